@@ -1,0 +1,135 @@
+"""What the HP 4284A and its successor, the E4980A, do alike. Their commands are in their own files."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from metrobench.instrument.roles import LcrMeter, LcrSetup
+from metrobench.instrument.scpi import Scpi
+from metrobench.instrument.settings import Choice, Number, Setting, Stepped, Switch, parse_float
+from metrobench.reading import Reading
+
+FUNCTIONS = {"Ls-Rs": "LSRS", "Cp-G": "CPG"}
+UNITS = {"Ls-Rs": ("H", "ohm"), "Cp-G": ("F", "S")}
+SPEEDS = {"short": "SHOR", "medium": "MED", "long": "LONG"}
+
+# Level control repeats a measurement until the level is right, and low frequencies take longer.
+TIMEOUT_MARGIN = 20
+
+
+class Aperture(Setting[tuple[str, int]]):
+    """Speed and number of averages, which share one command."""
+
+    def __init__(self, command: str, most_averages: int) -> None:
+        super().__init__(command)
+        self.speed = Choice(command, SPEEDS)
+        self.most_averages = most_averages
+
+    def encode(self, value: tuple[str, int]) -> str:
+        speed, averages = value
+        if averages not in range(1, self.most_averages + 1):
+            raise ValueError(f"it takes 1 to {self.most_averages} averages")
+        return f"{self.speed.encode(speed)},{averages:d}"
+
+    def decode(self, reply: str) -> tuple[str, int]:
+        speed, averages = reply.split(",")
+        return self.speed.decode(speed), int(averages)
+
+
+class HpLcrMeter(Scpi, LcrMeter):
+    function: ClassVar[Choice]
+    frequency: ClassVar[Number]
+    voltage: ClassVar[Number]
+    current: ClassVar[Number]
+    level_control: ClassVar[Switch]
+    aperture: ClassVar[Aperture]
+    automatic_range: ClassVar[Switch]
+    range: ClassVar[Stepped]
+    bias: ClassVar[Switch]
+    open_correction: ClassVar[Switch]
+    short_correction: ClassVar[Switch]
+    cable_length: ClassVar[Stepped]
+
+    single_readings: ClassVar[tuple[str, ...]]
+    trigger: ClassVar[str]
+    fetch: ClassVar[str]
+    faults: ClassVar[Mapping[int, str]]
+    seconds_per_reading: ClassVar[Mapping[str, float]]
+
+    _setup: LcrSetup | None = None
+
+    def check(self, setup: LcrSetup) -> None:
+        self.validate(**self._settings(setup), **self._signal(setup))
+
+    def reading_time(self, setup: LcrSetup) -> float:
+        return self.seconds_per_reading[setup.speed] * setup.averages
+
+    def configure(self, setup: LcrSetup) -> Reading:
+        self.check(setup)
+        self.make_safe()
+        self.send(*self.single_readings)
+        frequency = self.apply(**self._settings(setup))["frequency"]
+        self._setup = setup
+        return Reading(frequency, "Hz")
+
+    def signal_on(self) -> Reading:
+        setup = self._configured()
+        level = self.apply(**self._signal(setup))[setup.source]
+        return Reading(level, getattr(self, setup.source).unit)
+
+    def auto_range(self) -> None:
+        self.apply(automatic_range=True)
+
+    def hold_range(self) -> None:
+        self.apply(range=self.read_back(self.range), automatic_range=False)
+
+    def measure(self) -> tuple[Reading, Reading]:
+        setup = self._configured()
+        with self.link.lock:
+            self.link.write(self.trigger)
+            pair = self.ask(self.fetch, self._parse, busy=TIMEOUT_MARGIN * self.reading_time(setup))
+            self.raise_errors(self.fetch)
+        return pair
+
+    def make_safe(self) -> None:
+        lowest = self.voltage.low
+        with self.link.lock:
+            # All are sent before anything is asked, in case the meter listens but no longer answers.
+            for command in self.validate(bias=False, level_control=False, voltage=lowest).values():
+                self.link.write(command)
+            reported = self.errors()
+            bias, voltage = self.read_back(self.bias), self.read_back(self.voltage)
+        if bias or not self.voltage.accepted(lowest, voltage):
+            state = f"bias {'on' if bias else 'off'}, level {voltage:g} V"
+            raise self.link.error(f"did not switch off: {'; '.join([state, *reported])}.")
+
+    def _settings(self, setup: LcrSetup) -> dict[str, Any]:
+        return {
+            "function": setup.function,
+            "frequency": setup.frequency,
+            "aperture": (setup.speed, setup.averages),
+            "cable_length": setup.cable_length,
+            # Raw readings only: a procedure measures its own zero.
+            "open_correction": False,
+            "short_correction": False,
+        }
+
+    def _signal(self, setup: LcrSetup) -> dict[str, Any]:
+        return {setup.source: setup.level, "level_control": setup.level_control}
+
+    def _configured(self) -> LcrSetup:
+        if self._setup is None:
+            raise self.link.error("is not set up. Call configure() first.")
+        return self._setup
+
+    def _parse(self, reply: str) -> tuple[Reading, Reading]:
+        fields = reply.split(",")
+        if len(fields) not in (3, 4):  # the fourth is the comparator's bin
+            raise ValueError("expected two values and a status")
+        status = int(fields[2])
+        # With some faults the values look ordinary, so the status decides.
+        faults = (self.faults.get(status, f"status-{status}"),) if status else ()
+        main, loss = UNITS[self._configured().function]
+        return (
+            Reading.checked(parse_float(fields[0]), main, *faults),
+            Reading.checked(parse_float(fields[1]), loss, *faults),
+        )

@@ -1,0 +1,1 @@
+"""Inductance or capacitance by substitution on an LCR meter."""

@@ -1,0 +1,226 @@
+"""Gives each input of the model its value and uncertainty."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from metrobench.acquisition.register import Certified, Item
+from metrobench.analysis.base import Analysis
+from metrobench.analysis.circumstances import valid_values
+from metrobench.analysis.findings import Condition, Findings, Flag, Measurand, Plot
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.inputs.estimate import Uncertain, magnitude
+from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.inputs.units import Quantity
+from metrobench.notation import quantity as shown
+from metrobench.store.run_data import RunData
+
+from .cycles import Cycles, reduce_cycles
+from .model import MODELS
+from .plots import cycles_plot, readings_plot
+from .settings import Options, Settings
+from .temperature import check_source, temperature_of
+
+SAME_FREQUENCY = 1e-4  # relative
+
+
+class LcSubstitutionAnalysis(Analysis[Settings, Options]):
+    name = "lc-substitution"
+    title = "Substitution on an LCR meter"
+    Settings = Settings
+    Options = Options
+
+    def quantities(self) -> dict[str, str]:
+        kind = self.settings.kind
+        loss = {kind.loss: kind.loss_unit} if self.config.standard("reference").has(kind.loss) else {}
+        return {kind.main: kind.unit, **loss}
+
+    def symbols(self) -> set[str]:
+        model = MODELS[self.settings.quantity]
+        return {*model.inputs, *(line.symbol for line in model.lines)}
+
+    def check(self) -> None:
+        config, kind = self.config, self.settings.kind
+        reference = "register", config.standard_name("reference")
+        check_source(config, "reference", config.standard("reference"), *reference)
+        check_source(config, "artefact", config.artefact, "artefact")
+        if self._certified(kind.main).value.value <= 0:
+            raise Problem("must be above zero. Correct it", *reference, "values", kind.main, "value")
+        for path, keys in (
+            (("analysis", "connection"), self.options.connection),
+            (("analysis", "resolution"), self.options.resolution),
+            (("artefact", "temperature_coefficients"), config.artefact.temperature_coefficients),
+        ):
+            for key in keys:
+                with under(*path, key):
+                    choose(key, (kind.main, kind.loss), "quantity")
+        for quantity in self.quantities():
+            if match_key(quantity, self.options.connection) is None:
+                raise Problem("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
+            self._artefact_coefficient(quantity)
+            self._half_width("connection", quantity)
+            self._half_width("resolution", quantity)
+        for number in self.options.exclude_cycles:
+            if not 1 <= number <= self.settings.cycles:
+                message = f"there is no cycle {number}. Give numbers from 1 to {self.settings.cycles}"
+                raise Problem(message, "analysis", "exclude_cycles")
+
+    def findings(self, data: RunData) -> Findings:
+        kind, inputs = self.settings.kind, Inputs()
+        cycles = reduce_cycles(data, kind.main, kind.loss_reading, self.options.exclude_cycles)
+        findings = Findings(self._method(cycles), inputs, [], cycles.flags)
+        gaps = {
+            quantity: tuple(self._add_standards(inputs, quantity, data)) for quantity in self.quantities()
+        }
+        self._add_temperatures(findings, data, cycles)
+        self._add_readings(inputs, data, cycles)
+        frequency = self._add_signal(findings, data)
+        self._add_meter_terms(inputs, cycles, frequency)
+
+        for quantity, unit in self.quantities().items():
+            point = f"{quantity} {shown(self.settings.frequency, 'Hz')}"
+            model = MODELS[self.settings.quantity].leading_to(quantity)
+            findings.measurands.append(Measurand(quantity, point, unit, model, gaps[quantity]))
+        if kind.loss not in gaps:
+            note = f"{kind.loss} is not reported, since the register has none for the reference."
+            findings.flags.append(Flag("no-loss-result", note))
+        both = cycles.main, cycles.loss
+        findings.plots[:0] = [
+            plot(data, cycles, each) for each in both for plot in (readings_plot, cycles_plot)
+        ]
+        return findings
+
+    def _add_standards(self, inputs: Inputs, quantity: str, data: RunData) -> Iterator[Flag]:
+        """Yields a flag for each term that is zero only because nobody stated it."""
+        unit, certified = self.quantities()[quantity], self._certified(quantity)
+        certificate = self.config.standard("reference").certificate
+        assert certificate is not None  # an entry with values has one
+        years = certificate.years_until(data.started.date())
+        drift = certified.drift_per_year and certified.drift_per_year.times(years)
+        inputs.add(f"{quantity}_ref", certified.value, unit, f"reference: certificate {certificate.number}")
+        for symbol, estimate, in_unit, owner, what in (
+            ("drift", drift, unit, "reference", f"drift over {years:.2f} years"),
+            ("tc_S", certified.temperature_coefficient, f"{unit}/K", "reference", "temperature coefficient"),
+            (
+                "tc_X",
+                self._artefact_coefficient(quantity),
+                f"{unit}/K",
+                "artefact",
+                "temperature coefficient",
+            ),
+        ):
+            description = f"{owner}: {what}" + ("" if estimate else " (not stated)")
+            inputs.add(f"{quantity}_{symbol}", estimate or Uncertain(0.0), in_unit, description)
+            # An artefact with no stated temperature is simply reported as it was.
+            if not estimate and (owner == "reference" or self.config.artefact.temperature is not None):
+                yield Flag(
+                    "term-not-stated", f"{quantity}: the {owner}'s {what} is not stated, and taken as 0."
+                )
+
+    def _add_temperatures(self, findings: Findings, data: RunData, cycles: Cycles) -> None:
+        standards: Mapping[str, tuple[str, Item]] = {
+            "dT_S": ("reference", self.config.standard("reference")),
+            "dT_X": ("artefact", self.config.artefact),
+        }
+        curves = []
+        for symbol, (which, item) in standards.items():
+            found = temperature_of(which, item, self.config, data, cycles.steps, self.options.air_to_standard)
+            findings.inputs.add(symbol, found.excess, "K", found.description)
+            findings.flags += found.flags
+            if found.condition and found.curve:
+                findings.conditions.append(found.condition)
+                curves.append(found.curve)
+        if curves:
+            findings.plots.append(
+                Plot("Sensors in the standards", "time / min", "temperature", "degC", curves)
+            )
+
+    def _add_readings(self, inputs: Inputs, data: RunData, cycles: Cycles) -> None:
+        sample = {}
+        for letter, seen in (("A", cycles.main), ("B", cycles.loss)):
+            unit, n = data.channels[seen.name].unit, len(cycles.steps)
+            sample[f"{letter}x"] = seen.artefact, unit, f"{seen.name} reading of the artefact, {n} cycles"
+            sample[f"{letter}s"] = seen.reference, unit, f"{seen.name} reading of the reference, {n} cycles"
+        inputs.add_sample(sample)
+        for letter, seen in (("A", cycles.main), ("B", cycles.loss)):
+            channel = data.channels[seen.name]
+            values = channel.valid(data.finished_steps("zero")[-1], "zero").value
+            # Successive readings are correlated, so their scatter is not divided by the root of their number.
+            zero = Uncertain(float(values.mean()), float(values.std(ddof=1)), dof=len(values) - 1)
+            inputs.add(
+                f"{letter}0", zero, channel.unit, f"{seen.name} reading of the {self.settings.kind.zero}"
+            )
+
+    def _add_signal(self, findings: Findings, data: RunData) -> float:
+        settings, frequencies = self.settings, valid_values(data, "frequency")
+        level = data.channels[settings.source]
+        how = "held at the terminals" if settings.level_control else "of the unloaded source"
+        findings.conditions[:0] = [
+            Condition("Frequency, as set", "Hz", frequencies),
+            Condition(f"{settings.source.capitalize()} {how}, as set", level.unit, level.valid().value),
+        ]
+        frequency = float(frequencies.mean())
+        findings.inputs.add("omega", Uncertain(math.tau * frequency), "rad/s", "angular frequency")
+        if not np.allclose(frequencies, settings.frequency, rtol=SAME_FREQUENCY, atol=0):
+            note = f"The meter took {shown(frequency, 'Hz')} in place of {shown(settings.frequency, 'Hz')}."
+            findings.flags.append(Flag("frequency", note))
+        return frequency
+
+    def _add_meter_terms(self, inputs: Inputs, cycles: Cycles, frequency: float) -> None:
+        kind, omega = self.settings.kind, math.tau * frequency
+        # The meter's error acts on the complex difference between the two standards.
+        difference = math.hypot(omega * cycles.main.differences.mean(), cycles.loss.differences.mean())
+        to_loss = 1.0 if kind.loss == "Rs" else 1 / (omega * self._certified(kind.main).value.value)
+        sizes = {
+            kind.main: (difference / omega, cycles.main.resolution),
+            kind.loss: (difference * to_loss, cycles.loss.resolution * to_loss),
+        }
+        for quantity, unit in self.quantities().items():
+            span, last_digit = sizes[quantity]
+            linearity = Uncertain.within(span * self.options.linearity / 100)
+            resolution = Uncertain.within(
+                max(last_digit, self._half_width("resolution", quantity)), shape="triangular"
+            )
+            connection = Uncertain.within(self._half_width("connection", quantity))
+            inputs.add(f"{quantity}_lin", linearity, unit, "meter: linearity between the two standards")
+            inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
+            inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
+
+    def _certified(self, quantity: str) -> Certified:
+        return self.config.certified(
+            "reference", quantity, self.quantities()[quantity], self.settings.frequency
+        )
+
+    def _artefact_coefficient(self, quantity: str) -> Uncertain | None:
+        coefficients = self.config.artefact.temperature_coefficients
+        if (key := match_key(quantity, coefficients)) is None:
+            return None
+        with under("artefact", "temperature_coefficients", key):
+            return coefficients[key].to(self.quantities()[quantity], self._nominal(quantity), per="K")
+
+    def _half_width(self, term: str, quantity: str) -> float:
+        stated: Mapping[str, Quantity] = getattr(self.options, term)
+        if (key := match_key(quantity, stated)) is None:
+            return 0.0
+        with under("analysis", term, key):
+            return magnitude(stated[key], self.quantities()[quantity], self._nominal(quantity))
+
+    def _nominal(self, quantity: str) -> float:
+        """What a figure in ppm or % is a share of."""
+        return self._certified(quantity).value.value
+
+    def _method(self, cycles: Cycles) -> str:
+        settings, artefact = self.settings, self.config.artefact
+        at = (
+            "its temperature during the run"
+            if artefact.temperature is None
+            else f"{artefact.temperature:g} °C"
+        )
+        return (
+            f"The {settings.quantity} of {artefact.name} was compared with the reference "
+            f"{self.config.standard_name('reference')} by substitution on an LCR meter. After a reading "
+            f"of the {settings.kind.zero}-circuited leads, {len(cycles.steps)} cycles of reference, "
+            f"artefact, artefact, reference were evaluated, with {settings.readings} readings in each "
+            f"position. The results hold for the artefact at {at}."
+        )

@@ -1,0 +1,79 @@
+"""The keys of lc-substitution, and how inductors and capacitors differ."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.analysis.base import AnalysisOptions
+from metrobench.inputs.keys import Problem
+from metrobench.inputs.schema import (
+    AnyQuantity,
+    Duration,
+    Frequency,
+    In,
+    Integer,
+    OneOrMore,
+    Percent,
+    Section,
+    TemperatureInterval,
+    Text,
+    typed,
+)
+
+
+@dataclass(frozen=True)
+class Kind:
+    function: Literal["Ls-Rs", "Cp-G"]
+    main: str
+    unit: str
+    loss: str
+    loss_unit: str
+    loss_reading: str  # leads add to R in series and to G in parallel, so these are what is read
+    zero: Literal["short", "open"]
+
+
+KINDS = {
+    "inductance": Kind("Ls-Rs", "Ls", "H", "Rs", "ohm", "Rs", "short"),
+    "capacitance": Kind("Cp-G", "Cp", "F", "D", "1", "G", "open"),
+}
+
+
+class Settings(Section):
+    quantity: Literal["inductance", "capacitance"]
+    frequency: Frequency
+    current: Annotated[float, In("A", above=0)] | None = None
+    voltage: Annotated[float, In("V", above=0)] | None = None
+    level_control: bool = True
+    speed: Literal["short", "medium", "long"] = "long"
+    averages: Annotated[Integer, Field(ge=1)] = 4
+    cable_length: Annotated[float, In("m")] = typed("1 m")
+    cycles: Annotated[Integer, Field(ge=2, le=1000)] = 6
+    readings: Annotated[Integer, Field(ge=2, le=1000)] = 5
+    settle: Duration = typed("30 s")
+    tolerance: Annotated[float, In("%", above=0, at_most=50)] = typed("2 %")
+
+    @model_validator(mode="after")
+    def _one_level(self) -> Self:
+        if self.current is None and self.voltage is None:
+            raise Problem("has no test level. Give a current or a voltage")
+        if self.current is not None and self.voltage is not None:
+            raise Problem("is given as well as a current. Remove one, or set it to null", "voltage")
+        return self
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.quantity]
+
+    @property
+    def source(self) -> Literal["current", "voltage"]:
+        return "voltage" if self.current is None else "current"
+
+
+class Options(AnalysisOptions):
+    # No default for these two: a zero that nobody chose would make the budget look complete.
+    linearity: Percent
+    connection: dict[Text, AnyQuantity]
+    resolution: dict[Text, AnyQuantity] = {}
+    air_to_standard: TemperatureInterval = typed("0.5 K")
+    exclude_cycles: OneOrMore[Integer] = []

@@ -1,0 +1,1 @@
+"""Per set-up: true values and noise in YAML, and the physics."""

@@ -1,0 +1,64 @@
+"""An air-conditioned room, and a resistance thermometer in something that stands in it."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from metrobench.inputs.estimate import Spread
+from metrobench.inputs.schema import In, Percent, Resistance, Section, Temperature, TemperatureInterval, typed
+from metrobench.sim.bench import Bench
+
+
+class RoomValues(Section):
+    temperature: Temperature
+    temperature_swing: TemperatureInterval
+    humidity: Percent
+    humidity_swing: Percent
+    period: Annotated[float, In("s", above=0)]
+
+
+class Room:
+    def __init__(self, bench: Bench[Any], values: RoomValues) -> None:
+        self._bench = bench
+        self._values = values
+        self._phase = bench.chance("room").uniform(0, math.tau)
+
+    def temperature(self) -> float:
+        return self.temperature_inside(share=1) + self._bench.chance("air").normal(0, 0.005)
+
+    def humidity(self) -> float:
+        return self._values.humidity - self._values.humidity_swing * self._cycle()
+
+    def temperature_inside(self, share: float) -> float:
+        """Of a body that follows only this share of the air's swing."""
+        return self._values.temperature + share * self._values.temperature_swing * self._cycle()
+
+    def _cycle(self) -> float:
+        elapsed = self._bench.clock.now() - self._bench.start
+        return math.sin(self._phase + math.tau * elapsed / self._values.period)
+
+
+class SensorValues(Section):
+    type: Literal["pt100", "ntc"]
+    resistance: Resistance  # at 0 °C for a pt100, at 25 °C for an ntc
+    beta: Annotated[float, In("K")] = typed("0 K")
+    error: Spread
+
+
+class Thermometer:
+    def __init__(
+        self, bench: Bench[Any], name: str, values: SensorValues, celsius: Callable[[], float]
+    ) -> None:
+        self._values = values
+        self._celsius = celsius
+        self._chance = bench.chance(f"{name} noise")
+        self._error = bench.draw(name, values.error.about(0, "K"))
+
+    def resistance(self) -> float:
+        t = self._celsius() + self._error
+        if self._values.type == "pt100":
+            return self._values.resistance * (1 + 3.9083e-3 * t - 5.775e-7 * t**2)
+        return self._values.resistance * math.exp(self._values.beta * (1 / (t + 273.15) - 1 / 298.15))
+
+    def noise(self) -> float:
+        return float(self._chance.normal())

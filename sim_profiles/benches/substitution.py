@@ -1,0 +1,197 @@
+"""Two standards, a pair of leads and an imperfect LCR meter, all in complex impedance."""
+
+import cmath
+import math
+from abc import abstractmethod
+from datetime import UTC, datetime, time
+from pathlib import Path
+from typing import Annotated, ClassVar
+
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.operator import Prompt
+from metrobench.inputs.estimate import Estimate, Spread
+from metrobench.inputs.keys import under
+from metrobench.inputs.schema import AnyQuantity, Date, In, Resistance, Section, Temperature, Text
+from metrobench.sim.bench import Bench, BenchValues
+
+from .room import Room, RoomValues, SensorValues, Thermometer
+
+YEAR = 365.25 * 86400
+THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of a standard
+
+_Ratio = Annotated[float, In("", at_least=0)]
+
+
+class PropertyValues(Estimate):
+    drift: Estimate | None = None
+    temperature_coefficient: Estimate | None = None
+    offsets: dict[Text, Estimate] = {}  # seen by the meter, but no part of the true value
+    repeatability: AnyQuantity  # standard deviation from one connection to the next
+
+
+class StandardValues(Section):
+    date: Date
+    temperature: Temperature  # the values hold on that date, at this temperature
+    main: PropertyValues
+    loss: PropertyValues
+    above_air: Spread
+    sensor: SensorValues
+
+
+class LeadValues(Section):
+    inductance: Annotated[float, In("H", at_least=0)]
+    resistance: Resistance
+    capacitance: Annotated[float, In("F", above=0)]
+
+
+class MeterValues(Section):
+    gain: Spread  # drawn for each range
+    phase: Spread
+    linearity: Spread  # of the difference from the reference, in each direction of the complex plane
+    drift: Estimate
+    noise: _Ratio  # in one second
+    noise_floor: Resistance
+    wander: _Ratio  # slow noise, which makes neighbouring readings agree too well
+    wander_time: Annotated[float, In("s", above=0)]
+
+
+class SubstitutionValues(BenchValues):
+    room: RoomValues
+    reference: StandardValues
+    artefact: StandardValues
+    leads: LeadValues
+    meter: MeterValues
+
+
+class Property:
+    """One true property of a standard, such as its inductance."""
+
+    def __init__(self, bench: "SubstitutionBench", name: str, values: PropertyValues, unit: str, age: float):
+        stated, coefficient = values.to(unit), values.temperature_coefficient
+        drift = values.drift.to(unit, stated.value, per="year") if values.drift else None
+        slope = coefficient.to(unit, stated.value, per="K") if coefficient else None
+        self.true = bench.draw(name, stated) + bench.draw(f"{name} drift", drift) * age / YEAR
+        self._slope = bench.draw(f"{name} slope", slope)
+        self._offset = sum(
+            bench.draw(f"{name} {key}", offset.to(unit, stated.value))
+            for key, offset in values.offsets.items()
+        )
+        self._repeatability = values.repeatability.to(unit)
+        self._chance = bench.chance(f"{name} contact")
+        self._contact = 0.0
+
+    def reconnect(self) -> None:
+        self._contact = self._chance.normal(0, abs(self._repeatability))
+
+    def at_terminals(self, warmer: float) -> float:
+        return self.true + self._slope * warmer + self._offset + self._contact
+
+
+class Standard:
+    def __init__(self, bench: "SubstitutionBench", name: str, values: StandardValues) -> None:
+        age = bench.start - datetime.combine(values.date, time(8), UTC).timestamp()
+        main_unit, loss_unit = bench.units.values()
+        with under(name, "main"):
+            self.main = Property(bench, f"{name} main", values.main, main_unit, age)
+        with under(name, "loss"):
+            self.loss = Property(bench, f"{name} loss", values.loss, loss_unit, age)
+        self._bench, self._values = bench, values
+        self._above_air = bench.draw(f"{name} warmth", values.above_air.about(0, "K"))
+        self.thermometer = Thermometer(bench, f"{name} sensor", values.sensor, self._celsius)
+
+    def impedance(self, omega: float) -> complex:
+        warmer = self._celsius() - self._values.temperature
+        return self._bench.impedance_of(self.main.at_terminals(warmer), self.loss.at_terminals(warmer), omega)
+
+    def _celsius(self) -> float:
+        return self._bench.room.temperature_inside(THERMAL_SHARE) + self._above_air
+
+
+class SubstitutionBench(Bench[SubstitutionValues]):
+    Values = SubstitutionValues
+    units: ClassVar[dict[str, str]]  # of the main quantity and of the loss
+
+    def __init__(self, values: SubstitutionValues, clock: VirtualClock, seed: int) -> None:
+        super().__init__(values, clock, seed)
+        self.room = Room(self, values.room)
+        self.standards = {
+            name: Standard(self, name, getattr(values, name)) for name in ("reference", "artefact")
+        }
+        self.connected = "open"
+        meter = values.meter
+        self._gains: dict[float, float] = {}
+        with under("meter"):
+            self._gain = meter.gain.about(0, "1")
+            self._phase = self.draw("phase", meter.phase.about(0, "1"))
+            self._linearity = complex(*(self.draw("linearity", meter.linearity.about(0, "1")) for _ in "xy"))
+            self._drift = self.draw("drift", meter.drift.to("1", per="s"))
+        self._wander, self._wander_time = self._scatter("wander"), self.start
+
+    @abstractmethod
+    def impedance_of(self, main: float, loss: float, omega: float) -> complex: ...
+
+    def wiring(self) -> dict[str, object]:
+        thermometers = {f"{name}_thermometer": each.thermometer for name, each in self.standards.items()}
+        return {"meter": self, "ambient": self.room, **thermometers}
+
+    def act(self, prompt: Prompt) -> str:
+        self.connected = prompt.subject
+        if standard := self.standards.get(prompt.subject):
+            standard.main.reconnect()
+            standard.loss.reconnect()
+        return "done"
+
+    def truth(self) -> dict[str, float]:
+        artefact = self.standards["artefact"]
+        return dict(zip(self.units, (artefact.main.true, artefact.loss.true), strict=True))
+
+    def impedance(self, frequency: float) -> complex:
+        return self._through_leads(self.connected, math.tau * frequency)
+
+    def as_measured(self, frequency: float, seconds: float, range_ohms: float) -> complex:
+        meter, z = self.values.meter, self.impedance(frequency)
+        if self.connected == "artefact":
+            z += self._linearity * (z - self._through_leads("reference", math.tau * frequency))
+        if range_ohms not in self._gains:
+            self._gains[range_ohms] = self.draw(f"gain {range_ohms}", self._gain)
+        gain: complex = 1 + self._gains[range_ohms] + self._drift * (self.clock.now() - self.start)
+        gain += meter.wander * self._wandered() + meter.noise * self._scatter("noise") / math.sqrt(seconds)
+        return z * gain * cmath.exp(1j * self._phase) + meter.noise_floor * self._scatter("floor")
+
+    def _through_leads(self, subject: str, omega: float) -> complex:
+        leads = self.values.leads
+        series = complex(leads.resistance, omega * leads.inductance)
+        if subject == "short":
+            return series
+        admittance = 1j * omega * leads.capacitance
+        if subject in self.standards:
+            admittance += 1 / self.standards[subject].impedance(omega)
+        return series + 1 / admittance
+
+    def _wandered(self) -> complex:
+        """An Ornstein-Uhlenbeck process of unit variance."""
+        kept = math.exp((self._wander_time - self.clock.now()) / self.values.meter.wander_time)
+        self._wander = kept * self._wander + math.sqrt(1 - kept**2) * self._scatter("wander")
+        self._wander_time = self.clock.now()
+        return self._wander
+
+    def _scatter(self, name: str) -> complex:
+        return complex(*self.chance(name).normal(size=2))
+
+
+class InductorBench(SubstitutionBench):
+    name = "lc-substitution"
+    profile = Path(__file__).with_name("lc-substitution.yaml")
+    units = {"Ls": "H", "Rs": "ohm"}
+
+    def impedance_of(self, main: float, loss: float, omega: float) -> complex:
+        return complex(loss, omega * main)
+
+
+class CapacitorBench(SubstitutionBench):
+    name = "c-substitution"
+    profile = Path(__file__).with_name("c-substitution.yaml")
+    units = {"Cp": "F", "D": "1"}
+
+    def impedance_of(self, main: float, loss: float, omega: float) -> complex:
+        return 1 / (omega * main * complex(loss, 1))

@@ -1,0 +1,1 @@
+"""A pyvisa-sim profile per model, and the replies that must be computed."""

@@ -1,0 +1,57 @@
+"""Instrument control, acquisition and uncertainty analysis for metrology labs.
+
+The names in `__all__` are the public interface. Every module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from metrobench.errors import (
+    AnalysisError,
+    InputError,
+    InstrumentError,
+    MetrobenchError,
+    RunAborted,
+    RunFailed,
+)
+
+if TYPE_CHECKING:
+    from metrobench.analysis.results import Result
+    from metrobench.verbs.analyze import analyze
+    from metrobench.verbs.check import check
+    from metrobench.verbs.demo import demo
+    from metrobench.verbs.info import info
+    from metrobench.verbs.init import init
+    from metrobench.verbs.run import run
+    from metrobench.verbs.simulate import simulate
+
+__all__ = [
+    "AnalysisError",
+    "InputError",
+    "InstrumentError",
+    "MetrobenchError",
+    "Result",
+    "RunAborted",
+    "RunFailed",
+    "analyze",
+    "check",
+    "demo",
+    "info",
+    "init",
+    "run",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that reprocessing never loads VISA and --help loads nothing."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("metrobench")
+    if name not in __all__:
+        raise AttributeError(f"module 'metrobench' has no attribute {name!r}")
+    module = "analysis.results" if name == "Result" else f"verbs.{name}"
+    return getattr(import_module(f"metrobench.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

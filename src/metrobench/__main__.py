@@ -1,0 +1,3 @@
+from metrobench.cli.main import main
+
+main()

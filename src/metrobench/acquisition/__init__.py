@@ -1,0 +1,1 @@
+"""Configuration, equipment register, procedure base and run engine."""

@@ -1,0 +1,137 @@
+"""The keys of a configuration. Those under `settings` and `analysis` belong to its procedure."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.acquisition.register import Certified, Entry, Item
+from metrobench.inputs.estimate import Estimate
+from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.inputs.schema import (
+    In,
+    Integer,
+    OneOrMore,
+    Percent,
+    Section,
+    Temperature,
+    TemperatureInterval,
+    Text,
+    typed,
+)
+
+
+class Artefact(Item):
+    """What is being calibrated."""
+
+    name: Text
+    temperature_coefficients: dict[Text, Estimate] = {}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.temperature_coefficients and self.temperature is None:
+            raise Problem("is missing. Give the temperature to which results are corrected", "temperature")
+        if self.temperature is not None and not self.temperature_coefficients:
+            raise Problem(
+                "needs temperature_coefficients to correct to it. Add them, or remove it", "temperature"
+            )
+        return self
+
+
+class InstrumentConfig(Section):
+    driver: Text
+    address: Text
+    equipment: Text | None = None  # its entry in the register
+    options: dict[str, Any] = {}
+    # Where absent, the driver's own figures hold.
+    timeout: Annotated[float, In("s", at_least=0.01, at_most=3600)] | None = None
+    baud_rate: Annotated[Integer, Field(ge=50, le=4_000_000)] | None = None
+    data_bits: Annotated[Integer, Field(ge=7, le=8)] | None = None
+    stop_bits: Annotated[Integer, Field(ge=1, le=2)] | None = None
+    parity: Literal["none", "odd", "even"] | None = None
+    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
+
+
+class TemperatureLimits(Section):
+    nominal: Temperature
+    tolerance: TemperatureInterval
+
+
+class HumidityLimits(Section):
+    nominal: Percent
+    tolerance: Percent
+
+
+class AmbientConfig(Section):
+    interval: Annotated[float, In("s", at_least=1, at_most=86400)] = typed("60 s")
+    temperature: TemperatureLimits | None = None
+    humidity: HumidityLimits | None = None
+
+    def limits(self) -> dict[str, tuple[float, float]]:
+        bands = {"temperature": self.temperature, "humidity": self.humidity}
+        return {
+            # Rounded, so that a reading of exactly 23.1 lies within 23 ± 0.1.
+            name: (round(band.nominal - band.tolerance, 9), round(band.nominal + band.tolerance, 9))
+            for name, band in bands.items()
+            if band
+        }
+
+
+class SimulationConfig(Section):
+    bench: Text | None = None  # by default the procedure's name
+    values: dict[str, Any] = {}  # replace those in the bench's own file
+    server: Annotated[Integer, Field(ge=1, le=65535)] | None = None  # the port of 'metrobench simulate'
+
+
+class Config(Section):
+    procedure: Text
+    lab: Text
+    operator: Text | None = None
+    plugins: OneOrMore[Text] = []
+    visa: Literal["auto", "vendor", "pyvisa-py"] = "auto"
+    artefact: Artefact
+    equipment: dict[Text, Entry] = Field({}, alias="register")
+    standards: dict[Text, Text] = {}
+    instruments: dict[Text, InstrumentConfig] = {}
+    ambient: AmbientConfig = AmbientConfig()
+    settings: dict[str, Any] = {}
+    analysis: dict[str, Any] = {}
+    simulation: SimulationConfig = SimulationConfig()
+
+    @model_validator(mode="after")
+    def _entries_exist(self) -> Self:
+        for role, name in self.standards.items():
+            with under("standards", role):
+                choose(name, self.equipment, "register entry")
+        for role, instrument in self.instruments.items():
+            if instrument.equipment is not None:
+                with under("instruments", role, "equipment"):
+                    choose(instrument.equipment, self.equipment, "register entry")
+        return self
+
+    def has_instrument(self, role: str) -> bool:
+        return match_key(role, self.instruments) is not None
+
+    def entry(self, name: str) -> Entry:
+        return self.equipment[choose(name, self.equipment)]
+
+    def standard_name(self, role: str) -> str:
+        return choose(self.standards[choose(role, self.standards)], self.equipment)
+
+    def standard(self, role: str) -> Entry:
+        return self.equipment[self.standard_name(role)]
+
+    def certified(self, role: str, quantity: str, unit: str, frequency: float) -> Certified:
+        with under("register", self.standard_name(role)):
+            return self.standard(role).certified(quantity, unit, frequency)
+
+    def entries_used(self) -> dict[str, Entry]:
+        names = [*self.standards.values(), *(each.equipment for each in self.instruments.values())]
+        return {choose(name, self.equipment): self.entry(name) for name in names if name}
+
+    def overdue(self, day: datetime.date) -> Iterator[str]:
+        """A sentence for each entry in use whose calibration had run out on `day`."""
+        for name, entry in self.entries_used().items():
+            if entry.certificate and day > entry.certificate.due:
+                yield f"{name} was due for calibration on {entry.certificate.due}."

@@ -1,0 +1,62 @@
+"""Reads a configuration with its register, its plugins and the overrides of the command line."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from metrobench.acquisition.config import Config
+from metrobench.inputs.document import Document, Override
+from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.plugins import load_file
+
+
+@dataclass(frozen=True)
+class Loaded:
+    config: Config
+    document: Document
+    overrides: list[Override]
+    plugins: dict[Path, ModuleType]
+
+    @property
+    def modules(self) -> list[ModuleType]:
+        return list(self.plugins.values())
+
+    def plugin_digests(self) -> dict[str, str]:
+        return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in self.plugins}
+
+
+def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:
+    document = Document.load(path)
+    # The register's file may itself be overridden, so keys inside it come after it is read.
+    inside = {key: value for key, value in overrides.items() if key.casefold().startswith("register.")}
+    applied = [document.override(key, value) for key, value in overrides.items() if key not in inside]
+    with document.locating():
+        if isinstance(register := document.get("register"), str):
+            document.graft(Document.load(_beside(path, register, "register")), "register")
+    applied += [override_entry(document, key, value) for key, value in inside.items()]
+    config = document.validate(Config)
+    with document.locating():
+        files = [_beside(path, name, "plugins") for name in config.plugins]
+    return Loaded(config, document, applied, {file: load_file(file) for file in files})
+
+
+def override_entry(document: Document, key: str, value: object) -> Override:
+    """Overrides a key in the register. A mistyped name would otherwise add an entry that nothing uses."""
+    register = document.get("register")
+    names = list(register) if isinstance(register, dict) else []
+    override = document.override(key, value)
+    added = [name for name in document.get("register") or () if match_key(name, names) is None]
+    with document.locating():
+        for name in added:
+            with under("register", name):
+                choose(name, names, "register entry")
+    return override
+
+
+def _beside(config: Path, name: str, key: str) -> Path:
+    path = config.parent / name.strip().replace("\\", "/")
+    if not path.is_file():
+        raise Problem(f"there is no file {path}. Give its path from the configuration's folder", key)
+    return path

@@ -1,0 +1,64 @@
+"""A configuration, checked from end to end and ready to run. No instrument has been opened."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from metrobench.acquisition.loading import Loaded
+from metrobench.acquisition.procedure import Procedure, Step
+from metrobench.acquisition.station import Station
+from metrobench.inputs.keys import Problem, choose, under
+
+
+@dataclass(frozen=True)
+class Plan:
+    loaded: Loaded
+    procedure: Procedure[Any]
+    station: Station
+    steps: list[Step]
+
+    @classmethod
+    def make(cls, loaded: Loaded) -> "Plan":
+        config, document = loaded.config, loaded.document
+        with document.locating():
+            with under("procedure"):
+                kind: type[Procedure[Any]] = Procedure.find(config.procedure, loaded.modules)
+            _check_standards(loaded, kind.standards)
+            settings = document.validate(kind.Settings, "settings")
+            station = Station(loaded, kind.roles())
+            procedure = kind(config, settings, station.drivers)
+            procedure.check()
+            return cls(loaded, procedure, station, list(procedure.steps()))
+
+    @property
+    def duration(self) -> float:
+        return sum(step.duration for step in self.steps)
+
+    def for_run_file(self, analysis_options: dict[str, Any]) -> dict[str, Any]:
+        """The configuration as typed, and as resolved, so that later changes of a default alter nothing."""
+        config, drivers = self.loaded.config, self.station.drivers
+        resolved: dict[str, Any] = config.resolved() | {
+            "procedure": self.procedure.name,
+            "settings": self.procedure.settings.resolved(),
+            "analysis": analysis_options,
+        }
+        del resolved["register"]
+        for role, instrument in resolved["instruments"].items():
+            instrument["options"] = drivers[choose(role, drivers)].options.resolved()
+        return {
+            "procedure": self.procedure.name,
+            "typed": self.loaded.document.text,
+            "overrides": [asdict(override) for override in self.loaded.overrides],
+            "resolved": resolved,
+            "register": {name: entry.resolved() for name, entry in config.entries_used().items()},
+            "plugins": self.loaded.plugin_digests(),
+        }
+
+
+def _check_standards(loaded: Loaded, needed: tuple[str, ...]) -> None:
+    given = []
+    for role in loaded.config.standards:
+        with under("standards", role):
+            given.append(choose(role, needed, "role"))
+    for role in needed:
+        if given.count(role) != 1:
+            raise Problem("must be given once. Name its entry in the register", "standards", role)

@@ -1,0 +1,78 @@
+"""The base of every measurement procedure."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from types import NoneType
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_type_hints
+
+from metrobench.acquisition.config import Config
+from metrobench.acquisition.run import Run
+from metrobench.errors import MetrobenchError
+from metrobench.inputs.schema import Section
+from metrobench.instrument.driver import Driver
+from metrobench.plugins import Plugin
+
+S = TypeVar("S", bound=Section)
+
+
+class StepFailed(MetrobenchError):
+    """Raised by a procedure that cannot go on. The message says what to check."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A piece of work that ends at a checkpoint, and that can be repeated from its start.
+
+    An analysis finds a step by its `labels`, and uses it only if it reached the checkpoint. What `action`
+    returns is stored there, and later steps find it in `run.outcomes`; they share no other state.
+    """
+
+    name: str
+    action: Callable[[Run], float | Mapping[str, float] | None]
+    duration: float  # an estimate, in seconds
+    labels: Mapping[str, str | int | float] = field(default_factory=dict)
+
+
+class Role(NamedTuple):
+    kind: type  # an abstract Driver, such as LcrMeter
+    required: bool
+
+
+class Procedure(Plugin, ABC, Generic[S]):
+    """Declares each instrument that it needs as an attribute: `meter: LcrMeter`, or `... | None`."""
+
+    group = "metrobench.procedures"
+    kind = "procedure"
+
+    Settings: ClassVar[type[Section]]
+    standards: ClassVar[tuple[str, ...]] = ()  # the roles that register entries must fill
+
+    def __init__(self, config: Config, settings: S, instruments: Mapping[str, Driver]) -> None:
+        self.config = config
+        self.settings = settings
+        for role in self.roles():
+            setattr(self, role, instruments.get(role))
+
+    @classmethod
+    def roles(cls) -> dict[str, Role]:
+        roles = {}
+        for name, hint in get_type_hints(cls).items():
+            options: tuple[Any, ...] = get_args(hint) if NoneType in get_args(hint) else (hint,)
+            if inspect.isclass(options[0]) and issubclass(options[0], Driver):
+                roles[name] = Role(options[0], required=NoneType not in options)
+        return roles
+
+    def check(self) -> None:
+        """Raises Problem for a configuration that cannot work. No instrument is open yet."""
+
+    def prepare(self, run: Run) -> None:
+        """Sets the instruments up, before the first step."""
+
+    @abstractmethod
+    def steps(self) -> Iterable[Step]:
+        """The plan. It is listed before any instrument is opened."""
+
+    def wind_down(self, run: Run) -> None:
+        """Runs at every ending, before each instrument is made safe: the place for a ramp to zero."""

@@ -1,0 +1,60 @@
+"""Stamps what happens with the time and the step, stores it, and only then tells the listener."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from metrobench.acquisition.clock import Clock
+from metrobench.errors import MetrobenchError
+from metrobench.reading import Reading
+from metrobench.store.records import NO_STEP, Event
+from metrobench.store.writer import RunWriter
+
+Listener = Callable[[Event], None]
+
+
+class Recorder:
+    def __init__(self, writer: RunWriter, clock: Clock, start: float, listener: Listener | None) -> None:
+        self.writer = writer
+        self.step = NO_STEP
+        self._tolerated: tuple[type[Exception], ...] = ()
+        self._clock = clock
+        self._listener = listener
+        self._last_time = start
+
+    def carry_on_regardless(self) -> None:
+        """For the clean-up: a full disk or a lost bench server must not keep an output on."""
+        self._tolerated = (MetrobenchError,)
+
+    def now(self) -> float:
+        with suppress(*self._tolerated):
+            self._last_time = self._clock.now()
+        return self._last_time
+
+    def event(self, kind: str, /, **data: Any) -> None:
+        event = {"type": kind, "time": self.now(), "step": self.step, **data}
+        with suppress(*self._tolerated):
+            self.writer.add_event(event)
+        self._tell(event)
+
+    def reading(self, channel: str, reading: Reading, tag: str = "") -> None:
+        now = self.now()
+        with suppress(*self._tolerated):
+            self.writer.add_reading(channel, reading, now, self.step, tag)
+            if self._listener is not None:
+                about = {"type": "reading", "time": now, "step": self.step, "channel": channel, "tag": tag}
+                self._tell(about | reading._asdict())
+
+    def waveform(self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str) -> None:
+        self.writer.add_waveform(channel, values, unit, interval, self.now(), self.step, tag)
+
+    def announce(self, kind: str, /, **data: Any) -> None:
+        """Tells the listener something that is not worth storing."""
+        self._tell({"type": kind, "time": self._last_time, "step": self.step, **data})
+
+    def _tell(self, event: Event) -> None:
+        if self._listener is not None:
+            with suppress(Exception):  # a viewer can never stop a run
+                self._listener(event)

@@ -1,0 +1,110 @@
+"""The equipment register: what each standard is, and what its certificate says."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from pydantic import model_validator
+
+from metrobench.acquisition.sensor import Sensor
+from metrobench.inputs.estimate import Estimate, Uncertain
+from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.schema import Date, Frequency, OneOrMore, Section, Temperature, Text
+
+
+class Item(Section):
+    """Anything with a nameplate."""
+
+    description: Text | None = None
+    manufacturer: Text | None = None
+    model: Text | None = None
+    serial: Text | None = None
+    temperature: Temperature | None = None  # at which its values hold
+    sensor: Sensor | None = None
+
+    def nameplate(self) -> str:
+        serial = self.serial and f"serial {self.serial}"
+        make = " ".join(filter(None, (self.manufacturer, self.model)))
+        return ", ".join(filter(None, (self.description, make, serial)))
+
+
+class Certificate(Section):
+    number: Text
+    issued_by: Text | None = None
+    date: Date
+    due: Date
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.due < self.date:
+            raise Problem(f"{self.due} is before the calibration on {self.date}. Correct one of them", "due")
+        return self
+
+    def years_until(self, day: datetime.date) -> float:
+        return (day - self.date).days / 365.25
+
+
+@dataclass(frozen=True)
+class Certified:
+    """A certificate's value in one unit. None where the register is silent."""
+
+    value: Uncertain
+    drift_per_year: Uncertain | None
+    temperature_coefficient: Uncertain | None
+
+
+class Value(Estimate):
+    frequency: Frequency | None = None
+    drift: Estimate | None = None
+    temperature_coefficient: Estimate | None = None
+
+    @model_validator(mode="after")
+    def _units_agree(self) -> Self:
+        if self.value.unit:  # a bare number is judged by the procedure, which knows the quantity
+            self.certified(self.value.unit)
+        return self
+
+    def certified(self, unit: str) -> Certified:
+        value, coefficient = self.to(unit), self.temperature_coefficient
+        with under("drift"):
+            drift = self.drift.to(unit, value.value, per="year") if self.drift else None
+        with under("temperature_coefficient"):
+            slope = coefficient.to(unit, value.value, per="K") if coefficient else None
+        return Certified(value, drift, slope)
+
+
+class Entry(Item):
+    certificate: Certificate | None = None
+    values: dict[Text, OneOrMore[Value]] = {}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.values and self.certificate is None:
+            raise Problem("is missing. Say which certificate the values come from", "certificate")
+        for quantity, values in self.values.items():
+            if len({value.frequency for value in values}) < len(values):
+                raise Problem("has two values for one frequency. Keep the current one", "values", quantity)
+            if self.temperature is None and any(value.temperature_coefficient for value in values):
+                raise Problem("is missing. Give the temperature at which the values hold", "temperature")
+        return self
+
+    def has(self, quantity: str) -> bool:
+        return match_key(quantity, self.values) is not None
+
+    def certified(self, quantity: str, unit: str, frequency: float) -> Certified:
+        """Never interpolates: a value holds at its own frequency only."""
+        key = match_key(quantity, self.values)
+        if key is None:
+            raise Problem(f"has no {quantity}, only: {', '.join(self.values) or 'nothing'}. Add it", "values")
+        for index, value in enumerate(self.values[key]):
+            if value.frequency is not None and math.isclose(value.frequency, frequency, rel_tol=1e-9):
+                with under("values", key, index):
+                    return value.certified(unit)
+        stated = ", ".join(f"{value.frequency:g} Hz" for value in self.values[key] if value.frequency)
+        raise Problem(
+            f"has no value with 'frequency: {frequency:g} Hz' (it has: {stated or 'none'}). "
+            "Add one from the certificate, or measure at a certified frequency",
+            "values",
+            key,
+        )

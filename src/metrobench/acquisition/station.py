@@ -1,0 +1,95 @@
+"""The instruments of one configuration: checked against the roles, connected, and made safe."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import fields, replace
+
+from metrobench.acquisition.loading import Loaded
+from metrobench.acquisition.procedure import Role
+from metrobench.inputs.keys import Problem, choose, under
+from metrobench.instrument.driver import Driver, Identity
+from metrobench.instrument.link import Link, Trace
+from metrobench.instrument.port import Backend, Port
+from metrobench.instrument.roles import AmbientMonitor
+from metrobench.instrument.visa import canonical_address
+
+AMBIENT = "ambient"  # the engine's own role, open to every procedure
+
+# A simulated instrument says so in place of its firmware version.
+SIMULATED_FIRMWARE = "SIMULATED"
+
+
+class Station:
+    def __init__(self, loaded: Loaded, roles: Mapping[str, Role]) -> None:
+        self.identities: dict[str, Identity] = {}
+        self.serials: dict[str, str] = {}  # as the register has them
+        self._loaded = loaded
+        self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
+        built: dict[str, Driver] = {}
+        for typed in loaded.config.instruments:
+            with under("instruments", typed):
+                role = choose(typed, self._roles, "role")
+                if role in built:
+                    raise ValueError(f"{role!r} is given twice. Keep one of them")
+                built[role] = self._build(typed, role, built)
+        for role, (kind, required) in self._roles.items():
+            if required and role not in built:
+                raise Problem(
+                    f"is missing. Add the {kind.__name__} with its driver and address", "instruments", role
+                )
+        self.drivers = {role: built[role] for role in self._roles if role in built}
+
+    @property
+    def ambient(self) -> AmbientMonitor | None:
+        monitor = self.drivers.get(AMBIENT)
+        return monitor if isinstance(monitor, AmbientMonitor) else None
+
+    @property
+    def answers_as_simulated(self) -> bool:
+        return any(SIMULATED_FIRMWARE in identity.reply for identity in self.identities.values())
+
+    def connect(self, role: str, stack: ExitStack, backend: Backend, trace: Trace | None = None) -> None:
+        driver = self.drivers[role]
+        stack.enter_context(driver.link.opened(backend, trace))
+        identity = driver.connect()
+        expected = self.serials.get(role)
+        if expected and identity.serial and identity.serial.casefold() != expected.casefold():
+            raise driver.link.error(
+                f"has serial number {identity.serial}, but its register entry has {expected}. "
+                "Correct the address, or the entry that 'equipment' names."
+            )
+        self.identities[role] = identity
+
+    def make_safe(self) -> dict[str, str | None]:
+        """Tries every identified instrument, in the order of the roles. Gives None, or why it failed."""
+        return {role: attempt(self.drivers[role].make_safe) for role in self.identities}
+
+    def _build(self, typed: str, role: str, others: Mapping[str, Driver]) -> Driver:
+        config = self._loaded.config
+        instrument = config.instruments[typed]
+        with under("driver"):
+            model = Driver.find(instrument.driver, self._loaded.modules)
+            if not issubclass(model, self._roles[role].kind):
+                raise ValueError(
+                    f"the {model.title} is no {self._roles[role].kind.__name__}. Choose another driver"
+                )
+        with under("address"):
+            address = canonical_address(instrument.address)
+            for other, driver in others.items():
+                if driver.link.address == address:
+                    raise ValueError(f"{address} is also the address of {other!r}. Correct one of them")
+        if instrument.equipment and (serial := config.entry(instrument.equipment).serial):
+            self.serials[role] = serial
+        stated = {field.name: getattr(instrument, field.name, None) for field in fields(Port)}
+        port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
+        options = self._loaded.document.validate(model.Options, "instruments", typed, "options")
+        return model(Link(role, address, port), options)
+
+
+def attempt(action: Callable[[], None]) -> str | None:
+    """Runs one part of a clean-up. Returns why it failed, so that the next part runs all the same."""
+    try:
+        action()
+    except BaseException as error:
+        return str(error) or repr(error)
+    return None

@@ -1,0 +1,95 @@
+"""The base of every procedure's analysis, and the keys under `analysis` that they all take."""
+
+from abc import ABC, abstractmethod
+from typing import Annotated, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from metrobench.acquisition.config import Config
+from metrobench.analysis.findings import Findings, Measurand
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.inputs.document import Document
+from metrobench.inputs.estimate import Estimate, Uncertain
+from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.schema import AnyQuantity, In, Section, Text, typed
+from metrobench.plugins import Plugin
+from metrobench.store.run_data import RunData
+
+MAX_COMPONENTS = 200
+
+
+class Component(Estimate):
+    """A lab's own term, added to a result."""
+
+    value: AnyQuantity = typed("0")
+    description: Text = "the lab's own component"
+
+
+class AnalysisOptions(Section):
+    coverage: Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)] = typed("95.45 %")
+    components: dict[Text, Annotated[dict[Text, Component], Field(max_length=MAX_COMPONENTS)]] = {}
+
+
+S = TypeVar("S", bound=Section)
+A = TypeVar("A", bound=AnalysisOptions)
+
+
+class Analysis(Plugin, ABC, Generic[S, A]):
+    """Has the name of its procedure. It sees the run file and nothing else."""
+
+    group = "metrobench.analyses"
+    kind = "analysis"
+
+    title: ClassVar[str]
+    Settings: ClassVar[type[Section]]
+    Options: ClassVar[type[AnalysisOptions]] = AnalysisOptions
+
+    def __init__(self, config: Config, document: Document) -> None:
+        """Raises InputError for a configuration that could not be analysed, so that it is never run."""
+        self.config = config
+        self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
+        self.options: A = document.validate(self.Options, "analysis")  # type: ignore[assignment]
+        with document.locating():
+            self.check()
+            for quantity, unit in self.quantities().items():
+                self._components(quantity, unit, whole=1.0)
+
+    @abstractmethod
+    def quantities(self) -> dict[str, str]:
+        """The unit of each quantity that will be reported."""
+
+    @abstractmethod
+    def findings(self, data: RunData) -> Findings: ...
+
+    def check(self) -> None:
+        """Raises Problem if the configuration lacks something that `findings` needs."""
+
+    def symbols(self) -> set[str]:
+        """The names that the model uses, which a lab's component therefore cannot have."""
+        return set()
+
+    def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:
+        """The measurand's equations with the lab's own terms, which are added to `inputs`."""
+        whole = measurand.equations.evaluate({name: x.estimate.value for name, x in inputs.by_name.items()})
+        names = []
+        for name, (estimate, description) in self._components(
+            measurand.quantity, measurand.unit, whole
+        ).items():
+            # Components of different results are independent, even under one name.
+            names.append(f"{name} ({measurand.point})" if name in inputs.by_name else name)
+            inputs.add(names[-1], estimate, measurand.unit, description)
+        return measurand.equations.plus(names)
+
+    def _components(self, quantity: str, unit: str, whole: float) -> dict[str, tuple[Uncertain, str]]:
+        found = {}
+        for key, components in self.options.components.items():
+            with under("analysis", "components", key):
+                if choose(key, self.quantities(), "quantity") != quantity:
+                    continue
+                for name, component in components.items():
+                    if name in self.symbols() or name in found:
+                        raise Problem("the model has this name already. Choose another", name)
+                    with under(name):
+                        found[name] = component.to(unit, whole), component.description
+        return found

@@ -1,0 +1,81 @@
+"""What holds for any run, whatever its procedure: the flags that it earns, and the room's conditions."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+
+from metrobench.acquisition.config import Config
+from metrobench.analysis.findings import Condition, Curve, Flag, Plot
+from metrobench.errors import AnalysisError
+from metrobench.notation import unit_symbol
+from metrobench.store.run_data import Floats, RunData
+
+_AMBIENT = "ambient."
+
+
+def last_day(data: RunData) -> date:
+    times = [channel.rows["time"].max() for channel in data.channels.values() if len(channel.rows)]
+    return datetime.fromtimestamp(max(times, default=data.started.timestamp()), UTC).date()
+
+
+def minutes(data: RunData, times: Floats) -> Floats:
+    return (times - data.started.timestamp()) / 60
+
+
+def valid_values(data: RunData, channel: str) -> Floats:
+    """Refuses rather than average nothing."""
+    if channel not in data.channels or not len(series := data.channels[channel].valid()):
+        raise AnalysisError(f"there is no valid reading of {channel}, and the result needs one.")
+    return series.value
+
+
+def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
+    if data.simulation is not None:
+        yield Flag("simulated", "Simulated run: no real standard was measured.")
+    if data.status != "finished":
+        yield Flag("unfinished", f"The run's status is '{data.status}'. Only its finished steps are used.")
+    for sentence in config.overdue(last_day(data)):
+        yield Flag("overdue", sentence)
+    yield from _ambient_flags(data, config)
+    for name, channel in data.channels.items():
+        if len(rejected := channel.rows[channel.rows["valid"] == 0]):
+            reasons = [flag for flag in data.flags_of(rejected) if not flag.startswith("ambient-")]
+            counted = f"{len(rejected)} of {len(channel.rows)} readings of {name}"
+            yield Flag("readings-rejected", f"{counted} are invalid ({', '.join(reasons)}) and are not used.")
+
+
+def _ambient_flags(data: RunData, config: Config) -> Iterator[Flag]:
+    conditions = dict(zip(_ambient_names(data), ambient_conditions(data, config), strict=True))
+    for name, (low, high) in config.ambient.limits().items():
+        if name not in conditions:
+            yield Flag("ambient-not-recorded", f"The ambient {name} has limits, but was not recorded.")
+            continue
+        values, unit = conditions[name].values, unit_symbol(conditions[name].unit)
+        if values.min() < low or values.max() > high:
+            yield Flag(
+                f"ambient-{name}",
+                f"The ambient {name} ranged from {values.min():g} to {values.max():g} {unit}; "
+                f"its limits are {low:g} to {high:g} {unit}.",
+            )
+
+
+def ambient_conditions(data: RunData, config: Config) -> Iterator[Condition]:
+    for name in _ambient_names(data):
+        channel = data.channels[_AMBIENT + name]
+        yield Condition(
+            f"Ambient {name}", channel.unit, channel.valid().value, config.ambient.limits().get(name)
+        )
+
+
+def ambient_plots(data: RunData, config: Config) -> Iterator[Plot]:
+    for name in _ambient_names(data):
+        channel = data.channels[_AMBIENT + name]
+        series, limits = channel.valid(), config.ambient.limits().get(name)
+        curve = Curve(name, minutes(data, series.time), series.value, "line")
+        yield Plot(
+            f"Ambient {name}", "time / min", name, channel.unit, [curve], limits and (*limits, "limits")
+        )
+
+
+def _ambient_names(data: RunData) -> list[str]:
+    logged = (name for name, channel in data.channels.items() if channel.rows["valid"].any())
+    return [name.removeprefix(_AMBIENT) for name in logged if name.startswith(_AMBIENT)]

@@ -1,0 +1,137 @@
+"""From a run file, and nothing else, to its results. A run's own figures come this way too."""
+
+import copy
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from metrobench.acquisition.config import Config
+from metrobench.acquisition.loading import override_entry
+from metrobench.analysis import circumstances
+from metrobench.analysis.base import Analysis
+from metrobench.analysis.findings import Findings, Flag
+from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.first_order import FirstOrder
+from metrobench.errors import AnalysisError, InputError
+from metrobench.inputs.document import Document, Override
+from metrobench.inputs.keys import choose
+from metrobench.store.reader import read_run
+from metrobench.store.run_data import RunData
+
+# The rest of a configuration says what was done at the bench, and no override can change that.
+CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis")
+
+
+@dataclass(frozen=True)
+class Reprocessed:
+    data: RunData
+    config: Config
+    title: str
+    findings: Findings
+    overrides: list[Override]
+    results: list[Result]
+
+
+def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[ModuleType] = ()) -> Reprocessed:
+    data = read_run(path)
+    tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
+    document = Document(str(path), tree)
+    applied = [_override(document, key, value) for key, value in overrides.items()]
+    config = document.validate(Config)
+    analysis = _find_analysis(data, plugins)(config, document)
+    try:
+        with document.locating():
+            findings = analysis.findings(data)
+            findings.flags[:0] = [*circumstances.run_flags(data, config), *map(_override_flag, applied)]
+            findings.conditions += circumstances.ambient_conditions(data, config)
+            findings.plots += circumstances.ambient_plots(data, config)
+            results = _evaluate(analysis, findings, data)
+    except AnalysisError as error:
+        raise AnalysisError(f"{path}: {error}") from error
+    return Reprocessed(data, config, analysis.title, findings, applied, results)
+
+
+def _override(document: Document, key: str, value: object) -> Override:
+    section, _, inside = key.strip().partition(".")
+    try:
+        section = choose(section, dict.fromkeys([*CORRECTABLE, *document.tree]))
+    except ValueError as error:
+        raise InputError(f"--set {key}: {error}.") from None
+    if section not in CORRECTABLE:
+        raise InputError(
+            f"--set {key}: '{section}' records how the run was made, and cannot be changed afterwards. "
+            f"These can: {', '.join(CORRECTABLE)}."
+        )
+    return (
+        override_entry(document, key, value)
+        if section == "register" and inside
+        else document.override(key, value)
+    )
+
+
+def _find_analysis(data: RunData, plugins: Sequence[ModuleType]) -> type[Analysis[Any, Any]]:
+    try:
+        return Analysis.find(data.procedure, plugins)
+    except ValueError as error:
+        # A run file is data: code that it names is never loaded unasked.
+        files = ", ".join(data.config["plugins"])
+        remedy = (
+            f"The run used {files}: give it with --plugin" if files else "Install the package that has it"
+        )
+        raise InputError(f"{data.path}: {error}. {remedy}.") from None
+
+
+def _override_flag(override: Override) -> Flag:
+    return Flag("overridden", f"Reprocessed with {describe_override(override)}.")
+
+
+def describe_override(override: Override) -> str:
+    def shown(value: object) -> str:
+        if value is None:
+            return "not set"
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+    return f"{override.key} = {shown(override.new)} (was {shown(override.old)})"
+
+
+def _evaluate(analysis: Analysis[Any, Any], findings: Findings, data: RunData) -> list[Result]:
+    config, inputs, percent = analysis.config, findings.inputs, analysis.options.coverage
+    models = [analysis.with_components(measurand, inputs) for measurand in findings.measurands]
+    evaluations = list(map(FirstOrder(inputs).evaluate, models))
+    truth = (data.simulation or {}).get("truth", {})
+    results = []
+    for measurand, model, evaluation in zip(findings.measurands, models, evaluations, strict=True):
+        flags = [*findings.flags, *measurand.flags]
+        k = evaluation.coverage_factor(percent)
+        results.append(
+            Result(
+                lab=config.lab,
+                artefact=config.artefact.name,
+                point=measurand.point,
+                date=data.started.date(),
+                value=evaluation.value,
+                unit=measurand.unit,
+                u=evaluation.u,
+                dof=evaluation.dof,
+                k=k,
+                U=k * evaluation.u,
+                coverage=round(percent / 100, 12),
+                flags=list(dict.fromkeys(flag.code for flag in flags)),
+                notes=[flag.note for flag in flags],
+                budget=evaluation.budget,
+                model=str(model),
+                correlations=[(*pair, r) for pair, r in inputs.correlations_among(model.inputs).items()],
+                correlated_results={
+                    other.point: evaluation.correlation(theirs)
+                    for other, theirs in zip(findings.measurands, evaluations, strict=True)
+                    if other is not measurand
+                },
+                truth=truth.get(measurand.point, truth.get(measurand.quantity)),
+                file=data.path,
+                run_id=data.run_id,
+            )
+        )
+    return results

@@ -1,0 +1,62 @@
+"""What an analysis hands to a report, a table or a calling program."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from metrobench.analysis.uncertainty.first_order import BudgetRow
+
+
+@dataclass(frozen=True)
+class Result:
+    """One measurand of one run. Numbers are unrounded and in `unit`."""
+
+    lab: str
+    artefact: str
+    point: str
+    date: datetime.date
+    value: float
+    unit: str
+    u: float
+    dof: float
+    k: float
+    U: float
+    coverage: float  # the probability that k is for
+    flags: list[str]  # short codes, for programs
+    notes: list[str]  # a sentence for each thing that was flagged
+    budget: list[BudgetRow]
+    model: str
+    correlations: list[tuple[str, str, float]]  # between inputs
+    correlated_results: dict[str, float]  # by point
+    truth: float | None  # of a simulated run
+    file: Path = field(compare=False)
+    run_id: str = field(compare=False)
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(self) | {"date": self.date.isoformat()}
+        del fields["file"], fields["run_id"]
+        if self.truth is None:
+            del fields["truth"]
+        plain: dict[str, Any] = json_safe(fields)
+        return plain
+
+
+def results_json(results: Sequence[Result]) -> dict[str, Any]:
+    """Origins stand apart, so that equal results compare equal wherever their files are."""
+    runs: dict[str, dict[str, Any]] = {}
+    for index, result in enumerate(results):
+        origin = {"file": str(result.file), "run_id": result.run_id, "results": []}
+        runs.setdefault(result.run_id, origin)["results"].append(index)
+    return {"results": [result.as_json() for result in results], "runs": list(runs.values())}
+
+
+def json_safe(value: Any) -> Any:
+    """JSON has no infinity and no NaN: both become null."""
+    if isinstance(value, dict):
+        return {key: json_safe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_safe(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

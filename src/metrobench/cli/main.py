@@ -1,0 +1,34 @@
+"""The entry point: turns every ending into a message and an exit status."""
+
+import sys
+import traceback
+from collections.abc import Sequence
+
+from metrobench.cli import streams
+from metrobench.cli.commands import Interrupted, app
+from metrobench.errors import InputError, MetrobenchError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    streams.tolerate_any_console()
+    try:
+        app([word for word in words if word != "--debug"], prog_name="metrobench")
+    except (Exception, KeyboardInterrupt) as error:
+        if "--debug" in words:
+            traceback.print_exc()
+        status, message = _ending(error)
+        streams.tell(*message.split("\n"))
+        sys.exit(status)
+
+
+def _ending(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, Interrupted | KeyboardInterrupt):
+        return INTERRUPTED, f"Stopped: {error}" if str(error) else "Stopped."
+    if isinstance(error, MetrobenchError):
+        return BAD_INPUT if isinstance(error, InputError) else FAILED, f"Error: {error}"
+    if isinstance(error, OSError):
+        return FAILED, f"Error: {error}. --debug shows where."
+    return FAILED, f"Error: a fault in the program: {error!r}. --debug shows where."

@@ -1,0 +1,72 @@
+"""Writes to a console that may have any encoding, and that may be stalled or gone."""
+
+import codecs
+import io
+import json
+import queue
+import sys
+import threading
+import unicodedata
+from contextlib import suppress
+from typing import TextIO
+
+_PLAIN = {"µ": "u", "μ": "u", "Ω": "ohm", "±": "+/-", "°": "deg", "∞": "inf", "−": "-", "·": "*", "…": "..."}
+
+
+def tolerate_any_console() -> None:
+    codecs.register_error("metrobench", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="metrobench")
+
+
+def show(*lines: str) -> None:
+    """What was asked for, on standard output."""
+    print("\n".join(map(printable, lines)).rstrip("\n"), flush=True)
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False), flush=True)
+
+
+def tell(*lines: str) -> None:
+    """Messages for the person, on standard error."""
+    with suppress(OSError):  # the terminal has been closed
+        print("\n".join(map(printable, lines)), file=sys.stderr, flush=True)
+
+
+def printable(line: str) -> str:
+    """Text from a file or an instrument must not steer the terminal."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in line)
+
+
+class Outlet:
+    """Writes from a thread, so that a full pipe or text selected in a console cannot hold up a run."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._texts: queue.Queue[str | None] = queue.Queue()
+        threading.Thread(target=self._pump, daemon=True).start()
+
+    def write(self, text: str) -> None:
+        self._texts.put(text)
+
+    def drain(self) -> None:
+        self._texts.join()
+
+    def close(self) -> None:
+        self._texts.put(None)
+        self.drain()
+
+    def _pump(self) -> None:
+        while (text := self._texts.get()) is not None:
+            with suppress(Exception):
+                self._stream.write(text)
+                self._stream.flush()
+            self._texts.task_done()
+        self._texts.task_done()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_PLAIN.get(c, ascii(c)[1:-1]) for c in error.object[error.start : error.end]), error.end

@@ -1,0 +1,62 @@
+"""Shows a run as it goes: progress for the operator on standard error, and --events on standard output."""
+
+import json
+import shutil
+import sys
+import time
+from typing import Any
+
+from metrobench.analysis.results import json_safe
+from metrobench.cli.streams import Outlet, printable
+from metrobench.notation import duration
+
+REDRAW_INTERVAL = 0.2  # seconds of real time
+
+
+class Watcher:
+    def __init__(self, events: bool) -> None:
+        self._events = Outlet(sys.stdout) if events else None
+        self._screen = Outlet(sys.stderr)
+        self._redraws = sys.stderr.isatty()
+        self._steps = 0
+        self._step = ""
+        self._status_length = 0
+        self._redraw_due = 0.0
+
+    def __call__(self, event: dict[str, Any]) -> None:
+        if self._events is not None:
+            self._events.write(json.dumps(json_safe(event)) + "\n")
+        match event["type"]:
+            case "start":
+                self._steps = event["steps"]
+                self._line(
+                    f"Writing {event['file']}: {self._steps} steps, about {duration(event['duration'])}."
+                )
+            case "step":
+                self._step = f"[{event['step'] + 1}/{self._steps}] {event['name']}"
+                self._line(f"{self._step}: about {duration(event['remaining'])} to go")
+            case "progress" if self._redraws and self._step and time.monotonic() >= self._redraw_due:
+                self._redraw_due = time.monotonic() + REDRAW_INTERVAL
+                self._status(f"    measuring; about {duration(event['remaining'])} to go")
+            case "warning":
+                self._line(f"! {event['message']}")
+            case "prompt" if self._redraws:
+                self._status("")
+                self._screen.drain()  # the operator's prompt is written next, and must come last
+
+    def close(self) -> None:
+        self._status("")
+        self._screen.close()
+        if self._events is not None:
+            self._events.close()
+
+    def _line(self, text: str) -> None:
+        self._status("")
+        self._screen.write(printable(text) + "\n")
+
+    def _status(self, text: str) -> None:
+        """One line that is overwritten in place."""
+        text = text[: shutil.get_terminal_size().columns - 1]
+        if text or self._status_length:
+            self._screen.write(f"\r{' ' * self._status_length}\r{text}")
+        self._status_length = len(text)

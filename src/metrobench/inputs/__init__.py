@@ -1,0 +1,1 @@
+"""Reading what people type: encodings, YAML, numbers, units and dates."""

@@ -1,0 +1,172 @@
+"""A tree of settings that remembers where each value came from, so that errors can say so."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from metrobench.errors import InputError
+from metrobench.inputs.keys import KeyPath, Problem, dotted, match_key
+from metrobench.inputs.text import read_text
+from metrobench.inputs.yaml_tree import MAX_DEPTH, parse_yaml
+
+M = TypeVar("M", bound=BaseModel)
+
+MAX_ERRORS_SHOWN = 10
+
+_MESSAGES = {
+    "missing": "is missing. Add it",
+    "model_type": "needs keys below it, each as 'key: value', not {input!r}",
+    "dict_type": "needs keys below it, each as 'key: value', not {input!r}",
+    "list_type": "needs a list, like [a, b], not {input!r}",
+    "bool_parsing": "{input!r} is neither true nor false. Write one of these",
+}
+
+
+@dataclass(frozen=True)
+class Override:
+    key: str
+    old: Any
+    new: Any
+
+
+@dataclass
+class Document:
+    source: str
+    tree: dict[str, Any]
+    text: str = ""
+    places: dict[KeyPath, str] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, path: Path) -> "Document":
+        text = read_text(path)
+        tree, lines = parse_yaml(text, str(path))
+        if not isinstance(tree, dict):
+            raise InputError(f"{path}: holds no 'key: value' lines. 'metrobench init DIR' writes examples.")
+        return cls(str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()})
+
+    def copy(self) -> "Document":
+        return copy.deepcopy(self)
+
+    def get(self, *path: str | int) -> Any:
+        found, node = self._walk(path)
+        return node if len(found) == len(path) else None
+
+    def graft(self, other: "Document", *path: str) -> None:
+        """Puts `other` at `path`. Keys that this document already has there take precedence."""
+        own = self.get(*path)
+        spelled = self._put(path, _merge(other.tree, own if isinstance(own, dict) else {}))
+        self.places = {(*spelled, *key): place for key, place in other.places.items()} | self.places
+
+    def override(self, key: str, value: object) -> Override:
+        """Sets a dotted key. Text stays text, unless it is a [list], a {mapping} or null."""
+        place = f"--set {key}"
+        if isinstance(value, str) and (value.strip() in ("", "null") or value.lstrip()[0] in "[{"):
+            value = parse_yaml(value, place)[0]
+        path = self._split(key)
+        if "" in path or len(path) > MAX_DEPTH:
+            raise InputError(f"{place}: not a key. Write it like settings.cycles=4.")
+        known, old = len(self._walk(path)[0]), self.get(*path)
+        try:
+            spelled = self._put(path, value)
+        except Problem as problem:
+            raise InputError(f"{place}: {problem}.") from None
+        self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
+        self.places[spelled[: known + 1]] = place
+        return Override(dotted(spelled), old, value)
+
+    def validate(self, model: type[M], *path: str | int) -> M:
+        """The value at `path` as a `model`, or an InputError that lists what is wrong."""
+        value = self.get(*path)
+        try:
+            return model.model_validate({} if value is None else value)
+        except ValidationError as error:
+            lines = [self._explain(found, path) for found in error.errors()[:MAX_ERRORS_SHOWN]]
+            raise InputError("\n".join(dict.fromkeys(lines))) from None
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Turns a Problem raised in the block into an InputError with its file and line."""
+        try:
+            yield
+        except Problem as problem:
+            raise InputError(self._message(problem.path, str(problem))) from None
+
+    def _explain(self, error: Mapping[str, Any], root: KeyPath) -> str:
+        path = (*root, *error["loc"])
+        if cause := error.get("ctx", {}).get("error"):
+            return self._message((*path, *getattr(cause, "path", ())), str(cause))
+        template = _MESSAGES.get(error["type"], "{input!r} is refused. {msg}")
+        return self._message(path, template.format(**error))
+
+    def _message(self, path: KeyPath, message: str) -> str:
+        found, node = self._walk(path)
+        rest = path[len(found) :]
+        if rest[:1] == (0,) and not isinstance(node, list):  # one item was given where a list may stand
+            return self._message((*found, *rest[1:]), message)
+        place = next(
+            (self.places[found[:n]] for n in range(len(found), 0, -1) if found[:n] in self.places),
+            self.source,
+        )
+        key = f"{dotted((*found, *rest))}: " if path else ""
+        return f"{place}: {key}{message}" + ("" if message.endswith((".", "?")) else ".")
+
+    def _walk(self, path: KeyPath) -> tuple[KeyPath, Any]:
+        """As much of `path` as exists, spelled as in the tree, and the value there."""
+        found: KeyPath = ()
+        node: Any = self.tree
+        for part in path:
+            if (key := _child(node, part)) is None:
+                break
+            found, node = (*found, key), node[key]
+        return found, node
+
+    def _split(self, key: str) -> KeyPath:
+        """Splits at dots, except inside a name that the tree has, such as '0.1H'."""
+        parts = key.strip().split(".", MAX_DEPTH)
+        path: KeyPath = ()
+        while parts:
+            node = self.get(*path)
+            lengths = range(len(parts), 1, -1)
+            taken = next((n for n in lengths if _child(node, ".".join(parts[:n])) is not None), 1)
+            path, parts = (*path, ".".join(parts[:taken])), parts[taken:]
+        return path
+
+    def _put(self, path: KeyPath, value: Any) -> KeyPath:
+        spelled: KeyPath = ()
+        node: Any = self.tree
+        for depth, part in enumerate(path, 1):
+            if isinstance(node, list) and len(node) == 1 and not str(part).isdigit():
+                spelled, node = (*spelled, 0), node[0]
+            key = _child(node, part)
+            if key is None and not isinstance(node, dict):
+                held = f"a list of {len(node)}, counted from 0" if isinstance(node, list) else "one value"
+                raise Problem(f"{dotted(spelled)} is {held}, and has no {part!r}")
+            key = part if key is None else key
+            if depth == len(path):
+                node[key] = value
+            elif isinstance(node, dict) and node.get(key) is None:
+                node[key] = {}
+            spelled, node = (*spelled, key), node[key]
+        return spelled
+
+
+def _child(node: Any, part: str | int) -> str | int | None:
+    if isinstance(node, dict):
+        return match_key(str(part), node)
+    if isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
+        return int(part)
+    return None
+
+
+def _merge(base: Any, top: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(top, dict)):
+        return top
+    merged = dict(base)
+    for key, value in top.items():
+        merged[key] = _merge(merged.pop(match_key(key, merged) or key, None), value)
+    return merged

@@ -1,0 +1,142 @@
+"""The base class and the field types of everything that is read from a user's YAML."""
+
+import datetime
+import unicodedata
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
+from pydantic_core import core_schema
+
+from metrobench.inputs.dates import parse_date
+from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.numbers import parse_number
+from metrobench.inputs.units import CELSIUS, Quantity
+
+MAX_TEXT = 1000
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    """A mapping with fixed keys. An unknown key is refused, and an empty one counts as absent."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        matched: dict[str, Any] = {}
+        for key, value in data.items():
+            if value is None and key[:1].isdigit():
+                raise Problem("inside { } a comma ends a value. Write a decimal point", key)
+            with under(key):
+                name = choose(key, fields)
+                if name in matched:
+                    raise ValueError(f"{name!r} is given twice. Keep one of them")
+                if value is not None and (choices := _choices(fields[name].annotation)):
+                    value = choose(_scalar(value), choices, "choice")
+                matched[name] = value
+        return {name: value for name, value in matched.items() if value is not None}
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain data with every default filled in, which validates to an equal section."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+@dataclass(frozen=True)
+class In:
+    """Marks a float that is typed with a unit and held in `unit`: `Annotated[float, In("Hz", above=0)]`."""
+
+    unit: str
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    bare_is_fraction: bool = False  # for a unit of %: 0.95 means 95 %
+
+    def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        written = core_schema.plain_serializer_function_ser_schema(lambda x: f"{x!r} {self.unit}".strip())
+        return core_schema.no_info_plain_validator_function(self._convert, serialization=written)
+
+    def _convert(self, given: object) -> float:
+        quantity = _quantity(given)
+        if self.unit == "%" and not quantity.unit and not self.bare_is_fraction:
+            raise ValueError(f"'{quantity}' has no unit. Write it like '{quantity} %'")
+        value = quantity.to(self.unit)
+        for broken, rule, limit in (
+            (self.above is not None and value <= self.above, "above", self.above),
+            (self.at_least is not None and value < self.at_least, "at least", self.at_least),
+            (self.at_most is not None and value > self.at_most, "at most", self.at_most),
+        ):
+            if broken:
+                raise ValueError(
+                    f"'{quantity}' is out of range. It must be {rule} {limit:g} {self.unit}".strip()
+                )
+        return value
+
+
+def typed(default: str) -> Any:
+    """A default written as a user would type it: `settle: Duration = typed("30 s")`."""
+    return default
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    """The words of a Literal field, which may be optional."""
+    options = get_args(annotation) if get_origin(annotation) is Union else (annotation,)
+    return next((get_args(option) for option in options if get_origin(option) is Literal), ())
+
+
+def _scalar(value: object) -> str:
+    if isinstance(value, dict | list | tuple) or value is None:
+        raise ValueError("needs a single value. If it is text with a colon or bracket, put it in quotes")
+    text = str(value).strip()
+    if len(text) > MAX_TEXT:
+        raise ValueError(f"is longer than the limit of {MAX_TEXT} characters. Shorten it")
+    return text
+
+
+def _text(value: object) -> str:
+    text = unicodedata.normalize("NFC", " ".join(_scalar(value).split()))
+    if not text:
+        raise ValueError("is blank. Fill it in")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError(f"{text!r} holds a control character. Delete it")
+    return text
+
+
+def _integer(value: object) -> int:
+    number = parse_number(_scalar(value))
+    if number != int(number):
+        raise ValueError(f"{value!r} is not a whole number. Round it")
+    return int(number)
+
+
+def _quantity(value: object) -> Quantity:
+    return value if isinstance(value, Quantity) else Quantity.parse(_scalar(value))
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Integer = Annotated[int, BeforeValidator(_integer)]
+Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(_scalar(value)))]
+# For a quantity whose unit is known only from its context.
+AnyQuantity = Annotated[Quantity, PlainValidator(_quantity), PlainSerializer(str)]
+OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+
+Positive = Annotated[float, In("", above=0)]
+Frequency = Annotated[float, In("Hz", above=0)]
+Duration = Annotated[float, In("s", at_least=0, at_most=7 * 86400)]
+Resistance = Annotated[float, In("ohm", above=0)]
+Temperature = Annotated[float, In(CELSIUS, at_least=-50, at_most=150)]
+TemperatureInterval = Annotated[float, In("K", at_least=0)]
+Percent = Annotated[float, In("%", at_least=0, at_most=100)]

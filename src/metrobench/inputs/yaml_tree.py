@@ -1,0 +1,121 @@
+"""YAML to a tree whose leaves are all text, with the line of every key.
+
+Leaving scalars as text avoids YAML's guesses (1e-6 as a string, 0123 as octal, NO as false): the schema
+decides what each one is. No object is ever constructed from a tag.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from metrobench.errors import InputError
+from metrobench.inputs.keys import KeyPath
+
+MAX_DEPTH = 30
+MAX_VALUES = 100_000  # counted after aliases are expanded
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+_PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
+
+
+def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
+    """The tree, and the line number at each path in it."""
+    try:
+        builder = _Builder(yaml.parse(text, Loader=yaml.SafeLoader), source)
+        return builder.document(), builder.lines
+    except yaml.MarkedYAMLError as error:
+        raise InputError(_explain(error, text, source)) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(f"{source}, line {line}: a control character. Delete it.") from None
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
+    line = error.problem_mark.line if error.problem_mark else 0
+    began = error.context_mark.line if error.context_mark else line
+    lines = [*text.split("\n"), ""]
+    remedy = "Check the indentation, and put text that has a colon, % or bracket in quotes"
+    if "\t" in lines[line]:
+        remedy = "Replace the tab with spaces"
+    context = f" ({error.context}, from line {began + 1})" if began != line else ""
+    return f"{source}, line {line + 1}: not valid YAML: {error.problem}{context}. {remedy}."
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.lines: dict[KeyPath, int] = {}
+        self._events = events
+        self._source = source
+        self._anchors: dict[str, Any] = {}
+        self._values = 0
+
+    def document(self) -> Any:
+        tree = None
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent) and (found := self._node(event, ())) is not None:
+                if tree is not None:
+                    raise self._error(event, "a second document begins. Remove the '---' above it")
+                tree = found
+        return tree
+
+    def _node(self, event: Any, path: KeyPath) -> Any:
+        self._count(event, path)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"*{event.anchor} has no anchor above it. If it is text, quote it")
+            return self._copy(self._anchors[event.anchor], event, path)
+        if event.tag not in _PLAIN_TAGS:
+            raise self._error(event, f"the tag {event.tag} is not allowed. If it is text, quote it")
+        value: Any
+        if isinstance(event, yaml.MappingStartEvent):
+            value = self._mapping(path)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(path)
+        else:
+            value = None if event.style is None and event.value in _NULLS else event.value
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _sequence(self, path: KeyPath) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            self.lines[(*path, len(items))] = event.start_mark.line + 1
+            items.append(self._node(event, (*path, len(items))))
+        return items
+
+    def _mapping(self, path: KeyPath) -> dict[str, Any]:
+        items: dict[str, Any] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            line = event.start_mark.line + 1
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._error(event, "a key must be plain text. Check the brackets")
+            key = event.value.strip()
+            if key in items:
+                first = self.lines[(*path, key)]
+                raise self._error(event, f"duplicate key {key!r}, first on line {first}. Keep one of them")
+            self.lines[(*path, key)] = line
+            items[key] = self._node(next(self._events), (*path, key))
+            if key == "<<" and not isinstance(items[key], dict):
+                raise self._error(event, "'<<' merges one mapping. Give it one alias, like '<<: *name'")
+        return {**items.pop("<<", {}), **items}
+
+    def _copy(self, value: Any, event: Any, path: KeyPath) -> Any:
+        """An alias gets its own copy, so that an override changes one place only."""
+        self._count(event, path)
+        if isinstance(value, dict):
+            return {key: self._copy(item, event, (*path, key)) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._copy(item, event, (*path, index)) for index, item in enumerate(value)]
+        return value
+
+    def _count(self, event: Any, path: KeyPath) -> None:
+        self._values += 1
+        if len(path) > MAX_DEPTH:
+            raise self._error(event, f"nested deeper than the limit of {MAX_DEPTH} levels. Flatten it")
+        if self._values > MAX_VALUES:
+            raise self._error(event, f"more than the limit of {MAX_VALUES} values. Split the file")
+
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {message}.")

@@ -1,0 +1,1 @@
+"""The VISA link, the driver base and the roles that procedures ask for."""

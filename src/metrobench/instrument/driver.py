@@ -1,0 +1,135 @@
+"""What every driver does, whatever language its instrument speaks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+from metrobench.errors import InputError, InstrumentError
+from metrobench.inputs.schema import Section
+from metrobench.instrument.link import Link, ReplyTimeout
+from metrobench.instrument.port import Port
+from metrobench.instrument.settings import Setting
+from metrobench.plugins import Plugin
+
+T = TypeVar("T")
+
+SettingListener = Callable[[str, object, object, str], None]  # name, requested, read back, unit
+
+
+@dataclass(frozen=True)
+class Identity:
+    manufacturer: str
+    model: str
+    serial: str  # empty if the instrument does not tell
+    firmware: str
+    reply: str
+
+
+class SettingRefused(InputError):
+    """The instrument cannot take a value. Nothing was sent."""
+
+    def __init__(self, message: str, setting: str) -> None:
+        super().__init__(message)
+        self.setting = setting
+
+
+class Driver(Plugin, ABC):
+    """Making a driver sends nothing, so its limits can be checked before any instrument is opened."""
+
+    group = "metrobench.drivers"
+    kind = "driver"
+
+    title: ClassVar[str]
+    port: ClassVar[Port] = Port()
+    Options: ClassVar[type[Section]] = Section  # the keys under `options` in a configuration
+
+    def __init__(self, link: Link, options: Section | None = None) -> None:
+        self.link = link
+        self.options: Any = options or self.Options()
+        self.on_setting: SettingListener = lambda *_: None
+
+    @abstractmethod
+    def connect(self) -> Identity:
+        """Checks that the instrument is this model, and gives the link its marker. Changes no output."""
+
+    @abstractmethod
+    def errors(self) -> list[str]:
+        """Takes the errors that the instrument has queued, in its own words."""
+
+    @abstractmethod
+    def make_safe(self) -> None:
+        """Leaves the instrument harmless to what is connected, or raises if that is not confirmed."""
+
+    def validate(self, **values: object) -> dict[str, str]:
+        """The command for each setting. Raises SettingRefused if the instrument cannot take one."""
+        commands = {}
+        for name, value in values.items():
+            setting: Setting[Any] = getattr(self, name)
+            try:
+                commands[name] = f"{setting.command} {setting.encode(value)}"
+            except ValueError as error:
+                shown = f"{name.replace('_', ' ')} {value!r} {setting.unit}".strip()
+                raise SettingRefused(f"the {self.title} cannot be set to {shown}: {error}.", name) from None
+        return commands
+
+    def apply(self, **values: object) -> dict[str, Any]:
+        """Sends the settings in order, or none if one is refused. Returns what was read back."""
+        read_back = {}
+        with self.link.lock:
+            for name, command in self.validate(**values).items():
+                self.send(command)
+                setting: Setting[Any] = getattr(self, name)
+                read_back[name] = self.read_back(setting)
+                self.on_setting(name, values[name], read_back[name], setting.unit)
+                if not setting.accepted(values[name], read_back[name]):
+                    raise self.link.error(
+                        f"after {command!r} it reports {read_back[name]!r}. "
+                        "Check that this value is possible together with the other settings."
+                    )
+        return read_back
+
+    def read_back(self, setting: Setting[T]) -> T:
+        return self.ask(f"{setting.command}?", setting.decode)
+
+    def send(self, *commands: str) -> None:
+        """Sends each command, and raises if the instrument objects to it."""
+        with self.link.lock:
+            for command in commands:
+                self.link.write(command)
+                self.raise_errors(command)
+
+    def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
+        """The parsed reply. `parse` raises ValueError for one that it does not understand."""
+        with self.link.lock:
+            with self._explaining_silence():
+                reply = self.link.query(query, busy)
+            return self.parsed(query, reply, parse)
+
+    def parsed(self, query: str, reply: str, parse: Callable[[str], T]) -> T:
+        try:
+            return parse(reply)
+        except ValueError as error:
+            self.link.distrust()
+            raise self.link.error(
+                f"the reply {reply[:200]!r} to {query!r} is not understood ({error}). "
+                "Check the cable and the port settings; --trace records every message."
+            ) from None
+
+    def raise_errors(self, after: str) -> None:
+        if errors := self.errors():
+            raise self.link.error(f"after {after!r} the {self.title} reports: {'; '.join(errors)}")
+
+    @contextmanager
+    def _explaining_silence(self) -> Iterator[None]:
+        """An instrument does not answer a query that it rejects, but it queues the reason."""
+        try:
+            yield
+        except ReplyTimeout as timeout:
+            errors = []
+            with suppress(InstrumentError):
+                errors = self.errors()
+            if errors:
+                raise ReplyTimeout(f"{timeout} The {self.title} reports: {'; '.join(errors)}") from None
+            raise

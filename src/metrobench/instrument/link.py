@@ -1,0 +1,161 @@
+"""One conversation with one instrument, kept in step across timeouts."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from pyvisa.constants import StatusCode
+from pyvisa.errors import Error as VisaError
+
+from metrobench.errors import InstrumentError
+from metrobench.instrument.port import Backend, Port, Resource
+from metrobench.instrument.visa import has_device_clear
+
+MAX_STALE_REPLIES = 1000
+
+Trace = Callable[[str, str, str], None]  # instrument, what happened, text
+
+
+class ReplyTimeout(InstrumentError):
+    pass
+
+
+class Link:
+    """Sends messages and pairs each query with its own reply.
+
+    After a timeout the missing reply may still come. So before the next query the link clears the device,
+    where the bus can, then asks the marker (a query whose answer is known, such as *IDN?) and discards all
+    that arrives before that answer. Instruments reply in order, so nothing older can follow it.
+    """
+
+    def __init__(self, name: str, address: str, port: Port) -> None:
+        self.name = name
+        self.address = address
+        self.port = port
+        self.lock = threading.RLock()  # held by a driver across messages that belong together
+        self._resource: Resource | None = None
+        self._trace: Trace | None = None
+        self._timeout = port.timeout
+        self._marker: tuple[str, str] | None = None
+        self._markers_unanswered = 0
+        self._markers_needed = 0  # above zero while out of step
+        self._clear_due = False
+
+    @contextmanager
+    def opened(self, backend: Backend, trace: Trace | None = None) -> Iterator[None]:
+        try:
+            with backend.open(self.address, self.port) as resource:
+                self._resource, self._trace, self._timeout = resource, trace, self.port.timeout
+                yield
+        except InstrumentError as error:
+            if self._resource is None:
+                raise self.error(str(error)) from error
+            raise
+        finally:
+            self._resource = None
+
+    def error(self, message: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
+        return kind(f"{self.name} at {self.address}: {message}")
+
+    def set_marker(self, query: str, reply: str) -> None:
+        self._marker = query, reply
+
+    def write(self, message: str) -> None:
+        """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
+        with self.lock:
+            self._clear_device()
+            self._send(message)
+
+    def query(self, message: str, busy: float = 0.0) -> str:
+        """The reply, without its terminator. `busy` is how long the instrument may measure first."""
+        with self.lock:
+            if self._markers_needed:
+                self._resynchronise()
+            try:
+                self._send(message)
+                reply = self._receive(message, busy)
+                while self._markers_unanswered and self._is_marker(reply) and not self._asks_marker(message):
+                    self._markers_unanswered -= 1
+                    reply = self._receive(message, busy)
+            except BaseException:
+                self.distrust()
+                raise
+            if not self._asks_marker(message):
+                self._markers_unanswered = 0  # any that are still open were lost
+            return reply
+
+    def distrust(self) -> None:
+        """Makes the next query resynchronise first, as after a reply that made no sense."""
+        # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
+        self._markers_needed = self._markers_unanswered + 1
+        self._clear_due = True
+
+    def _resynchronise(self) -> None:
+        if self._marker is None:
+            raise self.error("a reply is missing and the conversation cannot be put in step. Connect again.")
+        self._clear_device()
+        self._markers_unanswered += 1
+        self._send(self._marker[0])
+        for _ in range(MAX_STALE_REPLIES):
+            reply = self._receive(self._marker[0])
+            if self._is_marker(reply):
+                self._markers_unanswered -= 1
+                self._markers_needed -= 1
+                if not self._markers_needed:
+                    return
+            else:
+                self._log("discarded", reply)
+        raise self.error("keeps sending lines unasked. Switch off its automatic printing.")
+
+    def _asks_marker(self, message: str) -> bool:
+        return self._marker is not None and message == self._marker[0]
+
+    def _is_marker(self, reply: str) -> bool:
+        # A reply that was cut short has no terminator, and runs into the next.
+        return self._marker is not None and reply.endswith(self._marker[1])
+
+    def _clear_device(self) -> None:
+        if self._clear_due and has_device_clear(self.address):
+            self._log("cleared", "")
+            with suppress(VisaError, OSError, NotImplementedError):  # the marker works without it
+                self._connected().clear()
+        self._clear_due = False
+
+    def _send(self, message: str) -> None:
+        if not (message.isascii() and message.isprintable()):
+            raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
+        self._log("sent", message)
+        try:
+            self._connected().write_raw((message + self.port.write_termination).encode("ascii"))
+        except (VisaError, OSError) as error:
+            raise self._lost(f"sending {message!r}", error) from error
+
+    def _receive(self, asked: str, busy: float = 0.0) -> str:
+        resource, timeout = self._connected(), self.port.timeout + busy
+        try:
+            if timeout != self._timeout:
+                resource.timeout, self._timeout = timeout * 1000, timeout
+            raw = resource.read_raw().decode("latin-1")
+        except (VisaError, OSError) as error:
+            if getattr(error, "error_code", None) != StatusCode.error_timeout:
+                raise self._lost(f"reading the reply to {asked!r}", error) from error
+            self._log("timeout", asked)
+            remedy = "Check the cable, the power, the address and the port settings."
+            raise self.error(
+                f"no reply to {asked!r} within {timeout:.3g} s. {remedy}", ReplyTimeout
+            ) from None
+        self._log("received", raw)
+        return raw.strip("\r\n")
+
+    def _lost(self, doing: str, error: Exception) -> InstrumentError:
+        self._log("failed", str(error))
+        return self.error(f"{doing} failed ({error}). Check the address, the cable and the power.")
+
+    def _connected(self) -> Resource:
+        if self._resource is None:
+            raise self.error("is not connected.")
+        return self._resource
+
+    def _log(self, what: str, text: str) -> None:
+        if self._trace is not None:
+            self._trace(self.name, what, text)

@@ -1,0 +1,113 @@
+"""Opens VISA resources through a vendor's library or pyvisa-py, one process per instrument."""
+
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pyvisa
+from pyvisa import constants, rname
+
+from metrobench.errors import InstrumentError
+from metrobench.instrument.port import Port, Resource
+
+_LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
+
+
+def canonical_address(address: str) -> str:
+    """The full VISA name. A serial port may be given by its own: COM3, /dev/ttyUSB0."""
+    if com := re.fullmatch("COM([0-9]+)", address, re.IGNORECASE):
+        address = f"ASRL{com[1]}"
+    elif address.startswith("/dev/"):
+        address = f"ASRL{address}"
+    address = re.sub("::(instr|socket)$", lambda end: end[0].upper(), address, flags=re.IGNORECASE)
+    try:
+        return str(rname.to_canonical_name(address))
+    except ValueError:
+        raise ValueError(
+            f"{address!r} is not a VISA address. Write it like GPIB0::17::INSTR, ASRL3::INSTR or COM3"
+        ) from None
+
+
+def is_serial(address: str) -> bool:
+    return address.startswith("ASRL")
+
+
+def has_device_clear(address: str) -> bool:
+    """GPIB, USB and VXI-11 can make an instrument drop its reply. A plain byte stream cannot."""
+    return not (is_serial(address) or address.endswith("::SOCKET"))
+
+
+class Visa:
+    """The backend for real instruments. `auto` takes a vendor's library if there is one."""
+
+    def __init__(self, library: str = "auto") -> None:
+        self._library = library
+
+    @contextmanager
+    def open(self, address: str, port: Port) -> Iterator[Resource]:
+        with _sole_user(address), open_resource(self._manager, address, port) as resource:
+            yield resource
+
+    @cached_property
+    def _manager(self) -> pyvisa.ResourceManager:
+        # Never closed: pyvisa shares it with whatever else the calling program has open.
+        try:
+            return pyvisa.ResourceManager(_LIBRARIES[self._library])
+        except (OSError, ValueError) as error:
+            raise InstrumentError(
+                f"the VISA library could not be loaded ({_one_line(error)}). "
+                "Install the interface maker's VISA, or set 'visa: pyvisa-py'."
+            ) from error
+
+
+@contextmanager
+def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> Iterator[Resource]:
+    settings: dict[str, Any] = {"read_termination": port.read_termination, "timeout": port.timeout * 1000}
+    if is_serial(address):
+        settings |= {
+            "baud_rate": port.baud_rate,
+            "data_bits": port.data_bits,
+            "parity": constants.Parity[port.parity],
+            "stop_bits": constants.StopBits.two if port.stop_bits == 2 else constants.StopBits.one,
+            "flow_control": constants.ControlFlow[port.flow_control],
+        }
+    try:
+        resource: Any = manager.open_resource(address, **settings)
+    except Exception as error:  # pyvisa-py raises even the bare Exception
+        remedy = "Check the address, the cable and the power"
+        if address.startswith("GPIB"):
+            remedy += "; GPIB also needs the interface maker's VISA library"
+        raise InstrumentError(f"cannot be opened ({_one_line(error)}). {remedy}.") from error
+    try:
+        yield resource
+    finally:
+        with suppress(Exception):  # a lost connection must not hide the error that it caused
+            resource.close()
+
+
+@contextmanager
+def _sole_user(address: str) -> Iterator[None]:
+    name = hashlib.sha256(address.casefold().encode()).hexdigest()[:16]
+    lock = filelock.FileLock(Path(tempfile.gettempdir()) / f"metrobench-{name}.lock", mode=0o666)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InstrumentError("is in use by another metrobench run. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InstrumentError(
+            f"cannot be locked ({error}). Remove that file if no run is going on."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split()).rstrip(".")

@@ -1,0 +1,69 @@
+"""Finds drivers, procedures, analyses and simulations by name.
+
+The package's own are entry points, exactly like those of a lab's package. A configuration can also name
+.py files, whose classes are found by their `name` attribute.
+"""
+
+import hashlib
+import importlib.util
+import inspect
+import sys
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar, Self
+
+from metrobench.errors import InputError
+from metrobench.inputs.keys import choose
+
+
+class Plugin:
+    """A base class whose subclasses are looked up by `name`."""
+
+    name: ClassVar[str]
+    group: ClassVar[str]  # the entry-point group
+    kind: ClassVar[str]  # what a message calls it
+
+    @classmethod
+    def find(cls, name: str, modules: Sequence[ModuleType] = ()) -> type[Self]:
+        """Raises ValueError, naming the nearest, if there is no such name."""
+        local = {
+            found.name: found
+            for module in modules
+            for found in vars(module).values()
+            if inspect.isclass(found) and issubclass(found, cls) and "name" in vars(found)
+            if found.__module__ == module.__name__
+        }
+        installed = _installed(cls.group)
+        name = choose(name, sorted({*local, *installed}), cls.kind)
+        if name in local and name in installed:
+            raise ValueError(
+                f"a plugin file defines the {cls.kind} {name!r}, which exists already. Rename it"
+            )
+        found: Any = local.get(name) or installed[name].load()
+        if inspect.isabstract(found):
+            missing = ", ".join(sorted(found.__abstractmethods__))
+            raise ValueError(f"the {cls.kind} {name!r} is incomplete. Define {missing}")
+        loaded: type[Self] = found
+        return loaded
+
+
+@cache
+def _installed(group: str) -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=group)}
+
+
+def load_file(path: Path) -> ModuleType:
+    """Imports a lab's .py file."""
+    name = f"metrobench_plugin_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None or spec.loader is None or not path.is_file():
+        raise InputError(f"{path}: no such .py file. Check the plugin's path.")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"{path}: the plugin failed to load: {error!r}. --debug shows where.") from error
+    return module

@@ -1,0 +1,1 @@
+"""Results for people: rounding, plots, HTML and tables."""

@@ -1,0 +1,118 @@
+"""A result and its budget, rounded for a person. The terminal and the report print the same cells."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+from metrobench import notation
+from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.first_order import BudgetRow
+
+
+class Cells(NamedTuple):
+    name: str
+    value: str
+    u: str
+    distribution: str
+    dof: str
+    sensitivity: str
+    contribution: str
+    share: str
+
+
+HEADINGS = Cells("input", "value", "u", "distribution", "dof", "sensitivity", "contribution", "share")
+
+
+def statement(result: Result) -> str:
+    return notation.stated(result.value, result.U, result.unit)
+
+
+def coverage(result: Result) -> str:
+    return (
+        f"U = {notation.uncertainty(result.U, result.unit)} with k = {result.k:.2f} for "
+        f"{result.coverage * 100:.6g} % coverage; u = {notation.uncertainty(result.u, result.unit)} with "
+        f"{notation.degrees_of_freedom(result.dof)} effective degrees of freedom"
+    )
+
+
+def truth(result: Result) -> str | None:
+    if result.truth is None:
+        return None
+    number, _, unit = notation.value_and_uncertainty(result.truth, result.U, result.unit)
+    within = "within" if abs(result.value - result.truth) <= result.U else "outside"
+    return f"{number} {unit}".strip() + f", {within} U"
+
+
+def budget_cells(result: Result) -> list[Cells]:
+    """All contributions are in one unit and to one decimal place, so that they can be compared by eye."""
+    variances = variance_parts(result)
+    return [
+        Cells(
+            name=row.name,
+            value=_estimate(row.value, row.u, row.unit),
+            u=notation.uncertainty(row.u, row.unit),
+            distribution=row.distribution if row.u else "",
+            dof=notation.degrees_of_freedom(row.dof) if row.u else "",
+            sensitivity=notation.quantity(row.sensitivity, _sensitivity_unit(result.unit, row), 4),
+            contribution=notation.beside(row.contribution, result.u, result.unit),
+            share=f"{round(100 * variances[row.name] / result.u**2, 1) + 0:.1f} %" if result.u else "",
+        )
+        for row in result.budget
+    ]
+
+
+def total_cells(result: Result) -> Cells:
+    return Cells(
+        name=result.point,
+        value=_estimate(result.value, result.u, result.unit),
+        u=notation.uncertainty(result.u, result.unit),
+        distribution="",
+        dof=notation.degrees_of_freedom(result.dof),
+        sensitivity="",
+        contribution=notation.beside(result.u, result.u, result.unit),
+        share="100.0 %" if result.u else "",
+    )
+
+
+def correlations(result: Result) -> str:
+    return ", ".join(f"r({first}, {second}) = {r:.3f}" for first, second, r in result.correlations)
+
+
+def variance_parts(result: Result) -> dict[str, float]:
+    """Each input's own variance and half of each of its covariance terms, so that the parts add up to u²."""
+    contribution = {row.name: row.contribution for row in result.budget}
+    parts = {name: each**2 for name, each in contribution.items()}
+    for first, second, r in result.correlations:
+        for name in (first, second):
+            parts[name] += r * contribution[first] * contribution[second]
+    return parts
+
+
+def independent_contributions(result: Result) -> dict[str, float]:
+    """Largest first, with correlated inputs taken as one, so that they add in quadrature to u."""
+    groups = {row.name: [row.name] for row in result.budget}
+    for first, second, _ in result.correlations:
+        if groups[first] is not groups[second]:
+            joined = groups[first] + groups[second]
+            groups.update(dict.fromkeys(joined, joined))
+    variances: dict[str, float] = defaultdict(float)
+    for name, part in variance_parts(result).items():
+        variances[", ".join(groups[name])] += part
+    return {name: math.sqrt(max(0, part)) for name, part in sorted(variances.items(), key=lambda x: -x[1])}
+
+
+def _estimate(value: float, u: float, unit: str) -> str:
+    if value == 0:
+        return "0"
+    number, _, symbol = notation.value_and_uncertainty(value, u, unit)
+    return f"{number} {symbol}".strip()
+
+
+def _sensitivity_unit(unit: str, row: BudgetRow) -> str:
+    if row.unit == unit:
+        return "1"
+    if row.unit.startswith(f"{unit}/"):
+        return row.unit.removeprefix(f"{unit}/")
+    if row.unit == "1":
+        return unit
+    return f"{unit}/({row.unit})" if "/" in row.unit else f"{unit}/{row.unit}"

@@ -1,0 +1,60 @@
+"""Self-contained, printable pages. They hold no script and fetch nothing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+
+import jinja2
+
+from metrobench.analysis.reprocess import Reprocessed, describe_override
+from metrobench.analysis.results import Result
+from metrobench.inputs.document import Override
+from metrobench.report import budget, plots, provenance
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    simulated: bool
+    html: str
+
+
+def run_section(run: Reprocessed) -> Section:
+    page = _render(
+        "run.html",
+        run=run,
+        notes=list(dict.fromkeys(note for result in run.results for note in result.notes)),
+        run_overrides=[describe_override(Override(**each)) for each in run.data.config["overrides"]],
+        later_overrides=[describe_override(each) for each in run.overrides],
+    )
+    title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
+    return Section(title, run.data.simulation is not None, page)
+
+
+def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:
+    title = sections[0].title if len(sections) == 1 else f"{len(sections)} runs"
+    if any(section.simulated for section in sections):
+        title = f"SIMULATED: {title}"
+    return _render("report.html", title=title, sections=sections, left_out=left_out)
+
+
+def index_page(examples: Mapping[str, Sequence[Result]]) -> str:
+    return _render("index.html", title="metrobench: the examples, simulated", examples=examples)
+
+
+def _render(template: str, **values: object) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("metrobench.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(budget=budget, plots=plots, provenance=provenance, version=version("metrobench"))
+    return templates

@@ -1,0 +1,126 @@
+"""Draws plots as images that can stand inside a page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from metrobench import notation
+from metrobench.analysis.findings import Curve, Plot
+from metrobench.analysis.results import Result
+from metrobench.report.budget import independent_contributions
+
+MOST_VECTOR_POINTS = 3000  # beyond this a curve is drawn as pixels, so that the page stays small
+MOST_BARS = 20
+LONGEST_LABEL = 32
+
+_BLUE, _ORANGE, _GREY = "#1f5f99", "#d1600f", "#777777"
+_LOOKS = ((_BLUE, "o"), (_ORANGE, "s"), ("#2a7f62", "^"), ("#8e4a9e", "D"))  # told apart in grey print too
+
+
+def draw(plot: Plot) -> str:
+    with _style():
+        axes = _axes(4.4, 2.7)
+        heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
+        power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
+        scale = 10.0**power
+        for number, curve in enumerate(plot.curves):
+            _draw_curve(axes, curve, scale, *_LOOKS[number % len(_LOOKS)], named=len(plot.curves) > 1)
+        if plot.band:
+            low, high, label = plot.band
+            axes.axhspan(low / scale, high / scale, color=_BLUE, alpha=0.12, linewidth=0, label=label)
+        if plot.whole_x:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set(xlabel=plot.x_label, ylabel=_label(plot.y_label, symbol))
+        axes.set_title(plot.title, loc="left")
+        axes.grid(color="#e4e4e4", linewidth=0.6)
+        if plot.band or len(plot.curves) > 1:
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.2)
+        return _image(axes)
+
+
+def draw_budget(result: Result) -> str:
+    parts = [(name, size) for name, size in independent_contributions(result).items() if size]
+    if len(parts) > MOST_BARS:
+        rest = [size for _, size in parts[MOST_BARS - 1 :]]
+        parts[MOST_BARS - 1 :] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
+    names, sizes = zip(("combined", result.u), *parts, strict=True)
+    power, symbol = notation.prefixed(result.u, result.unit)
+    with _style():
+        axes = _axes(8.8, 0.7 + 0.2 * len(names))
+        places = range(len(names))
+        bars = axes.barh(places, np.array(sizes) / 10.0**power, color=[_GREY] + [_BLUE] * len(parts))
+        axes.bar_label(bars, [notation.beside(size, result.u, result.unit) for size in sizes], padding=3)
+        axes.set_yticks(
+            places, [name if len(name) <= LONGEST_LABEL else name[:LONGEST_LABEL] + "…" for name in names]
+        )
+        axes.invert_yaxis()
+        axes.margins(x=0.12, y=0.02)
+        axes.set_xlabel(_label(f"contribution to u of {result.point}", symbol))
+        return _image(axes)
+
+
+def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str, named: bool) -> None:
+    x, y = np.asarray(curve.x, float), np.asarray(curve.y, float) / scale
+    if curve.style == "rejected":
+        colour, marker = _GREY, "x"
+    axes.plot(
+        x,
+        y,
+        "-" if curve.style == "line" and len(x) > 1 else marker,
+        color=colour,
+        markersize=3 if len(x) > 30 else 4.5,
+        linewidth=1.2,
+        label=curve.label if named else None,
+        rasterized=len(x) > MOST_VECTOR_POINTS,
+    )
+
+
+def _label(name: str, symbol: str) -> str:
+    return f"{name} / {symbol}" if symbol else name
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # a user's own style must not change a report
+        matplotlib.rcParams.update(
+            {
+                "text.parse_math": False,  # a $ in a name is text
+                "svg.fonttype": "none",  # the browser draws the text, in any script
+                "svg.hashsalt": "metrobench",
+                "font.size": 9,
+                "axes.titlesize": 10,
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "axes.axisbelow": True,
+                "axes.formatter.useoffset": False,
+                "legend.frameon": False,
+                "legend.fontsize": 8,
+                "legend.handletextpad": 0.3,
+                "legend.handlelength": 1.2,
+                "legend.columnspacing": 0.8,
+            }
+        )
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
+def _axes(width: float, height: float) -> Axes:
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+def _image(axes: Axes) -> str:
+    assert isinstance(axes.figure, Figure)
+    svg = io.BytesIO()
+    axes.figure.savefig(
+        svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+    )
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -1,0 +1,67 @@
+"""The report's tables of how a run was made: conditions, instruments and traceability."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from metrobench import notation
+from metrobench.acquisition.config import Config
+from metrobench.analysis.circumstances import last_day
+from metrobench.analysis.findings import Condition
+from metrobench.analysis.reprocess import Reprocessed
+from metrobench.store.run_data import InstrumentRecord
+
+MOST_VALUES_LISTED = 5
+
+
+def condition_row(condition: Condition) -> dict[str, Any]:
+    values, unit = condition.values, condition.unit
+    low, mean, high = float(values.min()), float(values.mean()), float(values.max())
+
+    def shown(value: float) -> str:
+        if low == high:
+            return notation.quantity(value, unit)
+        number, _, symbol = notation.value_and_uncertainty(value, high - low, unit)
+        return f"{number} {symbol}"
+
+    limits = condition.limits
+    return {
+        "name": condition.name,
+        "mean": shown(mean),
+        "range": "constant" if low == high else f"{shown(low)} to {shown(high)}",
+        "count": len(values),
+        "limits": " to ".join(notation.quantity(limit, unit) for limit in limits or ()),
+        "outside": limits is not None and (low < limits[0] or high > limits[1]),
+    }
+
+
+def read_back_settings(instrument: InstrumentRecord) -> str:
+    """Every value that each setting had, in the order of first use."""
+    seen: dict[str, dict[str, None]] = defaultdict(dict)
+    for setting in instrument.settings:
+        seen[setting["name"].replace("_", " ")][_setting(setting["read_back"], setting["unit"])] = None
+    return "; ".join(
+        f"{name}: {' / '.join(values) if len(values) <= MOST_VALUES_LISTED else f'{len(values)} values'}"
+        for name, values in seen.items()
+    )
+
+
+def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
+    day = last_day(run.data)
+    for role, name in _registered(run.config):
+        entry = run.config.entry(name)
+        overdue = entry.certificate is not None and day > entry.certificate.due
+        yield {"role": role, "name": name, "entry": entry, "overdue": overdue}
+
+
+def _registered(config: Config) -> Iterator[tuple[str, str]]:
+    yield from config.standards.items()
+    yield from ((role, each.equipment) for role, each in config.instruments.items() if each.equipment)
+
+
+def _setting(value: object, unit: str) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, int | float):
+        return notation.quantity(value, unit)
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -1,0 +1,101 @@
+"""Results, run files and benches as plain text. A narrow window wraps a line, but never cuts a number."""
+
+import itertools
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from metrobench.analysis.results import Result
+from metrobench.notation import duration, unit_symbol
+from metrobench.report import budget
+
+
+def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(widths[n]) if n in right else cell.ljust(widths[n]) for n, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def results_text(results: Sequence[Result]) -> Iterator[str]:
+    """One run with its budgets, and then its results, so that they are what stays on the screen."""
+    runs = [list(group) for _, group in itertools.groupby(results, lambda result: result.run_id)]
+    if len(runs) == 1:
+        for result in results:
+            yield from _budget(result)
+    for run in runs:
+        yield from _summary(run)
+
+
+def _budget(result: Result) -> Iterator[str]:
+    heading, *rows, total = table(
+        [budget.HEADINGS, *budget.budget_cells(result), budget.total_cells(result)], right=(1, 2, 4, 5, 6, 7)
+    )
+    rule = "-" * len(heading)
+    yield from (f"Budget of {result.point}", heading, rule, *rows, rule, total)
+    if result.correlations:
+        yield f"Correlated: {budget.correlations(result)}"
+    yield ""
+
+
+def _summary(run: list[Result]) -> Iterator[str]:
+    first = run[0]
+    simulated = "SIMULATED: " if "simulated" in first.flags else ""
+    yield f"{simulated}{first.artefact}, {first.lab}, {first.date}, from {first.file}"
+    for result in run:
+        yield f"  {result.point}: {budget.statement(result)}"
+        yield f"      {budget.coverage(result)}"
+        if truth := budget.truth(result):
+            yield f"      the bench's true value is {truth}"
+    for note in dict.fromkeys(note for result in run for note in result.notes):
+        yield f"  ! {note}"
+    yield ""
+
+
+def info_text(info: dict[str, Any]) -> Iterator[str]:
+    facts = {
+        "status": info["status"],
+        "reason": " ".join((info["reason"] or "").split()),
+        "procedure": info["procedure"],
+        "simulated": "YES: no real standard was measured" if info["simulated"] else "no",
+        "lab": info["lab"],
+        "artefact": info["artefact"],
+        "started": info["started"],
+        "ended": info["ended"],
+        "steps": f"{info['steps_finished']} of {info['steps_planned'] or 'an unknown number'} finished",
+        "readings": str(info["readings"]),
+        "run id": info["run_id"],
+    }
+    yield from table([(name, fact) for name, fact in facts.items() if fact])
+    channels = [
+        (
+            name,
+            unit_symbol(each["unit"]),
+            str(each["readings"]),
+            str(each["invalid"]),
+            ", ".join(each["flags"]),
+        )
+        for name, each in info["channels"].items()
+    ]
+    yield from ("", *table([("channel", "unit", "readings", "invalid", "flags"), *channels], right=(2, 3)))
+    yield from _instruments_and_warnings(info)
+
+
+def check_text(found: dict[str, Any]) -> Iterator[str]:
+    plan = f"{found['procedure']}, {found['steps']} steps, about {duration(found['duration'])}"
+    yield f"The configuration is valid: {plan}."
+    if found["simulated"]:
+        yield "SIMULATED: these are not the real instruments."
+    yield from _instruments_and_warnings(found)
+
+
+def _instruments_and_warnings(about: dict[str, Any]) -> Iterator[str]:
+    rows = [
+        (role, each["driver"], each["address"], each["identity"] or "FAILED")
+        for role, each in about["instruments"].items()
+    ]
+    yield from ("", *table([("instrument", "driver", "address", "identity"), *rows]))
+    if about["warnings"]:
+        yield from ("", *(f"! {warning}" for warning in about["warnings"]))

@@ -1,0 +1,1 @@
+"""Couples pyvisa-sim devices to a bench, in this process or served on loopback."""

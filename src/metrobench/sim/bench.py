@@ -1,0 +1,75 @@
+"""The base of every simulated bench: its true values, its chances and its time."""
+
+import math
+import zlib
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.operator import Prompt
+from metrobench.inputs.estimate import DIVISORS, Uncertain
+from metrobench.inputs.schema import Date, Section
+from metrobench.plugins import Plugin
+
+
+class BenchValues(Section):
+    start: Date  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
+
+
+V = TypeVar("V", bound=BenchValues)
+
+
+class Bench(Plugin, ABC, Generic[V]):
+    """Shares no formula with the analysis that it tests, or a wrong sign would cancel."""
+
+    group = "metrobench.benches"
+    kind = "bench"
+
+    profile: ClassVar[Path]  # the YAML of its values
+    Values: ClassVar[type[BenchValues]]
+
+    def __init__(self, values: V, clock: VirtualClock, seed: int) -> None:
+        self.values = values
+        self.clock = clock
+        self.start = clock.now()
+        self._seed = seed
+        self._streams: dict[str, np.random.Generator] = {}
+
+    @abstractmethod
+    def wiring(self) -> dict[str, object]:
+        """By role, what an instrument finds at its terminals."""
+
+    @abstractmethod
+    def act(self, prompt: Prompt) -> str:
+        """Does what the operator was asked to, and gives the answer."""
+
+    @abstractmethod
+    def truth(self) -> dict[str, float]:
+        """The true values, by the result's point or quantity."""
+
+    def handling_time(self) -> float:
+        """How long the operator takes over a prompt."""
+        return float(self.chance("operator").uniform(15, 45))
+
+    def chance(self, name: str) -> np.random.Generator:
+        """A stream for each name, so that one more draw here changes none elsewhere."""
+        if name not in self._streams:
+            self._streams[name] = np.random.default_rng([self._seed, zlib.crc32(name.encode())])
+        return self._streams[name]
+
+    def draw(self, name: str, estimate: Uncertain | None) -> float:
+        """A true value from its stated spread."""
+        if estimate is None:
+            return 0.0
+        chance = self.chance(name)
+        if estimate.distribution == "normal":
+            return float(chance.normal(estimate.value, estimate.u))
+        within_one = {
+            "rectangular": lambda: chance.uniform(-1, 1),
+            "triangular": lambda: chance.triangular(-1, 0, 1),
+            "arcsine": lambda: math.sin(chance.uniform(0, math.tau)),
+        }[estimate.distribution]()
+        return estimate.value + estimate.u * DIVISORS[estimate.distribution] * float(within_one)

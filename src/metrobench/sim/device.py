@@ -1,0 +1,162 @@
+"""All that is added to pyvisa-sim: a model behind each device, device clear, and timeouts in virtual time.
+
+A profile stays a plain pyvisa-sim file. Its model only feeds properties, around each message.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pyvisa
+from pyvisa.constants import StatusCode
+from pyvisa_sim import parser
+from pyvisa_sim.component import NoResponse
+from pyvisa_sim.devices import Device, Devices
+from pyvisa_sim.highlevel import SimVisaLibrary
+
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.instrument.port import Port, Resource
+from metrobench.instrument.visa import is_serial, open_resource
+from metrobench.plugins import Plugin
+
+
+class Rejected(Exception):
+    """Raised by a model: queue the profile's error of this name, and give no reply."""
+
+
+class SimulatedInstrument(Plugin):
+    """Has the name of its driver."""
+
+    group = "metrobench.simulated_instruments"
+    kind = "simulated instrument"
+
+    profile: ClassVar[Path]
+    senses: ClassVar[type]  # what it must find at its terminals
+
+    def __init__(self, terminals: Any, clock: VirtualClock, address: str, serial: str | None = None) -> None:
+        self.terminals = terminals
+        self.clock = clock
+        self.device = _ModelledDevice(self, _load(self.profile))
+        # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
+        self.device.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
+        if serial and "serial" in self.device._properties:
+            self["serial"] = serial.encode("ascii", "replace").decode().replace(",", " ")
+
+    def before(self, message: str) -> None:
+        """Feeds the properties that the reply to `message` is made of."""
+
+    def after(self, message: str) -> None:
+        """Rounds a new setting, or lets it change others."""
+
+    def spend(self, seconds: float) -> None:
+        self.clock.sleep_until(self.clock.now() + seconds)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.device._properties[name].get_value()
+
+    def __setitem__(self, name: str, value: object) -> None:
+        self.device._properties[name].set_value(value)
+
+    @property
+    def terminator(self) -> bytes:
+        return bytes(self.device._query_eom)
+
+    def exchange(self, message: bytes) -> bytes:
+        """Handles one terminated message, and takes whatever replies there are."""
+        self.device.write(message)
+        replies = b"".join(self.device._output_buffers)
+        self.device._output_buffers.clear()
+        return replies
+
+
+class _ModelledDevice(Device):  # type: ignore[misc]
+    def __init__(self, model: SimulatedInstrument, definition: Mapping[str, Any]) -> None:
+        super().__init__(model.name, definition.get("delimiter", ";").encode())
+        self._model = model
+        self.add_error_handler(definition.get("error", {}))
+        ends = next(iter(definition["eom"].values()))  # a model has one pair of terminators, on every port
+        for interface in ("ASRL INSTR", "GPIB INSTR"):
+            self.add_eom(interface, ends["q"], ends["r"])
+        parser.update_component(model.name, self, definition)
+
+    def _match(self, query: bytes) -> Any:
+        if not query.isascii():
+            return None
+        message = query.decode()
+        try:
+            self._model.before(message)
+            response = super()._match(query)
+            if response is None and any(_parses(setter[1], message) for setter in self._setters):
+                raise Rejected("range_error")
+        except Rejected as rejection:
+            self.error_response(str(rejection))
+            return NoResponse
+        if response is not None:
+            self._settle_switches()
+            self._model.after(message)
+        return response
+
+    def _settle_switches(self) -> None:
+        """SCPI takes ON and OFF, but reports 1 and 0."""
+        for setting in self._properties.values():
+            if (state := setting.get_value()) in ("ON", "OFF"):
+                setting.set_value("1" if state == "ON" else "0")
+
+
+def _parses(pattern: Any, message: str) -> bool:
+    try:
+        pattern(message)
+    except ValueError:
+        return False
+    return True
+
+
+@cache
+def _load(profile: Path) -> Mapping[str, Any]:
+    definition: Mapping[str, Any] = next(iter(parser.parse_file(profile)["devices"].values()))
+    return definition
+
+
+class _Library(SimVisaLibrary):  # type: ignore[misc]
+    def _init(self) -> None:
+        self.sessions: dict[int, Any] = {}
+        self.devices = Devices()
+
+    def clear(self, session: int) -> StatusCode:
+        self.sessions[session].device._output_buffers.clear()
+        return StatusCode.success
+
+    def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
+        found = self.sessions[session]
+        if not found.device._output_buffers:  # pyvisa-sim would wait in real time
+            milliseconds = found.get_attribute(pyvisa.constants.ResourceAttribute.timeout_value)[0]
+            found.device._model.spend(milliseconds / 1000)
+            raise pyvisa.VisaIOError(StatusCode.error_timeout)
+        chunk, status = super().read(session, count)
+        return bytes(chunk), status
+
+
+class SimulatedVisa:
+    """The backend of a simulated run: real pyvisa, with a simulated instrument at each configured address."""
+
+    _numbers = itertools.count()
+
+    def __init__(self, instruments: Mapping[str, SimulatedInstrument]) -> None:
+        self._instruments = instruments
+
+    @contextmanager
+    def open(self, address: str, port: Port) -> Iterator[Resource]:
+        # pyvisa keeps one library for each path, for ever, so each gets a new path and is then forgotten.
+        library = _Library(f"metrobench-{next(self._numbers)}")
+        del library._registry[_Library, library.library_path]
+        device = self._instruments[address].device
+        library.devices._internal[device.resource_name] = device
+        manager = pyvisa.ResourceManager(library)
+        try:
+            with open_resource(manager, device.resource_name, port) as resource:
+                yield resource
+        finally:
+            manager.close()

@@ -1,0 +1,132 @@
+"""Serves a simulation on loopback sockets and pseudo-terminals, for a run in another process.
+
+One more socket stands for the bench itself: its virtual clock, and the hands that follow the prompts.
+"""
+
+import json
+import os
+import select
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
+from typing import Any
+
+from metrobench.acquisition.operator import Prompt
+from metrobench.sim.device import SimulatedInstrument
+from metrobench.sim.simulation import Simulation
+
+LOOPBACK = "127.0.0.1"
+MAX_MESSAGE = 1 << 20
+POLL_INTERVAL = 0.05
+
+Exchange = Callable[[bytes], bytes]
+
+
+class Server:
+    """`addresses` has a VISA address for each role, and `port` is the bench's."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.addresses: dict[str, str] = {}
+        self.port = 0
+        self._simulation = simulation
+        self._bench_lock = threading.Lock()
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._open = ExitStack()
+
+    def __enter__(self) -> "Server":
+        self.port = self._listen(self._control, b"\n")
+        for role, instrument in self._simulation.instruments.items():
+            self.addresses[role] = self._serve(instrument)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join(timeout=5)
+        self._open.close()
+
+    def _serve(self, instrument: SimulatedInstrument) -> str:
+        if instrument.device.resource_name.startswith("ASRL") and sys.platform != "win32":
+            import tty
+
+            master, terminal = os.openpty()
+            self._open.callback(os.close, master)
+            self._open.callback(os.close, terminal)  # kept open, or the master fails between two clients
+            tty.setraw(terminal)
+            ends = master, partial(os.read, master), partial(os.write, master)
+            self._start(self._converse, *ends, instrument.exchange, instrument.terminator)
+            return f"ASRL{os.ttyname(terminal)}::INSTR"
+        return f"TCPIP0::{LOOPBACK}::{self._listen(instrument.exchange, instrument.terminator)}::SOCKET"
+
+    def _listen(self, exchange: Exchange, terminator: bytes) -> int:
+        listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
+
+        def accept() -> None:
+            while self._readable(listener.fileno()):
+                self._start(self._attend, listener.accept()[0], exchange, terminator)
+
+        self._start(accept)
+        return int(listener.getsockname()[1])
+
+    def _attend(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
+        def receive(count: int) -> bytes:
+            # A client holds a query back until its last command is acknowledged, which would take 40 ms.
+            data = client.recv(count)
+            if hasattr(socket, "TCP_QUICKACK"):
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            return data
+
+        with client, suppress(OSError):
+            self._converse(client.fileno(), receive, client.sendall, exchange, terminator)
+
+    def _converse(
+        self,
+        descriptor: int,
+        receive: Callable[[int], bytes],
+        send: Callable[[bytes], object],
+        exchange: Exchange,
+        terminator: bytes,
+    ) -> None:
+        pending = b""
+        while self._readable(descriptor) and (data := receive(65536)):
+            *messages, pending = (pending + data).split(terminator)
+            for message in messages:
+                with self._bench_lock:
+                    reply = exchange(message + terminator)
+                if reply:
+                    send(reply)
+            if len(pending) > MAX_MESSAGE:
+                pending = b""
+
+    def _control(self, line: bytes) -> bytes:
+        bench = self._simulation.bench
+        verbs: dict[str, Callable[..., Any]] = {
+            "describe": lambda: self._simulation.description,
+            "addresses": lambda: self.addresses,
+            "longest_sleep": lambda: bench.clock.longest_sleep,
+            "now": bench.clock.now,
+            "sleep_until": lambda moment: bench.clock.sleep_until(float(moment)),
+            "handling_time": bench.handling_time,
+            "act": lambda *prompt: bench.act(Prompt(*prompt)),
+        }
+        try:
+            verb, *arguments = json.loads(line)
+            reply = {"result": verbs[verb](*arguments)}
+        except Exception as error:
+            reply = {"error": repr(error)}
+        return json.dumps(reply).encode() + b"\n"
+
+    def _readable(self, descriptor: int) -> bool:
+        while not self._stopping.is_set():
+            if select.select([descriptor], [], [], POLL_INTERVAL)[0]:
+                return True
+        return False
+
+    def _start(self, target: Callable[..., None], *arguments: object) -> None:
+        thread = threading.Thread(target=target, args=arguments, daemon=True)
+        thread.start()
+        self._threads.append(thread)

@@ -1,0 +1,73 @@
+"""Builds the bench that a configuration names, with a simulated instrument for each of its roles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from typing import Any, Protocol
+
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.engine import World
+from metrobench.acquisition.operator import Operator, Prompt
+from metrobench.acquisition.plan import Plan
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import under
+from metrobench.sim.bench import Bench
+from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
+
+
+class Hands(Protocol):
+    def handling_time(self) -> float: ...
+    def act(self, prompt: Prompt) -> str: ...
+
+
+class SimulatedOperator:
+    """Does at the bench what each prompt asks; if there is a `person`, once they have confirmed it."""
+
+    def __init__(self, hands: Hands, person: Operator | None = None) -> None:
+        self._hands = hands
+        self._person = person
+
+    def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
+        confirmed = self._person and self._person.answer(prompt, wait)
+        wait(self._hands.handling_time())
+        done = self._hands.act(prompt)
+        return confirmed or done
+
+
+@dataclass(frozen=True)
+class Simulation:
+    bench: Bench[Any]
+    instruments: dict[str, SimulatedInstrument]  # by role
+    description: dict[str, Any]  # for the run file
+    backend: SimulatedVisa
+
+    @classmethod
+    def build(cls, plan: Plan, seed: int, speed: float | None = None) -> "Simulation":
+        loaded, station = plan.loaded, plan.station
+        document = loaded.document
+        with document.locating():
+            with under("simulation", "bench"):
+                name = loaded.config.simulation.bench or plan.procedure.name
+                kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
+            with_bench = document.copy()
+            with_bench.graft(Document.load(kind.profile), "simulation", "values")
+        values = with_bench.validate(kind.Values, "simulation", "values")
+        clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
+        with with_bench.locating(), under("simulation", "values"):
+            bench = kind(values, clock, seed)
+
+        instruments, wiring = {}, bench.wiring()
+        for role, driver in station.drivers.items():
+            with document.locating(), under("instruments", role):
+                model = SimulatedInstrument.find(driver.name, loaded.modules)
+                if not isinstance(wiring.get(role), model.senses):
+                    raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
+            instruments[role] = model(wiring[role], clock, driver.link.address, station.serials.get(role))
+        description = {"bench": kind.name, "seed": seed, "values": values.resolved(), "truth": bench.truth()}
+        backend = SimulatedVisa(
+            {station.drivers[role].link.address: each for role, each in instruments.items()}
+        )
+        return cls(bench, instruments, description, backend)
+
+    def world(self) -> World:
+        return World(self.backend, self.bench.clock, SimulatedOperator(self.bench), self.description)

@@ -1,0 +1,1 @@
+"""The run file, its journal, and recovery."""

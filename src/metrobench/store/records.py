@@ -1,0 +1,37 @@
+"""A run is a sequence of these records. The journal holds them as they come; HDF5 holds them sorted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORMAT = "metrobench-run"
+FORMAT_VERSION = 1
+
+NO_STEP = -1
+MAX_TAG_BYTES = 16
+MAX_FLAGS = 64
+
+
+class Row(NamedTuple):
+    """One reading. Its fields after `channel` are the columns of that channel's table."""
+
+    channel: int
+    time: float
+    step: int
+    tag: bytes
+    value: float
+    valid: bool
+    flags: int
+
+
+class Samples(NamedTuple):
+    """One waveform."""
+
+    about: dict[str, Any]
+    values: NDArray[np.float64]
+
+
+# All else is a JSON object with a "type": header, channel, flag, and the events of the run.
+Event = dict[str, Any]
+Record = Row | Samples | Event

@@ -1,0 +1,102 @@
+"""The contents of a run file, in memory."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrobench.store.records import Event
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    number: int
+    name: str
+    labels: dict[str, Any]
+    start: float
+    checkpoint: float  # NaN if the step was not finished
+
+    @property
+    def finished(self) -> bool:
+        return not math.isnan(self.checkpoint)
+
+
+@dataclass(frozen=True)
+class Series:
+    time: Floats
+    value: Floats
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+
+@dataclass(frozen=True)
+class Channel:
+    unit: str
+    rows: NDArray[Any]  # time, step, tag, value, valid, flags
+
+    def valid(self, step: StepRecord | None = None, tag: str | None = None) -> Series:
+        """The readings that may enter a result."""
+        rows = self.select(step, tag)
+        rows = rows[rows["valid"] == 1]
+        return Series(rows["time"], rows["value"])
+
+    def select(self, step: StepRecord | None = None, tag: str | None = None) -> NDArray[Any]:
+        rows = self.rows if step is None else self._by_step.get(step.number, self.rows[:0])
+        return rows if tag is None else rows[rows["tag"] == tag.encode()]
+
+    @cached_property
+    def _by_step(self) -> dict[int, NDArray[Any]]:
+        ordered = self.rows[np.argsort(self.rows["step"], kind="stable")]
+        steps, starts = np.unique(ordered["step"], return_index=True)
+        return dict(zip(steps.tolist(), np.split(ordered, starts)[1:], strict=True))
+
+
+@dataclass(frozen=True)
+class Waveform:
+    values: Floats
+    unit: str
+    interval: float
+    time: float
+    step: int
+    tag: str
+
+
+@dataclass(frozen=True)
+class InstrumentRecord:
+    identity: dict[str, str]
+    settings: list[Event]  # time, step, name, requested, read_back, unit
+
+
+@dataclass(frozen=True)
+class RunData:
+    path: Path
+    run_id: str
+    status: str
+    procedure: str
+    started: datetime
+    ended: datetime | None
+    config: dict[str, Any]  # typed, overrides, resolved, register, plugins
+    software: dict[str, str]
+    simulation: dict[str, Any] | None
+    instruments: dict[str, InstrumentRecord]
+    steps: list[StepRecord]
+    events: list[Event]
+    channels: dict[str, Channel]
+    flag_names: list[str]
+    waveforms: dict[str, list[Waveform]]
+
+    def finished_steps(self, label: str) -> list[StepRecord]:
+        """The steps that have this label and reached their checkpoint."""
+        return [step for step in self.steps if step.finished and label in step.labels]
+
+    def flags_of(self, rows: NDArray[Any]) -> list[str]:
+        bits = int(np.bitwise_or.reduce(rows["flags"]))
+        return [name for bit, name in enumerate(self.flag_names) if bits >> bit & 1]

@@ -1,0 +1,168 @@
+"""Writes a run: each record to the journal at once, and to HDF5 in batches."""
+
+import os
+import re
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from metrobench.errors import InputError, MetrobenchError
+from metrobench.outputs import require_new
+from metrobench.reading import Reading, is_measured
+from metrobench.store.journal import JournalWriter, journal_path
+from metrobench.store.layout import Layout
+from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Row, Samples
+from metrobench.store.recovery import claim
+
+SYNC_INTERVAL = 1.0  # seconds of real time
+
+_NAME = re.compile(r"\w[\w.+-]*")
+
+
+class StoreError(MetrobenchError):
+    pass
+
+
+def require_new_run(path: Path) -> None:
+    require_new(path)
+    require_new(journal_path(path), f"'metrobench info {path}' recovers that run; choose another name")
+
+
+class RunWriter:
+    """A record is acknowledged when the call that adds it returns: by then it would survive a kill."""
+
+    def __init__(self, path: Path, header: Event) -> None:
+        self.path = path
+        self._channels: dict[str, tuple[int, str]] = {}
+        self._flags: dict[str, int] = {}
+        self._fault: str | None = None
+        require_new_run(path)
+        with ExitStack() as opening:
+            try:
+                if not opening.enter_context(claim(path)):
+                    raise InputError(f"{path}: another run is writing it. Choose another name.")
+                self._create(header, opening)
+            except OSError as error:
+                raise InputError(f"{path}: cannot be created ({error}). Choose another place.") from error
+            self._open_files = opening.pop_all()
+
+    def _create(self, header: Event, opening: ExitStack) -> None:
+        record = {"type": "header", **header}
+        self._journal = JournalWriter(journal_path(self.path))
+        opening.callback(self._release_journal)
+        self._keep_journal = False
+        self._journal.append(record)
+        # The default format version: a newer one would leave a killed file marked as still open.
+        self._file = h5py.File(self.path, "x")
+        opening.callback(self._close_hdf5)
+        self._layout = Layout(self._file)
+        self._layout.add(record)
+        self.sync()
+        self._keep_journal = True
+
+    def add_event(self, event: Event) -> None:
+        self._add(event)
+
+    def add_reading(self, channel: str, reading: Reading, when: float, step: int, tag: str = "") -> None:
+        if channel not in self._channels:
+            self._add({"type": "channel", "name": _checked_name(channel), "unit": reading.unit})
+            self._channels[channel] = len(self._channels), reading.unit
+        index, unit = self._channels[channel]
+        if reading.unit != unit:
+            raise ValueError(f"channel {channel!r} is in {unit!r}, not {reading.unit!r}")
+        if len(encoded := tag.encode()) > MAX_TAG_BYTES:
+            raise ValueError(f"the tag {tag!r} is longer than the limit of {MAX_TAG_BYTES} bytes")
+        # Whatever its driver thought, an overload code is never valid.
+        valid = reading.valid and is_measured(reading.value)
+        self._add(Row(index, when, step, encoded, reading.value, valid, self._flag_bits(reading.flags)))
+
+    def add_waveform(
+        self,
+        channel: str,
+        values: ArrayLike,
+        unit: str,
+        interval: float,
+        when: float,
+        step: int,
+        tag: str = "",
+    ) -> None:
+        about = {"unit": unit, "interval": interval, "time": when, "step": step, "tag": tag}
+        self._add(Samples({"channel": _checked_name(channel), **about}, np.asarray(values, float).ravel()))
+
+    def sync_if_due(self) -> None:
+        if self._unsynced and time.monotonic() >= self._sync_due:
+            self.sync()
+
+    def sync(self) -> None:
+        if self._fault is not None:
+            raise StoreError(self._fault)
+        try:
+            self._journal.sync()
+            self._layout.write_pending()
+            self._file.flush()
+            if os.name == "posix":  # on Windows the library's descriptor belongs to another C runtime
+                os.fsync(self._file.id.get_vfd_handle())
+        except BaseException as error:
+            self._give_up(error)
+            raise
+        self._unsynced, self._sync_due = False, time.monotonic() + SYNC_INTERVAL
+
+    def close(self) -> None:
+        """Removes the journal only if the HDF5 file is known to hold all of it."""
+        with self._open_files:
+            self.sync()
+            self._file.close()
+            self._keep_journal = False
+
+    def _add(self, record: Record) -> None:
+        if self._fault is not None:
+            raise StoreError(self._fault)
+        try:
+            self._journal.append(record)
+            self._layout.add(record)
+        except BaseException as error:
+            self._give_up(error)
+            raise
+        self._unsynced = True
+        self.sync_if_due()
+
+    def _give_up(self, error: BaseException) -> None:
+        """After a write that may be half done, nothing more is added: the journal is the run."""
+        self._unsynced = False
+        self._fault = (
+            f"{self.path}: writing failed ({error}). If the disk is full, free some space; "
+            f"'metrobench info {self.path}' then recovers what was measured."
+        )
+        if isinstance(error, Exception):
+            raise StoreError(self._fault) from error
+
+    def _flag_bits(self, names: tuple[str, ...]) -> int:
+        bits = 0
+        for name in names:
+            if name not in self._flags:
+                if len(self._flags) == MAX_FLAGS:
+                    raise ValueError(f"the flag {name!r} is beyond the limit of {MAX_FLAGS} kinds in a run")
+                self._add({"type": "flag", "name": _checked_name(name)})
+                self._flags[name] = 1 << len(self._flags)
+            bits |= self._flags[name]
+        return bits
+
+    def _close_hdf5(self) -> None:
+        with suppress(OSError, RuntimeError):  # only still open after a fault, and then the journal stays
+            self._file.close()
+
+    def _release_journal(self) -> None:
+        self._journal.close()
+        if not self._keep_journal:
+            with suppress(PermissionError):  # a viewer holds it, on Windows; the next reader tidies up
+                journal_path(self.path).unlink()
+
+
+def _checked_name(name: str) -> str:
+    if not _NAME.fullmatch(name):
+        raise ValueError(f"{name!r} cannot name a channel or flag. Use letters, digits and _ . + -")
+    return name

@@ -1,0 +1,72 @@
+"""What `run`, `check` and `simulate` do first: check everything, and choose the real or a simulated bench."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from metrobench.acquisition.clock import RealClock
+from metrobench.acquisition.engine import World
+from metrobench.acquisition.loading import load_config
+from metrobench.acquisition.operator import TerminalOperator
+from metrobench.acquisition.plan import Plan
+from metrobench.analysis.base import Analysis
+from metrobench.errors import InputError
+from metrobench.inputs.keys import Problem, under
+from metrobench.instrument.visa import Visa
+from metrobench.sim.remote import RemoteBench
+from metrobench.sim.simulation import SimulatedOperator, Simulation
+
+
+def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
+    """The analysis is checked too, so that no night is spent on a run that cannot give a result."""
+    loaded = load_config(config, overrides)
+    plan = Plan.make(loaded)
+    with loaded.document.locating(), under("procedure"):
+        kind: type[Analysis[Any, Any]] = Analysis.find(plan.procedure.name, loaded.modules)
+    return plan, kind(loaded.config, loaded.document)
+
+
+def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simulation:
+    if seed is not None and (not isinstance(seed, int) or seed < 0):
+        raise InputError(f"--seed {seed}: give a whole number, 0 or more.")
+    if speed is not None and not 0 < speed < math.inf:
+        raise InputError(f"--speed {speed}: give a number above 0, or leave it out to run flat out.")
+    return Simulation.build(plan, seed or 0, speed)
+
+
+@contextmanager
+def open_world(plan: Plan, sim: bool, seed: int | None = None, speed: float | None = None) -> Iterator[World]:
+    config = plan.loaded.config
+    option = "--seed" if seed is not None else "--speed" if speed is not None else None
+    if config.simulation.server is not None:
+        if option:
+            raise InputError(
+                f"{option}: this bench is served by 'metrobench simulate'. Give {option} to that."
+            )
+        with closing(RemoteBench(config.simulation.server)) as bench:
+            with plan.loaded.document.locating():
+                _require_served(plan, bench)
+            operator = SimulatedOperator(bench, person=None if sim else TerminalOperator())
+            yield World(Visa("pyvisa-py"), bench, operator, bench.description)
+    elif sim:
+        yield build_simulation(plan, seed, speed).world()
+    elif option:
+        raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
+    else:
+        yield World(Visa(config.visa), RealClock(), TerminalOperator())
+
+
+def _require_served(plan: Plan, bench: RemoteBench) -> None:
+    """A real instrument must never be driven by virtual time and an operator who is not there."""
+    simulation = plan.loaded.config.simulation
+    if simulation.bench or simulation.values:
+        raise Problem("a served bench cannot be changed. Give this to 'metrobench simulate'", "simulation")
+    for role, driver in plan.station.drivers.items():
+        if bench.addresses.get(role) != driver.link.address:
+            raise Problem(
+                f"{driver.link.address} is not served by the bench on port {simulation.server}. "
+                "Use the configuration that 'metrobench simulate' wrote, or remove simulation.server",
+                *("instruments", role, "address"),
+            )

@@ -1,0 +1,112 @@
+"""`metrobench analyze`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from metrobench.analysis.reprocess import reprocess
+from metrobench.analysis.results import Result
+from metrobench.errors import AnalysisError, InputError, MetrobenchError
+from metrobench.outputs import require_new, write_text
+from metrobench.plugins import load_file
+from metrobench.report.export import results_csv
+
+RUN_SUFFIXES = (".h5", ".hdf5")
+
+
+def analyze(
+    *files: str | PathLike[str],
+    overrides: Mapping[str, object] | None = None,
+    report: str | PathLike[str] | None = None,
+    export: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    plugins: Iterable[str | PathLike[str]] = (),
+) -> list[Result]:
+    """The results of run files, and of all the run files below folders. No run file is changed.
+
+    If a file gives no result, the report and the table are written for the others, and then this raises.
+    """
+    report, export = (None if name is None else Path(name) for name in (report, export))
+    batch = analyze_each(map(Path, files), overrides or {}, report, export, overwrite, map(Path, plugins))
+    batch.raise_failures()
+    return batch.results
+
+
+@dataclass
+class Batch:
+    results: list[Result] = field(default_factory=list)
+    failures: list[MetrobenchError] = field(default_factory=list)
+
+    def raise_failures(self) -> None:
+        if len(self.failures) == 1 and not self.results:
+            raise self.failures[0]
+        if self.failures:
+            all_input = all(isinstance(failure, InputError) for failure in self.failures)
+            lines = [*dict.fromkeys(map(str, self.failures))]
+            if self.results:
+                lines.append(f"Left out of the results: {len(self.failures)} of the files.")
+            raise (InputError if all_input else AnalysisError)("\n".join(lines))
+
+
+def analyze_each(
+    paths: Iterable[Path],
+    overrides: Mapping[str, object],
+    report: Path | None,
+    export: Path | None,
+    overwrite: bool,
+    plugins: Iterable[Path],
+) -> Batch:
+    """Holds one run in memory at a time."""
+    _check_output("--report", report, (".html", ".htm"), overwrite)
+    _check_output("--export", export, (".csv",), overwrite)
+    files = {file.resolve(): file for path in paths for file in _run_files(path)}
+    if not files:
+        raise InputError("no run file is given. Name one, or a folder.")
+    modules = [load_file(plugin) for plugin in plugins]
+    if report is not None:
+        from metrobench.report import html  # matplotlib is slow to import
+
+    batch, sections = Batch(), []
+    seen: dict[str, Path] = {}
+    for file in files.values():
+        try:
+            run = reprocess(file, overrides, modules)
+            if (first := seen.setdefault(run.data.run_id, file)) != file:
+                raise InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
+        except MetrobenchError as failure:
+            batch.failures.append(failure.with_traceback(None) if len(files) > 1 else failure)
+            continue
+        batch.results += run.results
+        if report is not None:
+            sections.append(html.run_section(run))
+    if batch.results and report is not None:
+        write_text(report, html.report_page(sections, list(map(str, batch.failures))), overwrite)
+    if batch.results and export is not None:
+        write_text(export, results_csv(batch.results), overwrite)
+    return batch
+
+
+def _check_output(option: str, path: Path | None, suffixes: tuple[str, ...], overwrite: bool) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{option} {path}: not a format that it writes. Give a name ending in {suffixes[0]}."
+        )
+    if not overwrite:
+        require_new(path, "Choose another name, or add --overwrite")
+
+
+def _run_files(path: Path) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+        return
+    # A run that was killed as it began may have left only its journal.
+    names = {
+        file.with_name(file.name.removesuffix(".journal")) for file in path.rglob("[!.]*") if file.is_file()
+    }
+    found = sorted(name for name in names if name.suffix.lower() in RUN_SUFFIXES)
+    if not found:
+        raise InputError(f"{path}: holds no .h5 file. Check the folder.")
+    yield from found

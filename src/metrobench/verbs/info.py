@@ -1,0 +1,47 @@
+"""`metrobench info`."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from metrobench.store.reader import read_run
+
+
+def info(file: str | PathLike[str]) -> dict[str, Any]:
+    """A run file's status and contents, as --json prints them. An interrupted file is recovered first."""
+    data = read_run(Path(file))
+    config = data.config["resolved"]
+    first = {event["type"]: event for event in reversed(data.events)}
+    last = {event["type"]: event for event in data.events}
+    return {
+        "status": data.status,
+        "procedure": data.procedure,
+        "simulated": data.simulation is not None,
+        "readings": sum(len(channel.rows) for channel in data.channels.values()),
+        "reason": last.get("end", {}).get("reason") or None,
+        "run_id": data.run_id,
+        "lab": config["lab"],
+        "artefact": config["artefact"]["name"],
+        "started": data.started.isoformat(timespec="seconds"),
+        "ended": data.ended and data.ended.isoformat(timespec="seconds"),
+        "steps_finished": sum(step.finished for step in data.steps),
+        "steps_planned": first.get("start", {}).get("steps"),
+        "channels": {
+            name: {
+                "unit": channel.unit,
+                "readings": len(channel.rows),
+                "invalid": len(channel.rows) - len(channel.valid()),
+                "flags": data.flags_of(channel.rows),
+            }
+            for name, channel in data.channels.items()
+        },
+        "instruments": {
+            role: {
+                "driver": each.identity["driver"],
+                "address": each.identity["address"],
+                "identity": each.identity["reply"],
+            }
+            for role, each in data.instruments.items()
+        },
+        "warnings": [event["message"] for event in data.events if event["type"] == "warning"],
+    }

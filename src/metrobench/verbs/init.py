@@ -1,0 +1,20 @@
+"""`metrobench init`."""
+
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from metrobench.outputs import require_new, write_text
+
+
+def init(directory: str | PathLike[str]) -> list[Path]:
+    """Copies the example configurations, or none if one of their names is taken. Returns the copies."""
+    source = Path(str(files("metrobench.configs")))
+    copies = {
+        Path(directory) / example.relative_to(source): example for example in sorted(source.rglob("*.yaml"))
+    }
+    for copy in copies:
+        require_new(copy, "Choose another folder")
+    for copy, example in copies.items():
+        write_text(copy, example.read_text(encoding="utf-8"))
+    return list(copies)

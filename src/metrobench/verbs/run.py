@@ -1,0 +1,57 @@
+"""`metrobench run`."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from metrobench.acquisition.engine import Engine
+from metrobench.analysis.reprocess import reprocess
+from metrobench.analysis.results import Result
+from metrobench.errors import InputError, MetrobenchError, RunFailed
+from metrobench.instrument.trace import open_trace
+from metrobench.store.journal import journal_path
+from metrobench.store.writer import require_new_run
+from metrobench.verbs._setup import open_world, plan_and_analysis
+
+
+def run(
+    config: str | PathLike[str],
+    *,
+    sim: bool = False,
+    seed: int | None = None,
+    speed: float | None = None,
+    out: str | PathLike[str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+    trace: str | PathLike[str] | None = None,
+    on_event: Callable[[dict[str, Any]], None] | None = None,
+) -> list[Result]:
+    """Measures, and returns the results. Each names the run file as its `file`.
+
+    `overrides` maps dotted keys to values, as --set does. `on_event` gets what --events prints, and should
+    return quickly. Raises RunFailed or RunAborted if the run ends early, after making the instruments safe.
+    """
+    plan, analysis = plan_and_analysis(Path(config), overrides or {})
+    path = _unused_name(Path(config)) if out is None else Path(out)
+    require_new_run(path)
+    if trace is not None and Path(trace).resolve() in (path.resolve(), journal_path(path).resolve()):
+        raise InputError(f"--trace {trace}: that is the run's own file. Choose another name.")
+    with (
+        open_world(plan, sim, seed, speed) as world,
+        nullcontext() if trace is None else open_trace(Path(trace), world.clock.now) as log,
+    ):
+        Engine(plan, world, path, on_event).execute(plan.for_run_file(analysis.options.resolved()), log)
+    try:
+        # From the closed file, so that reprocessing cannot give anything else.
+        return reprocess(path, {}, plan.loaded.modules).results
+    except MetrobenchError as error:
+        raise RunFailed(f"{error}\nThe run finished, and all its readings are in {path}.", path) from error
+
+
+def _unused_name(config: Path) -> Path:
+    stem = f"{config.stem}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
+    names = (Path(f"{stem}-{n}.h5" if n > 1 else f"{stem}.h5") for n in itertools.count(1))
+    return next(name for name in names if not name.exists() and not journal_path(name).exists())
