@@ -1,29 +1,36 @@
 """Numbers for a person: SI prefixes, and rounding by the rules of GUM 7.2.6. Nothing stored is rounded."""
 
 import math
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "T", "W", "H/K", "F/K", "ohm/K"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
 def unit_symbol(unit: str) -> str:
-    return "" if unit == "1" else unit.replace("ohm", "Ω").replace("degC", "°C")
+    return "" if unit == "1" else unit.replace("ohm", "Ω").replace("degC", "°C").removeprefix("1")
 
 
 def prefixed(size: float, unit: str) -> tuple[int, str]:
-    """The power of ten and the unit in which a number of this size lies between 1 and 1000."""
-    if unit not in _TAKE_PREFIXES or size == 0 or not math.isfinite(size):
+    """The power of ten and the unit in which a number of this size is easy to read."""
+    if size == 0 or not math.isfinite(size):
         return 0, unit_symbol(unit)
-    power = min(max(3 * (Decimal(repr(float(size))).adjusted() // 3), min(_PREFIXES)), max(_PREFIXES))
-    return power, _PREFIXES[power] + unit_symbol(unit)
+    power = 3 * (_decimal(size).adjusted() // 3)
+    if unit in _TAKE_PREFIXES and power in _PREFIXES:
+        return power, _PREFIXES[power] + unit_symbol(unit)
+    if -3 <= power <= 3:
+        return 0, unit_symbol(unit)
+    return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit_symbol(unit)}".strip()
 
 
 def quantity(value: float, unit: str, digits: int = 10) -> str:
     """With up to `digits` digits: 1 kHz, 100.058 mH."""
-    power, symbol = prefixed(float(f"{value:.{digits}g}"), unit)
-    return f"{value / 10.0**power + 0.0:.{digits}g} {symbol}".strip()
+    if not math.isfinite(value):
+        return f"{value} {unit_symbol(unit)}".strip()
+    rounded = Context(prec=digits).plus(_decimal(value))
+    return _written(rounded.normalize(), *prefixed(float(rounded), unit))
 
 
 def uncertainty(u: float, unit: str) -> str:
@@ -31,9 +38,7 @@ def uncertainty(u: float, unit: str) -> str:
     if u == 0:
         return "0"
     rounded = _two_digits(u)
-    power, symbol = prefixed(float(rounded), unit)
-    scaled = rounded.scaleb(-power)
-    return f"{scaled:{'f' if -4 < scaled.adjusted() < 5 else 'e'}} {symbol}".strip()
+    return _written(rounded, *prefixed(float(rounded), unit))
 
 
 def value_and_uncertainty(value: float, u: float, unit: str) -> tuple[str, str, str]:
@@ -42,11 +47,9 @@ def value_and_uncertainty(value: float, u: float, unit: str) -> tuple[str, str, 
         number, _, symbol = quantity(value, unit).partition(" ")
         return number, "0", symbol
     rounded_u = _two_digits(u)
-    rounded = _EXACT.plus(
-        _EXACT.quantize(Decimal(repr(float(value))), rounded_u)
-    )  # plus() drops the sign of -0
+    rounded = _to_place(value, rounded_u.adjusted() - 1)
     power, symbol = prefixed(float(max(abs(rounded), rounded_u)), unit)
-    return f"{_EXACT.scaleb(rounded, -power):f}", f"{rounded_u.scaleb(-power):f}", symbol
+    return _written(rounded, power), _written(rounded_u, power), symbol
 
 
 def beside(part: float, u: float, unit: str) -> str:
@@ -54,13 +57,7 @@ def beside(part: float, u: float, unit: str) -> str:
     if u == 0:
         return uncertainty(abs(part), unit)
     rounded_u = _two_digits(u)
-    power, symbol = prefixed(float(rounded_u), unit)
-    rounded = _EXACT.plus(
-        _EXACT.quantize(Decimal(repr(float(part))), Decimal(1).scaleb(rounded_u.adjusted() - 2))
-    )
-    if not symbol and rounded_u.adjusted() <= -4:
-        return f"{rounded.scaleb(-rounded_u.adjusted()):f}e{rounded_u.adjusted()}"
-    return f"{_EXACT.scaleb(rounded, -power):f} {symbol}".strip()
+    return _written(_to_place(part, rounded_u.adjusted() - 2), *prefixed(float(rounded_u), unit))
 
 
 def stated(value: float, u: float, unit: str) -> str:
@@ -80,6 +77,18 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
+def _decimal(number: float) -> Decimal:
+    return Decimal(repr(float(number)))
+
+
 def _two_digits(u: float) -> Decimal:
-    rounded = Context(prec=2, rounding=ROUND_HALF_EVEN).plus(Decimal(repr(float(u))))
+    rounded = Context(prec=2, rounding=ROUND_HALF_UP).plus(_decimal(u))  # a tie never lowers an uncertainty
     return rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - 1))
+
+
+def _to_place(value: float, exponent: int) -> Decimal:
+    return _EXACT.quantize(_decimal(value), Decimal(1).scaleb(exponent))
+
+
+def _written(number: Decimal, power: int, symbol: str = "") -> str:
+    return f"{_EXACT.plus(_EXACT.scaleb(number, -power)):f} {symbol}".strip()  # plus() drops the sign of -0

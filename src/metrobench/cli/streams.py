@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import TextIO
 
 _PLAIN = {"µ": "u", "μ": "u", "Ω": "ohm", "±": "+/-", "°": "deg", "∞": "inf", "−": "-", "·": "*", "…": "..."}
+_PLAIN |= {"×": "x", "⁻": "^-"} | dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True))
 
 
 def tolerate_any_console() -> None:

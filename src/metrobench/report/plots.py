@@ -19,6 +19,7 @@ from metrobench.report.budget import independent_contributions
 
 MOST_VECTOR_POINTS = 3000  # beyond this a curve is drawn as pixels, so that the page stays small
 MOST_BARS = 20
+SMALLEST_BAR = 0.02  # of u; smaller ones share a bar
 LONGEST_LABEL = 32
 
 _BLUE, _ORANGE, _GREY = "#1f5f99", "#d1600f", "#777777"
@@ -48,9 +49,9 @@ def draw(plot: Plot) -> str:
 
 def draw_budget(result: Result) -> str:
     parts = [(name, size) for name, size in independent_contributions(result).items() if size]
-    if len(parts) > MOST_BARS:
-        rest = [size for _, size in parts[MOST_BARS - 1 :]]
-        parts[MOST_BARS - 1 :] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
+    visible = min(MOST_BARS - 1, sum(size >= SMALLEST_BAR * result.u for _, size in parts))
+    if len(rest := [size for _, size in parts[visible:]]) > 1:
+        parts[visible:] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
     names, sizes = zip(("combined", result.u), *parts, strict=True)
     power, symbol = notation.prefixed(result.u, result.unit)
     with _style():
@@ -84,7 +85,11 @@ def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str
 
 
 def _label(name: str, symbol: str) -> str:
-    return f"{name} / {symbol}" if symbol else name
+    """Quantity over unit, as the SI Brochure writes it."""
+    name, symbol = f"({name})" if " − " in name or " + " in name else name, symbol.removeprefix("× ")
+    if not symbol:
+        return name
+    return f"{name} / ({symbol})" if "/" in symbol or " " in symbol else f"{name} / {symbol}"
 
 
 @contextmanager
