@@ -23,6 +23,7 @@ from .settings import Options, Settings
 from .temperature import check_source, temperature_of
 
 SAME_FREQUENCY = 1e-4  # relative
+SETTLING_PASSES = 5  # each gains a factor of 1/(coefficient × ΔT): over 50 for copper
 
 
 class LcSubstitutionAnalysis(Analysis[Settings, Options]):
@@ -58,9 +59,9 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         for quantity in self.quantities():
             if match_key(quantity, self.options.connection) is None:
                 raise Problem("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
-            self._artefact_coefficient(quantity)
-            self._half_width("connection", quantity)
-            self._half_width("resolution", quantity)
+            self._artefact_coefficient(quantity, whole=1)
+            self._half_width("connection", quantity, whole=1)
+            self._half_width("resolution", quantity, whole=1)
         for number in self.options.exclude_cycles:
             if not 1 <= number <= self.settings.cycles:
                 message = f"there is no cycle {number}. Give numbers from 1 to {self.settings.cycles}"
@@ -99,16 +100,11 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         years = certificate.years_until(data.started.date())
         drift = certified.drift_per_year and certified.drift_per_year.times(years)
         inputs.add(f"{quantity}_ref", certified.value, unit, f"reference: certificate {certificate.number}")
+        artefacts = self._artefact_coefficient(quantity, certified.value.value)
         for symbol, estimate, in_unit, owner, what in (
             ("drift", drift, unit, "reference", f"drift over {years:.2f} years"),
             ("tc_S", certified.temperature_coefficient, f"{unit}/K", "reference", "temperature coefficient"),
-            (
-                "tc_X",
-                self._artefact_coefficient(quantity),
-                f"{unit}/K",
-                "artefact",
-                "temperature coefficient",
-            ),
+            ("tc_X", artefacts, f"{unit}/K", "artefact", "temperature coefficient"),
         ):
             description = f"{owner}: {what}" + ("" if estimate else " (not stated)")
             inputs.add(f"{quantity}_{symbol}", estimate or Uncertain(0.0), in_unit, description)
@@ -177,38 +173,43 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             kind.loss: (difference * to_loss, cycles.loss.resolution * to_loss),
         }
         for quantity, unit in self.quantities().items():
-            span, last_digit = sizes[quantity]
+            (span, last_digit), whole = sizes[quantity], self._settle_coefficient(inputs, quantity)
             linearity = Uncertain.within(span * self.options.linearity / 100)
             resolution = Uncertain.within(
-                max(last_digit, self._half_width("resolution", quantity)), shape="triangular"
+                max(last_digit, self._half_width("resolution", quantity, whole)), shape="triangular"
             )
-            connection = Uncertain.within(self._half_width("connection", quantity))
+            connection = Uncertain.within(self._half_width("connection", quantity, whole))
             inputs.add(f"{quantity}_lin", linearity, unit, "meter: linearity between the two standards")
             inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
             inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
+
+    def _settle_coefficient(self, inputs: Inputs, quantity: str) -> float:
+        """Returns the artefact's value. Its coefficient in ppm/K is a share of that, and enters it in turn."""
+        model = MODELS[self.settings.quantity].leading_to(quantity)
+        for _ in range(SETTLING_PASSES):
+            whole = float(model.evaluate(dict.fromkeys(model.inputs, 0.0) | inputs.estimates()))
+            if coefficient := self._artefact_coefficient(quantity, whole):
+                inputs.revise(f"{quantity}_tc_X", coefficient)
+        return whole
 
     def _certified(self, quantity: str) -> Certified:
         return self.config.certified(
             "reference", quantity, self.quantities()[quantity], self.settings.frequency
         )
 
-    def _artefact_coefficient(self, quantity: str) -> Uncertain | None:
+    def _artefact_coefficient(self, quantity: str, whole: float) -> Uncertain | None:
         coefficients = self.config.artefact.temperature_coefficients
         if (key := match_key(quantity, coefficients)) is None:
             return None
         with under("artefact", "temperature_coefficients", key):
-            return coefficients[key].to(self.quantities()[quantity], self._nominal(quantity), per="K")
+            return coefficients[key].to(self.quantities()[quantity], whole, per="K")
 
-    def _half_width(self, term: str, quantity: str) -> float:
+    def _half_width(self, term: str, quantity: str, whole: float) -> float:
         stated: Mapping[str, Quantity] = getattr(self.options, term)
         if (key := match_key(quantity, stated)) is None:
             return 0.0
         with under("analysis", term, key):
-            return magnitude(stated[key], self.quantities()[quantity], self._nominal(quantity))
-
-    def _nominal(self, quantity: str) -> float:
-        """What a figure in ppm or % is a share of."""
-        return self._certified(quantity).value.value
+            return magnitude(stated[key], self.quantities()[quantity], whole)
 
     def _method(self, cycles: Cycles) -> str:
         settings, artefact = self.settings, self.config.artefact

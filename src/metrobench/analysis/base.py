@@ -71,7 +71,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
 
     def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:
         """The measurand's equations with the lab's own terms, which are added to `inputs`."""
-        whole = measurand.equations.evaluate({name: x.estimate.value for name, x in inputs.by_name.items()})
+        whole = measurand.equations.evaluate(inputs.estimates())
         names = []
         for name, (estimate, description) in self._components(
             measurand.quantity, measurand.unit, whole

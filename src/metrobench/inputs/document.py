@@ -18,6 +18,7 @@ M = TypeVar("M", bound=BaseModel)
 
 MAX_ERRORS_SHOWN = 10
 
+_UNCERTAINTY_FORMS = ("u", "U", "half_width")
 _MESSAGES = {
     "missing": "is missing. Add it",
     "model_type": "needs keys below it, each as 'key: value', not {input!r}",
@@ -77,7 +78,8 @@ class Document:
             raise InputError(f"{place}: {problem}.") from None
         self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
         self.places[spelled[: known + 1]] = place
-        return Override(dotted(spelled), old, value)
+        named = tuple(part for part, given in zip(spelled, path, strict=True) if isinstance(given, str))
+        return Override(dotted(named), old, value)
 
     def validate(self, model: type[M], *path: str | int) -> M:
         """The value at `path` as a `model`, or an InputError that lists what is wrong."""
@@ -131,6 +133,8 @@ class Document:
         path: KeyPath = ()
         while parts:
             node = self.get(*path)
+            if isinstance(node, list) and len(node) == 1 and not parts[0].isdigit():
+                path, node = (*path, 0), node[0]  # a list's only item needs no number
             lengths = range(len(parts), 1, -1)
             taken = next((n for n in lengths if _child(node, ".".join(parts[:n])) is not None), 1)
             path, parts = (*path, ".".join(parts[:taken])), parts[taken:]
@@ -140,8 +144,6 @@ class Document:
         spelled: KeyPath = ()
         node: Any = self.tree
         for depth, part in enumerate(path, 1):
-            if isinstance(node, list) and len(node) == 1 and not str(part).isdigit():
-                spelled, node = (*spelled, 0), node[0]
             key = _child(node, part)
             if key is None and not isinstance(node, dict):
                 held = f"a list of {len(node)}, counted from 0" if isinstance(node, list) else "one value"
@@ -167,6 +169,8 @@ def _merge(base: Any, top: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     merged = dict(base)
+    if any(top.get(form) and form not in base for form in _UNCERTAINTY_FORMS):  # they exclude each other
+        merged = {key: base[key] for key in base if key not in (*_UNCERTAINTY_FORMS, "k", "distribution")}
     for key, value in top.items():
         merged[key] = _merge(merged.pop(match_key(key, merged) or key, None), value)
     return merged

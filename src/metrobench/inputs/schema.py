@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from metrobench.inputs.dates import parse_date
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.keys import choose, under
 from metrobench.inputs.numbers import parse_number
 from metrobench.inputs.units import CELSIUS, Quantity
 
@@ -39,8 +39,6 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         matched: dict[str, Any] = {}
         for key, value in data.items():
-            if value is None and key[:1].isdigit():
-                raise Problem("inside { } a comma ends a value. Write a decimal point", key)
             with under(key):
                 name = choose(key, fields)
                 if name in matched:

@@ -4,6 +4,7 @@ Leaving scalars as text avoids YAML's guesses (1e-6 as a string, 0123 as octal, 
 decides what each one is. No object is ever constructed from a tag.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -80,23 +81,34 @@ class _Builder:
 
     def _sequence(self, path: KeyPath) -> list[Any]:
         items: list[Any] = []
+        events: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            self.lines[(*path, len(items))] = event.start_mark.line + 1
+            self.lines[(*path, len(items))] = _line(event)
             items.append(self._node(event, (*path, len(items))))
+            events.append(event)
+        if len({_comma_between_digits(*pair) for pair in itertools.pairwise(events)}) > 1:
+            raise self._error(
+                event, "inside [ ] a comma ends a value. Write decimal points, and ', ' between"
+            )
         return items
 
     def _mapping(self, path: KeyPath) -> dict[str, Any]:
         items: dict[str, Any] = {}
+        key, last_value = "", None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text. Check the brackets")
-            key = event.value.strip()
+            value = next(self._events)
+            if _comma_between_digits(last_value, event) and getattr(value, "value", None) == "":
+                items[key] += f",{event.value}"  # YAML reads {u: 0,15 mV} as u: 0 and a key '15 mV'
+                last_value = event
+                continue
+            key, last_value = event.value.strip(), value
             if key in items:
                 first = self.lines[(*path, key)]
                 raise self._error(event, f"duplicate key {key!r}, first on line {first}. Keep one of them")
-            self.lines[(*path, key)] = line
-            items[key] = self._node(next(self._events), (*path, key))
+            self.lines[(*path, key)] = _line(event)
+            items[key] = self._node(value, (*path, key))
             if key == "<<" and not isinstance(items[key], dict):
                 raise self._error(event, "'<<' merges one mapping. Give it one alias, like '<<: *name'")
         return {**items.pop("<<", {}), **items}
@@ -118,4 +130,15 @@ class _Builder:
             raise self._error(event, f"more than the limit of {MAX_VALUES} values. Split the file")
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {message}.")
+        return InputError(f"{self._source}, line {_line(event)}: {message}.")
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
+def _comma_between_digits(first: Any, second: Any) -> bool:
+    if not all(isinstance(event, yaml.ScalarEvent) and event.style is None for event in (first, second)):
+        return False
+    touching = second.start_mark.index == first.end_mark.index + 1 and _line(first) == _line(second)
+    return bool(touching and first.value[-1:].isdigit() and second.value[:1].isdigit())

@@ -23,7 +23,7 @@ _ROW = struct.Struct(f"<Idi{MAX_TAG_BYTES}sd?Q")
 
 
 def journal_path(run_file: Path) -> Path:
-    return run_file.with_name(run_file.name + ".journal")
+    return run_file.parent / f"{run_file.name}.journal"
 
 
 class JournalWriter:

@@ -17,7 +17,8 @@ def read_run(path: Path) -> RunData:
     """Recovers the file first, if its run was interrupted."""
     replayed = replay_if_unclosed(path)
     if replayed is None and not path.is_file():
-        raise InputError(f"{path}: no such file. Check the path.")
+        problem = "is a folder. Name one run file in it" if path.is_dir() else "no such file. Check the path"
+        raise InputError(f"{path}: {problem}.")
     try:
         with replayed or h5py.File(path, "r") as file:
             _check_format(path, file.attrs)

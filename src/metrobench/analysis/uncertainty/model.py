@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,12 @@ class Inputs:
         if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf):
             raise AnalysisError(f"the input {name} is {estimate.value} with u = {estimate.u}.")
         self.by_name[name] = Input(name, estimate, unit, description)
+
+    def revise(self, name: str, estimate: Uncertain) -> None:
+        self.by_name[name] = replace(self.by_name[name], estimate=estimate)
+
+    def estimates(self) -> dict[str, float]:
+        return {name: each.estimate.value for name, each in self.by_name.items()}
 
     def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]]) -> None:
         """Type A for quantities observed together (GUM 4.2, 5.2.3): observations, unit and description."""

@@ -1,0 +1,46 @@
+import tempfile
+from functools import partial
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import metrobench
+from support.bench import simulated_run
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, tmp_path_factory, monkeypatch):
+    """With instrument locks of its own too, since parallel tests reuse the names of pseudo-terminals."""
+    monkeypatch.chdir(tmp_path)
+    locks = str(tmp_path_factory.mktemp("locks"))
+    monkeypatch.setattr(tempfile, "tempdir", locks)
+    monkeypatch.setenv("TMPDIR", locks)
+
+
+@pytest.fixture
+def configs(tmp_path):
+    metrobench.init(tmp_path / "configs")
+    return tmp_path / "configs"
+
+
+@pytest.fixture
+def lc(configs):
+    return configs / "lc-substitution.yaml"
+
+
+@pytest.fixture
+def run_lc(lc):
+    return partial(simulated_run, lc)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The results of the inductor example. Tests must leave its file as it is."""
+    folder = tmp_path_factory.mktemp("finished")
+    metrobench.init(folder)
+    return metrobench.run(folder / "lc-substitution.yaml", sim=True, seed=1, out=folder / "run.h5")

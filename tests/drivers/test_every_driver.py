@@ -1,0 +1,95 @@
+"""What holds for each driver, on its own simulated instrument."""
+
+import math
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from unittest.mock import Mock
+
+import pytest
+import pyvisa
+
+from metrobench import InstrumentError
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.instrument.driver import SettingRefused
+from metrobench.instrument.link import Link
+from metrobench.instrument.settings import Number, Setting
+from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
+from support.transcript import transcript
+
+ADDRESS = "GPIB0::1::INSTR"
+MODELS = [point.load() for point in entry_points(group="metrobench.drivers")]
+
+pytestmark = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+
+
+@contextmanager
+def on_simulator(model, simulated=None):
+    instrument = SimulatedInstrument.find((simulated or model).name)(Mock(), VirtualClock(0), ADDRESS)
+    driver, wire = model(Link("device", ADDRESS, model.port)), []
+    with driver.link.opened(SimulatedVisa({ADDRESS: instrument}), lambda *line: wire.append(line[1:])):
+        yield driver, instrument, wire
+
+
+def settings_of(model):
+    return {name: found for name in dir(model) if isinstance(found := getattr(model, name), Setting)}
+
+
+def state(instrument):
+    return {name: instrument[name] for name in instrument.device._properties}
+
+
+def test_connecting_identifies_and_changes_nothing(model):
+    with on_simulator(model) as (driver, instrument, wire):
+        before = state(instrument)
+        assert driver.connect().model in model.models
+        assert state(instrument) == before
+        assert all(text.endswith("?") for what, text in wire if what == "sent")
+
+
+def test_another_model_is_refused(model):
+    for other in MODELS:
+        if other is not model:
+            with (
+                on_simulator(model, other) as (driver, _, _),
+                pytest.raises(InstrumentError, match="device at"),
+            ):
+                driver.connect()
+
+
+def test_a_setting_out_of_range_sends_nothing(model):
+    with transcript(model) as driver:
+        for name, setting in settings_of(model).items():
+            wrong = [("long", 10**6) if name == "aperture" else "nonsense"]
+            if isinstance(setting, Number):
+                wrong = [math.nextafter(setting.low, -math.inf), setting.high * 1.001, math.nan, math.inf]
+            for value in wrong:
+                with pytest.raises(SettingRefused, match=model.title):
+                    driver.apply(**{name: value})
+
+
+def test_the_simulated_instrument_takes_each_limit(model):
+    with on_simulator(model) as (driver, _, _):
+        driver.connect()
+        for name, setting in settings_of(model).items():
+            for limit in (setting.low, setting.high) if isinstance(setting, Number) else ():
+                assert driver.apply(**{name: limit})[name] == pytest.approx(limit, rel=setting.rounding)
+
+
+def test_an_instruments_error_is_raised_with_its_own_text(model):
+    with on_simulator(model) as (driver, _, _):
+        driver.connect()
+        with pytest.raises(InstrumentError, match="Undefined header"):
+            driver.send("NONSENSE")
+        with pytest.raises(InstrumentError, match=r"no reply .*Undefined header"):
+            driver.ask("NONSENSE?", str)
+        assert driver.errors() == []
+
+
+def test_the_profile_works_in_plain_pyvisa_sim(model):
+    manager = pyvisa.ResourceManager(f"{SimulatedInstrument.find(model.name).profile}@sim")
+    ends = {
+        "read_termination": model.port.read_termination,
+        "write_termination": model.port.write_termination,
+    }
+    with manager.open_resource(manager.list_resources()[0], **ends) as resource:
+        assert resource.query("*IDN?").split(",")[1] in model.models

@@ -1,0 +1,95 @@
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import entry_points
+from pathlib import Path
+
+import pytest
+
+import metrobench
+
+ROOT = Path(__file__).parents[1]
+CORE = ROOT / "src" / "metrobench"
+OUTER = ("drivers", "procedures", "sim_profiles", "configs")
+BASE = {"errors", "notation", "outputs", "plugins", "reading", "inputs"}
+
+# Each layer, and what it may import besides itself and BASE.
+MAY_IMPORT = {
+    "inputs": set(),
+    "instrument": set(),
+    "store": set(),
+    "acquisition": {"instrument", "store"},
+    "analysis": {"store", "acquisition"},
+    "sim": {"instrument", "acquisition"},
+    "report": {"analysis", "store", "acquisition"},
+    "verbs": {"instrument", "store", "acquisition", "analysis", "sim", "report"},
+    "cli": {"verbs", "analysis", "report"},
+    "drivers": {"instrument"},
+    "procedures": {"instrument", "store", "acquisition", "analysis"},
+    "sim_profiles": {"sim", "acquisition"},
+}
+
+
+def sources(layer):
+    files = sorted(((ROOT if layer in OUTER else CORE) / layer).rglob("*.py"))
+    assert files
+    return files
+
+
+def imported(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level == 0:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert file.parents[node.level - 1] != ROOT, f"{file} leaves its folder by a relative import"
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_go_one_way(layer):
+    allowed = MAY_IMPORT[layer] | BASE | ({layer} - set(OUTER))
+    for file in sources(layer):
+        assert {name.split(".")[1] for name in imported(file) if name.startswith("metrobench.")} <= allowed, (
+            file
+        )
+
+
+def test_every_folder_is_a_layer_and_is_packaged():
+    assert {file.parent.name for file in CORE.glob("*/__init__.py")} <= MAY_IMPORT.keys()
+    folders = [file.parent.relative_to(ROOT / "src") for file in CORE.rglob("__init__.py")]
+    folders += ["metrobench" / file.parent.relative_to(ROOT) for outer in OUTER for file in sources(outer)]
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(listed) == {".".join(folder.parts) for folder in folders}
+
+
+def test_neither_the_framework_nor_a_procedure_names_a_model():
+    models = "|".join(point.name.split("-")[-1] for point in entry_points(group="metrobench.drivers"))
+    for file in [*CORE.rglob("*.py"), *sources("procedures")]:
+        assert not re.search(rf"\b({models})\b", file.read_text(encoding="utf-8"), re.IGNORECASE), file
+
+
+def test_drivers_and_procedures_do_not_know_of_simulation():
+    for file in [*sources("drivers"), *sources("procedures")]:
+        assert "simulat" not in file.read_text(encoding="utf-8").lower(), file
+
+
+def modules_loaded_by(code):
+    program = f"import sys, metrobench\n{code}\nprint(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+
+
+def test_reprocessing_loads_no_visa(finished):
+    loaded = modules_loaded_by(f"metrobench.analyze({str(finished[0].file)!r}, report='r.html')")
+    assert "GTC" in loaded
+    assert not loaded & {"pyvisa", "serial", "metrobench.drivers", "metrobench.sim"}
+
+
+def test_the_command_line_starts_light():
+    assert not modules_loaded_by("import metrobench.cli.main") & {"numpy", "pydantic", "pyvisa", "h5py"}
+
+
+def test_every_public_name_exists_and_is_described():
+    assert all(getattr(metrobench, name).__doc__ for name in metrobench.__all__)
