@@ -184,7 +184,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
 
     def _settle_coefficient(self, inputs: Inputs, quantity: str) -> float:
-        """Returns the artefact's value. Its coefficient in ppm/K is a share of that, and enters it in turn."""
+        """Returns the artefact's value. A coefficient in ppm/K is a share of that, and enters it in turn."""
         model = MODELS[self.settings.quantity].leading_to(quantity)
         for _ in range(SETTLING_PASSES):
             whole = float(model.evaluate(dict.fromkeys(model.inputs, 0.0) | inputs.estimates()))

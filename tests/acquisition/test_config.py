@@ -88,7 +88,7 @@ def test_yaml_traps_do_not_change_a_value(configs, lc):
 
 def test_spelling_does_not_matter(configs, lc):
     clean = load_config(lc, {}).config.resolved()
-    edit(lc, "lab:", "LAB:")
+    edit(lc, "lab: ", "LAB:\u00a0")
     edit(configs / "equipment.yaml", "{value: 0.8 µH/year,", "{value: 0,8 µH/year,")
     edit(lc, "temperature_coefficients:", "Temperature Coefficients:")
     edit(configs / "equipment.yaml", "100.0580 mH", "100,058 0 mH")

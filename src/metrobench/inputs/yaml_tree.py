@@ -22,6 +22,7 @@ _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
     """The tree, and the line number at each path in it."""
+    text = text.replace("\u00a0", " ")  # pasted from a page or a letter, and invisible
     try:
         builder = _Builder(yaml.parse(text, Loader=yaml.SafeLoader), source)
         return builder.document(), builder.lines
