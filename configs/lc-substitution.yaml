@@ -28,7 +28,7 @@ instruments:
   meter:
     driver: keysight-e4980a     # or hp-4284a
     address: GPIB0::17::INSTR
-    equipment: LCR-1            # optional: checks its serial number and due date
+    # equipment: LCR-1          # its register entry, to check its model, serial number and due date
   # The next three are optional. A standard with no thermometer is taken to be at the air's temperature.
   reference_thermometer:
     driver: keysight-34465a

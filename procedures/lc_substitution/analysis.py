@@ -9,6 +9,7 @@ from metrobench.acquisition.register import Certified, Item
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.circumstances import valid_values
 from metrobench.analysis.findings import Condition, Findings, Flag, Measurand, Plot
+from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.inputs.estimate import Uncertain, magnitude
 from metrobench.inputs.keys import Problem, choose, match_key, under
@@ -18,6 +19,7 @@ from metrobench.store.run_data import RunData
 
 from .cycles import Cycles, reduce_cycles
 from .model import MODELS
+from .plausibility import reference_as_read
 from .plots import cycles_plot, readings_plot
 from .settings import Options, Settings
 from .temperature import check_source, temperature_of
@@ -39,7 +41,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
 
     def symbols(self) -> set[str]:
         model = MODELS[self.settings.quantity]
-        return {*model.inputs, *(line.symbol for line in model.lines)}
+        return {"dT_room", *model.inputs, *(line.symbol for line in model.lines)}
 
     def check(self) -> None:
         config, kind = self.config, self.settings.kind
@@ -74,15 +76,17 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         gaps = {
             quantity: tuple(self._add_standards(inputs, quantity, data)) for quantity in self.quantities()
         }
-        self._add_temperatures(findings, data, cycles)
+        equations = self._add_temperatures(findings, data, cycles)
         self._add_readings(inputs, data, cycles)
         frequency = self._add_signal(findings, data)
+        findings.flags += reference_as_read(self.settings, inputs.estimates())
         self._add_meter_terms(inputs, cycles, frequency)
 
         for quantity, unit in self.quantities().items():
             point = f"{quantity} {shown(self.settings.frequency, 'Hz')}"
-            model = MODELS[self.settings.quantity].leading_to(quantity)
-            findings.measurands.append(Measurand(quantity, point, unit, model, gaps[quantity]))
+            findings.measurands.append(
+                Measurand(quantity, point, unit, equations.leading_to(quantity), gaps[quantity])
+            )
         if kind.loss not in gaps:
             note = f"{kind.loss} is not reported, since the register has none for the reference."
             findings.flags.append(Flag("no-loss-result", note))
@@ -114,16 +118,21 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
                     "term-not-stated", f"{quantity}: the {owner}'s {what} is not stated, and taken as 0."
                 )
 
-    def _add_temperatures(self, findings: Findings, data: RunData, cycles: Cycles) -> None:
+    def _add_temperatures(self, findings: Findings, data: RunData, cycles: Cycles) -> Equations:
+        """Returns the model, with one term for the room if the temperatures come from its limits."""
         standards: Mapping[str, tuple[str, Item]] = {
             "dT_S": ("reference", self.config.standard("reference")),
             "dT_X": ("artefact", self.config.artefact),
         }
-        curves = []
+        model, curves = str(MODELS[self.settings.quantity]), []
         for symbol, (which, item) in standards.items():
             found = temperature_of(which, item, self.config, data, cycles.steps, self.options.air_to_standard)
             findings.inputs.add(symbol, found.excess, "K", found.description)
             findings.flags += found.flags
+            if found.room:
+                model = model.replace(symbol, f"({symbol} + dT_room)")
+                if "dT_room" not in findings.inputs.by_name:
+                    findings.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
             if found.condition and found.curve:
                 findings.conditions.append(found.condition)
                 curves.append(found.curve)
@@ -131,6 +140,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             findings.plots.append(
                 Plot("Sensors in the standards", "time / min", "temperature", "degC", curves)
             )
+        return Equations.parse(model)
 
     def _add_readings(self, inputs: Inputs, data: RunData, cycles: Cycles) -> None:
         sample = {}

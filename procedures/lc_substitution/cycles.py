@@ -12,6 +12,7 @@ from metrobench.errors import AnalysisError
 from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
 
 POSITIONS = ("S1", "X1", "X2", "S2")
+ENOUGH_TO_COMPARE = 4  # cycles
 FALSE_ALARMS = 0.001  # the chance that a sound run has a cycle flagged, per reading
 
 
@@ -89,6 +90,8 @@ def _last_digit(values: Floats) -> float:
 def _doubts(cycles: Cycles) -> Iterator[Flag]:
     """Signs of a swap that was confirmed but not made. Nothing is left out on their account."""
     both = cycles.main, cycles.loss
+    if len(cycles.steps) < ENOUGH_TO_COMPARE:
+        yield Flag("few-cycles", f"With {len(cycles.steps)} cycles, a missed swap may go unnoticed.")
     for number in dict.fromkeys(cycles.numbers[index] for each in both for index in _outliers(each)):
         yield Flag(
             "cycle-outlier",

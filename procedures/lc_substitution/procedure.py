@@ -52,7 +52,10 @@ class LcSubstitution(Procedure[Settings]):
             "short": "Short-circuit the ends of the test leads, laid as they will be at the standards.",
             "open": "Leave the ends of the test leads open, laid as they will be at the standards.",
         }[kind.zero]
-        zero = self._connect(run, text, kind.zero, lambda value: abs(value) < self._nominal / 2)
+        largest = (
+            self.settings.largest_zero.to(kind.unit) if self.settings.largest_zero else self._nominal / 2
+        )
+        zero = self._connect(run, text, kind.zero, lambda value: abs(value) < largest)
         self._read(run, "zero")
         self.meter.make_safe()
         return zero
@@ -76,6 +79,10 @@ class LcSubstitution(Procedure[Settings]):
             self.meter.check(self._setup)
         except SettingRefused as refusal:
             raise Problem(str(refusal), "settings", refusal.setting.replace("aperture", "averages")) from None
+        reference = "register", self.config.standard_name("reference")
+        for which, path in (("reference", reference), ("artefact", ("artefact",))):
+            if self.config.has_instrument(f"{which}_thermometer") and which not in self._thermometers:
+                raise Problem(f"is missing, and {which}_thermometer reads it. Describe it", *path, "sensor")
         for which, (ohmmeter, sensor) in self._thermometers.items():
             try:
                 ohmmeter.check(sensor.largest_resistance)
@@ -106,9 +113,10 @@ class LcSubstitution(Procedure[Settings]):
                 f"reads {quantity(trial.value, kind.unit, 6)}" if trial.valid else f"says '{trial.flags[0]}'"
             )
             complaint = f"The meter {seen}, which does not fit the {subject}. "
+        limit = "largest_zero" if subject == kind.zero else "tolerance"
         raise StepFailed(
             f"{complaint}After {TRIES} tries, check the leads, the test level, the register's "
-            f"{quantity(self._nominal, kind.unit)} and settings.tolerance."
+            f"{quantity(self._nominal, kind.unit)} and settings.{limit}."
         )
 
     def _read(self, run: Run, tag: str, which: str = "") -> None:
@@ -123,7 +131,9 @@ class LcSubstitution(Procedure[Settings]):
         if not which and valid < 2:
             raise StepFailed(f"the {kind.zero} needs two valid readings. Check the leads and the test level.")
         if which in self._thermometers:
-            run.record(f"{which}.sensor", self._thermometers[which][0].measure(), tag)
+            sensed = run.record(f"{which}.sensor", self._thermometers[which][0].measure(), tag)
+            if not sensed.valid:
+                run.warn(f"The {which}'s sensor reads '{sensed.flags[0]}'. Check its four leads.")
 
     def _check_sensor(self, run: Run, which: str) -> None:
         ohmmeter, sensor = self._thermometers[which]

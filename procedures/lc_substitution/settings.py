@@ -6,18 +6,18 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from metrobench.analysis.base import AnalysisOptions
-from metrobench.inputs.keys import Problem
+from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.schema import (
     AnyQuantity,
     Duration,
     Frequency,
     In,
     Integer,
+    Named,
     OneOrMore,
     Percent,
     Section,
     TemperatureInterval,
-    Text,
     typed,
 )
 
@@ -52,6 +52,7 @@ class Settings(Section):
     readings: Annotated[Integer, Field(ge=2, le=1000)] = 5
     settle: Duration = typed("30 s")
     tolerance: Annotated[float, In("%", above=0, at_most=50)] = typed("2 %")
+    largest_zero: AnyQuantity | None = None  # by default half the reference
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
@@ -59,6 +60,9 @@ class Settings(Section):
             raise Problem("has no test level. Give a current or a voltage")
         if self.current is not None and self.voltage is not None:
             raise Problem("is given as well as a current. Remove one, or set it to null", "voltage")
+        if self.largest_zero is not None:
+            with under("largest_zero"):
+                self.largest_zero.to(self.kind.unit)
         return self
 
     @property
@@ -73,7 +77,7 @@ class Settings(Section):
 class Options(AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
     linearity: Percent
-    connection: dict[Text, AnyQuantity]
-    resolution: dict[Text, AnyQuantity] = {}
+    connection: Named[AnyQuantity]
+    resolution: Named[AnyQuantity] = {}
     air_to_standard: TemperatureInterval = typed("0.5 K")
     exclude_cycles: OneOrMore[Integer] = []

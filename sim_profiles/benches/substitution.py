@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar
 
 from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.inputs.estimate import Estimate, Spread
 from metrobench.inputs.keys import under
@@ -84,7 +85,10 @@ class Property:
         self._contact = self._chance.normal(0, abs(self._repeatability))
 
     def at_terminals(self, warmer: float) -> float:
-        return self.true + self._slope * warmer + self._offset + self._contact
+        return self.true_when(warmer) + self._offset + self._contact
+
+    def true_when(self, warmer: float) -> float:
+        return self.true + self._slope * warmer
 
 
 class Standard:
@@ -102,6 +106,11 @@ class Standard:
     def impedance(self, omega: float) -> complex:
         warmer = self._celsius() - self._values.temperature
         return self._bench.impedance_of(self.main.at_terminals(warmer), self.loss.at_terminals(warmer), omega)
+
+    def true_at(self, celsius: float | None) -> list[float]:
+        if celsius is None:
+            celsius = self._bench.room.temperature_inside(share=0) + self._above_air
+        return [each.true_when(celsius - self._values.temperature) for each in (self.main, self.loss)]
 
     def _celsius(self) -> float:
         return self._bench.room.temperature_inside(THERMAL_SHARE) + self._above_air
@@ -141,9 +150,9 @@ class SubstitutionBench(Bench[SubstitutionValues]):
             standard.loss.reconnect()
         return "done"
 
-    def truth(self) -> dict[str, float]:
-        artefact = self.standards["artefact"]
-        return dict(zip(self.units, (artefact.main.true, artefact.loss.true), strict=True))
+    def truth(self, config: Config) -> dict[str, float]:
+        true = self.standards["artefact"].true_at(config.artefact.temperature)
+        return dict(zip(self.units, true, strict=True))
 
     def impedance(self, frequency: float) -> complex:
         return self._through_leads(self.connected, math.tau * frequency)

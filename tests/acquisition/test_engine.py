@@ -118,8 +118,13 @@ def test_the_wrong_serial_number_stops_a_run_before_anything_is_set(run_lc):
         simulation.instruments["meter"]["serial"] = "MY123"
 
     with pytest.raises(InstrumentError, match="MY123, but its register entry has MY46000000"):
-        run_lc(tamper=other_unit)
+        run_lc({"instruments.meter.equipment": "LCR-1"}, tamper=other_unit)
     assert not list(Path().glob("*.h5*"))
+
+
+def test_another_models_certificate_is_not_cited(run_lc):
+    with pytest.raises(InstrumentError, match="is a 4284A, but its register entry is for a E4980A"):
+        run_lc({"instruments.meter.equipment": "LCR-1", "instruments.meter.driver": "hp-4284a"})
 
 
 def test_readings_are_flagged_only_while_the_room_is_out_of_limits(run_lc):

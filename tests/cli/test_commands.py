@@ -66,6 +66,7 @@ def test_events_are_json_lines_with_one_for_each_stored_reading(lc):
         ("run {lc} --sim --out {lc}/a.h5", "cannot be created"),
         ("run {lc} --sim --trace {lc}", "exists already"),
         ("run {lc} --sim --out a.h5 --trace a.h5", "own file"),
+        ("run {lc} --sim --out runs/", "ends in .h5"),
         ("run {lc} --simm", "--sim"),
         ("init configs", "exists already"),
         ("info {lc}", "not an HDF5 file"),

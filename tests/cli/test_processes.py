@@ -53,6 +53,18 @@ def test_a_kill_loses_no_acknowledged_reading(lc):
     assert read_run(Path("a.h5")).channels["Ls"].rows["value"].tolist()[: len(told)] == told
 
 
+def test_a_disk_that_fills_up_gives_a_message_and_no_crash(lc):
+    import resource
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    with started("run", lc, "--sim", "--events", "--out", "a.h5", preexec_fn=limit) as process:
+        events, said = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, "writing failed" in said) == (1, True)
+    assert metrobench.info("a.h5")["readings"] >= events.count('"type": "reading"') > 0
+
+
 def test_a_reader_that_stalls_does_not_hold_up_the_run(lc):
     with started("run", lc, "--sim", "--events", "--out", "a.h5", "--set", "settings.readings=50") as process:
         events_until(process, "zero")

@@ -77,8 +77,10 @@ def echoing_server(release):
                     client.sendall(line)
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=serve, args=[listener], daemon=True).start()
+        thread = threading.Thread(target=serve, args=[listener], daemon=True)
+        thread.start()
         yield f"TCPIP0::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
+        thread.join(timeout=30)
 
 
 @pytest.mark.parametrize("arrives_before_the_next_query", [True, False])

@@ -1,3 +1,4 @@
+import datetime
 import math
 import statistics
 
@@ -187,7 +188,57 @@ def test_a_bench_with_a_meter_alone(run_lc):
     run = run_lc({"instruments": "{meter: {driver: keysight-e4980a, address: 'GPIB0::17::INSTR'}}"})
     result = run.results()[0]
     assert {"temperature-assumed", "ambient-not-recorded"} <= set(result.flags)
-    assert row(result, "dT_X").u == pytest.approx(1 / math.sqrt(3))
+    assert (row(result, "dT_room").u, row(result, "dT_X").u) == pytest.approx((1 / 3**0.5, 0.5 / 3**0.5))
+    assert row(result, "dT_room").sensitivity == pytest.approx(3.0e-6 - 3.1e-6, rel=0.03)
+
+
+def test_the_air_is_averaged_over_the_cycles_that_are_used(run_lc):
+    run = run_lc(
+        {"instruments.artefact_thermometer": None, "simulation.values.room.temperature_swing": "0.7 K"}
+    )
+    air = run.data.channels["ambient.temperature"].rows
+    result = run.results({"analysis.exclude_cycles": [1, 2, 3, 4]})[0]
+    assert row(result, "dT_X").value == pytest.approx(air["value"][air["step"] >= 5].mean() - 23)
+    assert "few-cycles" in result.flags
+
+
+def test_a_sensor_that_fails_is_reported_at_once_and_the_air_takes_its_place(run_lc):
+    def break_sensor(simulation):
+        meter = simulation.instruments["artefact_thermometer"]
+        intercept(meter, "READ?", range(2, 99), lambda: meter.__setitem__("reading", 9.9e37))
+
+    run = run_lc(tamper=break_sensor)
+    assert next(event["step"] for event in run.events if event["type"] == "warning") == 1
+    assert row(run.results()[0], "dT_X").description.endswith("from the air")
+
+
+def test_without_a_stated_temperature_the_result_holds_as_measured(run_lc):
+    result = run_lc({"artefact.temperature": None, "artefact.temperature_coefficients": None}).results()[1]
+    assert abs(result.value - result.truth) < result.U < abs(result.truth - 82.9)
+
+
+def test_a_slip_in_the_register_is_exposed_by_the_meter(finished):
+    def analyze(key, value):
+        return metrobench.analyze(finished[0].file, overrides={f"register.L-100mH-ref.{key}": value})[1]
+
+    assert "reference-disagrees" in analyze("values.Rs.value", "83.412 mohm").flags
+    assert "certificate-later" in analyze("certificate.date", datetime.date(2027, 6, 15)).flags
+    with pytest.raises(metrobench.AnalysisError, match=r"10\.0058 mH, but the meter read 100\."):
+        analyze("values.Ls.value", "10.0058 mH")
+
+
+def test_a_standard_as_small_as_its_leads(configs):
+    keys = (
+        "register.C-1nF-ref.values.Cp",
+        "simulation.values.reference.main",
+        "simulation.values.artefact.main",
+    )
+    small = {f"{key}.value": "1 pF" for key in keys}
+    assert "largest_zero" in str(simulated_run(configs / "c-substitution.yaml", small, out="a.h5").error)
+    result = simulated_run(
+        configs / "c-substitution.yaml", small | {"settings.largest_zero": "0.7 pF"}
+    ).results()[0]
+    assert abs(result.value - 1e-12) < result.U < 1e-14
 
 
 def test_the_wrong_kind_of_sensor_stops_the_run_before_the_first_prompt(run_lc):

@@ -35,7 +35,7 @@ class Page(HTMLParser):
 def test_the_report_stands_alone_and_says_it_all(finished):
     overrides = {
         "register.L-100mH-ref.values.Ls.value": "100.0590 mH",
-        "register.LCR-1.certificate.due": "2026-03-01",
+        "register.L-100mH-ref.certificate.due": "2026-09-01",
     }
     result = metrobench.analyze(finished[0].file, report="r.html", overrides=overrides)[0]
     page = Page("r.html")

@@ -73,7 +73,7 @@ def test_plain_h5py_reads_a_run(finished):
         assert file["readings/Ls"].attrs["unit"] == "H"
         assert np.count_nonzero(file["readings/Ls"]["tag"] == b"X1") == 6 * 5
         assert file["instruments/meter"].attrs["model"] == "E4980A"
-        assert list(json.loads(file["config/register"][()])) == ["L-100mH-ref", "LCR-1"]
+        assert list(json.loads(file["config/register"][()])) == ["L-100mH-ref"]
         assert "# A 100 mH inductor" in file["config/typed"][()].decode()
 
 
@@ -119,8 +119,22 @@ def test_a_damaged_journal_is_read_up_to_the_damage_and_kept():
     assert Path("run.h5.journal.damaged-1").read_bytes() == damaged
 
 
-def test_reading_a_live_run_leaves_it_alone():
+def test_an_early_copy_of_the_journal_does_not_replace_a_fuller_file():
+    writer = RunWriter(Path("live.h5"), HEADER)
+    shutil.copy("live.h5.journal", journal_path(PATH))
+    writer.add_reading("v", Reading(1.0, "V"), 1e9, 0)
+    writer.sync()
+    shutil.copy("live.h5", PATH)
+    writer.close()
+    data = read_run(PATH)
+    assert (data.status, len(data.channels["v"].rows)) == ("interrupted", 1)
+
+
+@pytest.mark.parametrize("lock_file_tidied_away", [False, True])
+def test_reading_a_live_run_leaves_it_alone(lock_file_tidied_away):
     writer = RunWriter(PATH, HEADER)
+    if lock_file_tidied_away:
+        Path("run.h5.lock").unlink()
     writer.add_reading("v", Reading(1.0, "V"), 1e9, 0)
     live = read_run(PATH)
     assert (live.status, len(live.channels["v"].rows)) == ("running", 1)

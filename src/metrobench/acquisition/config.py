@@ -12,6 +12,7 @@ from metrobench.inputs.keys import Problem, choose, match_key, under
 from metrobench.inputs.schema import (
     In,
     Integer,
+    Named,
     OneOrMore,
     Percent,
     Section,
@@ -26,7 +27,7 @@ class Artefact(Item):
     """What is being calibrated."""
 
     name: Text
-    temperature_coefficients: dict[Text, Estimate] = {}
+    temperature_coefficients: Named[Estimate] = {}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -91,9 +92,9 @@ class Config(Section):
     plugins: OneOrMore[Text] = []
     visa: Literal["auto", "vendor", "pyvisa-py"] = "auto"
     artefact: Artefact
-    equipment: dict[Text, Entry] = Field({}, alias="register")
-    standards: dict[Text, Text] = {}
-    instruments: dict[Text, InstrumentConfig] = {}
+    equipment: Named[Entry] = Field({}, alias="register")
+    standards: Named[Text] = {}
+    instruments: Named[InstrumentConfig] = {}
     ambient: AmbientConfig = AmbientConfig()
     settings: dict[str, Any] = {}
     analysis: dict[str, Any] = {}

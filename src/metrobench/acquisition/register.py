@@ -10,7 +10,7 @@ from pydantic import model_validator
 from metrobench.acquisition.sensor import Sensor
 from metrobench.inputs.estimate import Estimate, Uncertain
 from metrobench.inputs.keys import Problem, match_key, under
-from metrobench.inputs.schema import Date, Frequency, OneOrMore, Section, Temperature, Text
+from metrobench.inputs.schema import Date, Frequency, Named, OneOrMore, Section, Temperature, Text
 
 
 class Item(Section):
@@ -76,7 +76,7 @@ class Value(Estimate):
 
 class Entry(Item):
     certificate: Certificate | None = None
-    values: dict[Text, OneOrMore[Value]] = {}
+    values: Named[OneOrMore[Value]] = {}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,5 +1,6 @@
 """The instruments of one configuration: checked against the roles, connected, and made safe."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields, replace
@@ -23,6 +24,7 @@ class Station:
     def __init__(self, loaded: Loaded, roles: Mapping[str, Role]) -> None:
         self.identities: dict[str, Identity] = {}
         self.serials: dict[str, str] = {}  # as the register has them
+        self._models: dict[str, str] = {}
         self._loaded = loaded
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
         built: dict[str, Driver] = {}
@@ -58,6 +60,12 @@ class Station:
                 f"has serial number {identity.serial}, but its register entry has {expected}. "
                 "Correct the address, or the entry that 'equipment' names."
             )
+        number = max(re.findall("[0-9]+", identity.model), key=len, default="")
+        if role in self._models and number not in self._models[role]:
+            raise driver.link.error(
+                f"is a {identity.model}, but its register entry is for a {self._models[role]}. "
+                "Correct the entry that 'equipment' names, or remove that key."
+            )
         self.identities[role] = identity
 
     def make_safe(self) -> dict[str, str | None]:
@@ -80,6 +88,8 @@ class Station:
                     raise ValueError(f"{address} is also the address of {other!r}. Correct one of them")
         if instrument.equipment and (serial := config.entry(instrument.equipment).serial):
             self.serials[role] = serial
+        if instrument.equipment and (stated_model := config.entry(instrument.equipment).model):
+            self._models[role] = stated_model
         stated = {field.name: getattr(instrument, field.name, None) for field in fields(Port)}
         port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
         options = self._loaded.document.validate(model.Options, "instruments", typed, "options")

@@ -12,7 +12,7 @@ from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Estimate, Uncertain
 from metrobench.inputs.keys import Problem, choose, under
-from metrobench.inputs.schema import AnyQuantity, In, Section, Text, typed
+from metrobench.inputs.schema import AnyQuantity, In, Named, Section, Text, typed
 from metrobench.plugins import Plugin
 from metrobench.store.run_data import RunData
 
@@ -28,7 +28,7 @@ class Component(Estimate):
 
 class AnalysisOptions(Section):
     coverage: Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)] = typed("95.45 %")
-    components: dict[Text, Annotated[dict[Text, Component], Field(max_length=MAX_COMPONENTS)]] = {}
+    components: Named[Annotated[Named[Component], Field(max_length=MAX_COMPONENTS)]] = {}
 
 
 S = TypeVar("S", bound=Section)

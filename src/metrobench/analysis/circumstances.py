@@ -35,6 +35,11 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
         yield Flag("unfinished", f"The run's status is '{data.status}'. Only its finished steps are used.")
     for sentence in config.overdue(last_day(data)):
         yield Flag("overdue", sentence)
+    for name, entry in config.entries_used().items():
+        if entry.certificate and entry.certificate.date > last_day(data):
+            yield Flag(
+                "certificate-later", f"{name} was calibrated after the run, on {entry.certificate.date}."
+            )
     yield from _ambient_flags(data, config)
     for name, channel in data.channels.items():
         if len(rejected := channel.rows[channel.rows["valid"] == 0]):

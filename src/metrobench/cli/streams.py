@@ -4,6 +4,7 @@ import codecs
 import io
 import json
 import queue
+import re
 import sys
 import threading
 import unicodedata
@@ -11,7 +12,8 @@ from contextlib import suppress
 from typing import TextIO
 
 _PLAIN = {"µ": "u", "μ": "u", "Ω": "ohm", "±": "+/-", "°": "deg", "∞": "inf", "−": "-", "·": "*", "…": "..."}
-_PLAIN |= {"×": "x", "⁻": "^-"} | dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True))
+_PLAIN |= {"×": "x"}
+_RAISED, _LEVEL = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"
 
 
 def tolerate_any_console() -> None:
@@ -38,6 +40,10 @@ def tell(*lines: str) -> None:
 
 def printable(line: str) -> str:
     """Text from a file or an instrument must not steer the terminal."""
+    if not (sys.stdout.encoding or "utf").lower().startswith("utf"):
+        line = re.sub(
+            f"[{_RAISED}]+", lambda power: "^" + power[0].translate(str.maketrans(_RAISED, _LEVEL)), line
+        )
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in line)
 
 

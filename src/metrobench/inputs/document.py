@@ -60,15 +60,16 @@ class Document:
     def graft(self, other: "Document", *path: str) -> None:
         """Puts `other` at `path`. Keys that this document already has there take precedence."""
         own = self.get(*path)
+        theirs = {key: at for key, at in other.places.items() if self.get(*path, *key) is None}
         spelled = self._put(path, _merge(other.tree, own if isinstance(own, dict) else {}))
-        self.places = {(*spelled, *key): place for key, place in other.places.items()} | self.places
+        self.places = {(*spelled, *key): place for key, place in theirs.items()} | self.places
 
     def override(self, key: str, value: object) -> Override:
         """Sets a dotted key. Text stays text, unless it is a [list], a {mapping} or null."""
         place = f"--set {key}"
         if isinstance(value, str) and (value.strip() in ("", "null") or value.lstrip()[0] in "[{"):
             value = parse_yaml(value, place)[0]
-        path = self._split(key)
+        value, path = _as_typed(value), self._split(key)
         if "" in path or len(path) > MAX_DEPTH:
             raise InputError(f"{place}: not a key. Write it like settings.cycles=4.")
         known, old = len(self._walk(path)[0]), self.get(*path)
@@ -77,7 +78,7 @@ class Document:
         except Problem as problem:
             raise InputError(f"{place}: {problem}.") from None
         self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
-        self.places[spelled[: known + 1]] = place
+        self.places |= {spelled[:n]: place for n in range(min(known + 1, len(spelled)), len(spelled) + 1)}
         named = tuple(part for part, given in zip(spelled, path, strict=True) if isinstance(given, str))
         return Override(dotted(named), old, value)
 
@@ -150,8 +151,13 @@ class Document:
                 raise Problem(f"{dotted(spelled)} is {held}, and has no {part!r}")
             key = part if key is None else key
             if depth == len(path):
-                node[key] = value
-            elif isinstance(node, dict) and node.get(key) is None:
+                # Null for a key that is not there stays, so that a mistyped one is refused.
+                if value is None and _child(node, part) is not None:
+                    del node[key]
+                else:
+                    node[key] = value
+                return (*spelled, key)
+            if isinstance(node, dict) and node.get(key) is None:
                 node[key] = {}
             spelled, node = (*spelled, key), node[key]
         return spelled
@@ -163,6 +169,15 @@ def _child(node: Any, part: str | int) -> str | int | None:
     if isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
         return int(part)
     return None
+
+
+def _as_typed(value: object) -> Any:
+    """A Python program may give numbers, dates or paths. A tree holds text."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_typed(item) for item in value]
+    return None if value is None else str(value)
 
 
 def _merge(base: Any, top: Any) -> Any:

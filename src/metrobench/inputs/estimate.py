@@ -72,7 +72,9 @@ class Spread(Section):
         key = next(key for key in ("u", "U", "half_width") if getattr(self, key) is not None)
         typed: Quantity = getattr(self, key)
         with under(key):
-            if whole is None or (per and typed.fits("1")):
+            if per and typed.unit and typed.fits("1"):
+                raise ValueError(f"'{typed}' is not per {per}. Write it like '{typed}/{per}', or with a unit")
+            if whole is None:
                 amount = magnitude(typed, _per(unit, per), value)
             else:
                 amount = magnitude(typed, unit, whole, per)

@@ -29,7 +29,7 @@ def match_key(key: str, valid: Iterable[str]) -> str | None:
     names = list(valid)
     if key in names:
         return key
-    matches = [name for name in names if _folded(name) == _folded(key)]
+    matches = [name for name in names if folded(name) == folded(key)]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -38,8 +38,8 @@ def choose(key: str, valid: Iterable[str], what: str = "key") -> str:
     names = list(valid)
     if (found := match_key(key, names)) is not None:
         return found
-    by_folded = {_folded(name): name for name in names}
-    nearest = difflib.get_close_matches(_folded(key), by_folded, n=1, cutoff=0.5)
+    by_folded = {folded(name): name for name in names}
+    nearest = difflib.get_close_matches(folded(key), by_folded, n=1, cutoff=0.5)
     hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     raise ValueError(f"unknown {what} {key!r}.{hint} Valid here: {listed or 'none'}")
@@ -49,6 +49,6 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
-def _folded(key: str) -> str:
+def folded(key: str) -> str:
     # u and U are different quantities.
     return key if key in ("u", "U") else key.casefold().replace("-", "_").replace(" ", "_")

@@ -17,7 +17,7 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from metrobench.inputs.dates import parse_date
-from metrobench.inputs.keys import choose, under
+from metrobench.inputs.keys import Problem, choose, folded, under
 from metrobench.inputs.numbers import parse_number
 from metrobench.inputs.units import CELSIUS, Quantity
 
@@ -120,6 +120,14 @@ def _integer(value: object) -> int:
     return int(number)
 
 
+def _distinct_names(data: Any) -> Any:
+    seen: dict[str, str] = {}
+    for name in data if isinstance(data, dict) else ():
+        if (first := seen.setdefault(folded(name), name)) != name:
+            raise Problem(f"is given twice, first as {first!r}. Keep one of them", name)
+    return data
+
+
 def _quantity(value: object) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity.parse(_scalar(value))
 
@@ -129,6 +137,7 @@ Integer = Annotated[int, BeforeValidator(_integer)]
 Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(_scalar(value)))]
 # For a quantity whose unit is known only from its context.
 AnyQuantity = Annotated[Quantity, PlainValidator(_quantity), PlainSerializer(str)]
+Named = Annotated[dict[Text, T], BeforeValidator(_distinct_names)]  # keys that the user chooses
 OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
 Positive = Annotated[float, In("", above=0)]

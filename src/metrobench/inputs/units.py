@@ -59,6 +59,8 @@ class Quantity:
             wanted = f"a unit like {shown}" if unit not in ("", "1") else "a plain number"
             raise ValueError(f"'{self}' has the wrong kind of unit. Give {wanted}; letter case matters")
         if unit == CELSIUS:
+            if "delta" in self.unit or "Δ" in self.unit or not self.unit.removeprefix("°").isidentifier():
+                raise ValueError(f"'{self}' is not a point on a temperature scale. Write it like 23 °C")
             return float(_registry().Quantity(Fraction(self.number), self.unit).to(CELSIUS).magnitude)
         return float(Fraction(self.number) * _root(self.unit)[0] / _root(unit)[0])
 

@@ -21,11 +21,14 @@ class Section:
 
 
 def run_section(run: Reprocessed) -> Section:
+    served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
     page = _render(
         "run.html",
         run=run,
         notes=list(dict.fromkeys(note for result in run.results for note in result.notes)),
-        run_overrides=[describe_override(Override(**each)) for each in run.data.config["overrides"]],
+        run_overrides=[
+            describe_override(Override(**each)) for each in [*served, *run.data.config["overrides"]]
+        ],
         later_overrides=[describe_override(each) for each in run.overrides],
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"

@@ -9,6 +9,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.inputs.estimate import DIVISORS, Uncertain
 from metrobench.inputs.schema import Date, Section
@@ -47,8 +48,8 @@ class Bench(Plugin, ABC, Generic[V]):
         """Does what the operator was asked to, and gives the answer."""
 
     @abstractmethod
-    def truth(self) -> dict[str, float]:
-        """The true values, by the result's point or quantity."""
+    def truth(self, config: Config) -> dict[str, float]:
+        """The true values of what `config` asks for, by the result's point or quantity."""
 
     def handling_time(self) -> float:
         """How long the operator takes over a prompt."""

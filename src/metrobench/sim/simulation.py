@@ -63,7 +63,12 @@ class Simulation:
                 if not isinstance(wiring.get(role), model.senses):
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
             instruments[role] = model(wiring[role], clock, driver.link.address, station.serials.get(role))
-        description = {"bench": kind.name, "seed": seed, "values": values.resolved(), "truth": bench.truth()}
+        description = {
+            "bench": kind.name,
+            "seed": seed,
+            "values": values.resolved(),
+            "truth": bench.truth(loaded.config),
+        }
         backend = SimulatedVisa(
             {station.drivers[role].link.address: each for role, each in instruments.items()}
         )

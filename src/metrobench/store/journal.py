@@ -7,9 +7,11 @@ All numbers are little-endian.
 import json
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -26,10 +28,28 @@ def journal_path(run_file: Path) -> Path:
     return run_file.parent / f"{run_file.name}.journal"
 
 
+def is_being_written(journal: Path) -> bool:
+    with journal.open("rb") as file:
+        return not _lock(file)
+
+
+def _lock(file: IO[bytes]) -> bool:
+    """Holds even if someone tidies the run's lock file away. Windows lets nobody delete that."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)  # some network drives have no locks
+    return True
+
+
 class JournalWriter:
     def __init__(self, path: Path) -> None:
         # Unbuffered: once append() returns, the record is the operating system's, and survives a kill.
         self._file = create(path, buffering=0)
+        _lock(self._file)
         self._write(_FIRST_LINE)
 
     def append(self, record: Record) -> None:

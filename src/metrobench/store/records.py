@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+RUN_SUFFIXES = (".h5", ".hdf5")
 FORMAT = "metrobench-run"
 FORMAT_VERSION = 1
 

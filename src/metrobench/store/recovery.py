@@ -2,16 +2,16 @@
 
 import io
 import itertools
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import filelock
 import h5py
 
 from metrobench.errors import InputError
-from metrobench.store.journal import JournalReader, journal_path
+from metrobench.store.hdf5 import NewFile
+from metrobench.store.journal import JournalReader, is_being_written, journal_path
 from metrobench.store.layout import Layout
 from metrobench.store.records import NO_STEP, Row, Samples
 
@@ -43,7 +43,7 @@ def replay_if_unclosed(path: Path) -> h5py.File | None:
         return None
     try:
         with claim(path) as alone:
-            if not alone:
+            if not alone or is_being_written(journal):
                 return _in_memory(journal, over=False)
             if journal.exists():
                 _rebuild(path, journal)
@@ -64,19 +64,20 @@ def _in_memory(journal: Path, over: bool) -> h5py.File:
 def _rebuild(path: Path, journal: Path) -> None:
     reader, fresh = JournalReader(journal), path.with_name(path.name + ".recovering")
     try:
-        with h5py.File(fresh, "w") as file:
-            run_id = _replay(reader, file, over=True)
-        known_id, status = _state(path)
+        fresh.unlink(missing_ok=True)
+        with closing(NewFile(fresh)) as file:
+            run_id = _replay(reader, file.root, over=True)
+        known_id, status, readings = _state(path)
         if run_id is None and known_id is None:
             raise _nothing_in(journal)
         if None not in (run_id, known_id) and run_id != known_id:
             raise InputError(f"{journal}: belongs to another run than {path}. Move one of them away.")
-        if run_id is None or (status not in (None, "running") and _state(fresh)[1] == "interrupted"):
+        _, new_status, new_readings = _state(fresh)
+        was_closed = status not in (None, "running", "interrupted")
+        if run_id is None or new_readings < readings or (was_closed and new_status == "interrupted"):
             # The journal holds less than the file, so it was damaged or copied while the run went on.
             _set_aside(journal)
             return
-        with fresh.open("r+b") as written:
-            os.fsync(written.fileno())
         if reader.bytes_left and path.exists():  # either may hold something beyond the damage
             _set_aside(path)
         fresh.replace(path)
@@ -101,18 +102,27 @@ def _replay(reader: JournalReader, file: h5py.File, over: bool) -> str | None:
         return None
     if over and file.attrs["status"] == "running":
         reason = "the program ended without closing the file; rebuilt from the journal"
+        if reader.bytes_left:
+            reason += f", whose last {reader.bytes_left} bytes are damaged (see the *.damaged-N files)"
         end = {"status": "interrupted", "reason": reason, "damaged_bytes": reader.bytes_left}
         layout.add({"type": "end", "time": last_time, "step": NO_STEP, **end})
     layout.write_pending()
     return str(file.attrs["run_id"])
 
 
-def _state(path: Path) -> tuple[str | None, str | None]:
+def _state(path: Path) -> tuple[str | None, str | None, int]:
+    """The run's id, its status and its number of readings, if the whole file can be read."""
     try:
         with h5py.File(path, "r") as file:
-            return file.attrs["run_id"], file.attrs["status"]
-    except (OSError, KeyError, RuntimeError):
-        return None, None
+            file.visititems(_read_through)
+            return file.attrs["run_id"], file.attrs["status"], sum(map(len, file["readings"].values()))
+    except (OSError, KeyError, RuntimeError, ValueError):
+        return None, None, 0
+
+
+def _read_through(_: str, item: h5py.HLObject) -> None:
+    if isinstance(item, h5py.Dataset):
+        item[()]
 
 
 def _set_aside(path: Path) -> None:

@@ -1,18 +1,17 @@
 """Writes a run: each record to the journal at once, and to HDF5 in batches."""
 
-import os
 import re
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.outputs import require_new
 from metrobench.reading import Reading, is_measured
+from metrobench.store.hdf5 import NewFile
 from metrobench.store.journal import JournalWriter, journal_path
 from metrobench.store.layout import Layout
 from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Row, Samples
@@ -56,10 +55,9 @@ class RunWriter:
         opening.callback(self._release_journal)
         self._keep_journal = False
         self._journal.append(record)
-        # The default format version: a newer one would leave a killed file marked as still open.
-        self._file = h5py.File(self.path, "x")
+        self._file = NewFile(self.path)
         opening.callback(self._close_hdf5)
-        self._layout = Layout(self._file)
+        self._layout = Layout(self._file.root)
         self._layout.add(record)
         self.sync()
         self._keep_journal = True
@@ -103,9 +101,7 @@ class RunWriter:
         try:
             self._journal.sync()
             self._layout.write_pending()
-            self._file.flush()
-            if os.name == "posix":  # on Windows the library's descriptor belongs to another C runtime
-                os.fsync(self._file.id.get_vfd_handle())
+            self._file.sync()
         except BaseException as error:
             self._give_up(error)
             raise
@@ -115,7 +111,10 @@ class RunWriter:
         """Removes the journal only if the HDF5 file is known to hold all of it."""
         with self._open_files:
             self.sync()
-            self._file.close()
+            try:
+                self._file.close()
+            except OSError as error:
+                self._give_up(error)
             self._keep_journal = False
 
     def _add(self, record: Record) -> None:
@@ -159,7 +158,7 @@ class RunWriter:
         self._journal.close()
         if not self._keep_journal:
             with suppress(PermissionError):  # a viewer holds it, on Windows; the next reader tidies up
-                journal_path(self.path).unlink()
+                journal_path(self.path).unlink(missing_ok=True)
 
 
 def _checked_name(name: str) -> str:

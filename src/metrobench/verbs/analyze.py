@@ -11,8 +11,7 @@ from metrobench.errors import AnalysisError, InputError, MetrobenchError
 from metrobench.outputs import require_new, write_text
 from metrobench.plugins import load_file
 from metrobench.report.export import results_csv
-
-RUN_SUFFIXES = (".h5", ".hdf5")
+from metrobench.store.records import RUN_SUFFIXES
 
 
 def analyze(

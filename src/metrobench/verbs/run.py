@@ -14,6 +14,7 @@ from metrobench.analysis.results import Result
 from metrobench.errors import InputError, MetrobenchError, RunFailed
 from metrobench.instrument.trace import open_trace
 from metrobench.store.journal import journal_path
+from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
 from metrobench.verbs._setup import open_world, plan_and_analysis
 
@@ -37,6 +38,8 @@ def run(
     plan, analysis = plan_and_analysis(Path(config), overrides or {})
     path = _unused_name(Path(config)) if out is None else Path(out)
     require_new_run(path)
+    if path.suffix.lower() not in RUN_SUFFIXES:  # or 'analyze DIR' would pass over it
+        raise InputError(f"--out {out}: not the name of a run file. Give one that ends in .h5.")
     if trace is not None and Path(trace).resolve() in (path.resolve(), journal_path(path).resolve()):
         raise InputError(f"--trace {trace}: that is the run's own file. Choose another name.")
     with (

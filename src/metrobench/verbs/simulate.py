@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def simulate(
                 "this bench is served already. Give the original configuration", "simulation", "server"
             )
     path = Path(f"{Path(config).stem}.served.yaml" if out is None else out)
-    with Server(build_simulation(plan, seed, speed)) as server:
+    simulation = build_simulation(plan, seed, speed)
+    simulation.description["overrides"] = [asdict(override) for override in plan.loaded.overrides]
+    with Server(simulation) as server:
         text = _served_config(plan, server)
         write_text(path, text, overwrite=_begins_with(path, FIRST_LINE))
         try:

@@ -1,0 +1,57 @@
+"""Creates HDF5 files that survive a full disk."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+
+class NewFile:
+    """After a failed write the HDF5 library cannot close its file, and crashes the program at exit.
+
+    So it is never told of one: the failure is kept, and `sync` raises it.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._disk = _Forgiving(path, "x+")
+        # The default format version: a newer one would leave a killed file marked as still open.
+        self.root = h5py.File(self._disk, "w")
+
+    def sync(self) -> None:
+        self.root.flush()
+        self._disk.sync()
+
+    def close(self) -> None:
+        if not self._disk.closed:
+            with self._disk:
+                self.root.close()
+                self._disk.sync()
+
+
+class _Forgiving(io.FileIO):
+    _failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while len(rest) and self._failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._failure = error.with_traceback(None)
+        return size
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            if self._failure is None:
+                return super().truncate(size)
+        except OSError as error:
+            self._failure = error.with_traceback(None)
+        return size or 0
+
+    def sync(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+        os.fsync(self.fileno())
