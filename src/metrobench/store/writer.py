@@ -39,6 +39,7 @@ class RunWriter:
         self._channels: dict[str, tuple[int, str]] = {}
         self._flags: dict[str, int] = {}
         self._fault: str | None = None
+        self._begun = False
         require_new_run(path)
         with ExitStack() as opening:
             try:
@@ -56,11 +57,12 @@ class RunWriter:
         self._keep_journal = False
         self._journal.append(record)
         self._file = NewFile(self.path)
+        opening.callback(self._remove_if_never_begun)
         opening.callback(self._close_hdf5)
         self._layout = Layout(self._file.root)
         self._layout.add(record)
         self.sync()
-        self._keep_journal = True
+        self._keep_journal = self._begun = True
 
     def add_event(self, event: Event) -> None:
         self._add(event)
@@ -153,6 +155,10 @@ class RunWriter:
     def _close_hdf5(self) -> None:
         with suppress(OSError, RuntimeError):  # only still open after a fault, and then the journal stays
             self._file.close()
+
+    def _remove_if_never_begun(self) -> None:
+        if not self._begun:
+            self.path.unlink()
 
     def _release_journal(self) -> None:
         self._journal.close()
