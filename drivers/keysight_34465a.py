@@ -49,5 +49,8 @@ class Keysight34465A(Scpi, Ohmmeter):
         self.link.write("ABOR")
 
     def _settings(self, largest: float) -> dict[str, Any]:
-        fitting = next((step for step in self.range.steps if largest <= OVER_RANGE * step), largest)
-        return {"function": "four-wire", "range": fitting, **dict(self.options)}
+        return {
+            "function": "four-wire",
+            "range": self.range.holding(largest, OVER_RANGE),
+            **dict(self.options),
+        }

@@ -131,7 +131,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             findings.flags += found.flags
             if found.room:
                 model = model.replace(symbol, f"({symbol} + dT_room)")
-                if "dT_room" not in findings.inputs.by_name:
+                if not findings.inputs.has("dT_room"):
                     findings.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
             if found.condition and found.curve:
                 findings.conditions.append(found.condition)

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
-from scipy.special import stdtr
 
 from metrobench.analysis.findings import Flag
+from metrobench.analysis.outliers import outlier
 from metrobench.errors import AnalysisError
 from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
 
 POSITIONS = ("S1", "X1", "X2", "S2")
 ENOUGH_TO_COMPARE = 4  # cycles
-FALSE_ALARMS = 0.001  # the chance that a sound run has a cycle flagged, per reading
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,8 @@ def _doubts(cycles: Cycles) -> Iterator[Flag]:
     both = cycles.main, cycles.loss
     if len(cycles.steps) < ENOUGH_TO_COMPARE:
         yield Flag("few-cycles", f"With {len(cycles.steps)} cycles, a missed swap may go unnoticed.")
-    for number in dict.fromkeys(cycles.numbers[index] for each in both for index in _outliers(each)):
+    found = (outlier(each.differences, each.resolution) for each in both)
+    for number in dict.fromkeys(cycles.numbers[index] for index in found if index is not None):
         yield Flag(
             "cycle-outlier",
             f"Cycle {number} differs from the others far beyond their scatter; a swap may have been missed. "
@@ -100,20 +100,6 @@ def _doubts(cycles: Cycles) -> Iterator[Flag]:
         )
     if len(cycles.steps) > 2 and not any(map(_differ, both)):
         yield Flag("same-standard", "The two standards read alike within the noise. Were they ever swapped?")
-
-
-def _outliers(observations: Observations) -> Iterator[int]:
-    """Grubbs' test, in the form that sets each value against all the others."""
-    differences, n = observations.differences, len(observations.differences)
-    if n > 2:
-        worst = int(np.argmax(np.abs(differences - differences.mean())))
-        others = np.delete(differences, worst)
-        scatter = max(others.std(ddof=1), observations.resolution) * np.sqrt(n / (n - 1))
-        if (
-            scatter
-            and 2 * n * stdtr(n - 2, -abs(differences[worst] - others.mean()) / scatter) < FALSE_ALARMS
-        ):
-            yield worst
 
 
 def _differ(observations: Observations) -> bool:

@@ -10,7 +10,11 @@ _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
 def unit_symbol(unit: str) -> str:
-    return "" if unit == "1" else unit.replace("ohm", "Ω").replace("degC", "°C").removeprefix("1")
+    return (
+        ""
+        if unit == "1"
+        else unit.replace("ohm", "Ω").replace("degC", "°C").replace("uA", "µA").removeprefix("1")
+    )
 
 
 def prefixed(size: float, unit: str) -> tuple[int, str]:

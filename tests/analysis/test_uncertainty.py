@@ -45,7 +45,7 @@ def test_the_substitution_budget_of_smd():
     assert found.value == pytest.approx(0.10005733, abs=5e-9)
     assert found.u == pytest.approx(1.1077e-6, abs=5e-11)
     assert found.dof == pytest.approx(61.68, abs=0.005)
-    assert [row.name for row in found.budget] == list(inputs.by_name)
+    assert [row.name for row in found.budget] == list(inputs.estimates())
     assert found.budget[5].sensitivity == pytest.approx(1, abs=1e-4)  # although its u is 0
 
 
@@ -53,8 +53,8 @@ def test_inputs_of_one_sample_count_once_in_the_degrees_of_freedom():
     """Willink's formula: 0.82² / (0.72² / 4 + 0.1² / 9)."""
     a = Uncertain(0, math.sqrt(0.2), dof=4)
     inputs = inputs_of(a=a, b=a, c=Uncertain(0, math.sqrt(0.1), dof=9))
-    inputs.correlations["a", "b"] = 0.8
-    inputs.groups.append(("a", "b"))
+    inputs.correlate("a", "b", 0.8)
+    inputs.samples.append((inputs.key("a"), inputs.key("b")))
     found = evaluate("y = a + b + c", inputs)
     assert (found.u**2, found.dof) == pytest.approx((0.82, 5.144), abs=5e-4)
 
@@ -87,7 +87,8 @@ def test_coverage_factors_of_gum_table_g2(dof, percent, k):
 
 def test_impossible_correlations_are_refused():
     inputs = inputs_of(**dict.fromkeys("abc", Uncertain(0, 1)))
-    inputs.correlations = {("a", "b"): 0.9, ("b", "c"): 0.9, ("a", "c"): -0.9}
+    for pair, r in {"ab": 0.9, "bc": 0.9, "ac": -0.9}.items():
+        inputs.correlate(*pair, r)
     with pytest.raises(AnalysisError, match="a, b, c"):
         FirstOrder(inputs)
 

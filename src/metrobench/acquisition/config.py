@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.acquisition.register import Certified, Entry, Item
+from metrobench.acquisition.register import Certified, Entry, Item, chain_to
 from metrobench.inputs.estimate import Estimate
 from metrobench.inputs.keys import Problem, choose, match_key, under
 from metrobench.inputs.schema import (
@@ -50,6 +50,7 @@ class InstrumentConfig(Section):
     baud_rate: Annotated[Integer, Field(ge=50, le=4_000_000)] | None = None
     data_bits: Annotated[Integer, Field(ge=7, le=8)] | None = None
     stop_bits: Annotated[Integer, Field(ge=1, le=2)] | None = None
+    terminator: Literal["lf", "cr", "crlf"] | None = None
     parity: Literal["none", "odd", "even"] | None = None
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
 
@@ -104,7 +105,9 @@ class Config(Section):
     def _entries_exist(self) -> Self:
         for role, name in self.standards.items():
             with under("standards", role):
-                choose(name, self.equipment, "register entry")
+                top = choose(name, self.equipment, "register entry")
+            with under("register"):
+                chain_to(self.equipment, top)
         for role, instrument in self.instruments.items():
             if instrument.equipment is not None:
                 with under("instruments", role, "equipment"):
@@ -130,6 +133,14 @@ class Config(Section):
     def entries_used(self) -> dict[str, Entry]:
         names = [*self.standards.values(), *(each.equipment for each in self.instruments.values())]
         return {choose(name, self.equipment): self.entry(name) for name in names if name}
+
+    def entries_traced_to(self) -> dict[str, Entry]:
+        """With the lower rungs of their step-ups."""
+        return {
+            name: self.equipment[name]
+            for top in self.entries_used()
+            for name in chain_to(self.equipment, top)
+        }
 
     def overdue(self, day: datetime.date) -> Iterator[str]:
         """A sentence for each entry in use whose calibration had run out on `day`."""

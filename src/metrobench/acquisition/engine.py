@@ -70,7 +70,7 @@ class Engine:
     def _begin(self, links: ExitStack, config: dict[str, Any], trace: Trace | None) -> Recorder:
         station, world = self._plan.station, self._world
         for role in station.drivers:
-            station.connect(role, links, world.backend, trace)
+            station.connect(role, links, world.backend, world.clock, trace)
             if self._abort.reason is not None:
                 raise KeyboardInterrupt(self._abort.reason)
         simulation = world.simulation or ({} if station.answers_as_simulated else None)
@@ -94,6 +94,8 @@ class Engine:
             driver.on_setting = partial(_record_setting, recorder, role)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
+        for warning in plan.procedure.warnings():
+            run.warn(warning)
         ambient.start()
         plan.procedure.prepare(run)
         for number, step in enumerate(plan.steps):

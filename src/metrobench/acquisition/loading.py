@@ -18,6 +18,7 @@ class Loaded:
     document: Document
     overrides: list[Override]
     plugins: dict[Path, ModuleType]
+    register_folder: Path
 
     @property
     def modules(self) -> list[ModuleType]:
@@ -32,14 +33,16 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:
     # The register's file may itself be overridden, so keys inside it come after it is read.
     inside = {key: value for key, value in overrides.items() if key.casefold().startswith("register.")}
     applied = [document.override(key, value) for key, value in overrides.items() if key not in inside]
+    register_file = path
     with document.locating():
         if isinstance(register := document.get("register"), str):
-            document.graft(Document.load(_beside(path, register, "register")), "register")
+            register_file = _beside(path, register, "register")
+            document.graft(Document.load(register_file), "register")
     applied += [override_entry(document, key, value) for key, value in inside.items()]
     config = document.validate(Config)
     with document.locating():
         files = [_beside(path, name, "plugins") for name in config.plugins]
-    return Loaded(config, document, applied, {file: load_file(file) for file in files})
+    return Loaded(config, document, applied, {file: load_file(file) for file in files}, register_file.parent)
 
 
 def override_entry(document: Document, key: str, value: object) -> Override:

@@ -23,6 +23,7 @@ class Prompt:
     text: str
     action: str
     subject: str = ""
+    example: str = ""  # of the answer, if a value is asked for
 
 
 class Operator(Protocol):
@@ -44,15 +45,14 @@ class TerminalOperator:
             )
         keyboard = _Keyboard()
         print(f"\n>>> {prompt.text}", file=sys.stderr)
+        request = f"Type the value, like {prompt.example}" if prompt.example else "Press Enter when done"
         while True:
-            print(
-                "    Press Enter when done, or type q to stop the run: ", end="", file=sys.stderr, flush=True
-            )
+            print(f"    {request}, or type q to stop the run: ", end="", file=sys.stderr, flush=True)
             while (line := keyboard.line()) is None:
                 wait(0)
             if line.lower() in _STOP:
                 raise Stop("stopped by the operator")
-            if line.lower() in _DONE:
+            if line if prompt.example else line.lower() in _DONE:
                 return line or "done"
 
 

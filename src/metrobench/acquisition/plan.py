@@ -23,9 +23,8 @@ class Plan:
             with under("procedure"):
                 kind: type[Procedure[Any]] = Procedure.find(config.procedure, loaded.modules)
             _check_standards(loaded, kind.standards)
-            settings = document.validate(kind.Settings, "settings")
             station = Station(loaded, kind.roles())
-            procedure = kind(config, settings, station.drivers)
+            procedure = kind(config, document, station.drivers)
             procedure.check()
             return cls(loaded, procedure, station, list(procedure.steps()))
 
@@ -49,7 +48,7 @@ class Plan:
             "typed": self.loaded.document.text,
             "overrides": [asdict(override) for override in self.loaded.overrides],
             "resolved": resolved,
-            "register": {name: entry.resolved() for name, entry in config.entries_used().items()},
+            "register": {name: entry.resolved() for name, entry in config.entries_traced_to().items()},
             "plugins": self.loaded.plugin_digests(),
         }
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_ty
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.run import Run
 from metrobench.errors import MetrobenchError
+from metrobench.inputs.document import Document
 from metrobench.inputs.schema import Section
 from metrobench.instrument.driver import Driver
 from metrobench.plugins import Plugin
@@ -49,9 +50,10 @@ class Procedure(Plugin, ABC, Generic[S]):
     Settings: ClassVar[type[Section]]
     standards: ClassVar[tuple[str, ...]] = ()  # the roles that register entries must fill
 
-    def __init__(self, config: Config, settings: S, instruments: Mapping[str, Driver]) -> None:
+    def __init__(self, config: Config, document: Document, instruments: Mapping[str, Driver]) -> None:
         self.config = config
-        self.settings = settings
+        self.document = document  # for validating the keys that only this procedure knows
+        self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
         for role in self.roles():
             setattr(self, role, instruments.get(role))
 
@@ -66,6 +68,10 @@ class Procedure(Plugin, ABC, Generic[S]):
 
     def check(self) -> None:
         """Raises Problem for a configuration that cannot work. No instrument is open yet."""
+
+    def warnings(self) -> Iterable[str]:
+        """What is allowed but unwise in the configuration, for `check` and the start of a run."""
+        return ()
 
     def prepare(self, run: Run) -> None:
         """Sets the instruments up, before the first step."""

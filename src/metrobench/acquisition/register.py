@@ -2,15 +2,19 @@
 
 import datetime
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from metrobench.acquisition.sensor import Sensor
-from metrobench.inputs.estimate import Estimate, Uncertain
-from metrobench.inputs.keys import Problem, match_key, under
-from metrobench.inputs.schema import Date, Frequency, Named, OneOrMore, Section, Temperature, Text
+from metrobench.inputs.columns import ByFrequency
+from metrobench.inputs.estimate import Estimate, Term, Uncertain
+from metrobench.inputs.keys import KeyPath, Problem, choose, match_key, under
+from metrobench.inputs.schema import Date, Frequency, Named, Section, Temperature, Text
+
+MAX_RUNGS = 30
 
 
 class Item(Section):
@@ -22,6 +26,7 @@ class Item(Section):
     serial: Text | None = None
     temperature: Temperature | None = None  # at which its values hold
     sensor: Sensor | None = None
+    properties: dict[str, Any] = {}  # what a procedure must know of it; that procedure checks them
 
     def nameplate(self) -> str:
         serial = self.serial and f"serial {self.serial}"
@@ -58,11 +63,27 @@ class Value(Estimate):
     frequency: Frequency | None = None
     drift: Estimate | None = None
     temperature_coefficient: Estimate | None = None
+    components: Named[Term] = {}  # its uncertainty line by line
+
+    @model_validator(mode="before")
+    @classmethod
+    def _components_suffice(cls, data: Any) -> Any:
+        if isinstance(data, dict) and match_key("components", data):
+            return (
+                data
+                if any(match_key(form, data) for form in ("u", "U", "half_width"))
+                else {**data, "u": "0"}
+            )
+        return data
 
     @model_validator(mode="after")
     def _units_agree(self) -> Self:
         if self.value.unit:  # a bare number is judged by the procedure, which knows the quantity
             self.certified(self.value.unit)
+        if self.components and any(form and form.number for form in (self.u, self.U, self.half_width)):
+            raise Problem(
+                "would count the uncertainty twice. Give it as a whole, or by components", "components"
+            )
         return self
 
     def certified(self, unit: str) -> Certified:
@@ -76,11 +97,17 @@ class Value(Estimate):
 
 class Entry(Item):
     certificate: Certificate | None = None
-    values: Named[OneOrMore[Value]] = {}
+    values: Named[ByFrequency[Value]] = {}
+    step_from: Text | None = None  # the values are then differences from that entry
+    run: Text | None = None  # a run file that gives step_from and values
+    run_id: Text | None = None  # these two are filled in from it
+    run_flags: list[Text] = []
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.values and self.certificate is None:
+        if self.run and (self.values or self.step_from):
+            raise Problem("gives the values and step_from. Remove those, or this", "run")
+        if (self.values or self.run) and self.certificate is None:
             raise Problem("is missing. Say which certificate the values come from", "certificate")
         for quantity, values in self.values.items():
             if len({value.frequency for value in values}) < len(values):
@@ -93,14 +120,22 @@ class Entry(Item):
         return match_key(quantity, self.values) is not None
 
     def certified(self, quantity: str, unit: str, frequency: float) -> Certified:
+        path, value = self.value_at(quantity, frequency)
+        if self.step_from or value.components:
+            raise Problem(
+                "this procedure takes no step-up and no components. Give one value with its U", *path
+            )
+        with under(*path):
+            return value.certified(unit)
+
+    def value_at(self, quantity: str, frequency: float) -> tuple[KeyPath, Value]:
         """Never interpolates: a value holds at its own frequency only."""
         key = match_key(quantity, self.values)
         if key is None:
             raise Problem(f"has no {quantity}, only: {', '.join(self.values) or 'nothing'}. Add it", "values")
         for index, value in enumerate(self.values[key]):
             if value.frequency is not None and math.isclose(value.frequency, frequency, rel_tol=1e-9):
-                with under("values", key, index):
-                    return value.certified(unit)
+                return ("values", key, index), value
         stated = ", ".join(f"{value.frequency:g} Hz" for value in self.values[key] if value.frequency)
         raise Problem(
             f"has no value with 'frequency: {frequency:g} Hz' (it has: {stated or 'none'}). "
@@ -108,3 +143,17 @@ class Entry(Item):
             "values",
             key,
         )
+
+
+def chain_to(register: Mapping[str, Entry], top: str) -> list[str]:
+    """The entries that `top` is stepped up from, from the bottom, and itself."""
+    names = [top]
+    while (below := register[names[0]].step_from) is not None:
+        with under(names[0], "step_from"):
+            below = choose(below, register, "register entry")
+            if below in names:
+                raise ValueError(f"the chain runs in a circle: {', '.join([below, *names])}. Break it")
+            if len(names) == MAX_RUNGS:
+                raise ValueError(f"the chain is longer than the limit of {MAX_RUNGS} rungs. Shorten it")
+        names.insert(0, below)
+    return names

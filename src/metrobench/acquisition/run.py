@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clock import Clock
-from metrobench.acquisition.operator import Operator, Prompt
+from metrobench.acquisition.operator import NoOperator, Operator, Prompt
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Recorder
+from metrobench.inputs.units import Quantity
 from metrobench.reading import Reading
 
 PROGRESS_INTERVAL = 10.0
+TYPING_TRIES = 10
 
 
 class Run:
@@ -52,27 +54,48 @@ class Run:
         self._recorder.waveform(channel, values, unit, interval, tag)
         self._attend()
 
+    def now(self) -> float:
+        return self._clock.now()
+
     def wait(self, seconds: float) -> None:
-        end = self._clock.now() + seconds
+        self.wait_until(self._clock.now() + seconds)
+
+    def wait_until(self, end: float) -> None:
         while (now := self._attend()) < end:
             self._clock.sleep_until(min(end, self._ambient.due, now + self._clock.longest_sleep))
 
     def ask(self, text: str, action: str, subject: str = "") -> str:
         """Waits until the operator has done what `text` says."""
+        return self._answer(Prompt(text, action, subject))
+
+    def ask_value(self, text: str, subject: str, unit: str, example: str) -> Reading:
+        """A value that the operator reads and types with its unit. '> 2 GΩ' is flagged as a lower bound."""
+        complaint = ""
+        for _ in range(TYPING_TRIES):
+            answer = self._answer(Prompt(complaint + text, "read", subject, example))
+            try:
+                value = Quantity.parse(answer.removeprefix(">")).to(unit)
+                return Reading(
+                    value, unit, ("typed", "lower-bound") if answer.startswith(">") else ("typed",)
+                )
+            except ValueError as error:
+                complaint = f"{error}. "
+        raise NoOperator(f"{complaint}No answer was understood in {TYPING_TRIES} tries.")
+
+    def warn(self, message: str) -> None:
+        self._recorder.event("warning", message=message)
+
+    def _answer(self, prompt: Prompt) -> str:
         self._attend()
-        prompt = Prompt(text, action, subject)
         self._recorder.event("prompt", **asdict(prompt))
         self._asking = True
         try:
             answer = self._operator.answer(prompt, self.wait)
         finally:
             self._asking = False
-        self._recorder.event("answer", text=text, answer=answer)
+        self._recorder.event("answer", text=prompt.text, answer=answer)
         self._attend()
         return answer
-
-    def warn(self, message: str) -> None:
-        self._recorder.event("warning", message=message)
 
     def _attend(self) -> float:
         self._abort.check()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields, replace
 
+from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.procedure import Role
 from metrobench.inputs.keys import Problem, choose, under
@@ -18,6 +19,8 @@ AMBIENT = "ambient"  # the engine's own role, open to every procedure
 
 # A simulated instrument says so in place of its firmware version.
 SIMULATED_FIRMWARE = "SIMULATED"
+
+_TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 
 class Station:
@@ -50,8 +53,11 @@ class Station:
     def answers_as_simulated(self) -> bool:
         return any(SIMULATED_FIRMWARE in identity.reply for identity in self.identities.values())
 
-    def connect(self, role: str, stack: ExitStack, backend: Backend, trace: Trace | None = None) -> None:
+    def connect(
+        self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
+    ) -> None:
         driver = self.drivers[role]
+        driver.link.pause = lambda seconds: clock.sleep_until(clock.now() + seconds)
         stack.enter_context(driver.link.opened(backend, trace))
         identity = driver.connect()
         expected = self.serials.get(role)
@@ -60,8 +66,10 @@ class Station:
                 f"has serial number {identity.serial}, but its register entry has {expected}. "
                 "Correct the address, or the entry that 'equipment' names."
             )
-        number = max(re.findall("[0-9]+", identity.model), key=len, default="")
-        if role in self._models and number not in self._models[role]:
+        # One simulated instrument stands for every model that its driver takes.
+        models = driver.models if SIMULATED_FIRMWARE in identity.reply else (identity.model,)
+        numbers = [max(re.findall("[0-9]+", model), key=len, default="") for model in models]
+        if role in self._models and numbers and not any(number in self._models[role] for number in numbers):
             raise driver.link.error(
                 f"is a {identity.model}, but its register entry is for a {self._models[role]}. "
                 "Correct the entry that 'equipment' names, or remove that key."
@@ -91,6 +99,10 @@ class Station:
         if instrument.equipment and (stated_model := config.entry(instrument.equipment).model):
             self._models[role] = stated_model
         stated = {field.name: getattr(instrument, field.name, None) for field in fields(Port)}
+        if instrument.terminator:
+            stated |= dict.fromkeys(
+                ("read_termination", "write_termination"), _TERMINATORS[instrument.terminator]
+            )
         port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
         options = self._loaded.document.validate(model.Options, "instruments", typed, "options")
         return model(Link(role, address, port), options)

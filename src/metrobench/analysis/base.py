@@ -6,7 +6,8 @@ from typing import Annotated, ClassVar, Generic, TypeVar
 from pydantic import Field
 
 from metrobench.acquisition.config import Config
-from metrobench.analysis.findings import Findings, Measurand
+from metrobench.analysis.findings import Findings, Measurand, Plot
+from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.inputs.document import Document
@@ -52,12 +53,12 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         self.options: A = document.validate(self.Options, "analysis")  # type: ignore[assignment]
         with document.locating():
             self.check()
-            for quantity, unit in self.quantities().items():
-                self._components(quantity, unit, whole=1.0)
+            for key, unit in self.quantities().items():
+                self._components({key}, unit, whole=1.0)
 
     @abstractmethod
     def quantities(self) -> dict[str, str]:
-        """The unit of each quantity that will be reported."""
+        """The unit of each quantity that will be reported, and of each point that can have its own terms."""
 
     @abstractmethod
     def findings(self, data: RunData) -> Findings: ...
@@ -69,23 +70,26 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         """The names that the model uses, which a lab's component therefore cannot have."""
         return set()
 
-    def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:
-        """The measurand's equations with the lab's own terms, which are added to `inputs`."""
-        whole = measurand.equations.evaluate(inputs.estimates())
-        names = []
-        for name, (estimate, description) in self._components(
-            measurand.quantity, measurand.unit, whole
-        ).items():
-            # Components of different results are independent, even under one name.
-            names.append(f"{name} ({measurand.point})" if name in inputs.by_name else name)
-            inputs.add(names[-1], estimate, measurand.unit, description)
-        return measurand.equations.plus(names)
+    def result_plots(self, results: list[Result]) -> list[Plot]:
+        """Plots of the results themselves, for the head of the report."""
+        return []
 
-    def _components(self, quantity: str, unit: str, whole: float) -> dict[str, tuple[Uncertain, str]]:
+    def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:
+        """The measurand's equations with the lab's own terms, which are added to `inputs` for its point."""
+        if not self.options.components:
+            return measurand.equations
+        whole = measurand.equations.evaluate(inputs.estimates(measurand.point))
+        components = self._components({measurand.quantity, measurand.point}, measurand.unit, whole)
+        grouped = any(each.group for each in inputs.by_key.values())
+        for name, (estimate, description) in components.items():
+            inputs.add(name, estimate, measurand.unit, description, measurand.point, name if grouped else "")
+        return measurand.equations.plus(components)
+
+    def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Uncertain, str]]:
         found = {}
         for key, components in self.options.components.items():
             with under("analysis", "components", key):
-                if choose(key, self.quantities(), "quantity") != quantity:
+                if choose(key, self.quantities(), "quantity") not in keys:
                     continue
                 for name, component in components.items():
                     if name in self.symbols() or name in found:

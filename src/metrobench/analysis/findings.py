@@ -15,6 +15,23 @@ class Flag(NamedTuple):
     note: str
 
 
+class Extra(NamedTuple):
+    """A figure that comes with a result, but has no budget of its own."""
+
+    name: str
+    value: float
+    u: float
+    unit: str
+
+
+class Comparison(NamedTuple):
+    """Says that a result is a standard's value plus a difference, and so can be a rung of a step-up."""
+
+    standard: str
+    frequency: float
+    common: tuple[str, ...]  # the inputs that are the same error in every step
+
+
 @dataclass(frozen=True)
 class Measurand:
     quantity: str  # the key under which a lab adds components
@@ -22,6 +39,8 @@ class Measurand:
     unit: str
     equations: Equations
     flags: tuple[Flag, ...] = ()
+    extras: tuple[Extra, ...] = ()
+    comparison: Comparison | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +57,7 @@ class Curve:
     x: ArrayLike
     y: ArrayLike
     style: Literal["points", "line", "rejected"] = "points"
+    error: ArrayLike | None = None  # half the length of each error bar
 
 
 @dataclass(frozen=True)
@@ -51,6 +71,13 @@ class Plot:
     curves: list[Curve]
     band: tuple[float, float, str] | None = None  # low, high, label
     whole_x: bool = False
+    log_x: bool = False
+
+
+class Table(NamedTuple):
+    title: str
+    rows: list[list[str]]  # the first holds the headings
+    remark: str = ""
 
 
 @dataclass
@@ -61,3 +88,4 @@ class Findings:
     flags: list[Flag] = field(default_factory=list)  # of every measurand
     conditions: list[Condition] = field(default_factory=list)
     plots: list[Plot] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)

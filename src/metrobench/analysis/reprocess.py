@@ -3,7 +3,7 @@
 import copy
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,9 +12,9 @@ from metrobench.acquisition.config import Config
 from metrobench.acquisition.loading import override_entry
 from metrobench.analysis import circumstances
 from metrobench.analysis.base import Analysis
-from metrobench.analysis.findings import Findings, Flag
+from metrobench.analysis.evaluate import Subject, evaluate
+from metrobench.analysis.findings import Findings, Flag, Plot
 from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.first_order import FirstOrder
 from metrobench.errors import AnalysisError, InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import choose
@@ -33,6 +33,7 @@ class Reprocessed:
     findings: Findings
     overrides: list[Override]
     results: list[Result]
+    result_plots: list[Plot]
 
 
 def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[ModuleType] = ()) -> Reprocessed:
@@ -51,7 +52,9 @@ def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[Mod
             results = _evaluate(analysis, findings, data)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
-    return Reprocessed(data, config, analysis.title, findings, applied, results)
+    return Reprocessed(
+        data, config, analysis.title, findings, applied, results, analysis.result_plots(results)
+    )
 
 
 def _override(document: Document, key: str, value: object) -> Override:
@@ -98,40 +101,19 @@ def describe_override(override: Override) -> str:
 
 
 def _evaluate(analysis: Analysis[Any, Any], findings: Findings, data: RunData) -> list[Result]:
-    config, inputs, percent = analysis.config, findings.inputs, analysis.options.coverage
-    models = [analysis.with_components(measurand, inputs) for measurand in findings.measurands]
-    evaluations = list(map(FirstOrder(inputs).evaluate, models))
-    truth = (data.simulation or {}).get("truth", {})
-    results = []
-    for measurand, model, evaluation in zip(findings.measurands, models, evaluations, strict=True):
-        flags = [*findings.flags, *measurand.flags]
-        k = evaluation.coverage_factor(percent)
-        results.append(
-            Result(
-                lab=config.lab,
-                artefact=config.artefact.name,
-                point=measurand.point,
-                date=data.started.date(),
-                value=evaluation.value,
-                unit=measurand.unit,
-                u=evaluation.u,
-                dof=evaluation.dof,
-                k=k,
-                U=k * evaluation.u,
-                coverage=round(percent / 100, 12),
-                flags=list(dict.fromkeys(flag.code for flag in flags)),
-                notes=[flag.note for flag in flags],
-                budget=evaluation.budget,
-                model=str(model),
-                correlations=[(*pair, r) for pair, r in inputs.correlations_among(model.inputs).items()],
-                correlated_results={
-                    other.point: evaluation.correlation(theirs)
-                    for other, theirs in zip(findings.measurands, evaluations, strict=True)
-                    if other is not measurand
-                },
-                truth=truth.get(measurand.point, truth.get(measurand.quantity)),
-                file=data.path,
-                run_id=data.run_id,
-            )
+    config, truth = analysis.config, (data.simulation or {}).get("truth", {})
+    subjects = [
+        Subject(
+            replace(
+                measurand,
+                equations=analysis.with_components(measurand, findings.inputs),
+                flags=(*findings.flags, *measurand.flags),
+            ),
+            lab=config.lab,
+            artefact=config.artefact.name,
+            date=data.started.date(),
+            truth=truth.get(measurand.point, truth.get(measurand.quantity)),
         )
-    return results
+        for measurand in findings.measurands
+    ]
+    return evaluate(subjects, findings.inputs, analysis.options.coverage, data.path, data.run_id)

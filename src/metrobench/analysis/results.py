@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from metrobench.analysis.findings import Extra
 from metrobench.analysis.uncertainty.first_order import BudgetRow
 
 
@@ -31,12 +32,16 @@ class Result:
     model: str
     correlations: list[tuple[str, str, float]]  # between inputs
     correlated_results: dict[str, float]  # by point
+    extras: list[Extra]
     truth: float | None  # of a simulated run
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
 
     def as_json(self) -> dict[str, Any]:
-        fields = asdict(self) | {"date": self.date.isoformat()}
+        fields = asdict(self) | {
+            "date": self.date.isoformat(),
+            "extras": [each._asdict() for each in self.extras],
+        }
         del fields["file"], fields["run_id"]
         if self.truth is None:
             del fields["truth"]

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from metrobench.errors import InputError
 from metrobench.inputs.keys import KeyPath, Problem, dotted, match_key
 from metrobench.inputs.text import read_text
+from metrobench.inputs.units import Quantity
 from metrobench.inputs.yaml_tree import MAX_DEPTH, parse_yaml
 
 M = TypeVar("M", bound=BaseModel)
@@ -79,7 +80,10 @@ class Document:
             raise InputError(f"{place}: {problem}.") from None
         self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
         self.places |= {spelled[:n]: place for n in range(min(known + 1, len(spelled)), len(spelled) + 1)}
-        named = tuple(part for part, given in zip(spelled, path, strict=True) if isinstance(given, str))
+        pairs = zip(spelled, path, strict=True)
+        named = tuple(
+            part if isinstance(part, str) else given for part, given in pairs if isinstance(given, str)
+        )
         return Override(dotted(named), old, value)
 
     def validate(self, model: type[M], *path: str | int) -> M:
@@ -109,7 +113,7 @@ class Document:
     def _message(self, path: KeyPath, message: str) -> str:
         found, node = self._walk(path)
         rest = path[len(found) :]
-        if rest[:1] == (0,) and not isinstance(node, list):  # one item was given where a list may stand
+        if rest and isinstance(rest[0], int) and not isinstance(node, list):  # a block stands for a list
             return self._message((*found, *rest[1:]), message)
         place = next(
             (self.places[found[:n]] for n in range(len(found), 0, -1) if found[:n] in self.places),
@@ -134,7 +138,7 @@ class Document:
         path: KeyPath = ()
         while parts:
             node = self.get(*path)
-            if isinstance(node, list) and len(node) == 1 and not parts[0].isdigit():
+            if isinstance(node, list) and len(node) == 1 and not parts[0][:1].isdigit():
                 path, node = (*path, 0), node[0]  # a list's only item needs no number
             lengths = range(len(parts), 1, -1)
             taken = next((n for n in lengths if _child(node, ".".join(parts[:n])) is not None), 1)
@@ -168,7 +172,17 @@ def _child(node: Any, part: str | int) -> str | int | None:
         return match_key(str(part), node)
     if isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
         return int(part)
+    if isinstance(node, list) and (hertz := _hertz(part)):
+        blocks = (n for n, block in enumerate(node) if isinstance(block, dict))
+        return next((n for n in blocks if _hertz(node[n].get("frequency")) == hertz), None)
     return None
+
+
+def _hertz(text: object) -> float | None:
+    try:
+        return Quantity.parse(str(text)).to("Hz")
+    except ValueError:
+        return None
 
 
 def _as_typed(value: object) -> Any:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import AnyQuantity, In, Section
+from metrobench.inputs.schema import AnyQuantity, In, Section, Text
 from metrobench.inputs.units import Quantity
 
 Distribution = Literal["normal", "rectangular", "triangular", "arcsine"]
@@ -81,6 +81,19 @@ class Spread(Section):
         shape = self.distribution or ("rectangular" if key == "half_width" else "normal")
         divisor = DIVISORS[shape] if key == "half_width" else self.k or 1
         return Uncertain(value, amount / divisor, shape, self.dof or math.inf)
+
+
+class Term(Spread):
+    """One line of a budget. It is `common` if it is the same error wherever its name appears."""
+
+    common: bool = False
+    description: Text | None = None
+
+    @model_validator(mode="after")
+    def _common_is_well_known(self) -> Self:
+        if self.common and self.dof is not None:
+            raise Problem("a common term is correlated, and can have no degrees of freedom. Remove it", "dof")
+        return self
 
 
 class Estimate(Spread):

@@ -52,7 +52,8 @@ class Quantity:
 
     def to(self, unit: str) -> float:
         """The float nearest to the exact value in `unit`: 50 µA is 5e-05, not 4.9999999999999996e-05."""
-        if not self.fits(unit):
+        # A bare 3 is not 3 000 000 µA/A.
+        if not self.fits(unit) or (self.number and not self.unit and unit not in ("", "1", "%")):
             shown = "°C" if unit == CELSIUS else unit
             if not self.unit:
                 raise ValueError(f"'{self}' has no unit. Write it with one, like '{self} {shown}'")

@@ -42,6 +42,7 @@ class Driver(Plugin, ABC):
     kind = "driver"
 
     title: ClassVar[str]
+    models: ClassVar[tuple[str, ...]] = ()  # as they name themselves; makers change their names
     port: ClassVar[Port] = Port()
     Options: ClassVar[type[Section]] = Section  # the keys under `options` in a configuration
 
@@ -103,7 +104,7 @@ class Driver(Plugin, ABC):
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
         """The parsed reply. `parse` raises ValueError for one that it does not understand."""
         with self.link.lock:
-            with self._explaining_silence():
+            with self.explaining_silence():
                 reply = self.link.query(query, busy)
             return self.parsed(query, reply, parse)
 
@@ -117,12 +118,17 @@ class Driver(Plugin, ABC):
                 "Check the cable and the port settings; --trace records every message."
             ) from None
 
+    def wrong_model(self, reply: str) -> InstrumentError:
+        return self.link.error(
+            f"answers {reply[:200]!r}, which is not a {self.title}. Correct the address or the driver."
+        )
+
     def raise_errors(self, after: str) -> None:
         if errors := self.errors():
             raise self.link.error(f"after {after!r} the {self.title} reports: {'; '.join(errors)}")
 
     @contextmanager
-    def _explaining_silence(self) -> Iterator[None]:
+    def explaining_silence(self) -> Iterator[None]:
         """An instrument does not answer a query that it rejects, but it queues the reason."""
         try:
             yield

@@ -1,6 +1,7 @@
 """One conversation with one instrument, kept in step across timeouts."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -33,10 +34,12 @@ class Link:
         self.address = address
         self.port = port
         self.lock = threading.RLock()  # held by a driver across messages that belong together
+        self.pause: Callable[[float], None] = time.sleep  # a run puts its own clock here
         self._resource: Resource | None = None
         self._trace: Trace | None = None
         self._timeout = port.timeout
         self._marker: tuple[str, str] | None = None
+        self._asked: str | None = None  # the query whose reply has not been read
         self._markers_unanswered = 0
         self._markers_needed = 0  # above zero while out of step
         self._clear_due = False
@@ -63,32 +66,46 @@ class Link:
     def write(self, message: str) -> None:
         """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
         with self.lock:
+            self._give_up_on_reply()
             self._clear_device()
             self._send(message)
 
     def query(self, message: str, busy: float = 0.0) -> str:
         """The reply, without its terminator. `busy` is how long the instrument may measure first."""
         with self.lock:
-            if self._markers_needed:
-                self._resynchronise()
-            try:
-                self._send(message)
+            self.begin_query(message)
+            return self.finish_query(busy)
+
+    def begin_query(self, message: str) -> None:
+        """With `finish_query`, lets several instruments measure at once. The caller holds the lock."""
+        self._give_up_on_reply()
+        if self._markers_needed:
+            self._resynchronise()
+        self._asked = message
+        self._send(message)
+
+    def finish_query(self, busy: float = 0.0) -> str:
+        if (message := self._asked) is None:
+            raise self.error("was asked nothing, so no reply is due.")
+        reply = self._receive(message, busy)
+        if not self._asks_marker(message):
+            while self._markers_unanswered and self._is_marker(reply):
+                self._markers_unanswered -= 1
                 reply = self._receive(message, busy)
-                while self._markers_unanswered and self._is_marker(reply) and not self._asks_marker(message):
-                    self._markers_unanswered -= 1
-                    reply = self._receive(message, busy)
-            except BaseException:
-                self.distrust()
-                raise
-            if not self._asks_marker(message):
-                self._markers_unanswered = 0  # any that are still open were lost
-            return reply
+            self._markers_unanswered = 0  # any that are still open were lost
+        self._asked = None
+        return reply
 
     def distrust(self) -> None:
         """Makes the next query resynchronise first, as after a reply that made no sense."""
         # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
         self._markers_needed = self._markers_unanswered + 1
         self._clear_due = True
+
+    def _give_up_on_reply(self) -> None:
+        if self._asked is not None:
+            self._asked = None
+            self.distrust()
 
     def _resynchronise(self) -> None:
         if self._marker is None:
@@ -115,7 +132,7 @@ class Link:
         return self._marker is not None and reply.endswith(self._marker[1])
 
     def _clear_device(self) -> None:
-        if self._clear_due and has_device_clear(self.address):
+        if self._clear_due and self.port.device_clear and has_device_clear(self.address):
             self._log("cleared", "")
             with suppress(VisaError, OSError, NotImplementedError):  # the marker works without it
                 self._connected().clear()

@@ -10,6 +10,7 @@ class Port:
     write_termination: str = "\n"
     read_termination: str = "\n"
     timeout: float = 10.0  # seconds, on top of the time that a measurement takes
+    device_clear: bool = True  # false for a model that it would reset
     baud_rate: int = 9600
     data_bits: int = 8
     parity: str = "none"

@@ -3,26 +3,34 @@
 from typing import ClassVar
 
 from metrobench.instrument.driver import Driver, Identity
+from metrobench.instrument.visa import is_serial
 
 MAX_QUEUED_ERRORS = 100
 
 
-class Scpi(Driver):
-    # Matched on the model alone, since makers change their names.
-    models: ClassVar[tuple[str, ...]]
-    error_query: ClassVar[str] = "SYST:ERR?"
+class Ieee488(Driver):
+    """Answers *IDN?, whatever words it uses for the rest."""
+
+    remote_on_serial: ClassVar[str] = ""  # GPIB takes an instrument to remote by itself
+
+    def go_remote(self) -> None:
+        if self.remote_on_serial and is_serial(self.link.address):
+            self.link.write(self.remote_on_serial)
 
     def connect(self) -> Identity:
+        self.go_remote()
         reply = self.link.query("*IDN?")
         fields = [field.strip() for field in reply.split(",", 3)]
         if len(fields) != 4 or fields[1].upper() not in self.models:
-            raise self.link.error(
-                f"answers {reply[:200]!r}, which is not a {self.title}. Correct the address or the driver."
-            )
+            raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
         self.errors()  # those from before this connection are not ours
         manufacturer, model, serial, firmware = fields
         return Identity(manufacturer, model, "" if serial == "0" else serial, firmware, reply)
+
+
+class Scpi(Ieee488):
+    error_query: ClassVar[str] = "SYST:ERR?"
 
     def errors(self) -> list[str]:
         found: list[str] = []

@@ -66,6 +66,10 @@ class Stepped(Number):
         super().__init__(command, unit, min(steps), max(steps), rounding=1e-9)
         self.steps = sorted(steps)
 
+    def holding(self, value: float, over_range: float) -> float:
+        """The lowest range that reads `value`; if none does, `value`, which is then refused."""
+        return next((step for step in self.steps if value <= over_range * step), value)
+
     def encode(self, value: float) -> str:
         if value not in self.steps:
             raise ValueError(f"it takes {', '.join(f'{step:g}' for step in self.steps)} {self.unit}".strip())
@@ -99,7 +103,8 @@ class Switch(Setting[bool]):
             raise ValueError("it takes true or false")
         return self.on if value else self.off
 
-    def decode(self, reply: str) -> bool:
+    @staticmethod
+    def decode(reply: str) -> bool:
         state = reply.strip().upper().removeprefix("+")
         if state not in ("0", "1", "OFF", "ON"):
             raise ValueError("neither on nor off")

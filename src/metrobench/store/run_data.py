@@ -100,3 +100,9 @@ class RunData:
     def flags_of(self, rows: NDArray[Any]) -> list[str]:
         bits = int(np.bitwise_or.reduce(rows["flags"]))
         return [name for bit, name in enumerate(self.flag_names) if bits >> bit & 1]
+
+    def outcome(self, step: StepRecord) -> Any:
+        """What a finished step returned."""
+        return next(
+            e["outcome"] for e in self.events if e["type"] == "checkpoint" and e["step"] == step.number
+        )

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from metrobench.acquisition.clock import RealClock
 from metrobench.acquisition.engine import World
-from metrobench.acquisition.loading import load_config
+from metrobench.acquisition.loading import Loaded, load_config
 from metrobench.acquisition.operator import TerminalOperator
 from metrobench.acquisition.plan import Plan
 from metrobench.analysis.base import Analysis
+from metrobench.analysis.rungs import with_runs_read
 from metrobench.errors import InputError
 from metrobench.inputs.keys import Problem, under
 from metrobench.instrument.visa import Visa
@@ -21,11 +23,20 @@ from metrobench.sim.simulation import SimulatedOperator, Simulation
 
 def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
     """The analysis is checked too, so that no night is spent on a run that cannot give a result."""
-    loaded = load_config(config, overrides)
+    loaded = _with_runs_read(load_config(config, overrides))
     plan = Plan.make(loaded)
     with loaded.document.locating(), under("procedure"):
         kind: type[Analysis[Any, Any]] = Analysis.find(plan.procedure.name, loaded.modules)
     return plan, kind(loaded.config, loaded.document)
+
+
+def _with_runs_read(loaded: Loaded) -> Loaded:
+    config = loaded.config
+    with loaded.document.locating():
+        register = with_runs_read(
+            config.equipment, config.entries_used(), loaded.register_folder, loaded.modules
+        )
+    return replace(loaded, config=config.model_copy(update={"equipment": register}))
 
 
 def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simulation:

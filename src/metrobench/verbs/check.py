@@ -31,7 +31,7 @@ def examine(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[st
         for role, driver in plan.station.drivers.items():
             identity = problem = None
             try:
-                plan.station.connect(role, links, world.backend)
+                plan.station.connect(role, links, world.backend, world.clock)
                 identity = plan.station.identities[role].reply
             except InstrumentError as error:
                 problem = str(error)
@@ -48,7 +48,7 @@ def examine(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[st
         "duration": plan.duration,
         "instruments": instruments,
         # By today's date even on a simulated bench: a rehearsal is for the real run.
-        "warnings": list(plan.loaded.config.overdue(datetime.now(UTC).date())),
+        "warnings": [*plan.loaded.config.overdue(datetime.now(UTC).date()), *plan.procedure.warnings()],
     }
 
 

@@ -61,8 +61,14 @@ class Equations:
         def formula(values: Mapping[str, Any]) -> Any:
             return sum((values[name] for name in names), last.formula(values))
 
-        text = " + ".join([last.text, *(name if name.isidentifier() else f"[{name}]" for name in names)])
+        text = " + ".join([last.text, *map(_shown, names)])
         return Equations((*self.lines[:-1], Line(last.symbol, text, formula, last.uses + names)))
+
+    def after_sum(self, symbol: str, terms: Iterable[str]) -> "Equations":
+        """With a first line that makes `symbol` the sum of inputs, whose names may be any text."""
+        names = tuple(terms)
+        line = Line(symbol, " + ".join(map(_shown, names)), lambda x: sum(x[name] for name in names), names)
+        return Equations((line, *self.lines))
 
     def evaluate(self, inputs: Mapping[str, Any]) -> Any:
         """The value of the last line."""
@@ -70,6 +76,10 @@ class Equations:
         for line in self.lines:
             values[line.symbol] = line.formula(values)
         return values[self.lines[-1].symbol]
+
+
+def _shown(name: str) -> str:
+    return name if name.isidentifier() else f"[{name}]"
 
 
 def _line(text: str) -> Line:

@@ -1,14 +1,18 @@
 """The inputs of a measurement model and how they are correlated. No method of evaluation is implied."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
+
+Key = tuple[str, str]  # name, and the point that it belongs to: "" for all
 
 
 @dataclass(frozen=True)
@@ -17,28 +21,49 @@ class Input:
     estimate: Uncertain
     unit: str
     description: str = ""
+    group: str = ""  # its row in a budget that is summed up by kind
 
 
 @dataclass
 class Inputs:
-    """Shared by all the measurands of one evaluation, so that their results stay correlated."""
+    """Shared by all the measurands of one evaluation, so that their results stay correlated.
 
-    by_name: dict[str, Input] = field(default_factory=dict)
-    correlations: dict[tuple[str, str], float] = field(default_factory=dict)
-    groups: list[tuple[str, ...]] = field(default_factory=list)  # each estimated from one sample
+    An input belongs to all points, or to one. So each point can have a `type_A` of its own.
+    """
 
-    def add(self, name: str, estimate: Uncertain, unit: str, description: str = "") -> None:
-        if name in self.by_name:
-            raise ValueError(f"the budget has an input {name!r} already. Choose another name")
+    by_key: dict[Key, Input] = field(default_factory=dict)
+    correlations: dict[tuple[Key, Key], float] = field(default_factory=dict)
+    samples: list[tuple[Key, ...]] = field(default_factory=list)  # each from one set of observations
+
+    def add(
+        self,
+        name: str,
+        estimate: Uncertain,
+        unit: str,
+        description: str = "",
+        point: str = "",
+        group: str = "",
+    ) -> None:
+        if self.has(name, point):
+            raise AnalysisError(f"the budget has two inputs named {name!r}. Rename one of them.")
         if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf):
             raise AnalysisError(f"the input {name} is {estimate.value} with u = {estimate.u}.")
-        self.by_name[name] = Input(name, estimate, unit, description)
+        self.by_key[name, point] = Input(name, estimate, unit, description, group)
+
+    def has(self, name: str, point: str = "") -> bool:
+        return self.key(name, point) in self.by_key
+
+    def key(self, name: str, point: str = "") -> Key:
+        return (name, point) if (name, point) in self.by_key else (name, "")
 
     def revise(self, name: str, estimate: Uncertain) -> None:
-        self.by_name[name] = replace(self.by_name[name], estimate=estimate)
+        self.by_key[name, ""] = replace(self.by_key[name, ""], estimate=estimate)
 
-    def estimates(self) -> dict[str, float]:
-        return {name: each.estimate.value for name, each in self.by_name.items()}
+    def estimates(self, point: str = "") -> dict[str, float]:
+        return {name: each.estimate.value for (name, at), each in self.by_key.items() if at in ("", point)}
+
+    def correlate(self, first: str, second: str, r: float, point: str = "") -> None:
+        self.correlations[self.key(first, point), self.key(second, point)] = r
 
     def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]]) -> None:
         """Type A for quantities observed together (GUM 4.2, 5.2.3): observations, unit and description."""
@@ -58,21 +83,25 @@ class Inputs:
             )
             for j in range(i):
                 if u[i] and u[j]:
-                    self.correlations[names[j], name] = float(
-                        np.clip(covariance[i, j] / (u[i] * u[j]), -1, 1)
-                    )
-        self.groups.append(names)
+                    self.correlate(names[j], name, float(np.clip(covariance[i, j] / (u[i] * u[j]), -1, 1)))
+        self.samples.append(tuple(map(self.key, names)))
 
-    def correlations_among(self, names: Sequence[str]) -> dict[tuple[str, str], float]:
-        wanted = set(names)
-        return {pair: r for pair, r in self.correlations.items() if wanted.issuperset(pair)}
+    def correlations_among(self, names: Iterable[str], point: str = "") -> list[tuple[str, str, float]]:
+        wanted = {self.key(name, point) for name in names}
+        return [(a[0], b[0], r) for (a, b), r in self.correlations.items() if a in wanted and b in wanted]
 
     def check_correlations(self) -> None:
         """Coefficients that are each possible can be impossible together."""
-        names = list(dict.fromkeys(name for pair in self.correlations for name in pair))
-        matrix = np.eye(len(names))
-        for (first, second), r in self.correlations.items():
-            i, j = names.index(first), names.index(second)
-            matrix[i, j] = matrix[j, i] = r
-        if names and np.linalg.eigvalsh(matrix)[0] < -1e-9:
-            raise AnalysisError(f"the correlations between {', '.join(names)} cannot all hold. Check them.")
+        keys = list(dict.fromkeys(key for pair in self.correlations for key in pair))
+        if not keys:
+            return
+        index = {key: n for n, key in enumerate(keys)}
+        places = np.array([(index[first], index[second]) for first, second in self.correlations]).T
+        upper = coo_array((list(self.correlations.values()), tuple(places)), (len(keys), len(keys))).tocsr()
+        count, labels = connected_components(upper, directed=False)
+        for label in range(count):
+            members = np.flatnonzero(labels == label)
+            block = upper[members][:, members].toarray()
+            if np.linalg.eigvalsh(block + block.T + np.eye(len(members)))[0] < -1e-9:
+                names = ", ".join(keys[n][0] for n in members)
+                raise AnalysisError(f"the correlations between {names} cannot all hold. Check them.")

@@ -1,6 +1,8 @@
-"""What a procedure may ask of an instrument, whichever model fills the role."""
+"""The roles of instruments that measure."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Literal
 
@@ -74,3 +76,50 @@ class AmbientMonitor(Driver):
     @abstractmethod
     def measure(self) -> dict[str, Reading]:
         """By quantity: `temperature` in degC, `humidity` in %, and any other that it has."""
+
+
+class Voltmeter(Driver):
+    """Dc volts. Every reading is a new conversion, with no filter that remembers earlier ones."""
+
+    @abstractmethod
+    def check(self, largest: float) -> None:
+        """Raises SettingRefused if no range holds `largest` volts. Sends nothing."""
+
+    @abstractmethod
+    def reading_time(self) -> float: ...
+
+    @abstractmethod
+    def configure(self, largest: float) -> None: ...
+
+    @abstractmethod
+    def trigger(self) -> None:
+        """Starts a reading, and does not wait for it."""
+
+    @abstractmethod
+    def fetch(self) -> Reading: ...
+
+
+def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:
+    """All are triggered before any is read, so that they see the same moment."""
+    with ExitStack() as locks:
+        for meter in meters:
+            locks.enter_context(meter.link.lock)
+        for meter in meters:
+            meter.trigger()
+        readings = [meter.fetch() for meter in meters]
+        for meter in meters:
+            meter.raise_errors("a reading")
+    return readings
+
+
+class Counter(Driver):
+    @abstractmethod
+    def check(self, gate: float) -> None:
+        """Raises SettingRefused if it cannot count for `gate` seconds. Sends nothing."""
+
+    @abstractmethod
+    def configure(self, expected: float, gate: float) -> None: ...
+
+    @abstractmethod
+    def measure(self) -> Reading:
+        """In Hz. Invalid if there is no signal."""

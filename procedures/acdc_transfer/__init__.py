@@ -1,0 +1,1 @@
+"""Ac-dc current transfer between two thermal converters, with dc reversal."""

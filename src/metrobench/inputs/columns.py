@@ -1,0 +1,55 @@
+"""Blocks that differ by frequency, written as one table."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator
+
+from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.numbers import split_number
+
+MAX_ROWS = 200
+
+T = TypeVar("T")
+
+_AMOUNTS = ("value", "u", "U", "half_width")
+
+
+def _rows(given: Any) -> list[Any]:
+    if not isinstance(given, list):
+        return _expand(given)
+    rows: list[Any] = []
+    for index, block in enumerate(given):
+        with under(index):
+            rows += _expand(block)
+    return rows
+
+
+def _expand(block: Any) -> list[Any]:
+    """If `frequency` is a list, every other list is a column beside it. `unit` is for bare numbers."""
+    if not isinstance(block, dict):
+        return [block]
+    block = dict(block)
+    unit = block.pop(match_key("unit", block), None)
+    frequencies = block.get(match_key("frequency", block))
+    count = len(frequencies) if isinstance(frequencies, list) else 1
+    if not 0 < count <= MAX_ROWS:
+        raise Problem(f"has {count} frequencies. Give 1 to {MAX_ROWS}", "frequency")
+
+    def cell(node: Any, row: int, key: str = "") -> Any:
+        if isinstance(node, dict):
+            cells = {}
+            for name, item in node.items():
+                with under(name):
+                    cells[name] = cell(item, row, name)
+            return cells
+        if isinstance(node, list):
+            if len(node) != count:
+                raise ValueError(f"has {len(node)} values for {count} frequencies. Give one for each")
+            node = node[row]
+        bare = unit and isinstance(node, str) and match_key(key, _AMOUNTS) and not split_number(node)[1]
+        return f"{node} {unit}" if bare else node
+
+    return [cell(block, row) for row in range(count)]
+
+
+ByFrequency = Annotated[list[T], BeforeValidator(_rows)]
