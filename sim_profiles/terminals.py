@@ -24,3 +24,34 @@ class Resistance(Protocol):
 class Air(Protocol):
     def temperature(self) -> float: ...
     def humidity(self) -> float: ...
+
+
+@runtime_checkable
+class Voltage(Protocol):
+    def volts(self) -> float: ...
+
+    def noise(self) -> float:
+        """A draw from the standard normal distribution."""
+
+
+@runtime_checkable
+class Signal(Protocol):
+    def frequency(self) -> float | None:
+        """None if there is nothing to count."""
+
+
+@runtime_checkable
+class Load(Protocol):
+    def drive(self, volts: float, frequency: float) -> None:
+        """What a source is set to, from now on. It is 0 V in standby."""
+
+
+@runtime_checkable
+class Contacts(Protocol):
+    def connect(self, sources: frozenset[str]) -> None: ...
+
+
+@runtime_checkable
+class CurrentLoop(Protocol):
+    def amplify(self, siemens: float) -> None:
+        """An amplifier's gain, from now on. It is 0 in standby."""

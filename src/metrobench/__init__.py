@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from metrobench.verbs.init import init
     from metrobench.verbs.run import run
     from metrobench.verbs.simulate import simulate
+    from metrobench.verbs.stepup import stepup
 
 __all__ = [
     "AnalysisError",
@@ -40,6 +41,7 @@ __all__ = [
     "init",
     "run",
     "simulate",
+    "stepup",
 ]
 
 

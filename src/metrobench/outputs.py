@@ -12,6 +12,17 @@ def require_new(path: Path, remedy: str = "Choose another name") -> None:
         raise InputError(f"{path}: exists already, and is left as it is. {remedy}.")
 
 
+def check_output(option: str, path: Path | None, suffixes: tuple[str, ...], overwrite: bool) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{option} {path}: not a format that it writes. Give a name ending in {suffixes[0]}."
+        )
+    if not overwrite:
+        require_new(path, "Choose another name, or add --overwrite")
+
+
 def create(path: Path, *, overwrite: bool = False, buffering: int = -1) -> IO[bytes]:
     """Opens a new file for writing, making its folder if need be."""
     if not overwrite:

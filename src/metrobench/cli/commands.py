@@ -34,6 +34,8 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key, such as lab=NMI-A. Repeatable."),
 ]
+Export = Annotated[Path | None, typer.Option(metavar="F.csv", help="Write the results table.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing report or table.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, with unrounded numbers.")]
 
 
@@ -161,10 +163,8 @@ def analyze(
     ],
     set_: Set = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a printable report.")] = None,
-    export: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write the results table.")] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an existing report or table.")
-    ] = False,
+    export: Export = None,
+    overwrite: Overwrite = False,
     plugin: Annotated[
         list[Path] | None, typer.Option(metavar="FILE.py", help="Load a lab's own analysis. Repeatable.")
     ] = None,
@@ -181,6 +181,26 @@ def analyze(
         for written in filter(None, (report, export)):
             tell(f"Wrote {written}")
     batch.raise_failures()
+
+
+@command
+def stepup(
+    register: Annotated[Path, typer.Argument(metavar="REGISTER", help="An equipment register.")],
+    entries: Annotated[
+        list[str] | None, typer.Argument(metavar="[ENTRY]...", help="Only these, and the rungs below them.")
+    ] = None,
+    export: Export = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Give the value and uncertainty of each rung in a register's step-up chains."""
+    from metrobench.analysis.results import results_json
+    from metrobench.report.terminal import rungs_text
+
+    results = metrobench.stepup(register, *entries or (), export=export, overwrite=overwrite)
+    show_json({"results": results_json(results)["results"]}) if json else show(*rungs_text(results))
+    if export:
+        tell(f"Wrote {export}")
 
 
 @command

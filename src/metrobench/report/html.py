@@ -10,7 +10,7 @@ import jinja2
 from metrobench.analysis.reprocess import Reprocessed, describe_override
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
-from metrobench.report import budget, plots, provenance
+from metrobench.report import budget, matrix, plots, provenance
 
 
 @dataclass(frozen=True)
@@ -59,5 +59,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(budget=budget, plots=plots, provenance=provenance, version=version("metrobench"))
+    templates.globals.update(
+        budget=budget, matrix=matrix, plots=plots, provenance=provenance, version=version("metrobench")
+    )
     return templates

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from metrobench import notation
 from metrobench.analysis.findings import Curve, Plot
@@ -26,9 +26,9 @@ _BLUE, _ORANGE, _GREY = "#1f5f99", "#d1600f", "#777777"
 _LOOKS = ((_BLUE, "o"), (_ORANGE, "s"), ("#2a7f62", "^"), ("#8e4a9e", "D"))  # told apart in grey print too
 
 
-def draw(plot: Plot) -> str:
+def draw(plot: Plot, wide: bool = False) -> str:
     with _style():
-        axes = _axes(4.4, 2.7)
+        axes = _axes(8.8, 3.2) if wide else _axes(4.4, 2.7)
         heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
         power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
         scale = 10.0**power
@@ -39,6 +39,10 @@ def draw(plot: Plot) -> str:
             axes.axhspan(low / scale, high / scale, color=_BLUE, alpha=0.12, linewidth=0, label=label)
         if plot.whole_x:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if plot.log_x:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(EngFormatter(sep=" "))
+            axes.xaxis.set_minor_formatter(NullFormatter())
         axes.set(xlabel=plot.x_label, ylabel=_label(plot.y_label, symbol))
         axes.set_title(plot.title, loc="left")
         axes.grid(color="#e4e4e4", linewidth=0.6)
@@ -72,6 +76,8 @@ def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str
     x, y = np.asarray(curve.x, float), np.asarray(curve.y, float) / scale
     if curve.style == "rejected":
         colour, marker = _GREY, "x"
+    if curve.error is not None:
+        axes.errorbar(x, y, np.asarray(curve.error, float) / scale, fmt="none", color=colour, capsize=3)
     axes.plot(
         x,
         y,

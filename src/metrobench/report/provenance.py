@@ -9,6 +9,8 @@ from metrobench.acquisition.config import Config
 from metrobench.analysis.circumstances import last_day
 from metrobench.analysis.findings import Condition
 from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.step_up import days_of_use
+from metrobench.inputs.keys import choose
 from metrobench.store.run_data import InstrumentRecord
 
 MOST_VALUES_LISTED = 5
@@ -52,6 +54,11 @@ def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
         entry = run.config.entry(name)
         overdue = entry.certificate is not None and day > entry.certificate.due
         yield {"role": role, "name": name, "entry": entry, "overdue": overdue}
+        *below, _ = days_of_use(run.config.equipment, choose(name, run.config.equipment), day).items()
+        for rung, used in reversed(below):
+            entry = run.config.equipment[rung]
+            overdue = entry.certificate is not None and used > entry.certificate.due
+            yield {"role": "stepped up from", "name": rung, "entry": entry, "overdue": overdue}
 
 
 def _registered(config: Config) -> Iterator[tuple[str, str]]:
@@ -60,6 +67,8 @@ def _registered(config: Config) -> Iterator[tuple[str, str]]:
 
 
 def _setting(value: object, unit: str) -> str:
+    if value is None:
+        return "cannot be read back"
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, int | float):

@@ -1,12 +1,13 @@
 """Results, run files and benches as plain text. A narrow window wraps a line, but never cuts a number."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from metrobench.analysis.results import Result
-from metrobench.notation import duration, unit_symbol
-from metrobench.report import budget
+from metrobench.notation import duration, unit_symbol, value_and_uncertainty
+from metrobench.report import budget, matrix
 
 
 def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[str]:
@@ -22,11 +23,44 @@ def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[st
 def results_text(results: Sequence[Result]) -> Iterator[str]:
     """One run with its budgets, and then its results, so that they are what stays on the screen."""
     runs = [list(group) for _, group in itertools.groupby(results, lambda result: result.run_id)]
-    if len(runs) == 1:
+    if len(runs) == 1 and matrix.suits(results):
+        yield from _matrices(results)
+    elif len(runs) == 1:
         for result in results:
             yield from _budget(result)
     for run in runs:
         yield from _summary(run)
+
+
+def rungs_text(results: Sequence[Result]) -> Iterator[str]:
+    cells: dict[str, dict[str, str]] = defaultdict(dict)
+    common_unit = unit_symbol(results[0].unit) if matrix.suits(results) else ""
+    for result in results:
+        number, u, symbol = value_and_uncertainty(result.value, result.u, result.unit)
+        cells[result.artefact][result.point] = f"{number} ± {u} {symbol}".removesuffix(common_unit).strip()
+    points = list(dict.fromkeys(result.point for result in results))
+    rows = [[name, *(each.get(point, "") for point in points)] for name, each in cells.items()]
+    yield "Each rung with its standard uncertainty" + (f", in {common_unit}" if common_unit else "")
+    yield from _ruled([["rung", *points], *rows])
+    yield from _notes(results)
+
+
+def _ruled(rows: Sequence[Sequence[str]], totals: int = 0) -> list[str]:
+    heading, *lines = table(rows, right=range(1, len(rows[0])))
+    rule, body = "-" * max(map(len, (heading, *lines))), len(lines) - totals
+    return [heading, rule, *lines[:body], *[rule] * bool(totals), *lines[body:], ""]
+
+
+def _matrices(results: Sequence[Result]) -> Iterator[str]:
+    if any(result.extras for result in results):
+        yield from ("Also measured, with standard uncertainties", *_ruled(matrix.extras(results)))
+    yield f"Budget, in {matrix.unit(results)}"
+    yield from _ruled(matrix.by_group(results), totals=3)
+
+
+def _notes(results: Sequence[Result]) -> Iterator[str]:
+    for note in dict.fromkeys(note for result in results for note in result.notes):
+        yield f"  ! {note}"
 
 
 def _budget(result: Result) -> Iterator[str]:
@@ -44,13 +78,16 @@ def _summary(run: list[Result]) -> Iterator[str]:
     first = run[0]
     simulated = "SIMULATED: " if "simulated" in first.flags else ""
     yield f"{simulated}{first.artefact}, {first.lab}, {first.date}, from {first.file}"
-    for result in run:
-        yield f"  {result.point}: {budget.statement(result)}"
-        yield f"      {budget.coverage(result)}"
-        if truth := budget.truth(result):
-            yield f"      the bench's true value is {truth}"
-    for note in dict.fromkeys(note for result in run for note in result.notes):
-        yield f"  ! {note}"
+    if matrix.suits(run):
+        yield from (f"  {line}" for line in table(matrix.summary(run), right=range(5)))
+        yield f"  k is for {first.coverage * 100:.6g} % coverage."
+    else:
+        for result in run:
+            yield f"  {result.point}: {budget.statement(result)}"
+            yield f"      {budget.coverage(result)}"
+            if truth := budget.truth(result):
+                yield f"      the bench's true value is {truth}"
+    yield from _notes(run)
     yield ""
 
 

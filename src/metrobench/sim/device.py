@@ -24,7 +24,7 @@ from metrobench.plugins import Plugin
 
 
 class Rejected(Exception):
-    """Raised by a model: queue the profile's error of this name, and give no reply."""
+    """Raised by a model: queue the profile's error of this name, if it has one, and give no reply."""
 
 
 class SimulatedInstrument(Plugin):
@@ -36,20 +36,44 @@ class SimulatedInstrument(Plugin):
     profile: ClassVar[Path]
     senses: ClassVar[type]  # what it must find at its terminals
 
-    def __init__(self, terminals: Any, clock: VirtualClock, address: str, serial: str | None = None) -> None:
+    def __init__(
+        self,
+        terminals: Any,
+        clock: VirtualClock,
+        address: str,
+        serial: str | None = None,
+        options: Any = None,
+    ) -> None:
         self.terminals = terminals
         self.clock = clock
+        self.options = options  # its driver's, for those that say how it is wired
         self.device = _ModelledDevice(self, _load(self.profile))
         # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
         self.device.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
         if serial and "serial" in self.device._properties:
             self["serial"] = serial.encode("ascii", "replace").decode().replace(",", " ")
+        self._at_power_on = {name: self[name] for name in self.device._properties}
+        self.power_on()
+
+    def power_on(self) -> None:
+        """Sets up the model's own state."""
+
+    def reset(self) -> None:
+        for name, value in self._at_power_on.items():
+            self[name] = value
+
+    def answer(self, message: str) -> str | None:
+        """The reply to a query with an argument, which a profile cannot hold."""
+        return None
 
     def before(self, message: str) -> None:
         """Feeds the properties that the reply to `message` is made of."""
 
     def after(self, message: str) -> None:
         """Rounds a new setting, or lets it change others."""
+
+    def queue_error(self, name: str) -> None:
+        self.device.error_response(name)
 
     def spend(self, seconds: float) -> None:
         self.clock.sleep_until(self.clock.now() + seconds)
@@ -88,6 +112,8 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         message = query.decode()
         try:
             self._model.before(message)
+            if (answer := self._model.answer(message)) is not None:
+                return answer.encode()
             response = super()._match(query)
             if response is None and any(_parses(setter[1], message) for setter in self._setters):
                 raise Rejected("range_error")
@@ -95,7 +121,10 @@ class _ModelledDevice(Device):  # type: ignore[misc]
             self.error_response(str(rejection))
             return NoResponse
         if response is not None:
-            self._settle_switches()
+            if message == "*RST":
+                self._model.reset()
+            if not message.endswith("?"):
+                self._settle_switches()
             self._model.after(message)
         return response
 
@@ -135,6 +164,9 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
             milliseconds = found.get_attribute(pyvisa.constants.ResourceAttribute.timeout_value)[0]
             found.device._model.spend(milliseconds / 1000)
             raise pyvisa.VisaIOError(StatusCode.error_timeout)
+        if len(reply := found.device._output_buffers[0]) <= count and reply.find(b"\n") == len(reply) - 1:
+            # pyvisa-sim would take it byte by byte, to the same effect.
+            return bytes(found.device._output_buffers.popleft()), StatusCode.success
         chunk, status = super().read(session, count)
         return bytes(chunk), status
 

@@ -62,7 +62,8 @@ class Simulation:
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
                 if not isinstance(wiring.get(role), model.senses):
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
-            instruments[role] = model(wiring[role], clock, driver.link.address, station.serials.get(role))
+            serial = station.serials.get(role)
+            instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
         description = {
             "bench": kind.name,
             "seed": seed,

@@ -8,7 +8,7 @@ from pathlib import Path
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
 from metrobench.errors import AnalysisError, InputError, MetrobenchError
-from metrobench.outputs import require_new, write_text
+from metrobench.outputs import check_output, write_text
 from metrobench.plugins import load_file
 from metrobench.report.export import results_csv
 from metrobench.store.records import RUN_SUFFIXES
@@ -57,8 +57,8 @@ def analyze_each(
     plugins: Iterable[Path],
 ) -> Batch:
     """Holds one run in memory at a time."""
-    _check_output("--report", report, (".html", ".htm"), overwrite)
-    _check_output("--export", export, (".csv",), overwrite)
+    check_output("--report", report, (".html", ".htm"), overwrite)
+    check_output("--export", export, (".csv",), overwrite)
     files = {file.resolve(): file for path in paths for file in _run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
@@ -84,17 +84,6 @@ def analyze_each(
     if batch.results and export is not None:
         write_text(export, results_csv(batch.results), overwrite)
     return batch
-
-
-def _check_output(option: str, path: Path | None, suffixes: tuple[str, ...], overwrite: bool) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() not in suffixes:
-        raise InputError(
-            f"{option} {path}: not a format that it writes. Give a name ending in {suffixes[0]}."
-        )
-    if not overwrite:
-        require_new(path, "Choose another name, or add --overwrite")
 
 
 def _run_files(path: Path) -> Iterator[Path]:

@@ -1,0 +1,43 @@
+"""What SCPI nanovoltmeters do alike. Their commands are in their own files."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from metrobench.instrument.roles import Voltmeter
+from metrobench.instrument.scpi import Scpi
+from metrobench.instrument.settings import Stepped, parse_float
+from metrobench.reading import Reading
+
+OVER_RANGE = 1.2
+LINE_CYCLE = 1 / 50
+
+
+class ScpiVoltmeter(Scpi, Voltmeter):
+    range: ClassVar[Stepped]
+    single_readings: ClassVar[tuple[str, ...]]
+    read: ClassVar[str]  # starts a conversion and answers with it, so no reading can come twice
+
+    def check(self, largest: float) -> None:
+        self.validate(range=self.range.holding(largest, OVER_RANGE), **self._settings())
+
+    def reading_time(self) -> float:
+        return float(2.5 * self.options.nplc * LINE_CYCLE)  # with the meter's own zero
+
+    def configure(self, largest: float) -> None:
+        self.check(largest)
+        self.send(*self.single_readings)
+        self.apply(range=self.range.holding(largest, OVER_RANGE), **self._settings())
+
+    def trigger(self) -> None:
+        self.link.begin_query(self.read)
+
+    def fetch(self) -> Reading:
+        with self.explaining_silence():
+            reply = self.link.finish_query(busy=2 * self.reading_time())
+        return Reading.checked(self.parsed(self.read, reply, parse_float), "V")
+
+    def make_safe(self) -> None:
+        """It sources nothing."""
+
+    @abstractmethod
+    def _settings(self) -> dict[str, Any]: ...

@@ -1,0 +1,37 @@
+"""Clarke-Hess 8100 transconductance amplifier. Neither its range nor its state can be read back."""
+
+from metrobench.instrument.driver import Identity
+from metrobench.instrument.roles import Amplifier
+
+RANGE_CODES = {0.002: "R0", 0.02: "R1", 0.2: "R2", 2.0: "R3", 20.0: "R4", 100.0: "R5"}
+# Of IEEE 488.2. The register's other bits are no errors.
+ERROR_BITS = {4: "query error", 8: "device error", 16: "execution error", 32: "command error"}
+
+
+class ClarkeHess8100(Amplifier):
+    name = "clarke-hess-8100"
+    title = "Clarke-Hess 8100"
+    models = ("8100",)
+
+    # 2 V gives the full range, except on 100 A, where 1 V does.
+    gains = {0.002: 0.001, 0.02: 0.01, 0.2: 0.1, 2.0: 1.0, 20.0: 10.0, 100.0: 100.0}
+    highest_frequency = 100e3
+
+    def connect(self) -> Identity:
+        reply = self.link.query("*IDN?")
+        if "8100" not in reply:  # the reply's layout is not known
+            raise self.wrong_model(reply)
+        self.link.set_marker("*IDN?", reply)
+        self.errors()  # those from before this connection are not ours
+        return Identity("Clarke-Hess", "8100", "", "", reply)
+
+    def errors(self) -> list[str]:
+        register = self.parsed("*ESR?", self.link.query("*ESR?"), int)
+        return [f"{text} (*ESR? {register})" for bit, text in ERROR_BITS.items() if register & bit]
+
+    def make_safe(self) -> None:
+        self.send("SB")
+
+    def _operate(self, full_scale: float) -> None:
+        self.send("SB", RANGE_CODES[full_scale], "OP")
+        self.on_setting("range", full_scale, None, "A")

@@ -1,0 +1,133 @@
+"""Fluke 5700A, 5720A and 5730A calibrators, as sources of ac and dc voltage."""
+
+import math
+from enum import IntFlag
+
+from metrobench.instrument.driver import SettingRefused
+from metrobench.instrument.port import Port
+from metrobench.instrument.roles import Source
+from metrobench.instrument.scpi import MAX_QUEUED_ERRORS, Ieee488
+from metrobench.instrument.settings import parse_float
+
+HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
+LOWEST_AC_VOLTS = 220e-6
+AC_FREQUENCIES = (10.0, 1.1999e6)
+HIGHEST_VOLT_HERTZ = 2.2e7
+HAZARDOUS_VOLTS = 22.0  # rising past this drops the output to standby
+
+STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
+STANDBY_POLLS = 50
+
+
+class Status(IntFlag):
+    """The reply to ISR?"""
+
+    OPERATE = 1
+    BOOST = 8
+    OFFSET = 256
+    SCALE = 512
+    WIDEBAND = 1024
+    REMOTE = 2048
+    SETTLED = 4096
+
+
+ALTERS_OUTPUT = (Status.BOOST, Status.OFFSET, Status.SCALE, Status.WIDEBAND)
+
+
+class Fluke5700A(Ieee488, Source):
+    name = "fluke-5700a"
+    title = "Fluke 5700A, 5720A or 5730A"
+    models = ("5700A", "5720A", "5730A")
+    port = Port(timeout=45, flow_control="xon_xoff")
+    remote_on_serial = "REMOTE"
+
+    _volts = 0.0
+    _should_operate = False
+
+    def errors(self) -> list[str]:
+        found: list[str] = []
+        with self.link.lock:
+            while len(found) < MAX_QUEUED_ERRORS and (
+                code := self.parsed("FAULT?", self.link.query("FAULT?"), int)
+            ):
+                found.append(f"{code} {self.link.query(f'EXPLAIN? {code}')}")
+        return found
+
+    def check(self, volts: float, frequency: float) -> None:
+        low, high = AC_FREQUENCIES
+        for wrong, setting, takes in (
+            (not abs(volts) <= HIGHEST_VOLTS, "volts", f"up to {HIGHEST_VOLTS:g} V here"),
+            (frequency and not low <= frequency <= high, "frequency", f"{low:g} Hz to {high / 1e6:g} MHz"),
+            (frequency and volts < LOWEST_AC_VOLTS, "volts", f"{LOWEST_AC_VOLTS:g} V or more on ac"),
+            (volts * frequency > HIGHEST_VOLT_HERTZ, "frequency", f"up to {HIGHEST_VOLT_HERTZ:g} V·Hz"),
+        ):
+            if wrong:
+                message = f"the {self.title} cannot give {volts:g} V at {frequency:g} Hz: it takes {takes}."
+                raise SettingRefused(message, setting)
+
+    def configure(self) -> None:
+        self.make_safe()
+        # With external sensing, a switch that opens would drive the output to its limit.
+        self.send("RANGELCK OFF", "EXTSENSE OFF")
+        status = self._status()
+        if active := [str(mode.name).lower() for mode in ALTERS_OUTPUT if mode in status]:
+            raise self.link.error(f"has {' and '.join(active)} switched on. Press its RESET key.")
+
+    def is_settled(self) -> bool:
+        status = self._status()
+        if self._should_operate and Status.SETTLED in status and Status.OPERATE not in status:
+            reasons = "; ".join(self.errors()) or "it gives no reason"
+            raise self.link.error(f"is in standby, and should be operating ({reasons}). Check the load.")
+        return Status.SETTLED in status
+
+    def make_safe(self) -> None:
+        with self.link.lock:
+            self._should_operate = False
+            self.go_remote()
+            self.link.write("STBY")
+            for _ in range(STANDBY_POLLS):
+                self.link.pause(STATUS_DELAY)
+                if Status.OPERATE not in (status := self._status()):
+                    return
+        why = "" if Status.REMOTE in status else " It is not in remote, and so ignores STBY."
+        raise self.link.error(f"is still operating.{why} Press its OPR/STBY key.")
+
+    def _output(self, volts: float, frequency: float) -> float:
+        # One command, and always with the frequency: the last one would otherwise stay.
+        command = f"OUT {_number(volts)} V, {_number(frequency) if frequency else 0} HZ"
+        with self.link.lock:
+            self.send(command)
+            set_volts, set_frequency = self.ask("OUT?", _voltage_output)
+            self.on_setting("output", volts, set_volts, "V")
+            self.on_setting("frequency", frequency, set_frequency, "Hz")
+            if not (_close(volts, set_volts, 1e-5) and _close(frequency, set_frequency, 1e-3)):
+                raise self.link.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
+            self.link.pause(STATUS_DELAY)
+            dropped = self._should_operate and abs(self._volts) < HAZARDOUS_VOLTS <= abs(volts)
+            self._volts = volts
+            if dropped:
+                self._operate()
+        return set_volts
+
+    def _operate(self) -> None:
+        self.send("OPER")
+        self._should_operate = True
+        self.link.pause(STATUS_DELAY)
+
+    def _status(self) -> Status:
+        return Status(self.ask("ISR?", int))
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).upper()
+
+
+def _close(requested: float, read_back: float, share: float) -> bool:
+    return math.isclose(requested, read_back, rel_tol=share, abs_tol=1e-7)
+
+
+def _voltage_output(reply: str) -> tuple[float, float]:
+    amplitude, unit, frequency = reply.split(",")
+    if unit.strip() != "V":
+        raise ValueError("expected volts")
+    return parse_float(amplitude), parse_float(frequency)

@@ -1,0 +1,91 @@
+"""Keithley 182 sensitive voltmeter. It takes letters, and acts on them at X."""
+
+import re
+
+from metrobench.instrument.driver import Identity, SettingRefused
+from metrobench.instrument.port import Port
+from metrobench.instrument.roles import Voltmeter
+from metrobench.instrument.settings import parse_float
+from metrobench.reading import Reading
+
+RANGES = {0.003: "R1", 0.03: "R2", 0.3: "R3", 3.0: "R4", 30.0: "R5"}
+SET_UP = (
+    "B1",  # 6½ digits
+    "S2",  # 100 ms
+    "N0",  # no filters
+    "Z0",  # not relative
+    "F0",  # from the converter, not the buffer
+    "G1",  # with the prefix that tells an overflow
+    "T1",  # one conversion each time it is read, so none can be stale
+)
+ERROR_BITS = {
+    0: "bad command",
+    1: "bad option",
+    2: "bad format",
+    3: "not in remote",
+    4: "trigger overrun",
+    16: "trigger not ready",
+}
+OVERFLOW_BIT = 5  # no error here: the reading itself says so
+PREFIX_FAULTS = {"N": (), "O": ("overload",), "R": ("relative",)}
+
+
+class Keithley182(Voltmeter):
+    name = "keithley-182"
+    title = "Keithley 182"
+    models = ("182",)
+    port = Port(device_clear=False)
+
+    def connect(self) -> Identity:
+        status = self.link.query("U0X")
+        if not status.startswith("182"):
+            raise self.wrong_model(status)
+        firmware = self.link.query("U2X")
+        self.link.set_marker("U2X", firmware)  # the status word changes with the settings
+        self.errors()  # those from before this connection are not ours
+        return Identity("Keithley", "182", "", firmware, f"{status} {firmware}")
+
+    def errors(self) -> list[str]:
+        word = self.link.query("U1X")
+        bits = self.parsed("U1X", word, _error_bits)
+        return [f"{ERROR_BITS.get(n, f'error bit {n}')} ({word})" for n in bits if n != OVERFLOW_BIT]
+
+    def check(self, largest: float) -> None:
+        self._range(largest)
+
+    def reading_time(self) -> float:
+        return 0.3
+
+    def configure(self, largest: float) -> None:
+        letters = self._range(largest), *SET_UP
+        self.send(*(f"{letter}X" for letter in letters))
+        self.on_setting("status", "".join(letters), self.link.query("U0X"), "")
+
+    def trigger(self) -> None:
+        self.link.begin_query("X")
+
+    def fetch(self) -> Reading:
+        with self.explaining_silence():
+            reply = self.link.finish_query(busy=2 * self.reading_time())
+        return self.parsed("X", reply, _reading)
+
+    def make_safe(self) -> None:
+        """It sources nothing."""
+
+    def _range(self, largest: float) -> str:
+        for full_scale, letter in RANGES.items():
+            if largest <= full_scale:
+                return letter
+        raise SettingRefused(f"the {self.title} cannot read {largest:g} V: it takes up to 30 V.", "range")
+
+
+def _error_bits(word: str) -> list[int]:
+    if not (found := re.fullmatch("ERR ?([01]{17,})", word.strip())):
+        raise ValueError("expected ERR and its digits")
+    return [n for n, digit in enumerate(found[1]) if digit == "1"]
+
+
+def _reading(reply: str) -> Reading:
+    if reply[1:4] != "DCV" or reply[0] not in PREFIX_FAULTS:
+        raise ValueError("expected NDCV and a number")
+    return Reading.checked(parse_float(reply[4:]), "V", *PREFIX_FAULTS[reply[0]])

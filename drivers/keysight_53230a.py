@@ -1,0 +1,44 @@
+"""Keysight (Agilent) 53230A and 53220A counters, channel 1."""
+
+from metrobench.instrument.roles import Counter
+from metrobench.instrument.scpi import Scpi
+from metrobench.instrument.settings import Choice, Number, parse_float
+from metrobench.reading import Reading, is_measured
+
+PATIENCE = 2.0  # seconds beyond the gate before it reports that there is no signal
+
+
+class Keysight53230A(Scpi, Counter):
+    name = "keysight-53230a"
+    title = "Keysight 53230A"
+    models = ("53230A", "53220A")
+
+    gate_source = Choice("SENS:FREQ:GATE:SOUR", {"time": "TIME"})
+    gate = Number("SENS:FREQ:GATE:TIME", "s", 1e-4, 1000)
+    mode = Choice("SENS:FREQ:MODE", {"reciprocal": "REC", "automatic": "AUTO"})
+    timeout = Number("SYST:TIM", "s", 0.01, 2000)  # survives a reset, so it is always set
+
+    zero_crossings = ("INP1:IMP 1E6", "INP1:COUP DC", "INP1:LEV 0")
+
+    _busy = 0.0
+
+    def check(self, gate: float) -> None:
+        self.validate(gate=gate)
+
+    def configure(self, expected: float, gate: float) -> None:
+        self.check(gate)
+        self.send(f"CONF:FREQ {float(expected)!r}", *self.zero_crossings)  # first, since it changes the gate
+        self._busy = gate + PATIENCE
+        self.apply(gate_source="time", gate=gate, mode="automatic", timeout=self._busy)
+
+    def measure(self) -> Reading:
+        with self.link.lock:
+            hertz = self.ask("READ?", parse_float, busy=self._busy)
+            if not is_measured(hertz):
+                self.errors()  # it may queue the timeout too
+                return Reading.checked(hertz, "Hz", "no-signal")
+            self.raise_errors("READ?")
+        return Reading(hertz, "Hz")
+
+    def make_safe(self) -> None:
+        """It sources nothing."""

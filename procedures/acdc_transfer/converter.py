@@ -1,0 +1,67 @@
+"""What must be known of a thermal converter, or of a shunt with its converter, before current flows."""
+
+import math
+from typing import Annotated, Any
+
+from metrobench.acquisition.config import Config
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import Problem
+from metrobench.inputs.schema import In, Resistance, Section
+
+BOTH = ("reference", "artefact")
+EXPONENTS = (0.8, 2.3)  # 1 for an rms meter, 1.6 to 2 for a thermocouple
+ENOUGH_TIME_CONSTANTS = 10
+
+# A single junction's exponent changes with the current, so far below the rating less is known.
+EXPONENT_DOUBT = 0.25
+THERMAL_EMF = 10e-6  # volts
+
+
+class Converter(Section):
+    rating: Annotated[float, In("A", above=0)]
+    output: Annotated[float, In("V", at_least=0.0005)]  # at its rating
+    exponent: Annotated[float, In("", at_least=EXPONENTS[0], at_most=EXPONENTS[1])]
+    time_constant: Annotated[float, In("s", at_least=0.01, at_most=120)]
+    heater: Resistance | None = None  # at the current terminals
+    thermocouple: Resistance | None = None
+
+    def expected(self, amperes: float) -> float:
+        return float(self.output * (abs(amperes) / self.rating) ** self.exponent)
+
+    def window(self, amperes: float, tolerance: float) -> tuple[float, float]:
+        """The outputs that are plausible at this current."""
+        factor = (1 + tolerance) * math.exp(EXPONENT_DOUBT * abs(math.log(abs(amperes) / self.rating)))
+        expected = self.expected(amperes)
+        return expected / factor - THERMAL_EMF, expected * factor + THERMAL_EMF
+
+
+def properties_path(config: Config, which: str) -> tuple[str, ...]:
+    owner = ("artefact",) if which == "artefact" else ("register", config.standard_name("reference"))
+    return (*owner, "properties")
+
+
+def converters(config: Config, document: Document) -> dict[str, Converter]:
+    found = {}
+    for which in BOTH:
+        path = properties_path(config, which)
+        item: Any = config.artefact if which == "artefact" else config.standard("reference")
+        with document.locating():
+            if not item.properties:
+                raise Problem("is missing. Give the rating, output, exponent and time_constant", *path)
+            for key in ("temperature", "sensor"):
+                if getattr(item, key) is not None:
+                    message = "is not used here. Remove it, and see analysis.terms.per_kelvin"
+                    raise Problem(message, *path[:-1], key)
+        found[which] = document.validate(Converter, *path)
+    return found
+
+
+def short_wait(wait: float, time_constant: float) -> str | None:
+    # Some slack, since a measured time constant is good to a few percent.
+    if wait >= 0.97 * ENOUGH_TIME_CONSTANTS * time_constant:
+        return None
+    return (
+        f"The wait of {wait:g} s is only {wait / time_constant:.1f} times the slower converter's time "
+        f"constant of {time_constant:.2g} s. What has not settled is an error that the budget does not "
+        f"hold. Make settings.wait {math.ceil(ENOUGH_TIME_CONSTANTS * time_constant)} s or more."
+    )

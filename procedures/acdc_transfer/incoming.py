@@ -1,0 +1,52 @@
+"""The incoming checks of the artefact, which the operator measures and types."""
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.notation import quantity
+from metrobench.reading import Reading
+
+from .converter import Converter
+
+LEAST_INSULATION = 100e6  # ohms
+TOLERANCE = 0.05
+LEADS = 0.05  # ohms, which a two-wire reading of a shunt may add
+TRIES = 2
+
+CHECKS = {
+    "heater": "the resistance between its current terminals, with a test current far below its rating",
+    "thermocouple": "the resistance between its output terminals, with a test current of 1 mA or less",
+    "insulation": "the insulation between its heater and its output, at a voltage that its maker allows",
+}
+
+
+def incoming_checks(run: Run, name: str, converter: Converter) -> None:
+    for part, what in CHECKS.items():
+        complaint, example = "", "2 Gohm or >1 Gohm" if part == "insulation" else "12.3 ohm"
+        for _ in range(TRIES):
+            text = f"{complaint}With {name} disconnected, measure {what}."
+            reading = run.ask_value(text, part, "ohm", example)
+            fault = _fault(part, reading, converter)
+            run.record(
+                f"artefact.{part}",
+                reading._replace(flags=(*reading.flags, "implausible")) if fault else reading,
+            )
+            if not fault:
+                break
+            complaint = f"{fault} Once more: "
+        else:
+            remedy = "" if part == "insulation" else f", or correct artefact.properties.{part}"
+            raise StepFailed(f"{fault} {name} may be damaged. Examine it before any current flows{remedy}.")
+
+
+def _fault(part: str, reading: Reading, converter: Converter) -> str | None:
+    ohms, bound = reading.value, "lower-bound" in reading.flags
+    typed = f"The {part} is {'over ' if bound else ''}{quantity(ohms, 'ohm')}"
+    if part == "insulation":
+        good = ohms > LEAST_INSULATION or (bound and ohms == LEAST_INSULATION)
+        return None if good else f"{typed}, and must be above {quantity(LEAST_INSULATION, 'ohm')}."
+    expected = getattr(converter, part)
+    if bound or ohms <= 0:
+        return f"{typed}, which is open or shorted."
+    if expected is not None and not -TOLERANCE * expected <= ohms - expected <= TOLERANCE * expected + LEADS:
+        return f"{typed}, more than {100 * TOLERANCE:g} % from its stated {quantity(expected, 'ohm')}."
+    return None

@@ -1,0 +1,235 @@
+"""The method at the bench: check the artefact, raise the current, warm up, find n, then each frequency."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+from statistics import fmean
+
+from metrobench.acquisition.procedure import Procedure, Step, StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.inputs.keys import Problem, folded
+from metrobench.instrument.driver import SettingRefused
+from metrobench.instrument.roles import AcDcSwitch, Amplifier, Counter, Source, Voltmeter
+from metrobench.notation import quantity
+from metrobench.reading import Reading
+
+from .converter import BOTH, EXPONENTS, Converter, converters, short_wait
+from .incoming import incoming_checks
+from .outputs import Outputs
+from .point import FIRST_AC, Point
+from .sequence import exponent
+from .settings import FREQUENCY_TOLERANCE, Settings, point
+from .supply import Supply, Which
+
+# Shares of the current. A gain 30 times too high shows at the first, and still does no harm.
+AC_STAGES = (0.03, 0.15, 0.5, 0.8)
+DC_STAGES = (*AC_STAGES, 1.0)
+LEAST_SHARE_OF_RATING = 0.1
+WAIT_IN_TIME_CONSTANTS = 12
+EXPONENT_REPEATS = 3
+WARM_UP_CHECKS = 60.0  # seconds apart
+HANDLING_TIME = 30.0  # seconds that an operator is expected to need for a prompt
+
+
+class AcDcTransfer(Procedure[Settings]):
+    name = "acdc-transfer"
+    Settings = Settings
+    standards = ("reference",)
+
+    # In the order in which they are made safe.
+    ac_source: Source
+    dc_source: Source
+    amplifier: Amplifier | None
+    switch: AcDcSwitch
+    reference_voltmeter: Voltmeter
+    artefact_voltmeter: Voltmeter
+    counter: Counter | None
+
+    def prepare(self, run: Run) -> None:
+        self._supply.configure()
+        for which, meter in self._outputs.meters.items():
+            meter.configure(self._outputs.largest(which, self.settings.current))
+
+    def steps(self) -> Iterator[Step]:
+        settings = self.settings
+        position = self._wait_for(0) + settings.readings * self._outputs.reading_time()
+        stage = 10 * self._stated_time_constant
+        if settings.incoming_checks:
+            check = partial(
+                incoming_checks, name=self.config.artefact.name, converter=self._converters["artefact"]
+            )
+            yield Step("incoming checks", check, 3 * HANDLING_TIME, {"incoming": "artefact"})
+        ramp = HANDLING_TIME + stage * len(AC_STAGES + DC_STAGES)
+        yield Step("switching on", self.switch_on, ramp, {"ramp": "up"})
+        yield Step("warm-up", self.warm_up, settings.warm_up)
+        yield Step("exponents", self.measure_exponents, 3 * EXPONENT_REPEATS * position, {"exponents": "dc"})
+        for frequency in settings.frequencies:
+            duration = stage + (4 + settings.repeats * len(settings.sequence)) * position
+            yield Step(
+                point(frequency), partial(self.measure_point, frequency), duration, {"frequency": frequency}
+            )
+
+    def switch_on(self, run: Run) -> dict[str, float]:
+        """Raises each source in stages, checking the outputs. Returns the time constants."""
+        supply, current, frequency = self._supply, self.settings.current, self.settings.frequencies[0]
+        reference = self.config.standard_name("reference")
+        run.ask(
+            f"Connect the reference, {reference}, and the artefact, {self.config.artefact.name}, in series, "
+            f"and each output to its own voltmeter. The current will rise to {quantity(current, 'A')}.",
+            "connect",
+            "converters",
+        )
+        supply.switch_on(run, AC_STAGES[0] * current, frequency)
+        ramps: dict[Which, tuple[tuple[float, ...], float]] = {
+            "ac": (AC_STAGES, frequency),
+            "dc": (DC_STAGES, 0),
+        }
+        amperes, seen = 0.0, []
+        for which, (stages, hertz) in ramps.items():
+            for share in stages:
+                before, amperes = amperes, share * current
+                supply.set(which, amperes, hertz)
+                supply.select(which)
+                seen.append(self._outputs.watch(run, f"ramp {which}", before, amperes))
+                supply.await_settled(run)
+        self._outputs.require_not_interchanged(seen[-1].volts[-1], current)
+        measured = {which: seen[-1].time_constant(which, seen[-2].volts[-1][which]) for which in BOTH}
+        slowest = max(measured.values())
+        if not self.warnings() and (warning := short_wait(self._wait_for(slowest), slowest)):
+            run.warn(warning)
+        return measured
+
+    def warm_up(self, run: Run) -> None:
+        end = run.now() + self.settings.warm_up
+        while run.now() < end:
+            run.wait_until(min(end, run.now() + WARM_UP_CHECKS))
+            self._supply.await_settled(run)
+            self._outputs.mean(run, "warm-up", self.settings.current)
+
+    def measure_exponents(self, run: Run) -> dict[str, float]:
+        settings, supply, step = self.settings, self._supply, self.settings.exponent_step / 100
+        high = min(settings.current * (1 + step), supply.rating)
+        low = high * (1 - step) / (1 + step)
+        found: dict[str, list[float]] = {which: [] for which in BOTH}
+        for number in range(1, EXPONENT_REPEATS + 1):
+            currents, outputs = [], []
+            for place, amperes in enumerate((low, high, low), 1):
+                tag, settled = f"{number}.{place}", run.now() + self._wait(run)
+                currents.append(run.record("current", Reading(supply.set("dc", amperes), "A"), tag).value)
+                run.wait_until(settled)
+                supply.await_settled(run)
+                outputs.append(self._outputs.mean(run, tag, amperes, settings.readings)[1])
+            for which in BOTH:
+                found[which].append(exponent(currents, [each[which] for each in outputs]))
+        supply.set("dc", settings.current)
+        exponents = {which: fmean(values) for which, values in found.items()}
+        for which, n in exponents.items():
+            if not EXPONENTS[0] <= n <= EXPONENTS[1]:
+                raise StepFailed(
+                    f"the {which}'s exponent measures {n:.3f}, outside {EXPONENTS[0]} to {EXPONENTS[1]}. "
+                    "Check that settings.wait is long enough, and that its output is steady."
+                )
+        return exponents
+
+    def measure_point(self, frequency: float, run: Run) -> dict[str, float]:
+        exponents = [run.outcomes["exponents"][which] for which in BOTH]
+        at = Point(self.settings, self._supply, self._outputs, run, frequency, self._wait(run), exponents)
+        at.begin()
+        if self.counter is not None:
+            self.counter.configure(frequency, self.settings.gate)
+        self._count(run, frequency)
+        at.match()
+        sequences = at.measure()
+        self._count(run, frequency)
+        return {"wait": at.wait, "sequences": sequences}
+
+    def warnings(self) -> list[str]:
+        return list(filter(None, [short_wait(self._wait_for(0), self._stated_time_constant)]))
+
+    def check(self) -> None:
+        settings = self.settings
+        if folded(self.config.artefact.name) == folded(self.config.standard_name("reference")):
+            raise Problem("is also the reference. Correct one of them", "artefact", "name")
+        for which, converter in self._converters.items():
+            current, rating = (quantity(each, "A") for each in (settings.current, converter.rating))
+            if settings.current > converter.rating:
+                message = (
+                    f"{current} is above the {which}'s rating of {rating}, and could destroy it. Lower it"
+                )
+                raise Problem(message, "settings", "current")
+            if settings.current < LEAST_SHARE_OF_RATING * converter.rating:
+                message = f"{current} is under a tenth of the {which}'s rating of {rating}. Raise it"
+                raise Problem(message, "settings", "current")
+        if (self.amplifier is None) == (settings.circuit_resistance is None):
+            raise Problem(
+                "sets the current where there is no amplifier. Give one of the two, and not both",
+                *("settings", "circuit_resistance"),
+            )
+        heaters = sum(each.heater or 0 for each in self._converters.values())
+        if settings.circuit_resistance is not None and settings.circuit_resistance < heaters:
+            message = f"is less than the {quantity(heaters, 'ohm')} of the two heaters. Count those in"
+            raise Problem(message, "settings", "circuit_resistance")
+        self._check_instruments()
+
+    def _check_instruments(self) -> None:
+        settings, path = self.settings, ("settings", "current")
+        try:
+            self._supply.check("dc", self._supply.rating, 0)
+            for frequency in settings.frequencies:
+                path = "settings", "frequencies"
+                if self.amplifier and frequency > self.amplifier.highest_frequency:
+                    top = point(self.amplifier.highest_frequency)
+                    raise Problem(f"{point(frequency)} is above the amplifier's {top}. Remove it", *path)
+                for share in (AC_STAGES[0], FIRST_AC, 1):
+                    self._supply.check("ac", share * settings.current, frequency)
+            for which, meter in self._outputs.meters.items():
+                path = "instruments", f"{which}_voltmeter"
+                meter.check(self._outputs.largest(which, settings.current))
+            if self.counter is not None:
+                path = "settings", "gate"
+                self.counter.check(settings.gate)
+        except SettingRefused as refusal:
+            raise Problem(str(refusal), *path) from None
+
+    def _count(self, run: Run, nominal: float) -> None:
+        if self.counter is None:
+            return
+        reading = self.counter.measure()
+        if not reading.valid:
+            run.warn(f"The counter says '{reading.flags[0]}' at {point(nominal)}. Check its lead.")
+        elif abs(reading.value / nominal - 1) > FREQUENCY_TOLERANCE:
+            reading = reading._replace(flags=(*reading.flags, "frequency"))
+            run.warn(f"The counter reads {quantity(reading.value, 'Hz', 6)} in place of {point(nominal)}.")
+        run.record("frequency", reading)
+
+    def _wait(self, run: Run) -> float:
+        return self._wait_for(max(run.outcomes["switching on"].values()))
+
+    def _wait_for(self, measured_time_constant: float) -> float:
+        slowest = max(self._stated_time_constant, measured_time_constant)
+        return self.settings.wait or math.ceil(WAIT_IN_TIME_CONSTANTS * slowest)
+
+    @property
+    def _stated_time_constant(self) -> float:
+        return max(each.time_constant for each in self._converters.values())
+
+    @cached_property
+    def _converters(self) -> dict[str, Converter]:
+        return converters(self.config, self.document)
+
+    @cached_property
+    def _outputs(self) -> Outputs:
+        meters = {"reference": self.reference_voltmeter, "artefact": self.artefact_voltmeter}
+        return Outputs(meters, self._converters, self.settings.tolerance / 100)
+
+    @cached_property
+    def _supply(self) -> Supply:
+        rating = min(each.rating for each in self._converters.values())
+        sources: dict[Which, Source] = {"ac": self.ac_source, "dc": self.dc_source}
+        if self.amplifier is None:
+            assert self.settings.circuit_resistance is not None
+            return Supply(sources, self.switch, rating, 1 / self.settings.circuit_resistance, None)
+        full_scale = self.amplifier.range_for(self.settings.current, rating)
+        return Supply(
+            sources, self.switch, rating, self.amplifier.gains[full_scale], (self.amplifier, full_scale)
+        )

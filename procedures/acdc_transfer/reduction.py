@@ -1,0 +1,96 @@
+"""Reduces a run's readings to each converter's exponent, and to one observation per sequence."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrobench.inputs.estimate import Uncertain
+from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
+
+from .converter import BOTH
+from .sequence import PPM, difference, exponent, response
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """Of one frequency. Each array has a row per sequence, and a column per converter."""
+
+    step: StepRecord
+    outputs: Floats
+    excesses: Floats
+    reversals: Floats
+    exponents: Sequence[float]
+    used: np.typing.NDArray[np.bool_]
+
+    @property
+    def frequency(self) -> float:
+        return float(self.step.labels["frequency"])
+
+    @property
+    def numbers(self) -> np.typing.NDArray[np.int_]:
+        return np.arange(1, len(self.used) + 1)
+
+    @property
+    def differences(self) -> Floats:
+        return np.array(
+            [difference(reference, artefact, self.exponents) for reference, artefact in self.excesses]
+        )
+
+    @property
+    def mismatches(self) -> Floats:
+        """How far the ac was above the dc, in µA/A, as the two converters saw it on average."""
+        found: Floats = PPM * (self.excesses / self.exponents).mean(axis=1)
+        return found
+
+    @property
+    def reversal_errors(self) -> Floats:
+        found: Floats = PPM * self.reversals / self.exponents
+        return found
+
+
+def mean_of(observations: Floats) -> Uncertain:
+    count = len(observations)
+    u = float(observations.std(ddof=1)) / math.sqrt(count)
+    return Uncertain(float(observations.mean()), u, dof=count - 1)
+
+
+def valid_in(data: RunData, channel: str, step: StepRecord) -> Floats:
+    return data.channels[channel].valid(step).value if channel in data.channels else np.empty(0)
+
+
+def measured_exponents(data: RunData) -> dict[str, Uncertain]:
+    step = data.finished_steps("exponents")[-1]
+    currents = _by_position(data.channels["current"], step)
+    found = {}
+    for which in BOTH:
+        outputs = _by_position(data.channels[f"{which}.output"], step)
+        each = [exponent(currents[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
+        found[which] = mean_of(np.array(each))
+    return found
+
+
+def sequences_of(
+    data: RunData, step: StepRecord, positions: list[str], exponents: list[float], excluded: Collection[int]
+) -> Sequences:
+    table = []
+    for which in BOTH:
+        means = _by_position(data.channels[f"{which}.output"], step).values()
+        table.append([(each[:, 1].mean(), *response(positions, *each.T)) for each in means])
+    outputs, excesses, reversals = np.array(table).T
+    used = ~np.isin(np.arange(1, len(outputs) + 1), list(excluded))
+    return Sequences(step, outputs, excesses, reversals, exponents, used)
+
+
+def _by_position(channel: Channel, step: StepRecord) -> dict[int, Floats]:
+    """For each repeat, the mean time and value in each position. A tag begins 'repeat.position'."""
+    readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    for time, _, tag, value, valid, _ in channel.select(step).tolist():
+        if valid and tag[:1].isdigit():
+            readings[int(tag.partition(b".")[0])][tag].append((time - step.start, value))
+    return {
+        number: np.array([np.mean(position, axis=0) for position in positions.values()])
+        for number, positions in readings.items()
+    }

@@ -1,0 +1,23 @@
+"""The Clarke-Hess 8100: its gain on each range, and standby."""
+
+from pathlib import Path
+
+from metrobench.sim.device import SimulatedInstrument
+
+from ..terminals import CurrentLoop
+
+
+class ClarkeHess8100(SimulatedInstrument):
+    name = "clarke-hess-8100"
+    profile = Path(__file__).with_name("clarke_hess_8100.yaml")
+    senses = CurrentLoop
+    terminals: CurrentLoop
+
+    def power_on(self) -> None:
+        self.terminals.amplify(0.0)
+
+    def after(self, message: str) -> None:
+        if message == "OP":
+            self.terminals.amplify(10.0 ** (self["range"] - 3))
+        elif not message.endswith("?"):  # a change of range is a standby too
+            self.terminals.amplify(0.0)

@@ -1,0 +1,36 @@
+# Fluke 5720A, as a voltage source. fluke_5700a.py keeps its output and status. The fault texts are ours.
+spec: "1.1"
+devices:
+  5720a:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+    error:
+      error_queue:
+        - q: "FAULT?"
+          default: "0"
+          command_error: "2200"
+          range_error: "816"
+          tripped: "1301"
+    dialogues:
+      - q: "OPER"
+      - q: "STBY"
+      - q: "REMOTE"
+      - q: "RANGELCK OFF"
+      - q: "EXTSENSE OFF"
+      - {q: "EXPLAIN? 2200", r: '"Unknown command"'}
+      - {q: "EXPLAIN? 816", r: '"Magnitude out of range"'}
+      - {q: "EXPLAIN? 1301", r: '"Output tripped to standby"'}
+    properties:
+      serial:
+        default: "1000000"
+        getter: {q: "*IDN?", r: "FLUKE,5720A,{},SIMULATED"}
+      output:
+        default: "0.0000000E+00,V,0"
+        getter: {q: "OUT?", r: "{}"}
+        setter: {q: "OUT {}"}
+      status:
+        default: 6144
+        getter: {q: "ISR?", r: "{:d}"}
+        specs: {type: int}
+resources:
+  GPIB0::4::INSTR: {device: 5720a}

@@ -1,0 +1,84 @@
+"""`metrobench stepup`."""
+
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+
+from pydantic import Field
+
+from metrobench.acquisition.register import Entry, chain_to
+from metrobench.analysis.base import AnalysisOptions
+from metrobench.analysis.evaluate import Subject, evaluate
+from metrobench.analysis.findings import Measurand
+from metrobench.analysis.results import Result
+from metrobench.analysis.rungs import with_runs_read
+from metrobench.analysis.step_up import CommonTerms, StepUp, rung_flags
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.errors import InputError
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.schema import Named, Section
+from metrobench.notation import quantity
+from metrobench.outputs import check_output, write_text
+from metrobench.report.export import results_csv
+
+
+class _Register(Section):
+    entries: Named[Entry] = Field(alias="register")
+
+
+def stepup(
+    register: str | PathLike[str],
+    *entries: str,
+    export: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> list[Result]:
+    """Each rung of a register's step-up chains, at each of its frequencies, as on its certificate's date.
+
+    With `entries`, only those and the rungs below them. A result's `correlated_results` has its correlation
+    with the other rungs.
+    """
+    path, table = Path(register), None if export is None else Path(export)
+    check_output("--export", table, (".csv",), overwrite)
+    loaded = Document.load(path)
+    if isinstance(loaded.get("procedure"), str):
+        raise InputError(f"{path}: is a configuration. Give the register that it names.")
+    document = Document(str(path), {})
+    document.graft(loaded, "register")
+    stated = document.validate(_Register).entries
+    with document.locating():
+        with under():
+            tops = [choose(name, stated, "register entry") for name in entries]
+        if not (tops := tops or [name for name, entry in stated.items() if entry.step_from or entry.run]):
+            raise Problem(
+                "no entry has 'step_from' or 'run', so there is no chain. Add one, or name an entry"
+            )
+        filled, inputs = with_runs_read(stated, tops, path.parent), Inputs()
+        subjects = list(_rungs(filled, tops, inputs))
+    results = evaluate(subjects, inputs, AnalysisOptions().coverage, path, "")
+    if table is not None:
+        write_text(table, results_csv(results), overwrite)
+    return results
+
+
+def _rungs(register: Mapping[str, Entry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
+    shared: dict[str, CommonTerms] = {}
+    units: dict[str, str] = {}
+    for name in dict.fromkeys(name for top in tops for name in chain_to(register, top)):
+        entry = register[name]
+        if entry.certificate is None or not entry.values:
+            raise Problem("is missing, and the chain needs it. Add it", "register", name, "values")
+        day, lab = entry.certificate.date, entry.certificate.issued_by or ""
+        for key, values in entry.values.items():
+            for index, value in enumerate(values):
+                if value.frequency is None:
+                    raise Problem("is missing. Add it", "register", name, "values", key, index, "frequency")
+                unit = units.setdefault(key.casefold(), value.value.unit.replace("µ", "u") or "1")
+                point = quantity(value.frequency, "Hz")
+                point = point if key.casefold() == next(iter(units)) else f"{key} {point}"
+                common = shared.setdefault(point, CommonTerms(inputs, point))
+                terms = StepUp(register, key, unit).add(name, value.frequency, day, common)
+                equations = Equations(()).after_sum(key, terms)
+                measurand = Measurand(key, point, unit, equations, tuple(rung_flags(register, name, day)))
+                yield Subject(measurand, lab, name, day)
