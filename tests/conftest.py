@@ -38,6 +38,17 @@ def run_lc(lc):
     return partial(simulated_run, lc)
 
 
+@pytest.fixture
+def run_acdc(configs):
+    """An ac-dc example, cut down to two frequencies and four sequences."""
+
+    def run(overrides=None, example="acdc-10ma", **options):
+        short = {"settings.frequencies": ["1 kHz", "100 kHz"], "settings.repeats": 4, "settings.readings": 2}
+        return simulated_run(configs / f"{example}.yaml", short | (overrides or {}), **options)
+
+    return run
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The results of the inductor example. Tests must leave its file as it is."""

@@ -54,7 +54,9 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             if name in TRANSFER.inputs or name in (line.symbol for line in TRANSFER.lines):
                 raise Problem("the model has this name already. Choose another", "register", name)
         for frequency in self.settings.frequencies:
-            self._add_stated(Inputs(), frequency, date.min)
+            trial = CommonTerms(Inputs(), point(frequency))
+            self._chain.add(self._reference, frequency, date.min, trial)
+            self._add_terms(trial, frequency)
             if self._sensitivity(frequency, "per_kelvin").u and self.config.ambient.temperature is None:
                 message = "is missing, and analysis.terms.per_kelvin needs it. Give its nominal and tolerance"
                 raise Problem(message, "ambient", "temperature")
@@ -69,12 +71,8 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
                 f"no frequency was finished (the run's status is '{data.status}'). Measure again."
             )
         exponents, inputs = measured_exponents(data), Inputs()
-        for which, n in exponents.items():
-            inputs.add(
-                f"n_{LETTERS[which]}", self._with_type_b(n), "1", f"{which}: exponent", group="exponents"
-            )
         points = [self._sequences(data, step, [n.value for n in exponents.values()]) for step in steps]
-        measurands = [self._measurand(data, inputs, each) for each in points]
+        measurands = [self._measurand(data, inputs, each, exponents) for each in points]
         wait = min(data.outcome(step)["wait"] for step in steps)
         currents = np.concatenate([data.channels["current"].valid(step).value[-1:] for step in steps])
         return Findings(
@@ -107,19 +105,27 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
                 raise ValueError("leaves fewer than the 2 sequences that a type A needs. Exclude fewer")
         return found
 
-    def _measurand(self, data: RunData, inputs: Inputs, seen: Sequences) -> Measurand:
+    def _measurand(
+        self, data: RunData, inputs: Inputs, seen: Sequences, exponents: dict[str, Uncertain]
+    ) -> Measurand:
         name, count = point(seen.frequency), int(seen.used.sum())
-        rungs, common = self._add_stated(inputs, seen.frequency, data.started.date())
+        shared = CommonTerms(inputs, name)
+        rungs = self._chain.add(self._reference, seen.frequency, data.started.date(), shared)
         scatter = mean_of(seen.differences[seen.used])
         type_a = Uncertain(0.0, scatter.u, dof=scatter.dof)
         inputs.add("type_A", type_a, UNIT, f"scatter of {count} sequences", name, "type A")
         for column, (which, letter) in enumerate(LETTERS.items()):
             ratio = Uncertain(math.exp(seen.excesses[seen.used, column].mean()))
+            inputs.add(f"R_{letter}", ratio, "1", f"{which}: output on ac over that on dc", name, "type A")
+            if not inputs.has(f"n_{letter}"):
+                n = self._with_type_b(exponents[which])
+                inputs.add(f"n_{letter}", n, "1", f"{which}: exponent", group="exponents")
+        for column, (which, letter) in enumerate(LETTERS.items()):
             output = Uncertain(float(seen.outputs[seen.used, column].mean()))
             error = Uncertain.within(self.options.voltmeter)
-            inputs.add(f"R_{letter}", ratio, "1", f"{which}: output on ac over that on dc", name, "type A")
             inputs.add(f"E_{letter}", output, "V", f"{which}: output", name, "voltmeters")
             inputs.add(f"dE_{letter}", error, "V", f"{which}: voltmeter, ac less dc", name, "voltmeters")
+        common = self._add_terms(shared, seen.frequency)
 
         counted = valid_in(data, "frequency", seen.step)
         offsets = counted / seen.frequency - 1
@@ -141,17 +147,16 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             Comparison(self._reference, seen.frequency, common),
         )
 
-    def _add_stated(self, inputs: Inputs, frequency: float, day: date) -> tuple[list[str], tuple[str, ...]]:
-        """The register's inputs and the lab's terms. Returns the former's names, and the common terms."""
-        shared = CommonTerms(inputs, point(frequency))
-        rungs = self._chain.add(self._reference, frequency, day, shared)
+    def _add_terms(self, shared: CommonTerms, frequency: float) -> tuple[str, ...]:
+        """Returns those that are common to every step of a chain."""
         index, terms = self._terms(frequency)
         for symbol, group in STATED_TERMS.items():
             term: Term = getattr(terms, symbol)
             with under("analysis", "terms", index, symbol):
-                inputs.add(symbol, term.about(0, UNIT), UNIT, term.description or group, shared.point, group)
+                estimate = term.about(0, UNIT)
+            shared.inputs.add(symbol, estimate, UNIT, term.description or group, shared.point, group)
             shared.join(symbol, symbol, term)
-        return rungs, tuple(symbol for symbol in STATED_TERMS if getattr(terms, symbol).common)
+        return tuple(symbol for symbol in STATED_TERMS if getattr(terms, symbol).common)
 
     def _terms(self, frequency: float) -> tuple[int, Terms]:
         rows = list(enumerate(self.options.terms))

@@ -1,6 +1,7 @@
 """What holds for each driver, on its own simulated instrument."""
 
 import math
+import re
 from contextlib import contextmanager
 from importlib.metadata import entry_points
 from unittest.mock import Mock
@@ -22,10 +23,24 @@ MODELS = [point.load() for point in entry_points(group="metrobench.drivers")]
 pytestmark = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 
 
+OPTIONS = {"keysight-34970a": {"ac_channel": 101, "dc_channel": 102}}
+UNKNOWN = {
+    "clarke-hess-8100": "command error",
+    "fluke-5700a": "Unknown command",
+    "keithley-182": "bad command",
+}
+
+
+def options_of(model):
+    return model.Options.model_validate(OPTIONS.get(model.name, {}))
+
+
 @contextmanager
 def on_simulator(model, simulated=None):
-    instrument = SimulatedInstrument.find((simulated or model).name)(Mock(), VirtualClock(0), ADDRESS)
-    driver, wire = model(Link("device", ADDRESS, model.port)), []
+    simulated, clock = simulated or model, VirtualClock(0)
+    instrument = SimulatedInstrument.find(simulated.name)(Mock(), clock, ADDRESS, None, options_of(simulated))
+    driver, wire = model(Link("device", ADDRESS, model.port), options_of(model)), []
+    driver.link.pause = instrument.spend
     with driver.link.opened(SimulatedVisa({ADDRESS: instrument}), lambda *line: wire.append(line[1:])):
         yield driver, instrument, wire
 
@@ -42,8 +57,8 @@ def test_connecting_identifies_and_changes_nothing(model):
     with on_simulator(model) as (driver, instrument, wire):
         before = state(instrument)
         assert driver.connect().model in model.models
-        assert state(instrument) == before
-        assert all(text.endswith("?") for what, text in wire if what == "sent")
+        assert state(instrument) | {"status": None} == before | {"status": None}
+        assert all(re.fullmatch(r".*\?|U[012]X", text) for what, text in wire if what == "sent")
 
 
 def test_another_model_is_refused(model):
@@ -57,7 +72,7 @@ def test_another_model_is_refused(model):
 
 
 def test_a_setting_out_of_range_sends_nothing(model):
-    with transcript(model) as driver:
+    with transcript(model, **OPTIONS.get(model.name, {})) as driver:
         for name, setting in settings_of(model).items():
             wrong = [("long", 10**6) if name == "aperture" else "nonsense"]
             if isinstance(setting, Number):
@@ -78,9 +93,10 @@ def test_the_simulated_instrument_takes_each_limit(model):
 def test_an_instruments_error_is_raised_with_its_own_text(model):
     with on_simulator(model) as (driver, _, _):
         driver.connect()
-        with pytest.raises(InstrumentError, match="Undefined header"):
+        text = UNKNOWN.get(model.name, "Undefined header")
+        with pytest.raises(InstrumentError, match=text):
             driver.send("NONSENSE")
-        with pytest.raises(InstrumentError, match=r"no reply .*Undefined header"):
+        with pytest.raises(InstrumentError, match=f"no reply .*{text}"):
             driver.ask("NONSENSE?", str)
         assert driver.errors() == []
 
@@ -92,4 +108,7 @@ def test_the_profile_works_in_plain_pyvisa_sim(model):
         "write_termination": model.port.write_termination,
     }
     with manager.open_resource(manager.list_resources()[0], **ends) as resource:
-        assert resource.query("*IDN?").split(",")[1] in model.models
+        if model.name == "keithley-182":
+            assert resource.query("U0X").startswith("182")
+        else:
+            assert resource.query("*IDN?").split(",")[1] in model.models

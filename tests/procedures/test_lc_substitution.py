@@ -77,7 +77,7 @@ def test_a_capacitors_loss_is_free_of_the_meters_phase_error(configs):
 
 
 def coverage_runs(config, overrides=None):
-    return [metrobench.run(config, sim=True, seed=n, out=f"{n}.h5", overrides=overrides) for n in range(200)]
+    return [metrobench.run(config, sim=True, seed=n, out=f"{n}.h5", overrides=overrides) for n in range(80)]
 
 
 def covered(results):

@@ -43,12 +43,13 @@ class Script:
 def scripted_link(*entries, address="GPIB0::1::INSTR", port=None):
     script = Script(entries, port or Port())
     link = Link("device", address, script.port)
+    link.pause = lambda seconds: None
     with link.opened(script):
         yield link, script
     assert not script.entries, "the script was not used up"
 
 
 @contextmanager
-def transcript(model, *entries, **options):
-    with scripted_link(*entries, port=model.port) as (link, _):
+def transcript(model, *entries, address="GPIB0::1::INSTR", **options):
+    with scripted_link(*entries, address=address, port=model.port) as (link, _):
         yield model(link, model.Options.model_validate(options))

@@ -62,13 +62,15 @@ def by_input(results: Sequence[Result]) -> Rows:
 
 
 def extras(results: Sequence[Result]) -> Rows:
-    cells: dict[str, dict[str, str]] = defaultdict(dict)
+    """The second row holds the units."""
+    cells: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for result in results:
         for extra in result.extras:
             number, u, symbol = notation.value_and_uncertainty(extra.value, extra.u, extra.unit)
-            cells[f"{extra.name} / ({symbol})" if symbol else extra.name][result.point] = f"{number} ± {u}"
+            cells[extra.name, symbol][result.point] = f"{number} ± {u}"
     return [
-        ["point", *cells],
+        ["point", *(name for name, _ in cells)],
+        ["", *(symbol for _, symbol in cells)],
         *([result.point, *(each.get(result.point, "") for each in cells.values())] for result in results),
     ]
 

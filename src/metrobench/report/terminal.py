@@ -45,15 +45,15 @@ def rungs_text(results: Sequence[Result]) -> Iterator[str]:
     yield from _notes(results)
 
 
-def _ruled(rows: Sequence[Sequence[str]], totals: int = 0) -> list[str]:
-    heading, *lines = table(rows, right=range(1, len(rows[0])))
-    rule, body = "-" * max(map(len, (heading, *lines))), len(lines) - totals
-    return [heading, rule, *lines[:body], *[rule] * bool(totals), *lines[body:], ""]
+def _ruled(rows: Sequence[Sequence[str]], headings: int = 1, totals: int = 0) -> list[str]:
+    lines = table(rows, right=range(1, len(rows[0])))
+    rule, end = "-" * max(map(len, lines)), len(lines) - totals
+    return [*lines[:headings], rule, *lines[headings:end], *[rule] * bool(totals), *lines[end:], ""]
 
 
 def _matrices(results: Sequence[Result]) -> Iterator[str]:
     if any(result.extras for result in results):
-        yield from ("Also measured, with standard uncertainties", *_ruled(matrix.extras(results)))
+        yield from ("Also measured, with standard uncertainties", *_ruled(matrix.extras(results), headings=2))
     yield f"Budget, in {matrix.unit(results)}"
     yield from _ruled(matrix.by_group(results), totals=3)
 
