@@ -33,7 +33,7 @@ instruments:
     options: {ac_channel: 101, dc_channel: 102}
   reference_voltmeter: {driver: keithley-2182a, address: "GPIB0::7::INSTR"}   # or keysight-34420a, keithley-182
   artefact_voltmeter: {driver: keithley-2182a, address: "GPIB0::8::INSTR"}
-  # These two are optional.
+  # These two are optional. The ac source gives 11 V here: check what the counter's input takes.
   counter: {driver: hp-53131a, address: "GPIB0::3::INSTR"}                    # or keysight-53230a
   ambient: {driver: fluke-1620a, address: "ASRL1::INSTR"}                     # or COM3, or /dev/ttyUSB0
 

@@ -16,7 +16,7 @@ SET_UP = (
     "Z0",  # not relative
     "F0",  # from the converter, not the buffer
     "G1",  # with the prefix that tells an overflow
-    "T1",  # one conversion each time it is read, so none can be stale
+    "T5",  # one conversion for each X
 )
 ERROR_BITS = {
     0: "bad command",
@@ -46,7 +46,7 @@ class Keithley182(Voltmeter):
         return Identity("Keithley", "182", "", firmware, f"{status} {firmware}")
 
     def errors(self) -> list[str]:
-        word = self.link.query("U1X")
+        word = self._status("U1X")
         bits = self.parsed("U1X", word, _error_bits)
         return [f"{ERROR_BITS.get(n, f'error bit {n}')} ({word})" for n in bits if n != OVERFLOW_BIT]
 
@@ -58,19 +58,30 @@ class Keithley182(Voltmeter):
 
     def configure(self, largest: float) -> None:
         letters = self._range(largest), *SET_UP
-        self.send(*(f"{letter}X" for letter in letters))
-        self.on_setting("status", "".join(letters), self.link.query("U0X"), "")
+        for letter in letters:
+            self.link.write(f"{letter}X")
+            self.link.pause(self.reading_time())
+            self.raise_errors(letter)
+        self.on_setting("status", "".join(letters), self._status("U0X"), "")
 
     def trigger(self) -> None:
         self.link.begin_query("X")
 
     def fetch(self) -> Reading:
+        self.link.pause(self.reading_time())  # or it might answer with the conversion before
         with self.explaining_silence():
             reply = self.link.finish_query(busy=2 * self.reading_time())
         return self.parsed("X", reply, _reading)
 
     def make_safe(self) -> None:
         """It sources nothing."""
+
+    def _status(self, query: str) -> str:
+        reply = self.link.query(query)
+        self.link.pause(
+            self.reading_time()
+        )  # its X has started a conversion, which the next must not overrun
+        return reply
 
     def _range(self, largest: float) -> str:
         for full_scale, letter in RANGES.items():

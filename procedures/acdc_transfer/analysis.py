@@ -21,7 +21,7 @@ from metrobench.notation import duration, quantity
 from metrobench.store.run_data import Floats, RunData, StepRecord
 
 from . import exhibits
-from .converter import BOTH, converters, short_wait
+from .converter import BOTH, CURRENT_TOLERANCE, agreed_excess, converters, short_wait
 from .model import TRANSFER
 from .reduction import Sequences, mean_of, measured_exponents, sequences_of, valid_in
 from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point
@@ -85,7 +85,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             ],
             [Condition("Dc current, as set", "A", currents)],
             exhibits.plots(data, points),
-            exhibits.tables(data, self._converters, inputs, measurands, points),
+            exhibits.tables(data, self._converters, self.settings.current, inputs, measurands, points),
         )
 
     def result_plots(self, results: list[Result]) -> list[Plot]:
@@ -142,7 +142,11 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             name,
             UNIT,
             TRANSFER.after_sum("delta_S", rungs),
-            (*self._sequence_flags(seen, scatter.u), *_frequency_flags(name, counted, offsets)),
+            (
+                *self._sequence_flags(seen, scatter.u),
+                *shared.flags(),
+                *_frequency_flags(name, counted, offsets),
+            ),
             exhibits.extras(inputs, seen, drift_free=len(self.settings.sequence) > len(BOTH) + 1),
             Comparison(self._reference, seen.frequency, common),
         )
@@ -204,6 +208,13 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         stated = [each.time_constant for each in self._converters.values()]
         if note := short_wait(wait, max(*stated, *measured.values())):
             yield Flag("wait-short", note)
+        ramp = data.finished_steps("ramp")[-1]
+        volts = {which: valid_in(data, f"{which}.output", ramp)[-1] for which in BOTH}
+        if abs(excess := agreed_excess(self._converters, volts, self.settings.current)) > CURRENT_TOLERANCE:
+            yield Flag(
+                "current",
+                f"By both converters' stated outputs, the current was {excess:+.0%} from its setting.",
+            )
         if self.settings.warm_up < LEAST_WARM_UP:
             note = f"The warm-up of {duration(self.settings.warm_up)} is under {duration(LEAST_WARM_UP)}."
             yield Flag("warm-up-short", note)

@@ -1,6 +1,7 @@
 """What must be known of a thermal converter, or of a shunt with its converter, before current flows."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from metrobench.acquisition.config import Config
@@ -11,9 +12,10 @@ from metrobench.inputs.schema import In, Resistance, Section
 BOTH = ("reference", "artefact")
 EXPONENTS = (0.8, 2.3)  # 1 for an rms meter, 1.6 to 2 for a thermocouple
 ENOUGH_TIME_CONSTANTS = 10
+CURRENT_TOLERANCE = 0.02
 
 # A single junction's exponent changes with the current, so far below the rating less is known.
-EXPONENT_DOUBT = 0.25
+EXPONENT_DOUBT = 0.45
 THERMAL_EMF = 10e-6  # volts
 
 
@@ -33,6 +35,14 @@ class Converter(Section):
         factor = (1 + tolerance) * math.exp(EXPONENT_DOUBT * abs(math.log(abs(amperes) / self.rating)))
         expected = self.expected(amperes)
         return expected / factor - THERMAL_EMF, expected * factor + THERMAL_EMF
+
+
+def agreed_excess(both: Mapping[str, Converter], volts: Mapping[str, float], amperes: float) -> float:
+    """How far the current is above `amperes`, as a share, so far as both outputs agree on it."""
+    excesses = [
+        (volts[which] / each.expected(amperes)) ** (1 / each.exponent) - 1 for which, each in both.items()
+    ]
+    return float(min(excesses, key=abs)) if math.prod(excesses) > 0 else 0.0
 
 
 def properties_path(config: Config, which: str) -> tuple[str, ...]:

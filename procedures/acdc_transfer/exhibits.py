@@ -36,19 +36,26 @@ def extras(inputs: Inputs, seen: Sequences, drift_free: bool) -> tuple[Extra, ..
 def tables(
     data: RunData,
     converters: Mapping[str, Converter],
+    current: float,
     inputs: Inputs,
     measurands: Sequence[Measurand],
     points: Sequence[Sequences],
 ) -> list[Table]:
-    return [_converters(data, converters, inputs), _points(data, measurands, points)]
+    return [_converters(data, converters, inputs, current), _points(data, measurands, points)]
 
 
-def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inputs) -> Table:
-    measured = data.outcome(data.finished_steps("ramp")[-1])
+def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inputs, current: float) -> Table:
+    ramp = data.finished_steps("ramp")[-1]
+    measured = data.outcome(ramp)
     exponents = [inputs.by_key[symbol, ""].estimate for symbol in ("n_S", "n_X")]
     rows = [
         ["", "Reference", "Artefact"],
         ["Rating", *(quantity(converters[which].rating, "A") for which in BOTH)],
+        ["Output, expected", *(quantity(converters[which].expected(current), "V", 4) for which in BOTH)],
+        [
+            "Output, measured",
+            *(quantity(valid_in(data, f"{which}.output", ramp)[-1], "V", 4) for which in BOTH),
+        ],
         ["Exponent n, with u", *(_with_u(n.value, n.u, "1") for n in exponents)],
         ["Time constant, stated", *(quantity(converters[which].time_constant, "s") for which in BOTH)],
         [

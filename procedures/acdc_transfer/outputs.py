@@ -117,7 +117,7 @@ class Outputs:
         seen = _shown(reading.value) if reading.valid else f"'{reading.flags[0]}'"
         return (
             f"The {which}'s output reads {seen} at {quantity(most, 'A', 4)}, where about "
-            f"{_shown(converter.expected(most))} is expected. {remedy}, and the {which}'s properties."
+            f"{_shown(converter.expected(most))} is expected. {remedy}, and its stated output and exponent."
         )
 
 

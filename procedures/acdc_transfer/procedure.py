@@ -7,6 +7,7 @@ from statistics import fmean
 
 from metrobench.acquisition.procedure import Procedure, Step, StepFailed
 from metrobench.acquisition.run import Run
+from metrobench.errors import InstrumentError
 from metrobench.inputs.keys import Problem, folded
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import AcDcSwitch, Amplifier, Counter, Source, Voltmeter
@@ -20,10 +21,8 @@ from .point import FIRST_AC, Point
 from .sequence import exponent
 from .settings import FREQUENCY_TOLERANCE, Settings, point
 from .supply import Supply, Which
+from .switching_on import STAGES, SwitchingOn
 
-# Shares of the current. A gain 30 times too high shows at the first, and still does no harm.
-AC_STAGES = (0.03, 0.15, 0.5, 0.8)
-DC_STAGES = (*AC_STAGES, 1.0)
 LEAST_SHARE_OF_RATING = 0.1
 WAIT_IN_TIME_CONSTANTS = 12
 EXPONENT_REPEATS = 3
@@ -59,7 +58,7 @@ class AcDcTransfer(Procedure[Settings]):
                 incoming_checks, name=self.config.artefact.name, converter=self._converters["artefact"]
             )
             yield Step("incoming checks", check, 3 * HANDLING_TIME, {"incoming": "artefact"})
-        ramp = HANDLING_TIME + stage * len(AC_STAGES + DC_STAGES)
+        ramp = HANDLING_TIME + stage * (2 * len(STAGES) + len(settings.frequencies))
         yield Step("switching on", self.switch_on, ramp, {"ramp": "up"})
         yield Step("warm-up", self.warm_up, settings.warm_up)
         yield Step("exponents", self.measure_exponents, 3 * EXPONENT_REPEATS * position, {"exponents": "dc"})
@@ -70,30 +69,18 @@ class AcDcTransfer(Procedure[Settings]):
             )
 
     def switch_on(self, run: Run) -> dict[str, float]:
-        """Raises each source in stages, checking the outputs. Returns the time constants."""
-        supply, current, frequency = self._supply, self.settings.current, self.settings.frequencies[0]
+        """Returns the time constants."""
         reference = self.config.standard_name("reference")
         run.ask(
             f"Connect the reference, {reference}, and the artefact, {self.config.artefact.name}, in series, "
-            f"and each output to its own voltmeter. The current will rise to {quantity(current, 'A')}.",
+            "and each output to its own voltmeter. The current will rise to "
+            f"{quantity(self.settings.current, 'A')}.",
             "connect",
             "converters",
         )
-        supply.switch_on(run, AC_STAGES[0] * current, frequency)
-        ramps: dict[Which, tuple[tuple[float, ...], float]] = {
-            "ac": (AC_STAGES, frequency),
-            "dc": (DC_STAGES, 0),
-        }
-        amperes, seen = 0.0, []
-        for which, (stages, hertz) in ramps.items():
-            for share in stages:
-                before, amperes = amperes, share * current
-                supply.set(which, amperes, hertz)
-                supply.select(which)
-                seen.append(self._outputs.watch(run, f"ramp {which}", before, amperes))
-                supply.await_settled(run)
-        self._outputs.require_not_interchanged(seen[-1].volts[-1], current)
-        measured = {which: seen[-1].time_constant(which, seen[-2].volts[-1][which]) for which in BOTH}
+        measured = SwitchingOn(
+            self.settings, self._supply, self._outputs, self._converters, run
+        ).raise_current()
         slowest = max(measured.values())
         if not self.warnings() and (warning := short_wait(self._wait_for(slowest), slowest)):
             run.warn(warning)
@@ -135,8 +122,6 @@ class AcDcTransfer(Procedure[Settings]):
         exponents = [run.outcomes["exponents"][which] for which in BOTH]
         at = Point(self.settings, self._supply, self._outputs, run, frequency, self._wait(run), exponents)
         at.begin()
-        if self.counter is not None:
-            self.counter.configure(frequency, self.settings.gate)
         self._count(run, frequency)
         at.match()
         sequences = at.measure()
@@ -180,7 +165,7 @@ class AcDcTransfer(Procedure[Settings]):
                 if self.amplifier and frequency > self.amplifier.highest_frequency:
                     top = point(self.amplifier.highest_frequency)
                     raise Problem(f"{point(frequency)} is above the amplifier's {top}. Remove it", *path)
-                for share in (AC_STAGES[0], FIRST_AC, 1):
+                for share in (STAGES[0], FIRST_AC, 1):
                     self._supply.check("ac", share * settings.current, frequency)
             for which, meter in self._outputs.meters.items():
                 path = "instruments", f"{which}_voltmeter"
@@ -194,7 +179,12 @@ class AcDcTransfer(Procedure[Settings]):
     def _count(self, run: Run, nominal: float) -> None:
         if self.counter is None:
             return
-        reading = self.counter.measure()
+        try:
+            self.counter.configure(nominal, self.settings.gate)
+            reading = self.counter.measure()
+        except InstrumentError as error:  # the result can do without it, and says so
+            run.warn(f"{point(nominal)} was not counted: {error}")
+            return
         if not reading.valid:
             run.warn(f"The counter says '{reading.flags[0]}' at {point(nominal)}. Check its lead.")
         elif abs(reading.value / nominal - 1) > FREQUENCY_TOLERANCE:

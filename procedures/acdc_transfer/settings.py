@@ -1,8 +1,9 @@
 """The keys of acdc-transfer."""
 
-from typing import Annotated, Self
+from contextlib import suppress
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from metrobench.analysis.base import AnalysisOptions
 from metrobench.inputs.columns import ByFrequency
@@ -19,6 +20,7 @@ from metrobench.inputs.schema import (
     Section,
     typed,
 )
+from metrobench.inputs.units import Quantity
 from metrobench.notation import quantity
 
 from .sequence import parse_sequence
@@ -79,3 +81,18 @@ class Options(AnalysisOptions):
     voltmeter: Annotated[float, In("V", at_least=0, at_most=0.001)]  # half-width on ac less dc, of each
     exponent: Annotated[float, In("%", at_least=0, at_most=10)] = typed("0.5 %")  # half-width on each n
     exclude_sequences: Named[OneOrMore[Integer]] = {}
+
+    @field_validator("exclude_sequences", "components", mode="before")
+    @classmethod
+    def _by_point(cls, given: Any) -> Any:
+        """1000 Hz is the point 1 kHz."""
+        if not isinstance(given, dict):
+            return given
+        by_point = {}
+        for key, value in given.items():
+            with suppress(ValueError):
+                key = point(Quantity.parse(key).to("Hz"))
+            if key in by_point:
+                raise ValueError(f"has {key} twice. Keep one of them")
+            by_point[key] = value
+        return by_point

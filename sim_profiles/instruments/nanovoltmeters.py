@@ -65,7 +65,7 @@ class Keithley182(_Nanovoltmeter):
         super().before(message)
         if message == "U0X":
             self["status"] = "182" + "".join(f"{letter}{self[letter]}" for letter in "BFGNRSTZ")
-        if message == "X" and self["T"] == 1:  # in any other mode the last reading comes again
+        if message == "X" and self["T"] in (1, 5):  # in any other mode the last reading comes again
             full_scale = {1: 0.003, 2: 0.03, 3: 0.3, 4: 3.0}.get(self["R"], 30.0)
             volts = self.convert((LINE_CYCLE, 0.003, 0.1)[self["S"]], full_scale, self["N"] == 1)
             digit = full_scale / 3e6

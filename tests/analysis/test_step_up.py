@@ -141,3 +141,24 @@ def test_a_rung_must_name_its_own_run(configs, second_rung, lc):
     edit(register, "first.h5", "lc.h5")
     with pytest.raises(InputError, match="no step of a chain"):
         metrobench.stepup(register)
+
+
+def test_a_rung_takes_corrections_to_its_run_and_a_drift(configs, second_rung, run_acdc):
+    register = configs / "acdc-standards.yaml"
+    more = "  corrections: {analysis.terms.setup.u: 3 ppm}\n  drift: {value: 1 µA/A/day, u: 0}\n"
+    edit(register, "  run: first.h5\n", "  run: first.h5\n" + more)
+    rung = metrobench.stepup(register, "SJTC-10mA-X")[-2]
+    assert rung.u**2 == pytest.approx(second_rung[0].u ** 2 + 3**2 - 0.2**2, rel=1e-4)
+    names = {
+        "artefact.name": "Next",
+        "standards.reference": "SJTC-10mA-X",
+        "simulation.values.start": "2026-12-17",
+    }
+    result = run_acdc(names, out="second.h5").results()[0]
+    assert next(row.value for row in result.budget if "drift" in row.name) == pytest.approx(3)
+    assert {"partly-common", "rung-flagged"} <= set(result.flags)
+
+
+def test_a_lower_rung_calibrated_after_its_use_is_flagged():
+    later = rung(None, 0, u=1) | {"certificate": CERTIFICATE | {"date": "2027-01-01"}}
+    assert chain(a=later, b=rung("a", 0, u=1))["b"].flags == ["certificate-later"]

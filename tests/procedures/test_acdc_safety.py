@@ -130,7 +130,9 @@ def test_an_overload_is_refused_before_any_instrument_is_opened(
         ("acdc-5a", "amplifier_gain", "30", "may be too high"),
         ("acdc-5a", "amplifier_gain", "1.3", "may be too high"),
         ("acdc-5a", "amplifier_gain", "0.1", "open lead"),
-        ("acdc-5a", "response", "45 %", "may be too high"),  # a resonance
+        ("acdc-5a", "response", "400 %", "may be too high"),  # a resonance
+        ("acdc-5a", "response", "45 %", r"at 100 kHz the current is \+4\d%"),
+        ("acdc-10ma", "circuit_resistance", "1075 ohm", r"3\.\d% above its setting"),
         ("acdc-5a", "response", "-6 %", "beyond the limit of 5 %|open lead"),
         ("acdc-5a", "artefact.output", "-6.2 mV", "Reverse the leads"),
     ],
@@ -140,6 +142,12 @@ def test_an_output_far_from_the_expected_stops_the_run_in_time(run_acdc, example
     assert isinstance(run.error, RunFailed)
     assert re.search(message, str(run.error))
     assert_unharmed_and_off(run)
+
+
+def test_a_rough_exponent_stops_nothing_and_a_low_current_is_flagged(run_acdc):
+    rough = {"artefact.properties.exponent": 2, "simulation.values.artefact.exponent": 1.6}
+    assert run_acdc(rough).results()[0].flags == ["simulated"]
+    assert "current" in run_acdc({"settings.circuit_resistance": "1080 ohm"}, out="low.h5").results()[0].flags
 
 
 def test_sources_on_each_others_relays_give_no_result(run_acdc):

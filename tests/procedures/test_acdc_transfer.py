@@ -166,6 +166,21 @@ def test_an_unmeasured_frequency_is_flagged(run_acdc, driver):
     assert "frequency-not-measured" in run_acdc(counter, tamper=unplug).results()[0].flags
 
 
+def test_a_faulty_counter_costs_no_result(run_acdc):
+    def fault(simulation):
+        counter = simulation.instruments["counter"]
+        intercept(counter, "READ?", range(1, 3), lambda: counter.queue_error("range_error"))
+
+    assert ["frequency-not-measured" in r.flags for r in run_acdc(tamper=fault).results()] == [True, False]
+
+
+def test_a_table_is_corrected_by_the_keys_that_it_was_typed_with(run_acdc):
+    run = run_acdc()
+    assert [contribution(r, "setup") for r in run.results({"analysis.terms.setup.u": "2 ppm"})] == [2, 2]
+    column = {"analysis.terms.setup.u": [f"{n} µA/A" for n in range(7)]}
+    assert [contribution(r, "setup") for r in run.results(column)] == [2, 6]
+
+
 def test_a_disturbed_sequence_is_flagged_and_can_be_left_out(run_acdc):
     def disturb(simulation, event):
         if event["type"] == "reading":
@@ -175,7 +190,7 @@ def test_a_disturbed_sequence_is_flagged_and_can_be_left_out(run_acdc):
 
     run = run_acdc({"settings.repeats": 8}, on_event=disturb)
     assert ["sequence-outlier" in result.flags for result in run.results()] == [True, False]
-    cleaned = run.results({"analysis.exclude_sequences.1 kHz": "3"})[0]
+    cleaned = run.results({"analysis.exclude_sequences.1000 Hz": "3"})[0]
     assert cleaned.flags == ["simulated", "overridden", "sequence-excluded"]
     assert cleaned.U < run.results()[0].U / 3
     with pytest.raises(InputError, match="no sequence 9"):

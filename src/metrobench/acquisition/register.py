@@ -100,6 +100,8 @@ class Entry(Item):
     values: Named[ByFrequency[Value]] = {}
     step_from: Text | None = None  # the values are then differences from that entry
     run: Text | None = None  # a run file that gives step_from and values
+    corrections: dict[Text, Any] = {}  # to that run's analysis, as with --set
+    drift: Estimate | None = None  # of that run's values
     run_id: Text | None = None  # these two are filled in from it
     run_flags: list[Text] = []
 
@@ -107,6 +109,9 @@ class Entry(Item):
     def _complete(self) -> Self:
         if self.run and (self.values or self.step_from):
             raise Problem("gives the values and step_from. Remove those, or this", "run")
+        for key in ("corrections", "drift"):
+            if getattr(self, key) and not (self.run or (self.run_id and key == "corrections")):
+                raise Problem("goes with 'run'. Remove it, or put a drift beside its value", key)
         if (self.values or self.run) and self.certificate is None:
             raise Problem("is missing. Say which certificate the values come from", "certificate")
         for quantity, values in self.values.items():

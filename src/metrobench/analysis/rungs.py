@@ -28,7 +28,7 @@ def with_runs_read(
                 break
             with under("register", lowest, "run"):
                 try:
-                    run = reprocess(folder / file.replace("\\", "/"), {}, plugins)
+                    run = reprocess(folder / file.replace("\\", "/"), filled[lowest].corrections, plugins)
                 except MetrobenchError as error:
                     raise Problem(str(error)) from error
                 filled[lowest] = _from_run(lowest, filled, run)
@@ -50,10 +50,17 @@ def _from_run(name: str, register: Mapping[str, Entry], run: Reprocessed) -> Ent
                 f"that run used serial number {then.serial}, not {now.serial}. Correct the register"
             )
     values = [_step(result, comparison) for result, comparison in zip(run.results, comparisons, strict=True)]
+    if entry.drift is not None:
+        try:
+            entry.drift.to(run.results[0].unit, run.results[0].value, per="year")
+        except ValueError as error:
+            raise Problem(f"its drift: {error}") from None
+        values = [value | {"drift": entry.drift.resolved()} for value in values]
     return Entry.model_validate(
         entry.resolved()
         | {
             "run": None,
+            "drift": None,
             "step_from": key,
             "run_id": run.data.run_id,
             "run_flags": list(dict.fromkeys(flag for result in run.results for flag in result.flags)),

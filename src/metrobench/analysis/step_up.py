@@ -23,12 +23,22 @@ class CommonTerms:
 
     def __post_init__(self) -> None:
         self._by_name: dict[str, list[str]] = defaultdict(list)
+        self._apart: dict[str, str] = {}
 
     def join(self, name: str, symbol: str, term: Term) -> None:
         if term.common:
             for other in self._by_name[folded(name)]:
                 self.inputs.correlate(other, symbol, 1.0, self.point)
             self._by_name[folded(name)].append(symbol)
+        else:
+            self._apart.setdefault(folded(name), symbol)
+
+    def flags(self) -> Iterator[Flag]:
+        for name in sorted(self._apart.keys() & self._by_name.keys()):
+            common, apart = self._by_name[name][0], self._apart[name]
+            yield Flag(
+                "partly-common", f"'{common}' is common, but '{apart}' is not, and is independent of it."
+            )
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,11 @@ def rung_flags(register: Mapping[str, Entry], top: str, day: datetime.date) -> I
         entry = register[name]
         if name != top and entry.certificate and used > entry.certificate.due:
             yield Flag("overdue", f"{name} was due on {entry.certificate.due}, before its use on {used}.")
+        if name != top and entry.certificate and used < entry.certificate.date:
+            yield Flag(
+                "certificate-later",
+                f"{name} was calibrated on {entry.certificate.date}, after its use on {used}.",
+            )
         if "simulated" in entry.run_flags:
             yield Flag("simulated", f"The value of {name} comes from a simulated run.")
         if others := [flag for flag in entry.run_flags if flag != "simulated"]:

@@ -12,6 +12,7 @@ MAX_ROWS = 200
 T = TypeVar("T")
 
 _AMOUNTS = ("value", "u", "U", "half_width")
+_RATES = ("drift", "temperature_coefficient")  # which are not in the table's unit
 
 
 def _rows(given: Any) -> list[Any]:
@@ -35,12 +36,12 @@ def _expand(block: Any) -> list[Any]:
     if not 0 < count <= MAX_ROWS:
         raise Problem(f"has {count} frequencies. Give 1 to {MAX_ROWS}", "frequency")
 
-    def cell(node: Any, row: int, key: str = "") -> Any:
+    def cell(node: Any, row: int, key: str = "", unit: Any = unit) -> Any:
         if isinstance(node, dict):
             cells = {}
             for name, item in node.items():
                 with under(name):
-                    cells[name] = cell(item, row, name)
+                    cells[name] = cell(item, row, name, None if match_key(name, _RATES) else unit)
             return cells
         if isinstance(node, list):
             if len(node) != count:

@@ -73,6 +73,9 @@ class Document:
         value, path = _as_typed(value), self._split(key)
         if "" in path or len(path) > MAX_DEPTH:
             raise InputError(f"{place}: not a key. Write it like settings.cycles=4.")
+        found, node = self._walk(path)
+        if len(found) < len(path) and _is_table(node) and not str(path[len(found)])[:1].isdigit():
+            return self._override_column(found, path[len(found) :], value)
         known, old = len(self._walk(path)[0]), self.get(*path)
         try:
             spelled = self._put(path, value)
@@ -85,6 +88,17 @@ class Document:
             part if isinstance(part, str) else given for part, given in pairs if isinstance(given, str)
         )
         return Override(dotted(named), old, value)
+
+    def _override_column(self, table: KeyPath, column: KeyPath, value: Any) -> Override:
+        """A run file holds a table by frequency as a list of blocks. Its keys work as they were typed."""
+        count, key = len(self.get(*table)), dotted((*table, *column))
+        cells = value if isinstance(value, list) else [value] * count
+        if len(cells) != count:
+            raise InputError(
+                f"--set {key}: has {len(cells)} values for {count} frequencies. Give one for each."
+            )
+        done = [self.override(dotted((*table, row, *column)), cell) for row, cell in enumerate(cells)]
+        return Override(key, [each.old for each in done], value)
 
     def validate(self, model: type[M], *path: str | int) -> M:
         """The value at `path` as a `model`, or an InputError that lists what is wrong."""
@@ -176,6 +190,10 @@ def _child(node: Any, part: str | int) -> str | int | None:
         blocks = (n for n, block in enumerate(node) if isinstance(block, dict))
         return next((n for n in blocks if _hertz(node[n].get("frequency")) == hertz), None)
     return None
+
+
+def _is_table(node: Any) -> bool:
+    return isinstance(node, list) and all(isinstance(block, dict) and "frequency" in block for block in node)
 
 
 def _hertz(text: object) -> float | None:

@@ -80,5 +80,7 @@ def _rungs(register: Mapping[str, Entry], tops: list[str], inputs: Inputs) -> It
                 common = shared.setdefault(point, CommonTerms(inputs, point))
                 terms = StepUp(register, key, unit).add(name, value.frequency, day, common)
                 equations = Equations(()).after_sum(key, terms)
-                measurand = Measurand(key, point, unit, equations, tuple(rung_flags(register, name, day)))
+                measurand = Measurand(
+                    key, point, unit, equations, (*rung_flags(register, name, day), *common.flags())
+                )
                 yield Subject(measurand, lab, name, day)
