@@ -2,6 +2,9 @@
 
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 @runtime_checkable
 class Impedance(Protocol):
@@ -55,3 +58,18 @@ class Contacts(Protocol):
 class CurrentLoop(Protocol):
     def amplify(self, siemens: float) -> None:
         """An amplifier's gain, from now on. It is 0 in standby."""
+
+
+@runtime_checkable
+class Excited(Protocol):
+    def play(self, period: NDArray[np.float64], volts: float, frequency: float) -> None:
+        """What a generator repeats from now on: `period` times `volts`, which is 0 when it is off."""
+
+
+@runtime_checkable
+class Periodic(Protocol):
+    def signals(self) -> tuple[float, NDArray[np.float64]] | None:
+        """The frequency, and one period of each of two inputs from the trigger on. None with no trigger."""
+
+    def noise(self, count: int) -> NDArray[np.float64]:
+        """Draws from the standard normal distribution."""

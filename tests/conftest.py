@@ -49,6 +49,19 @@ def run_acdc(configs):
     return run
 
 
+@pytest.fixture
+def run_loss(configs):
+    """A power-loss example at 50 Hz, cut down to the points given."""
+
+    def run(overrides=None, example="epstein", polarisation=("1.0 T", "1.5 T"), field=(), **options):
+        points = {"frequency": "50 Hz", "polarisation": list(polarisation), "field": list(field)}
+        return simulated_run(
+            configs / f"{example}.yaml", {"settings.points": points} | (overrides or {}), **options
+        )
+
+    return run
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The results of the inductor example. Tests must leave its file as it is."""

@@ -1,6 +1,7 @@
 """Two thermal converters in series, fed through a switch by two imperfect sources."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,11 +11,11 @@ import numpy as np
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
+from metrobench.acquisition.procedure import Step
 from metrobench.inputs.columns import ByFrequency
 from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import match_key, under
+from metrobench.inputs.keys import under
 from metrobench.inputs.schema import Duration, Frequency, In, Positive, Resistance, Section, Text
-from metrobench.inputs.units import Quantity
 from metrobench.notation import quantity
 from metrobench.sim.bench import Bench, BenchValues
 
@@ -133,10 +134,9 @@ class AcDcBench(Bench[AcDcValues]):
         self._in_circuit = True
         return "done"
 
-    def truth(self, config: Config) -> dict[str, float]:
-        typed = config.settings.get(match_key("frequencies", config.settings) or "", [])
-        hertz = [Quantity.parse(each).to("Hz") for each in (typed if isinstance(typed, list) else [typed])]
-        return {quantity(each, "Hz"): 1e6 * self._at(each)["true"] for each in hertz}
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
+        points = {step.name: float(step.labels["frequency"]) for step in steps if "frequency" in step.labels}
+        return {name: 1e6 * self._at(hertz)["true"] for name, hertz in points.items()}
 
     def connect(self, sources: frozenset[str]) -> None:
         self.catch_up()

@@ -3,6 +3,7 @@
 import cmath
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Annotated, ClassVar
@@ -10,6 +11,7 @@ from typing import Annotated, ClassVar
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
+from metrobench.acquisition.procedure import Step
 from metrobench.inputs.estimate import Estimate, Spread
 from metrobench.inputs.keys import under
 from metrobench.inputs.schema import AnyQuantity, Date, In, Resistance, Section, Temperature, Text
@@ -150,7 +152,7 @@ class SubstitutionBench(Bench[SubstitutionValues]):
             standard.loss.reconnect()
         return "done"
 
-    def truth(self, config: Config) -> dict[str, float]:
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
         true = self.standards["artefact"].true_at(config.artefact.temperature)
         return dict(zip(self.units, true, strict=True))
 

@@ -13,7 +13,13 @@ def unit_symbol(unit: str) -> str:
     return (
         ""
         if unit == "1"
-        else unit.replace("ohm", "Ω").replace("degC", "°C").replace("uA", "µA").removeprefix("1")
+        else unit.replace("ohm", "Ω")
+        .replace("degC", "°C")
+        .replace("uA", "µA")
+        .replace("^2", "²")
+        .replace("^3", "³")
+        .replace("*", "·")
+        .removeprefix("1")
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Generic, TypeVar
 from pydantic import Field
 
 from metrobench.acquisition.config import Config
-from metrobench.analysis.findings import Findings, Measurand, Plot
+from metrobench.analysis.findings import Findings, Measurand, Plot, Table
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
@@ -72,6 +72,10 @@ class Analysis(Plugin, ABC, Generic[S, A]):
 
     def result_plots(self, results: list[Result]) -> list[Plot]:
         """Plots of the results themselves, for the head of the report."""
+        return []
+
+    def result_tables(self, results: list[Result]) -> list[Table]:
+        """What is worked out from the results."""
         return []
 
     def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:

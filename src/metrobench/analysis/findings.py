@@ -56,7 +56,7 @@ class Curve:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["points", "line", "rejected"] = "points"
+    style: Literal["points", "line", "joined", "rejected"] = "points"
     error: ArrayLike | None = None  # half the length of each error bar
 
 
@@ -72,6 +72,8 @@ class Plot:
     band: tuple[float, float, str] | None = None  # low, high, label
     whole_x: bool = False
     log_x: bool = False
+    log_y: bool = False
+    x_span: tuple[float, float] | None = None
 
 
 class Table(NamedTuple):

@@ -50,6 +50,7 @@ def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[Mod
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
             results = _evaluate(analysis, findings, data)
+            findings.tables += analysis.result_tables(results)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
     return Reprocessed(

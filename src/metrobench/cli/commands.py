@@ -159,7 +159,8 @@ def info(file: Annotated[Path, typer.Argument(metavar="FILE.h5")], json: Json = 
 @command
 def analyze(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE.h5|DIR...", help="Run files, or folders of them.")
+        list[Path],
+        typer.Argument(metavar="FILE.h5|DIR...", help="Run files, folders of them, or tables of waveforms."),
     ],
     set_: Set = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a printable report.")] = None,

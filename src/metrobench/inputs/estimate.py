@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -63,6 +64,15 @@ class Spread(Section):
         if self.half_width is not None and self.distribution == "normal":
             raise Problem("a normal distribution has no half_width. Give u, or U and k", "distribution")
         return self
+
+    def as_share(self) -> Uncertain:
+        """For a quantity that is itself relative, such as a gain error, where 0.1 % has one meaning."""
+        plain = {}
+        for key in ("value", "u", "U", "half_width"):
+            if (typed := getattr(self, key, None)) is not None:
+                with under(key):
+                    plain[key] = Quantity(Decimal(repr(typed.to("1"))), "")
+        return self.model_copy(update=plain).about(plain["value"].to("1") if "value" in plain else 0.0, "1")
 
     def about(self, value: float, unit: str, whole: float | None = None, per: str = "") -> Uncertain:
         """This uncertainty on `value`, in `unit`/`per`.

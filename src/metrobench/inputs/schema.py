@@ -84,7 +84,7 @@ class In:
         return value
 
 
-def typed(default: str) -> Any:
+def typed(default: object) -> Any:
     """A default written as a user would type it: `settle: Duration = typed("30 s")`."""
     return default
 

@@ -21,15 +21,15 @@ _COMMON_SIGNS = "\u00a0°±µ·§©®«»–—‘’“”•…".encode("cp125
 _COUNTRY_SPECIFIC = re.compile(b"[^\x00-\x7f" + _COMMON_SIGNS + b"]")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """The file's text, with LF line ends."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MiB. Is it the right file?")
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB. Is it the right file?")
     text = _decode(data, path)
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Is it the right file?")

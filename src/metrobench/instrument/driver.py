@@ -125,7 +125,7 @@ class Driver(Plugin, ABC):
 
     def raise_errors(self, after: str) -> None:
         if errors := self.errors():
-            raise self.link.error(f"after {after!r} the {self.title} reports: {'; '.join(errors)}")
+            raise self.link.error(f"after {after[:80]!r} the {self.title} reports: {'; '.join(errors)}")
 
     @contextmanager
     def explaining_silence(self) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """One conversation with one instrument, kept in step across timeouts."""
 
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +13,8 @@ from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Backend, Port, Resource
 from metrobench.instrument.visa import has_device_clear
 
-MAX_STALE_REPLIES = 1000
+MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
+MAX_BLOCK = 64 << 20
 
 Trace = Callable[[str, str, str], None]  # instrument, what happened, text
 
@@ -96,6 +98,30 @@ class Link:
         self._asked = None
         return reply
 
+    def query_block(self, message: str, busy: float = 0.0) -> bytes:
+        """The content of an IEEE 488.2 block. A terminator among its bytes ends a read, but not the block."""
+        with self.lock:
+            self.begin_query(message)
+            data = bytearray(self._read(message, busy))
+            while self._markers_unanswered and self._is_marker(data.decode("latin-1").strip("\r\n")):
+                self._markers_unanswered -= 1
+                data = bytearray(self._read(message, busy))
+            if (
+                not (header := re.match(rb"#([1-9])", data))
+                or not (digits := data[2 : 2 + int(header[1])]).isdigit()
+            ):
+                raise self.error(f"the reply to {message!r} begins {bytes(data[:20])!r}, and is no block.")
+            if int(digits) > MAX_BLOCK:
+                raise self.error(f"announces {int(digits)} bytes, above the limit of {MAX_BLOCK >> 20} MiB.")
+            start = 2 + len(digits)
+            end = start + int(digits)
+            while len(data) <= end:  # its own terminator follows it
+                data += self._read(message)
+            if data[end:].strip(b"\r\n"):
+                raise self.error(f"the reply to {message!r} is longer than the block that it announces.")
+            self._asked, self._markers_unanswered = None, 0
+            return bytes(data[start:end])
+
     def distrust(self) -> None:
         """Makes the next query resynchronise first, as after a reply that made no sense."""
         # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
@@ -145,14 +171,17 @@ class Link:
         try:
             self._connected().write_raw((message + self.port.write_termination).encode("ascii"))
         except (VisaError, OSError) as error:
-            raise self._lost(f"sending {message!r}", error) from error
+            raise self._lost(f"sending {message[:200]!r}", error) from error
 
     def _receive(self, asked: str, busy: float = 0.0) -> str:
+        return self._read(asked, busy).decode("latin-1").strip("\r\n")
+
+    def _read(self, asked: str, busy: float = 0.0) -> bytes:
         resource, timeout = self._connected(), self.port.timeout + busy
         try:
             if timeout != self._timeout:
                 resource.timeout, self._timeout = timeout * 1000, timeout
-            raw = resource.read_raw().decode("latin-1")
+            raw = resource.read_raw()
         except (VisaError, OSError) as error:
             if getattr(error, "error_code", None) != StatusCode.error_timeout:
                 raise self._lost(f"reading the reply to {asked!r}", error) from error
@@ -161,8 +190,8 @@ class Link:
             raise self.error(
                 f"no reply to {asked!r} within {timeout:.3g} s. {remedy}", ReplyTimeout
             ) from None
-        self._log("received", raw)
-        return raw.strip("\r\n")
+        self._log("received", raw.decode("latin-1"))
+        return raw
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:
         self._log("failed", str(error))

@@ -17,15 +17,19 @@ class Ieee488(Driver):
         if self.remote_on_serial and is_serial(self.link.address):
             self.link.write(self.remote_on_serial)
 
+    def model_named(self, field: str) -> str | None:
+        """The model that this field of the identity stands for, if the driver takes it."""
+        return field if field.upper() in self.models else None
+
     def connect(self) -> Identity:
         self.go_remote()
         reply = self.link.query("*IDN?")
         fields = [field.strip() for field in reply.split(",", 3)]
-        if len(fields) != 4 or fields[1].upper() not in self.models:
+        if len(fields) != 4 or (model := self.model_named(fields[1])) is None:
             raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
         self.errors()  # those from before this connection are not ours
-        manufacturer, model, serial, firmware = fields
+        manufacturer, _, serial, firmware = fields
         return Identity(manufacturer, model, "" if serial == "0" else serial, firmware, reply)
 
 

@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 import jinja2
 
+from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed, describe_override
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
@@ -33,6 +34,17 @@ def run_section(run: Reprocessed) -> Section:
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
     return Section(title, run.data.simulation is not None, page)
+
+
+def table_section(table: Imported) -> Section:
+    first = table.results[0]
+    page = _render(
+        "imported.html",
+        run=table,
+        notes=list(dict.fromkeys(note for result in table.results for note in result.notes)),
+        stated=[describe_override(each).removesuffix(" (was not set)") for each in table.overrides],
+    )
+    return Section(f"{first.artefact}, {first.lab}, {first.date}", False, page)
 
 
 def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:

@@ -11,38 +11,72 @@ from metrobench.report import budget
 
 Rows = list[list[str]]
 
+MOST_COLUMNS = 8
 SHARED = "shared by these"  # the covariance between rows
 
 
 def suits(results: Sequence[Result]) -> bool:
-    return len({result.unit for result in results}) == 1 and all(
-        row.group for result in results for row in result.budget
-    )
+    return all(row.group for result in results for row in result.budget)
+
+
+def families(results: Sequence[Result]) -> list[list[Result]]:
+    """Those that share a unit, in lots that fit a page's width if they are to be columns."""
+    by_unit: dict[str, list[Result]] = defaultdict(list)
+    for result in (result for result in results if result.u):
+        by_unit[result.unit].append(result)
+    lots = []
+    for family in by_unit.values():
+        size = len(family) if is_relative(family) else MOST_COLUMNS
+        lots += [family[start : start + size] for start in range(0, len(family), size)]
+    return lots
+
+
+def is_relative(results: Sequence[Result]) -> bool:
+    """Whether the budget reads best in percent. That of a ratio is in the ratio's own unit."""
+    above, _, below = results[0].unit.partition("/")
+    is_ratio = results[0].unit == "1" or (below and above.endswith(below))
+    return not is_ratio and all(result.value for result in results)
 
 
 def unit(results: Sequence[Result]) -> str:
-    return _scale(results)[1]
+    return "%" if is_relative(results) else _scale(results)[1]
+
+
+def least_certain(results: Sequence[Result]) -> Result:
+    return max(results, key=lambda result: result.u / abs(result.value))
+
+
+def model(results: Sequence[Result]) -> str:
+    """Each line once."""
+    return "\n".join(dict.fromkeys(line for result in results for line in result.model.splitlines()))
 
 
 def summary(results: Sequence[Result]) -> Rows:
+    if not any(result.u for result in results):
+        return [["point", "value"], *([r.point, notation.quantity(r.value, r.unit, 6)] for r in results)]
     simulated = any(result.truth is not None for result in results)
     rows = [["point", "result, with U", "k", "u", "dof", *["true value"] * simulated]]
     for result in results:
         figures = f"{result.k:.2f}", notation.uncertainty(result.u, result.unit)
         dof, truth = notation.degrees_of_freedom(result.dof), budget.truth(result) or ""
-        rows.append([result.point, budget.statement(result), *figures, dof, *[truth] * simulated])
+        statement = budget.statement(result) if result.u else notation.quantity(result.value, result.unit, 6)
+        rows.append([result.point, statement, *figures, dof, *[truth] * simulated])
     return rows
 
 
-def by_group(results: Sequence[Result]) -> Rows:
-    """Its last three rows are u, k and U."""
+def by_group(results: Sequence[Result]) -> tuple[Rows, int]:
+    """With the number of rows at its end that are totals. In percent, each point is a row."""
     cell = _cell(results)
-    return [
-        *_contributions(results, lambda row: row.group, "component"),
-        ["combined, u", *(cell(result.u) for result in results)],
+    rows = _contributions(results, lambda row: row.group, "component")
+    if is_relative(results):
+        columns = [["point", *rows[0][1:]], *rows[1:], ["u", *(cell(result, result.u) for result in results)]]
+        return [list(row) for row in zip(*columns, strict=True)], 0
+    totals = [
+        ["combined, u", *(cell(result, result.u) for result in results)],
         ["k", *(f"{result.k:.2f}" for result in results)],
-        ["expanded, U", *(cell(result.U) for result in results)],
+        ["expanded, U", *(cell(result, result.U) for result in results)],
     ]
+    return rows + totals, len(totals)
 
 
 def by_input(results: Sequence[Result]) -> Rows:
@@ -67,11 +101,17 @@ def extras(results: Sequence[Result]) -> Rows:
     for result in results:
         for extra in result.extras:
             number, u, symbol = notation.value_and_uncertainty(extra.value, extra.u, extra.unit)
-            cells[extra.name, symbol][result.point] = f"{number} ± {u}"
+            same = symbol == notation.unit_symbol(extra.unit)
+            text = f"{number} ± {u}" if same else f"({number} ± {u}) {symbol}"
+            cells[extra.name, notation.unit_symbol(extra.unit)][result.point] = text
     return [
         ["point", *(name for name, _ in cells)],
         ["", *(symbol for _, symbol in cells)],
-        *([result.point, *(each.get(result.point, "") for each in cells.values())] for result in results),
+        *(
+            [result.point, *(each.get(result.point, "") for each in cells.values())]
+            for result in results
+            if result.extras
+        ),
     ]
 
 
@@ -82,8 +122,10 @@ def _contributions(results: Sequence[Result], key: Callable[[BudgetRow], str], t
     names = sorted({name: None for each in reversed(variances) for name in each}, key=SHARED.__eq__)
     rows = [[title, *(result.point for result in results)]]
     for name in names:
-        parts = (each.get(name) for each in variances)
-        rows.append([name, *("" if v is None else cell(math.copysign(abs(v) ** 0.5, v)) for v in parts)])
+        parts = [(result, each.get(name)) for result, each in zip(results, variances, strict=True)]
+        rows.append(
+            [name, *("" if v is None else cell(r, math.copysign(abs(v) ** 0.5, v)) for r, v in parts)]
+        )
     return rows
 
 
@@ -101,9 +143,13 @@ def _scale(results: Sequence[Result]) -> tuple[int, str]:
     return notation.prefixed(max(result.u for result in results), results[0].unit)
 
 
-def _cell(results: Sequence[Result]) -> Callable[[float], str]:
+def _cell(results: Sequence[Result]) -> Callable[[Result, float], str]:
     """One decimal place for the whole table, which gives the smallest u two digits or three."""
-    scale = 10.0 ** _scale(results)[0]
-    smallest = min((result.u for result in results if result.u), default=scale) / scale
+    relative, common = is_relative(results), 10.0 ** _scale(results)[0]
+
+    def scaled(result: Result, number: float) -> float:
+        return 100 * number / abs(result.value) if relative else number / common
+
+    smallest = min((scaled(result, result.u) for result in results if result.u), default=1.0)
     decimals = max(0, 1 - math.floor(math.log10(smallest / 3)))
-    return lambda number: f"{number / scale:.{decimals}f}"
+    return lambda result, number: f"{scaled(result, number):.{decimals}f}"

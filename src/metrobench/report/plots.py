@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from metrobench import notation
 from metrobench.analysis.findings import Curve, Plot
@@ -23,7 +23,15 @@ SMALLEST_BAR = 0.02  # of u; smaller ones share a bar
 LONGEST_LABEL = 32
 
 _BLUE, _ORANGE, _GREY = "#1f5f99", "#d1600f", "#777777"
-_LOOKS = ((_BLUE, "o"), (_ORANGE, "s"), ("#2a7f62", "^"), ("#8e4a9e", "D"))  # told apart in grey print too
+# The markers tell them apart in grey print too.
+_LOOKS = (
+    (_BLUE, "o"),
+    (_ORANGE, "s"),
+    ("#2a7f62", "^"),
+    ("#8e4a9e", "D"),
+    ("#a68500", "v"),
+    ("#333333", "P"),
+)
 
 
 def draw(plot: Plot, wide: bool = False) -> str:
@@ -39,14 +47,26 @@ def draw(plot: Plot, wide: bool = False) -> str:
             axes.axhspan(low / scale, high / scale, color=_BLUE, alpha=0.12, linewidth=0, label=label)
         if plot.whole_x:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        if plot.log_x:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter(EngFormatter(sep=" "))
-            axes.xaxis.set_minor_formatter(NullFormatter())
+        for axis, set_scale, logarithmic in (
+            (axes.xaxis, axes.set_xscale, plot.log_x),
+            (axes.yaxis, axes.set_yscale, plot.log_y),
+        ):
+            if logarithmic:
+                set_scale("log")
+                low, high = axis.get_view_interval()
+                axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+                axis.set_major_formatter(
+                    FuncFormatter(lambda x, _: f"{x / 1e3:g} k" if x >= 1e4 else f"{x:g}")
+                )
+                axis.set_minor_formatter(NullFormatter())
+        if plot.x_span:
+            axes.set_xlim(plot.x_span)
         axes.set(xlabel=plot.x_label, ylabel=_label(plot.y_label, symbol))
         axes.set_title(plot.title, loc="left")
         axes.grid(color="#e4e4e4", linewidth=0.6)
-        if plot.band or len(plot.curves) > 1:
+        if len(plot.curves) > 2 or sum(len(each.label) for each in plot.curves) > 24:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, borderpad=0.2)
+        elif plot.band or len(plot.curves) > 1:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.2)
         return _image(axes)
 
@@ -81,7 +101,7 @@ def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str
     axes.plot(
         x,
         y,
-        "-" if curve.style == "line" and len(x) > 1 else marker,
+        {"line": "-", "joined": f"{marker}-"}.get(curve.style, marker) if len(x) > 1 else marker,
         color=colour,
         markersize=3 if len(x) > 30 else 4.5,
         linewidth=1.2,

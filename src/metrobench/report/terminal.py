@@ -34,7 +34,7 @@ def results_text(results: Sequence[Result]) -> Iterator[str]:
 
 def rungs_text(results: Sequence[Result]) -> Iterator[str]:
     cells: dict[str, dict[str, str]] = defaultdict(dict)
-    common_unit = unit_symbol(results[0].unit) if matrix.suits(results) else ""
+    common_unit = unit_symbol(results[0].unit) if len({result.unit for result in results}) == 1 else ""
     for result in results:
         number, u, symbol = value_and_uncertainty(result.value, result.u, result.unit)
         cells[result.artefact][result.point] = f"{number} ± {u} {symbol}".removesuffix(common_unit).strip()
@@ -54,8 +54,9 @@ def _ruled(rows: Sequence[Sequence[str]], headings: int = 1, totals: int = 0) ->
 def _matrices(results: Sequence[Result]) -> Iterator[str]:
     if any(result.extras for result in results):
         yield from ("Also measured, with standard uncertainties", *_ruled(matrix.extras(results), headings=2))
-    yield f"Budget, in {matrix.unit(results)}"
-    yield from _ruled(matrix.by_group(results), totals=3)
+    for family in matrix.families(results):
+        rows, totals = matrix.by_group(family)
+        yield from (f"Budget, in {matrix.unit(family)}", *_ruled(rows, totals=totals))
 
 
 def _notes(results: Sequence[Result]) -> Iterator[str]:
@@ -80,7 +81,8 @@ def _summary(run: list[Result]) -> Iterator[str]:
     yield f"{simulated}{first.artefact}, {first.lab}, {first.date}, from {first.file}"
     if matrix.suits(run):
         yield from (f"  {line}" for line in table(matrix.summary(run), right=range(5)))
-        yield f"  k is for {first.coverage * 100:.6g} % coverage."
+        if any(result.u for result in run):
+            yield f"  k is for {first.coverage * 100:.6g} % coverage."
     else:
         for result in run:
             yield f"  {result.point}: {budget.statement(result)}"

@@ -3,6 +3,7 @@
 import math
 import zlib
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
+from metrobench.acquisition.procedure import Step
 from metrobench.inputs.estimate import DIVISORS, Uncertain
 from metrobench.inputs.schema import Date, Section
 from metrobench.plugins import Plugin
@@ -48,8 +50,8 @@ class Bench(Plugin, ABC, Generic[V]):
         """Does what the operator was asked to, and gives the answer."""
 
     @abstractmethod
-    def truth(self, config: Config) -> dict[str, float]:
-        """The true values of what `config` asks for, by the result's point or quantity."""
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
+        """The true values of what these steps measure, by the result's point or quantity."""
 
     def handling_time(self) -> float:
         """How long the operator takes over a prompt."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import pyvisa
-from pyvisa.constants import StatusCode
+from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa_sim import parser
 from pyvisa_sim.component import NoResponse
 from pyvisa_sim.devices import Device, Devices
@@ -63,7 +63,7 @@ class SimulatedInstrument(Plugin):
             self[name] = value
 
     def answer(self, message: str) -> str | None:
-        """The reply to a query with an argument, which a profile cannot hold."""
+        """A reply that a profile cannot hold: to a query with an argument, or binary, as Latin-1."""
         return None
 
     def before(self, message: str) -> None:
@@ -113,7 +113,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         try:
             self._model.before(message)
             if (answer := self._model.answer(message)) is not None:
-                return answer.encode()
+                return answer.encode("latin-1")
             response = super()._match(query)
             if response is None and any(_parses(setter[1], message) for setter in self._setters):
                 raise Rejected("range_error")
@@ -161,12 +161,16 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
     def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
         found = self.sessions[session]
         if not found.device._output_buffers:  # pyvisa-sim would wait in real time
-            milliseconds = found.get_attribute(pyvisa.constants.ResourceAttribute.timeout_value)[0]
+            milliseconds = found.get_attribute(ResourceAttribute.timeout_value)[0]
             found.device._model.spend(milliseconds / 1000)
             raise pyvisa.VisaIOError(StatusCode.error_timeout)
-        if len(reply := found.device._output_buffers[0]) <= count and reply.find(b"\n") == len(reply) - 1:
-            # pyvisa-sim would take it byte by byte, to the same effect.
-            return bytes(found.device._output_buffers.popleft()), StatusCode.success
+        reply, attributes = found.device._output_buffers[0], found.attrs
+        ending = attributes.get(ResourceAttribute.termchar, ord("\n"))
+        if 0 < (length := reply.find(ending) + 1) <= count:  # pyvisa-sim would go byte by byte
+            piece, reply[:length] = bytes(reply[:length]), b""
+            if not reply:
+                found.device._output_buffers.popleft()
+            return piece, StatusCode.success_termination_character_read
         chunk, status = super().read(session, count)
         return bytes(chunk), status
 

@@ -68,7 +68,7 @@ class Simulation:
             "bench": kind.name,
             "seed": seed,
             "values": values.resolved(),
-            "truth": bench.truth(loaded.config),
+            "truth": bench.truth(loaded.config, plan.steps),
         }
         backend = SimulatedVisa(
             {station.drivers[role].link.address: each for role, each in instruments.items()}

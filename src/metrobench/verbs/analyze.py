@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
+from metrobench.analysis.imported import Imported, import_table
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
 from metrobench.errors import AnalysisError, InputError, MetrobenchError
+from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from metrobench.outputs import check_output, write_text
 from metrobench.plugins import load_file
 from metrobench.report.export import results_csv
@@ -22,7 +24,7 @@ def analyze(
     overwrite: bool = False,
     plugins: Iterable[str | PathLike[str]] = (),
 ) -> list[Result]:
-    """The results of run files, and of all the run files below folders. No run file is changed.
+    """The results of run files, of all the run files below folders, or of tables. None is changed.
 
     If a file gives no result, the report and the table are written for the others, and then this raises.
     """
@@ -62,6 +64,11 @@ def analyze_each(
     files = {file.resolve(): file for path in paths for file in _run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
+    tables = [file for file in files.values() if file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)]
+    if 0 < len(tables) < len(files):
+        raise InputError(f"{tables[0]}: a table takes other keys than a run file. Analyse them apart.")
+    if export is not None and export.resolve() in files:
+        raise InputError(f"--export {export}: that is the table being read. Choose another name.")
     modules = [load_file(plugin) for plugin in plugins]
     if report is not None:
         from metrobench.report import html  # matplotlib is slow to import
@@ -70,15 +77,15 @@ def analyze_each(
     seen: dict[str, Path] = {}
     for file in files.values():
         try:
-            run = reprocess(file, overrides, modules)
-            if (first := seen.setdefault(run.data.run_id, file)) != file:
+            run = import_table(file, overrides) if tables else reprocess(file, overrides, modules)
+            if (first := seen.setdefault(run.results[0].run_id, file)) != file:
                 raise InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
         except MetrobenchError as failure:
             batch.failures.append(failure.with_traceback(None) if len(files) > 1 else failure)
             continue
         batch.results += run.results
         if report is not None:
-            sections.append(html.run_section(run))
+            sections.append(html.table_section(run) if isinstance(run, Imported) else html.run_section(run))
     if batch.results and report is not None:
         write_text(report, html.report_page(sections, list(map(str, batch.failures))), overwrite)
     if batch.results and export is not None:

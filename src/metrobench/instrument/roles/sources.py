@@ -12,8 +12,8 @@ class OverLimit(InstrumentError):
     """A set-point would overload what is connected. Nothing was sent."""
 
 
-class Source(Driver):
-    """A voltage source, ac or dc. It gives nothing but 0 V until it is told its limit."""
+class Limited(Driver):
+    """Gives nothing but 0 V until it is told its limit."""
 
     _limit: float | None = None
     _within_limit = False  # whether the present set-point is known to be
@@ -28,11 +28,22 @@ class Source(Driver):
     def limit(self) -> float:
         return self._limit or 0.0
 
+    def _require_allowed(self, volts: float) -> None:
+        if not abs(volts) <= self.limit:
+            raise self.link.error(f"{volts:.7g} V is above the limit of {self.limit:.7g} V.", OverLimit)
+
+    def _require_known(self) -> None:
+        if not self._within_limit:
+            raise self.link.error("may hold any earlier value. Set its output before operating.", OverLimit)
+
+
+class Source(Limited):
+    """A voltage source, ac or dc."""
+
     @final
     def output(self, volts: float, frequency: float = 0.0) -> float:
         """Sets the rms value, or the dc value with its sign. Returns the value read back."""
-        if not abs(volts) <= self.limit:
-            raise self.link.error(f"{volts:.7g} V is above the limit of {self.limit:.7g} V.", OverLimit)
+        self._require_allowed(volts)
         self.check(volts, frequency)
         self._within_limit = False
         read_back = self._output(volts, frequency)
@@ -41,8 +52,7 @@ class Source(Driver):
 
     @final
     def operate(self) -> None:
-        if not self._within_limit:
-            raise self.link.error("may hold any earlier value. Set its output before operating.", OverLimit)
+        self._require_known()
         self._operate()
 
     @abstractmethod

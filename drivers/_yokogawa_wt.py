@@ -1,0 +1,85 @@
+"""What Yokogawa power analysers do alike, on element 1. Their input commands are in their own files."""
+
+import math
+from typing import ClassVar
+
+from metrobench.instrument.roles import PowerAnalyser
+from metrobench.instrument.scpi import Scpi
+from metrobench.instrument.settings import Choice, Stepped, parse_float
+from metrobench.reading import Reading
+
+ITEMS = ("U", "I", "P", "UPPEAK", "UMPEAK", "IPPEAK", "IMPEAK")
+CREST_FACTOR = 3
+PEAK_PER_RANGE = 1.6  # so that a sine's rms fits too
+MEAN_SCALING = math.pi / math.sqrt(8)  # which the meter has applied to its rectified mean
+
+
+class YokogawaWT(Scpi, PowerAnalyser):
+    error_query = ":STAT:ERR?"
+
+    update: ClassVar[Stepped]
+    mode: ClassVar[Choice]
+    voltage_range: ClassVar[Stepped]
+    current_range: ClassVar[Stepped]
+    command_set: ClassVar[tuple[str, ...]] = ()
+    inputs: ClassVar[tuple[str, ...]]
+
+    bare_replies = (":COMM:HEAD OFF", ":COMM:VERB OFF", ":NUM:FORM ASCII")
+
+    _ranges = (0.0, 0.0)
+
+    def current_steps(self) -> list[float]:
+        return self.current_range.steps
+
+    def highest(self) -> tuple[float, float]:
+        return PEAK_PER_RANGE * self.voltage_range.high, PEAK_PER_RANGE * self.current_steps()[-1]
+
+    def reading_time(self) -> float:
+        return float(4 * self.options.update)
+
+    def configure(self) -> None:
+        self.validate(update=self.options.update)
+        items = (f":NUM:NORM:ITEM{number} {item},1" for number, item in enumerate(ITEMS, 1))
+        self.send(*self.command_set, "*RST")  # which ends any scaling, null or averaging
+        self.send(*self.bare_replies, f":INP:CFAC {CREST_FACTOR}", *self.inputs)
+        self.send(f":NUM:NORM:NUM {len(ITEMS)}", *items, ":STAT:FILT1 FALL")
+        self.apply(update=self.options.update)
+
+    def set_ranges(self, volts: float, amperes: float) -> None:
+        def fitting(peak: float, steps: list[float]) -> float:
+            return next((step for step in steps if peak <= PEAK_PER_RANGE * step), steps[-1])
+
+        self._ranges = fitting(volts, self.voltage_range.steps), fitting(amperes, self.current_steps())
+        self.apply(voltage_range=self._ranges[0], current_range=self._ranges[1])
+
+    def measure(self) -> dict[str, Reading]:
+        """In two passes, since the voltage follows the mode."""
+        with self.link.lock:
+            mean, rms = self._fresh("mean"), self._fresh("rms")
+        peaks = (max(abs(each[f"{kind}{end}PEAK"]) for each in (mean, rms) for end in "PM") for kind in "UI")
+        # A narrow peak is clipped long before the rms is over range.
+        clipped = any(peak >= CREST_FACTOR * scale for peak, scale in zip(peaks, self._ranges, strict=True))
+        values = {
+            "voltage_rms": (rms["U"], "V"),
+            "voltage_mean": (mean["U"] / MEAN_SCALING, "V"),
+            "current_rms": (rms["I"], "A"),
+            "current_peak": ((rms["IPPEAK"] - rms["IMPEAK"]) / 2, "A"),
+            "power": (rms["P"], "W"),
+        }
+        return {name: Reading.checked(*value, *["overload"] * clipped) for name, value in values.items()}
+
+    def make_safe(self) -> None:
+        """It sources nothing."""
+
+    def _fresh(self, mode: str) -> dict[str, float]:
+        self.apply(mode=mode)
+        for _ in range(2):  # the first update began before the last change
+            self.ask(":STAT:EESR?", int, busy=2 * self.options.update)
+            self.link.write(":COMM:WAIT 1")
+        values = self.ask(":NUM:NORM:VAL?", _values, busy=2 * self.options.update)
+        self.raise_errors(":NUM:NORM:VAL?")
+        return values
+
+
+def _values(reply: str) -> dict[str, float]:
+    return dict(zip(ITEMS, map(parse_float, reply.split(",")), strict=True))

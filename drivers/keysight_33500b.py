@@ -1,0 +1,93 @@
+"""Keysight (Agilent) 33500 series generators with arbitrary waveforms, channel 1."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrobench.instrument.driver import Identity, SettingRefused
+from metrobench.instrument.roles import WaveformGenerator
+from metrobench.instrument.scpi import Scpi
+from metrobench.instrument.settings import Choice, Number, Switch, parse_float
+from metrobench.reading import is_measured
+
+FULL_SCALE = 32767
+POINTS = (8, 65536)  # of one waveform, as text
+MEMORY = 500_000  # points; half of what it has, since each waveform is rounded up
+
+
+class Keysight33500B(Scpi, WaveformGenerator):
+    name = "keysight-33500b"
+    title = "Keysight 33500B"
+    models = ("33511B", "33512B", "33521B", "33522B", "33521A", "33522A")
+    smallest, largest = 0.001, 10.0
+
+    amplitude = Number("SOUR1:VOLT", "V", 0.002, 20, rounding=0.001)  # peak to peak
+    offset = Number("SOUR1:VOLT:OFFS", "V", -10, 10)
+    high_limit = Number("SOUR1:VOLT:LIM:HIGH", "V", 0.001, 10)
+    low_limit = Number("SOUR1:VOLT:LIM:LOW", "V", -10, -0.001)
+    limited = Switch("SOUR1:VOLT:LIM:STAT", "ON", "OFF")
+    function = Choice("SOUR1:FUNC", {"arbitrary": "ARB"})
+    sample_rate = Number("SOUR1:FUNC:ARB:SRAT", "Hz", 1e-6, 160e6, rounding=1e-9)
+    output = Switch("OUTP1")
+
+    _two_channels = False
+    _loaded = _points = 0
+    _sample_rate = 0.0
+
+    def connect(self) -> Identity:
+        identity = super().connect()
+        self._two_channels = identity.model[-2] == "2"
+        return identity
+
+    def configure(self) -> None:
+        top = min(self.limit, self.largest)
+        self.make_safe()
+        self.send("*RST", "SOUR1:DATA:VOL:CLE", "SOUR1:VOLT:UNIT VPP", "OUTP1:LOAD INF")
+        self._loaded, self._points, self._sample_rate = 0, 0, 0.0
+        if is_measured(load := self.ask("OUTP1:LOAD?", parse_float)):
+            raise self.link.error(f"still expects a load of {load:g} ohm, and would give twice its setting.")
+        # A change of range would glitch the output, so the one that holds the limit is kept.
+        self.apply(offset=0.0, amplitude=2 * top)
+        self.send("SOUR1:VOLT:RANG:AUTO OFF")
+        self.set_peak(self.smallest)
+        self.apply(high_limit=top, low_limit=-top, limited=True)
+
+    def load(self, period: NDArray[np.float64], frequency: float) -> None:
+        # Its amplitude is that of the data, so a period that spans less would come out larger than meant.
+        spans = POINTS[0] <= len(period) <= POINTS[1] and np.allclose([period.min(), period.max()], [-1, 1])
+        if not spans:
+            raise SettingRefused(f"the {self.title} takes 8 to 65536 points that span -1 to 1.", "period")
+        rate = len(period) * frequency
+        self.validate(sample_rate=rate)
+        # A name cannot be used twice, and clearing the memory would change what is being played.
+        self._loaded, self._points = self._loaded + 1, self._points + len(period)
+        name, codes = f"MB{self._loaded}", np.rint(FULL_SCALE * period).astype(int)
+        self.send(f"SOUR1:DATA:ARB:DAC {name},{','.join(map(str, codes.tolist()))}", f"SOUR1:FUNC:ARB {name}")
+        if rate != self._sample_rate:
+            self.send("SOUR1:FUNC:ARB:FILT NORM")
+            self.apply(function="arbitrary", sample_rate=rate)
+            self._sample_rate = rate
+        elif not math.isclose(taken := self.read_back(self.sample_rate), rate, rel_tol=1e-9):
+            raise self.link.error(f"has changed its sample rate from {rate:g} to {taken:g} Hz.")
+
+    @property
+    def is_full(self) -> bool:
+        return self._points >= MEMORY
+
+    def make_safe(self) -> None:
+        with self.link.lock:
+            self.link.write("OUTP1 0")
+            if self._two_channels:
+                self.link.write("OUTP2 0")
+            if self.read_back(self.output):
+                raise self.link.error("still has its output on. Switch it off at the front panel.")
+
+    def _set_peak(self, volts: float, passing: bool) -> float:
+        if passing:
+            self.send(*self.validate(amplitude=2 * volts).values())
+            return volts
+        return float(self.apply(amplitude=2 * volts)["amplitude"]) / 2
+
+    def _switch_on(self) -> None:
+        self.apply(output=True)

@@ -1,0 +1,1 @@
+"""Power loss and polarisation of electrical steel, in an Epstein frame or a ring."""

@@ -1,0 +1,54 @@
+"""The mutual inductance of the empty frame."""
+
+import math
+from statistics import fmean
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.notation import quantity
+
+from .control import LARGEST_GROWTH, Loop
+from .sample import MU_0
+
+FREQUENCY = 400.0  # high, for a voltage that can be measured well
+SHARE_OF_LIMIT = 0.25
+LARGEST_AIR_AREA = 0.002  # m², several times that of a frame's coil; with steel in it, it seems far larger
+TRIES = 3
+MOST_RISES = 20
+
+
+def measure(run: Run, loop: Loop, artefact: str) -> float:
+    circuit, text = loop.tester.circuit, f"Connect the Epstein frame, empty. Leave {artefact} out for now."
+    largest, complaint = MU_0 * circuit.n1 * circuit.n2 * LARGEST_AIR_AREA / circuit.path, ""
+    for _ in range(TRIES):
+        run.ask(complaint + text, "connect", "empty frame")
+        if abs(mutual := _raise_current(run, loop, largest)) <= largest:
+            mutual = fmean(loop.tester.look(run, "empty").mutual for _ in range(loop.settings.repeats))
+        loop.excitation.stop(run)
+        if abs(mutual) <= largest:
+            return mutual
+        complaint = f"The frame shows {quantity(mutual, 'H', 2)}, so there is steel in it. "
+    raise StepFailed(f"{complaint}After {TRIES} tries, check the frame, its turns and the shunt.")
+
+
+def _raise_current(run: Run, loop: Loop, largest: float) -> float:
+    """Returns the mutual inductance. Stops early if that is too large for air."""
+    excitation, wanted = loop.excitation, SHARE_OF_LIMIT * loop.settings.current_limit
+    loop.tester.begin(FREQUENCY)
+    excitation.start(run, FREQUENCY, excitation.generator.smallest)
+    for _ in range(MOST_RISES):
+        run.wait(loop.settings.settle)
+        look = loop.tester.look(run)
+        loop.require_within_limit(look)
+        amperes, at_limit = look.peaks[1], excitation.volts > 0.99 * excitation.generator.limit
+        steel = look.peaks[0] > 0.5 and not abs(look.mutual) <= largest
+        if steel or amperes > 0.8 * wanted or (at_limit and amperes > 0.05 * wanted):
+            return look.mutual if math.isfinite(look.mutual) else math.inf
+        if at_limit:
+            break
+        growth = min(LARGEST_GROWTH, wanted / max(amperes, 1e-9))
+        loop.tester.expect(growth, growth)
+        excitation.ramp_to(run, min(growth * excitation.volts, excitation.generator.limit))
+    raise StepFailed(
+        "hardly any current flows in the empty frame. Check the amplifier, the leads and the shunt."
+    )

@@ -1,0 +1,233 @@
+"""Gives each input of the model its value and uncertainty, at each point."""
+
+import math
+from collections.abc import Iterator
+from statistics import fmean, stdev
+
+from metrobench.acquisition.config import Config
+from metrobench.analysis.base import Analysis
+from metrobench.analysis.findings import Findings, Flag, Measurand, Plot, Table
+from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.errors import AnalysisError
+from metrobench.inputs.document import Document
+from metrobench.inputs.estimate import Uncertain
+from metrobench.store.run_data import RunData
+
+from . import exhibits
+from .model import equations
+from .observation import FORM_FACTOR_LIMITS, SINE_FORM_FACTOR
+from .reduction import Measured, RawData
+from .sample import DIMENSIONS, WIDEST_RING, Circuit, Setup
+from .separation import separation_table
+from .settings import UNITS, Options, Settings
+
+SLOPE_DOUBT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
+FAR, TOO_FAR = 0.01, 0.05  # in polarisation, between the level reached and the one set
+# A wattmeter shows no distortion. In saturation it is about this many times the form factor's relative error.
+DISTORTION_PER_FORM_FACTOR = 10
+
+SAMPLING = (
+    "The secondary voltage and the primary current were sampled, with digital feedback to a sinusoidal "
+    "secondary voltage. Air flux, skew and the burden are taken off the waveforms."
+)
+WATTMETER = (
+    "A power analyser read the secondary voltage and the primary current under a sinusoidal drive, with no "
+    "control of the waveform. The burden is taken off; the air flux is not."
+)
+
+
+class PowerLossAnalysis(Analysis[Settings, Options]):
+    name = "power-loss"
+    title = "Power loss and polarisation"
+    Settings = Settings
+    Options = Options
+
+    def __init__(self, config: Config, document: Document) -> None:
+        self._setup = Setup.read(config, document)
+        self._model = equations(self._setup.sample)
+        super().__init__(config, document)
+
+    def quantities(self) -> dict[str, str]:
+        points = [point for series in self.settings.series() for point in series]
+        named = {point.name(each): UNITS[each] for point in points for each in point.quantities}
+        return {name[0]: unit for name, unit in named.items()} | named
+
+    def symbols(self) -> set[str]:
+        return {*self._model.inputs, *(line.symbol for line in self._model.lines)}
+
+    def findings(self, data: RunData) -> Findings:
+        if not any(data.outcome(step)["measured"] for step in data.finished_steps("level")):
+            raise AnalysisError(
+                f"no point was measured (the run's status is '{data.status}'). See its warnings."
+            )
+        raw, inputs = RawData(data, self._setup), Inputs()
+        points = list(raw.points())
+        self._add_shared(inputs, raw)
+        measurands = [
+            self._measurand(inputs, raw.circuit, measured, quantity)
+            for quantity in UNITS
+            for measured in points
+            if quantity in measured.point.quantities
+        ]
+        return Findings(
+            self._method(raw),
+            inputs,
+            measurands,
+            list(self._run_flags(data)),
+            plots=exhibits.plots(data, raw.circuit, points),
+            tables=exhibits.tables(data, self._setup.sample, raw, points),
+        )
+
+    def result_plots(self, results: list[Result]) -> list[Plot]:
+        return exhibits.result_plots(results)
+
+    def result_tables(self, results: list[Result]) -> list[Table]:
+        return list(filter(None, [separation_table(self._setup.sample, results)]))
+
+    def _add_shared(self, inputs: Inputs, raw: RawData) -> None:
+        tester, circuit = self._setup.tester, raw.circuit
+
+        def left_by(estimate: Uncertain, whole: float = 1.0) -> Uncertain:
+            return Uncertain(0.0, estimate.u / whole, estimate.distribution, estimate.dof)
+
+        for symbol, key in (("g_u", "voltage_gain"), ("g_i", "current_gain")):
+            gain = tester.estimate(key)
+            inputs.add(
+                symbol,
+                left_by(gain),
+                "1",
+                f"{key.replace('_', ' ')}, beyond {gain.value:+.3%}",
+                group="gains",
+            )
+        shunt = left_by(tester.estimate("shunt"), circuit.shunt) if tester.shunt else Uncertain(0.0)
+        about = f"shunt of {circuit.shunt:.7g} Ω, relative" if tester.shunt else "no shunt"
+        inputs.add("dR", shunt, "1", about, group="shunt")
+        inputs.add(
+            "dt",
+            left_by(tester.estimate("skew")),
+            "s",
+            f"skew, beyond {1e6 * circuit.skew:g} µs",
+            group="phase",
+        )
+        about = f"air flux, beyond {1e6 * circuit.mutual:.4g} µH"
+        inputs.add("dM", left_by(raw.mutual), "H", about, group="air flux")
+        estimates = self._setup.sample.estimates()
+        for key, (symbol, unit, _) in DIMENSIONS.items():
+            if symbol in estimates:
+                inputs.add(symbol, estimates[symbol], unit, key.replace("_", " "), group="mass, size")
+        inputs.add("N1", Uncertain(circuit.n1), "1", "primary turns", group="mass, size")
+        inputs.add("N2", Uncertain(circuit.n2), "1", "secondary turns", group="mass, size")
+        inputs.add(
+            "e", self.options.eddy_share.as_share(), "1", "share of the loss that goes with F²", group="form"
+        )
+        inputs.add("F_sine", Uncertain(SINE_FORM_FACTOR), "1", "form factor of a sine", group="form")
+        about = "loading and state of the sample, as a change of its path"
+        inputs.add(
+            "reproducibility", self.options.reproducibility.as_share(), "1", about, group="reproducibility"
+        )
+
+    def _measurand(self, inputs: Inputs, circuit: Circuit, measured: Measured, quantity: str) -> Measurand:
+        point, name = measured.point, measured.point.name(quantity)
+
+        def add(
+            symbol: str, estimate: Uncertain | float, unit: str, about: str, group: str = "type A"
+        ) -> None:
+            inputs.add(
+                symbol,
+                estimate if isinstance(estimate, Uncertain) else Uncertain(estimate),
+                unit,
+                about,
+                name,
+                group,
+            )
+
+        result, level = {"P": ("power", "flux"), "S": ("apparent_power", "flux"), "J": ("flux", "current")}[
+            quantity
+        ]
+        if min(getattr(each, key) for each in (*measured.at, measured.below) for key in (result, level)) <= 0:
+            raise AnalysisError(f"{name} comes out negative. Check the tester's skew and input_resistance.")
+        slope = measured.slope(result, level)
+        at_one_level = [getattr(each, result) / getattr(each, level) ** slope for each in measured.at]
+        count = len(at_one_level)
+        scatter = stdev(at_one_level) / fmean(at_one_level) / math.sqrt(count)
+
+        exponent = {"P": "n_P", "S": "n_S", "J": "s"}[quantity]
+        add(exponent, Uncertain.within(SLOPE_DOUBT * abs(slope), slope), "1", "slope of the curve", "setting")
+        add(
+            "H_set" if quantity == "J" else "J_set",
+            point.level,
+            "A/m" if quantity == "J" else "T",
+            "as set",
+            "setting",
+        )
+        add(
+            f"shape_{quantity}", self._shape(measured, quantity, slope), "1", "distortion of the flux", "form"
+        )
+        add(f"type_A_{quantity}", Uncertain(0.0, scatter, dof=count - 1), "1", f"scatter of {count} repeats")
+        add("Psi", measured.mean("flux"), "V*s", "peak flux linkage")
+        add("I_p", measured.mean("current"), "A", "peak current")
+        if quantity == "P":
+            add("W", measured.mean("power"), "W", "mean of emf × current")
+            add("F", measured.mean("form_factor"), "1", "form factor", "form")
+            add("tan_phi", measured.mean("tan_phi"), "1", "reactive over active power", "phase")
+            add("omega", math.tau * point.frequency, "rad/s", "angular frequency", "phase")
+        if quantity == "S":
+            add("E_rms", measured.mean("emf_rms"), "V", "emf")
+            add("I_rms", measured.mean("current_rms"), "A", "magnetising current")
+        flags = tuple(_point_flags(circuit, measured, slope if quantity == "J" else 1.0))
+        extras = () if quantity == "S" else exhibits.extras(circuit, measured)
+        return Measurand(quantity, name, UNITS[quantity], self._model.leading_to(quantity), flags, extras)
+
+    def _shape(self, measured: Measured, quantity: str, slope: float) -> Uncertain:
+        """What distortion can do beyond the form factor's term."""
+        distortion = measured.mean("distortion")
+        if math.isnan(distortion):
+            distortion = DISTORTION_PER_FORM_FACTOR * abs(measured.mean("form_factor") / SINE_FORM_FACTOR - 1)
+        loss_share = measured.mean("power") / measured.mean("apparent_power")
+        bounds = {"P": distortion**2, "S": 2 * distortion, "J": distortion * abs(slope) * loss_share}
+        return Uncertain.within(bounds[quantity])
+
+    def _run_flags(self, data: RunData) -> Iterator[Flag]:
+        if missed := [
+            step.name for step in data.finished_steps("level") if not data.outcome(step)["measured"]
+        ]:
+            yield Flag("points-missing", f"Not reached, and left out: {', '.join(missed)}.")
+        if not self.settings.demagnetise:
+            yield Flag("not-demagnetised", "The sample was not demagnetised, which changes low-field points.")
+        if self._setup.sample.is_wide:
+            yield Flag("wide-ring", f"The ring's diameters differ by more than a factor of {WIDEST_RING}.")
+
+    def _method(self, raw: RawData) -> str:
+        share = self.options.eddy_share.as_share().value
+        sentences = [
+            "P is the specific total loss and S the specific apparent power at the peak polarisation named; "
+            "J is the peak polarisation at the peak field strength named.",
+            SAMPLING if raw.sampled else WATTMETER,
+            "The sample was demagnetised at 50 Hz before each rising series." * self.settings.demagnetise,
+            f"Each point is the mean of {self.settings.repeats} repeats, carried to its set level along the "
+            "curve's measured slope.",
+            f"The loss is corrected to a sine with an eddy-current share of {share:g}."
+            if share
+            else "The loss is not corrected for the form factor.",
+        ]
+        return " ".join(filter(None, sentences))
+
+
+def _point_flags(circuit: Circuit, measured: Measured, polarisation_per_level: float) -> Iterator[Flag]:
+    point, name, form_factor = measured.point, measured.point.name(), measured.mean("form_factor")
+    reached = fmean(
+        each.polarisation(circuit) if point.quantity == "P" else each.field(circuit) for each in measured.at
+    )
+    distance = abs(math.log(reached / point.level) * polarisation_per_level)
+    if distance > TOO_FAR:
+        raise AnalysisError(
+            f"{name} was measured {reached / point.level - 1:+.1%} from its level, by the sample and the "
+            "tester as now stated. That is too far to carry over: check them, or measure again."
+        )
+    if distance > FAR:
+        yield Flag("far-from-set", f"{name} was measured {reached / point.level - 1:+.1%} from its level.")
+    if not FORM_FACTOR_LIMITS[0] <= form_factor <= FORM_FACTOR_LIMITS[1]:
+        yield Flag("form-factor", f"{name}: the form factor is {form_factor:.4f}, outside 1.111 ± 1 %.")
+    if not measured.converged:
+        yield Flag("not-converged", f"{name}: the feedback had not converged.")

@@ -1,0 +1,218 @@
+"""Digital feedback: raises the polarisation to a goal from below, and makes the secondary voltage a sine."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.notation import quantity
+from metrobench.reading import Reading
+
+from .excitation import Excitation, LimitReached
+from .observation import Observation, Spectrum, wave
+from .settings import Settings
+from .testers import Look, LossTester
+
+FIRST_POLARISATION = 0.01  # tesla
+LARGEST_GROWTH = 4.0  # from one pass to the next
+LARGEST_STEP = 0.3  # tesla
+# How fast d ln H/d ln J may grow in steel, per tesla: slowly below its knee, and fast from there on.
+KNEE, STEEPENING = (0.7, 1.3), (10.0, 200.0)
+USABLE_CURRENT = 0.95  # of the limit
+SHAPING_FROM = 0.93  # of the goal
+HIGHEST_HARMONIC = 49
+LEAST_PERMEABILITY, MOST_PERMEABILITY = 2e-5, 0.3  # T per A/m
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Whichever is given. With both, both must be reached."""
+
+    polarisation: float = 0.0
+    field: float = 0.0
+
+
+@dataclass(frozen=True)
+class Pass:
+    volts: float
+    polarisation: float
+    amperes: float
+
+
+@dataclass
+class Loop:
+    """One series: a frequency, from zero upwards."""
+
+    settings: Settings
+    excitation: Excitation
+    tester: LossTester
+    run: Run
+    shaping: bool
+
+    history: list[Pass] = field(default_factory=list)
+    transfer: float = 0.0  # secondary volts for each of the generator's, with their sign
+
+    def start(self, frequency: float, known_safe: float = 0.0) -> None:
+        """With a drive that can harm nothing, or one that this sample has had before."""
+        circuit = self.tester.circuit
+        volts = (
+            math.tau
+            * frequency
+            * circuit.n1
+            * circuit.area
+            * FIRST_POLARISATION
+            / self.settings.amplifier_gain
+        )
+        self.tester.begin(frequency)
+        self.excitation.start(
+            self.run, frequency, known_safe or min(volts, 0.01 * self.excitation.generator.limit)
+        )
+
+    def reach(self, goal: Goal) -> tuple[Observation, bool]:
+        """The last look, and whether it had converged. Raises LimitReached, with the drive left as it was."""
+        tolerance = self.settings.tolerance / 100
+        for left in reversed(range(self.settings.passes)):
+            seen = self.look()
+            distance, error = self.distance(goal, seen), self._shape_error(seen)
+            smooth = (
+                float(np.linalg.norm(error)) <= self.settings.distortion / 100 * math.sqrt(2) * seen.emf_rms
+            )
+            if (converged := abs(distance) <= tolerance and smooth) or not left:
+                break
+            aim = self._aim(goal, seen, distance)
+            if not smooth and math.exp(-distance) > SHAPING_FROM:
+                self._reshape(seen, aim, error)
+            else:
+                self._rescale(aim)
+        return seen, converged
+
+    def look(self) -> Observation:
+        """Settles, looks, and stops at anything that should not be."""
+        self.run.wait(self.settings.settle)
+        look, circuit = self.tester.look(self.run), self.tester.circuit
+        seen = look.seen
+        self.history.append(Pass(self.excitation.volts, seen.polarisation(circuit), seen.current))
+        self.run.record("polarisation", Reading(seen.polarisation(circuit), "T"), "pass")
+        self.run.record("field", Reading(seen.field(circuit), "A/m"), "pass")
+        self.require_within_limit(look)
+        self._require_sound(seen)
+        return seen
+
+    def require_within_limit(self, look: Look) -> None:
+        if look.peaks[1] > self.settings.current_limit:
+            raise StepFailed(
+                f"the current reached {quantity(look.peaks[1], 'A', 3)}, above settings.current_limit. "
+                "Check the sample, the windings and settings.amplifier_gain."
+            )
+
+    def distance(self, goal: Goal, seen: Observation) -> float:
+        """The logarithm of the factor by which the polarisation must still grow."""
+        circuit, parts = self.tester.circuit, []
+        if goal.polarisation:
+            parts.append(math.log(goal.polarisation / seen.polarisation(circuit)))
+        if goal.field:
+            parts.append(math.log(goal.field / seen.field(circuit)) / self._steepness()[0])
+        return max(parts)
+
+    def _aim(self, goal: Goal, seen: Observation, distance: float) -> float:
+        """The polarisation for the next pass: a little short of the goal, and within the current limit."""
+        now, short = self.history[-1].polarisation, 1 - self.settings.tolerance / 200
+        if distance < 0:
+            return now * math.exp(distance) * short
+        wanted = short * goal.polarisation
+        if goal.field:
+            amperes = seen.current * goal.field / seen.field(self.tester.circuit)
+            wanted = max(wanted, self._safely_up_to(amperes * short ** self._steepness()[0]))
+        allowed = self._safely_up_to(USABLE_CURRENT * self.settings.current_limit)
+        if allowed < min(wanted, now * (1 + self.settings.tolerance / 200)):
+            raise LimitReached("settings.current_limit")
+        return min(wanted, allowed, LARGEST_GROWTH * now, now + LARGEST_STEP)
+
+    def _safely_up_to(self, amperes: float) -> float:
+        """The polarisation at which the current is at most this, even if the curve steepens all it can."""
+        last, (steepness, span) = self.history[-1], self._steepness()
+        room = last.polarisation * math.log(amperes / last.amperes)
+        steepening = float(np.interp(last.polarisation + LARGEST_STEP / 3, KNEE, STEEPENING))
+        linear = steepness + steepening * span / 2
+        if room <= 0:
+            return last.polarisation + room / steepness
+        return last.polarisation + (math.sqrt(linear**2 + 2 * steepening * room) - linear) / steepening
+
+    def _steepness(self) -> tuple[float, float]:
+        """d ln H/d ln J, and the span in tesla over which it was seen."""
+        last = self.history[-1]
+        if (earlier := self._earlier()) is None:
+            return 1.0, 0.0
+        slope = math.log(last.amperes / earlier.amperes) / math.log(last.polarisation / earlier.polarisation)
+        return max(0.3, slope), last.polarisation - earlier.polarisation
+
+    def _earlier(self) -> Pass | None:
+        """The latest pass that was low enough for a slope."""
+        return next(
+            (
+                each
+                for each in reversed(self.history)
+                if each.polarisation < 0.995 * self.history[-1].polarisation
+            ),
+            None,
+        )
+
+    def _rescale(self, aim: float) -> None:
+        last, response = self.history[-1], 1.0
+        if not self.shaping and (earlier := self._earlier()) and earlier.volts < last.volts:
+            # Near saturation the source's resistance takes most of a rise.
+            seen = math.log(last.polarisation / earlier.polarisation) / math.log(last.volts / earlier.volts)
+            response = max(0.1, seen)
+        growth = (aim / last.polarisation) ** (1 / response)
+        self._prepare_for(aim)
+        limit = self.excitation.generator.limit
+        self.excitation.ramp_to(
+            self.run, min(last.volts * growth, limit) if last.volts < 0.999 * limit else last.volts * growth
+        )
+
+    def _reshape(self, seen: Observation, aim: float, error: Spectrum) -> None:
+        """U[h] += (E_target[h] - E[h]) / transfer, for odd h."""
+        assert seen.waves is not None
+        circuit, omega = self.tester.circuit, math.tau * self.excitation.frequency
+        per_tesla, fundamental = omega * circuit.n2 * circuit.area, seen.waves.emf_spectrum[1]
+        # Smoothing moves the peak by up to the flux of the harmonics, so the aim leaves room for that.
+        ripple = np.abs(wave(np.append(0, error[1:] / (1j * np.arange(1, len(error)))))).max() / per_tesla
+        change = -error
+        change[1] = fundamental * ((aim - ripple) * per_tesla / abs(fundamental) - 1)
+        spectrum = change / self.transfer
+        spectrum[: len(self.excitation.spectrum)] += self.excitation.spectrum
+        self._prepare_for(aim)
+        self.excitation.reshape(self.run, spectrum)
+
+    def _prepare_for(self, aim: float) -> None:
+        growth = aim / self.history[-1].polarisation
+        self.tester.expect(growth, growth ** max(1.0, self._steepness()[0]))
+
+    def _shape_error(self, seen: Observation) -> Spectrum:
+        """The harmonics of the emf that feedback can remove."""
+        highest = int(min(HIGHEST_HARMONIC, self.settings.bandwidth / self.excitation.frequency))
+        error = np.zeros(max(1, highest) + 1, complex)
+        if self.shaping and seen.waves is not None:
+            found = seen.waves.emf_spectrum[3 : highest + 1 : 2]
+            error[3 : 3 + 2 * len(found) : 2] = found
+        return error
+
+    def _require_sound(self, seen: Observation) -> None:
+        circuit = self.tester.circuit
+        nominal = self.settings.amplifier_gain * circuit.n2 / circuit.n1
+        found = math.sqrt(2) * seen.emf_rms / float(np.linalg.norm(self.excitation.spectrum))
+        if not 0.02 * nominal < found < 1.2 * nominal or seen.polarisation(
+            circuit
+        ) < LEAST_PERMEABILITY * seen.field(circuit):
+            raise StepFailed(
+                f"the secondary gives {found / nominal:.1%} of the expected voltage. Check that the sample "
+                "is in place, the leads, the turns, the probes and settings.amplifier_gain."
+            )
+        if seen.polarisation(circuit) > MOST_PERMEABILITY * seen.field(circuit):
+            raise StepFailed("the tester sees no current. Check the shunt's leads, and its value.")
+        if seen.power < -0.02 * seen.emf_rms * seen.current_rms:
+            raise StepFailed("the loss is negative. Reverse the secondary, or the leads of the current.")
+        sign = 1.0 if seen.waves is None else (seen.waves.emf_spectrum[1] / self.excitation.spectrum[1]).real
+        self.transfer = math.copysign(max(abs(self.transfer), nominal, found), sign)

@@ -1,0 +1,187 @@
+"""The method at the bench: find the air flux, load the sample, then demagnetise and measure each series."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+from metrobench.acquisition.procedure import Procedure, Step
+from metrobench.acquisition.run import Run
+from metrobench.inputs.keys import Problem
+from metrobench.instrument.roles import Digitiser, PowerAnalyser, WaveformGenerator
+from metrobench.notation import quantity
+
+from . import air_flux
+from .control import Goal, Loop
+from .demagnetisation import FREQUENCY, demagnetise, starting_level
+from .excitation import RAMP_TIME, Excitation, LimitReached
+from .observation import FORM_FACTOR_LIMITS
+from .sample import WIDEST_RING, Setup
+from .settings import Point, Settings
+from .testers import LossTester, Sampling, Wattmeter
+
+BELOW = 0.98  # of the drive, for the slope of the curve
+NEAR_ENOUGH = 0.01  # in polarisation, for a point that has not converged
+EXPECTED_PASSES = 12
+HANDLING_TIME = 120.0  # seconds that an operator is expected to need
+
+
+class PowerLoss(Procedure[Settings]):
+    name = "power-loss"
+    Settings = Settings
+    standards = ("windings", "tester")
+
+    generator: WaveformGenerator
+    digitiser: Digitiser | None
+    analyser: PowerAnalyser | None
+
+    _loop: Loop | None = None  # of the series in hand
+
+    def prepare(self, run: Run) -> None:
+        self.generator.make_safe()
+
+    def steps(self) -> Iterator[Step]:
+        def climb(frequency: float) -> float:
+            shaping = RAMP_TIME if self._tester.sees_waveforms else 0
+            return EXPECTED_PASSES * (self.settings.settle + self._tester.look_time(frequency) + shaping)
+
+        if self._setup.sample.shape == "epstein":
+            yield Step(
+                "air flux", self.measure_air_flux, HANDLING_TIME + climb(FREQUENCY), {"air_flux": "empty"}
+            )
+        yield Step("loading", self.load_sample, HANDLING_TIME)
+        for number, series in enumerate(self.settings.series(), 1):
+            if self.settings.demagnetise:
+                duration = climb(FREQUENCY) + self.settings.demagnetising_time
+                yield Step(f"demagnetising {number}", self.demagnetise, duration, {"demagnetising": number})
+            for point in series:
+                duration = climb(point.frequency) + self.settings.repeats * self._tester.look_time(
+                    point.frequency
+                )
+                labels = {"quantity": point.quantity, "level": point.level, "frequency": point.frequency}
+                yield Step(point.name(), partial(self.measure_point, series, point), duration, labels)
+
+    def measure_air_flux(self, run: Run) -> float:
+        return air_flux.measure(run, self._new_loop(run, shaping=False), self.config.artefact.name)
+
+    def load_sample(self, run: Run) -> None:
+        sample, name = self._setup.sample, self.config.artefact.name
+        text = f"Connect the primary and the secondary of the ring {name}."
+        if sample.strips is not None:
+            text = (
+                f"Load the {sample.strips} strips of {name}, {sample.strips // 4} in each limb. Keep to "
+                "their numbered order and their upper face, round the frame, with double-lapped corners."
+            )
+        run.ask(text, "connect", "sample")
+
+    def demagnetise(self, run: Run) -> dict[str, float]:
+        goal = starting_level(self._setup.sample, self.settings)
+        return demagnetise(run, self._new_loop(run, shaping=False), goal)
+
+    def measure_point(self, series: list[Point], point: Point, run: Run) -> dict[str, float]:
+        if point == series[0]:
+            self._loop = self._new_loop(run, self._tester.sees_waveforms)
+            self._loop.start(point.frequency)
+        outcome = {"measured": 0.0} if self._loop is None else self._reach_and_record(run, self._loop, point)
+        if point == series[-1]:
+            self._excitation.stop(run)
+        return outcome
+
+    def wind_down(self, run: Run) -> None:
+        self._excitation.stop(run)
+
+    def warnings(self) -> Iterator[str]:
+        if self._setup.sample.is_wide:
+            yield f"The ring's diameters have a ratio above {WIDEST_RING}, so its field is not uniform."
+        if not self.settings.demagnetise:
+            yield "The sample will not be demagnetised. What was done to it before will show at low fields."
+
+    def check(self) -> None:
+        settings, circuit = self.settings, self._tester.circuit
+        if settings.voltage_limit / settings.amplifier_gain < 100 * self.generator.smallest:
+            raise Problem("leaves the generator too little range. Lower it", "settings", "amplifier_gain")
+        if settings.current_limit > self._tester.highest()[1]:
+            top = quantity(self._tester.highest()[1], "A", 3)
+            raise Problem(
+                f"is above the {top} that the tester can see. Lower it", "settings", "current_limit"
+            )
+        needs = [
+            (point.name(), point.frequency, _goal(point)) for series in settings.series() for point in series
+        ]
+        if settings.demagnetise:
+            needs.append(("demagnetising", FREQUENCY, starting_level(self._setup.sample, settings)))
+        for name, frequency, goal in needs:
+            per_turn = math.tau * frequency * circuit.area * goal.polarisation
+            drive = self._excitation.generator.limit * settings.amplifier_gain
+            for needed, limit, unit, path in (
+                (per_turn * circuit.n1, drive, "V", ("settings", "voltage_limit")),
+                (per_turn * circuit.n2, self._tester.highest()[0] / 1.1, "V", ("instruments",)),
+                (
+                    goal.field * circuit.path / circuit.n1,
+                    0.9 * settings.current_limit,
+                    "A",
+                    ("settings", "current_limit"),
+                ),
+            ):
+                if needed > limit:
+                    raise Problem(
+                        f"{name} needs {quantity(needed, unit, 3)} peak, and {quantity(limit, unit, 3)} "
+                        "can be had. Check the limits, the amplifier's gain, the probes and the turns",
+                        *path,
+                    )
+
+    def _reach_and_record(self, run: Run, loop: Loop, point: Point) -> dict[str, float]:
+        goal = _goal(point)
+        try:
+            seen, converged = loop.reach(goal)
+        except LimitReached as limit:
+            run.warn(
+                f"{point.name()} is beyond {limit}. It is left out, with any higher point of its series."
+            )
+            self._loop = None
+            self._excitation.stop(run)
+            return {"measured": 0}
+        if abs(loop.distance(goal, seen)) > NEAR_ENOUGH:
+            run.warn(f"{point.name()} was not reached in {self.settings.passes} passes, and is left out.")
+            return {"measured": 0}
+        if not converged:
+            run.warn(
+                f"{point.name()} has not converged in {self.settings.passes} passes. It will be flagged."
+            )
+        if not FORM_FACTOR_LIMITS[0] <= seen.form_factor <= FORM_FACTOR_LIMITS[1]:
+            run.warn(f"{point.name()}: the form factor is {seen.form_factor:.4f}. It will be flagged.")
+        for _ in range(self.settings.repeats):
+            loop.require_within_limit(self._tester.look(run, "at"))
+        volts = self._excitation.volts
+        self._excitation.ramp_to(run, BELOW * volts)
+        run.wait(self.settings.settle)
+        self._tester.look(run, "below")
+        self._excitation.ramp_to(run, volts)
+        return {"measured": 1, "converged": converged}
+
+    def _new_loop(self, run: Run, shaping: bool) -> Loop:
+        mutual = 0.0
+        if self._tester.sees_waveforms:
+            ring = self._setup.sample.shape == "ring"
+            mutual = self._setup.air_flux_of_ring().value if ring else run.outcomes.get("air flux", 0.0)
+        self._tester.circuit = self._setup.circuit(mutual)
+        return Loop(self.settings, self._excitation, self._tester, run, shaping)
+
+    @cached_property
+    def _setup(self) -> Setup:
+        return Setup.read(self.config, self.document)
+
+    @cached_property
+    def _excitation(self) -> Excitation:
+        return Excitation(self.generator, self.settings.voltage_limit / self.settings.amplifier_gain)
+
+    @cached_property
+    def _tester(self) -> LossTester:
+        circuit = self._setup.circuit()
+        if self.digitiser is not None:
+            return Sampling(self.digitiser, circuit, self.settings.delay)
+        assert self.analyser is not None
+        return Wattmeter(self.analyser, circuit)
+
+
+def _goal(point: Point) -> Goal:
+    return Goal(polarisation=point.level) if point.quantity == "P" else Goal(field=point.level)

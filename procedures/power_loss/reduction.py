@@ -1,0 +1,88 @@
+"""From a run's raw data to its observations, with the sample and the tester as they are stated now."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import fmean, stdev
+
+import numpy as np
+
+from metrobench.errors import AnalysisError
+from metrobench.inputs.estimate import Uncertain
+from metrobench.store.run_data import RunData, StepRecord, Waveform
+
+from . import air_flux
+from .observation import Observation, Spectrum, from_wattmeter, from_waveforms, mutual_inductance, spectra
+from .sample import Circuit, Setup
+from .settings import Point
+
+WATTMETER_READINGS = ("voltage_rms", "voltage_mean", "current_rms", "current_peak", "power")
+# Of an empty frame's inductance: the strips push the windings, and the channels' ranges differ.
+AIR_FLUX_DOUBT = 0.02
+
+
+@dataclass(frozen=True)
+class Measured:
+    point: Point
+    at: list[Observation]
+    below: Observation
+    converged: bool
+
+    def mean(self, name: str) -> float:
+        return fmean(float(getattr(each, name)) for each in self.at)
+
+    def slope(self, above: str, below: str) -> float:
+        """d ln `above`/d ln `below`."""
+        rise, run = (math.log(self.mean(name) / getattr(self.below, name)) for name in (above, below))
+        return rise / run
+
+
+class RawData:
+    def __init__(self, data: RunData, setup: Setup) -> None:
+        self._data = data
+        self._setup = setup
+        self.sampled = "secondary" in data.waveforms
+        self._records: dict[tuple[int, str], list[tuple[Waveform, Waveform]]] = defaultdict(list)
+        for pair in zip(data.waveforms.get("secondary", []), data.waveforms.get("shunt", []), strict=False):
+            self._records[pair[0].step, pair[0].tag].append(pair)
+        self.mutual = self._mutual()
+        self.circuit: Circuit = setup.circuit(self.mutual.value)
+
+    def points(self) -> Iterator[Measured]:
+        for step in self._data.finished_steps("level"):
+            if (outcome := self._data.outcome(step))["measured"]:
+                point = Point(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
+                at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
+                yield Measured(point, at, below[-1], bool(outcome["converged"]))
+
+    def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
+        if self.sampled:
+            return [
+                from_waveforms(each, frequency, self.circuit) for each in self._spectra(step, tag, frequency)
+            ]
+        return [from_wattmeter(each, frequency, self.circuit) for each in self._readings(step, tag)]
+
+    def _mutual(self) -> Uncertain:
+        """A wattmeter cannot take the air flux off, so there all of it is an uncertainty."""
+        if self._setup.sample.shape == "ring":
+            stated = self._setup.air_flux_of_ring()
+            return stated if self.sampled else Uncertain.within(stated.value + 2 * stated.u)
+        if not (steps := self._data.finished_steps("air_flux")):
+            raise AnalysisError("the empty frame was not measured, so the sample cannot be an Epstein one.")
+        if not self.sampled:
+            return Uncertain.within(self._data.outcome(steps[-1]))
+        records = self._spectra(steps[-1], "empty", air_flux.FREQUENCY)
+        found = [mutual_inductance(each, air_flux.FREQUENCY, self._setup.circuit()) for each in records]
+        doubt = Uncertain.within(AIR_FLUX_DOUBT * abs(fmean(found))).u
+        return Uncertain(fmean(found), math.hypot(doubt, stdev(found) / math.sqrt(len(found))))
+
+    def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
+        return [
+            spectra(np.array([secondary.values, shunt.values]), secondary.interval, frequency)
+            for secondary, shunt in self._records[step.number, tag]
+        ]
+
+    def _readings(self, step: StepRecord, tag: str) -> list[dict[str, float]]:
+        columns = [self._data.channels[name].valid(step, tag).value.tolist() for name in WATTMETER_READINGS]
+        return [dict(zip(WATTMETER_READINGS, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,0 +1,223 @@
+"""The sample, its windings and the tester, as they are stated, and the plain numbers that follow."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.acquisition.config import Config
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.inputs.document import Document
+from metrobench.inputs.estimate import Estimate, Uncertain
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.schema import In, Integer, Resistance, Section
+
+MU_0 = 4e-7 * math.pi
+EPSTEIN_PATH = 0.94  # metres, by convention
+WIDEST_RING = 1.4  # outer over inner diameter
+AREA_AGREES = 0.05
+
+# By key: its symbol in the model, its unit, and the values that are possible at all.
+DIMENSIONS = {
+    "mass": ("m", "kg", (1e-4, 1000)),
+    "density": ("rho", "kg/m^3", (1000, 12000)),
+    "strip_length": ("l", "m", (0.25, 0.5)),
+    "outer_diameter": ("D", "m", (1e-3, 3)),
+    "inner_diameter": ("d", "m", (1e-3, 3)),
+    "path_length": ("l_m", "m", (1e-3, 10)),
+    "area": ("A", "m^2", (1e-8, 1)),
+}
+
+_Turns = Annotated[Integer, Field(ge=1, le=100_000)]
+
+
+class Sample(Section):
+    shape: Literal["epstein", "ring"]
+    grade: Literal["non-oriented", "grain-oriented"] | None = None
+    mass: Estimate
+    density: Estimate
+    strips: Annotated[Integer, Field(ge=4, le=400)] | None = None
+    strip_length: Estimate | None = None
+    outer_diameter: Estimate | None = None
+    inner_diameter: Estimate | None = None
+    path_length: Estimate | None = None  # of a ring, in place of its diameters
+    area: Estimate | None = None  # in place of the one that follows from the mass
+    thickness: Annotated[float, In("m", above=0, at_most=0.01)] | None = None
+    resistivity: Annotated[float, In("ohm*m", at_least=1e-8, at_most=1e-4)] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        lengths = ("strips", "strip_length", "outer_diameter", "inner_diameter", "path_length")
+        given = tuple(key for key in lengths if getattr(self, key) is not None)
+        if self.shape == "epstein" and given != lengths[:2]:
+            raise Problem("an Epstein sample takes strips and strip_length. Give these, and no other lengths")
+        if self.shape == "ring" and given not in (lengths[2:4], lengths[4:]):
+            raise Problem("a ring takes outer_diameter and inner_diameter, or path_length. Give one of these")
+        if self.strips is not None and self.strips % 4:
+            raise Problem(
+                f"{self.strips} strips cannot fill four limbs alike. Use a multiple of four", "strips"
+            )
+        values = {symbol: each.value for symbol, each in self.estimates().items()}
+        if "D" in values and values["D"] <= values["d"]:
+            raise Problem("is not above the inner one. Correct one of them", "outer_diameter")
+        from_mass = self.model_copy(update={"area": None}).value_of("A")
+        if not 1 / (1 + AREA_AGREES) < self.value_of("A") / from_mass < 1 + AREA_AGREES:
+            message = (
+                f"is far from the {1e6 * from_mass:.4g} mm^2 that mass, density and length give. Check them"
+            )
+            raise Problem(message, "area")
+        return self
+
+    def estimates(self) -> dict[str, Uncertain]:
+        found = {}
+        for key, (symbol, unit, (low, high)) in DIMENSIONS.items():
+            if (stated := getattr(self, key)) is not None:
+                with under(key):
+                    found[symbol] = stated.to(unit)
+                    if not low <= found[symbol].value <= high:
+                        raise ValueError(
+                            f"'{stated.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
+                        )
+        return found
+
+    def geometry(self) -> str:
+        """The lines that give the area A, the path l_m and the active mass m_a."""
+        square = self.shape == "epstein"
+        lines = [
+            f"l_m = {EPSTEIN_PATH}"
+            if square
+            else ""
+            if self.path_length
+            else f"l_m = {math.pi} * (D + d) / 2",
+            "" if self.area else "A = m / (4 * l * rho)" if square else "A = m / (l_m * rho)",
+            "m_a = m * l_m / (4 * l)" if square else "m_a = m",
+        ]
+        return "\n".join(filter(None, lines))
+
+    def value_of(self, symbol: str) -> float:
+        values = {name: each.value for name, each in self.estimates().items()}
+        return values.get(symbol) or float(
+            Equations.parse(self.geometry()).leading_to(symbol).evaluate(values)
+        )
+
+    @property
+    def is_wide(self) -> bool:
+        return bool(self.outer_diameter) and self.value_of("D") / self.value_of("d") > WIDEST_RING
+
+
+class Windings(Section):
+    primary: _Turns
+    secondary: _Turns
+    secondary_resistance: Annotated[float, In("ohm", at_least=0)]  # with a compensator's
+    area: Estimate | None = None  # inside a ring's secondary, for the air flux
+
+
+class Tester(Section):
+    voltage_gain: Estimate  # a reading is (1 + gain) times the true value
+    current_gain: Estimate
+    skew: Estimate  # the delay of the current channel
+    input_resistance: Resistance  # of all that is across the secondary
+    shunt: Estimate | None = None
+
+    def estimate(self, key: str) -> Uncertain:
+        unit, largest = {"skew": ("s", 1e-3), "shunt": ("ohm", 1e6)}.get(key, ("1", 0.1))
+        stated: Estimate = getattr(self, key)
+        with under(key):
+            found = stated.as_share() if unit == "1" else stated.to(unit)
+            if abs(found.value) > largest or (key == "shunt" and found.value <= 0):
+                raise ValueError(f"'{stated.value}' is not plausible. Check its unit; an exact gain is 0")
+        return found
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        for key in ("voltage_gain", "current_gain", "skew", *["shunt"] * bool(self.shunt)):
+            self.estimate(key)
+        return self
+
+
+@dataclass(frozen=True)
+class Circuit:
+    n1: int
+    n2: int
+    area: float
+    path: float
+    active_mass: float
+    input_resistance: float = math.inf
+    secondary_resistance: float = 0.0
+    voltage_gain: float = 0.0
+    current_gain: float = 0.0
+    skew: float = 0.0
+    shunt: float = 1.0
+    mutual: float = 0.0  # henries, through the air
+
+
+@dataclass(frozen=True)
+class Setup:
+    sample: Sample
+    windings: Windings
+    tester: Tester
+
+    @classmethod
+    def read(cls, config: Config, document: Document) -> "Setup":
+        sections: list[Any] = []
+        for role, kind in (("", Sample), ("windings", Windings), ("tester", Tester)):
+            owner = ("register", config.standard_name(role)) if role else ("artefact",)
+            item = config.standard(role) if role else config.artefact
+            with document.locating():
+                for key in ("temperature", "sensor"):
+                    if getattr(item, key) is not None:
+                        raise Problem("is not used here: results hold as measured. Remove it", *owner, key)
+            sections.append(document.validate(kind, *owner, "properties"))
+        setup = cls(*sections)
+        with document.locating():
+            setup._check(config)
+        return setup
+
+    def air_flux_of_ring(self) -> Uncertain:
+        assert self.windings.area is not None
+        turns = self.windings.primary * self.windings.secondary
+        return self.windings.area.to("m^2").times(MU_0 * turns / self.sample.value_of("l_m"))
+
+    def circuit(self, mutual: float = 0.0) -> Circuit:
+        sample, windings, tester = self.sample, self.windings, self.tester
+        return Circuit(
+            windings.primary,
+            windings.secondary,
+            sample.value_of("A"),
+            sample.value_of("l_m"),
+            sample.value_of("m_a"),
+            tester.input_resistance,
+            windings.secondary_resistance,
+            tester.estimate("voltage_gain").value,
+            tester.estimate("current_gain").value,
+            tester.estimate("skew").value,
+            tester.estimate("shunt").value if tester.shunt else 1.0,
+            mutual,
+        )
+
+    def _check(self, config: Config) -> None:
+        windings, tester = (
+            ("register", config.standard_name(role), "properties") for role in ("windings", "tester")
+        )
+        sampling, ring = config.has_instrument("digitiser"), self.sample.shape == "ring"
+        if sampling == config.has_instrument("analyser"):
+            raise Problem("needs one tester. Give a digitiser or an analyser, and not both", "instruments")
+        if self.sample.grade is None:
+            raise Problem(
+                "is missing. Give non-oriented or grain-oriented", "artefact", "properties", "grade"
+            )
+        if sampling != bool(self.tester.shunt):
+            raise Problem("is needed with a digitiser, and with nothing else. Correct it", *tester, "shunt")
+        if not sampling and self.tester.estimate("skew").value:
+            raise Problem(
+                "cannot be corrected without waveforms. Give 0, with its uncertainty", *tester, "skew"
+            )
+        if ring != bool(self.windings.area):
+            raise Problem(
+                "is needed for a ring; a frame's air flux is measured. Correct it", *windings, "area"
+            )
+        if self.windings.area is not None:
+            with under(*windings, "area"):
+                if not 0 <= self.windings.area.to("m^2").value < 100 * self.sample.value_of("A"):
+                    raise ValueError("is over 100 times the sample's area, or negative. Check its unit")

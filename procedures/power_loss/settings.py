@@ -1,0 +1,93 @@
+"""The keys of power-loss, and the points that they ask for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.analysis.base import AnalysisOptions
+from metrobench.inputs.estimate import Estimate, Spread
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.schema import Duration, In, Integer, OneOrMore, Positive, Section, typed
+
+MAX_POINTS = 500
+UNITS = {"P": "W/kg", "S": "VA/kg", "J": "T"}
+
+
+@dataclass(frozen=True)
+class Point:
+    """P is the loss at a set polarisation, and comes with S. J is the polarisation at a set field."""
+
+    quantity: Literal["P", "J"]
+    level: float
+    frequency: float
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return ("P", "S") if self.quantity == "P" else ("J",)
+
+    def name(self, quantity: str = "") -> str:
+        level = f"{self.level:.10g} A/m" if self.quantity == "J" else f"{float(f'{self.level:.10g}')} T"
+        return f"{quantity or self.quantity} {level} {self.frequency:.10g} Hz"
+
+
+class AtFrequency(Section):
+    frequency: Annotated[float, In("Hz", at_least=1, at_most=10e3)]
+    polarisation: OneOrMore[Annotated[float, In("T", at_least=0.02, at_most=2.4)]] = []
+    field: OneOrMore[Annotated[float, In("A/m", above=0, at_most=100e3)]] = []
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not (self.polarisation or self.field):
+            raise Problem("has no point. Give a polarisation or a field")
+        return self
+
+
+class Settings(Section):
+    points: Annotated[OneOrMore[AtFrequency], Field(min_length=1)]
+    amplifier_gain: Positive
+    voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
+    current_limit: Annotated[float, In("A", above=0)]  # peak
+    repeats: Annotated[Integer, Field(ge=2, le=1000)] = 5
+    tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = typed("0.2 %")
+    distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = typed("0.1 %")
+    passes: Annotated[Integer, Field(ge=1, le=200)] = 60
+    delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = typed("0 s")
+    bandwidth: Annotated[float, In("Hz", above=0)] = typed("20 kHz")
+    settle: Duration = typed("1 s")
+    demagnetise: bool = True
+    demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = typed("40 s")
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        names = [point.name() for series in self.series() for point in series]
+        if len(names) > MAX_POINTS:
+            raise Problem(f"has more than the limit of {MAX_POINTS} points. Split the run", "points")
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise Problem(f"{name} is given twice. Keep one of them", "points")
+        return self
+
+    def series(self) -> Iterator[list[Point]]:
+        """Each in rising order."""
+        for block in self.points:
+            if block.polarisation:
+                yield [Point("P", level, block.frequency) for level in sorted(block.polarisation)]
+            if block.field:
+                yield [Point("J", level, block.frequency) for level in sorted(block.field)]
+
+
+class Options(AnalysisOptions):
+    reproducibility: Spread  # no default: a zero that nobody chose would make the budget look complete
+    # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
+    eddy_share: Estimate = typed({"value": "0", "half_width": "1"})
+
+    @model_validator(mode="after")
+    def _shares(self) -> Self:
+        with under("reproducibility"):
+            self.reproducibility.as_share()
+        with under("eddy_share"):
+            if not 0 <= self.eddy_share.as_share().value <= 1:
+                raise ValueError("is a share of the loss. Give 0 to 1")
+        return self

@@ -1,0 +1,183 @@
+"""The power-loss tester: one role, filled by a digitiser or by a power analyser."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.instrument.roles import Digitiser, PowerAnalyser
+
+from .observation import Observation, from_wattmeter, from_waveforms, mutual_inductance, spectra, wave
+from .sample import Circuit
+
+PERIODS = 2.2  # in a record
+RECORD_POINTS = 2000
+HEADROOM = 1.3  # of a range above the peak
+KEPT_RANGES = (1.08, 2.0)  # a range stays while it is this many times the peak
+RANGING_TRIES = 8
+
+
+@dataclass(frozen=True)
+class Look:
+    seen: Observation
+    peaks: tuple[float, float]  # of the secondary voltage and the primary current, offsets included
+    mutual: float  # what the air flux's inductance would be, if the frame were empty
+    overloaded: tuple[bool, bool]
+
+
+class LossTester(ABC):
+    sees_waveforms: bool
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.frequency = math.nan
+        self._ranges = (math.nan, math.nan)
+
+    def begin(self, frequency: float) -> None:
+        self.frequency = frequency
+        self._configure()
+        self._set_ranges(*self.highest())
+
+    def look(self, run: Run, tag: str = "", ranging: bool = True) -> Look:
+        """With a `tag`, the raw data is stored. Then, or without `ranging`, only an overload ranges."""
+        for _ in range(RANGING_TRIES):
+            look = self._look(run, tag)
+            wanted = []
+            for peak, now, over, top in zip(
+                look.peaks, self._ranges, look.overloaded, self.highest(), strict=True
+            ):
+                if over and now >= top:
+                    raise StepFailed(
+                        "the tester is overloaded on its highest range. Check the limits and the probes."
+                    )
+                fits = tag or not ranging or KEPT_RANGES[0] * peak <= now <= KEPT_RANGES[1] * peak
+                wanted.append(min(top, 3 * now if over else now if fits else HEADROOM * peak))
+            too_coarse = any(now > 10 * new for now, new in zip(self._ranges, wanted, strict=True))
+            if tuple(wanted) != self._ranges:
+                self._set_ranges(*wanted)
+            if not (any(look.overloaded) or too_coarse):
+                return look
+        raise StepFailed("the tester finds no range that holds its signals. Check for an unsteady contact.")
+
+    def expect(self, volts: float, amperes: float) -> None:
+        """Widens the ranges by these factors before a rise, which saves an overloaded look."""
+        wanted = [
+            min(top, now * max(1, by))
+            for top, now, by in zip(self.highest(), self._ranges, (volts, amperes), strict=True)
+        ]
+        if max(volts, amperes) > HEADROOM / KEPT_RANGES[0]:
+            self._set_ranges(*wanted)
+
+    def _set_ranges(self, volts: float, amperes: float) -> None:
+        self._ranges = volts, amperes
+        self._apply_ranges(volts, amperes)
+
+    @abstractmethod
+    def highest(self) -> tuple[float, float]:
+        """Peak volts and amperes."""
+
+    @abstractmethod
+    def look_time(self, frequency: float) -> float: ...
+
+    @abstractmethod
+    def _configure(self) -> None: ...
+
+    @abstractmethod
+    def _apply_ranges(self, volts: float, amperes: float) -> None: ...
+
+    @abstractmethod
+    def _look(self, run: Run, tag: str) -> Look: ...
+
+
+class Sampling(LossTester):
+    """The secondary is on the first channel, and the shunt on the second."""
+
+    sees_waveforms = True
+
+    def __init__(self, digitiser: Digitiser, circuit: Circuit, delay: float) -> None:
+        super().__init__(circuit)
+        self._digitiser = digitiser
+        self._delay = delay
+
+    def highest(self) -> tuple[float, float]:
+        first, second = self._digitiser.highest()
+        return first, second / self.circuit.shunt
+
+    def look_time(self, frequency: float) -> float:
+        return 0.1 + PERIODS / frequency
+
+    def _configure(self) -> None:
+        self._digitiser.configure(PERIODS / self.frequency, RECORD_POINTS)
+
+    def _apply_ranges(self, volts: float, amperes: float) -> None:
+        self._digitiser.set_ranges(volts, amperes * self.circuit.shunt)
+
+    def _look(self, run: Run, tag: str) -> Look:
+        secondary, shunt = self._digitiser.capture()
+        if tag:
+            for channel, sweep in (("secondary", secondary), ("shunt", shunt)):
+                kept_as = "clipped" if secondary.clipped or shunt.clipped else tag
+                run.record_waveform(channel, sweep.volts, "V", sweep.interval, kept_as)
+        try:
+            samples = np.array([secondary.volts, shunt.volts])
+            volts = spectra(samples, secondary.interval, self.frequency, secondary.start - self._delay)
+        except ValueError as error:
+            raise StepFailed(f"the digitiser's record {error}.") from None
+        peaks = [float(np.abs(wave(each)).max()) for each in volts]
+        return Look(
+            from_waveforms(volts, self.frequency, self.circuit),
+            (peaks[0], peaks[1] / self.circuit.shunt),
+            mutual_inductance(volts, self.frequency, self.circuit),
+            (secondary.clipped, shunt.clipped),
+        )
+
+
+class Wattmeter(LossTester):
+    sees_waveforms = False
+
+    def __init__(self, analyser: PowerAnalyser, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._analyser = analyser
+
+    def highest(self) -> tuple[float, float]:
+        return self._analyser.highest()
+
+    def look_time(self, frequency: float) -> float:
+        return self._analyser.reading_time()
+
+    def _configure(self) -> None:
+        self._analyser.configure()
+
+    def _apply_ranges(self, volts: float, amperes: float) -> None:
+        self._analyser.set_ranges(volts, amperes)
+
+    def _look(self, run: Run, tag: str) -> Look:
+        readings = self._analyser.measure()
+        overloaded = not all(reading.valid for reading in readings.values())
+        for name, reading in readings.items() if tag else ():
+            run.record(name, reading._replace(valid=False) if overloaded else reading, tag)
+        values = {name: 0.0 if overloaded else reading.value for name, reading in readings.items()}
+        seen = from_wattmeter(values, self.frequency, self.circuit)
+        # It does not say which input was overloaded, but the voltage is known to rise slowly.
+        current_full = self._ranges[1] >= self.highest()[1]
+        return Look(
+            seen,
+            (
+                math.sqrt(2) * values["voltage_rms"] or self._ranges[0] / HEADROOM,
+                values["current_peak"] or self._ranges[1] / HEADROOM,
+            ),
+            air_flux_bound(values, self.frequency),
+            (
+                overloaded and (current_full or self._ranges[0] < self.highest()[0]),
+                overloaded and not current_full,
+            ),
+        )
+
+
+def air_flux_bound(readings: dict[str, float], frequency: float) -> float:
+    """An empty frame's mutual inductance, without its sign."""
+    amperes = readings["current_rms"]
+    return abs(readings["voltage_rms"] / (math.tau * frequency * amperes)) if amperes else math.nan

@@ -1,0 +1,31 @@
+# Strips in a 25 cm frame. Each seed draws every value from its spread, and the example's register and budget
+# state the same spreads. A configuration changes any of these under simulation.values.
+start: 2026-12-14
+
+room: {temperature: 23.2 °C, temperature_swing: 0.15 K, humidity: 44 %, humidity_swing: 2 %, period: 25 min}
+
+# Fitted to the reference values of the non-oriented sample 1 in EURAMET.EM.M-S2. It holds up to about 1.65 T.
+steel:
+  {a: 46.11, b: 5585, c: 125200, J0: 1.459, w: 0.1006, g2: 0.988, g6: 0.2584,
+   k: [479.4, 57.53, 12.78], r: [0.02, 0.1, 0.3], ke: 0.4244, kc: 0.02042}
+
+sample:
+  shape: epstein
+  mass: {value: 548.0 g, half_width: 0.1 g}
+  density: {value: 7650 kg/m^3, half_width: 5 kg/m^3}
+  length: {value: 280 mm, half_width: 0.2 mm}
+  reproducibility: {u: 0.0016}
+  left_at: 1.6 T
+
+windings: {primary: 700, secondary: 700, area: {value: 320 mm^2, u: 0}, secondary_resistance: 2.5 ohm}
+
+tester:
+  voltage_gain: {value: 0, u: 0.0008}
+  current_gain: {value: 0, u: 0.0009}
+  skew: {value: 0.8 µs, u: 0.1 µs}
+  shunt: {value: 0.10002 ohm, u: 0.00003 ohm}
+  input_resistance: 10 Mohm
+
+amplifier_gain: 10
+amplifier_delay: 2 µs
+source_resistance: 2 ohm

@@ -1,0 +1,55 @@
+"""The Keysight 33522B: its waveform memory, its four digits, its limits, and the load that it expects."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrobench.sim.device import Rejected, SimulatedInstrument
+
+from ..terminals import Excited
+
+MEMORY = 1_000_000  # points
+SINE = np.sin(np.linspace(0, 2 * np.pi, 1000, endpoint=False))
+
+
+class Keysight33500B(SimulatedInstrument):
+    name = "keysight-33500b"
+    profile = Path(__file__).with_name("keysight_33500b.yaml")
+    senses = Excited
+    terminals: Excited
+
+    def power_on(self) -> None:
+        self._waveforms: dict[str, NDArray[np.float64]] = {}
+
+    def before(self, message: str) -> None:
+        command, _, argument = message.partition(" ")
+        if command == "SOUR1:FUNC:ARB" and argument not in self._waveforms:
+            raise Rejected("range_error")
+        if command == "SOUR1:DATA:ARB:DAC":
+            name, *codes = argument.split(",")
+            if name in self._waveforms:
+                raise Rejected("exists")
+            if len(codes) + sum(map(len, self._waveforms.values())) > MEMORY:
+                raise Rejected("memory_full")
+            period = np.array(codes, float)
+            if not 8 <= len(period) <= 65536 or np.abs(period).max() > 32767:
+                raise Rejected("range_error")
+            self._waveforms[name] = period / (np.ptp(period) / 2)
+
+    def after(self, message: str) -> None:
+        if message.endswith("?"):
+            return
+        if message == "SOUR1:DATA:VOL:CLE":
+            self._waveforms.clear()
+        if self["load"] == "INF":
+            self["load"] = "+9.900000000000000E+37"
+        self["amplitude"] = float(f"{self['amplitude']:.4g}")
+        if self["limited"] == "1" and self["amplitude"] / 2 > self["high"] * 1.001:
+            self["amplitude"] = 2 * self["high"]
+            self.queue_error("range_error")
+        volts = self["amplitude"] / 2 * (1 if float(self["load"]) > 1e37 else 2) * (self["output"] == "1")
+        if self["function"] == "ARB" and (period := self._waveforms.get(self["selected"])) is not None:
+            self.terminals.play(period, volts, self["sample_rate"] / len(period))
+        else:
+            self.terminals.play(SINE, volts, 1000.0)

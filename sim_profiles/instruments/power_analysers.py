@@ -1,0 +1,54 @@
+"""The Yokogawa WT310 and WT3000: updates, modes, ranges, clipping at the crest factor, and digits."""
+
+import math
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from metrobench.sim.device import SimulatedInstrument
+
+from ..terminals import Periodic
+
+CREST_FACTOR = 3
+OVER_RANGE = 1.4
+NOISE = 2e-5  # of the range
+
+
+class _PowerAnalyser(SimulatedInstrument):
+    senses = Periodic
+    terminals: Periodic
+
+    digits: ClassVar[int]
+
+    def after(self, message: str) -> None:
+        if message == ":COMM:WAIT 1":  # nothing else renews the values
+            self.spend(self["update"])
+            self["values"] = ",".join(map(self._shown, self._measure()))
+
+    def _measure(self) -> list[float]:
+        signals = self.terminals.signals()
+        ranges = np.array([[self["voltage_range"]], [self["current_range"]]])
+        u, i = np.clip(signals[1] if signals else 0 * ranges, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
+        volts = math.sqrt(np.mean(u**2)) if self["mode"] == "RMS" else 1.1107207 * np.mean(np.abs(u))
+        values = np.array([volts, math.sqrt(np.mean(i**2)), np.mean(u * i)])
+        full_scales = np.array([*ranges.ravel(), ranges.prod()])
+        over = values[:2] > OVER_RANGE * full_scales[:2]
+        values += NOISE * full_scales * self.terminals.noise(3) * [1, 1, 0.1]
+        values[[*over, over.any()]] = math.inf
+        return [*values, u.max(), u.min(), i.max(), i.min()]
+
+    def _shown(self, value: float) -> str:
+        return "INF" if math.isinf(value) else f"{value:.{self.digits - 1}E}"
+
+
+class YokogawaWT310(_PowerAnalyser):
+    name = "yokogawa-wt310"
+    profile = Path(__file__).with_name("yokogawa_wt310.yaml")
+    digits = 5
+
+
+class YokogawaWT3000(_PowerAnalyser):
+    name = "yokogawa-wt3000"
+    profile = Path(__file__).with_name("yokogawa_wt3000.yaml")
+    digits = 6

@@ -1,0 +1,60 @@
+# Yokogawa WT3000, element 1. power_analysers.py computes the readings.
+spec: "1.1"
+devices:
+  wt3000:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+    error:
+      error_queue:
+        - q: ":STAT:ERR?"
+          default: '0,"No error"'
+          command_error: '113,"Undefined header"'
+          range_error: '222,"Data out of range"'
+    dialogues:
+      - q: "*RST"
+      - q: ":COMM:HEAD OFF"
+      - q: ":COMM:VERB OFF"
+      - q: ":NUM:FORM ASCII"
+      - q: ":NUM:NORM:NUM 7"
+      - q: ":NUM:NORM:ITEM1 U,1"
+      - q: ":NUM:NORM:ITEM2 I,1"
+      - q: ":NUM:NORM:ITEM3 P,1"
+      - q: ":NUM:NORM:ITEM4 UPPEAK,1"
+      - q: ":NUM:NORM:ITEM5 UMPEAK,1"
+      - q: ":NUM:NORM:ITEM6 IPPEAK,1"
+      - q: ":NUM:NORM:ITEM7 IMPEAK,1"
+      - q: ":STAT:FILT1 FALL"
+      - q: ":COMM:WAIT 1"
+      - q: ":INP:CFAC 3"
+      - q: ":INP:SYNC:ELEM1 U1"
+      - q: ":INP:FILT:LINE:ELEM1 OFF"
+      - {q: ":STAT:EESR?", r: "1"}
+    properties:
+      serial:
+        default: "0"
+        getter: {q: "*IDN?", r: "YOKOGAWA,760301-01-SV,{},SIMULATED"}
+      values:
+        default: "NAN,NAN,NAN,NAN,NAN,NAN,NAN"
+        getter: {q: ":NUM:NORM:VAL?", r: "{}"}
+      update:
+        default: 0.25
+        getter: {q: ":RATE?", r: "{:.3E}"}
+        setter: {q: ":RATE {}"}
+        specs: {type: float, valid: [0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20]}
+      mode:
+        default: RMS
+        getter: {q: ":INP:VOLT:MODE:ELEM1?", r: "{}"}
+        setter: {q: ":INP:VOLT:MODE:ELEM1 {}"}
+        specs: {type: str, valid: [RMS, MEAN]}
+      voltage_range:
+        default: 1000
+        getter: {q: ":INP:VOLT:RANG:ELEM1?", r: "{:.3E}"}
+        setter: {q: ":INP:VOLT:RANG:ELEM1 {}"}
+        specs: {type: float, valid: [15, 30, 60, 100, 150, 300, 600, 1000]}
+      current_range:
+        default: 30
+        getter: {q: ":INP:CURR:RANG:ELEM1?", r: "{:.3E}"}
+        setter: {q: ":INP:CURR:RANG:ELEM1 {}"}
+        specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30]}
+resources:
+  GPIB0::1::INSTR: {device: wt3000}

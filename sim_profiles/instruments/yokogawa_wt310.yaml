@@ -1,0 +1,61 @@
+# Yokogawa WT310. power_analysers.py computes the readings.
+spec: "1.1"
+devices:
+  wt310:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+    error:
+      error_queue:
+        - q: ":STAT:ERR?"
+          default: '0,"No error"'
+          command_error: '113,"Undefined header"'
+          range_error: '222,"Data out of range"'
+    dialogues:
+      - q: "*RST"
+      - q: ":COMM:HEAD OFF"
+      - q: ":COMM:VERB OFF"
+      - q: ":NUM:FORM ASCII"
+      - q: ":NUM:NORM:NUM 7"
+      - q: ":NUM:NORM:ITEM1 U,1"
+      - q: ":NUM:NORM:ITEM2 I,1"
+      - q: ":NUM:NORM:ITEM3 P,1"
+      - q: ":NUM:NORM:ITEM4 UPPEAK,1"
+      - q: ":NUM:NORM:ITEM5 UMPEAK,1"
+      - q: ":NUM:NORM:ITEM6 IPPEAK,1"
+      - q: ":NUM:NORM:ITEM7 IMPEAK,1"
+      - q: ":STAT:FILT1 FALL"
+      - q: ":COMM:WAIT 1"
+      - q: ":INP:CFAC 3"
+      - q: ":SYST:COMM:COMM WT300"
+      - q: ":INP:SYNC VOLT"
+      - q: ":INP:FILT:LINE OFF"
+      - {q: ":STAT:EESR?", r: "1"}
+    properties:
+      serial:
+        default: C2AA00000V
+        getter: {q: "*IDN?", r: "YOKOGAWA,WT310,{},SIMULATED"}
+      values:
+        default: "NAN,NAN,NAN,NAN,NAN,NAN,NAN"
+        getter: {q: ":NUM:NORM:VAL?", r: "{}"}
+      update:
+        default: 0.25
+        getter: {q: ":RATE?", r: "{:.3E}"}
+        setter: {q: ":RATE {}"}
+        specs: {type: float, valid: [0.1, 0.25, 0.5, 1, 2, 5]}
+      mode:
+        default: RMS
+        getter: {q: ":INP:MODE?", r: "{}"}
+        setter: {q: ":INP:MODE {}"}
+        specs: {type: str, valid: [RMS, VME]}
+      voltage_range:
+        default: 600
+        getter: {q: ":INP:VOLT:RANG?", r: "{:.3E}"}
+        setter: {q: ":INP:VOLT:RANG {}"}
+        specs: {type: float, valid: [15, 30, 60, 150, 300, 600]}
+      current_range:
+        default: 20
+        getter: {q: ":INP:CURR:RANG?", r: "{:.3E}"}
+        setter: {q: ":INP:CURR:RANG {}"}
+        specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20]}
+resources:
+  GPIB0::1::INSTR: {device: wt310}

@@ -1,0 +1,64 @@
+"""Results from a table that another program wrote, in place of a run file."""
+
+import datetime
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from metrobench.analysis.base import AnalysisOptions
+from metrobench.analysis.evaluate import Subject, evaluate
+from metrobench.analysis.findings import Findings, Flag
+from metrobench.analysis.results import Result
+from metrobench.errors import AnalysisError
+from metrobench.inputs.document import Document, Override
+from metrobench.inputs.schema import Date, Section, Text
+from metrobench.plugins import Plugin
+
+
+class Description(Section):
+    """What the user says of a table, with --set."""
+
+    lab: Text = "not stated"
+    artefact: Text | None = None  # by default the file's name
+    date: Date | None = None  # by default the day on which the file was last changed
+
+
+class TableAnalysis(Plugin, ABC):
+    group = "metrobench.table_analyses"
+    kind = "table analysis"
+
+    title: str
+
+    @abstractmethod
+    def read(self, path: Path, document: Document) -> tuple[Description, Findings]: ...
+
+
+@dataclass(frozen=True)
+class Imported:
+    path: Path
+    digest: str
+    title: str
+    findings: Findings
+    overrides: list[Override]
+    results: list[Result]
+
+
+def import_table(path: Path, overrides: Mapping[str, object]) -> Imported:
+    document, analysis = Document(str(path), {}), TableAnalysis.find("waveforms")()
+    applied = [document.override(key, value) for key, value in overrides.items()]
+    try:
+        about, findings = analysis.read(path, document)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        day = about.date or datetime.datetime.fromtimestamp(path.stat().st_mtime, datetime.UTC).date()
+        flags = Flag("imported", "From a table: how it was measured is not on record here."), *findings.flags
+        subjects = [
+            Subject(replace(each, flags=(*flags, *each.flags)), about.lab, about.artefact or path.stem, day)
+            for each in findings.measurands
+        ]
+        results = evaluate(subjects, findings.inputs, AnalysisOptions().coverage, path, digest)
+    except AnalysisError as error:
+        raise AnalysisError(f"{path}: {error}") from error
+    return Imported(path, digest, analysis.title, findings, applied, results)

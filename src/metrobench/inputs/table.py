@@ -1,0 +1,160 @@
+"""A table as people save it: any separator or decimal sign, a title above the header, or a workbook."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from metrobench.errors import InputError
+from metrobench.inputs.numbers import parse_number
+from metrobench.inputs.text import read_text
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+WORKBOOK_SUFFIXES = (".xlsx", ".ods")
+MAX_BYTES = 64 << 20
+MAX_UNPACKED_BYTES = 512 << 20
+MAX_CELLS = 5_000_000
+MAX_TITLE_ROWS = 100
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+_DECIMAL_COMMA = re.compile(
+    r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})|[0-9]+,[0-9]+[eE][+-]?[0-9]+)"
+)
+_THOUSANDS_POINT = re.compile(r"[-+−]?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    header: Row
+    rows: list[Row]
+
+    def error(self, row: Row, column: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {row.line}, column {self.header.cells[column]!r}: {problem}.")
+
+    def text(self, row: Row, column: int) -> str:
+        return row.cells[column] if column < len(row.cells) else ""
+
+    def number(self, row: Row, column: int) -> float:
+        cell = self.text(row, column)
+        try:
+            if not cell:
+                raise ValueError("is empty. Fill it in, or remove the row")
+            if "," in cell and self._has_decimal_commas and "." not in cell:
+                cell = cell.replace(",", ".")
+            elif _THOUSANDS_POINT.fullmatch(cell) and self._has_decimal_commas:
+                raise ValueError(f"{cell!r} has a point where other cells have a decimal comma. Use one sign")
+            value = float(cell) if _PLAIN_NUMBER.fullmatch(cell) else float(parse_number(cell))
+            if not abs(value) < 1e30:  # such as an instrument's overload code
+                raise ValueError(f"{cell!r} is no measured value. Remove the row")
+        except ValueError as error:
+            raise self.error(row, column, str(error)) from None
+        return value
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        """One cell such as 0,5 settles what 1,234 means."""
+        return any("," in cell and _DECIMAL_COMMA.fullmatch(cell) for row in self.rows for cell in row.cells)
+
+
+def heading_key(heading: str) -> str:
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", heading)).strip().casefold()
+
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+    """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
+    candidates = _sheets(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _splits(path)
+    found, widest = [], Row(0, [])
+    for rows in candidates:
+        for _, row in zip(range(MAX_TITLE_ROWS), rows, strict=False):
+            if is_header(row.cells):
+                found.append(Table(path, row, list(_below(path, row, rows))))
+                break
+            if len(row.cells) > len(widest.cells) and not any(map(_PLAIN_NUMBER.fullmatch, row.cells)):
+                widest = row
+        if found and path.suffix.lower() not in WORKBOOK_SUFFIXES:
+            break
+    if len(found) > 1:
+        raise InputError(f"{path}: {len(found)} sheets have {wanted}. Save one of them by itself.")
+    if not found:
+        seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest.cells else ""
+        raise InputError(f"{path}: no row has {wanted}.{seen} Check the names, or add a header.")
+    if not found[0].rows:
+        raise InputError(f"{path}: has nothing below its header. Is it the right file?")
+    return found[0]
+
+
+def _below(path: Path, header: Row, rows: Iterable[Row]) -> Iterator[Row]:
+    cells = 0
+    for row in rows:
+        if len(row.cells) > len(header.cells):
+            raise InputError(
+                f"{path}, line {row.line}: has {len(row.cells)} cells under {len(header.cells)} headings. "
+                "If commas are both separator and decimal sign, save it with semicolons."
+            )
+        if (cells := cells + len(header.cells)) > MAX_CELLS:
+            raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")
+        if row.cells != header.cells and not row.cells[0].startswith("#"):
+            yield row
+
+
+def _row(line: int, cells: Iterable[str]) -> Iterator[Row]:
+    """Without blank cells at its end; nothing, if all are blank."""
+    stripped = [cell.strip().strip("\u200b\ufeff") for cell in cells]
+    while stripped and not stripped[-1]:
+        stripped.pop()
+    if stripped:
+        yield Row(line, stripped)
+
+
+def _splits(path: Path) -> Iterator[Iterator[Row]]:
+    text = read_text(path, MAX_BYTES)
+
+    def split(separator: str) -> Iterator[Row]:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        try:
+            for cells in reader:
+                yield from _row(reader.line_num, cells)
+        except csv.Error as error:
+            raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
+
+    head = text[:65536]
+    return (split(separator) for separator in (*filter(head.__contains__, _SEPARATORS), "\x1f"))
+
+
+def _sheets(path: Path) -> Iterator[Iterator[Row]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB.")
+        with CalamineWorkbook.from_path(path) as workbook:
+            sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+            if any(sheet.total_height * sheet.total_width > MAX_CELLS for sheet in sheets):
+                raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")
+            grids = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
+    except (OSError, zipfile.BadZipFile, CalamineError) as error:
+        raise InputError(
+            f"{path}: cannot be read as a workbook ({error}). Check it, or save it as CSV."
+        ) from None
+    for grid in grids:
+        yield (row for line, cells in enumerate(grid, 1) for row in _row(line, map(_cell_text, cells)))
+
+
+def _cell_text(cell: object) -> str:
+    whole = isinstance(cell, float) and math.isfinite(cell) and abs(cell) < 1e15 and cell == int(cell)
+    return f"{cell:.0f}" if whole else str(cell)
