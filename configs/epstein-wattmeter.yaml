@@ -49,7 +49,8 @@ settings:
 
 analysis:                       # 'metrobench analyze --set' can change these afterwards
   reproducibility: {u: 0.16 %}  # from your own repeated loadings
-  # eddy_share: {value: 0.15, half_width: 0.15}     # corrects the loss for the form factor
+  # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
+  eddy_share: {value: 0, half_width: 0.4}
 
 simulation:
   bench: epstein-wattmeter

@@ -20,7 +20,7 @@ artefact:
     density: {value: 7650 kg/m^3, half_width: 5 kg/m^3}
     outer_diameter: {value: 65 mm, half_width: 0.1 mm}    # or a path_length
     inner_diameter: {value: 50 mm, half_width: 0.1 mm}
-    thickness: 0.23 mm          # these two allow the loss separation
+    thickness: 0.30 mm          # these two allow the loss separation
     resistivity: 0.48 µohm*m
 
 standards:                      # entries of the register

@@ -24,8 +24,9 @@ from .settings import UNITS, Options, Settings
 
 SLOPE_DOUBT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
 FAR, TOO_FAR = 0.01, 0.05  # in polarisation, between the level reached and the one set
-# A wattmeter shows no distortion. In saturation it is about this many times the form factor's relative error.
-DISTORTION_PER_FORM_FACTOR = 10
+# A wattmeter shows no distortion. In saturation, that and the apparent power's error are within these
+# multiples of the form factor's relative error.
+DISTORTION_PER_FORM_FACTOR, APPARENT_PER_FORM_FACTOR = 10, 3
 
 SAMPLING = (
     "The secondary voltage and the primary current were sampled, with digital feedback to a sinusoidal "
@@ -182,10 +183,15 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
     def _shape(self, measured: Measured, quantity: str, slope: float) -> Uncertain:
         """What distortion can do beyond the form factor's term."""
         distortion = measured.mean("distortion")
+        apparent = 2 * distortion
         if math.isnan(distortion):
-            distortion = DISTORTION_PER_FORM_FACTOR * abs(measured.mean("form_factor") / SINE_FORM_FACTOR - 1)
+            form_error = abs(measured.mean("form_factor") / SINE_FORM_FACTOR - 1)
+            distortion, apparent = (
+                DISTORTION_PER_FORM_FACTOR * form_error,
+                APPARENT_PER_FORM_FACTOR * form_error,
+            )
         loss_share = measured.mean("power") / measured.mean("apparent_power")
-        bounds = {"P": distortion**2, "S": 2 * distortion, "J": distortion * abs(slope) * loss_share}
+        bounds = {"P": distortion**2, "S": apparent, "J": distortion * abs(slope) * loss_share}
         return Uncertain.within(bounds[quantity])
 
     def _run_flags(self, data: RunData) -> Iterator[Flag]:

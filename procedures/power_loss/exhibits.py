@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from statistics import fmean, stdev
+from statistics import fmean
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def extras(circuit: Circuit, measured: Measured) -> tuple[Extra, ...]:
         ("distortion", "%"): [100 * each.distortion for each in measured.at],
     }
     return tuple(
-        Extra(name, fmean(values), stdev(values) / math.sqrt(len(values)), unit)
+        Extra(name, fmean(values), math.nan, unit)
         for (name, unit), values in observed.items()
         if not math.isnan(values[0])
     )

@@ -4,7 +4,8 @@ import math
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-_TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "T", "W", "H/K", "F/K", "ohm/K"}
+_TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "W", "H/K", "F/K", "ohm/K"}
+_PREFIXED_BELOW = {"T": 0.1, "s": 0.1, "m": 0.1}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
@@ -28,7 +29,8 @@ def prefixed(size: float, unit: str) -> tuple[int, str]:
     if size == 0 or not math.isfinite(size):
         return 0, unit_symbol(unit)
     power = 3 * (_decimal(size).adjusted() // 3)
-    if unit in _TAKE_PREFIXES and power in _PREFIXES:
+    small = unit in _PREFIXED_BELOW and abs(size) < _PREFIXED_BELOW[unit]
+    if (unit in _TAKE_PREFIXES or small) and power in _PREFIXES:
         return power, _PREFIXES[power] + unit_symbol(unit)
     if -3 <= power <= 3:
         return 0, unit_symbol(unit)

@@ -20,7 +20,7 @@ class Extra(NamedTuple):
 
     name: str
     value: float
-    u: float
+    u: float  # NaN if none is claimed
     unit: str
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from metrobench import notation
+from metrobench.analysis.findings import Extra
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.first_order import BudgetRow
 from metrobench.report import budget
@@ -100,10 +101,7 @@ def extras(results: Sequence[Result]) -> Rows:
     cells: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for result in results:
         for extra in result.extras:
-            number, u, symbol = notation.value_and_uncertainty(extra.value, extra.u, extra.unit)
-            same = symbol == notation.unit_symbol(extra.unit)
-            text = f"{number} ± {u}" if same else f"({number} ± {u}) {symbol}"
-            cells[extra.name, notation.unit_symbol(extra.unit)][result.point] = text
+            cells[extra.name, notation.unit_symbol(extra.unit)][result.point] = _extra(extra)
     return [
         ["point", *(name for name, _ in cells)],
         ["", *(symbol for _, symbol in cells)],
@@ -113,6 +111,13 @@ def extras(results: Sequence[Result]) -> Rows:
             if result.extras
         ),
     ]
+
+
+def _extra(extra: Extra) -> str:
+    if math.isnan(extra.u):
+        return f"{extra.value:.2f}" if extra.unit == "%" else f"{extra.value:#.5g}"
+    number, u, symbol = notation.value_and_uncertainty(extra.value, extra.u, extra.unit)
+    return f"{number} ± {u}" if symbol == notation.unit_symbol(extra.unit) else f"({number} ± {u}) {symbol}"
 
 
 def _contributions(results: Sequence[Result], key: Callable[[BudgetRow], str], title: str) -> Rows:

@@ -53,7 +53,9 @@ def _ruled(rows: Sequence[Sequence[str]], headings: int = 1, totals: int = 0) ->
 
 def _matrices(results: Sequence[Result]) -> Iterator[str]:
     if any(result.extras for result in results):
-        yield from ("Also measured, with standard uncertainties", *_ruled(matrix.extras(results), headings=2))
+        rows = matrix.extras(results)
+        yield "Also measured" + ", with standard uncertainties" * ("±" in "".join(rows[2]))
+        yield from _ruled(rows, headings=2)
     for family in matrix.families(results):
         rows, totals = matrix.by_group(family)
         yield from (f"Budget, in {matrix.unit(family)}", *_ruled(rows, totals=totals))
