@@ -73,3 +73,20 @@ class Periodic(Protocol):
 
     def noise(self, count: int) -> NDArray[np.float64]:
         """Draws from the standard normal distribution."""
+
+
+@runtime_checkable
+class Atmosphere(Air, Protocol):
+    def pressure(self) -> float:
+        """In hPa."""
+
+
+@runtime_checkable
+class Pan(Protocol):
+    unit: str  # that the balance is set to
+
+    def load(self) -> float:
+        """In kg, as the balance senses it now."""
+
+    def unsteady_for(self) -> float:
+        """The seconds until it is stable."""

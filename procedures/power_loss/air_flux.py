@@ -25,9 +25,13 @@ def measure(run: Run, loop: Loop, artefact: str) -> float:
         if abs(mutual := _raise_current(run, loop, largest)) <= largest:
             mutual = fmean(loop.tester.look(run, "empty").mutual for _ in range(loop.settings.repeats))
         loop.excitation.stop(run)
-        if abs(mutual) <= largest:
+        if abs(mutual) > largest:
+            complaint = f"The frame shows {quantity(mutual, 'H', 2)}, so there is steel in it. "
+        elif not loop.tester.sees_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
+            # More air than steel, which a wattmeter cannot take off.
+            complaint = f"The frame shows {quantity(mutual, 'H', 2)}. Adjust its compensator towards zero. "
+        else:
             return mutual
-        complaint = f"The frame shows {quantity(mutual, 'H', 2)}, so there is steel in it. "
     raise StepFailed(f"{complaint}After {TRIES} tries, check the frame, its turns and the shunt.")
 
 

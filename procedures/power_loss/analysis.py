@@ -23,6 +23,7 @@ from .separation import separation_table
 from .settings import UNITS, Options, Settings
 
 SLOPE_DOUBT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
+DISTORTED = 5  # times settings.distortion, which counts only the harmonics that are fed back
 FAR, TOO_FAR = 0.01, 0.05  # in polarisation, between the level reached and the one set
 # A wattmeter shows no distortion. In saturation, that and the apparent power's error are within these
 # multiples of the form factor's relative error.
@@ -176,7 +177,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         if quantity == "S":
             add("E_rms", measured.mean("emf_rms"), "V", "emf")
             add("I_rms", measured.mean("current_rms"), "A", "magnetising current")
-        flags = tuple(_point_flags(circuit, measured, slope if quantity == "J" else 1.0))
+        flags = tuple(_point_flags(self.settings, circuit, measured, slope if quantity == "J" else 1.0))
         extras = () if quantity == "S" else exhibits.extras(circuit, measured)
         return Measurand(quantity, name, UNITS[quantity], self._model.leading_to(quantity), flags, extras)
 
@@ -220,7 +221,9 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         return " ".join(filter(None, sentences))
 
 
-def _point_flags(circuit: Circuit, measured: Measured, polarisation_per_level: float) -> Iterator[Flag]:
+def _point_flags(
+    settings: Settings, circuit: Circuit, measured: Measured, polarisation_per_level: float
+) -> Iterator[Flag]:
     point, name, form_factor = measured.point, measured.point.name(), measured.mean("form_factor")
     reached = fmean(
         each.polarisation(circuit) if point.quantity == "P" else each.field(circuit) for each in measured.at
@@ -237,3 +240,7 @@ def _point_flags(circuit: Circuit, measured: Measured, polarisation_per_level: f
         yield Flag("form-factor", f"{name}: the form factor is {form_factor:.4f}, outside 1.111 ± 1 %.")
     if not measured.converged:
         yield Flag("not-converged", f"{name}: the feedback had not converged.")
+    if (percent := 100 * measured.mean("distortion")) > DISTORTED * settings.distortion:
+        yield Flag("distortion", f"{name}: the distortion is {percent:.2g} %.")
+    if 100 * measured.overshoot > 2 * settings.tolerance:
+        yield Flag("overshot", f"{name}: the polarisation was {measured.overshoot:.1%} higher on the way.")

@@ -22,6 +22,9 @@ LARGEST_STEP = 0.3  # tesla
 KNEE, STEEPENING = (0.7, 1.3), (10.0, 200.0)
 USABLE_CURRENT = 0.95  # of the limit
 SHAPING_FROM = 0.93  # of the goal
+LARGEST_RIPPLE = 0.03  # of the polarisation, that one pass corrects
+DIVERGING = 2.0
+CAUTION = 1.3  # on a response above one, which may still be growing
 HIGHEST_HARMONIC = 49
 LEAST_PERMEABILITY, MOST_PERMEABILITY = 2e-5, 0.3  # T per A/m
 
@@ -73,6 +76,7 @@ class Loop:
     def reach(self, goal: Goal) -> tuple[Observation, bool]:
         """The last look, and whether it had converged. Raises LimitReached, with the drive left as it was."""
         tolerance = self.settings.tolerance / 100
+        errors: list[float] = []  # of the passes that reshaped
         for left in reversed(range(self.settings.passes)):
             seen = self.look()
             distance, error = self.distance(goal, seen), self._shape_error(seen)
@@ -83,6 +87,8 @@ class Loop:
                 break
             aim = self._aim(goal, seen, distance)
             if not smooth and math.exp(-distance) > SHAPING_FROM:
+                errors.append(float(np.linalg.norm(error)) / seen.emf_rms)
+                self._require_converging(errors)
                 self._reshape(seen, aim, error)
             else:
                 self._rescale(aim)
@@ -161,10 +167,12 @@ class Loop:
 
     def _rescale(self, aim: float) -> None:
         last, response = self.history[-1], 1.0
-        if not self.shaping and (earlier := self._earlier()) and earlier.volts < last.volts:
-            # Near saturation the source's resistance takes most of a rise.
+        if (earlier := self._earlier()) and earlier.volts < last.volts:
+            # Behind a source's resistance, J outruns the drive while the permeability rises, then lags it.
             seen = math.log(last.polarisation / earlier.polarisation) / math.log(last.volts / earlier.volts)
-            response = max(0.1, seen)
+            response = 1 + CAUTION * (seen - 1) if seen > 1 else 1.0 if self.shaping else max(0.1, seen)
+        if aim > 1.1 * last.polarisation:  # a long step falls short on purpose
+            aim = last.polarisation * (aim / last.polarisation) ** 0.8
         growth = (aim / last.polarisation) ** (1 / response)
         self._prepare_for(aim)
         limit = self.excitation.generator.limit
@@ -179,12 +187,24 @@ class Loop:
         per_tesla, fundamental = omega * circuit.n2 * circuit.area, seen.waves.emf_spectrum[1]
         # Smoothing moves the peak by up to the flux of the harmonics, so the aim leaves room for that.
         ripple = np.abs(wave(np.append(0, error[1:] / (1j * np.arange(1, len(error)))))).max() / per_tesla
-        change = -error
-        change[1] = fundamental * ((aim - ripple) * per_tesla / abs(fundamental) - 1)
+        share = min(1.0, LARGEST_RIPPLE * aim / ripple)
+        # If the correction goes the wrong way, it adds to the ripple. That must not reach the limit.
+        allowed = self._safely_up_to(USABLE_CURRENT * self.settings.current_limit) - (1 + share) * ripple
+        change = -share * error
+        change[1] = fundamental * (min(aim - ripple, allowed) * per_tesla / abs(fundamental) - 1)
         spectrum = change / self.transfer
         spectrum[: len(self.excitation.spectrum)] += self.excitation.spectrum
         self._prepare_for(aim)
         self.excitation.reshape(self.run, spectrum)
+
+    def _require_converging(self, errors: list[float]) -> None:
+        """A rising level adds distortion too, but not in pass after pass."""
+        rising = len(errors) > 2 and errors[-3] < errors[-2] < errors[-1]
+        if rising and errors[-1] > DIVERGING * max(errors[0], self.settings.distortion / 100):
+            raise StepFailed(
+                "the feedback makes the waveform worse. Check settings.delay and the trigger, or lower "
+                "settings.bandwidth."
+            )
 
     def _prepare_for(self, aim: float) -> None:
         growth = aim / self.history[-1].polarisation
@@ -214,5 +234,7 @@ class Loop:
             raise StepFailed("the tester sees no current. Check the shunt's leads, and its value.")
         if seen.power < -0.02 * seen.emf_rms * seen.current_rms:
             raise StepFailed("the loss is negative. Reverse the secondary, or the leads of the current.")
+        if found > nominal:  # the amplifier is stronger than stated
+            self.excitation.generator.restrict(self.settings.voltage_limit * circuit.n2 / circuit.n1 / found)
         sign = 1.0 if seen.waves is None else (seen.waves.emf_spectrum[1] / self.excitation.spectrum[1]).real
         self.transfer = math.copysign(max(abs(self.transfer), nominal, found), sign)

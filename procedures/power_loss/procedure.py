@@ -92,6 +92,10 @@ class PowerLoss(Procedure[Settings]):
     def warnings(self) -> Iterator[str]:
         if self._setup.sample.is_wide:
             yield f"The ring's diameters have a ratio above {WIDEST_RING}, so its field is not uniform."
+        if self.digitiser and any(
+            3 * each.frequency > self.settings.bandwidth for each in self.settings.points
+        ):
+            yield "At some frequencies no harmonic is within settings.bandwidth, so there is no feedback."
         if not self.settings.demagnetise:
             yield "The sample will not be demagnetised. What was done to it before will show at low fields."
 
@@ -130,7 +134,7 @@ class PowerLoss(Procedure[Settings]):
                     )
 
     def _reach_and_record(self, run: Run, loop: Loop, point: Point) -> dict[str, float]:
-        goal = _goal(point)
+        goal, earlier = _goal(point), len(loop.history)
         try:
             seen, converged = loop.reach(goal)
         except LimitReached as limit:
@@ -141,14 +145,14 @@ class PowerLoss(Procedure[Settings]):
             self._excitation.stop(run)
             return {"measured": 0}
         if abs(loop.distance(goal, seen)) > NEAR_ENOUGH:
-            run.warn(f"{point.name()} was not reached in {self.settings.passes} passes, and is left out.")
+            run.warn(f"{point.name()} was not reached within settings.passes, and is left out.")
             return {"measured": 0}
         if not converged:
-            run.warn(
-                f"{point.name()} has not converged in {self.settings.passes} passes. It will be flagged."
-            )
+            run.warn(f"{point.name()} has not converged within settings.passes. It will be flagged.")
         if not FORM_FACTOR_LIMITS[0] <= seen.form_factor <= FORM_FACTOR_LIMITS[1]:
             run.warn(f"{point.name()}: the form factor is {seen.form_factor:.4f}. It will be flagged.")
+        level = loop.history[-1].polarisation * math.exp(loop.distance(goal, seen))
+        overshoot = max(each.polarisation for each in loop.history[earlier:]) / level - 1
         for _ in range(self.settings.repeats):
             loop.require_within_limit(self._tester.look(run, "at"))
         volts = self._excitation.volts
@@ -156,7 +160,7 @@ class PowerLoss(Procedure[Settings]):
         run.wait(self.settings.settle)
         self._tester.look(run, "below")
         self._excitation.ramp_to(run, volts)
-        return {"measured": 1, "converged": converged}
+        return {"measured": 1, "converged": converged, "overshoot": overshoot}
 
     def _new_loop(self, run: Run, shaping: bool) -> Loop:
         mutual = 0.0

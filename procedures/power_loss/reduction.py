@@ -28,6 +28,7 @@ class Measured:
     at: list[Observation]
     below: Observation
     converged: bool
+    overshoot: float
 
     def mean(self, name: str) -> float:
         return fmean(float(getattr(each, name)) for each in self.at)
@@ -54,7 +55,7 @@ class RawData:
             if (outcome := self._data.outcome(step))["measured"]:
                 point = Point(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
                 at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
-                yield Measured(point, at, below[-1], bool(outcome["converged"]))
+                yield Measured(point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"])
 
     def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
         if self.sampled:

@@ -21,6 +21,7 @@ LEAST_POINTS = 16
 WIDEST_GAP = 3  # between a loop's ends, in its own largest steps
 EVEN = 0.3  # of the sampling interval
 PERIODIC = 0.9  # the least share of a record's rms that must repeat
+STEADY = 0.005  # of the amplitude, from the first period to the last
 MOST_HARMONICS = 5000
 
 
@@ -51,7 +52,7 @@ class Waveforms(Description):
     path_length: Annotated[float, In("m", above=0)] | None = None
     input_resistance: Resistance | None = None
     mutual_inductance: Annotated[float, In("H")] | None = None
-    skew: Annotated[float, In("s")] | None = None
+    skew: Annotated[float, In("s", at_least=-1e-3, at_most=1e-3)] | None = None
     uncertainty: Uncertainties | None = None
 
     @model_validator(mode="after")
@@ -100,13 +101,12 @@ def frequency_of(about: Waveforms, record: Record) -> float | None:
 
 def loop_of(about: Waveforms, record: Record, frequency: float | None) -> Loop:
     signals = {symbol: values for symbol, values in record.items() if symbol != "f"}
-    if (
-        len(counts := {len(values) for values in signals.values()}) > 1
-        or (count := min(counts)) < LEAST_POINTS
-    ):
+    if len(counts := {len(values) for values in signals.values()}) > 1 or min(counts) < LEAST_POINTS:
         raise ValueError(f"needs {LEAST_POINTS} points or more, and as many of each quantity")
-    first = next(record[symbol] for symbol in ("B", "J", "u2") if symbol in record)
-    second = record.get("H", record.get("i1"))
+    if about.periods:
+        signals = _without_closing_point(signals)
+    first = next(signals[symbol] for symbol in ("B", "J", "u2") if symbol in signals)
+    second = signals.get("H", signals.get("i1"))
     if not np.ptp(first):
         raise ValueError("has a constant flux. Check the columns")
     to_field = about.primary / about.path_length if about.primary and about.path_length else 1.0
@@ -121,7 +121,7 @@ def loop_of(about: Waveforms, record: Record, frequency: float | None) -> Loop:
         return Loop(first, None if second is None else to_field * second, cycles, about.periods is not None)
 
     assert frequency is not None
-    interval = _interval(record["t"]) if "t" in record else (about.periods or 1) / (frequency * count)
+    interval = _interval(record["t"]) if "t" in record else (about.periods or 1) / (frequency * len(first))
     samples = np.array([first, 0 * first if second is None else second])
     volts = spectra(samples, interval, frequency, most=MOST_HARMONICS)
     repeats = np.linalg.norm(volts[0]) / math.sqrt(2) > PERIODIC * first.std()
@@ -140,7 +140,7 @@ def loop_of(about: Waveforms, record: Record, frequency: float | None) -> Loop:
     waves = from_waveforms(volts, frequency, circuit).waves
     assert waves is not None
     if not repeats or _cycles(waves.flux) != 1 or _jumps(first, interval * frequency):
-        raise ValueError(f"does not repeat at {frequency:g} Hz. Check the frequency, and the unit of t")
+        raise ValueError(f"does not repeat at {frequency:g} Hz. Give the exact frequency, or a steady part")
     field = None if second is None else to_field * waves.current
     return Loop(waves.flux / (circuit.n2 * circuit.area), field, 1, timed=True)
 
@@ -150,14 +150,22 @@ def _is_open(values: Floats) -> bool:
 
 
 def _jumps(values: Floats, periods_per_sample: float) -> bool:
-    """Whether the record, one period on, differs from itself by more than noise would explain."""
-    shift, places = 1 / periods_per_sample, np.arange(len(values))
+    """Whether the record's end differs from its start, a whole number of periods earlier."""
+    places, periods = np.arange(len(values)), len(values) * periods_per_sample
+    shift = max(1, math.floor(periods - 1)) / periods_per_sample
     early = places[places + shift <= len(values) - 1]
     if not len(early):
         return _is_open(values)
-    return bool(
-        np.mean(np.abs(np.interp(early + shift, places, values) - values[early])) > 0.01 * np.ptp(values)
-    )
+    first, last = values[early], np.interp(early + shift, places, values)
+    shrinks = periods >= 2 and abs(last.std() / first.std() - 1) > STEADY
+    return bool(shrinks or np.mean(np.abs(last - first)) > 0.01 * np.ptp(values))
+
+
+def _without_closing_point(signals: Record) -> Record:
+    """Many programs repeat the first point at the end, where it is no sample of the period."""
+    closed = all(abs(values[-1] - values[0]) <= 1e-6 * np.ptp(values) for values in signals.values())
+    flat = all(values[1] == values[0] for values in signals.values())
+    return {symbol: values[:-1] for symbol, values in signals.items()} if closed and not flat else signals
 
 
 def _cycles(flux: Floats) -> int:

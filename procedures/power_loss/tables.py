@@ -18,6 +18,7 @@ from .columns import read_records
 from .observation import FORM_FACTOR_LIMITS
 from .table_loops import Loop, Waveforms, frequency_of, loop_of
 
+HIGHEST_FLUX = 5.0  # tesla
 MOST_LOOPS_DRAWN = 6
 
 METHOD = (
@@ -80,6 +81,8 @@ def _measurands(
 ) -> list[Measurand]:
     steps = np.roll(loop.flux, -1) - loop.flux
     observed, flags = {"flux": float(np.ptp(loop.flux)) / 2}, []
+    if observed["flux"] > HIGHEST_FLUX:
+        raise ValueError(f"reaches {observed['flux']:.4g} T. Check the units, and any turns and area")
     if frequency:
         observed["f"] = frequency
     if loop.timed:  # without a frequency, the rates are per period, and only their ratio is used

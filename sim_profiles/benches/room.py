@@ -29,6 +29,9 @@ class Room:
     def humidity(self) -> float:
         return self._values.humidity - self._values.humidity_swing * self._cycle()
 
+    def pressure(self) -> float:
+        return 1008 + 1.5 * math.sin(self._phase + (self._bench.clock.now() - self._bench.start) / 20_000)
+
     def temperature_inside(self, share: float) -> float:
         """Of a body that follows only this share of the air's swing."""
         return self._values.temperature + share * self._values.temperature_swing * self._cycle()

@@ -17,6 +17,7 @@ def unit_symbol(unit: str) -> str:
         else unit.replace("ohm", "Ω")
         .replace("degC", "°C")
         .replace("uA", "µA")
+        .replace("uT", "µT")
         .replace("^2", "²")
         .replace("^3", "³")
         .replace("*", "·")
@@ -29,6 +30,8 @@ def prefixed(size: float, unit: str) -> tuple[int, str]:
     if size == 0 or not math.isfinite(size):
         return 0, unit_symbol(unit)
     power = 3 * (_decimal(size).adjusted() // 3)
+    if unit == "kg" and power + 3 in _PREFIXES and abs(size) < 0.1:
+        return power, _PREFIXES[power + 3] + "g"
     small = unit in _PREFIXED_BELOW and abs(size) < _PREFIXED_BELOW[unit]
     if (unit in _TAKE_PREFIXES or small) and power in _PREFIXES:
         return power, _PREFIXES[power] + unit_symbol(unit)

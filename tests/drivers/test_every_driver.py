@@ -24,6 +24,7 @@ pytestmark = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.na
 
 
 OPTIONS = {"keysight-34970a": {"ac_channel": 101, "dc_channel": 102}}
+NO_ERROR_QUEUE = {"mettler-mt-sics": "I3", "sartorius-sbi": "\x1bx3_", "vaisala-ptu300": "?"}
 UNKNOWN = {
     "clarke-hess-8100": "command error",
     "fluke-5700a": "Unknown command",
@@ -56,9 +57,12 @@ def state(instrument):
 def test_connecting_identifies_and_changes_nothing(model):
     with on_simulator(model) as (driver, instrument, wire):
         before = state(instrument)
-        assert driver.connect().model in (model.models or ["DSO-X 3024A"])
+        identity = driver.connect()
+        assert identity.model in model.models or (identity.model and not model.models)
         assert state(instrument) | {"status": None} == before | {"status": None}
-        assert all(re.fullmatch(r".*\?|U[012]X", text) for what, text in wire if what == "sent")
+        assert all(
+            re.fullmatch(r".*\?|U[012]X|I[234]|\x1bx[123]_", text) for what, text in wire if what == "sent"
+        )
 
 
 def test_another_model_is_refused(model):
@@ -98,6 +102,8 @@ def test_the_simulated_instrument_takes_each_limit(model):
 
 
 def test_an_instruments_error_is_raised_with_its_own_text(model):
+    if model.name in NO_ERROR_QUEUE:
+        pytest.skip("its errors come as replies, which its transcripts test")
     with on_simulator(model) as (driver, _, _):
         driver.connect()
         text = UNKNOWN.get(model.name, "Undefined header")
@@ -115,7 +121,5 @@ def test_the_profile_works_in_plain_pyvisa_sim(model):
         "write_termination": model.port.write_termination,
     }
     with manager.open_resource(manager.list_resources()[0], **ends) as resource:
-        if model.name == "keithley-182":
-            assert resource.query("U0X").startswith("182")
-        else:
-            assert "SIMULATED" in resource.query("*IDN?")
+        asks_firmware = NO_ERROR_QUEUE | {"keithley-182": "U2X"}
+        assert "SIMULATED" in resource.query(asks_firmware.get(model.name, "*IDN?"))

@@ -210,10 +210,32 @@ def test_feedback_that_cannot_converge_is_flagged(run_loss):
     assert "not-converged" in run.results()[0].flags
 
 
-def test_feedback_with_a_wrong_delay_does_no_harm(run_loss):
-    run = run_loss(bench(amplifier_delay="400 µs"))
-    assert_gentle(run)
-    assert run.error or any(event["type"] == "warning" for event in run.events)
+@pytest.mark.parametrize("delay", ["500 µs", "1 ms", "2 ms"])
+def test_feedback_with_a_wrong_delay_is_stopped_within_the_limits(run_loss, delay):
+    run = run_loss({"settings.delay": delay}, "ring", ["1.8 T"])
+    assert "settings.delay" in str(run.error)
+    assert_gentle(run, 120, 4)
+
+
+def test_a_soft_source_does_not_overshoot(run_loss):
+    few_turns = {"register.Ring-windings.properties.primary": 15, "settings.current_limit": "25 A"}
+    run = run_loss(
+        few_turns | bench(windings__primary=15) | {"settings.demagnetise": "false"}, "ring", ["0.5 T"]
+    )
+    assert 0.498 < max(tesla for _, tesla, *_ in run.simulation.bench.history) <= 0.502
+
+
+def test_the_voltage_limit_holds_with_an_amplifier_stronger_than_stated(run_loss):
+    limits = {"settings.voltage_limit": "18 V", "settings.demagnetise": "false"}
+    assert_gentle(
+        run_loss(limits | bench(amplifier_gain=11.8), polarisation=[], field=["2500 A/m"]), volts=18.4
+    )
+
+
+def test_no_feedback_and_no_compensator_are_named(run_loss):
+    assert "distortion" in run_loss({"settings.bandwidth": "100 Hz"}).results()[1].flags
+    bare = run_loss(exact(windings__area="320 mm^2"), "epstein-wattmeter", out="bare.h5")
+    assert "Adjust its compensator" in str(bare.error)
 
 
 @pytest.mark.parametrize(("key", "limit"), [("current_limit", "2 A"), ("voltage_limit", "22 V")])

@@ -93,6 +93,14 @@ def test_sampled_voltage_and_current():
     )
 
 
+def test_units_in_a_header_of_blanks_and_a_closing_point():
+    closed = {"H (kA/m)": np.append(H, H[0]) / 1e3, "J (T)": np.zeros(401), "B / T": np.append(B, B[0])}
+    found = analyse(
+        "# a comment\n" + text("  ", **closed), {"columns.H": "H", "columns.B": "B", "periods": 1}
+    )
+    assert found == pytest.approx({"B_peak": 1.5, "H_peak": 200, "W": AREA, "F": 1.1107}, rel=1e-4)
+
+
 def test_a_period_in_each_row():
     triangle = np.abs(np.arange(400) - 200) / 100 - 1
     content = text(**{f"B_{n}": pair for n, pair in enumerate(zip(B, triangle, strict=True))})
@@ -130,6 +138,10 @@ def test_the_command_states_what_it_was_told():
         (text(H=H[:300], B=B[:300]), LOOP, AnalysisError, "does not end where it began"),
         (text(H=np.tile(H, 2), B=np.tile(B, 2)), LOOP, AnalysisError, "holds 2 cycles"),
         (text(H=-H, B=B), LOOP, AnalysisError, "negative loss"),
+        (text(**sampled(49.9, 30)), SAMPLED, AnalysisError, "does not repeat at 50 Hz"),
+        (text(H=H, B=B) + "#N/A,1\n", LOOP, InputError, "line 402, column 'H'"),
+        (text(" ", H=H, B=B).replace("H B", "H peak B"), LOOP, InputError, "fewer cells"),
+        (text(H=H, B=1000 * B), LOOP, AnalysisError, "reaches 1500 T"),
         (text(**sampled(60)), SAMPLED, AnalysisError, "does not repeat at 50 Hz"),
         (text(**sampled(100, 4.5)), SAMPLED, AnalysisError, "does not repeat at 50 Hz"),
         (text(**sampled(periods=0.8)), SAMPLED, AnalysisError, "holds 0.8 periods"),

@@ -117,6 +117,9 @@ class Config(Section):
     def has_instrument(self, role: str) -> bool:
         return match_key(role, self.instruments) is not None
 
+    def has_standard(self, role: str) -> bool:
+        return match_key(role, self.standards) is not None
+
     def entry(self, name: str) -> Entry:
         return self.equipment[choose(name, self.equipment)]
 

@@ -22,7 +22,7 @@ class Plan:
         with document.locating():
             with under("procedure"):
                 kind: type[Procedure[Any]] = Procedure.find(config.procedure, loaded.modules)
-            _check_standards(loaded, kind.standards)
+            _check_standards(loaded, kind.standards, kind.optional_standards)
             station = Station(loaded, kind.roles())
             procedure = kind(config, document, station.drivers)
             procedure.check()
@@ -53,11 +53,11 @@ class Plan:
         }
 
 
-def _check_standards(loaded: Loaded, needed: tuple[str, ...]) -> None:
+def _check_standards(loaded: Loaded, needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
     given = []
     for role in loaded.config.standards:
         with under("standards", role):
-            given.append(choose(role, needed, "role"))
+            given.append(choose(role, needed + optional, "role"))
     for role in needed:
         if given.count(role) != 1:
             raise Problem("must be given once. Name its entry in the register", "standards", role)

@@ -49,6 +49,7 @@ class Procedure(Plugin, ABC, Generic[S]):
 
     Settings: ClassVar[type[Section]]
     standards: ClassVar[tuple[str, ...]] = ()  # the roles that register entries must fill
+    optional_standards: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, config: Config, document: Document, instruments: Mapping[str, Driver]) -> None:
         self.config = config

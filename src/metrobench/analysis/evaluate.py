@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from metrobench.analysis.conformity import verdict_flags, verdicts
 from metrobench.analysis.findings import Measurand
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.first_order import Evaluation, FirstOrder
@@ -28,6 +29,8 @@ def evaluate(
     results = []
     for subject, evaluation in pairs:
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)
+        judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
+        flags = [*measurand.flags, *verdict_flags(measurand.point, judged)]
         results.append(
             Result(
                 lab=subject.lab,
@@ -41,13 +44,14 @@ def evaluate(
                 k=k,
                 U=k * evaluation.u,
                 coverage=round(percent / 100, 12),
-                flags=list(dict.fromkeys(flag.code for flag in measurand.flags)),
-                notes=list(dict.fromkeys(flag.note for flag in measurand.flags)),
+                flags=list(dict.fromkeys(flag.code for flag in flags)),
+                notes=list(dict.fromkeys(flag.note for flag in flags)),
                 budget=evaluation.budget,
                 model=str(measurand.equations),
                 correlations=inputs.correlations_among(measurand.equations.inputs, measurand.point),
                 correlated_results=_correlated(subject, evaluation, pairs),
                 extras=list(measurand.extras),
+                verdicts=judged,
                 truth=subject.truth,
                 file=file,
                 run_id=run_id,

@@ -32,6 +32,13 @@ class Comparison(NamedTuple):
     common: tuple[str, ...]  # the inputs that are the same error in every step
 
 
+class Limits(NamedTuple):
+    """On a result's size, in its unit."""
+
+    by_class: dict[str, float]
+    own: str  # the class that the artefact claims
+
+
 @dataclass(frozen=True)
 class Measurand:
     quantity: str  # the key under which a lab adds components
@@ -41,6 +48,7 @@ class Measurand:
     flags: tuple[Flag, ...] = ()
     extras: tuple[Extra, ...] = ()
     comparison: Comparison | None = None
+    limits: Limits | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from metrobench.analysis.conformity import Verdict
 from metrobench.analysis.findings import Extra
 from metrobench.analysis.uncertainty.first_order import BudgetRow
 
@@ -33,6 +34,7 @@ class Result:
     correlations: list[tuple[str, str, float]]  # between inputs
     correlated_results: dict[str, float]  # by point
     extras: list[Extra]
+    verdicts: list[Verdict]
     truth: float | None  # of a simulated run
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
@@ -41,6 +43,7 @@ class Result:
         fields = asdict(self) | {
             "date": self.date.isoformat(),
             "extras": [each._asdict() for each in self.extras],
+            "verdicts": [each._asdict() for each in self.verdicts],
         }
         del fields["file"], fields["run_id"]
         if self.truth is None:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -49,6 +49,17 @@ class Spread(Section):
     half_width: AnyQuantity | None = None
     distribution: Distribution | None = None
     dof: _Dof = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_bare(cls, data: Any) -> Any:
+        if isinstance(data, str) and "value" in cls.model_fields:
+            raise ValueError(
+                f"needs an uncertainty too. Write {{value: {data}, u: ...}}, or set its '.value'"
+            )
+        if isinstance(data, str):
+            raise ValueError(f"does not say what kind of uncertainty it is. Write it like {{u: {data}}}")
+        return data
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

@@ -24,6 +24,7 @@ MAX_CELLS = 5_000_000
 MAX_TITLE_ROWS = 100
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _DECIMAL_COMMA = re.compile(
     r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})|[0-9]+,[0-9]+[eE][+-]?[0-9]+)"
@@ -78,10 +79,10 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
     """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
     candidates = _sheets(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _splits(path)
     found, widest = [], Row(0, [])
-    for rows in candidates:
+    for by_blanks, rows in candidates:
         for _, row in zip(range(MAX_TITLE_ROWS), rows, strict=False):
             if is_header(row.cells):
-                found.append(Table(path, row, list(_below(path, row, rows))))
+                found.append(Table(path, row, list(_below(path, row, rows, by_blanks))))
                 break
             if len(row.cells) > len(widest.cells) and not any(map(_PLAIN_NUMBER.fullmatch, row.cells)):
                 widest = row
@@ -97,9 +98,16 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
     return found[0]
 
 
-def _below(path: Path, header: Row, rows: Iterable[Row]) -> Iterator[Row]:
+def _below(path: Path, header: Row, rows: Iterable[Row], by_blanks: bool) -> Iterator[Row]:
     cells = 0
     for row in rows:
+        if row.cells == header.cells or _COMMENT.match(row.cells[0]):
+            continue
+        if by_blanks and len(row.cells) < len(header.cells):
+            raise InputError(
+                f"{path}, line {row.line}: has fewer cells than headings, and blanks do not show which is "
+                "missing. Save it with tabs, or take the blanks out of the headings."
+            )
         if len(row.cells) > len(header.cells):
             raise InputError(
                 f"{path}, line {row.line}: has {len(row.cells)} cells under {len(header.cells)} headings. "
@@ -107,8 +115,7 @@ def _below(path: Path, header: Row, rows: Iterable[Row]) -> Iterator[Row]:
             )
         if (cells := cells + len(header.cells)) > MAX_CELLS:
             raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")
-        if row.cells != header.cells and not row.cells[0].startswith("#"):
-            yield row
+        yield row
 
 
 def _row(line: int, cells: Iterable[str]) -> Iterator[Row]:
@@ -120,22 +127,37 @@ def _row(line: int, cells: Iterable[str]) -> Iterator[Row]:
         yield Row(line, stripped)
 
 
-def _splits(path: Path) -> Iterator[Iterator[Row]]:
+def _splits(path: Path) -> Iterator[tuple[bool, Iterator[Row]]]:
+    """By each separator that the file has, with whether that is the blank."""
     text = read_text(path, MAX_BYTES)
 
     def split(separator: str) -> Iterator[Row]:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
             for cells in reader:
-                yield from _row(reader.line_num, cells)
+                yield from _row(reader.line_num, _with_units(cells) if separator == " " else cells)
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
 
     head = text[:65536]
-    return (split(separator) for separator in (*filter(head.__contains__, _SEPARATORS), "\x1f"))
+    return (
+        (separator == " ", split(separator))
+        for separator in (*filter(head.__contains__, _SEPARATORS), "\x1f")
+    )
 
 
-def _sheets(path: Path) -> Iterator[Iterator[Row]]:
+def _with_units(cells: list[str]) -> list[str]:
+    """Blanks also stand between a name and its unit: H (A/m), H / mT, H in A/m."""
+    joined: list[str] = []
+    for cell in filter(None, cells):
+        if joined and (cell[0] in "([/" or cell == "in" or joined[-1].endswith((" /", " in"))):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def _sheets(path: Path) -> Iterator[tuple[bool, Iterator[Row]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -152,7 +174,7 @@ def _sheets(path: Path) -> Iterator[Iterator[Row]]:
             f"{path}: cannot be read as a workbook ({error}). Check it, or save it as CSV."
         ) from None
     for grid in grids:
-        yield (row for line, cells in enumerate(grid, 1) for row in _row(line, map(_cell_text, cells)))
+        yield False, (row for line, cells in enumerate(grid, 1) for row in _row(line, map(_cell_text, cells)))
 
 
 def _cell_text(cell: object) -> str:

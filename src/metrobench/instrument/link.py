@@ -14,6 +14,8 @@ from metrobench.instrument.port import Backend, Port, Resource
 from metrobench.instrument.visa import has_device_clear
 
 MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
+MAX_LINES = 100
+QUIET = 1.0  # seconds
 MAX_BLOCK = 64 << 20
 
 Trace = Callable[[str, str, str], None]  # instrument, what happened, text
@@ -98,6 +100,24 @@ class Link:
         self._asked = None
         return reply
 
+    def next_line(self, asked: str) -> str:
+        """One more, where the last was not the reply to `asked`."""
+        self._asked = asked
+        return self.finish_query()
+
+    def query_lines(self, message: str) -> list[str]:
+        """A reply of any number of lines, even none, which ends when the instrument falls silent."""
+        lines: list[str] = []
+        with self.lock:
+            self.begin_query(message)
+            with suppress(ReplyTimeout):
+                while len(lines) < MAX_LINES:
+                    lines.append(self._receive(message, busy=QUIET - self.port.timeout))
+            if len(lines) == MAX_LINES:
+                raise self.error("keeps sending lines unasked. Switch off its automatic printing.")
+            self._asked = None
+        return lines
+
     def query_block(self, message: str, busy: float = 0.0) -> bytes:
         """The content of an IEEE 488.2 block. A terminator among its bytes ends a read, but not the block."""
         with self.lock:
@@ -165,7 +185,8 @@ class Link:
         self._clear_due = False
 
     def _send(self, message: str) -> None:
-        if not (message.isascii() and message.isprintable()):
+        text = message.removeprefix("\x1b") if self.port.escape_commands else message
+        if not (text.isascii() and text.isprintable()):
             raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
         self._log("sent", message)
         try:

@@ -11,6 +11,7 @@ class Port:
     read_termination: str = "\n"
     timeout: float = 10.0  # seconds, on top of the time that a measurement takes
     device_clear: bool = True  # false for a model that it would reset
+    escape_commands: bool = False  # whether a command may begin with ESC
     baud_rate: int = 9600
     data_bits: int = 8
     parity: str = "none"

@@ -11,7 +11,7 @@ from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed, describe_override
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
-from metrobench.report import budget, matrix, plots, provenance
+from metrobench.report import budget, matrix, plots, provenance, verdicts
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,11 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(
-        budget=budget, matrix=matrix, plots=plots, provenance=provenance, version=version("metrobench")
+        verdicts=verdicts,
+        budget=budget,
+        matrix=matrix,
+        plots=plots,
+        provenance=provenance,
+        version=version("metrobench"),
     )
     return templates

@@ -1,13 +1,14 @@
 """Results, run files and benches as plain text. A narrow window wraps a line, but never cuts a number."""
 
 import itertools
+import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from metrobench.analysis.results import Result
 from metrobench.notation import duration, unit_symbol, value_and_uncertainty
-from metrobench.report import budget, matrix
+from metrobench.report import budget, matrix, verdicts
 
 
 def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[str]:
@@ -28,6 +29,8 @@ def results_text(results: Sequence[Result]) -> Iterator[str]:
     elif len(runs) == 1:
         for result in results:
             yield from _budget(result)
+    if len(runs) == 1 and (judged := verdicts.rows(results)):
+        yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.RULE, 100), "")
     for run in runs:
         yield from _summary(run)
 
@@ -91,6 +94,8 @@ def _summary(run: list[Result]) -> Iterator[str]:
             yield f"      {budget.coverage(result)}"
             if truth := budget.truth(result):
                 yield f"      the bench's true value is {truth}"
+        if len(run) == 2:
+            yield f"  Their correlation is {first.correlated_results[run[1].point]:.3f}."
     yield from _notes(run)
     yield ""
 

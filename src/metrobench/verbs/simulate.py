@@ -50,6 +50,8 @@ def _served_config(plan: Plan, server: Server) -> str:
     tree = plan.loaded.config.resolved()
     for role, instrument in tree["instruments"].items():
         instrument["address"] = server.addresses[choose(role, server.addresses)]
+        if instrument["address"].startswith("ASRL"):  # a pseudo-terminal refuses any other framing
+            instrument |= {"data_bits": 8, "parity": "none"}
     tree |= {
         "visa": "pyvisa-py",
         "plugins": [str(plugin.resolve()) for plugin in plan.loaded.plugins],

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Formula = Callable[[Mapping[str, Any]], Any]
+Functions = Mapping[str, Callable[..., Any]]
 
 _BINARY = {
     ast.Add: operator.add,
@@ -34,8 +35,11 @@ class Equations:
     lines: tuple[Line, ...]
 
     @classmethod
-    def parse(cls, text: str) -> "Equations":
-        return cls(tuple(_line(line.strip()) for line in text.splitlines() if line.strip()))
+    def parse(
+        cls, text: str, functions: Functions | None = None, constants: Mapping[str, float] | None = None
+    ) -> "Equations":
+        known = {**(functions or {}), **(constants or {})}
+        return cls(tuple(_line(line.strip(), known) for line in text.splitlines() if line.strip()))
 
     def __str__(self) -> str:
         return "\n".join(f"{line.symbol} = {line.text}" for line in self.lines)
@@ -82,29 +86,38 @@ def _shown(name: str) -> str:
     return name if name.isidentifier() else f"[{name}]"
 
 
-def _line(text: str) -> Line:
+def _line(text: str, known: Mapping[str, Any]) -> Line:
     symbol, _, expression = (part.strip() for part in text.partition("="))
     uses: list[str] = []
     try:
         if not symbol.isidentifier():
             raise ValueError("it must begin with 'symbol ='")
-        formula = _compile(ast.parse(expression, mode="eval").body, uses)
+        formula = _compile(ast.parse(expression, mode="eval").body, uses, known)
     except (SyntaxError, ValueError) as error:
         raise ValueError(f"the model line {text!r} is refused: {error}") from None
     return Line(symbol, expression, formula, tuple(uses))
 
 
-def _compile(node: ast.expr, uses: list[str]) -> Formula:
+def _compile(node: ast.expr, uses: list[str], known: Mapping[str, Any]) -> Formula:
     match node:
+        case ast.Name(id=name) if isinstance(known.get(name), float):
+            return lambda _: known[name]
+        case ast.Call(func=ast.Name(id=name), keywords=[]) if callable(known.get(name)):
+            arguments = [_compile(argument, uses, known) for argument in node.args]
+            return lambda values: known[name](*(argument(values) for argument in arguments))
         case ast.Name(id=name):
             uses.append(name)
             return lambda values: values[name]
         case ast.Constant(value=int() | float() as number):
             return lambda _: float(number)
         case ast.UnaryOp(op=ast.USub(), operand=operand):
-            inner = _compile(operand, uses)
+            inner = _compile(operand, uses, known)
             return lambda values: -inner(values)
         case ast.BinOp(op=op) if type(op) in _BINARY:
-            left, right, apply = _compile(node.left, uses), _compile(node.right, uses), _BINARY[type(op)]
+            left, right, apply = (
+                _compile(node.left, uses, known),
+                _compile(node.right, uses, known),
+                _BINARY[type(op)],
+            )
             return lambda values: apply(left(values), right(values))
     raise ValueError(f"{ast.unparse(node)!r} is not arithmetic")

@@ -2,11 +2,13 @@
 
 from metrobench.instrument.roles.meters import (
     AmbientMonitor,
+    Balance,
     Counter,
     LcrMeter,
     LcrSetup,
     Ohmmeter,
     Voltmeter,
+    kilograms,
     read_together,
 )
 from metrobench.instrument.roles.sources import AcDcSwitch, Amplifier, OverLimit, Source
@@ -16,6 +18,7 @@ __all__ = [
     "AcDcSwitch",
     "AmbientMonitor",
     "Amplifier",
+    "Balance",
     "Counter",
     "Digitiser",
     "LcrMeter",
@@ -27,5 +30,6 @@ __all__ = [
     "Sweep",
     "Voltmeter",
     "WaveformGenerator",
+    "kilograms",
     "read_together",
 ]

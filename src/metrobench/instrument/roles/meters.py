@@ -1,5 +1,6 @@
 """The roles of instruments that measure."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -123,3 +124,19 @@ class Counter(Driver):
     @abstractmethod
     def measure(self) -> Reading:
         """In Hz. Invalid if there is no signal."""
+
+
+class Balance(Driver):
+    @abstractmethod
+    def weigh(self) -> Reading:
+        """A new reading, in kg. Invalid if it is not stable, or out of range."""
+
+
+# The micro sign comes as one byte, which differs between the Windows and the DOS character set.
+_POWERS = {"kg": 0, "g": -3, "mg": -6, "ug": -9, "\xb5g": -9, "\xe6g": -9}
+
+
+def kilograms(number: str, unit: str) -> float:
+    if unit not in _POWERS or not re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*", number):
+        raise ValueError("expected a number in kg, g, mg or µg; set the balance to one of these")
+    return float(f"{number}e{_POWERS[unit]}")

@@ -1,0 +1,72 @@
+"""Sartorius balances that speak SBI. Only the print and identity commands are answered."""
+
+import math
+import re
+
+from metrobench.instrument.driver import Identity
+from metrobench.instrument.port import Port
+from metrobench.instrument.roles import Balance, kilograms
+from metrobench.reading import Reading
+
+PRINT, MODEL, SERIAL, SOFTWARE = "\x1bP", "\x1bx1_", "\x1bx2_", "\x1bx3_"
+NO_WEIGHT = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload", "--": "unstable"}
+NO_WEIGHT |= dict.fromkeys(("Cal.Ext.", "Cal.Int.", "C"), "adjusting")
+LONGEST_WAIT = 60.0  # seconds for stability
+MOST_CROSSED_LINES = 3
+
+# The sign stands apart from the digits, and an unverified digit is in brackets.
+_WEIGHT = re.compile(r"(?:[NG][0-9#]? +)?([-+]?) *([0-9]+\.?[0-9]*)(?:\[([0-9])\])? *(\S{0,3})")
+
+
+class SartoriusSbi(Balance):
+    name = "sartorius-sbi"
+    title = "SBI balance"
+    port = Port(write_termination="\r\n", parity="odd", escape_commands=True)
+
+    def connect(self) -> Identity:
+        model, serial, software = map(self._identity, (MODEL, SERIAL, SOFTWARE))
+        if model == serial:  # another make's word for an unknown command
+            raise self.wrong_model(model)
+        self.link.set_marker(MODEL, model)
+        model, serial, software = model.strip(), serial.strip(), software.strip()
+        return Identity("Sartorius", model, serial, software, f"{model}, {serial}, {software}")
+
+    def errors(self) -> list[str]:
+        """It has no queue: an error is printed in place of the weight."""
+        return []
+
+    def weigh(self) -> Reading:
+        with self.link.lock:
+            self.link.distrust()  # the print key sends a weight unasked, which would pass for ours
+            reply = self.link.query(PRINT, busy=LONGEST_WAIT)
+            if re.search("ERR|OFF", reply.upper()):
+                raise self.link.error(f"the balance reports: {' '.join(reply.split())}")
+            return self.parsed(PRINT, reply, _weight)
+
+    def make_safe(self) -> None:
+        """It sources nothing."""
+
+    def _identity(self, command: str) -> str:
+        reply = self.link.query(command)
+        for _ in range(MOST_CROSSED_LINES):
+            found = _WEIGHT.fullmatch(reply.strip())
+            if not (found and "." in found[2]) and _status(reply) not in NO_WEIGHT:
+                return reply
+            reply = self.link.next_line(command)
+        raise self.link.error("keeps sending weights unasked. Switch off its automatic printing.")
+
+
+def _status(reply: str) -> str:
+    return reply.strip().removeprefix("Stat").strip()
+
+
+def _weight(reply: str) -> Reading:
+    if (status := _status(reply)) in NO_WEIGHT:
+        return Reading.checked(math.nan, "kg", NO_WEIGHT[status])
+    # The length shows a line that has lost a character, which might be the minus sign.
+    if len(reply) not in (14, 20) or not (found := _WEIGHT.fullmatch(reply.strip())):
+        raise ValueError("expected a weight of 16 or 22 characters")
+    sign, digits, unverified, unit = found.groups()
+    if not unit:  # the only sign that it is not stable
+        return Reading.checked(math.nan, "kg", "unstable")
+    return Reading(kilograms(sign + digits + (unverified or ""), unit), "kg")

@@ -1,0 +1,1 @@
+"""Susceptibility and permanent polarisation of a weight, by the susceptometer method."""

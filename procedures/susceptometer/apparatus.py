@@ -1,0 +1,178 @@
+"""The weight, the magnet, the susceptometer and the standard, as they are stated."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.acquisition.config import Config
+from metrobench.inputs.document import Document
+from metrobench.inputs.estimate import Estimate, Spread, Uncertain
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.schema import In, Section, Text
+
+from .settings import Settings
+
+DENSITIES = (1500, 25000)  # kg/m³, from below aluminium to above platinum
+
+_Length = Annotated[float, In("m", above=0, at_most=2)]
+
+
+class Knob(Section):
+    top: _Length  # above the weight's base
+    diameter: _Length
+    neck: _Length
+
+
+class Recess(Section):
+    depth: _Length
+    diameter: _Length  # at the base
+    inner_diameter: _Length
+
+
+class Weight(Section):
+    accuracy_class: Text = Field(alias="class")
+    nominal: Annotated[float, In("kg", above=0)]
+    diameter: _Length
+    height: _Length  # of the body, without a knob
+    knob: Knob | None = None
+    recess: Recess | None = None
+    dimensions: Spread  # of each length
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        knob, recess = self.knob, self.recess
+        if knob and not (knob.top > self.height and knob.neck <= knob.diameter <= 1.5 * self.diameter):
+            raise Problem("needs its top above the body's height, and a neck no wider than itself", "knob")
+        if recess and not (
+            recess.depth < self.height and recess.inner_diameter <= recess.diameter < self.diameter
+        ):
+            raise Problem("must lie within the body, and be widest at the base. Check its sizes", "recess")
+        density = self.nominal / (math.pi * self.diameter**2 / 4 * self.height)
+        if not DENSITIES[0] < density < DENSITIES[1]:
+            raise Problem(
+                f"these sizes and the nominal mass give {density:.3g} kg/m^3. Check them, and their units"
+            )
+        return self
+
+
+class Standard(Section):
+    susceptibility: Estimate
+    diameter: _Length
+    height: _Length
+    dimensions: Spread
+
+
+class Magnet(Section):
+    moment: Estimate | None = None
+
+
+class Susceptometer(Section):
+    height: Estimate | None = None  # from the magnet's centre to the top of the bridge, with no gauge blocks
+    gauge_blocks: Spread  # of a stack
+    gravity: Estimate
+    ambient_field: Estimate  # vertical, positive downward
+    pair_distance: Estimate | None = None  # between two magnets' centres
+
+
+class Stated(NamedTuple):
+    estimate: Uncertain
+    unit: str
+    description: str
+
+
+# By symbol: role, key, unit, what is possible at all, and what it is.
+_ESTIMATES = {
+    "m": ("magnet", "moment", "A*m^2", (1e-4, 10), "the magnet's moment"),
+    "z": ("susceptometer", "pair_distance", "m", (0.01, 1), "distance between two magnets"),
+    "Z_bare": ("susceptometer", "height", "m", (0.003, 0.5), "height of the bridge, without blocks"),
+    "chi_s": ("standard", "susceptibility", "1", (1e-6, 1), "standard: susceptibility"),
+    "g": ("susceptometer", "gravity", "m/s^2", (9.7, 9.9), "gravity"),
+    "B_EZ": ("susceptometer", "ambient_field", "T", (-2e-4, 2e-4), "ambient field, downward"),
+}
+_KINDS: dict[str, type[Section]] = {"magnet": Magnet, "susceptometer": Susceptometer, "standard": Standard}
+
+
+@dataclass(frozen=True)
+class Apparatus:
+    weight: Weight
+    stated: dict[str, Stated]  # the model's inputs that are not weighed
+    spare: dict[str, Uncertain]  # what the register says of a moment or a height that is measured instead
+
+    @classmethod
+    def read(cls, config: Config, document: Document, settings: Settings) -> "Apparatus":
+        with document.locating():
+            if (settings.height_from == "standard") != config.has_standard("standard"):
+                raise Problem(
+                    "goes with 'height_from: standard'. Give both, or neither", "standards", "standard"
+                )
+        paths: dict[str, tuple[str, ...]] = {
+            role: ("register", config.standard_name(role)) for role in _KINDS if config.has_standard(role)
+        }
+        items = {"weight": config.artefact} | {role: config.standard(role) for role in paths}
+        paths["weight"] = ("artefact",)
+        parts: dict[str, Any] = {
+            role: document.validate(_KINDS.get(role, Weight), *path, "properties")
+            for role, path in paths.items()
+        }
+        measured = {"m": settings.moment_from != "register", "Z_bare": settings.height_from != "register"}
+        measured |= {"z": not measured["m"], "chi_s": not measured["Z_bare"]}
+        stated, spare = {}, {}
+        with document.locating():
+            for role, item in items.items():
+                for key in ("temperature", "sensor"):
+                    if getattr(item, key) is not None:
+                        raise Problem(
+                            "is not used here: results hold as measured. Remove it", *paths[role], key
+                        )
+            for symbol, (role, key, unit, (low, high), description) in _ESTIMATES.items():
+                with under(*paths.get(role, ()), "properties", key):
+                    if (typed := getattr(parts.get(role), key, None)) is None:
+                        if not measured.get(symbol):
+                            raise ValueError("is missing, and this run does not measure it. Add it")
+                    elif not low <= (estimate := typed.to(unit)).value <= high:
+                        raise ValueError(
+                            f"'{typed.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
+                        )
+                    elif measured.get(symbol):
+                        spare[symbol] = estimate
+                    else:
+                        stated[symbol] = Stated(estimate, unit, description)
+            for role, key, symbol, metres, description in _lengths(parts, settings):
+                with under(*paths[role], "properties", key):
+                    estimate = getattr(parts[role], key).about(metres, "m") if metres else Uncertain(0.0)
+                stated[symbol] = Stated(estimate, "m", description)
+        return cls(parts["weight"], stated, spare)
+
+    def values(self) -> dict[str, float]:
+        return {symbol: each.estimate.value for symbol, each in self.stated.items()}
+
+
+def _lengths(parts: dict[str, Any], settings: Settings) -> Iterator[tuple[str, str, str, float, str]]:
+    """Role, the key of the uncertainty, symbol, metres and description."""
+    yield "susceptometer", "gauge_blocks", "blocks", settings.gauge_blocks, "gauge blocks"
+    if standard := parts.get("standard"):
+        yield (
+            "susceptometer",
+            "gauge_blocks",
+            "blocks_s",
+            settings.standard_blocks,
+            "gauge blocks for the standard",
+        )
+        yield "standard", "dimensions", "d_s", standard.diameter, "standard: diameter"
+        yield "standard", "dimensions", "l_s", standard.height, "standard: height"
+    weight: Weight = parts["weight"]
+    sizes = {"d1": (weight.diameter, "diameter"), "l2": (weight.height, "height of the body")}
+    if knob := weight.knob:
+        sizes |= {
+            "l1": (knob.top, "top of the knob"),
+            "d2": (knob.diameter, "knob"),
+            "d3": (knob.neck, "neck"),
+        }
+    if recess := weight.recess:
+        sizes |= {"l3": (recess.depth, "depth of the recess"), "d4": (recess.diameter, "recess at the base")}
+        sizes["d5"] = recess.inner_diameter, "recess at its depth"
+    for symbol, (metres, description) in sizes.items():
+        yield "weight", "dimensions", symbol, metres, f"weight: {description}"

@@ -1,0 +1,83 @@
+"""The keys of susceptometer, and the weighings that they call for."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from metrobench.analysis.base import AnalysisOptions
+from metrobench.inputs.estimate import Spread
+from metrobench.inputs.keys import Problem
+from metrobench.inputs.schema import Duration, In, Integer, Named, OneOrMore, Section, Text, typed
+
+from .classes import ClassLimits, over_defaults
+
+UNITS = {"susceptibility": "1", "polarization": "uT"}
+
+_Blocks = Annotated[float, In("m", at_least=0, at_most=0.5)]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Repeated off-on-off weighings of one thing, with one magnet on the balance."""
+
+    name: str
+    symbol: str  # of its change, in the model
+    subject: str  # weight, standard, or "magnet N POLE"
+    pole: str  # where the north pole of the magnet on the balance is
+    magnet: int = 1
+    blocks: float = 0.0
+    sign: int = 0  # of the change, where it is known
+
+
+class Settings(Section):
+    gauge_blocks: _Blocks  # under the bridge, while the weight is on it
+    height_from: Literal["register", "standard"] = "register"
+    standard_blocks: _Blocks = typed("0 mm")
+    moment_from: Literal["register", "three-magnets"] = "register"
+    other_magnets: list[Text] = []
+    repeats: Annotated[Integer, Field(ge=2, le=100)] = 5
+    readings: Annotated[Integer, Field(ge=1, le=100)] = 3
+    settle: Duration = typed("25 s")
+    least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = typed("1 µg")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(set(self.other_magnets)) != len(self.other_magnets) or len(self.other_magnets) != 2 * (
+            self.moment_from == "three-magnets"
+        ):
+            raise Problem(
+                "names two more magnets for 'moment_from: three-magnets', and for nothing else",
+                "other_magnets",
+            )
+        if self.standard_blocks and self.height_from != "standard":
+            raise Problem("goes with 'height_from: standard'. Remove it", "standard_blocks")
+        return self
+
+    def series(self) -> list[Series]:
+        """In the order of work: the weight comes last, when its field is known."""
+        found = []
+        for lower, upper in ((1, 2), (1, 3), (2, 3)) if self.moment_from == "three-magnets" else ():
+            for way, pole, sign in (("attracting", "down", -1), ("repelling", "up", 1)):
+                name, symbol = f"magnets {lower} and {upper} {way}", f"dm_{lower}{upper}{way[0]}"
+                found.append(Series(name, symbol, f"magnet {upper} {pole}", "down", lower, sign=sign))
+        subjects = {"standard": ("_s", self.standard_blocks)} if self.height_from == "standard" else {}
+        for subject, (suffix, blocks) in (subjects | {"weight": ("", self.gauge_blocks)}).items():
+            for number, pole in enumerate(("down", "up"), 1):
+                found.append(
+                    Series(f"{subject} north {pole}", f"dm{number}{suffix}", subject, pole, blocks=blocks)
+                )
+        return found
+
+
+class Reproducibility(Section):
+    susceptibility: Spread
+    polarization: Spread
+
+
+class Options(AnalysisOptions):
+    # No default for these two: a zero that nobody chose would make the budget look complete.
+    balance: Spread  # of each mean change, beyond its scatter
+    reproducibility: Reproducibility
+    classes: Annotated[Named[ClassLimits], BeforeValidator(over_defaults)] = {}
+    exclude_weighings: Named[OneOrMore[Integer]] = {}

@@ -1,0 +1,110 @@
+"""Off, on, off: guides the operator, and asks again where a reading shows that something was not done."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from statistics import fmean, median
+from typing import NamedTuple
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.acquisition.run import Run
+from metrobench.instrument.roles import Balance
+from metrobench.reading import Reading
+
+from .settings import Series, Settings
+
+TRIES = 3
+STABILITY_TRIES = 20
+STABILITY_WAIT = 3.0  # seconds
+
+
+class Level(NamedTuple):
+    time: float
+    kilograms: float
+
+
+def change(before: Level, on: Level, after: Level) -> float:
+    """With the empty readings carried to the time of the loaded one, so that linear drift cancels."""
+    share = (on.time - before.time) / (after.time - before.time) if after.time > before.time else 0.5
+    return on.kilograms - before.kilograms - share * (after.kilograms - before.kilograms)
+
+
+def micrograms(kilograms: float) -> str:
+    return f"{round(1e9 * kilograms, 1) + 0:+.1f} µg"
+
+
+@dataclass
+class Weighing:
+    run: Run
+    settings: Settings
+    balance: Balance | None
+    series: Series
+    place: str  # what the operator is told
+    remove: str
+
+    changes: list[float] = field(default_factory=list)
+    attempt: int = 0  # the readings of a repeated position replace the earlier ones
+
+    def once(self) -> float:
+        number, least = len(self.changes) + 1, self.settings.least_change
+        before = self._level(f"{number} before")
+
+        def not_placed(level: Level, tries: int) -> str | None:
+            seen, usual = level.kilograms - before.kilograms, median(self.changes) if self.changes else None
+            if self.series.sign and seen * self.series.sign < least:
+                way = "risen" if self.series.sign > 0 else "fallen"
+                return f"The reading changed by {micrograms(seen)}, and should have {way}."
+            if usual is not None and abs(seen - usual) > max(least, abs(usual) / 2):
+                return f"The reading changed by {micrograms(seen)}, but before by {micrograms(usual)}."
+            # In one orientation the induced and the permanent force can truly cancel.
+            if usual is None and abs(seen) < least and not tries:
+                return f"The reading changed by only {micrograms(seen)}."
+            return None
+
+        on = self._after(self.place, "place", f"{number} on", not_placed)
+
+        def not_removed(level: Level, _: int) -> str | None:
+            left = level.kilograms - before.kilograms
+            if abs(left) > max(least, abs(on.kilograms - before.kilograms) / 2):
+                return f"The reading is still {micrograms(left)} from the empty one."
+            return None
+
+        self.changes.append(
+            change(before, on, self._after(self.remove, "remove", f"{number} after", not_removed))
+        )
+        return self.changes[-1]
+
+    def _after(self, text: str, action: str, tag: str, doubt: Callable[[Level, int], str | None]) -> Level:
+        complaint = None
+        for tries in range(TRIES):
+            self.run.ask(f"{complaint} {text}" if complaint else text, action, self.series.subject)
+            if (complaint := doubt(level := self._level(tag), tries)) is None:
+                return level
+        raise StepFailed(
+            f"{complaint} After {TRIES} tries, check the balance, the bridge and settings.least_change."
+        )
+
+    def _level(self, tag: str) -> Level:
+        self.run.wait(self.settings.settle)
+        self.attempt += 1
+        times, values = [], []
+        for _ in range(self.settings.readings if self.balance else 1):
+            values.append(self._stable(f"{tag} {self.attempt}").value)
+            times.append(self.run.now())
+        return Level(fmean(times), fmean(values))
+
+    def _stable(self, tag: str) -> Reading:
+        for _ in range(STABILITY_TRIES):
+            if self.balance is None:
+                reading = self.run.ask_value(
+                    "Read the balance, once it is stable.", "balance", "kg", "-12.3 µg"
+                )
+                reading = reading._replace(valid="lower-bound" not in reading.flags)
+            else:
+                reading = self.balance.weigh()
+            if (reading := self.run.record("balance", reading, tag)).valid:
+                return reading
+            self.run.wait(STABILITY_WAIT)
+        raise StepFailed(
+            f"the balance still says '{reading.flags[0]}' after {STABILITY_TRIES} readings. Check that "
+            "the magnet touches nothing, and the draught shield."
+        )

@@ -1,0 +1,178 @@
+"""A magnet on a balance, under a bridge on which an operator puts things."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+from metrobench.acquisition.clock import VirtualClock
+from metrobench.acquisition.config import Config
+from metrobench.acquisition.operator import Prompt
+from metrobench.acquisition.procedure import Step
+from metrobench.inputs.estimate import Estimate, Spread
+from metrobench.inputs.keys import under
+from metrobench.inputs.schema import In, Section, typed
+from metrobench.sim.bench import Bench, BenchValues
+
+from .magnetic_body import MU_0, Ring, lift, lift_by_magnet
+from .room import Room, RoomValues
+
+STABLE = 0.05e-9  # kilograms
+
+_Length = Annotated[float, In("m", at_least=0)]
+_Share = Annotated[float, In("", at_least=0)]
+
+
+class BodyValues(Section):
+    """The knob and the recess are cylinders, with diameters drawn between their two bounds."""
+
+    susceptibility: Estimate
+    polarization: Annotated[float, In("T")]  # positive downward
+    diameter: _Length
+    height: _Length
+    knob_top: _Length = typed("0 m")
+    knob_diameters: tuple[_Length, _Length] = typed(["0 m", "0 m"])
+    recess_depth: _Length = typed("0 m")
+    recess_diameters: tuple[_Length, _Length] = typed(["0 m", "0 m"])
+
+
+class BalanceValues(Section):
+    unit: Literal["g", "mg", "µg"]
+    noise: Annotated[float, In("kg", at_least=0)]
+    drift: Estimate
+    time_constant: Annotated[float, In("s", above=0)]
+    disturbance: Annotated[float, In("kg", above=0)]  # when anything is handled
+    error: Spread  # of a change
+
+
+class SusceptometerValues(BenchValues):
+    room: RoomValues
+    weight: BodyValues
+    standard: BodyValues
+    dimensions: Spread
+    moments: tuple[Estimate, Estimate, Estimate]
+    height: Estimate
+    gauge_blocks: Spread
+    pair_distance: Estimate
+    gravity: Estimate
+    ambient_field: Estimate  # positive downward
+    placing: _Share  # the scatter of the force from one placing to the next
+    reproducibility: dict[Literal["susceptibility", "polarization"], Spread]
+    # How a body weakens the magnet's field, and the ambient one, within itself.
+    demagnetising_factors: tuple[_Share, _Share]
+    balance: BalanceValues
+
+
+class SusceptometerBench(Bench[SusceptometerValues]):
+    name = "susceptometer"
+    profile = Path(__file__).with_name("susceptometer.yaml")
+    Values = SusceptometerValues
+
+    def __init__(self, values: SusceptometerValues, clock: VirtualClock, seed: int) -> None:
+        super().__init__(values, clock, seed)
+        self.room = Room(self, values.room)
+        self.unit: str = values.balance.unit
+        self._drawn: dict[str, float] = {}
+        self.moments = [self._true(f"moment {n}", each, "A*m^2") for n, each in enumerate(values.moments)]
+        self.height = self._true("height", values.height, "m")
+        self.gravity = self._true("gravity", values.gravity, "m/s^2")
+        self.strongest_field = 0.0  # that the weight has been in
+        self._ambient = self._true("ambient_field", values.ambient_field, "T")
+        self._distance = self._true("pair_distance", values.pair_distance, "m")
+        self._drift = self.draw("drift", values.balance.drift.to("kg", per="s"))
+        self._chi = {
+            name: self._true(name, getattr(values, name).susceptibility, "1")
+            for name in ("weight", "standard")
+        }
+        self._bodies = {name: self._body(name, getattr(values, name)) for name in self._chi}
+        self._moment, self._blocks = self.moments[0], 0.0
+        self._change = self._before = 0.0
+        self._handled = -math.inf
+        self._forces: dict[tuple[str, float, float], float] = {}
+
+    def wiring(self) -> dict[str, object]:
+        return {"balance": self, "ambient": self.room}
+
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
+        return {"susceptibility": self._chi["weight"], "polarization": 1e6 * self.values.weight.polarization}
+
+    def act(self, prompt: Prompt) -> str:
+        if prompt.action == "read":
+            self.clock.sleep_until(self.clock.now() + self.unsteady_for())
+            return f"{self.load() * 1e9:.1f} µg"
+        self._before, self._handled = self._change + self.values.balance.disturbance, self.clock.now()
+        self._change = 0.0
+        if prompt.action == "set up":
+            magnet, pole, blocks = prompt.subject.split()
+            self._moment = self.moments[int(magnet) - 1] * (1 if pole == "up" else -1)
+            error = self._fixed(f"blocks {blocks}", self.values.gauge_blocks, "m") if float(blocks) else 0.0
+            self._blocks = float(blocks) + error
+        if prompt.action == "place":
+            self._change = self._change_from(prompt.subject)
+        return "done"
+
+    def load(self) -> float:
+        balance, now = self.values.balance, self.clock.now()
+        unsettled = (self._before - self._change) * math.exp((self._handled - now) / balance.time_constant)
+        noise = self.chance("balance").normal(0, balance.noise)
+        return 3e-7 + self._change + unsettled + self._drift * (now - self.start) + noise
+
+    def unsteady_for(self) -> float:
+        needed = self.values.balance.time_constant * math.log(1 + abs(self._before - self._change) / STABLE)
+        return max(0.0, self._handled + needed - self.clock.now())
+
+    def _change_from(self, subject: str) -> float:
+        key = subject, self._moment, self._blocks
+        if key not in self._forces:
+            error = self._fixed(f"error {key}", self.values.balance.error, "kg")
+            self._forces[key] = -self._lift(subject) / self.gravity + error
+        return self._forces[key] * (1 + self.chance("placing").normal(0, self.values.placing))
+
+    def _lift(self, subject: str) -> float:
+        if subject not in self._bodies:
+            _, number, pole = subject.split()
+            upper = self.moments[int(number) - 1] * (1 if pole == "up" else -1)
+            return lift_by_magnet(self._moment, upper, self._distance)
+        height, chi = self.height + self._blocks, self._chi[subject]
+        polarization = getattr(self.values, subject).polarization
+        if subject == "weight":
+            self.strongest_field = max(self.strongest_field, abs(self._moment) / (math.tau * height**3))
+            spreads, size = (
+                self.values.reproducibility,
+                self.values.weight.diameter,
+            )  # each weight has its own
+            chi += self._fixed(f"susceptibility {size}", spreads["susceptibility"], "1")
+            polarization += self._fixed(f"polarization {size}", spreads["polarization"], "T")
+        near, far = self.values.demagnetising_factors
+        upward = -(polarization + self._ambient * chi / (1 + far * chi)) / MU_0
+        return lift(self._bodies[subject], height, self._moment, chi / (1 + near * chi), upward)
+
+    def _body(self, name: str, values: BodyValues) -> list[Ring]:
+        def size(key: str, stated: float) -> float:
+            return stated and stated + self._fixed(f"{name} {key}", self.values.dimensions, "m")
+
+        fullness = self.chance(f"{name} shape").uniform()
+        knob = min(values.knob_diameters) + fullness * abs(
+            values.knob_diameters[1] - values.knob_diameters[0]
+        )
+        recess = max(values.recess_diameters) - fullness * abs(
+            values.recess_diameters[1] - values.recess_diameters[0]
+        )
+        radius, height = size("diameter", values.diameter) / 2, size("height", values.height)
+        depth = size("depth", values.recess_depth)
+        parts = [
+            Ring(recess / 2, radius, 0, depth),
+            Ring(0, radius, depth, height),
+            Ring(0, knob / 2, height, values.knob_top),
+        ]
+        return [part for part in parts if part.top > part.bottom]
+
+    def _true(self, name: str, estimate: Estimate, unit: str) -> float:
+        with under(name):
+            return self.draw(name, estimate.to(unit))
+
+    def _fixed(self, name: str, spread: Spread, unit: str) -> float:
+        """Drawn once."""
+        if name not in self._drawn:
+            self._drawn[name] = self.draw(name, spread.about(0, unit))
+        return self._drawn[name]

@@ -1,0 +1,49 @@
+"""Balances with a resolution of 0.1 µg: their units, their stability and their range."""
+
+from pathlib import Path
+
+from metrobench.sim.device import SimulatedInstrument
+
+from ..terminals import Pan
+
+DECIMALS = {"g": 7, "mg": 4, "µg": 1}
+CAPACITY = 2e-3  # kilograms, to either side of the tare
+LONGEST_WAIT = 45.0
+
+
+class _Balance(SimulatedInstrument):
+    senses = Pan
+    terminals: Pan
+
+    def shown(self, kilograms: float) -> str:
+        decimals = DECIMALS[self.terminals.unit]
+        return f"{round(kilograms * 1e10) / 10**decimals:.{decimals}f}"
+
+
+class MettlerMtSics(_Balance):
+    name = "mettler-mt-sics"
+    profile = Path(__file__).with_name("mettler_mt_sics.yaml")
+
+    def answer(self, message: str) -> str | None:
+        if message != "S":
+            return None
+        self.spend(1 + min(LONGEST_WAIT, self.terminals.unsteady_for()))
+        if self.terminals.unsteady_for():
+            return "S I"
+        if abs(load := self.terminals.load()) > CAPACITY:
+            return "S +" if load > 0 else "S -"
+        return f"S S {self.shown(load):>10} {self.terminals.unit}"
+
+
+class SartoriusSbi(_Balance):
+    name = "sartorius-sbi"
+    profile = Path(__file__).with_name("sartorius_sbi.yaml")
+
+    def answer(self, message: str) -> str | None:
+        if message != "\x1bP":
+            return None
+        self.spend(0.4)
+        if abs(load := self.terminals.load()) > CAPACITY:
+            return f"Stat  {'High' if load > 0 else 'Low':^14}"
+        unit = "" if self.terminals.unsteady_for() else self.terminals.unit
+        return f"N     {'-' if load < 0 else '+'}{self.shown(abs(load)):>9} {unit:<3}"

@@ -1,0 +1,19 @@
+# A Sartorius ultra-microbalance that prints at once, stable or not. balances.py computes the readings.
+spec: "1.1"
+devices:
+  msa2.7s:
+    eom:
+      ASRL INSTR: {q: "\r\n", r: "\r\n"}
+    error:
+      error_queue:            # it has none, and ignores what it does not know
+        - {q: "none", default: "", command_error: ""}
+    dialogues:
+      - {q: "\ex1_", r: "MSA2.7S-000-DM"}
+      - {q: "\ex3_", r: "SIMULATED"}
+      - {q: "\eP", r: "N     +   0.0000 mg"}
+    properties:
+      serial:
+        default: "0030000000"
+        getter: {q: "\ex2_", r: "{}"}
+resources:
+  ASRL1::INSTR: {device: msa2.7s}

@@ -1,0 +1,207 @@
+"""The whole chain on the simulated bench, with an operator who makes slips."""
+
+import statistics
+from pathlib import Path
+
+import pytest
+
+import metrobench
+from metrobench import AnalysisError, InputError
+from support.bench import simulated_run
+from support.cli import cli
+
+
+@pytest.fixture
+def weigh(configs):
+    def run(overrides=None, example="-1kg-cylinder", **options):
+        return simulated_run(configs / f"susceptometer{example}.yaml", overrides, **options)
+
+    return run
+
+
+def skipping(action, which):
+    """An operator who confirms these prompts, counted from 1, and does nothing."""
+
+    def tamper(simulation):
+        act, seen = simulation.bench.act, []
+
+        def careless(prompt):
+            seen.append(prompt.action)
+            return "done" if prompt.action == action and seen.count(action) in which else act(prompt)
+
+        simulation.bench.act = careless
+
+    return tamper
+
+
+def prompts(run):
+    return [event["text"] for event in run.events if event["type"] == "prompt"]
+
+
+def extras(result):
+    return {extra.name: extra.value for extra in result.extras}
+
+
+@pytest.mark.parametrize(
+    ("example", "chi", "polarization", "field"),
+    [
+        ("", 0.00391, -0.07, 800),
+        ("-1kg-cylinder", 0.00391, 0.12, 800),
+        ("-2g-cylinder", 0.00374, 0.073, 2000),
+        ("-2g-knob", 0.00353, 0.078, 2000),
+        ("-disc", 0.0864, -12, 200),
+    ],
+)
+def test_the_examples(weigh, example, chi, polarization, field):
+    run = weigh(example=example, seed=1)
+    results = run.results()
+    assert [(r.point, r.unit, r.flags) for r in results] == [
+        ("susceptibility", "1", ["simulated"]),
+        ("polarization", "uT", ["simulated"]),
+    ]
+    for result, truth in zip(results, (chi, polarization), strict=True):
+        assert abs(result.value - truth) < 3 * result.u
+    assert 0.8 * field < run.simulation.bench.strongest_field < field
+    assert chi != 0.00391 or 0.0001 <= results[0].u <= 0.0002
+
+
+def test_the_budget_covers_the_truth(weigh):
+    quick = {"settings.repeats": 3, "settings.readings": 1, "instruments.ambient": None}
+    examples = ["", "-1kg-cylinder", "-2g-cylinder", "-disc"]
+    runs = [weigh(quick, examples[seed % 4], seed=seed, out=f"{seed}.h5").results() for seed in range(80)]
+    for results in zip(*runs, strict=True):
+        assert 0.90 <= statistics.mean(abs(r.value - r.truth) <= r.U for r in results) <= 0.99
+
+
+def test_the_moment_and_the_height_are_found_and_drift_cancels(weigh):
+    measured = {"settings.moment_from": "three-magnets", "settings.other_magnets": ["B", "C"]}
+    ideal = {"pair_distance": {"u": 0}, "standard.susceptibility": {"u": 0}, "placing": "0"}
+    ideal["balance.drift"] = {"value": "30 µg/hour", "u": 0}
+    run = weigh(measured | {f"simulation.values.{key}": value for key, value in ideal.items()}, "")
+    found, bench = extras(run.results()[0]), run.simulation.bench
+    assert (found["moment"], found["height"]) == pytest.approx(
+        (bench.moments[0], bench.height + 0.007), rel=4e-4
+    )
+
+
+def test_the_ambient_field_correlates_the_two_results(weigh):
+    only_height = {
+        "analysis.reproducibility": {name: {"u": 0} for name in ("susceptibility", "polarization")}
+    }
+    only_height |= {"register.Susceptometer-1.properties.height.u": "1 mm"}
+    chi, polarization = weigh(example="-disc").results(only_height)
+    assert chi.correlated_results["polarization"] == polarization.correlated_results["susceptibility"] < -0.95
+
+
+def test_a_field_above_the_class_limit_is_refused_before_anything_is_done(configs):
+    with pytest.raises(InputError, match=r"800 A/m of class E2.*gauge_blocks 6\.4 mm or more"):
+        metrobench.check(
+            configs / "susceptometer-1kg-cylinder.yaml",
+            sim=True,
+            overrides={"settings.gauge_blocks": "6.3 mm"},
+        )
+    metrobench.check(
+        configs / "susceptometer-1kg-cylinder.yaml", sim=True, overrides={"settings.gauge_blocks": "6.4 mm"}
+    )
+
+
+def test_a_measured_height_that_is_too_low_keeps_the_weight_off(weigh):
+    run = weigh({"simulation.values.height": {"value": "18 mm"}}, "")
+    assert "above the 800 A/m of class E2" in str(run.error)
+    assert run.simulation.bench.strongest_field == 0
+    with pytest.raises(AnalysisError, match="'weight north down' was not finished"):
+        run.results()
+
+
+def test_a_lab_overrides_the_class_limits(weigh):
+    with pytest.raises(InputError, match="above the 700 A/m"):
+        weigh({"analysis.classes.e2.field": "700 A/m"})
+    chi, _ = weigh().results({"analysis.classes.E2.susceptibility": "0.001"})
+    assert [(each.name, each.limit, each.outcome) for each in chi.verdicts[:2]] == [
+        ("E1", 0.02, "conforms"),
+        ("E2", 0.001, "fails"),
+    ]
+    assert "class-failed" in chi.flags
+
+
+def test_the_disc_is_of_class_f1(weigh):
+    run = weigh(example="-disc")
+    shown = cli("analyze", run.path, "--report", "r.html")
+    assert [line.split()[-1] for line in shown.out.splitlines() if line[:2] in ("E1", "E2", "F1")] == [
+        "fails",
+        "fails",
+        "conforms",
+    ]
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "Decision rule: A result conforms" in page
+    assert 'alt="Weighing the weight"' in page
+    assert cli("analyze", run.path, "--json").json["results"][0]["verdicts"][-1]["limit"] is None
+
+
+@pytest.mark.parametrize(
+    ("action", "which", "complaint"),
+    [
+        ("place", [1], "changed by only"),
+        ("place", [3], "but before by"),
+        ("remove", [2], "from the empty one"),
+        ("set up", [2], "as it was with the north pole down"),
+    ],
+)
+def test_what_was_not_done_is_asked_for_again(weigh, action, which, complaint):
+    run = weigh(tamper=skipping(action, which))
+    assert sum(complaint in text for text in prompts(run)) == 1
+    for careless, careful in zip(run.results(), weigh(out="careful.h5").results(), strict=True):
+        assert careless.value == pytest.approx(careful.value, abs=0.5 * careful.u)
+        assert careless.flags == ["simulated"]
+
+
+def test_what_is_never_done_ends_the_run_or_is_flagged(weigh):
+    assert "After 3 tries" in str(weigh(tamper=skipping("remove", range(2, 9))).error)
+    assert "poles-alike" in weigh(tamper=skipping("set up", range(2, 9)), out="b.h5").results()[0].flags
+    assert "no-change" in weigh(tamper=skipping("place", range(99)), out="c.h5").results()[0].flags
+
+
+def test_an_upper_magnet_the_wrong_way_round_is_asked_for_again(weigh):
+    def confused(simulation):
+        change_from, flips = simulation.bench._change_from, [-1]
+        simulation.bench._change_from = lambda subject: change_from(subject) * (flips.pop() if flips else 1)
+
+    run = weigh(example="-2g-cylinder", tamper=confused)
+    assert "should have fallen" in prompts(run)[2]
+    assert extras(run.results()[0])["moment"] == pytest.approx(run.simulation.bench.moments[0], rel=0.007)
+
+
+def test_unstable_readings_are_stored_and_not_used(weigh):
+    run = weigh({"settings.settle": "5 s", "simulation.values.balance.time_constant": "4 s"})
+    assert "readings-rejected" in run.results()[0].flags
+    assert all(abs(result.value - result.truth) < 3 * result.u for result in run.results())
+
+
+def test_a_weighing_can_be_left_out(weigh):
+    run = weigh()
+    row = next(
+        row
+        for row in run.results({"analysis.exclude_weighings.weight north up": "2"})[0].budget
+        if row.name == "dm2"
+    )
+    assert row.dof == 3
+    with pytest.raises(InputError, match="from 1 to 5"):
+        run.results({"analysis.exclude_weighings.weight north up": "6"})
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("artefact.properties.class", "E3", "unknown class 'E3'"),
+        ("artefact.properties.diameter", "47.96 cm", "Check them, and their units"),
+        ("artefact.properties.recess.inner_diameter", "40 mm", "widest at the base"),
+        ("register.Magnet-A.properties.moment", None, "does not measure it"),
+        ("register.Susceptometer-1.properties.ambient_field.value", "40 mT", "Check its unit"),
+        ("standards.standard", None, "Give both"),
+        ("settings.moment_from", "three-magnets", "names two more magnets"),
+        ("analysis.reproducibility", None, "reproducibility: is missing"),
+    ],
+)
+def test_a_configuration_that_cannot_work_is_refused(configs, key, value, message):
+    with pytest.raises(InputError, match=message):
+        metrobench.check(configs / "susceptometer.yaml", sim=True, overrides={key: value})
