@@ -34,7 +34,7 @@ ambient:                        # outside these limits, readings and results are
 
 settings:
   height_from: standard         # or register
-  standard_blocks: 0 mm         # under the bridge, for the standard
+  standard_blocks: 7 mm         # under the bridge, for the standard
   gauge_blocks: 7 mm            # and for the weight
   repeats: 5                    # of off, on, off, with each pole down
 

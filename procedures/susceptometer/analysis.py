@@ -22,6 +22,7 @@ from .geometry import field_at
 from .model import equations
 from .reduction import Changes, changes_of
 from .settings import UNITS, Options, Settings
+from .weighing import alike
 
 FINEST = 1e-10  # kilograms: no scatter is taken for less than a good balance's last digit
 DISAGREES = 3  # standard uncertainties
@@ -65,9 +66,9 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
         values |= {symbol: float(each.values[each.used].mean()) for symbol, each in weighed.items()}
         whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
-        if isinstance(whole["susceptibility"], complex) or not -0.01 < whole["susceptibility"] < 10:
+        if not -0.01 < whole["susceptibility"] < 10:
             raise AnalysisError(
-                "the weighings fit no susceptibility. Check the moment, the height and the sizes."
+                "the weighings fit no susceptibility. Was the magnet turned? Check the height and sizes."
             )
         inputs = self._stated_inputs(whole)
         for symbol, changes in weighed.items():
@@ -168,10 +169,12 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                 )
             if abs(means[symbol]) < least:
                 yield Flag("no-change", f"{name}: the reading hardly changed. Was anything placed?")
-        if abs(means["dm1"] - means["dm2"]) < least:
-            yield Flag(
-                "poles-alike", "The weight gave the same change with each pole down. Was the magnet turned?"
-            )
+        for subject, suffix in (("weight", ""), ("standard", "_s")):
+            if f"dm1{suffix}" in means and alike(means[f"dm1{suffix}"], means[f"dm2{suffix}"], least):
+                yield Flag(
+                    "poles-alike",
+                    f"The {subject} gave the same change with each pole down. Was the magnet turned?",
+                )
         for symbol, what in (("m", "moment"), ("Z_bare", "height")):
             stated, found = self._apparatus.spare.get(symbol), derived[symbol]
             if stated and abs(stated.value - found.value) > DISAGREES * math.hypot(stated.u, found.u):

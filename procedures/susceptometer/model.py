@@ -30,6 +30,7 @@ FROM_STANDARD = """
     Z_bare = height_for(Fa_s, chi_s, m, d_s, l_s) - blocks_s
 """
 WEIGHT = """
+    H = m / (2 * pi * Z0 ** 3)
     Fa = -g * (dm1 + e1 + dm2 + e2) / 2
     Fb = -g * (dm1 + e1 - dm2 - e2) / 2
     chi = Fa / (Ia * half_space_force(m, Z0) - 0.4 * Fa)

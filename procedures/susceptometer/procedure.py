@@ -7,20 +7,21 @@ from statistics import fmean
 
 from metrobench.acquisition.procedure import Procedure, Step, StepFailed
 from metrobench.acquisition.run import Run
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.analysis.uncertainty.first_order import FirstOrder
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.inputs.estimate import Uncertain
+from metrobench.inputs.keys import Problem, choose, folded, under
 from metrobench.instrument.roles import Balance
 from metrobench.notation import quantity
 
 from .apparatus import Apparatus
-from .geometry import field_at
 from .model import equations
 from .settings import Options, Series, Settings
-from .weighing import Weighing, micrograms
+from .weighing import Weighing, alike, micrograms
 
 HANDLING_TIME = 30.0  # seconds that an operator is expected to need for a prompt
-# The field is judged with the moment high and the height low: by two standard uncertainties where they are
-# stated, and by this share where the run has just measured them.
-MARGIN = 0.01
+MARGIN = 0.03  # of a field that rests on this run's weighings, beyond two standard uncertainties
 
 
 class SusceptometerWeighing(Procedure[Settings]):
@@ -43,16 +44,17 @@ class SusceptometerWeighing(Procedure[Settings]):
         if series.subject == "weight" and (fault := self._too_strong(self._changes_so_far(run))):
             raise StepFailed(f"{fault} Keep the weight away, and begin again.")
         weighing = Weighing(run, self.settings, self.balance, series, *self._instructions(series))
+        if series.pole == "down" and not series.sign:
+            self._ask_for_blocks(run, series)
         self._set_up(run, series)
         weighing.once()
-        other_way = run.outcomes.get(series.name.replace("north up", "north down"))
-        if (
-            series.subject == "weight"
-            and other_way is not None
-            and abs(weighing.changes[0] - other_way) < self.settings.least_change
+        if series.unlike and alike(
+            run.outcomes[series.unlike], weighing.changes[0], self.settings.least_change
         ):
             self._set_up(
-                run, series, f"The change of {micrograms(other_way)} is as it was with the north pole down. "
+                run,
+                series,
+                f"The change of {micrograms(weighing.changes[0])} is as it was for '{series.unlike}'. ",
             )
             weighing.changes.clear()
         while len(weighing.changes) < self.settings.repeats:
@@ -60,21 +62,32 @@ class SusceptometerWeighing(Procedure[Settings]):
         return fmean(weighing.changes)
 
     def check(self) -> None:
-        if self.settings.moment_from == self.settings.height_from == "register" and (
-            fault := self._too_strong({})
-        ):
+        if len(set(map(folded, self._magnets))) < len(self._magnets):
+            raise Problem("names a magnet twice. Give two others", "settings", "other_magnets")
+        if fault := self._too_strong({}):
             raise Problem(fault, "settings", "gauge_blocks")
-        _ = self._field_limit
+
+    def _ask_for_blocks(self, run: Run, series: Series) -> None:
+        blocks = (
+            f"exactly {quantity(series.blocks, 'm')} of gauge blocks" if series.blocks else "NO gauge blocks"
+        )
+        why = " With fewer, the magnet may magnetise it for good." * (
+            series.subject == "weight" and series.blocks > 0
+        )
+        run.ask(
+            f"For the {series.subject}, the empty bridge must stand on {blocks}.{why}",
+            "blocks",
+            repr(series.blocks),
+        )
 
     def _set_up(self, run: Run, series: Series, complaint: str = "") -> None:
-        blocks = f"{quantity(series.blocks, 'm')} of gauge blocks" if series.blocks else "no gauge blocks"
-        bridge = "Fit the holder for the upper magnet." if series.sign else f"Put {blocks} under the bridge."
+        holder = "Fit the holder for the upper magnet. " * bool(series.sign)
         run.ask(
-            f"{complaint}Take everything off the bridge, and keep {self.config.artefact.name} well away. "
-            f"{bridge} Stand {self._magnets[series.magnet - 1]} on the balance with its NORTH pole "
+            f"{complaint}With the bridge empty and {self.config.artefact.name} well away: {holder}"
+            f"Stand {self._magnets[series.magnet - 1]} on the balance with its NORTH pole "
             f"{series.pole.upper()}.",
             "set up",
-            f"{series.magnet} {series.pole} {series.blocks!r}",
+            f"{series.magnet} {series.pole}",
         )
 
     def _instructions(self, series: Series) -> tuple[str, str]:
@@ -104,21 +117,24 @@ class SusceptometerWeighing(Procedure[Settings]):
         return done
 
     def _too_strong(self, changes: dict[str, float]) -> str | None:
-        model, stated = equations(self.settings, self._apparatus.weight), self._apparatus.stated
-        values = dict.fromkeys(model.inputs, 0.0) | self._apparatus.values() | changes
-        moment, height = (
-            values.get(symbol) or model.leading_to(symbol).evaluate(values) for symbol in ("m", "Z0")
-        )
-        moment += 2 * stated["m"].estimate.u if "m" in stated else MARGIN * moment
-        height -= 2 * stated["Z_bare"].estimate.u if "Z_bare" in stated else MARGIN * height
-        name, limit = self._field_limit
-        if height > 0 and field_at(moment, height) <= limit:
+        """By the register's moment and height if it has them, and by the weighed ones: the worse counts."""
+        settings, apparatus = self.settings, self._apparatus
+        known = {symbol: each.estimate for symbol, each in apparatus.stated.items()}
+        views = []
+        if {"m", "Z_bare"} <= (stated := known | apparatus.spare).keys():
+            direct = settings.model_copy(update={"moment_from": "register", "height_from": "register"})
+            views.append(_strongest_field(equations(direct, apparatus.weight), stated, 0.0))
+        if changes.keys() - {"dm1"}:
+            weighed = known | {symbol: Uncertain(value) for symbol, value in changes.items()}
+            views.append(_strongest_field(equations(settings, apparatus.weight), weighed, MARGIN))
+        (name, limit), (field, height) = self._field_limit, max(views, default=(0.0, 0.0))
+        if field <= limit:
             return None
-        needed = self.settings.gauge_blocks + (moment / (math.tau * limit)) ** (1 / 3) - height
+        needed = settings.gauge_blocks + height * ((field / limit) ** (1 / 3) - 1)
         return (
-            f"at {1e3 * height:.1f} mm the weight could be in {field_at(moment, abs(height)):.0f} A/m, above "
-            f"the {limit:g} A/m of class {name}, which may magnetise it for good. Make "
-            f"settings.gauge_blocks {math.ceil(1e4 * needed) / 10:g} mm or more."
+            f"at {1e3 * height:.1f} mm the weight could be in {field:.0f} A/m, above the {limit:g} A/m of "
+            f"class {name}, which may magnetise it for good. Make settings.gauge_blocks "
+            f"{math.ceil(1e4 * needed) / 10:g} mm or more."
         )
 
     @cached_property
@@ -135,3 +151,13 @@ class SusceptometerWeighing(Procedure[Settings]):
     @cached_property
     def _apparatus(self) -> Apparatus:
         return Apparatus.read(self.config, self.document, self.settings)
+
+
+def _strongest_field(model: Equations, estimates: dict[str, Uncertain], margin: float) -> tuple[float, float]:
+    """Two standard uncertainties above its estimate; and the height."""
+    inputs = Inputs()
+    for symbol in model.inputs:
+        inputs.add(symbol, estimates.get(symbol, Uncertain(0.0)), "")
+    field = FirstOrder(inputs).evaluate(model.leading_to("H"))
+    height = float(model.leading_to("Z0").evaluate(inputs.estimates()))
+    return abs(field.value) * (1 + margin) + 2 * field.u, height

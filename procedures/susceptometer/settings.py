@@ -1,6 +1,6 @@
 """The keys of susceptometer, and the weighings that they call for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -28,6 +28,7 @@ class Series:
     magnet: int = 1
     blocks: float = 0.0
     sign: int = 0  # of the change, where it is known
+    unlike: str = ""  # the earlier series that it would repeat, if the magnets had been left as they were
 
 
 class Settings(Section):
@@ -56,17 +57,21 @@ class Settings(Section):
 
     def series(self) -> list[Series]:
         """In the order of work: the weight comes last, when its field is known."""
-        found = []
+        found: list[Series] = []
         for lower, upper in ((1, 2), (1, 3), (2, 3)) if self.moment_from == "three-magnets" else ():
             for way, pole, sign in (("attracting", "down", -1), ("repelling", "up", 1)):
                 name, symbol = f"magnets {lower} and {upper} {way}", f"dm_{lower}{upper}{way[0]}"
-                found.append(Series(name, symbol, f"magnet {upper} {pole}", "down", lower, sign=sign))
+                unlike = found[-2].name if sign < 0 and found else ""
+                found.append(
+                    Series(name, symbol, f"magnet {upper} {pole}", "down", lower, sign=sign, unlike=unlike)
+                )
         subjects = {"standard": ("_s", self.standard_blocks)} if self.height_from == "standard" else {}
         for subject, (suffix, blocks) in (subjects | {"weight": ("", self.gauge_blocks)}).items():
-            for number, pole in enumerate(("down", "up"), 1):
-                found.append(
-                    Series(f"{subject} north {pole}", f"dm{number}{suffix}", subject, pole, blocks=blocks)
-                )
+            down = Series(f"{subject} north down", f"dm1{suffix}", subject, "down", blocks=blocks)
+            found += [
+                down,
+                replace(down, name=f"{subject} north up", symbol=f"dm2{suffix}", pole="up", unlike=down.name),
+            ]
         return found
 
 

@@ -12,7 +12,9 @@ from metrobench.reading import Reading
 
 from .settings import Series, Settings
 
-TRIES = 3
+TRIES = 2  # of one action
+RESTARTS = 3  # of one weighing, whose first reading may be the wrong one
+ALIKE = 0.02  # two changes that differ by a smaller share may be of the same thing
 STABILITY_TRIES = 20
 STABILITY_WAIT = 3.0  # seconds
 
@@ -32,6 +34,14 @@ def micrograms(kilograms: float) -> str:
     return f"{round(1e9 * kilograms, 1) + 0:+.1f} µg"
 
 
+def alike(first: float, second: float, least: float) -> bool:
+    return abs(first - second) < max(least, ALIKE * abs(first))
+
+
+class _Doubt(Exception):
+    """A reading still does not fit what the operator was asked to do."""
+
+
 @dataclass
 class Weighing:
     run: Run
@@ -44,7 +54,21 @@ class Weighing:
     changes: list[float] = field(default_factory=list)
     attempt: int = 0  # the readings of a repeated position replace the earlier ones
 
-    def once(self) -> float:
+    def once(self) -> None:
+        for _ in range(RESTARTS):
+            try:
+                self.changes.append(self._off_on_off())
+                return
+            except _Doubt as doubt:
+                complaint = str(doubt)
+            self.run.ask(
+                f"{complaint} This weighing starts again. {self.remove}", "remove", self.series.subject
+            )
+        raise StepFailed(
+            f"{complaint} After {RESTARTS} tries, check the balance, the bridge and settings.least_change."
+        )
+
+    def _off_on_off(self) -> float:
         number, least = len(self.changes) + 1, self.settings.least_change
         before = self._level(f"{number} before")
 
@@ -54,6 +78,8 @@ class Weighing:
                 way = "risen" if self.series.sign > 0 else "fallen"
                 return f"The reading changed by {micrograms(seen)}, and should have {way}."
             if usual is not None and abs(seen - usual) > max(least, abs(usual) / 2):
+                if tries and len(self.changes) == 1 and abs(seen) >= least:
+                    self.changes.clear()  # twice the same against one: the first may be the wrong one
                 return f"The reading changed by {micrograms(seen)}, but before by {micrograms(usual)}."
             # In one orientation the induced and the permanent force can truly cancel.
             if usual is None and abs(seen) < least and not tries:
@@ -68,10 +94,7 @@ class Weighing:
                 return f"The reading is still {micrograms(left)} from the empty one."
             return None
 
-        self.changes.append(
-            change(before, on, self._after(self.remove, "remove", f"{number} after", not_removed))
-        )
-        return self.changes[-1]
+        return change(before, on, self._after(self.remove, "remove", f"{number} after", not_removed))
 
     def _after(self, text: str, action: str, tag: str, doubt: Callable[[Level, int], str | None]) -> Level:
         complaint = None
@@ -79,9 +102,7 @@ class Weighing:
             self.run.ask(f"{complaint} {text}" if complaint else text, action, self.series.subject)
             if (complaint := doubt(level := self._level(tag), tries)) is None:
                 return level
-        raise StepFailed(
-            f"{complaint} After {TRIES} tries, check the balance, the bridge and settings.least_change."
-        )
+        raise _Doubt(complaint)
 
     def _level(self, tag: str) -> Level:
         self.run.wait(self.settings.settle)

@@ -103,10 +103,11 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         self._before, self._handled = self._change + self.values.balance.disturbance, self.clock.now()
         self._change = 0.0
         if prompt.action == "set up":
-            magnet, pole, blocks = prompt.subject.split()
+            magnet, pole = prompt.subject.split()
             self._moment = self.moments[int(magnet) - 1] * (1 if pole == "up" else -1)
-            error = self._fixed(f"blocks {blocks}", self.values.gauge_blocks, "m") if float(blocks) else 0.0
-            self._blocks = float(blocks) + error
+        if prompt.action == "blocks":
+            error = self._fixed(f"blocks {prompt.subject}", self.values.gauge_blocks, "m")
+            self._blocks = float(prompt.subject) and float(prompt.subject) + error
         if prompt.action == "place":
             self._change = self._change_from(prompt.subject)
         return "done"

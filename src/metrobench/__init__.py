@@ -18,6 +18,7 @@ from metrobench.errors import (
 if TYPE_CHECKING:
     from metrobench.analysis.results import Result
     from metrobench.verbs.analyze import analyze
+    from metrobench.verbs.budget import budget
     from metrobench.verbs.check import check
     from metrobench.verbs.demo import demo
     from metrobench.verbs.info import info
@@ -35,6 +36,7 @@ __all__ = [
     "RunAborted",
     "RunFailed",
     "analyze",
+    "budget",
     "check",
     "demo",
     "info",

@@ -1,28 +1,21 @@
 """Numbers for a person: SI prefixes, and rounding by the rules of GUM 7.2.6. Nothing stored is rounded."""
 
 import math
+import re
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "W", "H/K", "F/K", "ohm/K"}
 _PREFIXED_BELOW = {"T": 0.1, "s": 0.1, "m": 0.1}
+_SYMBOLS = {"ohm": "Ω", "delta_degC": "K", "degC": "°C", "^2": "²", "^3": "³", "**": "^", "*": "·"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
 def unit_symbol(unit: str) -> str:
-    return (
-        ""
-        if unit == "1"
-        else unit.replace("ohm", "Ω")
-        .replace("degC", "°C")
-        .replace("uA", "µA")
-        .replace("uT", "µT")
-        .replace("^2", "²")
-        .replace("^3", "³")
-        .replace("*", "·")
-        .removeprefix("1")
-    )
+    for written, symbol in _SYMBOLS.items():
+        unit = unit.replace(written, symbol)
+    return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1")
 
 
 def prefixed(size: float, unit: str) -> tuple[int, str]:
@@ -65,6 +58,13 @@ def value_and_uncertainty(value: float, u: float, unit: str) -> tuple[str, str, 
     rounded = _to_place(value, rounded_u.adjusted() - 1)
     power, symbol = prefixed(float(max(abs(rounded), rounded_u)), unit)
     return _written(rounded, power), _written(rounded_u, power), symbol
+
+
+def to_place_of(value: float, u: float, unit: str, typical: float) -> str:
+    """To the place of the second digit of `u`, in the unit that suits `typical`."""
+    if u == 0:
+        return quantity(value, unit)
+    return _written(_to_place(value, _two_digits(u).adjusted() - 1), *prefixed(max(abs(typical), u), unit))
 
 
 def beside(part: float, u: float, unit: str) -> str:

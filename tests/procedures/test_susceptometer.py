@@ -75,6 +75,7 @@ def test_the_budget_covers_the_truth(weigh):
 
 def test_the_moment_and_the_height_are_found_and_drift_cancels(weigh):
     measured = {"settings.moment_from": "three-magnets", "settings.other_magnets": ["B", "C"]}
+    measured["settings.standard_blocks"] = "0 mm"
     ideal = {"pair_distance": {"u": 0}, "standard.susceptibility": {"u": 0}, "placing": "0"}
     ideal["balance.drift"] = {"value": "30 µg/hour", "u": 0}
     run = weigh(measured | {f"simulation.values.{key}": value for key, value in ideal.items()}, "")
@@ -144,7 +145,7 @@ def test_the_disc_is_of_class_f1(weigh):
         ("place", [1], "changed by only"),
         ("place", [3], "but before by"),
         ("remove", [2], "from the empty one"),
-        ("set up", [2], "as it was with the north pole down"),
+        ("set up", [2], "as it was for 'weight north down'"),
     ],
 )
 def test_what_was_not_done_is_asked_for_again(weigh, action, which, complaint):
@@ -156,9 +157,48 @@ def test_what_was_not_done_is_asked_for_again(weigh, action, which, complaint):
 
 
 def test_what_is_never_done_ends_the_run_or_is_flagged(weigh):
-    assert "After 3 tries" in str(weigh(tamper=skipping("remove", range(2, 9))).error)
+    assert "After 3 tries" in str(weigh(tamper=skipping("remove", range(3, 99))).error)
     assert "poles-alike" in weigh(tamper=skipping("set up", range(2, 9)), out="b.h5").results()[0].flags
     assert "no-change" in weigh(tamper=skipping("place", range(99)), out="c.h5").results()[0].flags
+
+
+@pytest.mark.parametrize(
+    ("example", "overrides", "which"),
+    [
+        ("-1kg-cylinder", {"simulation.values.weight.polarization": "20 µT"}, [2]),
+        ("", {}, [2]),
+        ("-2g-cylinder", {}, [5]),
+    ],
+    ids=["a strongly polarised weight", "the standard", "the third pair"],
+)
+def test_a_magnet_left_as_it_was_is_noticed(weigh, example, overrides, which):
+    run = weigh(overrides, example, seed=2, tamper=skipping("set up", which))
+    assert sum("is as it was" in text for text in prompts(run)) == 1
+    assert all(abs(result.value - result.truth) < 3 * result.u for result in run.results())
+
+
+@pytest.mark.parametrize("nth", [2, 7], ids=["the first loaded reading", "an empty reading"])
+def test_one_mistyped_reading_costs_a_weighing_and_not_the_run(weigh, nth):
+    def mistype(simulation):
+        act, reads = simulation.bench.act, []
+
+        def typed(prompt):
+            reads.append(prompt.action == "read")
+            return "25 µg" if reads[-1] and sum(reads) == nth else act(prompt)
+
+        simulation.bench.act = typed
+
+    run = weigh(example="-2g-knob", tamper=mistype)
+    assert any("starts again" in text for text in prompts(run))
+    careful = weigh(example="-2g-knob", out="careful.h5").results()[0]
+    assert run.results()[0].value == pytest.approx(careful.value, abs=0.5 * careful.u)
+
+
+def test_the_worse_of_the_stated_and_the_measured_height_counts(configs):
+    with pytest.raises(InputError, match="above the 800 A/m"):
+        metrobench.check(
+            configs / "susceptometer.yaml", sim=True, overrides={"settings.gauge_blocks": "2 mm"}
+        )
 
 
 def test_an_upper_magnet_the_wrong_way_round_is_asked_for_again(weigh):

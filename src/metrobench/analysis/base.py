@@ -18,6 +18,9 @@ from metrobench.plugins import Plugin
 from metrobench.store.run_data import RunData
 
 MAX_COMPONENTS = 200
+USUAL_COVERAGE = 95.45
+
+Coverage = Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)]
 
 
 class Component(Estimate):
@@ -28,7 +31,7 @@ class Component(Estimate):
 
 
 class AnalysisOptions(Section):
-    coverage: Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)] = typed("95.45 %")
+    coverage: Coverage = typed(f"{USUAL_COVERAGE} %")
     components: Named[Annotated[Named[Component], Field(max_length=MAX_COMPONENTS)]] = {}
 
 

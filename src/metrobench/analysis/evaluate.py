@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from metrobench.analysis.conformity import verdict_flags, verdicts
-from metrobench.analysis.findings import Measurand
+from metrobench.analysis.findings import Flag, Measurand
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.first_order import Evaluation, FirstOrder
 from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials, propagate
+
+LOOSE = "are correlated, with finite degrees of freedom, and are not one group."
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,13 @@ class Subject:
 
 
 def evaluate(
-    subjects: Sequence[Subject], inputs: Inputs, percent: float, file: Path, run_id: str
+    subjects: Sequence[Subject],
+    inputs: Inputs,
+    percent: float,
+    file: Path,
+    run_id: str,
+    trials: Trials | None = None,
+    trials_percent: float = USUAL_PERCENT,
 ) -> list[Result]:
     method = FirstOrder(inputs)
     pairs = [(each, method.evaluate(each.measurand.equations, each.measurand.point)) for each in subjects]
@@ -31,6 +40,16 @@ def evaluate(
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)
         judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
         flags = [*measurand.flags, *verdict_flags(measurand.point, judged)]
+        if loose := evaluation.loosely_correlated:
+            names = ", ".join(dict.fromkeys(name for pair in loose for name in pair))
+            flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
+        sampled = trials and propagate(
+            measurand.equations, inputs, measurand.point, evaluation, trials, trials_percent
+        )
+        if sampled and not sampled.gum_validated:
+            flags.append(
+                Flag("not-validated", "The Monte Carlo method does not confirm a first-order result.")
+            )
         results.append(
             Result(
                 lab=subject.lab,
@@ -49,9 +68,10 @@ def evaluate(
                 budget=evaluation.budget,
                 model=str(measurand.equations),
                 correlations=inputs.correlations_among(measurand.equations.inputs, measurand.point),
-                correlated_results=_correlated(subject, evaluation, pairs),
+                correlated_results=_correlated(method, subject, evaluation, pairs),
                 extras=list(measurand.extras),
                 verdicts=judged,
+                monte_carlo=sampled or None,
                 truth=subject.truth,
                 file=file,
                 run_id=run_id,
@@ -61,7 +81,7 @@ def evaluate(
 
 
 def _correlated(
-    subject: Subject, evaluation: Evaluation, pairs: list[tuple[Subject, Evaluation]]
+    method: FirstOrder, subject: Subject, evaluation: Evaluation, pairs: list[tuple[Subject, Evaluation]]
 ) -> dict[str, float]:
     """With the artefact's other points, by point, and with other artefacts at this point, by artefact."""
     found = {}
@@ -71,5 +91,7 @@ def _correlated(
             other.measurand.point == subject.measurand.point,
         )
         if same_artefact != same_point:
-            found[other.measurand.point if same_artefact else other.artefact] = evaluation.correlation(theirs)
+            found[other.measurand.point if same_artefact else other.artefact] = method.correlation(
+                evaluation, theirs
+            )
     return found

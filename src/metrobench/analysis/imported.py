@@ -11,6 +11,7 @@ from metrobench.analysis.base import AnalysisOptions
 from metrobench.analysis.evaluate import Subject, evaluate
 from metrobench.analysis.findings import Findings, Flag
 from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.schema import Date, Section, Text
@@ -45,7 +46,7 @@ class Imported:
     results: list[Result]
 
 
-def import_table(path: Path, overrides: Mapping[str, object]) -> Imported:
+def import_table(path: Path, overrides: Mapping[str, object], trials: Trials | None) -> Imported:
     document, analysis = Document(str(path), {}), TableAnalysis.find("waveforms")()
     applied = [document.override(key, value) for key, value in overrides.items()]
     try:
@@ -58,7 +59,7 @@ def import_table(path: Path, overrides: Mapping[str, object]) -> Imported:
             Subject(replace(each, flags=(*flags, *each.flags)), about.lab, about.artefact or path.stem, day)
             for each in findings.measurands
         ]
-        results = evaluate(subjects, findings.inputs, AnalysisOptions().coverage, path, digest)
+        results = evaluate(subjects, findings.inputs, AnalysisOptions().coverage, path, digest, trials)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
     return Imported(path, digest, analysis.title, findings, applied, results)

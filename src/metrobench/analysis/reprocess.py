@@ -1,7 +1,6 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
 import copy
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,10 +10,11 @@ from typing import Any
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.loading import override_entry
 from metrobench.analysis import circumstances
-from metrobench.analysis.base import Analysis
+from metrobench.analysis.base import USUAL_COVERAGE, Analysis
 from metrobench.analysis.evaluate import Subject, evaluate
 from metrobench.analysis.findings import Findings, Flag, Plot
 from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.errors import AnalysisError, InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import choose
@@ -36,7 +36,12 @@ class Reprocessed:
     result_plots: list[Plot]
 
 
-def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[ModuleType] = ()) -> Reprocessed:
+def reprocess(
+    path: Path,
+    overrides: Mapping[str, object],
+    plugins: Sequence[ModuleType] = (),
+    trials: Trials | None = None,
+) -> Reprocessed:
     data = read_run(path)
     tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
     document = Document(str(path), tree)
@@ -49,7 +54,7 @@ def reprocess(path: Path, overrides: Mapping[str, object], plugins: Sequence[Mod
             findings.flags[:0] = [*circumstances.run_flags(data, config), *map(_override_flag, applied)]
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
-            results = _evaluate(analysis, findings, data)
+            results = _evaluate(analysis, findings, data, trials)
             findings.tables += analysis.result_tables(results)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
@@ -89,19 +94,12 @@ def _find_analysis(data: RunData, plugins: Sequence[ModuleType]) -> type[Analysi
 
 
 def _override_flag(override: Override) -> Flag:
-    return Flag("overridden", f"Reprocessed with {describe_override(override)}.")
+    return Flag("overridden", f"Reprocessed with {override}.")
 
 
-def describe_override(override: Override) -> str:
-    def shown(value: object) -> str:
-        if value is None:
-            return "not set"
-        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
-
-    return f"{override.key} = {shown(override.new)} (was {shown(override.old)})"
-
-
-def _evaluate(analysis: Analysis[Any, Any], findings: Findings, data: RunData) -> list[Result]:
+def _evaluate(
+    analysis: Analysis[Any, Any], findings: Findings, data: RunData, trials: Trials | None
+) -> list[Result]:
     config, truth = analysis.config, (data.simulation or {}).get("truth", {})
     subjects = [
         Subject(
@@ -117,4 +115,6 @@ def _evaluate(analysis: Analysis[Any, Any], findings: Findings, data: RunData) -
         )
         for measurand in findings.measurands
     ]
-    return evaluate(subjects, findings.inputs, analysis.options.coverage, data.path, data.run_id)
+    percent = analysis.options.coverage
+    sampled_percent = USUAL_PERCENT if percent == USUAL_COVERAGE else percent
+    return evaluate(subjects, findings.inputs, percent, data.path, data.run_id, trials, sampled_percent)

@@ -10,6 +10,7 @@ from typing import Any
 from metrobench.analysis.conformity import Verdict
 from metrobench.analysis.findings import Extra
 from metrobench.analysis.uncertainty.first_order import BudgetRow
+from metrobench.analysis.uncertainty.monte_carlo import MonteCarlo
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Result:
     correlated_results: dict[str, float]  # by point
     extras: list[Extra]
     verdicts: list[Verdict]
+    monte_carlo: MonteCarlo | None
     truth: float | None  # of a simulated run
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
@@ -48,6 +50,8 @@ class Result:
         del fields["file"], fields["run_id"]
         if self.truth is None:
             del fields["truth"]
+        if self.monte_carlo is None:
+            del fields["monte_carlo"]
         plain: dict[str, Any] = json_safe(fields)
         return plain
 

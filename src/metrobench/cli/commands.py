@@ -36,6 +36,9 @@ Set = Annotated[
 ]
 Export = Annotated[Path | None, typer.Option(metavar="F.csv", help="Write the results table.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing report or table.")]
+Report = Annotated[Path | None, typer.Option(metavar="F.html", help="Write a printable report.")]
+Mc = Annotated[str | None, typer.Option(metavar="N|auto", help="Add the Monte Carlo method, with N trials.")]
+McSeed = Annotated[int | None, typer.Option(metavar="N", help="The seed of those trials. Default: 0.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, with unrounded numbers.")]
 
 
@@ -163,7 +166,9 @@ def analyze(
         typer.Argument(metavar="FILE.h5|DIR...", help="Run files, folders of them, or tables of waveforms."),
     ],
     set_: Set = None,
-    report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a printable report.")] = None,
+    mc: Mc = None,
+    seed: McSeed = None,
+    report: Report = None,
     export: Export = None,
     overwrite: Overwrite = False,
     plugin: Annotated[
@@ -173,15 +178,40 @@ def analyze(
 ) -> None:
     """Reprocess run files into results, budgets, a report and a table."""
     from metrobench.analysis.results import results_json
+    from metrobench.analysis.uncertainty.monte_carlo import Trials
     from metrobench.report.terminal import results_text
     from metrobench.verbs.analyze import analyze_each
 
-    batch = analyze_each(files, _overrides(set_), report, export, overwrite, plugin or ())
+    batch = analyze_each(
+        files, _overrides(set_), report, export, overwrite, plugin or (), Trials.asked(mc, seed)
+    )
     if batch.results:
         show_json(results_json(batch.results)) if json else show(*results_text(batch.results))
         for written in filter(None, (report, export)):
             tell(f"Wrote {written}")
     batch.raise_failures()
+
+
+@command
+def budget(
+    file: Annotated[Path, typer.Argument(metavar="FILE.yaml", help="A model and its inputs.")],
+    set_: Set = None,
+    mc: Mc = None,
+    seed: McSeed = None,
+    report: Report = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Evaluate an uncertainty budget for any model."""
+    from metrobench.analysis.results import results_json
+    from metrobench.report.terminal import results_text
+
+    results = metrobench.budget(
+        file, mc=mc, seed=seed, overrides=_overrides(set_), report=report, overwrite=overwrite
+    )
+    show_json({"results": results_json(results)["results"]}) if json else show(*results_text(results))
+    if report:
+        tell(f"Wrote {report}")
 
 
 @command

@@ -1,6 +1,7 @@
 """A tree of settings that remembers where each value came from, so that errors can say so."""
 
 import copy
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -34,6 +35,14 @@ class Override:
     key: str
     old: Any
     new: Any
+
+    def __str__(self) -> str:
+        def shown(value: object) -> str:
+            if value is None:
+                return "not set"
+            return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+        return f"{self.key} = {shown(self.new)} (was {shown(self.old)})"
 
 
 @dataclass

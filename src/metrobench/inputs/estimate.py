@@ -34,7 +34,7 @@ class Uncertain:
         return Uncertain(self.value * factor, self.u * abs(factor), self.distribution, self.dof)
 
 
-_Dof = Annotated[
+Dof = Annotated[
     Annotated[float, In("", at_least=1)] | None,
     BeforeValidator(lambda dof: None if str(dof).lower() in ("inf", ".inf", "infinite", "∞") else dof),
 ]
@@ -48,7 +48,7 @@ class Spread(Section):
     k: Annotated[float, In("", at_least=1, at_most=15)] | None = None
     half_width: AnyQuantity | None = None
     distribution: Distribution | None = None
-    dof: _Dof = None
+    dof: Dof = None
 
     @model_validator(mode="before")
     @classmethod

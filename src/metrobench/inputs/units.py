@@ -23,6 +23,8 @@ _NAMES_IN_ANY_CASE = (
     *("ppm", "min", "day", "year", CELSIUS),
 )
 _ANY_CASE = {name.lower(): name for name in _NAMES_IN_ANY_CASE} | {"°c": CELSIUS}
+_BASE_UNITS = {"[mass]": "kg", "[length]": "m", "[time]": "s", "[current]": "A", "[temperature]": "K"}
+_BASE_UNITS |= {"[substance]": "mol", "[luminosity]": "cd"}
 
 
 @dataclass(frozen=True)
@@ -92,3 +94,14 @@ def _is_known(unit: str) -> bool:
     except Exception:  # pint's parser raises many unrelated types
         return False
     return True
+
+
+def to_si(unit: str) -> float:
+    """The factor to the coherent SI unit. A temperature's offset is not in it."""
+    return float(_root(unit)[0] / Fraction(1000) ** base_powers(unit).get("kg", 0))  # pint's root is the gram
+
+
+def base_powers(unit: str) -> dict[str, Fraction]:
+    """By SI base unit. An angle is a plain number."""
+    powers = dict(_registry().parse_units("" if unit == "1" else unit).dimensionality)
+    return {_BASE_UNITS.get(name, name): Fraction(power) for name, power in powers.items()}

@@ -8,10 +8,10 @@ from importlib.metadata import version
 import jinja2
 
 from metrobench.analysis.imported import Imported
-from metrobench.analysis.reprocess import Reprocessed, describe_override
+from metrobench.analysis.reprocess import Reprocessed
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
-from metrobench.report import budget, matrix, plots, provenance, verdicts
+from metrobench.report import budget, matrix, monte_carlo, plots, provenance, verdicts
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,8 @@ def run_section(run: Reprocessed) -> Section:
         "run.html",
         run=run,
         notes=list(dict.fromkeys(note for result in run.results for note in result.notes)),
-        run_overrides=[
-            describe_override(Override(**each)) for each in [*served, *run.data.config["overrides"]]
-        ],
-        later_overrides=[describe_override(each) for each in run.overrides],
+        run_overrides=[str(Override(**each)) for each in [*served, *run.data.config["overrides"]]],
+        later_overrides=[str(each) for each in run.overrides],
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
     return Section(title, run.data.simulation is not None, page)
@@ -42,9 +40,13 @@ def table_section(table: Imported) -> Section:
         "imported.html",
         run=table,
         notes=list(dict.fromkeys(note for result in table.results for note in result.notes)),
-        stated=[describe_override(each).removesuffix(" (was not set)") for each in table.overrides],
+        stated=[str(each).removesuffix(" (was not set)") for each in table.overrides],
     )
     return Section(f"{first.artefact}, {first.lab}, {first.date}", False, page)
+
+
+def budget_section(result: Result) -> Section:
+    return Section(result.artefact, False, _render("budget.html", result=result))
 
 
 def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:
@@ -72,6 +74,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(
+        monte_carlo=monte_carlo,
         verdicts=verdicts,
         budget=budget,
         matrix=matrix,

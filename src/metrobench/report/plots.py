@@ -92,6 +92,46 @@ def draw_budget(result: Result) -> str:
         return _image(axes)
 
 
+def draw_histogram(result: Result) -> str:
+    found = result.monte_carlo
+    assert found is not None
+    edges, densities = map(np.array, found.histogram)
+    width = (found.symmetric[1] - found.symmetric[0]) / 4
+    centre = result.value if abs(result.value) > 100 * width else 0.0  # or the ticks would all read alike
+    power, symbol = notation.prefixed(float(np.abs(edges - centre).max()), result.unit)
+    with _style():
+        axes = _axes(8.8, 2.8)
+        axes.stairs(
+            densities, (edges - centre) / 10.0**power, fill=True, color=_BLUE, alpha=0.35, label="trials"
+        )
+        if result.u:
+            normal = np.exp(-(((edges - result.value) / result.u) ** 2) / 2) / (result.u * np.sqrt(2 * np.pi))
+            axes.plot(
+                (edges - centre) / 10.0**power,
+                normal,
+                color=_ORANGE,
+                linewidth=1.2,
+                label="normal, first-order u",
+            )
+        for ends, colour, dashes, label in (
+            (found.symmetric, _BLUE, "-", "Monte Carlo"),
+            (found.first_order, _ORANGE, "--", "first order"),
+        ):
+            places = (np.array(ends) - centre) / 10.0**power
+            axes.vlines(
+                places,
+                0,
+                densities.max(),
+                colour,
+                linestyle=dashes,
+                label=f"{label}, {100 * found.coverage:g} %",
+            )
+        axes.set(yticks=[], ylabel="probability density", ylim=(0, 1.15 * densities.max()))
+        axes.set_xlabel(_label(f"{result.point} − first-order value" if centre else result.point, symbol))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        return _image(axes)
+
+
 def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str, named: bool) -> None:
     x, y = np.asarray(curve.x, float), np.asarray(curve.y, float) / scale
     if curve.style == "rejected":

@@ -8,7 +8,7 @@ from typing import Any
 
 from metrobench.analysis.results import Result
 from metrobench.notation import duration, unit_symbol, value_and_uncertainty
-from metrobench.report import budget, matrix, verdicts
+from metrobench.report import budget, matrix, monte_carlo, verdicts
 
 
 def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[str]:
@@ -62,6 +62,8 @@ def _matrices(results: Sequence[Result]) -> Iterator[str]:
     for family in matrix.families(results):
         rows, totals = matrix.by_group(family)
         yield from (f"Budget, in {matrix.unit(family)}", *_ruled(rows, totals=totals))
+    if results[0].monte_carlo:
+        yield from _ruled(monte_carlo.by_point(list(results)))
 
 
 def _notes(results: Sequence[Result]) -> Iterator[str]:
@@ -78,6 +80,12 @@ def _budget(result: Result) -> Iterator[str]:
     if result.correlations:
         yield f"Correlated: {budget.correlations(result)}"
     yield ""
+    if result.monte_carlo:
+        yield from (
+            *_ruled(monte_carlo.rows(result))[:-1],
+            *textwrap.wrap(monte_carlo.remark(result), 100),
+            "",
+        )
 
 
 def _summary(run: list[Result]) -> Iterator[str]:

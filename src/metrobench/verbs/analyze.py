@@ -8,6 +8,7 @@ from pathlib import Path
 from metrobench.analysis.imported import Imported, import_table
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError, InputError, MetrobenchError
 from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from metrobench.outputs import check_output, write_text
@@ -19,6 +20,8 @@ from metrobench.store.records import RUN_SUFFIXES
 def analyze(
     *files: str | PathLike[str],
     overrides: Mapping[str, object] | None = None,
+    mc: int | str | None = None,
+    seed: int | None = None,
     report: str | PathLike[str] | None = None,
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -29,7 +32,10 @@ def analyze(
     If a file gives no result, the report and the table are written for the others, and then this raises.
     """
     report, export = (None if name is None else Path(name) for name in (report, export))
-    batch = analyze_each(map(Path, files), overrides or {}, report, export, overwrite, map(Path, plugins))
+    trials = Trials.asked(mc, seed)
+    batch = analyze_each(
+        map(Path, files), overrides or {}, report, export, overwrite, map(Path, plugins), trials
+    )
     batch.raise_failures()
     return batch.results
 
@@ -57,6 +63,7 @@ def analyze_each(
     export: Path | None,
     overwrite: bool,
     plugins: Iterable[Path],
+    trials: Trials | None,
 ) -> Batch:
     """Holds one run in memory at a time."""
     check_output("--report", report, (".html", ".htm"), overwrite)
@@ -77,7 +84,11 @@ def analyze_each(
     seen: dict[str, Path] = {}
     for file in files.values():
         try:
-            run = import_table(file, overrides) if tables else reprocess(file, overrides, modules)
+            run = (
+                import_table(file, overrides, trials)
+                if tables
+                else reprocess(file, overrides, modules, trials)
+            )
             if (first := seen.setdefault(run.results[0].run_id, file)) != file:
                 raise InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
         except MetrobenchError as failure:

@@ -1,53 +1,62 @@
-"""A measurement model as lines of `symbol = expression`. It is parsed, never executed.
+"""A measurement model as lines of `symbol = expression`.
 
 One text serves every method: it computes with whatever it is given, be it floats, GTC's uncertain numbers
 or arrays of Monte Carlo trials, and it is the equation that the report prints.
 """
 
-import ast
-import operator
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
-Formula = Callable[[Mapping[str, Any]], Any]
-Functions = Mapping[str, Callable[..., Any]]
+from metrobench.analysis.uncertainty.expression import Line, parse_line
+from metrobench.errors import AnalysisError
 
-_BINARY = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-}
+MAX_LINES = 1000
+MAX_LINE_LENGTH = 10_000
 
 
-@dataclass(frozen=True)
-class Line:
-    symbol: str
-    text: str
-    formula: Formula
-    uses: tuple[str, ...]
+class Scale(NamedTuple):
+    """From a unit to the coherent SI one."""
+
+    factor: float = 1.0
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
 class Equations:
     lines: tuple[Line, ...]
+    scales: Mapping[str, Scale] = field(default_factory=dict)  # of the inputs that are not in SI units
+    unit: Scale = field(default_factory=Scale)  # of the result
+    added: tuple[str, ...] = ()  # inputs that are added to the result, in its own unit
+    also: tuple[str, ...] = ()  # inputs that no line uses, but that its budget lists
 
     @classmethod
     def parse(
-        cls, text: str, functions: Functions | None = None, constants: Mapping[str, float] | None = None
+        cls,
+        text: str,
+        functions: Mapping[str, Callable[..., Any]] | None = None,
+        constants: Mapping[str, float] | None = None,
     ) -> "Equations":
-        known = {**(functions or {}), **(constants or {})}
-        return cls(tuple(_line(line.strip(), known) for line in text.splitlines() if line.strip()))
+        written = [line for each in text.splitlines() if (line := each.partition("#")[0].strip())]
+        if not 0 < len(written) <= MAX_LINES or max(map(len, written)) > MAX_LINE_LENGTH:
+            raise ValueError(f"needs 1 to {MAX_LINES} lines, of {MAX_LINE_LENGTH} characters at most")
+        lines = []
+        for number, line in enumerate(written, 1):
+            try:
+                lines.append(parse_line(line, functions or {}, constants or {}))
+            except ValueError as error:
+                raise ValueError(f"its line {number}, {line[:200]!r}, is refused: {error}") from None
+        return cls(tuple(lines))
 
     def __str__(self) -> str:
-        return "\n".join(f"{line.symbol} = {line.text}" for line in self.lines)
+        text = "\n".join(f"{line.symbol} = {line.text}" for line in self.lines)
+        return " + ".join([text, *map(_shown, self.added)])
 
     @property
     def inputs(self) -> list[str]:
         defined = {line.symbol for line in self.lines}
-        return list(dict.fromkeys(name for line in self.lines for name in line.uses if name not in defined))
+        used = (name for line in self.lines for name in line.uses if name not in defined)
+        return list(dict.fromkeys([*used, *self.added, *self.also]))
 
     def leading_to(self, symbol: str) -> "Equations":
         """Only the lines that `symbol` depends on, its own being the last."""
@@ -56,68 +65,38 @@ class Equations:
             if line.symbol in needed:
                 kept.append(line)
                 needed.update(line.uses)
-        return Equations(tuple(reversed(kept)))
+        return Equations(tuple(reversed(kept)), self.scales)
 
     def plus(self, terms: Iterable[str]) -> "Equations":
-        """With inputs added to the last line. Their names may be any text."""
-        names, last = tuple(terms), self.lines[-1]
-
-        def formula(values: Mapping[str, Any]) -> Any:
-            return sum((values[name] for name in names), last.formula(values))
-
-        text = " + ".join([last.text, *map(_shown, names)])
-        return Equations((*self.lines[:-1], Line(last.symbol, text, formula, last.uses + names)))
+        """With inputs added to the result. Their names may be any text."""
+        return replace(self, added=(*self.added, *terms))
 
     def after_sum(self, symbol: str, terms: Iterable[str]) -> "Equations":
         """With a first line that makes `symbol` the sum of inputs, whose names may be any text."""
         names = tuple(terms)
         line = Line(symbol, " + ".join(map(_shown, names)), lambda x: sum(x[name] for name in names), names)
-        return Equations((line, *self.lines))
+        return replace(self, lines=(line, *self.lines))
 
     def evaluate(self, inputs: Mapping[str, Any]) -> Any:
         """The value of the last line."""
         values = dict(inputs)
+        for name, (factor, offset) in self.scales.items():
+            if name in values and (factor != 1 or offset):
+                values[name] = values[name] * factor + offset
         for line in self.lines:
-            values[line.symbol] = line.formula(values)
-        return values[self.lines[-1].symbol]
+            try:
+                value = values[line.symbol] = line.formula(values)
+                if isinstance(getattr(value, "x", value), complex):
+                    raise ValueError("it is not a real number")
+            except (ArithmeticError, ValueError, TypeError) as error:
+                raise AnalysisError(
+                    f"'{line.symbol} = {line.text[:200]}' has no value or no slope at the inputs' values "
+                    f"({error}). Check them."
+                ) from error
+        if self.unit != Scale():
+            value = (value - self.unit.offset) / self.unit.factor
+        return sum((inputs[name] for name in self.added), value)
 
 
 def _shown(name: str) -> str:
     return name if name.isidentifier() else f"[{name}]"
-
-
-def _line(text: str, known: Mapping[str, Any]) -> Line:
-    symbol, _, expression = (part.strip() for part in text.partition("="))
-    uses: list[str] = []
-    try:
-        if not symbol.isidentifier():
-            raise ValueError("it must begin with 'symbol ='")
-        formula = _compile(ast.parse(expression, mode="eval").body, uses, known)
-    except (SyntaxError, ValueError) as error:
-        raise ValueError(f"the model line {text!r} is refused: {error}") from None
-    return Line(symbol, expression, formula, tuple(uses))
-
-
-def _compile(node: ast.expr, uses: list[str], known: Mapping[str, Any]) -> Formula:
-    match node:
-        case ast.Name(id=name) if isinstance(known.get(name), float):
-            return lambda _: known[name]
-        case ast.Call(func=ast.Name(id=name), keywords=[]) if callable(known.get(name)):
-            arguments = [_compile(argument, uses, known) for argument in node.args]
-            return lambda values: known[name](*(argument(values) for argument in arguments))
-        case ast.Name(id=name):
-            uses.append(name)
-            return lambda values: values[name]
-        case ast.Constant(value=int() | float() as number):
-            return lambda _: float(number)
-        case ast.UnaryOp(op=ast.USub(), operand=operand):
-            inner = _compile(operand, uses, known)
-            return lambda values: -inner(values)
-        case ast.BinOp(op=op) if type(op) in _BINARY:
-            left, right, apply = (
-                _compile(node.left, uses, known),
-                _compile(node.right, uses, known),
-                _BINARY[type(op)],
-            )
-            return lambda values: apply(left(values), right(values))
-    raise ValueError(f"{ast.unparse(node)!r} is not arithmetic")

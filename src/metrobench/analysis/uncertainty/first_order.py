@@ -1,14 +1,16 @@
-"""The GUM's law of propagation of uncertainty, by GTC."""
+"""The GUM's law of propagation of uncertainty, with GTC's derivatives."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import GTC
 
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs, Key
 from metrobench.errors import AnalysisError
+
+CANCELLED = 1e-14  # of the sum of the variances: what rounding leaves where contributions cancel
 
 
 @dataclass(frozen=True)
@@ -33,44 +35,89 @@ class Evaluation:
     u: float
     dof: float
     budget: list[BudgetRow]
-    number: Any  # GTC's, which carries the correlation with other results
+    contributions: dict[Key, float]
+    loosely_correlated: list[tuple[str, str]]  # for which no formula gives the degrees of freedom
 
     def coverage_factor(self, percent: float) -> float:
         """Student's t for the effective degrees of freedom, which are not rounded down."""
         return float(GTC.reporting.k_factor(self.dof, percent))
-
-    def correlation(self, other: "Evaluation") -> float:
-        return float(GTC.get_correlation(self.number, other.number)) if self.u and other.u else 0.0
 
 
 class FirstOrder:
     def __init__(self, inputs: Inputs) -> None:
         inputs.check_correlations()
         self._inputs = inputs
-        self._numbers = _uncertain_numbers(inputs)
-        # GTC drops an input with u = 0, so the sensitivities come from a second set, all with u = 1.
+        # With u = 1, since GTC drops an input with u = 0, and its sensitivity is wanted too.
         self._probes = {key: GTC.ureal(each.estimate.value, 1) for key, each in inputs.by_key.items()}
-        names = dict.fromkeys(name for name, _ in inputs.by_key)
-        self._order = {name: place for place, name in enumerate(names)}
+        self._order = {
+            name: place for place, name in enumerate(dict.fromkeys(name for name, _ in inputs.by_key))
+        }
+        self._sample_of = {key: sample for sample in inputs.samples for key in sample}
+        self._partners: dict[Key, dict[Key, float]] = defaultdict(dict)
+        for (first, second), r in inputs.correlations.items():
+            self._partners[first][second] = self._partners[second][first] = r
 
     def evaluate(self, equations: Equations, point: str = "") -> Evaluation:
-        keys = {
-            name: self._inputs.key(name, point)
-            for name in sorted(equations.inputs, key=self._order.__getitem__)
-        }
-        try:
-            result = equations.evaluate({name: self._numbers[key] for name, key in keys.items()})
-            probed = equations.evaluate({name: self._probes[key] for name, key in keys.items()})
-        except ArithmeticError as error:
-            raise AnalysisError(f"the model cannot be evaluated ({error}):\n{equations}") from error
-        budget = [self._row(key, probed) for key in keys.values()]
-        # Contributions that cancel exactly can leave a variance a rounding error below zero.
-        u = math.sqrt(max(0.0, result.v))
-        return Evaluation(result.x, u, max(1.0, result.df) if u else math.inf, budget, result)
+        keys = [
+            self._inputs.key(name, point) for name in sorted(equations.inputs, key=self._order.__getitem__)
+        ]
+        result = equations.evaluate({key[0]: self._probes[key] for key in keys})
+        budget = [
+            self._row(
+                key,
+                0.0 if isinstance(result, float) else GTC.reporting.sensitivity(result, self._probes[key]),
+            )
+            for key in keys
+        ]
+        parts = {key: row.contribution for key, row in zip(keys, budget, strict=True) if row.contribution}
+        variance = self._covariance(parts, parts)
+        if not (math.isfinite(GTC.value(result)) and math.isfinite(variance)):
+            raise AnalysisError(f"the model has no finite value or slope at the inputs' values:\n{equations}")
+        u = math.sqrt(variance) if variance > CANCELLED * sum(part * part for part in parts.values()) else 0.0
+        loose = self._loosely_correlated(parts)
+        dof = self._effective_dof(parts, u, floored=bool(loose)) if u else math.inf
+        return Evaluation(float(GTC.value(result)), u, dof, budget, parts, loose)
 
-    def _row(self, key: Key, probed: Any) -> BudgetRow:
+    def correlation(self, first: Evaluation, second: Evaluation) -> float:
+        if not (first.u and second.u):
+            return 0.0
+        return max(
+            -1.0, min(1.0, self._covariance(first.contributions, second.contributions) / first.u / second.u)
+        )
+
+    def _covariance(self, first: dict[Key, float], second: dict[Key, float]) -> float:
+        return math.fsum(
+            part * r * second.get(other, 0.0)
+            for key, part in first.items()
+            for other, r in ((key, 1.0), *self._partners.get(key, {}).items())
+        )
+
+    def _effective_dof(self, parts: dict[Key, float], u: float, floored: bool) -> float:
+        """Welch-Satterthwaite, with the inputs of one sample as one term (Willink, Metrologia 44, 340)."""
+        terms: dict[tuple[Key, ...], dict[Key, float]] = defaultdict(dict)
+        for key, part in parts.items():
+            terms[self._sample_of.get(key, (key,))][key] = part / u
+        dofs = [self._dof(members[0]) for members in terms]
+        inverse = sum(
+            self._covariance(term, term) ** 2 / dof for term, dof in zip(terms.values(), dofs, strict=True)
+        )
+        return max(1 / inverse if inverse else math.inf, min(dofs) if floored else 1.0)
+
+    def _loosely_correlated(self, parts: dict[Key, float]) -> list[tuple[str, str]]:
+        return [
+            (first[0], second[0])
+            for (first, second), r in self._inputs.correlations.items()
+            if r and first in parts and second in parts and second not in self._sample_of.get(first, ())
+            if min(self._dof(first), self._dof(second)) < math.inf
+        ]
+
+    def _dof(self, key: Key) -> float:
+        return self._inputs.by_key[key].estimate.dof
+
+    def _row(self, key: Key, sensitivity: float) -> BudgetRow:
         each = self._inputs.by_key[key]
-        x, c = each.estimate, float(GTC.reporting.sensitivity(probed, self._probes[key]))
+        x, c = each.estimate, float(sensitivity)
+        contribution = c * x.u if x.u else 0.0
         return BudgetRow(
             each.name,
             x.value,
@@ -79,30 +126,7 @@ class FirstOrder:
             x.distribution,
             x.dof,
             c,
-            c * x.u,
+            contribution,
             each.description,
             each.group,
         )
-
-
-def _uncertain_numbers(inputs: Inputs) -> dict[Key, Any]:
-    estimates = {key: each.estimate for key, each in inputs.by_key.items()}
-    numbers: dict[Key, Any] = {}
-    for sample in inputs.samples:  # it counts once in the degrees of freedom (Willink, Metrologia 44, 340)
-        members = [estimates[key] for key in sample]
-        ensemble = GTC.multiple_ureal([x.value for x in members], [x.u for x in members], members[0].dof)
-        numbers.update(zip(sample, ensemble, strict=True))
-    correlated = {name for pair in inputs.correlations for name in pair}
-    for name, x in estimates.items():
-        if name not in numbers:
-            numbers[name] = GTC.ureal(x.value, x.u, x.dof, independent=name not in correlated)
-    for (first, second), r in inputs.correlations.items():
-        if estimates[first].u and estimates[second].u:
-            try:
-                GTC.set_correlation(r, numbers[first], numbers[second])
-            except RuntimeError as error:
-                raise AnalysisError(
-                    f"{first[0]} and {second[0]} are correlated and have finite degrees of freedom, but are "
-                    "not from one sample, so there is no formula for the effective degrees of freedom."
-                ) from error
-    return numbers

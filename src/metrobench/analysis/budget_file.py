@@ -1,0 +1,56 @@
+"""A budget file: a model and its inputs, with no instrument."""
+
+import datetime
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from metrobench.analysis.base import USUAL_COVERAGE, Coverage
+from metrobench.analysis.evaluate import Subject, evaluate
+from metrobench.analysis.findings import Flag, Measurand
+from metrobench.analysis.results import Result
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
+from metrobench.analysis.uncertainty.stated_inputs import StatedInputs, unit_named
+from metrobench.analysis.uncertainty.stated_model import StatedModel
+from metrobench.errors import AnalysisError, InputError
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import under
+from metrobench.inputs.schema import Date, Text
+
+
+class BudgetFile(StatedInputs):
+    name: Text | None = None  # by default the file's
+    lab: Text = "not stated"
+    date: Date | None = None  # by default the day on which the file was last changed
+    model: str
+    unit: Text = "1"
+    coverage: Coverage | None = None
+
+
+def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials | None) -> Result:
+    document = Document.load(path)
+    if document.get("procedure") is not None:
+        raise InputError(f"{path}: is a configuration. Run it, and analyse its run file.")
+    applied = [document.override(key, value) for key, value in overrides.items()]
+    stated, inputs = document.validate(BudgetFile), Inputs()
+    try:
+        with document.locating():
+            model = StatedModel(stated.model, {name: each.own_unit for name, each in stated.inputs.items()})
+            symbol = model.equations.lines[-1].symbol
+            with under("unit"):
+                model.require(symbol, unit := unit_named(stated.unit))
+            stated.add_to(inputs)
+            equations, flags = model.giving(symbol, unit, inputs)
+        if unused := tuple(name for name in stated.inputs if name not in equations.inputs):
+            flags.append(Flag("input-unused", f"{symbol} does not depend on {', '.join(unused)}."))
+        flags += [Flag("overridden", f"Evaluated with {override}.") for override in applied]
+        measurand = Measurand(symbol, symbol, unit, replace(equations, also=unused), tuple(flags))
+        day = stated.date or datetime.datetime.fromtimestamp(path.stat().st_mtime, datetime.UTC).date()
+        digest = hashlib.sha256(document.text.encode()).hexdigest()
+        subject = Subject(measurand, stated.lab, stated.name or path.stem, day)
+        percents = stated.coverage or USUAL_COVERAGE, stated.coverage or USUAL_PERCENT
+        return evaluate([subject], inputs, percents[0], path, digest, trials, percents[1])[0]
+    except AnalysisError as error:
+        raise AnalysisError(f"{path}: {error}") from error

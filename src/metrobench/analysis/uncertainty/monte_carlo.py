@@ -1,0 +1,169 @@
+"""The propagation of distributions of JCGM 101, and its verdict on the first-order result."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.analysis.uncertainty.first_order import Evaluation
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.sampling import Floats, Sampler
+from metrobench.errors import AnalysisError, InputError
+
+FEWEST_TRIALS, MOST_TRIALS = 1000, 100_000_000
+MOST_ADAPTIVE_TRIALS = 10_000_000
+FEWEST_BATCHES = 10  # the standard allows two, whose scatter is too often small by chance
+BATCH = 10_000
+BINS = 60
+USUAL_PERCENT = 95.0
+
+
+class Trials(NamedTuple):
+    number: int | None  # None: as many as it takes
+    seed: int
+
+    @classmethod
+    def asked(cls, mc: int | str | None, seed: int | None) -> "Trials | None":
+        if mc is None:
+            if seed is not None:
+                raise InputError("--seed: only the Monte Carlo method takes it. Add --mc, or leave it out.")
+            return None
+        if seed is not None and (not isinstance(seed, int) or seed < 0):
+            raise InputError(f"--seed {seed}: give a whole number, 0 or more.")
+        if str(mc).lower() == "auto":
+            return cls(None, seed or 0)
+        try:
+            if FEWEST_TRIALS <= (count := float(mc)) <= MOST_TRIALS and count.is_integer():
+                return cls(int(count), seed or 0)
+        except ValueError:
+            pass
+        raise InputError(f"--mc {mc}: give {FEWEST_TRIALS} to {MOST_TRIALS} trials, or 'auto'.")
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    value: float
+    u: float
+    symmetric: tuple[float, float]
+    shortest: tuple[float, float]
+    gum_validated: bool
+    verdict: str
+    first_order: tuple[float, float]  # its interval for the same coverage
+    coverage: float
+    trials: int
+    seed: int
+    histogram: tuple[list[float], list[float]]  # edges and densities
+
+
+def propagate(
+    equations: Equations, inputs: Inputs, point: str, first: Evaluation, trials: Trials, percent: float
+) -> MonteCarlo:
+    p, keys = percent / 100, [inputs.key(name, point) for name in equations.inputs]
+    sampler, size = Sampler(inputs, keys, trials.seed), max(BATCH, math.ceil(100 / (1 - p)))
+    no_variance = any(row.u and row.distribution == "normal" and row.dof <= 2 for row in first.budget)
+    if trials.number is None:
+        values, stable = _adaptively(equations, sampler, size, p, first.u, no_variance)
+    else:
+        values, stable = np.empty(trials.number), True
+        for start in range(0, trials.number, size):
+            values[start : start + size] = _batch(equations, sampler, min(size, trials.number - start))
+    ends = [_symmetric(np.sort(part), p) for part in np.array_split(values, FEWEST_BATCHES)]
+    noise = 2 * float(np.std(ends, axis=0, ddof=1).max()) / math.sqrt(FEWEST_BATCHES)
+    values.sort()
+    middle = float(values[len(values) // 2])  # moments about it lose no digits
+    mean, u = middle + float(np.mean(values - middle)), float(np.std(values - middle, ddof=1))
+    symmetric, expanded = _symmetric(values, p), first.coverage_factor(percent) * first.u
+    interval = first.value - expanded, first.value + expanded
+    apart = max(abs(ours - theirs) for ours, theirs in zip(symmetric, interval, strict=True))
+    rounding = 1e-12 * max(abs(mean), *(abs(row.contribution) for row in first.budget), 0.0)
+    holds = apart <= max(tolerance(first.u), rounding)
+    verdict = _verdict(holds, first.u, undecided=apart <= tolerance(first.u) + noise)
+    if not stable:
+        verdict += f" The trials stopped at their limit of {MOST_ADAPTIVE_TRIALS}, before they were stable."
+    if no_variance:
+        verdict += " An input has 2 degrees of freedom or fewer, so the intervals converge, but u does not."
+    return MonteCarlo(
+        mean,
+        u,
+        symmetric,
+        _shortest(values, p),
+        holds,
+        verdict,
+        interval,
+        round(p, 12),
+        len(values),
+        trials.seed,
+        _histogram(values),
+    )
+
+
+def tolerance(u: float) -> float:
+    """Half of the second significant digit (7.9.2)."""
+    return 0.5 * 10.0 ** (int(f"{u:.1e}".partition("e")[2]) - 1) if u else 0.0
+
+
+def _verdict(holds: bool, u: float, undecided: bool) -> str:
+    if holds:
+        return "The first-order result holds."
+    if not u:
+        return "The first-order result does not hold: only its u is zero. Use the Monte Carlo interval."
+    if undecided:
+        return (
+            "The first-order result is not confirmed: there were too few trials to tell. Use more, or 'auto'."
+        )
+    return "The first-order result does not hold to two digits of u. Use the Monte Carlo interval."
+
+
+def _adaptively(
+    equations: Equations, sampler: Sampler, size: int, p: float, first_u: float, no_variance: bool
+) -> tuple[Floats, bool]:
+    """Until each figure is stable to a fifth of the tolerance, as a validation needs (7.9.4, 8.2)."""
+    batches: list[Floats] = []
+    figures = []
+    while len(batches) * size < max(MOST_ADAPTIVE_TRIALS, FEWEST_BATCHES * size):
+        batches.append(values := _batch(equations, sampler, size))
+        figures.append((*_symmetric(np.sort(values), p), values.mean(), values.std(ddof=1)))
+        if len(batches) >= FEWEST_BATCHES:
+            table = np.array(figures)
+            u = first_u if no_variance and first_u else math.sqrt(np.mean(table[:, 3] ** 2))
+            scatter = 2 * table[:, : 2 if no_variance else 4].std(axis=0, ddof=1) / math.sqrt(len(batches))
+            if scatter.max() <= max(tolerance(u) / 5, 1e-12 * abs(table[0, 2])):
+                return np.concatenate(batches), True
+    return np.concatenate(batches), False
+
+
+def _batch(equations: Equations, sampler: Sampler, count: int) -> Floats:
+    with np.errstate(all="ignore"):
+        values: Floats = np.broadcast_to(equations.evaluate(sampler.draw(count)), count)
+    if not np.isfinite(values).all():
+        raise AnalysisError(
+            f"{equations.lines[-1].symbol} has no value in some Monte Carlo trials, as for the root of a "
+            "negative number. Check the inputs' spreads against the model."
+        )
+    return values
+
+
+def _covered(count: int, p: float) -> int:
+    return min(count - 1, round(p * count))
+
+
+def _symmetric(ordered: Floats, p: float) -> tuple[float, float]:
+    q = _covered(len(ordered), p)
+    low = (len(ordered) - q + 1) // 2 - 1
+    return float(ordered[low]), float(ordered[low + q])
+
+
+def _shortest(ordered: Floats, p: float) -> tuple[float, float]:
+    q = _covered(len(ordered), p)
+    low = int(np.argmin(ordered[q:] - ordered[: len(ordered) - q]))
+    return float(ordered[low]), float(ordered[low + q])
+
+
+def _histogram(ordered: Floats) -> tuple[list[float], list[float]]:
+    edges = np.linspace(*_symmetric(ordered, 0.998), BINS + 1)
+    if not (np.diff(edges) > 0).all():
+        return [], []
+    densities = np.diff(np.searchsorted(ordered, edges)) / np.diff(edges) / len(ordered)
+    return edges.tolist(), densities.tolist()
