@@ -22,7 +22,8 @@ def main(seeds: str = "200", *examples: str) -> None:
     rows = [("example", "point", "median U", "covered")]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         for config in metrobench.init(folder):
-            if Document.load(config).get("procedure") and (config.stem in examples or not examples):
+            wanted = config.suffix == ".yaml" and (config.stem in examples or not examples)
+            if wanted and Document.load(config).get("procedure"):
                 for results in zip(*pool.map(partial(simulate, config), range(int(seeds))), strict=True):
                     if results[0].truth is not None:
                         share = statistics.mean(abs(r.value - r.truth) <= r.U for r in results)

@@ -61,3 +61,15 @@ LCR-1:
   model: E4980A
   serial: MY46000000            # a run stops if the instrument reports another
   certificate: {number: EX-2026-0077, issued_by: Example Lab, date: 2026-02-09, due: 2028-02-09}
+
+R-1ohm:
+  description: Standard resistor, 1 Ω, in an oil bath
+  certificate: {number: EX-2026-0301, issued_by: Example NMI, date: 2026-06-15, due: 2028-06-15}
+  temperature: 23 °C
+  values:
+    R:
+      value: 1.0000124 ohm      # with no frequency, a model takes it at any
+      U: 3 ppm
+      k: 2
+      drift: {value: 0, half_width: 1.4 ppm/year}
+      temperature_coefficient: {value: 0, u: 0}

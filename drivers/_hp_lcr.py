@@ -9,7 +9,6 @@ from metrobench.instrument.settings import Choice, Number, Setting, Stepped, Swi
 from metrobench.reading import Reading
 
 FUNCTIONS = {"Ls-Rs": "LSRS", "Cp-G": "CPG"}
-UNITS = {"Ls-Rs": ("H", "ohm"), "Cp-G": ("F", "S")}
 SPEEDS = {"short": "SHOR", "medium": "MED", "long": "LONG"}
 
 # Level control repeats a measurement until the level is right, and low frequencies take longer.
@@ -55,8 +54,6 @@ class HpLcrMeter(Scpi, LcrMeter):
     faults: ClassVar[Mapping[int, str]]
     seconds_per_reading: ClassVar[Mapping[str, float]]
 
-    _setup: LcrSetup | None = None
-
     def check(self, setup: LcrSetup) -> None:
         self.validate(**self._settings(setup), **self._signal(setup))
 
@@ -72,7 +69,7 @@ class HpLcrMeter(Scpi, LcrMeter):
         return Reading(frequency, "Hz")
 
     def signal_on(self) -> Reading:
-        setup = self._configured()
+        setup = self.setup
         level = self.apply(**self._signal(setup))[setup.source]
         return Reading(level, getattr(self, setup.source).unit)
 
@@ -83,7 +80,7 @@ class HpLcrMeter(Scpi, LcrMeter):
         self.apply(range=self.read_back(self.range), automatic_range=False)
 
     def measure(self) -> tuple[Reading, Reading]:
-        setup = self._configured()
+        setup = self.setup
         with self.link.lock:
             self.link.write(self.trigger)
             pair = self.ask(self.fetch, self._parse, busy=TIMEOUT_MARGIN * self.reading_time(setup))
@@ -116,11 +113,6 @@ class HpLcrMeter(Scpi, LcrMeter):
     def _signal(self, setup: LcrSetup) -> dict[str, Any]:
         return {setup.source: setup.level, "level_control": setup.level_control}
 
-    def _configured(self) -> LcrSetup:
-        if self._setup is None:
-            raise self.link.error("is not set up. Call configure() first.")
-        return self._setup
-
     def _parse(self, reply: str) -> tuple[Reading, Reading]:
         fields = reply.split(",")
         if len(fields) not in (3, 4):  # the fourth is the comparator's bin
@@ -128,7 +120,7 @@ class HpLcrMeter(Scpi, LcrMeter):
         status = int(fields[2])
         # With some faults the values look ordinary, so the status decides.
         faults = (self.faults.get(status, f"status-{status}"),) if status else ()
-        main, loss = UNITS[self._configured().function]
+        main, loss = self.setup.units
         return (
             Reading.checked(parse_float(fields[0]), main, *faults),
             Reading.checked(parse_float(fields[1]), loss, *faults),

@@ -2,10 +2,9 @@
 
 from metrobench.instrument.driver import Identity
 from metrobench.instrument.roles import Amplifier
+from metrobench.instrument.scpi import event_status_errors
 
 RANGE_CODES = {0.002: "R0", 0.02: "R1", 0.2: "R2", 2.0: "R3", 20.0: "R4", 100.0: "R5"}
-# Of IEEE 488.2. The register's other bits are no errors.
-ERROR_BITS = {4: "query error", 8: "device error", 16: "execution error", 32: "command error"}
 
 
 class ClarkeHess8100(Amplifier):
@@ -26,8 +25,7 @@ class ClarkeHess8100(Amplifier):
         return Identity("Clarke-Hess", "8100", "", "", reply)
 
     def errors(self) -> list[str]:
-        register = self.parsed("*ESR?", self.link.query("*ESR?"), int)
-        return [f"{text} (*ESR? {register})" for bit, text in ERROR_BITS.items() if register & bit]
+        return event_status_errors(self)
 
     def make_safe(self) -> None:
         self.send("SB")

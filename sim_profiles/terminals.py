@@ -16,6 +16,12 @@ class Impedance(Protocol):
 
 
 @runtime_checkable
+class Admittance(Protocol):
+    def admittance(self, frequency: float) -> complex:
+        """As a capacitance bridge finds it, with that bridge's errors."""
+
+
+@runtime_checkable
 class Resistance(Protocol):
     def resistance(self) -> float: ...
 

@@ -1,70 +1,70 @@
-"""A lab's own procedure, analysis and driver in one file that its configuration names."""
+"""The coil constant: a lab's own driver, procedure, analysis and bench, all in one file."""
 
+import ast
+import re
+import statistics
 from pathlib import Path
 
 import pytest
 
 import metrobench
-from metrobench import InputError
-
-PLUGIN = """
-from metrobench.acquisition.procedure import Procedure, Step
-from metrobench.analysis.base import Analysis
-from metrobench.analysis.findings import Findings, Measurand
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.inputs.schema import Duration, Section, typed
-from metrobench.instrument.roles import Ohmmeter
+from metrobench import InputError, extend
+from support.bench import intercept, simulated_run
 
 
-class Settings(Section):
-    pause: Duration = typed("1 min")
+@pytest.fixture
+def coil(configs):
+    return configs / "coil-constant.yaml"
 
 
-class SensorLog(Procedure):
-    name = "sensor-log"
-    Settings = Settings
-    reference_thermometer: Ohmmeter
-
-    def steps(self):
-        yield Step("log", self.log, 5 * self.settings.pause)
-
-    def log(self, run):
-        self.reference_thermometer.configure(120)
-        for _ in range(5):
-            run.record("R", self.reference_thermometer.measure())
-            run.wait(self.settings.pause)
-
-
-class SensorLogAnalysis(Analysis):
-    name = "sensor-log"
-    title = "Sensor log"
-    Settings = Settings
-
-    def quantities(self):
-        return {"R": "ohm"}
-
-    def findings(self, data):
-        inputs = Inputs()
-        inputs.add_sample({"reading": (data.channels["R"].valid().value, "ohm", "")})
-        return Findings("A mean.", inputs, [Measurand("R", "R", "ohm", Equations.parse("R = reading"))])
-"""
-CONFIG = """
-procedure: sensor-log
-plugins: ours.py
-lab: Lab
-artefact: {name: Pt100}
-instruments:
-  reference_thermometer: {driver: keysight-34465a, address: "GPIB0::22::INSTR"}
-simulation: {bench: lc-substitution}
-"""
-
-
-def test_a_plugin_runs_but_a_run_file_never_loads_it_unasked():
-    Path("ours.py").write_text(PLUGIN)
-    Path("log.yaml").write_text(CONFIG)
-    results = metrobench.run("log.yaml", sim=True, out="a.h5")
-    assert results[0].value == pytest.approx(109.05, abs=0.3)  # a Pt100 at 23.2 °C, give or take 0.7 K
-    with pytest.raises(InputError, match=r"ours\.py: give it with --plugin"):
+def test_a_plugin_runs_but_a_run_file_never_loads_it_unasked(coil):
+    results = metrobench.run(coil, sim=True, out="a.h5")
+    assert [result.point for result in results] == ["k", "ratio_1", "ratio_2"]
+    with pytest.raises(InputError, match=r"coil_constant\.py: give it with --plugin"):
         metrobench.analyze("a.h5")
-    assert metrobench.analyze("a.h5", plugins=["ours.py"], report="r.html") == results
+    assert (
+        metrobench.analyze("a.h5", plugins=[coil.with_name("coil_constant.py")], report="r.html") == results
+    )
+
+
+def test_the_budget_covers_the_truth(coil):
+    quick = {"settings.repeats": 3}
+    runs = [
+        metrobench.run(coil, sim=True, seed=seed, out=f"{seed}.h5", overrides=quick) for seed in range(40)
+    ]
+    assert 0.90 <= statistics.mean(abs(r.value - r.truth) <= r.U for run in runs for r in run[:2]) <= 0.99
+
+
+def test_reversal_removes_the_ambient_field_and_the_thermal_voltage(coil):
+    values = {"transverse": "2 µT", "R": "1.0000124 ohm", "gain": 0, "timebase": 0}
+    ideal = {f"simulation.values.{name}": {"value": value, "u": 0} for name, value in values.items()}
+    strong = {"simulation.values.axial.value": "200 µT", "simulation.values.emf.value": "1 mV"}
+    k = metrobench.run(coil, sim=True, overrides=ideal | strong)[0]
+    assert k.value == pytest.approx(2.003417e-3, abs=2e-9)  # three times the noise of 24 readings
+
+
+def test_a_source_that_drops_out_ends_the_run_in_standby(coil):
+    def trip(simulation):
+        source = simulation.instruments["source"]
+        intercept(source, "ISR?", 2, lambda: source.__setitem__("status", 4096))
+
+    run = simulated_run(coil, tamper=trip)
+    assert "the source is in standby" in str(run.error)
+    assert run.simulation.bench.amperes == 0
+
+
+def test_the_example_is_short_and_uses_only_what_is_public(coil):
+    text = coil.with_name("coil_constant.py").read_text(encoding="utf-8")
+    modules = {node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)}
+    assert modules == {"pathlib", "typing", "metrobench", "metrobench.extend"}
+    assert set(re.findall(r"extend\.(\w+)", text)) <= set(extend.__all__)
+    assert len(text.splitlines()) <= 150
+
+
+def test_the_guides_small_example_runs():
+    guide = (Path(__file__).parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+    for language, name in (("python", "resistance.py"), ("yaml", "resistance.yaml")):
+        Path(name).write_text(re.findall(f"```{language}\n(.*?)```", guide, re.DOTALL)[0], encoding="utf-8")
+    (result,) = metrobench.run("resistance.yaml", sim=True)
+    assert result.value == pytest.approx(result.truth, abs=1.5 * result.U)
+    assert result.u == pytest.approx(100.02 * 10e-6, rel=0.1)

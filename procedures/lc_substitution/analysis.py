@@ -9,6 +9,7 @@ from metrobench.acquisition.register import Certified, Item
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.circumstances import valid_values
 from metrobench.analysis.findings import Condition, Findings, Flag, Measurand, Plot
+from metrobench.analysis.temperature import check_source, temperature_of
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.inputs.estimate import Uncertain, magnitude
@@ -22,7 +23,6 @@ from .model import MODELS
 from .plausibility import reference_as_read
 from .plots import cycles_plot, readings_plot
 from .settings import Options, Settings
-from .temperature import check_source, temperature_of
 
 SAME_FREQUENCY = 1e-4  # relative
 SETTLING_PASSES = 5  # each gains a factor of 1/(coefficient × ΔT): over 50 for copper

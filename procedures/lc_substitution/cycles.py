@@ -65,7 +65,9 @@ def _observe(data: RunData, name: str, steps: list[StepRecord]) -> Observations:
     channel = data.channels[name]
     reference, artefact = np.array([_one_cycle(channel, step) for step in steps]).T
     values = np.concatenate([channel.valid(step, tag).value for step in steps for tag in POSITIONS])
-    return Observations(name, reference, artefact, _last_digit(values))
+    if (stated := data.channels.get(f"{name}.digit")) is None:
+        return Observations(name, reference, artefact, _last_digit(values))
+    return Observations(name, reference, artefact, max(stated.valid(step).value.max() for step in steps))
 
 
 def _one_cycle(channel: Channel, step: StepRecord) -> tuple[float, float]:
@@ -81,7 +83,7 @@ def _last_digit(values: Floats) -> float:
     decimals = [Decimal(repr(value)).normalize() for value in set(values.tolist()) if value]
     if not decimals:
         return 0.0
-    # Every meter sends six at least, even if its readings all happen to end in zeros.
+    # One that does not state its last digit sends six at least, even if its readings all end in zeros.
     digits = max(6, *(len(number.as_tuple().digits) for number in decimals))
     return float(Decimal(1).scaleb(max(number.adjusted() for number in decimals) - digits + 1))
 

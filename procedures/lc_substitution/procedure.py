@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
-from metrobench.acquisition.procedure import Procedure, Step, StepFailed
+from metrobench.acquisition.procedure import Procedure, Step, StepFailed, refusing
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.sensor import Sensor
-from metrobench.inputs.keys import Problem
-from metrobench.instrument.driver import SettingRefused
+from metrobench.acquisition.thermometer import Thermometer
 from metrobench.instrument.roles import LcrMeter, LcrSetup, Ohmmeter
 from metrobench.notation import quantity
+from metrobench.reading import Reading
 
 from .settings import Settings
 
@@ -29,15 +28,14 @@ class LcSubstitution(Procedure[Settings]):
 
     def prepare(self, run: Run) -> None:
         self.meter.make_safe()
-        for which, (ohmmeter, sensor) in self._thermometers.items():
-            ohmmeter.configure(sensor.largest_resistance)
-            self._check_sensor(run, which)
+        for thermometer in self._thermometers.values():
+            thermometer.prepare(run)
 
     def steps(self) -> Iterator[Step]:
         settings, reading = self.settings, self.meter.reading_time(self._setup)
         connection = HANDLING_TIME + settings.settle + reading
         block = settings.readings * reading
-        sensors = sum(ohmmeter.reading_time() for ohmmeter, _ in self._thermometers.values())
+        sensors = sum(each.ohmmeter.reading_time() for each in self._thermometers.values())
         yield Step(settings.kind.zero, self.measure_zero, connection + block, {"zero": settings.kind.zero})
         for number in range(1, settings.cycles + 1):
             duration = 3 * connection + 4 * block + 2 * sensors
@@ -75,19 +73,8 @@ class LcSubstitution(Procedure[Settings]):
         self.meter.make_safe()
 
     def check(self) -> None:
-        try:
+        with refusing(aperture="averages"):
             self.meter.check(self._setup)
-        except SettingRefused as refusal:
-            raise Problem(str(refusal), "settings", refusal.setting.replace("aperture", "averages")) from None
-        reference = "register", self.config.standard_name("reference")
-        for which, path in (("reference", reference), ("artefact", ("artefact",))):
-            if self.config.has_instrument(f"{which}_thermometer") and which not in self._thermometers:
-                raise Problem(f"is missing, and {which}_thermometer reads it. Describe it", *path, "sensor")
-        for which, (ohmmeter, sensor) in self._thermometers.items():
-            try:
-                ohmmeter.check(sensor.largest_resistance)
-            except SettingRefused as refusal:
-                raise Problem(str(refusal), "instruments", f"{which}_thermometer") from None
 
     def _connect_standard(self, run: Run, which: str, afresh: bool = False) -> None:
         name = self.config.standard_name(which) if which == "reference" else self.config.artefact.name
@@ -130,22 +117,11 @@ class LcSubstitution(Procedure[Settings]):
             run.warn(f"Only {valid} of {self.settings.readings} readings in {tag} are valid.")
         if not which and valid < 2:
             raise StepFailed(f"the {kind.zero} needs two valid readings. Check the leads and the test level.")
+        for channel, digit in zip((kind.main, kind.loss_reading), self.meter.last_digits, strict=True):
+            if digit:
+                run.record(f"{channel}.digit", Reading(digit, self._setup.units[channel != kind.main]), tag)
         if which in self._thermometers:
-            sensed = run.record(f"{which}.sensor", self._thermometers[which][0].measure(), tag)
-            if not sensed.valid:
-                run.warn(f"The {which}'s sensor reads '{sensed.flags[0]}'. Check its four leads.")
-
-    def _check_sensor(self, run: Run, which: str) -> None:
-        ohmmeter, sensor = self._thermometers[which]
-        reading = run.record(f"{which}.sensor", ohmmeter.measure(), "trial")
-        if not reading.valid:
-            raise StepFailed(
-                f"the {which}'s sensor reads '{reading.flags[0]}'. Check its four leads and type."
-            )
-        try:
-            sensor.temperature(reading.value)
-        except ValueError as error:
-            raise StepFailed(f"the {which}'s sensor: {error}.") from None
+            self._thermometers[which].read(run, tag)
 
     @cached_property
     def _setup(self) -> LcrSetup:
@@ -168,9 +144,11 @@ class LcSubstitution(Procedure[Settings]):
         return self.config.certified("reference", kind.main, kind.unit, self.settings.frequency).value.value
 
     @cached_property
-    def _thermometers(self) -> dict[str, tuple[Ohmmeter, Sensor]]:
-        pairs = {
-            "reference": (self.reference_thermometer, self.config.standard("reference").sensor),
-            "artefact": (self.artefact_thermometer, self.config.artefact.sensor),
-        }
-        return {which: (meter, sensor) for which, (meter, sensor) in pairs.items() if meter and sensor}
+    def _thermometers(self) -> dict[str, Thermometer]:
+        config, found = self.config, {}
+        if ohmmeter := self.reference_thermometer:
+            sensor, name = config.standard("reference").sensor, config.standard_name("reference")
+            found["reference"] = Thermometer.checked("reference", ohmmeter, sensor, "register", name)
+        if ohmmeter := self.artefact_thermometer:
+            found["artefact"] = Thermometer.checked("artefact", ohmmeter, config.artefact.sensor, "artefact")
+        return found

@@ -1,4 +1,4 @@
-"""The HP 4284A and the Keysight E4980A: ranges, level control, digits and time per reading."""
+"""The LCR meters: ranges, level control, digits and time per reading."""
 
 import math
 import re
@@ -13,6 +13,10 @@ RANGES = (1, 10, 100, 300, 1e3, 3e3, 10e3, 30e3, 100e3)
 SOURCE_RESISTANCE = 100.0
 SOURCE_LIMIT = 2.0  # volts
 OVERLOAD, LEVEL_NOT_HELD = 1, 4
+
+
+def _range_for(impedance: complex) -> float:
+    return max(step for step in RANGES if step <= max(abs(impedance), RANGES[0]))
 
 
 class _LcrMeter(SimulatedInstrument):
@@ -56,7 +60,7 @@ class _LcrMeter(SimulatedInstrument):
         self.spend(seconds)
         true = self.terminals.impedance(frequency)
         if self["automatic_range"] == "1":
-            self["range"] = max(step for step in RANGES if step <= max(abs(true), RANGES[0]))
+            self["range"] = _range_for(true)
         level = self["voltage"] if self.source == "VOLT" else self["current"]
         if level == 0 or (self["range"] > RANGES[0] and abs(true) < self["range"] / 3):
             return self._reply(9.9e37, 9.9e37, OVERLOAD)
@@ -97,3 +101,59 @@ class Hp4284A(_LcrMeter):
         """Its frequencies are whole fractions of a few clocks. These clocks only approximate its grid."""
         clocks = (60e3, 62.5e3, 75e3) if hertz <= 5e3 else (1920e3, 2000e3, 2400e3)
         return min((clock / round(clock / hertz) for clock in clocks), key=lambda near: abs(near - hertz))
+
+
+class _SelfRangingMeter(SimulatedInstrument):
+    senses = Impedance
+    terminals: Impedance
+
+    def measured(self, frequency: float, seconds: float) -> complex:
+        self.spend(seconds)
+        return self.terminals.as_measured(frequency, seconds, _range_for(self.terminals.impedance(frequency)))
+
+
+class GenRad1693(_SelfRangingMeter):
+    name = "genrad-1693"
+    profile = Path(__file__).with_name("genrad_1693.yaml")
+
+    def answer(self, message: str) -> str | None:
+        if message not in ("X6G0", "X7G0"):
+            return None
+        lines = self._lines() if self["function"] else ["  C nF  100.012", "  D      0.0003"]
+        return "\r\n".join(lines + ["  BIN 00"] * (message == "X7G0"))
+
+    def _lines(self) -> list[str]:
+        z = self.measured(1000 * self["kilohertz"], (0.1, 0.3, 0.95)[self["speed"]] * self["averages"])
+        if self["function"] == "2C1":
+            letters, value, units = "RX", z, {"kO": 1e3, "O": 1.0}
+        else:
+            letters, value, units = "GB", 1 / z, {"S": 1.0, "mS": 1e-3, "uS": 1e-6}
+        unit = next((unit for unit, size in units.items() if abs(value) >= size), list(units)[-1])
+        return [
+            f"  {letter} {unit:>2} {'-' if part < 0 else ' '}{f'{abs(part) / units[unit]:.5f}'[:width]:>7}"
+            for letter, part, width in zip(letters, (value.real, value.imag), (7, 6), strict=True)
+        ]
+
+    def after(self, message: str) -> None:
+        if message == "P2":
+            self.reset()
+
+
+class QuadTech7600(_SelfRangingMeter):
+    name = "quadtech-7600"
+    profile = Path(__file__).with_name("quadtech_7600.yaml")
+
+    def after(self, message: str) -> None:
+        if message == "CONF:REC DEFAULT":
+            self.reset()
+        if message.startswith("MEAS"):
+            seconds = {"FAS": 0.04, "SLO": 0.5}.get(self["accuracy"], 0.125) * self["averages"]
+            z, omega = self.measured(self["frequency"], seconds), math.tau * self["frequency"]
+            primary = {
+                "LS": f"Ls\t{z.imag / omega:.6E}\tH",
+                "CP": f"Cp\t{(1 / z).imag / omega:.6E}\tF",
+                "CS": f"Cs\t{-1 / (omega * z.imag):.6E}\tF",
+            }
+            secondary = {"RS": ("Rs", z.real), "GP": ("Gp", (1 / z).real), "DF": ("DF", -z.real / z.imag)}
+            name, value = secondary[self["secondary"]]
+            self["reading"] = f"{primary[self['primary']]}\t{name}\t{value:.6E}"

@@ -1,6 +1,6 @@
 """Instrument control, acquisition and uncertainty analysis for metrology labs.
 
-The names in `__all__` are the public interface. Every module is private.
+The names in `__all__` are the public interface, with those of `extend`. Every other module is private.
 """
 
 from importlib import import_module

@@ -5,8 +5,10 @@ import re
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-_TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "W", "H/K", "F/K", "ohm/K"}
+_TAKE_PREFIXES = {"H", "F", "ohm", "S", "V", "A", "Hz", "W", "H/K", "F/K", "ohm/K", "T/A"}
 _PREFIXED_BELOW = {"T": 0.1, "s": 0.1, "m": 0.1}
+_LEADING = re.compile(r"([fpnumkMG]?)(Hz|ohm|rad|[HFSVAWTsm])(/.+)?")
+_POWERS = {prefix.replace("µ", "u"): power for power, prefix in _PREFIXES.items()}
 _SYMBOLS = {"ohm": "Ω", "delta_degC": "K", "degC": "°C", "^2": "²", "^3": "³", "**": "^", "*": "·"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
@@ -30,6 +32,8 @@ def prefixed(size: float, unit: str) -> tuple[int, str]:
         return power, _PREFIXES[power] + unit_symbol(unit)
     if -3 <= power <= 3:
         return 0, unit_symbol(unit)
+    if (leading := _LEADING.fullmatch(unit)) and (total := power + _POWERS[leading[1]]) in _PREFIXES:
+        return power, _PREFIXES[total] + unit_symbol(unit.removeprefix(leading[1]))
     return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit_symbol(unit)}".strip()
 
 

@@ -23,12 +23,23 @@ MODELS = [point.load() for point in entry_points(group="metrobench.drivers")]
 pytestmark = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 
 
-OPTIONS = {"keysight-34970a": {"ac_channel": 101, "dc_channel": 102}}
-NO_ERROR_QUEUE = {"mettler-mt-sics": "I3", "sartorius-sbi": "\x1bx3_", "vaisala-ptu300": "?"}
+OPTIONS = {
+    "keysight-34970a": {"ac_channel": 101, "dc_channel": 102},
+    "andeen-hagerling-2500a": {"model": "2700A"},
+}
+NO_ERROR_QUEUE = {
+    "mettler-mt-sics": "I3",
+    "sartorius-sbi": "\x1bx3_",
+    "vaisala-ptu300": "?",
+    "andeen-hagerling-2500a": "*IDN?",
+    "genrad-1693": "X7G0",
+}
 UNKNOWN = {
     "clarke-hess-8100": "command error",
     "fluke-5700a": "Unknown command",
     "keithley-182": "bad command",
+    "keysight-3458a": "SYNTAX ERROR",
+    "quadtech-7600": "command error",
 }
 
 
@@ -61,7 +72,9 @@ def test_connecting_identifies_and_changes_nothing(model):
         assert identity.model in model.models or (identity.model and not model.models)
         assert state(instrument) | {"status": None} == before | {"status": None}
         assert all(
-            re.fullmatch(r".*\?|U[012]X|I[234]|\x1bx[123]_", text) for what, text in wire if what == "sent"
+            re.fullmatch(r".*\?|U[012]X|I[234]|SH V|X7G0|\x1bx[123]_", text)
+            for what, text in wire
+            if what == "sent"
         )
 
 
@@ -121,5 +134,6 @@ def test_the_profile_works_in_plain_pyvisa_sim(model):
         "write_termination": model.port.write_termination,
     }
     with manager.open_resource(manager.list_resources()[0], **ends) as resource:
-        asks_firmware = NO_ERROR_QUEUE | {"keithley-182": "U2X"}
-        assert "SIMULATED" in resource.query(asks_firmware.get(model.name, "*IDN?"))
+        asks_firmware = NO_ERROR_QUEUE | {"keithley-182": "U2X", "keysight-3458a": "REV?"}
+        expected = "C nF" if model.name == "genrad-1693" else "SIMULATED"  # it has no identity
+        assert expected in resource.query(asks_firmware.get(model.name, "*IDN?"))

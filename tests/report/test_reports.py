@@ -103,7 +103,7 @@ def test_an_output_is_replaced_only_on_request_and_never_a_run(finished):
 def test_the_demo_links_every_example():
     index = metrobench.demo()
     links = Page(index).links
-    assert {"lc-substitution.html", "c-substitution.html"} <= set(links)
+    assert {"lc-substitution.html", "coil-constant.html", "gauge-block.html"} <= set(links)
     assert all((index.parent / link).is_file() for link in links)
     with pytest.raises(InputError, match="not an empty folder"):
         metrobench.demo(index.parent)

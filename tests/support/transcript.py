@@ -50,6 +50,6 @@ def scripted_link(*entries, address="GPIB0::1::INSTR", port=None):
 
 
 @contextmanager
-def transcript(model, *entries, address="GPIB0::1::INSTR", **options):
+def transcript(model, /, *entries, address="GPIB0::1::INSTR", **options):
     with scripted_link(*entries, address=address, port=model.port) as (link, _):
         yield model(link, model.Options.model_validate(options))

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from metrobench.acquisition.loading import Loaded
-from metrobench.acquisition.procedure import Procedure, Step
+from metrobench.acquisition.procedure import Procedure, Step, refusing
 from metrobench.acquisition.station import Station
 from metrobench.inputs.keys import Problem, choose, under
 
@@ -22,10 +22,12 @@ class Plan:
         with document.locating():
             with under("procedure"):
                 kind: type[Procedure[Any]] = Procedure.find(config.procedure, loaded.modules)
-            _check_standards(loaded, kind.standards, kind.optional_standards)
+            if not kind.any_standards:
+                _check_standards(loaded, kind.standards, kind.optional_standards)
             station = Station(loaded, kind.roles())
             procedure = kind(config, document, station.drivers)
-            procedure.check()
+            with refusing():
+                procedure.check()
             return cls(loaded, procedure, station, list(procedure.steps()))
 
     @property

@@ -2,7 +2,8 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import NoneType
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_type_hints
@@ -11,8 +12,9 @@ from metrobench.acquisition.config import Config
 from metrobench.acquisition.run import Run
 from metrobench.errors import MetrobenchError
 from metrobench.inputs.document import Document
+from metrobench.inputs.keys import Problem
 from metrobench.inputs.schema import Section
-from metrobench.instrument.driver import Driver
+from metrobench.instrument.driver import Driver, SettingRefused
 from metrobench.plugins import Plugin
 
 S = TypeVar("S", bound=Section)
@@ -20,6 +22,15 @@ S = TypeVar("S", bound=Section)
 
 class StepFailed(MetrobenchError):
     """Raised by a procedure that cannot go on. The message says what to check."""
+
+
+@contextmanager
+def refusing(**keys: str) -> Iterator[None]:
+    """Lays a driver's refusal at the key of `settings` that has the setting's name, or the one in `keys`."""
+    try:
+        yield
+    except SettingRefused as refusal:
+        raise Problem(str(refusal), "settings", keys.get(refusal.setting, refusal.setting)) from None
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ class Procedure(Plugin, ABC, Generic[S]):
     Settings: ClassVar[type[Section]]
     standards: ClassVar[tuple[str, ...]] = ()  # the roles that register entries must fill
     optional_standards: ClassVar[tuple[str, ...]] = ()
+    any_standards: ClassVar[bool] = False  # whether the configuration chooses their roles
 
     def __init__(self, config: Config, document: Document, instruments: Mapping[str, Driver]) -> None:
         self.config = config

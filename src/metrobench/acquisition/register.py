@@ -124,8 +124,8 @@ class Entry(Item):
     def has(self, quantity: str) -> bool:
         return match_key(quantity, self.values) is not None
 
-    def certified(self, quantity: str, unit: str, frequency: float) -> Certified:
-        path, value = self.value_at(quantity, frequency)
+    def certified(self, quantity: str, unit: str, frequency: float | None, or_any: bool = False) -> Certified:
+        path, value = self.value_at(quantity, frequency, or_any)
         if self.step_from or value.components:
             raise Problem(
                 "this procedure takes no step-up and no components. Give one value with its U", *path
@@ -133,17 +133,20 @@ class Entry(Item):
         with under(*path):
             return value.certified(unit)
 
-    def value_at(self, quantity: str, frequency: float) -> tuple[KeyPath, Value]:
-        """Never interpolates: a value holds at its own frequency only."""
+    def value_at(self, quantity: str, frequency: float | None, or_any: bool = False) -> tuple[KeyPath, Value]:
+        """Never interpolates: a value holds at its own frequency only. `or_any` takes one with none."""
         key = match_key(quantity, self.values)
         if key is None:
             raise Problem(f"has no {quantity}, only: {', '.join(self.values) or 'nothing'}. Add it", "values")
         for index, value in enumerate(self.values[key]):
-            if value.frequency is not None and math.isclose(value.frequency, frequency, rel_tol=1e-9):
+            if math.isclose(value.frequency or 0, frequency or 0, rel_tol=1e-9):
                 return ("values", key, index), value
+        if or_any and [value.frequency for value in self.values[key]] == [None]:
+            return ("values", key, 0), self.values[key][0]
+        wanted = f"'frequency: {frequency:g} Hz'" if frequency else "no frequency, for a run that states none"
         stated = ", ".join(f"{value.frequency:g} Hz" for value in self.values[key] if value.frequency)
         raise Problem(
-            f"has no value with 'frequency: {frequency:g} Hz' (it has: {stated or 'none'}). "
+            f"has no value with {wanted} (it has: {stated or 'none'}). "
             "Add one from the certificate, or measure at a certified frequency",
             "values",
             key,

@@ -84,11 +84,9 @@ class Station:
         config = self._loaded.config
         instrument = config.instruments[typed]
         with under("driver"):
-            model = Driver.find(instrument.driver, self._loaded.modules)
-            if not issubclass(model, self._roles[role].kind):
-                raise ValueError(
-                    f"the {model.title} is no {self._roles[role].kind.__name__}. Choose another driver"
-                )
+            named, kind = Driver.find(instrument.driver, self._loaded.modules), self._roles[role].kind
+            if (model := named.in_role(kind)) is None:
+                raise ValueError(f"the {named.title} is no {kind.__name__}. Choose another driver")
         with under("address"):
             address = canonical_address(instrument.address)
             for other, driver in others.items():

@@ -9,7 +9,7 @@ from pathlib import Path
 from metrobench.analysis.base import USUAL_COVERAGE, Coverage
 from metrobench.analysis.evaluate import Subject, evaluate
 from metrobench.analysis.findings import Flag, Measurand
-from metrobench.analysis.results import Result
+from metrobench.analysis.results import NO_LAB, Result
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.analysis.uncertainty.stated_inputs import StatedInputs, unit_named
@@ -22,7 +22,7 @@ from metrobench.inputs.schema import Date, Text
 
 class BudgetFile(StatedInputs):
     name: Text | None = None  # by default the file's
-    lab: Text = "not stated"
+    lab: Text = NO_LAB
     date: Date | None = None  # by default the day on which the file was last changed
     model: str
     unit: Text = "1"

@@ -12,6 +12,7 @@ from metrobench.analysis.uncertainty.first_order import Evaluation, FirstOrder
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials, propagate
 
+CHECK = "Check it with --mc."
 LOOSE = "are correlated, with finite degrees of freedom, and are not one group."
 
 
@@ -43,6 +44,10 @@ def evaluate(
         if loose := evaluation.loosely_correlated:
             names = ", ".join(dict.fromkeys(name for pair in loose for name in pair))
             flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
+        if not evaluation.u and any(row.u for row in evaluation.budget):
+            flags.append(
+                Flag("u-zero", f"To first order {measurand.point} has u = 0, though inputs have not. {CHECK}")
+            )
         sampled = trials and propagate(
             measurand.equations, inputs, measurand.point, evaluation, trials, trials_percent
         )

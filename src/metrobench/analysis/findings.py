@@ -88,6 +88,7 @@ class Table(NamedTuple):
     title: str
     rows: list[list[str]]  # the first holds the headings
     remark: str = ""
+    symbols: bool = False  # whether the headings after the first are symbols, whose letter case matters
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 from metrobench.analysis.base import AnalysisOptions
 from metrobench.analysis.evaluate import Subject, evaluate
 from metrobench.analysis.findings import Findings, Flag
-from metrobench.analysis.results import Result
+from metrobench.analysis.results import NO_LAB, Result
 from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError
 from metrobench.inputs.document import Document, Override
@@ -21,7 +21,7 @@ from metrobench.plugins import Plugin
 class Description(Section):
     """What the user says of a table, with --set."""
 
-    lab: Text = "not stated"
+    lab: Text = NO_LAB
     artefact: Text | None = None  # by default the file's name
     date: Date | None = None  # by default the day on which the file was last changed
 

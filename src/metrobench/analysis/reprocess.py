@@ -12,7 +12,7 @@ from metrobench.acquisition.loading import override_entry
 from metrobench.analysis import circumstances
 from metrobench.analysis.base import USUAL_COVERAGE, Analysis
 from metrobench.analysis.evaluate import Subject, evaluate
-from metrobench.analysis.findings import Findings, Flag, Plot
+from metrobench.analysis.findings import Findings, Flag, Measurand, Plot
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.errors import AnalysisError, InputError
@@ -111,10 +111,16 @@ def _evaluate(
             lab=config.lab,
             artefact=config.artefact.name,
             date=data.started.date(),
-            truth=truth.get(measurand.point, truth.get(measurand.quantity)),
+            truth=_true_value(truth, measurand),
         )
         for measurand in findings.measurands
     ]
     percent = analysis.options.coverage
     sampled_percent = USUAL_PERCENT if percent == USUAL_COVERAGE else percent
     return evaluate(subjects, findings.inputs, percent, data.path, data.run_id, trials, sampled_percent)
+
+
+def _true_value(truth: Mapping[str, float], measurand: Measurand) -> float | None:
+    """A bench does not know in which unit a stated model gives its result."""
+    value = truth.get(measurand.point, truth.get(measurand.quantity))
+    return None if value is None else value / measurand.equations.unit.factor

@@ -12,6 +12,8 @@ from metrobench.analysis.findings import Extra
 from metrobench.analysis.uncertainty.first_order import BudgetRow
 from metrobench.analysis.uncertainty.monte_carlo import MonteCarlo
 
+NO_LAB = "not stated"
+
 
 @dataclass(frozen=True)
 class Result:

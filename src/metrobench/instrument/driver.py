@@ -51,6 +51,12 @@ class Driver(Plugin, ABC):
         self.options: Any = options or self.Options()
         self.on_setting: SettingListener = lambda *_: None
 
+    @classmethod
+    def in_role(cls, role: type) -> type["Driver"] | None:
+        """A model that can fill roles which exclude each other has an unnamed subclass for each."""
+        variants = (each for each in cls.__subclasses__() if "name" not in vars(each))
+        return next((each for each in (cls, *variants) if issubclass(each, role)), None)
+
     @abstractmethod
     def connect(self) -> Identity:
         """Checks that the instrument is this model, and gives the link its marker. Changes no output."""
@@ -107,6 +113,14 @@ class Driver(Plugin, ABC):
             with self.explaining_silence():
                 reply = self.link.query(query, busy)
             return self.parsed(query, reply, parse)
+
+    def query(self, message: str) -> str:
+        """The reply as it came. Unlike `ask`, it does not look for errors, so `errors` can use it."""
+        return self.link.query(message)
+
+    def error(self, message: str) -> InstrumentError:
+        """To raise. It names the instrument's role and address."""
+        return self.link.error(message)
 
     def parsed(self, query: str, reply: str, parse: Callable[[str], T]) -> T:
         try:

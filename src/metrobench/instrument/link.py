@@ -42,7 +42,7 @@ class Link:
         self._resource: Resource | None = None
         self._trace: Trace | None = None
         self._timeout = port.timeout
-        self._marker: tuple[str, str] | None = None
+        self._marker: tuple[str, re.Pattern[str]] | None = None
         self._asked: str | None = None  # the query whose reply has not been read
         self._markers_unanswered = 0
         self._markers_needed = 0  # above zero while out of step
@@ -64,8 +64,9 @@ class Link:
     def error(self, message: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
         return kind(f"{self.name} at {self.address}: {message}")
 
-    def set_marker(self, query: str, reply: str) -> None:
-        self._marker = query, reply
+    def set_marker(self, query: str, reply: str | re.Pattern[str]) -> None:
+        # Only its end counts: a reply that was cut short has no terminator, and runs into the next.
+        self._marker = query, re.compile(re.escape(reply) + r"\Z") if isinstance(reply, str) else reply
 
     def write(self, message: str) -> None:
         """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
@@ -100,10 +101,10 @@ class Link:
         self._asked = None
         return reply
 
-    def next_line(self, asked: str) -> str:
+    def next_line(self, asked: str, busy: float = 0.0) -> str:
         """One more, where the last was not the reply to `asked`."""
         self._asked = asked
-        return self.finish_query()
+        return self.finish_query(busy)
 
     def query_lines(self, message: str) -> list[str]:
         """A reply of any number of lines, even none, which ends when the instrument falls silent."""
@@ -174,8 +175,7 @@ class Link:
         return self._marker is not None and message == self._marker[0]
 
     def _is_marker(self, reply: str) -> bool:
-        # A reply that was cut short has no terminator, and runs into the next.
-        return self._marker is not None and reply.endswith(self._marker[1])
+        return self._marker is not None and self._marker[1].search(reply) is not None
 
     def _clear_device(self) -> None:
         if self._clear_due and self.port.device_clear and has_device_clear(self.address):

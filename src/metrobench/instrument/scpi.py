@@ -6,6 +6,8 @@ from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.visa import is_serial
 
 MAX_QUEUED_ERRORS = 100
+# The event status register's other bits are no errors.
+ERROR_BITS = {4: "query error", 8: "device error", 16: "execution error", 32: "command error"}
 
 
 class Ieee488(Driver):
@@ -37,11 +39,22 @@ class Scpi(Ieee488):
     error_query: ClassVar[str] = "SYST:ERR?"
 
     def errors(self) -> list[str]:
-        found: list[str] = []
-        with self.link.lock:
-            while len(found) < MAX_QUEUED_ERRORS:
-                reply = self.link.query(self.error_query)
-                if self.parsed(self.error_query, reply, lambda text: int(text.split(",")[0])) == 0:
-                    break
-                found.append(reply)
-        return found
+        return queued_errors(self, self.error_query)
+
+
+def queued_errors(driver: Driver, query: str) -> list[str]:
+    """Empties a queue whose replies are `code,"text"`."""
+    found: list[str] = []
+    with driver.link.lock:
+        while len(found) < MAX_QUEUED_ERRORS:
+            reply = driver.link.query(query)
+            if driver.parsed(query, reply, lambda text: int(text.split(",")[0])) == 0:
+                break
+            found.append(reply)
+    return found
+
+
+def event_status_errors(driver: Driver) -> list[str]:
+    """For an instrument with no queue."""
+    register = driver.parsed("*ESR?", driver.link.query("*ESR?"), int)
+    return [f"{text} (*ESR? {register})" for bit, text in ERROR_BITS.items() if register & bit]

@@ -74,8 +74,17 @@ def total_cells(result: Result) -> Cells:
     )
 
 
-def correlations(result: Result) -> str:
-    return ", ".join(f"r({first}, {second}) = {r:.3f}" for first, second, r in result.correlations)
+def correlations(result: Result, least: float = 0.0) -> str:
+    """Those whose term is at least this share of u² are listed, and the rest counted."""
+    part = {row.name: row.contribution for row in result.budget}
+    listed = [
+        f"r({first}, {second}) = {round(r, 3) + 0:.3f}"
+        for first, second, r in result.correlations
+        if abs(2 * r * part[first] * part[second]) >= least * result.u**2
+    ]
+    if rest := len(result.correlations) - len(listed):
+        listed.append(f"{rest} {'pairs' if rest > 1 else 'pair'} with under {100 * least:g} % of u² each")
+    return ", ".join(listed)
 
 
 def variance_parts(result: Result) -> dict[str, float]:

@@ -56,8 +56,8 @@ def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:
     return _render("report.html", title=title, sections=sections, left_out=left_out)
 
 
-def index_page(examples: Mapping[str, Sequence[Result]]) -> str:
-    return _render("index.html", title="metrobench: the examples, simulated", examples=examples)
+def index_page(runs: Mapping[str, Sequence[Result]], budgets: Mapping[str, Result]) -> str:
+    return _render("index.html", title="metrobench: the examples, simulated", examples=runs, budgets=budgets)
 
 
 def _render(template: str, **values: object) -> str:

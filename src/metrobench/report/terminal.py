@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from metrobench.analysis.results import Result
+from metrobench.analysis.results import NO_LAB, Result
 from metrobench.notation import duration, unit_symbol, value_and_uncertainty
 from metrobench.report import budget, matrix, monte_carlo, verdicts
 
@@ -78,7 +78,7 @@ def _budget(result: Result) -> Iterator[str]:
     rule = "-" * len(heading)
     yield from (f"Budget of {result.point}", heading, rule, *rows, rule, total)
     if result.correlations:
-        yield f"Correlated: {budget.correlations(result)}"
+        yield f"Correlated: {budget.correlations(result, least=0.001)}"
     yield ""
     if result.monte_carlo:
         yield from (
@@ -91,7 +91,8 @@ def _budget(result: Result) -> Iterator[str]:
 def _summary(run: list[Result]) -> Iterator[str]:
     first = run[0]
     simulated = "SIMULATED: " if "simulated" in first.flags else ""
-    yield f"{simulated}{first.artefact}, {first.lab}, {first.date}, from {first.file}"
+    lab = "" if first.lab == NO_LAB else f"{first.lab}, "
+    yield f"{simulated}{first.artefact}, {lab}{first.date}, from {first.file}"
     if matrix.suits(run):
         yield from (f"  {line}" for line in table(matrix.summary(run), right=range(5)))
         if any(result.u for result in run):

@@ -14,12 +14,14 @@ from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
 from metrobench.inputs.estimate import DIVISORS, Uncertain
-from metrobench.inputs.schema import Date, Section
+from metrobench.inputs.schema import Date, Section, typed
 from metrobench.plugins import Plugin
 
 
 class BenchValues(Section):
-    start: Date  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
+    start: Date = typed(
+        "2026-12-14"
+    )  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
 
 
 V = TypeVar("V", bound=BenchValues)
@@ -31,7 +33,7 @@ class Bench(Plugin, ABC, Generic[V]):
     group = "metrobench.benches"
     kind = "bench"
 
-    profile: ClassVar[Path]  # the YAML of its values
+    profile: ClassVar[Path | None] = None  # the YAML of its values, unless the configuration gives them all
     Values: ClassVar[type[BenchValues]]
 
     def __init__(self, values: V, clock: VirtualClock, seed: int) -> None:

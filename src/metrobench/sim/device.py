@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import UnionType
 from typing import Any, ClassVar
 
 import pyvisa
@@ -34,7 +35,7 @@ class SimulatedInstrument(Plugin):
     kind = "simulated instrument"
 
     profile: ClassVar[Path]
-    senses: ClassVar[type]  # what it must find at its terminals
+    senses: ClassVar[type | UnionType] = object  # what it must find at its terminals
 
     def __init__(
         self,

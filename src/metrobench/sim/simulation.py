@@ -50,7 +50,8 @@ class Simulation:
                 name = loaded.config.simulation.bench or plan.procedure.name
                 kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
             with_bench = document.copy()
-            with_bench.graft(Document.load(kind.profile), "simulation", "values")
+            if kind.profile:
+                with_bench.graft(Document.load(kind.profile), "simulation", "values")
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
         with with_bench.locating(), under("simulation", "values"):
@@ -60,7 +61,7 @@ class Simulation:
         for role, driver in station.drivers.items():
             with document.locating(), under("instruments", role):
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
-                if not isinstance(wiring.get(role), model.senses):
+                if role not in wiring or not isinstance(wiring[role], model.senses):
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)

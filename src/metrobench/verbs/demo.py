@@ -9,8 +9,11 @@ from metrobench.inputs.document import Document
 from metrobench.outputs import write_text
 from metrobench.report.html import index_page
 from metrobench.verbs.analyze import analyze
+from metrobench.verbs.budget import budget
 from metrobench.verbs.init import init
 from metrobench.verbs.run import run
+
+TRIALS = 1_000_000
 
 
 def demo(out: str | PathLike[str] | None = None) -> Path:
@@ -18,15 +21,17 @@ def demo(out: str | PathLike[str] | None = None) -> Path:
     folder = _unused_folder() if out is None else Path(out)
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: is not an empty folder, and nothing is overwritten. Choose another.")
-    examples = {}
-    for config in init(folder / "configs"):
-        if Document.load(config).get("procedure") is not None:
-            file = folder / f"{config.stem}.h5"
+    runs, budgets = {}, {}
+    for config in (file for file in init(folder / "configs") if file.suffix == ".yaml"):
+        document, page = Document.load(config), folder / f"{config.stem}.html"
+        if document.get("procedure") is not None:
+            file = page.with_suffix(".h5")
             run(config, sim=True, out=file)
-            examples[config.stem] = analyze(
-                file, report=file.with_suffix(".html"), export=file.with_suffix(".csv")
-            )
-    write_text(folder / "index.html", index_page(examples))
+            plugins = [config.parent / name] if (name := document.get("plugins")) else []
+            runs[config.stem] = analyze(file, report=page, export=file.with_suffix(".csv"), plugins=plugins)
+        elif config.parent.name == "budgets":
+            budgets[config.stem] = budget(config, mc=TRIALS, report=page)[0]
+    write_text(folder / "index.html", index_page(runs, budgets))
     return folder / "index.html"
 
 

@@ -10,9 +10,8 @@ from metrobench.outputs import require_new, write_text
 def init(directory: str | PathLike[str]) -> list[Path]:
     """Copies the example configurations, or none if one of their names is taken. Returns the copies."""
     source = Path(str(files("metrobench.configs")))
-    copies = {
-        Path(directory) / example.relative_to(source): example for example in sorted(source.rglob("*.yaml"))
-    }
+    examples = sorted([*source.rglob("*.yaml"), *source.rglob("[!_]*.py")])
+    copies = {Path(directory) / example.relative_to(source): example for example in examples}
     for copy in copies:
         require_new(copy, "Choose another folder")
     for copy, example in copies.items():

@@ -63,8 +63,10 @@ def propagate(
     p, keys = percent / 100, [inputs.key(name, point) for name in equations.inputs]
     sampler, size = Sampler(inputs, keys, trials.seed), max(BATCH, math.ceil(100 / (1 - p)))
     no_variance = any(row.u and row.distribution == "normal" and row.dof <= 2 for row in first.budget)
+    expanded = first.coverage_factor(percent) * first.u
+    interval = first.value - expanded, first.value + expanded
     if trials.number is None:
-        values, stable = _adaptively(equations, sampler, size, p, first.u, no_variance)
+        values, stable = _adaptively(equations, sampler, size, p, first.u, interval, no_variance)
     else:
         values, stable = np.empty(trials.number), True
         for start in range(0, trials.number, size):
@@ -74,8 +76,7 @@ def propagate(
     values.sort()
     middle = float(values[len(values) // 2])  # moments about it lose no digits
     mean, u = middle + float(np.mean(values - middle)), float(np.std(values - middle, ddof=1))
-    symmetric, expanded = _symmetric(values, p), first.coverage_factor(percent) * first.u
-    interval = first.value - expanded, first.value + expanded
+    symmetric = _symmetric(values, p)
     apart = max(abs(ours - theirs) for ours, theirs in zip(symmetric, interval, strict=True))
     rounding = 1e-12 * max(abs(mean), *(abs(row.contribution) for row in first.budget), 0.0)
     holds = apart <= max(tolerance(first.u), rounding)
@@ -84,6 +85,8 @@ def propagate(
         verdict += f" The trials stopped at their limit of {MOST_ADAPTIVE_TRIALS}, before they were stable."
     if no_variance:
         verdict += " An input has 2 degrees of freedom or fewer, so the intervals converge, but u does not."
+    elif u > 1.05 * first.u and any(row.distribution == "normal" and row.dof < 20 for row in first.budget):
+        verdict += " An input with few degrees of freedom is drawn as Student's t, which is wider than its u."
     return MonteCarlo(
         mean,
         u,
@@ -117,9 +120,15 @@ def _verdict(holds: bool, u: float, undecided: bool) -> str:
 
 
 def _adaptively(
-    equations: Equations, sampler: Sampler, size: int, p: float, first_u: float, no_variance: bool
+    equations: Equations,
+    sampler: Sampler,
+    size: int,
+    p: float,
+    first_u: float,
+    interval: tuple[float, float],
+    no_variance: bool,
 ) -> tuple[Floats, bool]:
-    """Until each figure is stable to a fifth of the tolerance, as a validation needs (7.9.4, 8.2)."""
+    """Until each figure is stable to the tolerance (7.9.4), or a fifth of it for a close verdict (8.2)."""
     batches: list[Floats] = []
     figures = []
     while len(batches) * size < max(MOST_ADAPTIVE_TRIALS, FEWEST_BATCHES * size):
@@ -129,7 +138,9 @@ def _adaptively(
             table = np.array(figures)
             u = first_u if no_variance and first_u else math.sqrt(np.mean(table[:, 3] ** 2))
             scatter = 2 * table[:, : 2 if no_variance else 4].std(axis=0, ddof=1) / math.sqrt(len(batches))
-            if scatter.max() <= max(tolerance(u) / 5, 1e-12 * abs(table[0, 2])):
+            margin = abs(np.abs(table[:, :2].mean(axis=0) - interval).max() - tolerance(first_u))
+            needed = tolerance(u) / (1 if margin > 3 * scatter[:2].max() else 5)
+            if scatter.max() <= max(needed, 1e-12 * abs(table[0, 2])):
                 return np.concatenate(batches), True
     return np.concatenate(batches), False
 

@@ -156,10 +156,7 @@ class StatedInputs(Section):
         varying = [name for name, values in series.items() if len(set(values)) > 1]
         for n, first in enumerate(varying):
             for second in varying[n + 1 :]:
-                if (first, second) not in pairs and (
-                    second,
-                    first,
-                ) not in pairs:  # a stated one takes precedence
+                if not {(first, second), (second, first)} & pairs.keys():  # a stated one takes precedence
                     pairs[first, second] = float(np.corrcoef(series[first], series[second])[0, 1])
 
 

@@ -3,6 +3,7 @@
 from metrobench.instrument.roles.meters import (
     AmbientMonitor,
     Balance,
+    CapacitanceBridge,
     Counter,
     LcrMeter,
     LcrSetup,
@@ -19,6 +20,7 @@ __all__ = [
     "AmbientMonitor",
     "Amplifier",
     "Balance",
+    "CapacitanceBridge",
     "Counter",
     "Digitiser",
     "LcrMeter",

@@ -22,9 +22,22 @@ class LcrSetup:
     averages: int
     cable_length: float
 
+    @property
+    def units(self) -> tuple[str, str]:
+        return ("H", "ohm") if self.function == "Ls-Rs" else ("F", "S")
+
 
 class LcrMeter(Driver):
     """The test signal is on only between `signal_on` and `make_safe`."""
+
+    last_digits = (0.0, 0.0)  # of the last two values, if they were computed and so do not show it
+    _setup: LcrSetup | None = None
+
+    @property
+    def setup(self) -> LcrSetup:
+        if self._setup is None:
+            raise self.link.error("is not set up. Call configure() first.")
+        return self._setup
 
     @abstractmethod
     def check(self, setup: LcrSetup) -> None:
@@ -51,6 +64,25 @@ class LcrMeter(Driver):
     @abstractmethod
     def measure(self) -> tuple[Reading, Reading]:
         """Triggers, and returns the function's two values."""
+
+
+class CapacitanceBridge(Driver):
+    """Three-terminal capacitance."""
+
+    @abstractmethod
+    def check(self, frequency: float, volts: float) -> None:
+        """Raises SettingRefused if this model cannot do it. Sends nothing."""
+
+    @abstractmethod
+    def reading_time(self) -> float: ...
+
+    @abstractmethod
+    def configure(self, frequency: float, volts: float) -> Reading:
+        """`volts` is the most that it may apply. Returns the frequency that it has taken."""
+
+    @abstractmethod
+    def measure(self) -> tuple[Reading, Reading, Reading]:
+        """The parallel capacitance, the conductance, and the voltage that it applied."""
 
 
 class Ohmmeter(Driver):
@@ -98,6 +130,9 @@ class Voltmeter(Driver):
 
     @abstractmethod
     def fetch(self) -> Reading: ...
+
+    def measure(self) -> Reading:
+        return read_together([self])[0]
 
 
 def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:

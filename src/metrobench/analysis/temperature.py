@@ -29,13 +29,15 @@ class Temperature:
     curve: Curve | None = None
 
 
-def check_source(config: Config, which: str, item: Item, *path: str) -> None:
-    sensed = item.sensor is not None and config.has_instrument(f"{which}_thermometer")
+def check_source(config: Config, which: str, item: Item, *path: str, sensed: bool = True) -> None:
+    """`sensed` says whether the procedure has a thermometer's role for it."""
+    measured = item.sensor is not None and config.has_instrument(f"{which}_thermometer")
     if item.temperature is not None and not (
-        sensed or config.has_instrument("ambient") or config.ambient.temperature
+        measured or config.has_instrument("ambient") or config.ambient.temperature
     ):
+        thermometer = f"a {which}_thermometer, " * sensed
         raise Problem(
-            f"nothing tells the {which}'s temperature. Add a {which}_thermometer, an ambient instrument, "
+            f"nothing tells the {which}'s temperature. Add {thermometer}an ambient instrument, "
             "or the room's limits under ambient.temperature",
             *path,
             "temperature",

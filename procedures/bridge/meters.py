@@ -1,0 +1,116 @@
+"""Each kind of instrument that can be read at a balance, behind the same three calls."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from metrobench.acquisition.procedure import StepFailed
+from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, LcrSetup, Ohmmeter, Voltmeter
+from metrobench.reading import Reading
+
+from .settings import Read, Settings
+
+SAME_FREQUENCY = 1e-3
+
+D = TypeVar("D")
+
+
+@dataclass(frozen=True)
+class Meter(ABC, Generic[D]):
+    driver: D
+    read: Read
+    settings: Settings
+
+    @abstractmethod
+    def check(self) -> None: ...
+
+    @abstractmethod
+    def reading_time(self) -> float: ...
+
+    @abstractmethod
+    def readings(self) -> Iterator[Reading]:
+        """Sets the instrument up, since another reading may use it differently, and goes on reading."""
+
+    @property
+    def signal(self) -> tuple[float, float]:
+        return self.settings.frequency or 0.0, self.settings.voltage or 0.0  # the settings demand both
+
+    def require_frequency(self, taken: Reading) -> None:
+        if abs(taken.value / self.signal[0] - 1) > SAME_FREQUENCY:
+            raise StepFailed(
+                f"the {self.read.instrument} took {taken.value:g} Hz. Choose a frequency that it has."
+            )
+
+    def wanted(self, values: tuple[Reading, ...]) -> Reading:
+        return next(each for each in values if each.unit == self.read.unit)
+
+
+class Frequency(Meter[Counter]):
+    def check(self) -> None:
+        self.driver.check(self.settings.gate)
+
+    def reading_time(self) -> float:
+        return self.settings.gate
+
+    def readings(self) -> Iterator[Reading]:
+        self.driver.configure(sum(self.read.limits) / 2, self.settings.gate)
+        while True:
+            yield self.driver.measure()
+
+
+class OnARange(Meter[Voltmeter | Ohmmeter]):
+    def check(self) -> None:
+        self.driver.check(max(map(abs, self.read.limits)))
+
+    def reading_time(self) -> float:
+        return self.driver.reading_time()
+
+    def readings(self) -> Iterator[Reading]:
+        self.driver.configure(max(map(abs, self.read.limits)))
+        while True:
+            yield self.driver.measure()
+
+
+class Capacitance(Meter[CapacitanceBridge]):
+    def check(self) -> None:
+        self.driver.check(*self.signal)
+
+    def reading_time(self) -> float:
+        return self.driver.reading_time()
+
+    def readings(self) -> Iterator[Reading]:
+        self.require_frequency(self.driver.configure(*self.signal))
+        while True:
+            yield self.wanted(self.driver.measure())
+
+
+class Impedance(Meter[LcrMeter]):
+    def check(self) -> None:
+        self.driver.check(self._setup)
+
+    def reading_time(self) -> float:
+        return self.driver.reading_time(self._setup)
+
+    def readings(self) -> Iterator[Reading]:
+        self.require_frequency(self.driver.configure(self._setup))
+        self.driver.auto_range()
+        self.driver.signal_on()
+        while True:
+            yield self.wanted(self.driver.measure())
+
+    @property
+    def _setup(self) -> LcrSetup:
+        (frequency, volts), series = self.signal, self.read.unit in ("H", "ohm")
+        return LcrSetup(
+            "Ls-Rs" if series else "Cp-G", frequency, "voltage", volts, False, self.settings.speed, 1, 0
+        )
+
+
+METERS: dict[str, type[Meter[Any]]] = {
+    "counter": Frequency,
+    "voltmeter": OnARange,
+    "ohmmeter": OnARange,
+    "capacitance_bridge": Capacitance,
+    "lcr_meter": Impedance,
+}

@@ -1,0 +1,123 @@
+"""The method at the bench: for each balance, say what to do, then read its dials and instruments."""
+
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from metrobench.acquisition.procedure import StepFailed, refusing
+from metrobench.acquisition.repeated import RepeatedProcedure
+from metrobench.acquisition.run import Run
+from metrobench.inputs.keys import Problem
+from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, Ohmmeter, Voltmeter
+from metrobench.notation import quantity, unit_symbol
+
+from .meters import METERS, Meter
+from .settings import Read, Settings
+
+TRIES = 5
+BALANCING_TIME, READING_TIME = 45.0, 25.0  # seconds that an operator is expected to need
+
+
+class Bridge(RepeatedProcedure[Settings]):
+    name = "bridge"
+    Settings = Settings
+
+    lcr_meter: LcrMeter | None
+    capacitance_bridge: CapacitanceBridge | None
+    ohmmeter: Ohmmeter | None
+    voltmeter: Voltmeter | None
+    counter: Counter | None
+
+    def prepare(self, run: Run) -> None:
+        for meter in self._meters.values():
+            meter.driver.make_safe()
+
+    def repeat(self, run: Run) -> None:
+        for name, balance in self.settings.balances.items():
+            run.ask(f"{name[:1].upper()}{name[1:]} balance: {balance.do}", "balance", name)
+            for symbol, read in balance.read.items():
+                if read.do:
+                    run.ask(read.do, "connect", symbol)
+                (self.read_instrument if read.instrument else self.read_dial)(run, symbol, read)
+
+    def read_dial(self, run: Run, symbol: str, read: Read) -> None:
+        """A value outside its range is taken only if it is typed twice."""
+        (low, high), complaint, doubted = read.limits, "", None
+        text = f"Read {symbol}, {read.description}." if read.description else f"Read {symbol}."
+        example = f"{(low + high) / 2:.6g} {unit_symbol(read.unit)}".strip()
+        for _ in range(TRIES):
+            typed = run.ask_value(complaint + text, symbol, read.unit, example)
+            if "lower-bound" in typed.flags:
+                complaint = "A dial gives a value, not a bound. "
+            elif low <= typed.value <= high:
+                run.record(symbol, typed)
+                return
+            elif typed.value == doubted:
+                run.record(symbol, typed._replace(flags=(*typed.flags, "implausible")))
+                return
+            else:
+                doubted = typed.value
+                complaint = f"{_outside(typed.value, read)} Look again, and type the same if it is right. "
+        raise StepFailed(
+            f"{symbol} was not in its range in {TRIES} tries. Check the balance, and its 'between'."
+        )
+
+    def read_instrument(self, run: Run, symbol: str, read: Read) -> None:
+        meter, (low, high), complaint = self._meters[symbol], read.limits, ""
+        for _ in range(TRIES):
+            if complaint:
+                run.ask(
+                    f"{complaint} Check the {read.instrument}'s connection for {symbol}.", "connect", symbol
+                )
+            run.wait(self.settings.settle)
+            readings = meter.readings()
+            trial = run.record(symbol, next(readings), "trial")
+            if fits := trial.valid and low <= trial.value <= high:
+                for reading in islice(readings, self.settings.readings):
+                    strayed = reading.valid and not low <= reading.value <= high
+                    run.record(
+                        symbol, reading._replace(flags=("implausible",), valid=False) if strayed else reading
+                    )
+            meter.driver.make_safe()
+            if fits:
+                return
+            complaint = _outside(trial.value, read) if trial.valid else f"The reading is '{trial.flags[0]}'."
+        raise StepFailed(
+            f"{symbol}: {complaint} After {TRIES} tries, check the {read.instrument}, and 'between'."
+        )
+
+    def repeat_time(self) -> float:
+        settings = self.settings
+        by_hand = sum(bool(read.do) + (not read.instrument) for read in settings.reads.values())
+        measuring = sum(
+            settings.settle + (settings.readings + 1) * each.reading_time() for each in self._meters.values()
+        )
+        return len(settings.balances) * BALANCING_TIME + by_hand * READING_TIME + measuring
+
+    def check(self) -> None:
+        for role in METERS:
+            symbols = [symbol for symbol, read in self.settings.reads.items() if read.instrument == role]
+            if symbols and getattr(self, role) is None:
+                raise Problem(
+                    f"is missing, and reads {symbols[0]}. Add its driver and address", "instruments", role
+                )
+            if getattr(self, role) is not None and not symbols:
+                raise Problem(
+                    "is not read at any balance. Name it in a reading, or remove it", "instruments", role
+                )
+        with refusing(range="balances"):
+            for meter in self._meters.values():
+                meter.check()
+
+    @cached_property
+    def _meters(self) -> dict[str, Meter[Any]]:
+        return {
+            symbol: METERS[read.instrument](getattr(self, read.instrument), read, self.settings)
+            for symbol, read in self.settings.reads.items()
+            if read.instrument
+        }
+
+
+def _outside(value: float, read: Read) -> str:
+    shown, low, high = (quantity(each, read.unit) for each in (value, *read.limits))
+    return f"{shown} is outside {low} to {high}."

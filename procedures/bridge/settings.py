@@ -1,0 +1,100 @@
+"""The keys of a hand-balanced bridge: its balances, and what is read at each."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from metrobench.acquisition.repeated import RepeatSettings
+from metrobench.analysis.uncertainty.stated_inputs import unit_named
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.schema import (
+    AnyQuantity,
+    Duration,
+    Frequency,
+    In,
+    Integer,
+    Named,
+    Section,
+    Text,
+    typed,
+)
+
+MAX_BALANCES = MAX_READINGS = 50
+
+UNITS = {
+    "counter": ("Hz",),
+    "voltmeter": ("V",),
+    "ohmmeter": ("ohm",),
+    "capacitance_bridge": ("F", "S"),
+    "lcr_meter": ("H", "ohm", "F", "S"),
+}
+
+
+class Read(Section):
+    """The unit of its range says which of an instrument's values is meant."""
+
+    between: Annotated[list[AnyQuantity], Field(min_length=2, max_length=2)]
+    instrument: Literal["counter", "voltmeter", "ohmmeter", "capacitance_bridge", "lcr_meter"] | None = None
+    description: Text | None = None
+    do: Text | None = None  # just before it is read
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        with under("between"):
+            if self.limits[0] >= self.limits[1]:
+                raise ValueError("must rise. Write the lower limit first")
+        return self
+
+    @property
+    def unit(self) -> str:
+        stated = next((limit for limit in self.between if limit.unit), self.between[0])
+        if self.instrument is None:
+            return unit_named(stated.unit or "1")
+        for unit in UNITS[self.instrument]:
+            if stated.fits(unit):
+                return unit
+        raise ValueError(
+            f"a {self.instrument} reads {' or '.join(UNITS[self.instrument])}. Give the limits in that"
+        )
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low, high = (limit.to(self.unit) if limit.unit or limit.number else 0.0 for limit in self.between)
+        return low, high
+
+
+class Balance(Section):
+    do: Text
+    read: Annotated[dict[str, Read], Field(min_length=1, max_length=MAX_READINGS)]
+
+
+class Settings(RepeatSettings):
+    balances: Annotated[Named[Balance], Field(min_length=1, max_length=MAX_BALANCES)]
+    frequency: Frequency | None = None
+    voltage: Annotated[float, In("V", above=0)] | None = None  # of a capacitance bridge or an LCR meter
+    readings: Annotated[Integer, Field(ge=1, le=1000)] = 3
+    gate: Annotated[float, In("s", above=0)] = typed("1 s")
+    speed: Literal["short", "medium", "long"] = "long"
+    settle: Duration = typed("0 s")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        seen: set[str] = set()
+        for balance, each in self.balances.items():
+            for symbol, read in each.read.items():
+                path = "balances", balance, "read", symbol
+                if symbol in seen:
+                    raise Problem("is read at another balance too. Give each reading its own symbol", *path)
+                if not (symbol.isidentifier() and symbol.replace("_", "a").isalnum()):
+                    raise Problem("cannot be a symbol of the model. Use letters, digits and _", *path)
+                seen.add(symbol)
+                for key in (
+                    ("frequency", "voltage") if read.instrument in ("capacitance_bridge", "lcr_meter") else ()
+                ):
+                    if getattr(self, key) is None:
+                        raise Problem(f"is missing, and the {read.instrument} needs it. Add it", key)
+        return self
+
+    @property
+    def reads(self) -> dict[str, Read]:
+        return {symbol: read for each in self.balances.values() for symbol, read in each.read.items()}

@@ -1,0 +1,1 @@
+"""Inductance from capacitance and frequency, at parallel resonance."""

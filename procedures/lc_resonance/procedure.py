@@ -1,0 +1,163 @@
+"""The method at the bench: read the open leads, tune to resonance, and measure the capacitor as it stands."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from metrobench.acquisition.procedure import StepFailed, refusing
+from metrobench.acquisition.repeated import RepeatedProcedure
+from metrobench.acquisition.run import Run
+from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, LcrSetup
+from metrobench.notation import quantity
+from metrobench.reading import Reading
+
+from .settings import Settings
+
+TRIES = 3  # to get a connection right
+TUNING_STEPS = 20
+HANDLING_TIME = 30.0  # seconds that an operator is expected to need for one action
+LARGEST_OPEN = 0.1  # of the capacitance at resonance
+NEAR_NOMINAL = 0.3  # a lossy inductor resonates with less than 1/(ω²L)
+SAME_FREQUENCY = 1e-3
+
+
+class LcResonance(RepeatedProcedure[Settings]):
+    name = "lc-resonance"
+    Settings = Settings
+
+    detector: LcrMeter
+    counter: Counter
+    capacitance_bridge: CapacitanceBridge
+
+    def prepare(self, run: Run) -> None:
+        settings = self.settings
+        self.counter.configure(settings.frequency, settings.gate)
+        self._require_frequency(
+            "capacitance bridge", self.capacitance_bridge.configure(settings.frequency, settings.voltage)
+        )
+        self._require_frequency("detector", self.detector.configure(self._setup))
+        self.detector.auto_range()
+
+    def repeat(self, run: Run) -> None:
+        open_leads = self.read_open_leads(run)
+        self.tune(run, open_leads)
+        self.read_resonance(run)
+        self.measure_capacitor(run)
+
+    def read_open_leads(self, run: Run) -> float:
+        text = "Leave the detector's leads open, laid as they will be at the inductor."
+        trial = self._connect(
+            run, text, "open", self._detect, lambda farads: abs(farads) < LARGEST_OPEN * self._capacitance
+        )
+        self._read(run, "Cp0", "G0")
+        return trial
+
+    def tune(self, run: Run, open_leads: float) -> None:
+        text = (
+            f"Connect {self.config.artefact.name} and the decade capacitor in parallel to the detector. "
+            f"Leave the capacitor as it last resonated, or set about {quantity(self._capacitance, 'F', 3)}."
+        )
+        excess = self._connect(
+            run,
+            text,
+            f"resonator {self._capacitance:.3g}",
+            self._detect,
+            lambda farads: abs(farads - open_leads) < NEAR_NOMINAL * self._capacitance,
+        )
+        for _ in range(TUNING_STEPS):
+            excess -= open_leads
+            if abs(excess) <= self.settings.null_within * 1e-6 * self._capacitance:
+                return
+            way, size = "Lower" if excess > 0 else "Raise", quantity(abs(excess), "F", 4)
+            run.ask(f"{way} the decade capacitor by {size}, as nearly as it allows.", "tune", repr(-excess))
+            if not (trial := run.record("Cp", self.detector.measure()[0], "tuning")).valid:
+                raise StepFailed(f"the detector says '{trial.flags[0]}'. Check the leads and the test level.")
+            excess = trial.value
+        raise StepFailed(
+            f"no resonance after {TUNING_STEPS} adjustments. For coarse dials, raise settings.null_within."
+        )
+
+    def read_resonance(self, run: Run) -> None:
+        self._require_frequency("counter", run.record("f", self.counter.measure()))
+        self._read(run, "Cp", "Gr")
+        run.record("f", self.counter.measure())
+
+    def measure_capacitor(self, run: Run) -> None:
+        text = "Connect the decade capacitor alone to the capacitance bridge. Do not touch its dials."
+        self._connect(
+            run,
+            text,
+            "capacitor",
+            self._try_capacitor,
+            lambda farads: abs(farads / self._capacitance - 1) < NEAR_NOMINAL,
+        )
+        for _ in range(self.settings.readings):
+            for channel, reading in zip(
+                ("Cr", "Gc", "bridge.voltage"), self.capacitance_bridge.measure(), strict=True
+            ):
+                run.record(channel, reading)
+
+    def repeat_time(self) -> float:
+        settings = self.settings
+        reading = 2 * self.detector.reading_time(self._setup) + self.capacitance_bridge.reading_time()
+        return 4 * HANDLING_TIME + 3 * settings.settle + (settings.readings + 1) * reading + 2 * settings.gate
+
+    def check(self) -> None:
+        with refusing(aperture="averages"):
+            self.detector.check(self._setup)
+            self.counter.check(self.settings.gate)
+            self.capacitance_bridge.check(self.settings.frequency, self.settings.voltage)
+
+    def _connect(
+        self,
+        run: Run,
+        text: str,
+        subject: str,
+        measure: Callable[[Run], Reading],
+        fits: Callable[[float], bool],
+    ) -> float:
+        """Asks until a trial reading agrees. The detector's signal is off whenever leads are handled."""
+        complaint = ""
+        for _ in range(TRIES):
+            self.detector.make_safe()
+            run.ask(complaint + text, "connect", subject)
+            if (trial := measure(run)).valid and fits(trial.value):
+                return trial.value
+            seen = quantity(trial.value, "F", 6) if trial.valid else f"'{trial.flags[0]}'"
+            complaint = f"The reading is {seen}, which does not fit. "
+        raise StepFailed(
+            f"{complaint}After {TRIES} tries, check the leads, the instruments and settings.nominal."
+        )
+
+    def _detect(self, run: Run) -> Reading:
+        run.record("voltage", self.detector.signal_on())
+        run.wait(self.settings.settle)
+        return run.record("Cp", self.detector.measure()[0], "trial")
+
+    def _try_capacitor(self, run: Run) -> Reading:
+        run.wait(self.settings.settle)
+        return run.record("Cr", self.capacitance_bridge.measure()[0], "trial")
+
+    def _read(self, run: Run, *channels: str) -> None:
+        for _ in range(self.settings.readings):
+            for channel, reading in zip(channels, self.detector.measure(), strict=True):
+                run.record(channel, reading)
+
+    def _require_frequency(self, which: str, reading: Reading) -> None:
+        if not (
+            reading.valid and math.isclose(reading.value, self.settings.frequency, rel_tol=SAME_FREQUENCY)
+        ):
+            seen = quantity(reading.value, "Hz", 7) if reading.valid else f"'{reading.flags[0]}'"
+            raise StepFailed(
+                f"the {which} gives {seen}, not {quantity(self.settings.frequency, 'Hz')}. Check its leads, "
+                "or choose a frequency that it has."
+            )
+
+    @cached_property
+    def _capacitance(self) -> float:
+        return 1 / ((math.tau * self.settings.frequency) ** 2 * self.settings.nominal)
+
+    @cached_property
+    def _setup(self) -> LcrSetup:
+        s = self.settings
+        return LcrSetup("Cp-G", s.frequency, "voltage", s.voltage, False, s.speed, s.averages, s.cable_length)

@@ -1,0 +1,87 @@
+"""Any hand-balanced bridge, with no physics and no truth: it gives back the readings that it is told."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+from metrobench.acquisition.config import Config
+from metrobench.acquisition.operator import Prompt
+from metrobench.acquisition.procedure import Step
+from metrobench.errors import InputError
+from metrobench.inputs.schema import AnyQuantity, OneOrMore, typed
+from metrobench.inputs.units import Quantity
+from metrobench.sim.bench import Bench, BenchValues
+
+from .room import Room, RoomValues
+
+STEADY_ROOM = {"temperature": "23 °C", "temperature_swing": "0 K", "period": "1 hour"}
+STEADY_ROOM |= {"humidity": "45 %", "humidity_swing": "0 %"}
+
+
+class ReplayValues(BenchValues):
+    room: RoomValues = typed(STEADY_ROOM)
+    # By a dial's symbol or an instrument's role, one for each repeat.
+    readings: dict[str, Annotated[OneOrMore[AnyQuantity], Field(min_length=1)]] = {}
+
+
+class ReplayBench(Bench[ReplayValues]):
+    name = "bridge"
+    Values = ReplayValues
+
+    _first_balance = ""
+    _repeat = 0
+
+    def wiring(self) -> dict[str, object]:
+        terminals = {name: Terminals(self, name) for name in self.values.readings}
+        return {**terminals, "ambient": Room(self, self.values.room)}
+
+    def act(self, prompt: Prompt) -> str:
+        if prompt.action == "balance":
+            self._repeat += prompt.subject == self._first_balance
+            self._first_balance = self._first_balance or prompt.subject
+        return str(self.reading(prompt.subject)) if prompt.action == "read" else "done"
+
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
+        return {}
+
+    def reading(self, name: str) -> Quantity:
+        if name not in self.values.readings:
+            raise InputError(
+                f"the bench has nothing to read for {name}. Add it to simulation.values.readings."
+            )
+        return self.values.readings[name][self._repeat % len(self.values.readings[name])]
+
+
+@dataclass(frozen=True)
+class Terminals:
+    bench: ReplayBench
+    role: str
+
+    def frequency(self) -> float:
+        return self._in("Hz")
+
+    def volts(self) -> float:
+        return self._in("V")
+
+    def resistance(self) -> float:
+        return self._in("ohm")
+
+    def noise(self) -> float:
+        return 0.0
+
+    def admittance(self, frequency: float) -> complex:
+        return complex(self._in("S"), math.tau * frequency * self._in("F"))
+
+    def impedance(self, frequency: float) -> complex:
+        series = complex(self._in("ohm"), math.tau * frequency * self._in("H"))
+        return series or 1 / (self.admittance(frequency) or 1e-15)
+
+    def as_measured(self, frequency: float, seconds: float, range_ohms: float) -> complex:
+        return self.impedance(frequency)
+
+    def _in(self, unit: str) -> float:
+        reading = self.bench.reading(self.role)
+        return reading.to(unit) if reading.fits(unit) else 0.0

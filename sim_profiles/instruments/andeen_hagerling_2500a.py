@@ -1,0 +1,34 @@
+"""An Andeen-Hagerling bridge: its choice of voltage, its range, its digits and its time per reading."""
+
+import math
+from pathlib import Path
+
+from metrobench.sim.device import SimulatedInstrument
+
+from ..terminals import Admittance
+
+LARGEST = 1.2e-6  # farads
+MOST_CHARGE = 1.2e-9  # coulombs: it lowers the voltage for a larger capacitor
+LEAST_SECONDS = 0.36
+
+
+class AndeenHagerling2500A(SimulatedInstrument):
+    name = "andeen-hagerling-2500a"
+    profile = Path(__file__).with_name("andeen_hagerling_2500a.yaml")
+    senses = Admittance
+    terminals: Admittance
+
+    warming_up = False
+
+    def answer(self, message: str) -> str | None:
+        if message != "SI":
+            return None
+        self.spend(LEAST_SECONDS * 1.5 ** self["averaging"])
+        y = self.terminals.admittance(self["frequency"])
+        farads = y.imag / (math.tau * self["frequency"])
+        if abs(farads) > LARGEST:
+            return "CAP TOO HIGH"
+        volts = min(self["voltage"], MOST_CHARGE / max(abs(farads), 1e-15))
+        line = f"C={farads * 1e12:< 12.9g}PF L={y.real * 1e9:< 13.6g}NS V={volts:< 9.3g}V".upper()
+        frequency = f"F= {self['frequency']:.2f} HZ " if self.options.model == "2700A" else ""
+        return frequency + line + " OVEN" * self.warming_up

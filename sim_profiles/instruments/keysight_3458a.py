@@ -1,0 +1,38 @@
+"""The Keysight 3458A: its two functions, ranges, noise and integration time."""
+
+import math
+from pathlib import Path
+
+from metrobench.sim.device import SimulatedInstrument
+
+from ..terminals import Resistance, Voltage
+
+NOISE = 4e-7  # of the range, in one line cycle
+OVERLOAD = 1e38
+
+
+class Keysight3458A(SimulatedInstrument):
+    name = "keysight-3458a"
+    profile = Path(__file__).with_name("keysight_3458a.yaml")
+    senses = Voltage | Resistance
+
+    function = "DCV"
+
+    def before(self, message: str) -> None:
+        if message != "TARM SGL":
+            return
+        self.spend(self["nplc"] / 25)
+        if self.function == "OHMF":
+            true = self.terminals.resistance() if isinstance(self.terminals, Resistance) else math.inf
+            full_scale = self["ohms"]
+        else:
+            true = self.terminals.volts() if isinstance(self.terminals, Voltage) else 0.0
+            full_scale = float(self["volts"].replace("AUTO", "1000"))
+        noise = self.terminals.noise() * NOISE * full_scale / math.sqrt(self["nplc"])
+        self["reading"] = true + noise if abs(true) <= 1.2 * full_scale else math.copysign(OVERLOAD, true)
+
+    def after(self, message: str) -> None:
+        word = message.partition(" ")[0]
+        if word == "RESET":
+            self.reset()
+        self.function = {"RESET": "DCV", "DCV": "DCV", "OHMF": "OHMF"}.get(word, self.function)

@@ -1,0 +1,166 @@
+"""The analysis of a repeated procedure, whose model stands in its configuration."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, ClassVar, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from metrobench.analysis.base import Analysis, AnalysisOptions
+from metrobench.analysis.corrections import Corrections
+from metrobench.analysis.findings import Curve, Findings, Flag, Measurand, Plot
+from metrobench.analysis.outliers import outlier
+from metrobench.analysis.repeats import Repeats
+from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.stated_inputs import StatedInputs, unit_named
+from metrobench.analysis.uncertainty.stated_model import StatedModel
+from metrobench.inputs.estimate import Uncertain
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.schema import Integer, OneOrMore, Section, TemperatureInterval, Text, typed
+from metrobench.notation import quantity
+from metrobench.store.run_data import RunData
+
+MAX_RESULTS = 50
+
+
+class ModelOptions(AnalysisOptions, StatedInputs):
+    model: str
+    results: Annotated[dict[str, Text], Field(min_length=1, max_length=MAX_RESULTS)]  # each with its unit
+    air_to_standard: TemperatureInterval = typed("0.5 K")
+    exclude_repeats: OneOrMore[Integer] = []
+
+
+S = TypeVar("S", bound=Section)
+
+
+class ModelAnalysis(Analysis[S, ModelOptions]):
+    """Gives the model its readings as one sample, its standards from the register, and its stated inputs."""
+
+    Options = ModelOptions
+
+    method: ClassVar[str]  # a few sentences for the report
+
+    @abstractmethod
+    def readings(self) -> dict[str, tuple[str, str]]:
+        """The unit and description of each channel that a repeat records."""
+
+    def quantities(self) -> dict[str, str]:
+        units = {}
+        for symbol, unit in self.options.results.items():
+            with under("analysis", "results", symbol):
+                units[symbol] = unit_named(unit)
+        return units
+
+    def symbols(self) -> set[str]:
+        return {*self._units, *(line.symbol for line in self._model().equations.lines)}
+
+    def check(self) -> None:
+        stated = self._model(corrected=False)
+        for symbol, unit in self.quantities().items():
+            with under("analysis", "results", symbol):
+                stated.require(symbol, unit)
+        model, inputs = self._model(), Inputs()
+        used = set(model.equations.inputs)
+        observed = [name for name in self.readings() if name in used]
+        if not observed:
+            raise Problem(
+                f"uses none of the readings: {', '.join(self.readings())}. Add them", "analysis", "model"
+            )
+        for name in used - self.options.inputs.keys():
+            inputs.add(name, Uncertain(0.0), "")
+        inputs.samples.append(tuple(map(inputs.key, observed)))
+        with under("analysis"):
+            self.options.add_to(inputs)
+        repeats = getattr(self.settings, "repeats", 0)
+        if wrong := [number for number in self.options.exclude_repeats if not 1 <= number <= repeats]:
+            raise Problem(
+                f"there is no repeat {wrong[0]}. Give 1 to {repeats}", "analysis", "exclude_repeats"
+            )
+
+    def findings(self, data: RunData) -> Findings:
+        used = self._model().equations.inputs
+        readings = {name: about for name, about in self.readings().items() if name in used}
+        repeats = Repeats.of(
+            data, {name: unit for name, (unit, _) in readings.items()}, self.options.exclude_repeats
+        )
+        findings = Findings(self._method(repeats), Inputs(), [], repeats.flags, tables=[repeats.table()])
+        inputs = findings.inputs
+        inputs.add_sample({name: (repeats.means[name], *about) for name, about in readings.items()})
+        self._corrections.add_standards(findings, data)
+        self._corrections.add_temperatures(findings, data, repeats.steps, self.options.air_to_standard)
+        with under("analysis"):
+            self.options.add_to(inputs)
+        model = self._model(room=inputs.has("dT_room"))
+        for symbol, unit in self.quantities().items():
+            with under("analysis"):
+                value = model.giving(symbol, unit, inputs)[0].evaluate(inputs.estimates())
+                flags = list(self._corrections.add_coefficient(inputs, symbol, value))
+                equations, doubts = model.giving(self._corrections.corrected(symbol), unit, inputs)
+            point = symbol if self._frequency is None else f"{symbol} {quantity(self._frequency, 'Hz')}"
+            flags += [*doubts, *_by_repeat(findings, repeats, equations, point, unit)]
+            findings.measurands.append(Measurand(symbol, point, unit, equations, tuple(flags)))
+        entered = {name for each in findings.measurands for name in each.equations.inputs}
+        if unused := [name for name in self.options.inputs if name not in entered]:
+            findings.flags.append(Flag("input-unused", f"No result depends on {', '.join(unused)}."))
+        return findings
+
+    @property
+    def _frequency(self) -> float | None:
+        return getattr(self.settings, "frequency", None)
+
+    @cached_property
+    def _corrections(self) -> Corrections:
+        words = re.findall(r"[^\W\d]\w*", re.sub("#.*", "", self.options.model))
+        return Corrections.read(self.config, set(words), self.quantities(), self._frequency)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        units = self._corrections.units()
+        taken = dict.fromkeys([*units, *self._corrections.standards], "comes from the register")
+        for name, (unit, _) in self.readings().items():
+            if name in taken:
+                raise Problem(f"{name} is also the name of a reading. Rename one of them", "standards")
+            units[name], taken[name] = unit, "is read in each repeat"
+        for name, stated in self.options.inputs.items():
+            if name in taken:
+                raise Problem(f"{taken[name]}. Give this input another name", "analysis", "inputs", name)
+            units[name] = stated.own_unit
+        return units
+
+    def _model(self, room: bool = False, corrected: bool = True) -> StatedModel:
+        units, before = self._units, self._corrections.lines_before(room)
+        after = self._corrections.lines_after(room) if corrected else ()
+        with under("analysis"):
+            return StatedModel(self.options.model, units, before, after)
+
+    def _method(self, repeats: Repeats) -> str:
+        celsius = self.config.artefact.temperature
+        at = "as it was during the run" if celsius is None else f"at {celsius:g} °C"
+        return (
+            f"{self.method} The readings of {len(repeats.steps)} repeats enter as one sample, with their "
+            f"correlations. The results hold for the artefact {at}."
+        )
+
+
+def _by_repeat(
+    findings: Findings, repeats: Repeats, equations: Equations, point: str, unit: str
+) -> Iterator[Flag]:
+    """Plots the result of each repeat, and flags one that stands out."""
+    estimates = findings.inputs.estimates()
+    with np.errstate(all="ignore"):
+        apart = np.asarray(equations.evaluate(estimates | repeats.means)) - equations.evaluate(estimates)
+    if not (apart.ndim and np.isfinite(apart).all()):
+        return
+    curve = Curve(point, repeats.numbers, apart)
+    plot = Plot(f"{point} in each repeat", "repeat", "repeat − result", unit, [curve], whole_x=True)
+    findings.plots.insert(len(findings.measurands), plot)
+    if (index := outlier(apart)) is not None:
+        yield Flag(
+            "repeat-outlier",
+            f"Repeat {repeats.numbers[index]} differs from the others far beyond their scatter. It is used, "
+            "unless analysis.exclude_repeats lists it.",
+        )

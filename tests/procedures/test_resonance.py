@@ -1,0 +1,116 @@
+import statistics
+from functools import partial
+
+import pytest
+
+import metrobench
+from metrobench import InputError
+from support.bench import simulated_run
+
+SPREADS = ("surroundings", "humidity", "lead_inductance", "lead_resistance", "added_capacitance", "timebase")
+SPREADS += ("detector_gain", "detector_phase", "bridge_gain", "bridge_conductance", "Ls_slope", "Rs_slope")
+IDEAL = {f"simulation.values.{name}.u": "0" for name in SPREADS}
+IDEAL |= {"simulation.values.repeatability": "0 H", "simulation.values.sensor.error.u": "0"}
+
+
+@pytest.fixture
+def resonate(configs):
+    def run(overrides=None, **options):
+        short = {"settings.repeats": 3, "settings.readings": 1, "instruments.ambient": None}
+        return simulated_run(configs / "lc-resonance.yaml", short | (overrides or {}), **options)
+
+    return run
+
+
+def test_the_budget_covers_the_truth(resonate):
+    runs = [resonate(seed=seed, out=f"{seed}.h5").results() for seed in range(40)]
+    assert 0.90 <= statistics.mean(abs(r.value - r.truth) <= r.U for run in runs for r in run) <= 0.99
+    assert statistics.median(run[0].u for run in runs) == pytest.approx(2.44e-6, abs=0.1e-6)  # as published
+
+
+@pytest.mark.parametrize(
+    ("overrides", "henries"),
+    [
+        ({}, 0.1e-6),
+        ({"settings.null_within": "5000 ppm", "simulation.values.decade_step": "1 nF"}, 0.1e-6),
+        ({"instruments.detector.driver": "genrad-1693"}, 0.4e-6),  # its last digit of G is 0.02 µH
+        ({"instruments.detector.driver": "quadtech-7600", "settings.speed": "medium"}, 0.2e-6),
+        ({"instruments.capacitance_bridge.options.model": "2700A", "settings.frequency": "1.6 kHz"}, 0.1e-6),
+    ],
+)
+def test_an_ideal_bench_gives_the_truth(resonate, overrides, henries):
+    warm = {"simulation.values.room.temperature": "25 °C", "simulation.values.room.temperature_swing": "0 K"}
+    inductance, resistance = resonate(IDEAL | warm | overrides | {"settings.readings": 5}).results()
+    assert inductance.value == pytest.approx(0.10005579, abs=henries)
+    assert resistance.value == pytest.approx(82.9, abs=0.005)
+
+
+def prompts(run):
+    return [event["text"] for event in run.events if event["type"] == "prompt"]
+
+
+def test_the_operator_is_guided_and_handles_no_live_lead(resonate):
+    live = []
+
+    def watch(simulation, event):
+        if event["type"] == "prompt" and event["action"] == "connect":
+            live.append(simulation.instruments["detector"]["voltage"])
+
+    said = prompts(resonate(on_event=watch))
+    assert "or set about 253 nF" in said[1]
+    assert said[2].startswith("Lower the decade capacitor by 4.")
+    assert live == [0] * 9
+
+
+def ignoring(simulation, subject):
+    act = simulation.bench.act
+    simulation.bench.act = lambda prompt: "done" if prompt.subject == subject else act(prompt)
+
+
+def test_a_capacitor_that_was_not_moved_is_asked_for_again(resonate):
+    run = resonate(tamper=partial(ignoring, subject="capacitor"))
+    assert "After 3 tries" in str(run.error)
+    assert prompts(run)[-1].startswith("The reading is 0 F, which does not fit. Connect the decade capacitor")
+
+
+def test_a_capacitor_that_was_turned_afterwards_is_not_believed(resonate):
+    def turn(simulation, event):
+        if event["type"] == "prompt" and event["subject"] == "capacitor" and event["step"] == 2:
+            simulation.bench.dials += 1e-9
+
+    run = resonate({"settings.repeats": 5}, on_event=turn)
+    assert "repeat-outlier" in run.results()[0].flags
+    cleaned = run.results({"analysis.exclude_repeats": "3"})[0]
+    assert "repeat-excluded" in cleaned.flags
+    assert cleaned.u < 3e-6
+
+
+def test_dials_that_are_too_coarse_end_the_run(resonate):
+    assert "raise settings.null_within" in str(resonate({"simulation.values.decade_step": "1 nF"}).error)
+
+
+def test_a_cold_oven_gives_no_result(resonate):
+    def cold(simulation):
+        simulation.instruments["capacitance_bridge"].warming_up = True
+
+    assert "'oven'" in str(resonate(tamper=cold).error)
+
+
+def test_a_frequency_that_the_bridge_lacks_is_refused(configs):
+    with pytest.raises(InputError, match=r"settings\.frequency: the 2500A measures at 1 kHz only"):
+        metrobench.check(configs / "lc-resonance.yaml", sim=True, overrides={"settings.frequency": "1.6 kHz"})
+
+
+@pytest.mark.parametrize(("driver", "least"), [("genrad-1693", 0.6e-6), ("quadtech-7600", 0.03e-6)])
+def test_the_older_meters_substitute_too_with_their_own_resolution(run_lc, driver, least):
+    settings = {
+        "current": None,
+        "voltage": "0.63 V",
+        "level_control": "false",
+        "speed": "medium",
+        "cable_length": "0 m",
+    }
+    overrides = {f"settings.{key}": value for key, value in settings.items()}
+    result = run_lc(overrides | {"instruments.meter.driver": driver}).results()[0]
+    assert result.value == pytest.approx(result.truth, abs=1.5 * result.U)
+    assert next(row.u for row in result.budget if row.name == "Ls_res") > least
