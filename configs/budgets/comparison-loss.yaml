@@ -11,6 +11,3 @@ unit: ppm
 inputs:
   x: {value: 0, u: 0.005, description: real part of the reflection coefficient}
   y: {value: 0, u: 0.005, description: imaginary part}
-
-correlations:                   # [input, input, r]
-  - [x, y, 0]

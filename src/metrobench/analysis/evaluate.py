@@ -44,7 +44,7 @@ def evaluate(
         if loose := evaluation.loosely_correlated:
             names = ", ".join(dict.fromkeys(name for pair in loose for name in pair))
             flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
-        if not evaluation.u and any(row.u for row in evaluation.budget):
+        if not (evaluation.u or trials) and any(row.u for row in evaluation.budget):
             flags.append(
                 Flag("u-zero", f"To first order {measurand.point} has u = 0, though inputs have not. {CHECK}")
             )

@@ -13,8 +13,6 @@ from metrobench.verbs.budget import budget
 from metrobench.verbs.init import init
 from metrobench.verbs.run import run
 
-TRIALS = 1_000_000
-
 
 def demo(out: str | PathLike[str] | None = None) -> Path:
     """Runs every example on its simulated bench, in a new or empty folder. Returns its index.html."""
@@ -30,7 +28,7 @@ def demo(out: str | PathLike[str] | None = None) -> Path:
             plugins = [config.parent / name] if (name := document.get("plugins")) else []
             runs[config.stem] = analyze(file, report=page, export=file.with_suffix(".csv"), plugins=plugins)
         elif config.parent.name == "budgets":
-            budgets[config.stem] = budget(config, mc=TRIALS, report=page)[0]
+            budgets[config.stem] = budget(config, mc="auto", report=page)[0]
     write_text(folder / "index.html", index_page(runs, budgets))
     return folder / "index.html"
 

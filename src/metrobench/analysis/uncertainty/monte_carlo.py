@@ -111,7 +111,7 @@ def _verdict(holds: bool, u: float, undecided: bool) -> str:
     if holds:
         return "The first-order result holds."
     if not u:
-        return "The first-order result does not hold: only its u is zero. Use the Monte Carlo interval."
+        return "The first-order result does not hold: its u of zero is false. Use the Monte Carlo interval."
     if undecided:
         return (
             "The first-order result is not confirmed: there were too few trials to tell. Use more, or 'auto'."
