@@ -37,7 +37,7 @@ class CurrentCalibrator(extend.Ieee488):
 class Settings(extend.RepeatSettings):
     current: Annotated[float, In("A", above=0, at_most=2.2)]
     largest_voltage: Annotated[float, In("V", above=0)]  # across the standard resistor
-    nmr_frequency: Annotated[float, In("Hz", above=0)]  # roughly, for the counter
+    nmr_frequency: Annotated[float, In("Hz", above=0)]  # to 20 %, so the ambient field must be less
     settle: Annotated[float, In("s", at_least=15)]
     search_coil: list[Annotated[float, In("Hz", at_least=10, at_most=10e3)]] = []
 
@@ -61,7 +61,14 @@ class CoilConstant(extend.RepeatedProcedure[Settings]):
         for side, sign in (("pos", 1), ("neg", -1), ("neg", -1), ("pos", 1)):  # a linear drift cancels
             self.energise(run, sign * self.settings.current, 0)
             run.record(f"U_{side}", self.voltmeter.measure())
-            run.record(f"f_{side}", self.counter.measure())
+            if (
+                not 0.8
+                < run.record(f"f_{side}", self.counter.measure()).value / self.settings.nmr_frequency
+                < 1.2
+            ):
+                raise extend.StepFailed(
+                    "the counter is not near nmr_frequency. Check the lock, and the field."
+                )
         for n, hertz in enumerate(self.settings.search_coil, 1):
             current, frequency = self.energise(run, self.settings.current, hertz)
             run.record(f"I_{n}", current)

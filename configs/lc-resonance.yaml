@@ -17,7 +17,7 @@ artefact:
 
 instruments:
   detector:
-    driver: keysight-e4980a     # or hp-4284a, genrad-1693, quadtech-7600
+    driver: keysight-e4980a     # or hp-4284a, genrad-1693, or quadtech-7600 with speed: medium
     address: GPIB0::17::INSTR
   counter:                      # on the detector's signal
     driver: hp-53131a

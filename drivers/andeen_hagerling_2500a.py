@@ -18,6 +18,7 @@ MOST_ECHOES = 20
 
 _NUMBER = r"[-+]? *(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[-+]?[0-9]+)?"
 _VOLTAGE_LIMIT = re.compile(rf"VOLTAGE.*?{_NUMBER} *V\s*$", re.IGNORECASE)
+_NO_BALANCE = re.compile("NOISE|TOO HIGH|SHORT|AC ON")
 _RESULT = re.compile(
     rf"(?:S= *[0-9]+[ ,]+)?(?:F=(?P<F> *{_NUMBER}) *HZ[ ,]+)?C(?P<C_is>[=>])(?P<C> *{_NUMBER}) *PF[ ,]+"
     rf"L(?P<L_is>[=>])(?P<L> *{_NUMBER}) *(?P<label>NS|DS|KO|GO|GW)[ ,]+V=(?P<V> *{_NUMBER}) *V\b(?P<rest>.*)"
@@ -117,7 +118,10 @@ class AndeenHagerling2500A(CapacitanceBridge):
 
     def _result(self, reply: str) -> tuple[Reading, Reading, Reading]:
         if re.fullmatch("[A-Z][A-Z ]+", reply.strip()):
-            raise self.link.error(f"the bridge reports: {reply.strip()}. Check the capacitor and its cables.")
+            if _NO_BALANCE.search(reply):
+                failed = Reading.checked(math.nan, "F", "-".join(reply.lower().split())[:40])
+                return failed, failed._replace(unit="S"), failed._replace(unit="V")
+            raise self.link.error(f"the bridge reports: {reply.strip()}. Check options.model.")
         if not (found := _RESULT.fullmatch(reply.strip().upper())):
             raise ValueError("expected C=, L= and V=; switch the labels and these fields on")
         if found["F"] and not math.isclose(_float(found["F"]), self._hertz, rel_tol=1e-4):

@@ -9,7 +9,7 @@ import pytest
 
 import metrobench
 from metrobench import InputError, extend
-from support.bench import intercept, simulated_run
+from support.bench import edit, intercept, simulated_run
 
 
 @pytest.fixture
@@ -25,6 +25,19 @@ def test_a_plugin_runs_but_a_run_file_never_loads_it_unasked(coil):
     assert (
         metrobench.analyze("a.h5", plugins=[coil.with_name("coil_constant.py")], report="r.html") == results
     )
+
+
+def test_a_changed_plugin_is_flagged_and_its_fault_located(coil):
+    plugin = coil.with_name("coil_constant.py")
+    metrobench.run(coil, sim=True, out="a.h5", overrides={"settings.repeats": 2})
+    line = edit(plugin, "self.voltmeter.measure()", "self.voltmetre.measure()")
+    assert "plugin-changed" in metrobench.analyze("a.h5", plugins=[plugin])[0].flags
+    with pytest.raises(metrobench.RunFailed, match=rf"coil_constant\.py, line {line}\)"):
+        metrobench.run(coil, sim=True)
+
+
+def test_a_field_below_the_ambient_one_gives_no_result(coil):
+    assert "not near nmr_frequency" in str(simulated_run(coil, {"settings.current": "5 mA"}).error)
 
 
 def test_the_budget_covers_the_truth(coil):

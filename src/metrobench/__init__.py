@@ -16,10 +16,12 @@ from metrobench.errors import (
 )
 
 if TYPE_CHECKING:
+    from metrobench.analysis.comparison.outcome import Comparison
     from metrobench.analysis.results import Result
     from metrobench.verbs.analyze import analyze
     from metrobench.verbs.budget import budget
     from metrobench.verbs.check import check
+    from metrobench.verbs.compare import compare
     from metrobench.verbs.demo import demo
     from metrobench.verbs.info import info
     from metrobench.verbs.init import init
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnalysisError",
+    "Comparison",
     "InputError",
     "InstrumentError",
     "MetrobenchError",
@@ -38,6 +41,7 @@ __all__ = [
     "analyze",
     "budget",
     "check",
+    "compare",
     "demo",
     "info",
     "init",
@@ -53,7 +57,9 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("metrobench")
     if name not in __all__:
         raise AttributeError(f"module 'metrobench' has no attribute {name!r}")
-    module = "analysis.results" if name == "Result" else f"verbs.{name}"
+    module = {"Result": "analysis.results", "Comparison": "analysis.comparison.outcome"}.get(
+        name, f"verbs.{name}"
+    )
     return getattr(import_module(f"metrobench.{module}"), name)
 
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+PLUGIN_PREFIX = "metrobench_plugin_"  # of the modules that are loaded from a lab's files
+
 
 class MetrobenchError(Exception):
     """A run or an evaluation failed."""
@@ -36,3 +38,15 @@ class RunAborted(KeyboardInterrupt):
     def __init__(self, message: str, path: Path) -> None:
         super().__init__(message)
         self.path = path
+
+
+def fault(error: BaseException) -> str:
+    """For an exception that nobody expected. If a lab's own file is involved, its line is named."""
+    import traceback
+
+    ours = [
+        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").startswith(PLUGIN_PREFIX)
+    ]
+    return f"a fault in the program: {error!r}{''.join(ours[-1:])}"

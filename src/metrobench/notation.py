@@ -37,6 +37,14 @@ def prefixed(size: float, unit: str) -> tuple[int, str]:
     return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit_symbol(unit)}".strip()
 
 
+def prefixed_anew(size: float, unit: str) -> tuple[int, str]:
+    """As `prefixed`, but a unit gives up its own prefix: 0.004 mH is 4 µH."""
+    if not (leading := _LEADING.fullmatch(unit)) or leading[3]:
+        return prefixed(size, unit)
+    power, symbol = prefixed(size * 10.0 ** _POWERS[leading[1]], leading[2])
+    return power - _POWERS[leading[1]], symbol
+
+
 def quantity(value: float, unit: str, digits: int = 10) -> str:
     """With up to `digits` digits: 1 kHz, 100.058 mH."""
     if not math.isfinite(value):

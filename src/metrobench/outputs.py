@@ -16,9 +16,8 @@ def check_output(option: str, path: Path | None, suffixes: tuple[str, ...], over
     if path is None:
         return
     if path.suffix.lower() not in suffixes:
-        raise InputError(
-            f"{option} {path}: not a format that it writes. Give a name ending in {suffixes[0]}."
-        )
+        endings = " or ".join(each for each in suffixes if each != ".htm")
+        raise InputError(f"{option} {path}: not a format that it writes. Give a name ending in {endings}.")
     if not overwrite:
         require_new(path, "Choose another name, or add --overwrite")
 
@@ -35,12 +34,16 @@ def create(path: Path, *, overwrite: bool = False, buffering: int = -1) -> IO[by
 
 
 def write_text(path: Path, text: str, overwrite: bool = False) -> None:
-    """As UTF-8. A write that fails leaves no part of a file, and an earlier file as it was."""
+    write_bytes(path, text.encode(errors="backslashreplace"), overwrite)
+
+
+def write_bytes(path: Path, content: bytes, overwrite: bool = False) -> None:
+    """A write that fails leaves no part of a file, and an earlier file as it was."""
     target = path.with_name(f".{path.name}.{os.getpid()}") if overwrite else path
     file = create(target, overwrite=overwrite)
     try:
         with file:
-            file.write(text.encode(errors="backslashreplace"))
+            file.write(content)
         target.replace(path)
     except OSError as error:
         target.unlink(missing_ok=True)

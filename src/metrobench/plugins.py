@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar, Self
 
-from metrobench.errors import InputError
+from metrobench.errors import PLUGIN_PREFIX, InputError, fault
 from metrobench.inputs.keys import choose
 
 
@@ -57,7 +57,7 @@ def _installed(group: str) -> dict[str, EntryPoint]:
 
 def load_file(path: Path) -> ModuleType:
     """Imports a lab's .py file."""
-    name = f"metrobench_plugin_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
+    name = f"{PLUGIN_PREFIX}{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None or not path.is_file():
         raise InputError(f"{path}: no such .py file. Check the plugin's path.")
@@ -65,5 +65,7 @@ def load_file(path: Path) -> ModuleType:
     try:
         spec.loader.exec_module(module)
     except Exception as error:
-        raise InputError(f"{path}: the plugin failed to load: {error!r}. --debug shows where.") from error
+        raise InputError(
+            f"{path}: the plugin failed to load, with {fault(error)}. --debug shows where."
+        ) from error
     return module

@@ -101,7 +101,12 @@ def kelvins(value):
         ("y = t + d", "°C", {"t": "23 °C", "d": "10 °C"}, 33),
         ("y = t + d", "°C", {"t": "23 °C", "d": "0.2 °C"}, 23.2),
         ("y = t + d", "K", {"t": "23 °C", "d": "0.2 K"}, 296.35),
-        ("y = t/t0", "1", {"t": "26.85 °C", "t0": "150 K"}, 2),
+        ("y = t", "°C", {"t": "296150 mK"}, 23),
+        ("y = t", "K", {"t": "23 °C"}, 296.15),
+        ("y = (a - c)/(b - c)", "1", {"a": "4 °C", "b": "2 °C", "c": "20 °C"}, 16 / 18),
+        ("y = (t - zero)/T", "1", {"t": "26.85 °C", "zero": "-273.15 °C", "T": "30 K"}, 10),
+        ("y = 1 + t/b", "1", {"t": "6 °C", "b": "40 K"}, 1.15),
+        ("y = a + b", "K", {"a": "0 °C", "b": "0 °C"}, 0),
     ],
 )
 def test_celsius_is_a_point_or_an_interval(model, unit, inputs, value):
@@ -109,16 +114,33 @@ def test_celsius_is_a_point_or_an_interval(model, unit, inputs, value):
     assert found.value == pytest.approx(value, rel=1e-12)
 
 
-def test_celsius_that_could_be_either_is_refused():
-    with pytest.raises(InputError, match=r"inputs\.t0: could be a temperature or a difference"):
-        budget_of("y = t - t0", "K", t=kelvins("23.5 °C"), t0=kelvins("0 °C"))
+@pytest.mark.parametrize(
+    ("model", "unit", "inputs"),
+    [
+        ("y = t - t0", "K", {"t": "23.5 °C", "t0": "0 °C"}),
+        ("y = t + d", "K", {"t": "0.01 °C", "d": "0.002 K"}),
+        ("y = b/t", "1", {"t": "4 °C", "b": "1 K"}),
+        ("y = t/b", "1", {"t": "20 °C", "b": "1 K"}),
+        ("y = b/(t + T0)", "1", {"t": "20 °C", "T0": "273.15 K", "b": "1 K"}),
+        ("y = T", "°C", {"T": "4.2 K"}),
+    ],
+)
+def test_celsius_that_could_be_either_is_refused(model, unit, inputs):
+    with pytest.raises(InputError, match="could be a temperature or a difference"):
+        budget_of(model, unit, **{name: kelvins(text) for name, text in inputs.items()})
 
 
 def test_a_coefficient_per_degree_takes_a_difference():
-    alpha = {"value": "10 ppm/°C", "u": 0}
-    assert budget_of("y = a*d", "ppm", a=alpha, d=kelvins("0.5 °C")).value == pytest.approx(5)
-    with pytest.raises(InputError, match="Subtract a reference temperature"):
-        budget_of("y = a*d", "ppm", a=alpha, d=kelvins("23 °C"))
+    found = budget_of("y = a*d", "ppm", a={"value": "10 ppm/°C", "u": 0}, d=kelvins("23 °C"))
+    assert (found.value, found.flags) == (pytest.approx(230), ["celsius"])
+
+
+def test_units_as_people_write_them():
+    exact = {"R": "287 J/(kg K)", "T": "300 K", "e": "10 ppb", "a": "60°"}
+    found = budget_of(
+        "y = R*T*e*cos(a)", "J/kg", **{name: {"value": text, "u": 0} for name, text in exact.items()}
+    )
+    assert found.value == pytest.approx(287 * 300 * 1e-8 / 2, rel=1e-12)
 
 
 ONE = {"value": 1, "u": 0.1}
@@ -156,6 +178,10 @@ def test_a_bad_model_is_refused_with_its_line(model, message):
         ({"value": "1 mH", "u": "1 pF"}, "wrong kind of unit"),
         ({"value": 0, "u_rel": "1 %"}, "share of zero"),
         ({"value": 2, "u": "1 %"}, "absolute or relative"),
+        ({"value": "2 mV/V", "u": "0.05 %"}, "absolute or relative"),
+        ({"unit": "K", "value": "23 °C", "u": 0.1}, "own zero"),
+        ({"value": "20 dBm", "u": 0}, "no plain multiple"),
+        ({"value": "68 degF", "u": 0}, "no plain multiple"),
         ({"readings": [1]}, "two or more"),
         ({"readings": [1, 2], "u": 1}, "follows from the readings"),
     ],

@@ -126,3 +126,17 @@ def test_every_procedure_takes_it(configs, example):
         low, high = result.monte_carlo.symmetric
         assert result.monte_carlo.value == pytest.approx(result.value, abs=0.1 * result.u)
         assert (high - low) / 2 == pytest.approx(result.U, rel=0.2)
+
+
+def test_a_model_with_no_slope_is_left_to_the_trials():
+    """A Rayleigh distribution."""
+    inputs = {name: {"value": 0, "u": 1} for name in "ab"}
+    with pytest.raises(AnalysisError, match="use --mc"):
+        budget_of("y = sqrt(a^2 + b^2)", **inputs)
+    found = budget_of("y = sqrt(a^2 + b^2)", mc=TRIALS, **inputs).monte_carlo
+    assert (found.value, found.gum_validated) == (pytest.approx(math.sqrt(math.pi / 2), abs=0.01), False)
+
+
+def test_the_verdict_holds_at_a_part_in_ten_to_the_thirteen():
+    inputs = {"a": {"value": "10 MHz", "u": 0}, "b": {"value": "0 Hz", "half_width": "1 µHz"}}
+    assert not budget_of("y = a + b", "Hz", mc=TRIALS, **inputs).monte_carlo.gum_validated

@@ -86,7 +86,7 @@ def test_a_warning_or_a_bound_makes_the_reading_invalid(line, flag):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("EXCESS NOISE", "reports: EXCESS NOISE"),
+        ("ILLEGAL WORD", "reports: ILLEGAL WORD"),
         ("00, 10.000123, 0.000021, 15.0", "switch the labels"),
         (PLAIN[:25], "not understood"),
         ("F= 1600.00 HZ " + PLAIN, "measured at 1600.00 Hz. Check options.model"),
@@ -95,6 +95,10 @@ def test_a_warning_or_a_bound_makes_the_reading_invalid(line, flag):
 def test_a_line_that_is_no_result_fails(line, message):
     with pytest.raises(InstrumentError, match=message):
         ah_reading(line)
+
+
+def test_a_balance_that_was_not_found_is_an_invalid_reading():
+    assert [each[2:] for each in ah_reading("EXCESS NOISE")] == [(("excess-noise",), False)] * 3
 
 
 def test_echoes_on_rs232_are_passed_over():

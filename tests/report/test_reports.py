@@ -105,5 +105,8 @@ def test_the_demo_links_every_example():
     links = Page(index).links
     assert {"lc-substitution.html", "coil-constant.html", "gauge-block.html"} <= set(links)
     assert all((index.parent / link).is_file() for link in links)
+    inductance = metrobench.compare(index.parent / "configs" / "comparisons" / "round-robin.yaml").points[0]
+    assert [lab.lab for lab in inductance.labs if lab.outlier] == ["Lab C"]
+    assert inductance.drift.per_day * 365.25 == pytest.approx(-3e-6, abs=1e-6)
     with pytest.raises(InputError, match="not an empty folder"):
         metrobench.demo(index.parent)

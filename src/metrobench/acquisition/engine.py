@@ -20,7 +20,7 @@ from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
 from metrobench.acquisition.station import attempt
-from metrobench.errors import InstrumentError, MetrobenchError, RunAborted, RunFailed
+from metrobench.errors import InstrumentError, MetrobenchError, RunAborted, RunFailed, fault
 from metrobench.instrument.link import Trace
 from metrobench.instrument.port import Backend
 from metrobench.store.records import NO_STEP
@@ -158,7 +158,7 @@ def _describe(cause: BaseException) -> str:
         return f"{str(cause) or 'stopped by Ctrl-C'}."
     if isinstance(cause, MetrobenchError):
         return str(cause)
-    return f"a fault in the program: {cause!r}. Its traceback is in the run file, and --debug shows it."
+    return f"{fault(cause)}. Its traceback is in the run file, and --debug shows it."
 
 
 @cache

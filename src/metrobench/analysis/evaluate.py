@@ -35,7 +35,10 @@ def evaluate(
     trials_percent: float = USUAL_PERCENT,
 ) -> list[Result]:
     method = FirstOrder(inputs)
-    pairs = [(each, method.evaluate(each.measurand.equations, each.measurand.point)) for each in subjects]
+    pairs = [
+        (each, method.evaluate(each.measurand.equations, each.measurand.point, not trials))
+        for each in subjects
+    ]
     results = []
     for subject, evaluation in pairs:
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)

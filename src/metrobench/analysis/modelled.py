@@ -83,7 +83,9 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
 
     def findings(self, data: RunData) -> Findings:
         used = self._model().equations.inputs
-        readings = {name: about for name, about in self.readings().items() if name in used}
+        readings = {
+            name: (self._units[name], text) for name, (_, text) in self.readings().items() if name in used
+        }
         repeats = Repeats.of(
             data, {name: unit for name, (unit, _) in readings.items()}, self.options.exclude_repeats
         )
@@ -124,7 +126,8 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
         for name, (unit, _) in self.readings().items():
             if name in taken:
                 raise Problem(f"{name} is also the name of a reading. Rename one of them", "standards")
-            units[name], taken[name] = unit, "is read in each repeat"
+            with under("procedure"):
+                units[name], taken[name] = unit_named(unit), "is read in each repeat"
         for name, stated in self.options.inputs.items():
             if name in taken:
                 raise Problem(f"{taken[name]}. Give this input another name", "analysis", "inputs", name)

@@ -1,12 +1,16 @@
 """The mean of each reading in each repeat, and what is doubtful about them."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
 from metrobench.analysis.findings import Flag, Table
+from metrobench.analysis.uncertainty.stated_inputs import unit_named
 from metrobench.errors import AnalysisError
+from metrobench.inputs.units import CELSIUS, Quantity, to_si
 from metrobench.notation import quantity, to_place_of
 from metrobench.store.run_data import Floats, RunData, StepRecord
 
@@ -36,14 +40,10 @@ class Repeats:
         if len(steps) < 2:
             reasons = " ".join(flag.note for flag in flags[:3])
             raise AnalysisError(f"a result needs two repeats, and there are {len(steps)}. {reasons}".strip())
-        for name, unit in units.items():
-            if data.channels[name].unit != unit:
-                raise AnalysisError(
-                    f"{name} was stored in {data.channels[name].unit}, and is expected in {unit}."
-                )
         means = {
-            name: np.array([_mean(data.channels[name].valid(step, "").value) for step in steps])
-            for name in units
+            name: _factor(name, data.channels[name].unit, unit)
+            * np.array([_mean(data.channels[name].valid(step, "").value) for step in steps])
+            for name, unit in units.items()
         }
         return cls(steps, means, units, [*flags, *_doubts(data, steps, means)])
 
@@ -59,6 +59,17 @@ class Repeats:
         rows = [list(row) for row in zip(map(str, self.numbers), *columns, strict=False)]
         remark = f"The first {MOST_ROWS}; the run file has all." if len(self.steps) > MOST_ROWS else ""
         return Table("Readings in each repeat", [["repeat", *self.means], *rows], remark, symbols=True)
+
+
+def _factor(name: str, stored: str, wanted: str) -> float:
+    with suppress(ValueError):
+        if (stored := unit_named(stored)) == wanted:
+            return 1.0
+        if CELSIUS not in (stored, wanted) and Quantity(Decimal(1), stored).fits(wanted):
+            return to_si(stored) / to_si(wanted)
+    raise AnalysisError(
+        f"{name} was stored in {stored}, which cannot be converted to the analysis' {wanted}."
+    )
 
 
 def _mean(values: Floats) -> float:

@@ -1,7 +1,8 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
 import copy
-from collections.abc import Mapping, Sequence
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -52,6 +53,7 @@ def reprocess(
         with document.locating():
             findings = analysis.findings(data)
             findings.flags[:0] = [*circumstances.run_flags(data, config), *map(_override_flag, applied)]
+            findings.flags += _changed_plugins(data, plugins)
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
             results = _evaluate(analysis, findings, data, trials)
@@ -91,6 +93,14 @@ def _find_analysis(data: RunData, plugins: Sequence[ModuleType]) -> type[Analysi
             f"The run used {files}: give it with --plugin" if files else "Install the package that has it"
         )
         raise InputError(f"{data.path}: {error}. {remedy}.") from None
+
+
+def _changed_plugins(data: RunData, plugins: Sequence[ModuleType]) -> Iterator[Flag]:
+    used, given = data.config["plugins"], [Path(module.__file__ or "") for module in plugins]
+    digests = {hashlib.sha256(file.read_bytes()).hexdigest() for file in given}
+    for file in given:
+        if file.name in used and used[file.name] not in digests:
+            yield Flag("plugin-changed", f"{file.name} is not the same as it was during the run.")
 
 
 def _override_flag(override: Override) -> Flag:

@@ -39,6 +39,14 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existin
 Report = Annotated[Path | None, typer.Option(metavar="F.html", help="Write a printable report.")]
 Mc = Annotated[str | None, typer.Option(metavar="N|auto", help="Add the Monte Carlo method, with N trials.")]
 McSeed = Annotated[int | None, typer.Option(metavar="N", help="The seed of those trials. Default: 0.")]
+Plugin = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE.py", help="Load a lab's own analysis. Repeatable.")
+]
+METHODS = (
+    "weighted-mean (the default), mean, median, mc-median, largest-consistent-subset, gls, "
+    "dersimonian-laird, "
+    "mandel-paule, power-moderated or pilot."
+)
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, with unrounded numbers.")]
 
 
@@ -171,9 +179,7 @@ def analyze(
     report: Report = None,
     export: Export = None,
     overwrite: Overwrite = False,
-    plugin: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE.py", help="Load a lab's own analysis. Repeatable.")
-    ] = None,
+    plugin: Plugin = None,
     json: Json = False,
 ) -> None:
     """Reprocess run files into results, budgets, a report and a table."""
@@ -212,6 +218,52 @@ def budget(
     show_json({"results": results_json(results)["results"]}) if json else show(*results_text(results))
     if report:
         tell(f"Wrote {report}")
+
+
+@command
+def compare(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE.yaml|TABLE|RUN.h5...", help="A comparison file, tables of results, or runs."
+        ),
+    ],
+    method: Annotated[str | None, typer.Option(metavar="M", help=METHODS)] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LAB", help="Keep a lab out of the reference value. Repeatable."),
+    ] = None,
+    set_: Set = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="List someone else's figures that differ.")
+    ] = None,
+    anonymous: Annotated[bool, typer.Option("--anonymous", help="Hide the labs' names.")] = False,
+    report: Report = None,
+    export: Annotated[Path | None, typer.Option(metavar="F.csv|.xlsx", help="Write the figures.")] = None,
+    overwrite: Overwrite = False,
+    plugin: Plugin = None,
+    json: Json = False,
+) -> None:
+    """Evaluate an interlaboratory comparison."""
+    from metrobench.report.comparison.terminal import comparison_text
+
+    found = metrobench.compare(
+        *files,
+        method=method,
+        exclude=exclude or (),
+        overrides=_overrides(set_),
+        against=against,
+        anonymous=anonymous,
+        report=report,
+        export=export,
+        overwrite=overwrite,
+        plugins=plugin or (),
+    )
+    show_json(found.as_json()) if json else show(*comparison_text(found))
+    if anonymous:
+        tell("For the pilot only: " + "; ".join(f"{alias} is {lab}" for lab, alias in found._aliases.items()))
+    for written in filter(None, (report, export)):
+        tell(f"Wrote {written}")
 
 
 @command

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from metrobench.cli import streams
 from metrobench.cli.commands import Interrupted, app
-from metrobench.errors import InputError, MetrobenchError
+from metrobench.errors import InputError, MetrobenchError, fault
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -31,4 +31,4 @@ def _ending(error: BaseException) -> tuple[int, str]:
         return BAD_INPUT if isinstance(error, InputError) else FAILED, f"Error: {error}"
     if isinstance(error, OSError):
         return FAILED, f"Error: {error}. --debug shows where."
-    return FAILED, f"Error: a fault in the program: {error!r}. --debug shows where."
+    return FAILED, f"Error: {fault(error)}. --debug shows where."

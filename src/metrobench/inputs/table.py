@@ -1,34 +1,38 @@
 """A table as people save it: any separator or decimal sign, a title above the header, or a workbook."""
 
 import csv
+import datetime
 import io
-import math
 import re
 import unicodedata
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from metrobench.errors import InputError
-from metrobench.inputs.numbers import parse_number
+from metrobench.inputs.dates import date_order, parse_date
+from metrobench.inputs.numbers import parse_number, split_number
 from metrobench.inputs.text import read_text
+from metrobench.inputs.workbook import read_sheets
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".ods")
 MAX_BYTES = 64 << 20
-MAX_UNPACKED_BYTES = 512 << 20
 MAX_CELLS = 5_000_000
 MAX_TITLE_ROWS = 100
+MAX_NAME = 200
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _DECIMAL_COMMA = re.compile(
-    r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})|[0-9]+,[0-9]+[eE][+-]?[0-9]+)"
+    r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}|[0-9]{3}(?:\s[0-9]{1,3})+)|[0-9]+,[0-9]+[eE][+-]?[0-9]+)\s?%?"
 )
+_UNIT_LIKE = re.compile(r"(?:[^\W\d]|[%°/])[^±(]*(?:/\([^()]*\))?")
+_MISSING = {"", "-", "--", "---", "–", "—", "−", "x", "×", "n/a", "na", "n.a.", "#n/a", "nan"}
 _THOUSANDS_POINT = re.compile(r"[-+−]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
@@ -42,6 +46,8 @@ class Table:
     path: Path
     header: Row
     rows: list[Row]
+    above: list[Row]
+    _orders: dict[int, str | None] = field(default_factory=dict, repr=False)
 
     def error(self, row: Row, column: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {row.line}, column {self.header.cells[column]!r}: {problem}.")
@@ -54,10 +60,7 @@ class Table:
         try:
             if not cell:
                 raise ValueError("is empty. Fill it in, or remove the row")
-            if "," in cell and self._has_decimal_commas and "." not in cell:
-                cell = cell.replace(",", ".")
-            elif _THOUSANDS_POINT.fullmatch(cell) and self._has_decimal_commas:
-                raise ValueError(f"{cell!r} has a point where other cells have a decimal comma. Use one sign")
+            cell = self._with_decimal_point(cell)
             value = float(cell) if _PLAIN_NUMBER.fullmatch(cell) else float(parse_number(cell))
             if not abs(value) < 1e30:  # such as an instrument's overload code
                 raise ValueError(f"{cell!r} is no measured value. Remove the row")
@@ -65,10 +68,59 @@ class Table:
             raise self.error(row, column, str(error)) from None
         return value
 
+    def amount(self, row: Row, column: int, after: str = "") -> tuple[Decimal, str]:
+        """The number with its digits as typed, and any unit behind it. `after` is a sign that may lead it."""
+        cell = self.text(row, column).removeprefix(after)
+        try:
+            number, unit = split_number(self._with_decimal_point(cell))
+            if not abs(number) < 1e30 or (unit and not _UNIT_LIKE.fullmatch(unit)):
+                raise ValueError(f"{cell!r} is not one number. Leave out all but its unit")
+        except ValueError as error:
+            raise self.error(row, column, str(error)) from None
+        return number, unit
+
+    def name(self, row: Row, column: int) -> str:
+        """Without the apostrophe that keeps a spreadsheet from running it."""
+        text = unicodedata.normalize("NFC", " ".join(self.text(row, column).split()))
+        if len(text) > MAX_NAME:
+            raise self.error(row, column, f"is longer than the limit of {MAX_NAME} characters. Shorten it")
+        return re.sub(r"^'(?=[-=+@])", "", text)
+
+    def date(self, row: Row, column: int) -> datetime.date:
+        """One cell such as 21-09-2006 settles what 06-11-2006 means."""
+        if column not in self._orders:
+            self._orders[column] = date_order(self.text(each, column) for each in self.rows)
+        try:
+            return parse_date(self.text(row, column), self._orders[column])
+        except ValueError as error:
+            raise self.error(row, column, str(error)) from None
+
+    def has_text(self, column: int) -> bool:
+        return column in self._filled
+
+    def _with_decimal_point(self, cell: str) -> str:
+        if "," in cell and self._has_decimal_commas and "." not in cell:
+            return cell.replace(",", ".")
+        if _THOUSANDS_POINT.fullmatch(cell) and self._has_decimal_commas:
+            raise ValueError(f"{cell!r} has a point where other cells have a decimal comma. Use one sign")
+        return cell
+
+    @cached_property
+    def _filled(self) -> set[int]:
+        return {n for row in self.rows for n, cell in enumerate(row.cells) if cell}
+
     @cached_property
     def _has_decimal_commas(self) -> bool:
         """One cell such as 0,5 settles what 1,234 means."""
         return any("," in cell and _DECIMAL_COMMA.fullmatch(cell) for row in self.rows for cell in row.cells)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def half_digit(number: Decimal) -> float:
+    return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))
 
 
 def heading_key(heading: str) -> str:
@@ -80,10 +132,12 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
     candidates = _sheets(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _splits(path)
     found, widest = [], Row(0, [])
     for by_blanks, rows in candidates:
+        above: list[Row] = []
         for _, row in zip(range(MAX_TITLE_ROWS), rows, strict=False):
             if is_header(row.cells):
-                found.append(Table(path, row, list(_below(path, row, rows, by_blanks))))
+                found.append(Table(path, row, list(_below(path, row, rows, by_blanks)), above))
                 break
+            above.append(row)
             if len(row.cells) > len(widest.cells) and not any(map(_PLAIN_NUMBER.fullmatch, row.cells)):
                 widest = row
         if found and path.suffix.lower() not in WORKBOOK_SUFFIXES:
@@ -158,25 +212,5 @@ def _with_units(cells: list[str]) -> list[str]:
 
 
 def _sheets(path: Path) -> Iterator[tuple[bool, Iterator[Row]]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB.")
-        with CalamineWorkbook.from_path(path) as workbook:
-            sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
-            if any(sheet.total_height * sheet.total_width > MAX_CELLS for sheet in sheets):
-                raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")
-            grids = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
-    except (OSError, zipfile.BadZipFile, CalamineError) as error:
-        raise InputError(
-            f"{path}: cannot be read as a workbook ({error}). Check it, or save it as CSV."
-        ) from None
-    for grid in grids:
-        yield False, (row for line, cells in enumerate(grid, 1) for row in _row(line, map(_cell_text, cells)))
-
-
-def _cell_text(cell: object) -> str:
-    whole = isinstance(cell, float) and math.isfinite(cell) and abs(cell) < 1e15 and cell == int(cell)
-    return f"{cell:.0f}" if whole else str(cell)
+    for grid in read_sheets(path, MAX_CELLS):
+        yield False, (row for line, cells in enumerate(grid, 1) for row in _row(line, cells))

@@ -39,7 +39,13 @@ class Quantity:
         number, unit = split_number(text)
         for spelling, usual in _SPELLINGS.items():
             unit = unit.replace(spelling, usual)
+        unit = re.sub(
+            r"/ ?\(([^()/]+)\)$",
+            lambda below: "/" + "/".join(re.split(r"[ ·]+|(?<!\*)\*(?!\*)", below[1].strip())),
+            unit,
+        )
         unit = re.sub(r"°?[^\W\d]+", lambda name: _usual_case(name[0]), unit)
+        unit = "deg" if unit == "°" else unit
         if unit and not (_UNIT.fullmatch(unit) and _is_known(unit)):
             raise ValueError(
                 f"{unit!r} in {text!r} is not a unit. Letter case matters: write it like mA, kHz, µH or ohm"
@@ -78,7 +84,10 @@ def _usual_case(name: str) -> str:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry(non_int_type=Fraction)
+    registry: Any = pint.UnitRegistry(non_int_type=Fraction)
+    if "ppb" not in registry:
+        registry.define("ppb = 1e-9")
+    return registry
 
 
 @cache

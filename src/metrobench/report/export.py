@@ -11,12 +11,17 @@ COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "
 
 def results_csv(results: Iterable[Result]) -> str:
     """`uncertainty` is the expanded one, for the `k` beside it. Numbers keep every digit."""
+    rows = (
+        (r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)) for r in results
+    )
+    return csv_text([COLUMNS, *rows])
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    table = csv.writer(text)
-    table.writerow(COLUMNS)
-    for r in results:
-        row = (r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags))
-        table.writerow([_as_text(cell) if isinstance(cell, str) else cell for cell in row])
+    csv.writer(text).writerows(
+        [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     return text.getvalue()
 
 

@@ -7,11 +7,15 @@ from importlib.metadata import version
 
 import jinja2
 
+from metrobench.analysis.comparison.description import CONVENTIONS
+from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
 from metrobench.report import budget, matrix, monte_carlo, plots, provenance, verdicts
+from metrobench.report.comparison import plots as comparison_plots
+from metrobench.report.comparison import tables
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,28 @@ def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:
     return _render("report.html", title=title, sections=sections, left_out=left_out)
 
 
-def index_page(runs: Mapping[str, Sequence[Result]], budgets: Mapping[str, Result]) -> str:
-    return _render("index.html", title="metrobench: the examples, simulated", examples=runs, budgets=budgets)
+def comparison_page(comparison: Comparison) -> str:
+    simulated = "simulated" in comparison.flags
+    return _render(
+        "comparison.html",
+        title="SIMULATED: " * simulated + comparison.title,
+        comparison=comparison,
+        simulated=simulated,
+        anonymous=bool(comparison._aliases),
+        normalised=CONVENTIONS["normalised"] in comparison.conventions,
+    )
+
+
+def index_page(
+    runs: Mapping[str, Sequence[Result]], budgets: Mapping[str, Result], comparisons: Mapping[str, Comparison]
+) -> str:
+    return _render(
+        "index.html",
+        title="metrobench: the examples, simulated",
+        examples=runs,
+        budgets=budgets,
+        comparisons=comparisons,
+    )
 
 
 def _render(template: str, **values: object) -> str:
@@ -79,6 +103,8 @@ def _templates() -> jinja2.Environment:
         budget=budget,
         matrix=matrix,
         plots=plots,
+        tables=tables,
+        comparison_plots=comparison_plots,
         provenance=provenance,
         version=version("metrobench"),
     )

@@ -31,6 +31,8 @@ def remark(result: Result) -> str:
 def by_point(results: list[Result]) -> list[list[str]]:
     table = [["point", "Monte Carlo u", rows(results[0])[3][0], "first order holds"]]
     for result in results:
-        holds = result.monte_carlo is not None and result.monte_carlo.gum_validated
-        table.append([result.point, rows(result)[2][2], rows(result)[3][2], "yes" if holds else "no"])
+        found = result.monte_carlo
+        assert found is not None
+        holds = "yes" if found.gum_validated else "too few trials" if found.undecided else "no"
+        table.append([result.point, rows(result)[2][2], rows(result)[3][2], holds])
     return table

@@ -22,11 +22,11 @@ MOST_BARS = 20
 SMALLEST_BAR = 0.02  # of u; smaller ones share a bar
 LONGEST_LABEL = 32
 
-_BLUE, _ORANGE, _GREY = "#1f5f99", "#d1600f", "#777777"
+BLUE, ORANGE, GREY = "#1f5f99", "#d1600f", "#777777"
 # The markers tell them apart in grey print too.
 _LOOKS = (
-    (_BLUE, "o"),
-    (_ORANGE, "s"),
+    (BLUE, "o"),
+    (ORANGE, "s"),
     ("#2a7f62", "^"),
     ("#8e4a9e", "D"),
     ("#a68500", "v"),
@@ -35,7 +35,7 @@ _LOOKS = (
 
 
 def draw(plot: Plot, wide: bool = False) -> str:
-    with _style():
+    with style():
         axes = _axes(8.8, 3.2) if wide else _axes(4.4, 2.7)
         heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
         power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
@@ -44,7 +44,7 @@ def draw(plot: Plot, wide: bool = False) -> str:
             _draw_curve(axes, curve, scale, *_LOOKS[number % len(_LOOKS)], named=len(plot.curves) > 1)
         if plot.band:
             low, high, label = plot.band
-            axes.axhspan(low / scale, high / scale, color=_BLUE, alpha=0.12, linewidth=0, label=label)
+            axes.axhspan(low / scale, high / scale, color=BLUE, alpha=0.12, linewidth=0, label=label)
         if plot.whole_x:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         for axis, set_scale, logarithmic in (
@@ -68,7 +68,7 @@ def draw(plot: Plot, wide: bool = False) -> str:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, borderpad=0.2)
         elif plot.band or len(plot.curves) > 1:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.2)
-        return _image(axes)
+        return image(axes)
 
 
 def draw_budget(result: Result) -> str:
@@ -78,10 +78,10 @@ def draw_budget(result: Result) -> str:
         parts[visible:] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
     names, sizes = zip(("combined", result.u), *parts, strict=True)
     power, symbol = notation.prefixed(result.u, result.unit)
-    with _style():
+    with style():
         axes = _axes(8.8, 0.7 + 0.2 * len(names))
         places = range(len(names))
-        bars = axes.barh(places, np.array(sizes) / 10.0**power, color=[_GREY] + [_BLUE] * len(parts))
+        bars = axes.barh(places, np.array(sizes) / 10.0**power, color=[GREY] + [BLUE] * len(parts))
         axes.bar_label(bars, [notation.beside(size, result.u, result.unit) for size in sizes], padding=3)
         axes.set_yticks(
             places, [name if len(name) <= LONGEST_LABEL else name[:LONGEST_LABEL] + "…" for name in names]
@@ -89,7 +89,7 @@ def draw_budget(result: Result) -> str:
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.02)
         axes.set_xlabel(_label(f"contribution to u of {result.point}", symbol))
-        return _image(axes)
+        return image(axes)
 
 
 def draw_histogram(result: Result) -> str:
@@ -99,23 +99,23 @@ def draw_histogram(result: Result) -> str:
     width = (found.symmetric[1] - found.symmetric[0]) / 4
     centre = result.value if abs(result.value) > 100 * width else 0.0  # or the ticks would all read alike
     power, symbol = notation.prefixed(float(np.abs(edges - centre).max()), result.unit)
-    with _style():
+    with style():
         axes = _axes(8.8, 2.8)
         axes.stairs(
-            densities, (edges - centre) / 10.0**power, fill=True, color=_BLUE, alpha=0.35, label="trials"
+            densities, (edges - centre) / 10.0**power, fill=True, color=BLUE, alpha=0.35, label="trials"
         )
         if result.u:
             normal = np.exp(-(((edges - result.value) / result.u) ** 2) / 2) / (result.u * np.sqrt(2 * np.pi))
             axes.plot(
                 (edges - centre) / 10.0**power,
                 normal,
-                color=_ORANGE,
+                color=ORANGE,
                 linewidth=1.2,
                 label="normal, first-order u",
             )
         for ends, colour, dashes, label in (
-            (found.symmetric, _BLUE, "-", "Monte Carlo"),
-            (found.first_order, _ORANGE, "--", "first order"),
+            (found.symmetric, BLUE, "-", "Monte Carlo"),
+            (found.first_order, ORANGE, "--", "first order"),
         ):
             places = (np.array(ends) - centre) / 10.0**power
             axes.vlines(
@@ -129,13 +129,13 @@ def draw_histogram(result: Result) -> str:
         axes.set(yticks=[], ylabel="probability density", ylim=(0, 1.15 * densities.max()))
         axes.set_xlabel(_label(f"{result.point} − first-order value" if centre else result.point, symbol))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        return _image(axes)
+        return image(axes)
 
 
 def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str, named: bool) -> None:
     x, y = np.asarray(curve.x, float), np.asarray(curve.y, float) / scale
     if curve.style == "rejected":
-        colour, marker = _GREY, "x"
+        colour, marker = GREY, "x"
     if curve.error is not None:
         axes.errorbar(x, y, np.asarray(curve.error, float) / scale, fmt="none", color=colour, capsize=3)
     axes.plot(
@@ -159,7 +159,7 @@ def _label(name: str, symbol: str) -> str:
 
 
 @contextmanager
-def _style() -> Iterator[None]:
+def style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # a user's own style must not change a report
         matplotlib.rcParams.update(
@@ -188,7 +188,7 @@ def _axes(width: float, height: float) -> Axes:
     return Figure((width, height), layout="constrained").add_subplot()
 
 
-def _image(axes: Axes) -> str:
+def image(axes: Axes) -> str:
     assert isinstance(axes.figure, Figure)
     svg = io.BytesIO()
     axes.figure.savefig(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
-from typing import Any, Protocol
+from typing import Any, Protocol, get_args
 
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.engine import World
@@ -61,8 +61,14 @@ class Simulation:
         for role, driver in station.drivers.items():
             with document.locating(), under("instruments", role):
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
-                if role not in wiring or not isinstance(wiring[role], model.senses):
+                if role not in wiring:
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
+                if not isinstance(wiring[role], model.senses):
+                    kinds = get_args(model.senses) or [model.senses]
+                    needs = " or ".join(
+                        " and ".join(f"{n}()" for n in vars(each) if n[0] != "_") for each in kinds
+                    )
+                    raise ValueError(f"the bench {kind.name!r} has no {needs} for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
         description = {

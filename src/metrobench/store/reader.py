@@ -1,6 +1,7 @@
 """Reads a run file."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import h5py
 
 from metrobench.errors import InputError
-from metrobench.store.records import FORMAT, FORMAT_VERSION, Event
+from metrobench.store.records import FORMAT, FORMAT_VERSION, RUN_SUFFIXES, Event
 from metrobench.store.recovery import replay_if_unclosed
 from metrobench.store.run_data import Channel, InstrumentRecord, RunData, StepRecord, Waveform
 
@@ -83,3 +84,18 @@ def _rows(table: h5py.Dataset, *json_columns: str) -> list[Event]:
 
     columns = table.dtype.names
     return [{name: cell(name, row[n]) for n, name in enumerate(columns)} for row in table[()].tolist()]
+
+
+def run_files(path: Path) -> Iterator[Path]:
+    """Those below a folder. A file is taken as it is."""
+    if not path.is_dir():
+        yield path
+        return
+    # A run that was killed as it began may have left only its journal.
+    names = {
+        file.with_name(file.name.removesuffix(".journal")) for file in path.rglob("[!.]*") if file.is_file()
+    }
+    found = sorted(name for name in names if name.suffix.lower() in RUN_SUFFIXES)
+    if not found:
+        raise InputError(f"{path}: holds no .h5 file. Check the folder.")
+    yield from found

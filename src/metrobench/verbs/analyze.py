@@ -1,6 +1,6 @@
 """`metrobench analyze`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,7 +14,7 @@ from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from metrobench.outputs import check_output, write_text
 from metrobench.plugins import load_file
 from metrobench.report.export import results_csv
-from metrobench.store.records import RUN_SUFFIXES
+from metrobench.store.reader import run_files
 
 
 def analyze(
@@ -68,7 +68,7 @@ def analyze_each(
     """Holds one run in memory at a time."""
     check_output("--report", report, (".html", ".htm"), overwrite)
     check_output("--export", export, (".csv",), overwrite)
-    files = {file.resolve(): file for path in paths for file in _run_files(path)}
+    files = {file.resolve(): file for path in paths for file in run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
     tables = [file for file in files.values() if file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)]
@@ -102,17 +102,3 @@ def analyze_each(
     if batch.results and export is not None:
         write_text(export, results_csv(batch.results), overwrite)
     return batch
-
-
-def _run_files(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-        return
-    # A run that was killed as it began may have left only its journal.
-    names = {
-        file.with_name(file.name.removesuffix(".journal")) for file in path.rglob("[!.]*") if file.is_file()
-    }
-    found = sorted(name for name in names if name.suffix.lower() in RUN_SUFFIXES)
-    if not found:
-        raise InputError(f"{path}: holds no .h5 file. Check the folder.")
-    yield from found

@@ -10,7 +10,7 @@ from metrobench.outputs import require_new, write_text
 def init(directory: str | PathLike[str]) -> list[Path]:
     """Copies the example configurations, or none if one of their names is taken. Returns the copies."""
     source = Path(str(files("metrobench.configs")))
-    examples = sorted([*source.rglob("*.yaml"), *source.rglob("[!_]*.py")])
+    examples = sorted(file for file in source.rglob("[!_]*") if file.suffix in (".yaml", ".csv", ".py"))
     copies = {Path(directory) / example.relative_to(source): example for example in examples}
     for copy in copies:
         require_new(copy, "Choose another folder")

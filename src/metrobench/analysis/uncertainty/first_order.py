@@ -57,11 +57,17 @@ class FirstOrder:
         for (first, second), r in inputs.correlations.items():
             self._partners[first][second] = self._partners[second][first] = r
 
-    def evaluate(self, equations: Equations, point: str = "") -> Evaluation:
+    def evaluate(self, equations: Equations, point: str = "", slope_needed: bool = True) -> Evaluation:
+        """Where the slope is not needed and there is none, every sensitivity is zero."""
         keys = [
             self._inputs.key(name, point) for name in sorted(equations.inputs, key=self._order.__getitem__)
         ]
-        result = equations.evaluate({key[0]: self._probes[key] for key in keys})
+        try:
+            result = equations.evaluate({key[0]: self._probes[key] for key in keys})
+        except AnalysisError as error:
+            result = float(equations.evaluate({key[0]: self._probes[key].x for key in keys}))
+            if slope_needed:
+                raise AnalysisError(f"{error} If they are right, use --mc.") from None
         budget = [
             self._row(
                 key,

@@ -17,6 +17,7 @@ MOST_ADAPTIVE_TRIALS = 10_000_000
 FEWEST_BATCHES = 10  # the standard allows two, whose scatter is too often small by chance
 BATCH = 10_000
 BINS = 60
+ROUNDING = 1e-15
 USUAL_PERCENT = 95.0
 
 
@@ -49,6 +50,7 @@ class MonteCarlo:
     symmetric: tuple[float, float]
     shortest: tuple[float, float]
     gum_validated: bool
+    undecided: bool  # more trials might validate it
     verdict: str
     first_order: tuple[float, float]  # its interval for the same coverage
     coverage: float
@@ -78,9 +80,11 @@ def propagate(
     mean, u = middle + float(np.mean(values - middle)), float(np.std(values - middle, ddof=1))
     symmetric = _symmetric(values, p)
     apart = max(abs(ours - theirs) for ours, theirs in zip(symmetric, interval, strict=True))
-    rounding = 1e-12 * max(abs(mean), *(abs(row.contribution) for row in first.budget), 0.0)
+    sizes = (max(abs(row.sensitivity * row.value), 1000 * abs(row.contribution)) for row in first.budget)
+    rounding = ROUNDING * max(abs(mean), *sizes, 0.0)
     holds = apart <= max(tolerance(first.u), rounding)
-    verdict = _verdict(holds, first.u, undecided=apart <= tolerance(first.u) + noise)
+    undecided = bool(not holds and first.u and apart <= tolerance(first.u) + noise)
+    verdict = _verdict(holds, first.u, undecided)
     if not stable:
         verdict += f" The trials stopped at their limit of {MOST_ADAPTIVE_TRIALS}, before they were stable."
     if no_variance:
@@ -93,6 +97,7 @@ def propagate(
         symmetric,
         _shortest(values, p),
         holds,
+        undecided,
         verdict,
         interval,
         round(p, 12),
@@ -140,7 +145,7 @@ def _adaptively(
             scatter = 2 * table[:, : 2 if no_variance else 4].std(axis=0, ddof=1) / math.sqrt(len(batches))
             margin = abs(np.abs(table[:, :2].mean(axis=0) - interval).max() - tolerance(first_u))
             needed = tolerance(u) / (1 if margin > 3 * scatter[:2].max() else 5)
-            if scatter.max() <= max(needed, 1e-12 * abs(table[0, 2])):
+            if scatter.max() <= max(needed, ROUNDING * abs(table[0, 2])):
                 return np.concatenate(batches), True
     return np.concatenate(batches), False
 
@@ -151,7 +156,7 @@ def _batch(equations: Equations, sampler: Sampler, count: int) -> Floats:
     if not np.isfinite(values).all():
         raise AnalysisError(
             f"{equations.lines[-1].symbol} has no value in some Monte Carlo trials, as for the root of a "
-            "negative number. Check the inputs' spreads against the model."
+            "negative number. Check the inputs' spreads: one with few degrees of freedom has very long tails."
         )
     return values
 

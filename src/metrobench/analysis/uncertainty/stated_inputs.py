@@ -19,12 +19,21 @@ from metrobench.inputs.units import CELSIUS, Quantity
 MAX_INPUTS = 1000
 
 _FORMS = ("u", "U", "half_width", "u_rel")
+_SHARES = ("%", "percent", "ppm", "ppb")
+_NOT_PROPORTIONAL = re.compile(
+    r"°F|\b(?:degF|fahrenheit|degRe|dB[a-zA-Z]+|decibel\w+|Np|neper|octave|decade|rp[ms]|[km]?G|gauss|Oe|oersted)\b"
+)
 
 
 def unit_named(text: str) -> str:
     """As files and JSON have it: uH, ohm, degC."""
     text = re.sub(r"(?i)\b(?:delta[_ ]?|Δ)(?:degC|°C)", "delta_degC", text.replace("°C", "degC"))
-    unit = "deg" if text == "°" else Quantity.parse(f"1e0 {'' if text in ('1', '-') else text}").unit
+    try:
+        unit = Quantity.parse(f"1e0 {'' if text in ('1', '-') else text}").unit
+    except ValueError as error:
+        raise ValueError(str(error).replace(f" in {'1e0 ' + text!r}", "")) from None
+    if odd := _NOT_PROPORTIONAL.search(unit):
+        raise ValueError(f"{odd[0]} is no plain multiple of an SI unit. Convert it yourself")
     return re.sub(r"µ(?=\w)", "u", unit).replace("Ω", "ohm") or "1"
 
 
@@ -87,6 +96,10 @@ class StatedInput(Section):
             raise error.errors()[0]["ctx"]["error"] from None
 
     def _amount(self, typed: Quantity) -> float:
+        if typed.unit and (unit_named(typed.unit) == CELSIUS) != (self.own_unit == CELSIUS):
+            raise ValueError(
+                f"'{typed}' is not in the input's unit, and °C has its own zero. Use one of the two"
+            )
         return typed.to(self.own_unit) if typed.unit else float(typed.number)
 
     def _width(self, key: str, value: float) -> float:
@@ -95,9 +108,9 @@ class StatedInput(Section):
             raise ValueError(f"'{typed}' is negative. Leave out the sign")
         is_share = typed.unit and typed.fits("1")
         if key != "u_rel" and not (is_share and not Quantity(typed.number, unit).fits("1")):
-            if is_share and value and unit == "1":
+            if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
                 raise ValueError(
-                    f"'{typed}' could be absolute or relative. Give a plain number, or use u_rel"
+                    f"'{typed}' could be absolute or relative. Give it as the value is, or use u_rel"
                 )
             return float(typed.to("K" if unit == CELSIUS else unit) if typed.unit else typed.number)
         if unit == CELSIUS or (value == 0 and typed.number):

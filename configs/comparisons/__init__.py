@@ -1,0 +1,1 @@
+"""Example comparisons, with their data."""

@@ -1,0 +1,145 @@
+"""Links to an earlier comparison by the offset that the labs in both have found."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from metrobench.analysis.comparison.consistency import SIGNIFICANCE, least_squares, p_value
+from metrobench.analysis.comparison.entries import Entry
+from metrobench.analysis.comparison.headings import Heading
+from metrobench.analysis.comparison.names import factor, name_key, tidy_unit
+from metrobench.analysis.comparison.outcome import Equivalence, K, Linkage
+from metrobench.analysis.comparison.settings import Link
+from metrobench.analysis.comparison.standing import Standing, equivalences
+from metrobench.analysis.findings import Flag
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.table import is_missing, read_table
+from metrobench.inputs.units import Quantity
+
+
+def read_equivalences(path: Path) -> list[Entry]:
+    """The earlier comparison's table of lab, D and U_D, with point and unit if need be."""
+
+    def roles(cells: list[str]) -> list[str]:
+        headings = [Heading.read(cell[:200]) for cell in cells]
+        return ["D" if each.name.upper() in ("D", "DI") and not each.role else each.role for each in headings]
+
+    table = read_table(
+        path,
+        lambda cells: {"lab", "D"} <= set(roles(cells)) and bool({"u", "U"} & set(roles(cells))),
+        "the columns lab, D and U_D",
+    )
+    columns = {role: n for n, role in enumerate(roles(table.header.cells))}
+    spread, entries = "U" if "U" in columns else "u", []
+    for row in (row for row in table.rows if not is_missing(table.text(row, columns["D"]))):
+        numbers = []
+        for column in (columns["D"], columns[spread]):
+            number, unit = table.amount(row, column)
+            asides = [
+                each
+                for each in Heading.read(table.header.cells[column]).asides
+                if each.upper() not in ("D", "DI")
+            ]
+            listed = table.text(row, columns["unit"]) if "unit" in columns else ""
+            numbers.append((float(number), tidy_unit(unit or "".join(asides[-1:]) or listed)))
+        (deviation, unit), (width, its_unit) = numbers
+        try:
+            if width < 0:
+                raise ValueError("is negative. Leave out the sign")
+            u = (
+                width
+                * factor(its_unit or unit, unit)
+                / (Heading.read(table.header.cells[columns[spread]]).k or (K if spread == "U" else 1))
+            )
+        except ValueError as error:
+            raise table.error(row, columns[spread], str(error)) from None
+        point = table.name(row, columns["point"]) if "point" in columns else ""
+        entries.append(
+            Entry(
+                table.name(row, columns["lab"]),
+                "",
+                point,
+                None,
+                deviation,
+                u,
+                unit,
+                f"{path}, line {row.line}",
+            )
+        )
+    return entries
+
+
+def link_by_offset(
+    ours: Standing, earlier: list[Entry], link: Link, en_limit: float
+) -> tuple[Linkage, list[Equivalence], list[Flag]] | None:
+    """None if no linking lab has a figure for this point in both."""
+    with under("link", "results"):
+        theirs = {
+            each.lab: each.converted(ours.unit)
+            for each in earlier
+            if name_key(each.point) in ("", name_key(ours.point))
+        }
+    if not (labs := [lab for lab in link.labs if lab in theirs and lab in ours.labs]):
+        return None
+    at = [ours.labs.index(lab) for lab in labs]
+    offsets = np.array([theirs[lab].value for lab in labs]) - ours.deviations[at]
+    u_theirs = np.array([theirs[lab].u for lab in labs])
+    if link.U_ref is None and (len(labs) > 1 or link.reproducibility):
+        raise Problem(
+            "is missing, and is common to all the links. Give that of the earlier reference value",
+            "link",
+            "U_ref",
+        )
+    with under("link", "U_ref"):
+        u_ref = _amount(link.U_ref, ours) / K if link.U_ref else 0.0
+
+    if link.reproducibility:
+        # A lab's lasting errors cancel between the rounds, and so does our own reference value.
+        covariance = np.diag([2 * s**2 for s in _reproducibilities(link.reproducibility, labs, ours)])
+        weights, chi2 = least_squares(offsets, covariance)
+        of_link = float(weights @ covariance @ weights) + u_ref**2
+        variances, of_offset = ours.u_own**2 + of_link, of_link + ours.u_ref**2
+    else:
+        before = np.diag(u_theirs**2 + u_ref**2) - u_ref**2  # they contributed to their reference value
+        covariance = before + ours.covariance[np.ix_(at, at)]
+        weights, chi2 = (
+            least_squares(offsets, covariance + np.max(covariance)) if at[1:] else (np.ones(1), 0.0)
+        )
+        steps = np.eye(len(ours.labs))
+        steps[:, at] -= weights
+        variances = np.einsum("ij,jk,ik->i", steps, ours.covariance, steps) + max(
+            0.0, weights @ before @ weights
+        )
+        of_offset = max(0.0, float(weights @ covariance @ weights))
+    offset = float(weights @ offsets)
+    deviations = ours.deviations + offset
+    deviations[at], variances[at] = (
+        [theirs[lab].value for lab in labs],
+        u_theirs**2,
+    )  # a linking lab keeps its own
+
+    flags = []
+    if len(labs) > 1 and p_value(chi2, len(labs) - 1) < SIGNIFICANCE:
+        flags.append(
+            Flag(
+                "link-inconsistent",
+                f"{ours.point}: the linking labs disagree on the offset, with χ² = {chi2:.3g}.",
+            )
+        )
+    table = np.array([(each.value, each.u**2) for each in theirs.values()])
+    before_rows = equivalences(ours.point, ours.unit, list(theirs), table[:, 0], table[:, 1], en_limit)
+    linkage = Linkage(ours.point, "offset", ours.unit, offset, K * math.sqrt(of_offset), labs, before_rows)
+    return linkage, equivalences(ours.point, ours.unit, ours.labs, deviations, variances, en_limit), flags
+
+
+def _reproducibilities(stated: Mapping[str, Quantity], labs: list[str], ours: Standing) -> list[float]:
+    with under("link", "reproducibility"):
+        if lacking := [lab for lab in labs if lab not in stated or stated[lab].number <= 0]:
+            raise ValueError(f"has none above zero for {lacking[0]}. Give one for each linking lab")
+        return [_amount(stated[lab], ours) for lab in labs]
+
+
+def _amount(typed: Quantity, ours: Standing) -> float:
+    return abs(float(typed.number)) * factor(tidy_unit(typed.unit), ours.unit)

@@ -1,0 +1,124 @@
+"""The keys of a comparison file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from metrobench.inputs.keys import Problem, match_key
+from metrobench.inputs.schema import AnyQuantity, In, Integer, Named, OneOrMore, Section, Text
+
+Method = Literal[
+    "weighted-mean",
+    "mean",
+    "median",
+    "mc-median",
+    "largest-consistent-subset",
+    "gls",
+    "dersimonian-laird",
+    "mandel-paule",
+    "power-moderated",
+    "pilot",
+]
+
+
+class Rule(Section):
+    """Labs, at some artefacts and points or at all."""
+
+    labs: Annotated[OneOrMore[Text], Field(min_length=1)]
+    artefacts: OneOrMore[Text] = []
+    points: OneOrMore[Text] = []
+    reason: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _singular_too(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return {"labs": data}
+        return {
+            f"{key}s" if match_key(key, ("lab", "artefact", "point")) else key: item
+            for key, item in data.items()
+        }
+
+    def holds_at(self, artefact: str, point: str) -> bool:
+        return artefact in (self.artefacts or [artefact]) and point in (self.points or [point])
+
+
+class Shared(Rule):
+    u: AnyQuantity  # the part that the labs have in common
+
+
+class Conventions(Section):
+    """The first choice of each is the sound one."""
+
+    uncertainties: Literal["absolute", "relative"] = "absolute"
+    repeats: Literal["correlated", "least-in-common", "independent"] = "correlated"
+    drift_uncertainty: Literal["by-date", "largest"] = "by-date"
+    contributors: Literal["correlated", "independent"] = "correlated"
+    tau: Literal["everywhere", "reference-only"] = "everywhere"
+    birge: Literal["shown", "applied"] = "shown"
+    pairs: Literal["differences", "normalised"] = "differences"
+    ratio_link: Literal["propagated", "deviations"] = "propagated"
+    en_limit: Annotated[float, In("", above=0)] = 1.0
+
+
+class Link(Section):
+    by: Literal["offset", "ratio"]
+    to: Text  # the earlier comparison's name
+    results: Text
+    labs: Annotated[OneOrMore[Text], Field(min_length=1)]
+    artefact: Text | None = None
+    U_ref: AnyQuantity | None = None  # of the earlier reference value, for k = 2
+    reproducibility: Named[AnyQuantity] = {}
+    degree: Annotated[Integer, Field(ge=0, le=6)] | None = None
+    response_labs: OneOrMore[Text] = []
+
+    @model_validator(mode="after")
+    def _keys_fit(self) -> Self:
+        for key in ("U_ref", "reproducibility") if self.by == "ratio" else ("degree", "response_labs"):
+            if getattr(self, key) not in (None, {}, []):
+                raise Problem(f"does not go with a link by {self.by}. Remove it", key)
+        if self.response_labs and self.degree is None:
+            raise Problem("goes with a polynomial. Add its degree", "response_labs")
+        return self
+
+
+def _word_or_quantity(given: Any) -> Any:
+    return match_key(str(given), ("first-last", "scatter")) or given
+
+
+class Settings(Section):
+    title: Text | None = None
+    source: Text | None = None  # the data's credit
+    results: OneOrMore[Text] = []
+    k: Annotated[float, In("", at_least=1, at_most=15)] | None = None
+    method: Method | None = None
+    pilot: Text | None = None
+    contributors: OneOrMore[Rule] = []
+    exclude: OneOrMore[Rule] = []
+    covariances: Text | None = None
+    shared: OneOrMore[Shared] = []
+    drift: Literal["none", "linear"] = "none"
+    instability: Annotated[Text, BeforeValidator(_word_or_quantity)] | None = None
+    combine: OneOrMore[Text] = []
+    artefact_correlation: Annotated[float, In("", at_least=0, at_most=1)] = 1.0
+    link: Link | None = None
+    alpha: Annotated[float, In("", at_least=0, at_most=2)] | None = None
+    trials: Annotated[Integer, Field(ge=1000, le=10_000_000)] = 1_000_000
+    seed: Annotated[Integer, Field(ge=0)] = 0
+    conventions: Conventions = Conventions()
+
+    @model_validator(mode="after")
+    def _options_fit(self) -> Self:
+        if self.alpha is not None and self.chosen_method != "power-moderated":
+            raise Problem("goes with the method power-moderated. Remove it", "alpha")
+        if self.conventions.birge == "applied" and self.chosen_method not in ("weighted-mean", "gls", "mean"):
+            raise Problem("goes with weighted-mean, gls or mean. Remove it", "conventions", "birge")
+        return self
+
+    @property
+    def chosen_method(self) -> Method:
+        return self.method or ("gls" if self.covariances or self.shared else "weighted-mean")
+
+    @property
+    def needs_pilot(self) -> bool:
+        return self.method == "pilot" or self.drift != "none" or self.instability in ("first-last", "scatter")

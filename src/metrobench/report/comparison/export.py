@@ -1,0 +1,119 @@
+"""A comparison as tables with unrounded numbers."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+from metrobench.analysis.comparison.outcome import Comparison, Lab, Point, Single
+from metrobench.report.export import csv_text
+
+Sheet = list[list[Any]]
+
+EQUIVALENCES = ("artefact", "point", "lab", "status", "unit", "value", "correction", "u", "included")
+EQUIVALENCES_END = ("ref", "U_ref", "D", "U_D", "En", "flags")
+
+
+def as_csv(comparison: Comparison) -> bytes:
+    return csv_text(_equivalences(comparison)).encode()
+
+
+def as_xlsx(comparison: Comparison) -> bytes:
+    import openpyxl
+
+    points = comparison.points
+    own = (
+        "artefact",
+        "point",
+        "unit",
+        "method",
+        "ref",
+        "u_ref",
+        "U_ref",
+        "tau",
+        "chi2",
+        "dof",
+        "p",
+        "birge",
+        "consistent",
+    )
+    sheets: dict[str, Sheet] = {
+        "Degrees of equivalence": _equivalences(comparison),
+        "Reference values": [
+            [*own, "flags"],
+            *([*(getattr(p, key) for key in own), _flags(comparison, p)] for p in points),
+        ],
+        "Pairs": [
+            ["artefact", "point", "lab_a", "lab_b", "unit", "D", "U_D", "d"],
+            *(
+                [p.artefact, p.point, x.lab_a, x.lab_b, p.unit, x.D, x.U_D, x.d]
+                for p in points
+                for x in p.pairs
+            ),
+        ],
+        "Method": [[line] for line in _said(comparison)],
+    }
+    workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        sheet.freeze_panes = None if title == "Method" else "A2"
+        for letter in "ABCDEFGHIJKLMNO":
+            sheet.column_dimensions[letter].width = 15
+        for row in rows:
+            sheet.append([_cell(sheet, value) for value in row])
+    workbook.save(file)
+    return file.getvalue()
+
+
+def _cell(sheet: Any, value: object) -> Any:
+    """Text is marked as text, or a name that begins with = would be a formula."""
+    from openpyxl.cell import WriteOnlyCell
+
+    if not isinstance(value, str):
+        return value
+    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in value))
+    cell.data_type = "s"
+    return cell
+
+
+def _equivalences(comparison: Comparison) -> Sheet:
+    rows: Sheet = [[*EQUIVALENCES, *EQUIVALENCES_END]]
+    for point in comparison.points:
+        for lab in point.labs:
+            rows.append(_row(comparison, point, lab, lab))
+            rows += [_row(comparison, point, lab, lab.corrected)] if lab.corrected else []
+    for name, group in (("combined", comparison.combined), ("linked", comparison.linked)):
+        for x in group:
+            flags = _flags(comparison, None, x.outlier)
+            rows.append([name, x.point, x.lab, "", x.unit, *[None] * 6, x.D, x.U_D, x.En, flags])
+    return rows
+
+
+def _row(comparison: Comparison, point: Point, lab: Lab, result: Lab | Single) -> list[Any]:
+    first = result is lab
+    return [
+        *(point.artefact, point.point, lab.lab, "" if first else "corrected", point.unit),
+        *(
+            result.value - result.correction,
+            result.correction,
+            result.u,
+            first and lab.included,
+            point.ref,
+            point.U_ref,
+        ),
+        *(result.D, result.U_D, result.En, _flags(comparison, point, first and lab.outlier)),
+    ]
+
+
+def _flags(comparison: Comparison, point: Point | None, outlier: bool = False) -> str:
+    own = [flag for flag in (point.flags if point else ()) if flag != "outliers"]
+    return " ".join([*comparison.flags, *own, *["outlier"] * outlier])
+
+
+def _said(comparison: Comparison) -> Iterator[str]:
+    yield from filter(
+        None, (comparison.title, comparison.source, *comparison.method, *comparison.conventions)
+    )
+    yield from comparison.notes
+    yield from (
+        f"{point.artefact} {point.point}: {note}" for point in comparison.points for note in point.notes
+    )

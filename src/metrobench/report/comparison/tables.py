@@ -1,0 +1,259 @@
+"""A comparison's figures, rounded for a person. The terminal and the report print the same cells."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from metrobench import notation
+from metrobench.analysis.comparison.entries import label
+from metrobench.analysis.comparison.outcome import (
+    Check,
+    Comparison,
+    Equivalence,
+    K,
+    Lab,
+    Linkage,
+    Point,
+    Single,
+)
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One unit and one decimal place for a column, which give its smallest uncertainty two digits."""
+
+    power: int
+    symbol: str
+    decimals: int
+
+    @classmethod
+    def of(
+        cls, uncertainties: Iterable[float | None], unit: str, values_about: float | None = None
+    ) -> "Scale":
+        sizes = sorted(each for each in uncertainties if each) or [1.0]
+        power, symbol = notation.prefixed_anew(5 * sizes[len(sizes) // 2], unit)
+        if values_about is not None:
+            power, symbol = notation.prefixed(max(abs(values_about), sizes[-1]), unit)
+        return cls(power, symbol.removeprefix("× "), max(0, 1 - math.floor(math.log10(sizes[0]) - power)))
+
+    def __call__(self, value: float | None) -> str:
+        if value is None:
+            return ""
+        text = f"{Decimal(repr(value)).scaleb(-self.power):.{self.decimals}f}"
+        return text.replace("-", "−") if float(text) else text.lstrip("-")
+
+    def heading(self, name: str) -> str:
+        symbol = f"({self.symbol})" if "/" in self.symbol or " " in self.symbol else self.symbol
+        return f"{name} / {symbol}" if symbol else name
+
+
+def name(point: Point) -> str:
+    return label((point.artefact, point.point))
+
+
+def scale_of(point: Point) -> Scale:
+    return Scale.of([lab.U_D or K * lab.u for lab in point.labs], point.unit)
+
+
+def reference(point: Point) -> str:
+    return (
+        "none"
+        if point.ref is None
+        else notation.stated(point.ref, point.U_ref or 0.0, point.unit).replace("-", "−")
+    )
+
+
+def references(points: Sequence[Point]) -> Rows:
+    random = any(point.tau is not None for point in points)
+    rows = [
+        ["point", "reference value, with U", *["τ"] * random, "labs", "χ²", "p", "Birge", "test", "outliers"]
+    ]
+    for point in points:
+        tau = "" if point.tau is None else notation.uncertainty(point.tau, point.unit)
+        labs = f"{sum(lab.included for lab in point.labs)} of {len(point.labs)}"
+        test = ["", "", "", ""]
+        if point.chi2 is not None and point.p is not None:
+            chance = f"{point.p:.3f}" if point.p >= 0.001 else "< 0.001"
+            test = [
+                f"{point.chi2:.2f}",
+                chance,
+                f"{point.birge:.2f}",
+                "passed" if point.consistent else "FAILED",
+            ]
+        outliers = ", ".join(lab.lab for lab in point.labs if lab.outlier)
+        rows.append([name(point), reference(point), *[tau] * random, labs, *test, outliers])
+    return rows
+
+
+def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
+    """With the kind of each row below the headings: '', 'outlier' or 'single'."""
+    small = scale_of(point)
+    large = Scale.of([K * lab.u for lab in point.labs], point.unit, point.labs[0].value)
+    drifts, dated = point.drift is not None, dated and any(lab.date for lab in point.labs)
+    rows = [
+        [
+            "lab",
+            *["date"] * dated,
+            large.heading("value"),
+            *[small.heading("drift")] * drifts,
+            *map(small.heading, ("U", "D", "U(D)")),
+            *("En", "weight"),
+        ]
+    ]
+    kinds = []
+
+    def add(title: str, result: Lab | Single, kind: str, weight: str = "") -> None:
+        date = "" if isinstance(result, Lab) and result.repeats else str(result.date or "")
+        figures = (K * result.u, result.D, result.U_D)
+        reported = large(result.value - result.correction)
+        rows.append(
+            [
+                title,
+                *[date] * dated,
+                reported,
+                *[small(result.correction)] * drifts,
+                *map(small, figures),
+                _en(result.En),
+                weight,
+            ]
+        )
+        kinds.append(kind)
+
+    for lab in point.labs:
+        weight = (
+            ""
+            if not lab.included
+            else "yes"
+            if lab.weight is None
+            else f"{100 * lab.weight:.1f} %".replace("-", "−")
+        )
+        add(lab.lab, lab, "outlier" if lab.outlier else "", weight)
+        for number, run in enumerate(sorted(lab.repeats, key=lambda run: str(run.date)), 1):
+            add(f"  run {number}", run, "single")
+        if lab.corrected:
+            add("  corrected later", lab.corrected, "single")
+    return rows, kinds
+
+
+def travelling(point: Point) -> str:
+    said = []
+    if drift := point.drift:
+        rate, expanded = 365.25 * drift.per_day, K * 365.25 * drift.u_per_day
+        scale = Scale.of([expanded], point.unit)
+        stated = f"({scale(rate)} ± {scale(expanded)}) {scale.symbol}".strip()
+        said.append(f"Drift: {stated} a year, with U from {drift.runs} runs; corrected to {drift.date}.")
+    if point.instability is not None:
+        said.append(f"Instability: u = {notation.uncertainty(point.instability, point.unit)}.")
+    return " ".join(said)
+
+
+def pairwise(point: Point) -> list[tuple[str, list[tuple[str, str, bool]]]]:
+    """For each lab, against each other: D, U(D), and whether it exceeds that."""
+    scale, pairs = scale_of(point), {(pair.lab_a, pair.lab_b): pair for pair in point.pairs}
+    labs = [lab.lab for lab in point.labs]
+
+    def cell(first: str, second: str) -> tuple[str, str, bool]:
+        pair = pairs.get((first, second))
+        return (
+            (scale(pair.D), scale(pair.U_D), abs(pair.D) > (pair.U_D or math.inf))
+            if pair
+            else ("", "", False)
+        )
+
+    return [(first, [cell(first, second) for second in labs]) for first in labs]
+
+
+def normalised_pairs(point: Point) -> Rows:
+    labs, pairs = [lab.lab for lab in point.labs], {(pair.lab_a, pair.lab_b): pair.d for pair in point.pairs}
+    return [["d", *labs], *([first, *(_en(pairs.get((first, second))) for second in labs)] for first in labs)]
+
+
+def by_point(rows: Iterable[Equivalence]) -> dict[str, list[Equivalence]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.point].append(row)
+    return grouped
+
+
+def equivalences(rows: Sequence[Equivalence]) -> tuple[Rows, list[str]]:
+    scale = Scale.of([row.U_D for row in rows], rows[0].unit)
+    cells = [[row.lab, scale(row.D), scale(row.U_D), _en(row.En)] for row in rows]
+    return [["lab", scale.heading("D"), scale.heading("U(D)"), "En"], *cells], [
+        "outlier" * row.outlier for row in rows
+    ]
+
+
+def links(linkages: Sequence[Linkage]) -> Rows:
+    rows = [["point", f"{linkages[0].by}, with U", "linking labs"]]
+    for each in linkages:
+        unit = each.unit if each.by == "offset" else "1"
+        rows.append([each.point, notation.stated(each.value, each.U, unit), ", ".join(each.labs)])
+    return rows
+
+
+def outliers(comparison: Comparison) -> Rows:
+    """By lab, since one lab's fault often shows at many points."""
+    found: dict[str, list[str]] = defaultdict(list)
+    counts: dict[str, int] = defaultdict(int)
+    for point in comparison.points:
+        for lab in point.labs:
+            counts[lab.lab] += lab.En is not None
+            found[lab.lab] += [f"{name(point)} ({_en(lab.En)})"] * lab.outlier
+    rows = [
+        [lab, f"{len(where)} of {counts[lab]}", "; ".join(where)] for lab, where in found.items() if where
+    ]
+    return [["lab", "results", "where (En)"], *rows] if rows else []
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """Outliers have their own table."""
+    of_points = (
+        f"{name(point)}: {note}" if len(comparison.points) > 1 else note
+        for point in comparison.points
+        for note in point.notes
+        if not note.startswith("|En|")
+    )
+    return [*comparison.notes, *of_points]
+
+
+def differences(check: Check) -> Rows:
+    rows = [["line", "figure", "stated", "evaluated", ""]]
+    for each in sorted(check.differences, key=lambda each: each.within_inputs):
+        digits = sum(
+            character.isdigit() for character in each.stated.lower().partition("e")[0].lstrip("-−+0.,")
+        )
+        evaluated = "none" if each.evaluated is None else f"{each.evaluated:.{max(digits, 1) + 1}g}"
+        remark = "within the rounding of the results" * each.within_inputs
+        rows.append(
+            [
+                str(each.line),
+                f"{each.quantity} of {each.what}".removesuffix(" of "),
+                each.stated,
+                evaluated,
+                remark,
+            ]
+        )
+    return rows
+
+
+def verdict(check: Check) -> str:
+    explained = sum(each.within_inputs for each in check.differences)
+    text = (
+        f"{check.table}: {check.agreeing} figures agree, and {len(check.differences)} differ beyond "
+        "their rounding."
+    )
+    if explained:
+        text += f" The rounding of the labs' results could explain {explained} of those."
+    return (
+        text + f" Not checked: {len(check.unchecked)}, such as {check.unchecked[0]}."
+        if check.unchecked
+        else text
+    )
+
+
+def _en(value: float | None) -> str:
+    return Scale(0, "", 2)(value)

@@ -1,0 +1,41 @@
+"""A comparison as plain text."""
+
+import textwrap
+from collections.abc import Iterator
+
+from metrobench.analysis.comparison.outcome import Comparison
+from metrobench.report.comparison import tables
+from metrobench.report.terminal import table
+
+MOST_POINTS_IN_FULL = 4
+
+
+def comparison_text(comparison: Comparison) -> Iterator[str]:
+    simulated = "SIMULATED: " if "simulated" in comparison.flags else ""
+    yield from (simulated + comparison.title, *textwrap.wrap(" ".join(comparison.method), 110))
+    yield from (f"Convention: {each}" for each in comparison.conventions)
+    in_full = len(comparison.points) <= MOST_POINTS_IN_FULL
+    for point in comparison.points if in_full else ():
+        yield from ("", f"{tables.name(point)}. {tables.travelling(point)}".strip(" ."))
+        yield from _marked(*tables.laboratories(point))
+    for title, rows in (
+        ("Combined", comparison.combined),
+        (f"Linked to {comparison.linked_to}", comparison.linked),
+    ):
+        for name, own in tables.by_point(rows).items() if in_full else ():
+            yield from ("", f"{title}, {name}".strip(", "), *_marked(*tables.equivalences(own)))
+    if comparison.links:
+        yield from ("", *table(tables.links(comparison.links)))
+    summary = tables.references(comparison.points)
+    yield from ("", *table(summary, right=range(1, len(summary[0]) - 2)))
+    yield from (f"  ! {note}" for note in tables.notes(comparison))
+    if not in_full:
+        yield "Each lab's figures are in --report, --export and --json."
+    if check := comparison.against:
+        yield from ("", *(table(tables.differences(check), right=(0, 2, 3)) if check.differences else ()))
+        yield tables.verdict(check)
+
+
+def _marked(rows: tables.Rows, kinds: list[str]) -> list[str]:
+    marks = ["", *("outlier" * (kind == "outlier") for kind in kinds)]
+    return table([[*row, mark] for row, mark in zip(rows, marks, strict=True)], right=range(1, len(rows[0])))

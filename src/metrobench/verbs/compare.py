@@ -1,0 +1,124 @@
+"""`metrobench compare`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+
+from metrobench.analysis.comparison.against import check_against
+from metrobench.analysis.comparison.anonymity import aliases_for, renamed, without_traces
+from metrobench.analysis.comparison.entries import Entry
+from metrobench.analysis.comparison.evaluation import evaluate_study
+from metrobench.analysis.comparison.outcome import Comparison
+from metrobench.analysis.comparison.results_table import read_results
+from metrobench.analysis.comparison.settings import Settings
+from metrobench.analysis.comparison.study import Study, beside
+from metrobench.analysis.findings import Flag
+from metrobench.analysis.reprocess import reprocess
+from metrobench.errors import InputError
+from metrobench.inputs.document import Document
+from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from metrobench.outputs import check_output, write_bytes, write_text
+from metrobench.plugins import load_file
+from metrobench.report.comparison import export as tables
+from metrobench.store.reader import run_files
+from metrobench.store.records import RUN_SUFFIXES
+
+
+def compare(
+    *files: str | PathLike[str],
+    method: str | None = None,
+    exclude: Iterable[str] = (),
+    overrides: Mapping[str, object] | None = None,
+    against: str | PathLike[str] | None = None,
+    anonymous: bool = False,
+    report: str | PathLike[str] | None = None,
+    export: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    plugins: Iterable[str | PathLike[str]] = (),
+) -> Comparison:
+    """Evaluates a comparison file, tables of results, run files or folders of them."""
+    page, table = (None if name is None else Path(name) for name in (report, export))
+    check_output("--report", page, (".html", ".htm"), overwrite)
+    check_output("--export", table, (".csv", ".xlsx"), overwrite)
+    document, folder, paths = _sources(list(map(Path, files)), overrides or {}, method)
+    if table is not None and table.resolve() in {path.resolve() for path in (*paths, Path(against or "."))}:
+        raise InputError(f"--export {table}: that is a table being read. Choose another name.")
+    entries, flags = _entries(
+        paths, document.validate(Settings).k, [load_file(Path(each)) for each in plugins]
+    )
+    study = Study.of(
+        document, folder, entries, flags, [exclude] if isinstance(exclude, str) else list(exclude)
+    )
+    aliases = aliases_for(study) if anonymous else {}
+    study = renamed(study, aliases) if anonymous else study
+    title = "Comparison" if anonymous or len(files) > 1 else Path(files[0]).stem
+    comparison = replace(evaluate_study(study, title), _aliases=aliases)
+    comparison = without_traces(comparison) if anonymous else comparison
+    if against is not None:
+        comparison = replace(comparison, against=check_against(Path(against), study, comparison))
+    if page is not None:
+        from metrobench.report.html import comparison_page  # matplotlib is slow to import
+
+        write_text(page, comparison_page(comparison), overwrite)
+    if table is not None:
+        write_bytes(
+            table,
+            (tables.as_csv if table.suffix.lower() == ".csv" else tables.as_xlsx)(comparison),
+            overwrite,
+        )
+    return comparison
+
+
+def _sources(
+    paths: list[Path], overrides: Mapping[str, object], method: str | None
+) -> tuple[Document, Path, list[Path]]:
+    """The settings, the folder that their paths start from, and all the files of results."""
+    stated = [path for path in paths if path.suffix.lower() in (".yaml", ".yml")]
+    if len(stated) > 1 or not paths:
+        raise InputError("give one comparison file, or tables of results, or run files.")
+    document = Document.load(stated[0]) if stated else Document(str(paths[0]), {})
+    if document.get("procedure") is not None:
+        raise InputError(f"{stated[0]}: is a configuration. Run it, and compare the run files.")
+    for key, value in overrides.items():
+        document.override(key, value)
+    if method is not None:
+        document.override("method", method)
+        document.places = {
+            at: "--method" if place == "--set method" else place for at, place in document.places.items()
+        }
+    folder = stated[0].parent if stated else Path()
+    with document.locating():
+        named = [beside(folder, name, "results") for name in document.validate(Settings).results]
+    if not (found := [*named, *(path for path in paths if path not in stated)]):
+        raise InputError(f"{stated[0]}: names no results. Add 'results: TABLE', or give the files beside it.")
+    return (
+        document,
+        folder,
+        list({file.resolve(): file for path in found for file in run_files(path)}.values()),
+    )
+
+
+def _entries(
+    paths: list[Path], k: float | None, plugins: Sequence[ModuleType]
+) -> tuple[list[Entry], list[Flag]]:
+    entries: list[Entry] = []
+    flags: list[Flag] = []
+    for path in paths:
+        if path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
+            found, its_flags = read_results(path, k)
+            entries, flags = entries + found, flags + its_flags
+        elif path.suffix.lower() in RUN_SUFFIXES:
+            for r in reprocess(path, {}, plugins).results:
+                if not r.u:
+                    raise InputError(
+                        f"{path}: {r.point} has u = 0, and would take all the weight. Leave it out."
+                    )
+                entry = Entry(
+                    r.lab, r.artefact, r.point, r.date, r.value, r.u, r.unit, str(path), run_id=r.run_id
+                )
+                entries.append(replace(entry, flags=tuple(r.flags)))
+        else:
+            raise InputError(f"{path}: not a format that it reads. Save it as .csv, .tsv, .xlsx or .ods.")
+    return entries, flags
