@@ -262,6 +262,8 @@ def compare(
     show_json(found.as_json()) if json else show(*comparison_text(found))
     if anonymous:
         tell("For the pilot only: " + "; ".join(f"{alias} is {lab}" for lab, alias in found._aliases.items()))
+        if found.links or any(point.drift for point in found.points):
+            tell("A drift correction gives away a lab's date, and a link the linking labs.")
     for written in filter(None, (report, export)):
         tell(f"Wrote {written}")
 

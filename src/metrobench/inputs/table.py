@@ -26,7 +26,9 @@ MAX_TITLE_ROWS = 100
 MAX_NAME = 200
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but not a spreadsheet's #N/A or #DIV/0!
+_COMMENT = re.compile(
+    r"#(?!N/A$|[A-Z/0]+[!?]$|#+$|[0-9])"
+)  # but not a spreadsheet's #DIV/0!, or the name #18
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _DECIMAL_COMMA = re.compile(
     r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}|[0-9]{3}(?:\s[0-9]{1,3})+)|[0-9]+,[0-9]+[eE][+-]?[0-9]+)\s?%?"
@@ -47,6 +49,7 @@ class Table:
     header: Row
     rows: list[Row]
     above: list[Row]
+    commented: list[int]  # the lines with a leading # that have all their cells
     _orders: dict[int, str | None] = field(default_factory=dict, repr=False)
 
     def error(self, row: Row, column: int, problem: str) -> InputError:
@@ -127,7 +130,12 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", heading)).strip().casefold()
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+def read_table(
+    path: Path,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    joined: Callable[[Row, Row], Row] = lambda above, header: header,
+) -> Table:
     """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
     candidates = _sheets(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _splits(path)
     found, widest = [], Row(0, [])
@@ -135,7 +143,11 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
         above: list[Row] = []
         for _, row in zip(range(MAX_TITLE_ROWS), rows, strict=False):
             if is_header(row.cells):
-                found.append(Table(path, row, list(_below(path, row, rows, by_blanks)), above))
+                header, commented = joined(above[-1], row) if above else row, list[int]()
+                below = _below(
+                    path, header, (each for each in rows if each.cells != row.cells), by_blanks, commented
+                )
+                found.append(Table(path, header, list(below), above, commented))
                 break
             above.append(row)
             if len(row.cells) > len(widest.cells) and not any(map(_PLAIN_NUMBER.fullmatch, row.cells)):
@@ -152,10 +164,13 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
     return found[0]
 
 
-def _below(path: Path, header: Row, rows: Iterable[Row], by_blanks: bool) -> Iterator[Row]:
+def _below(
+    path: Path, header: Row, rows: Iterable[Row], by_blanks: bool, commented: list[int]
+) -> Iterator[Row]:
     cells = 0
     for row in rows:
-        if row.cells == header.cells or _COMMENT.match(row.cells[0]):
+        if _COMMENT.match(row.cells[0]):
+            commented += [row.line] * (len(row.cells) == len(header.cells))
             continue
         if by_blanks and len(row.cells) < len(header.cells):
             raise InputError(
@@ -163,9 +178,12 @@ def _below(path: Path, header: Row, rows: Iterable[Row], by_blanks: bool) -> Ite
                 "missing. Save it with tabs, or take the blanks out of the headings."
             )
         if len(row.cells) > len(header.cells):
+            remedy = "Head each column"
+            if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+                remedy += ". If commas are both separator and decimal sign, save it with semicolons"
             raise InputError(
                 f"{path}, line {row.line}: has {len(row.cells)} cells under {len(header.cells)} headings. "
-                "If commas are both separator and decimal sign, save it with semicolons."
+                f"{remedy}."
             )
         if (cells := cells + len(header.cells)) > MAX_CELLS:
             raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")

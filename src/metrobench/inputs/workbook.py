@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -37,17 +38,22 @@ def read_sheets(path: Path, most_cells: int) -> list[list[list[str]]]:
             percentages = set(
                 _ods_percentages(archive, most_cells) if is_ods else _xlsx_percentages(archive, path, names)
             )
+            failures = {} if is_ods else dict(_xlsx_failures(archive, path, names))
     except (OSError, zipfile.BadZipFile, CalamineError, ElementTree.ParseError) as error:
         raise InputError(
             f"{path}: cannot be read as a workbook ({error}). Check it, or save it as CSV."
         ) from None
-    return [
+    texts = [
         [
             [_text(cell, (sheet, row, column) in percentages) for column, cell in enumerate(cells)]
             for row, cells in enumerate(grid)
         ]
         for sheet, grid in enumerate(grids)
     ]
+    for (sheet, row, column), text in failures.items():
+        if row < len(texts[sheet]) and column < len(texts[sheet][row]):
+            texts[sheet][row][column] = text
+    return texts
 
 
 def _text(cell: object, percentage: bool) -> str:
@@ -69,6 +75,25 @@ def _xlsx_percentages(archive: zipfile.ZipFile, path: Path, names: list[str]) ->
                 for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value is not None):
                     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
                         yield names.index(sheet.title), cell.row - 1, cell.column - 1
+
+
+def _xlsx_failures(archive: zipfile.ZipFile, path: Path, names: list[str]) -> Iterator[tuple[Cell, str]]:
+    """An error, or a formula that was never worked out, would otherwise pass for a blank."""
+    sheets = (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+", name))
+    if any(re.search(rb't="e"|</f>(?:</c>|<v ?/>|<v></v>)', archive.read(name)) for name in sheets):
+        import openpyxl
+
+        with path.open("rb") as one, path.open("rb") as other, warnings.catch_warnings(action="ignore"):
+            values = openpyxl.load_workbook(one, read_only=True, data_only=True)
+            for sheet in openpyxl.load_workbook(other, read_only=True).worksheets:
+                for typed, shown in zip(
+                    *(chain.from_iterable(each.iter_rows()) for each in (sheet, values[sheet.title])),
+                    strict=True,
+                ):
+                    unworked = typed.data_type == "f" and shown.data_type == "n" and shown.value is None
+                    if unworked or shown.data_type == "e":
+                        at = names.index(sheet.title), typed.row - 1, typed.column - 1
+                        yield at, str(typed.value if unworked else shown.value)
 
 
 def _ods_percentages(archive: zipfile.ZipFile, most_cells: int) -> Iterator[Cell]:

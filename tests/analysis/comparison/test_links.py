@@ -116,3 +116,19 @@ def test_a_response_is_carried_over_by_a_polynomial_and_never_extrapolated():
     assert [link.U / 2 for link in found.links] == pytest.approx([math.sqrt(2) * 1e-4] * 5, rel=2e-3)
     assert [row.D for row in found.linked] == pytest.approx([0] * 12, abs=1e-12)
     assert "Q 20000 Hz" in found.notes[0]
+
+
+def test_only_the_uncertainty_of_d_is_taken_from_the_earlier_table():
+    written("old.csv", "lab,D,U_D,U_ref,k\nA,0.1,0.6,0.05,3\n")
+    found = compared(
+        "lab,value,u\nA,1,0.1\nB,2,0.1\n",
+        link={"by": "offset", "to": "K1", "results": "old.csv", "labs": ["A"]},
+    )
+    assert pytest.approx(0.4) == found.linked[0].U_D
+
+
+def test_linking_labs_that_disagree_on_the_ratio_are_flagged():
+    link = {"by": "ratio", "to": "K1", "results": "old.csv", "labs": ["A", "B"]}
+    written("old.csv", "lab,value,u\nA,5,0.05\nB,5,0.05\n")
+    assert compared("lab,value,u\nA,10,0.1\nB,10.1,0.1\n", link=link).flags == []
+    assert compared("lab,value,u\nA,10,0.1\nB,12,0.1\n", link=link).flags == ["link-inconsistent"]

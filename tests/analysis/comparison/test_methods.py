@@ -206,3 +206,18 @@ def test_one_lab_alone_or_none():
 def test_settings_that_do_not_fit_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         compared(SIX, **options)
+
+
+def test_what_a_lab_shares_is_not_averaged_away_by_its_repeats():
+    runs = "".join(f"A,2020-01-0{day},1.0,0.1\n" for day in range(1, 5))
+    text = f"lab,date,value,u\n{runs}B,2020-02-01,1.1,0.1\n"
+    (point,) = compared(
+        text, shared=[{"labs": ["A", "B"], "u": "0.06"}], conventions__repeats="independent"
+    ).points
+    # Apart from the 0.06, A has 0.08/2 and B has 0.08.
+    assert [lab.weight for lab in point.labs] == pytest.approx([0.8, 0.2])
+
+
+def test_relative_uncertainties_need_one_sign():
+    (point,) = compared("lab,value,u\nA,1,0.1\nB,-1,0.1\n", conventions__uncertainties="relative").points
+    assert (point.ref, point.flags) == (None, ["both-signs"])

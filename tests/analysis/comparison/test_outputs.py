@@ -92,3 +92,10 @@ def test_run_files_and_their_exported_table_give_the_same(lc):
     assert "SIMULATED" in Path("r.html").read_text(encoding="utf-8")
     Path("runs/copy.h5").write_bytes(Path("runs/A.h5").read_bytes())
     assert "has a result for L-100mH-X, Ls 1 kHz already" in cli("compare", "runs").err
+
+
+def test_figures_in_other_notations_are_checked_or_named():
+    theirs = written("theirs.csv", "lab,D_i,U(D_i) (k=2),|En|,score\nA,5.0,9.99,7.7,3\n")
+    check = metrobench.compare(written("t.csv", SIX), against=theirs).against
+    assert [each.quantity for each in check.differences] == ["D", "U_D", "En"]
+    assert check.unchecked == ["column 'score' is no figure of the evaluation"]

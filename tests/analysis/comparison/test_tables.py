@@ -23,6 +23,15 @@ EXPECTED = [(100.05621, 0.00014), (100.0554, 0.0021), (100.058, 0.0045), (-0.5, 
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 WIDE_ROWS = "1 kHz,100.05621,0.00028,100.0554,0.0042,100.058,0.009\n10 kHz,-0.5,0.002,-0.75,0.004,x,-\n"
 
+
+def in_rows(scale=1, relative=False):
+    names = (line.split(",")[:2] for line in CLEAN.splitlines()[1:])
+    return "".join(
+        f"{lab},{point},{x},{u * scale / (abs(x) if relative else 1)}\n"
+        for (lab, point), (x, u) in zip(names, EXPECTED, strict=True)
+    )
+
+
 VARIANTS = {
     "tabs": CLEAN.replace(",", "\t"),
     "decimal commas": GERMAN,
@@ -59,6 +68,22 @@ VARIANTS = {
     "wide, one row": "point,PTB [mH],U(PTB) k=2,NPL [mH],U(NPL) k=2,NMI SA [mH],U(NMI SA) k=2\n" + WIDE_ROWS,
     "wide, with k": ("point,PTB value,PTB U,NPL_value,NPL_U,NMI SA value,NMI SA U,unit,k\n")
     + WIDE_ROWS.replace("\n", ",mH,2\n"),
+    "units without brackets": "lab,point,value_mH,u_uH\n" + in_rows(scale=1e3),
+    "units above": ",,mH,µH\nlab,point,value,u\n" + in_rows(scale=1e3),
+    "units below": "lab,point,value,U\n,,mH,(k=2)\n" + in_rows(scale=2),
+    "a unit for u": "lab,point,value,u,value unit,unit of u\n" + in_rows(1e3).replace("\n", ",mH,µH\n"),
+    "its own symbol": "lab,point,L (mH),u(L)\n" + in_rows(),
+    "two sigma": "lab,point,L (mH),Uncertainty (2σ)\n" + in_rows(scale=2),
+    "twice u": "lab,point,L (mH),2*u\n" + in_rows(scale=2),
+    **{
+        heading: f"lab,point,L (mH),{heading}\n" + in_rows(relative=True)
+        for heading in ("u(L)/L", "u/x", "u_r", "Standard uncertainty (rel.)")
+    },
+    "u_ppm": "lab,point,L (mH),u_ppm\n" + in_rows(scale=1e6, relative=True),
+    "wide, with dates above": ",PTB,,NPL,,NMI SA\n,2006-09-21,,2006-11-06,,2007-02-10\n"
+    + ("point" + ",value (mH),U (k=2)" * 3 + "\n" + WIDE_ROWS),
+    "merged headings": "Lab,1 kHz,,10 kHz,,Unit\n,value,U (k=2),value,U (k=2)\n"
+    "PTB,100.05621,0.00028,-0.5,0.002,mH\nNPL,100.0554,0.0042,-0.75,0.004,mH\nNMI SA,100.058,0.009,,,mH\n",
     "a row for each lab": "lab,unit,1 kHz,U (k=2),10 kHz,U (k=2)\n"
     "PTB,mH,100.05621,0.00028,-0.5,0.002\nNPL,mH,100.0554,0.0042,-0.75,0.004\nNMI SA,mH,100.058,0.009\n",
 }
@@ -125,6 +150,32 @@ def test_an_ods_file_with_a_cell_shown_as_a_percentage():
     assert_clean(metrobench.compare("t.ods"))
 
 
+@pytest.mark.parametrize("cell", ["#REF!", "=1+0.1"])
+def test_a_failed_formula_is_no_missing_result(cell):
+    book = openpyxl.Workbook()
+    for row in (["lab", "value", "u"], ["A", 1, 0.1], ["B", cell, 0.1]):
+        book.active.append(row)
+    book.save("t.xlsx")
+    with pytest.raises(InputError, match=r"line 3, column 'value': .* is not a number"):
+        metrobench.compare("t.xlsx")
+
+
+def test_no_result_is_left_out_in_silence():
+    found = compared("lab,value,u\nA,1,0.1\n#3,2,0.1\n#B,5,0.1\nC,,0.1\n# sent in March\n")
+    assert [lab.lab for lab in found.points[0].labs] == ["A", "#3"]
+    assert found.notes == ["Left out of results.csv, for a blank value or a leading #: line 4, 5."]
+
+
+def test_names_that_are_the_same_and_names_that_are_not():
+    found = compared("lab,point,value,u\nA,1 T,1,1\nB,1.00 T,1,1\nA,1 mΩ,1,1\nA,1 MΩ,1,1\nA,10 T,1,1\n")
+    assert {point.point: len(point.labs) for point in found.points} == {
+        "1 T": 2,
+        "1 mΩ": 1,
+        "1 MΩ": 1,
+        "10 T": 1,
+    }
+
+
 def test_a_table_with_no_k_says_so():
     bare = "lab,value,uncertainty\nA,1,0.3\nB,2,0.4\n"
     assert (compared(bare).points[0].u_ref, compared(bare).flags) == (pytest.approx(0.24), ["k-assumed"])
@@ -159,6 +210,21 @@ def test_a_table_with_no_k_says_so():
         (CLEAN + CLEAN.splitlines()[2], "line 7: NPL has a result for 1 kHz already, at .* line 3"),
         ("point,PTB,U(NPL),NPL,U(PTB)\n1,2,3,4,5\n", "does not go with 'PTB' before it"),
         ("point,value,u,value,u\n1,2,3,4,5\n", "names no lab"),
+        ("lab,nominal value,L,u\nA,1,1.1,1\n", "'nominal value': could be the value, and so could 'L'"),
+        ("lab,L,std dev,u\nA,1,0.1,1\n", "'L': could be the value, and so could 'std dev'"),
+        ("lab,value,u x 10^6\nA,1,1\n", "is not understood"),
+        ("lab,value,u_A\nA,1,1\n", "'A' is not understood"),
+        ("lab,V / V,u(V)/V\nA,1,1\n", "could be relative, or in V"),
+        ("lab,value,Uncertainty (95 %)\nA,1,1\n", "is an expanded uncertainty with no k"),
+        ("lab,deviation,u (ppm)\nA,1,1\n", "could be absolute or relative"),
+        ("point,A,u,B,u,Weighted mean,u\n1,1,1,1,1,1,1\n", "'Weighted mean': would count as a lab"),
+        ("point,A,u,B,u\n1,1,1,1,1\nTotal,1,1,1,1\n", "'Total' would count as a point"),
+        (",A (k=2),,B (k=1)\npoint,value,unc,value,unc\n1,1,1,1,1\n", "has a k in the name"),
+        (
+            "lab,date,value,u\nA,2020-01-01,1,1\nB,2020-01-02,1,1\nCoil "
+            "2\nA,2020-01-03,2,1\nB,2020-01-04,2,1\n",
+            "line 4: 'Coil 2' begins another block",
+        ),
         ("name,number\nA,1\n", "no row has the columns lab, value and uncertainty"),
         ("lab,value,u\n" + "".join(f"L{n},1,1\n" for n in range(301)), "limits of 300 results"),
     ],

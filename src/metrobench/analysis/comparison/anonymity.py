@@ -13,6 +13,7 @@ from metrobench.analysis.findings import Flag
 
 _WITHOUT_NAMES = {
     "k-assumed": "Some results have no k, so k = 1 is taken: standard uncertainties.",
+    "relative-assumed": "Some values have no unit, so uncertainties in % or ppm are taken as relative.",
     "pilot-inferred": "The one lab with repeats is taken as the pilot.",
 }
 
@@ -72,5 +73,6 @@ def without_traces(comparison: Comparison) -> Comparison:
         comparison,
         title=unnamed(comparison.title),
         source=comparison.source and unnamed(comparison.source),
+        links=[replace(link, earlier=[]) for link in comparison.links],  # those figures are published
         points=[replace(point, labs=list(map(undated, point.labs))) for point in comparison.points],
     )

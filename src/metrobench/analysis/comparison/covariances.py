@@ -75,7 +75,8 @@ def add_shared(found: Covariances, shared: list[Shared], places: Places) -> None
             with under("shared", index, "u"):
                 variance = amount_at(rule.u, places[place]) ** 2
             pairs = found.setdefault(place, {})
-            for pair in map(frozenset, itertools.combinations(dict.fromkeys(rule.labs), 2)):
+            # A lab paired with itself: its own repeats share it too.
+            for pair in map(frozenset, itertools.combinations_with_replacement(dict.fromkeys(rule.labs), 2)):
                 pairs[pair] = pairs.get(pair, 0.0) + variance
 
 

@@ -98,9 +98,10 @@ def _stated(
     across = np.zeros((len(labs), len(labs)))
     for pair, covariance in between.items():
         if pair <= set(labs):
-            first, second = map(labs.index, pair)
+            first, second = labs.index(min(pair)), labs.index(max(pair))
             across[first, second] = across[second, first] = covariance
-    matrix: Floats = np.outer(common, common) * same_lab + member.T @ across @ member
+    shared = member.T @ across @ member
+    matrix: Floats = np.where(same_lab > 0, np.maximum(np.outer(common, common), shared), shared)
     np.fill_diagonal(matrix, u**2)
     return matrix
 

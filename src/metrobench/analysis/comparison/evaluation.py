@@ -9,7 +9,7 @@ from metrobench.analysis.comparison.names import frequency_in, name_key
 from metrobench.analysis.comparison.offset_link import link_by_offset
 from metrobench.analysis.comparison.outcome import Comparison, Point
 from metrobench.analysis.comparison.point import evaluate_point
-from metrobench.analysis.comparison.ratio_link import Linked, link_by_ratio, link_responses
+from metrobench.analysis.comparison.ratio_link import Linked, doubts_of_ratio, link_by_ratio, link_responses
 from metrobench.analysis.comparison.settings import Link, Settings
 from metrobench.analysis.comparison.standing import Standing
 from metrobench.analysis.comparison.study import Study
@@ -75,7 +75,7 @@ def _links(
         ours = [Standing.of(each[0]) for each in grouped]
     found: list[Linked] = []
     if link.by == "ratio":
-        found += _by_ratio(study, link, ours)
+        found += _by_ratio(study, link, ours, flags)
     elif len(ours) > 1 and not all(entry.point for entry in study.earlier):
         raise Problem(
             "its table names no points, and this comparison has several. Add a column 'point'",
@@ -96,7 +96,7 @@ def _links(
     return found
 
 
-def _by_ratio(study: Study, link: Link, ours: list[Standing]) -> Iterator[Linked]:
+def _by_ratio(study: Study, link: Link, ours: list[Standing], flags: list[Flag]) -> Iterator[Linked]:
     conventions = study.settings.conventions
     grouped = _by_point(
         [evaluate_point(entries, {}, Settings()) for entries in by_place(study.earlier).values()]
@@ -105,7 +105,12 @@ def _by_ratio(study: Study, link: Link, ours: list[Standing]) -> Iterator[Linked
         raise Problem("its table has several artefacts at one point. Keep one", "link", "results")
     theirs = {name_key(each[0].point): Standing.of(each[0]) for each in grouped}
     responses = [each for each in ours if link.degree is not None and frequency_in(each.point)]
+    if failing := [each[0].point or "its one point" for each in grouped if each[0].consistent is False]:
+        note = f"The earlier comparison fails the χ² test at {', '.join(failing)}."
+        flags.append(Flag("link-inconsistent", note))
     for standing in ours:
+        if earlier := theirs.get(name_key(standing.point)):
+            flags += doubts_of_ratio(standing, earlier, link.labs)
         if (
             not (link.degree is not None and frequency_in(standing.point))
             and name_key(standing.point) in theirs

@@ -19,48 +19,76 @@ _WORDS = {
 KEYS = {word: role for role, words in _WORDS.items() for word in words}
 UNCERTAINTIES = ("u", "U", "uncertainty")
 
-_K = re.compile(r"[,;]?\s*\bk\s*=\s*([0-9]+(?:[.,][0-9]+)?)\s*[,;]?", re.IGNORECASE)
+_K = re.compile(r"[,;]?\s*\bk(?:\s*=\s*|(?=[1-3]\)?$))([0-9]+(?:[.,][0-9]+)?)\s*[,;]?", re.IGNORECASE)
+_MULTIPLE = re.compile(r"\b([1-3])\s*[*×·]?\s*(?:σ|(?i:sigma)|(?P<u>uc?))\b")
+_LEVEL = re.compile(r"(?<=U) ?95\b(?: ?%)?|\b95(?:[.,]45)? ?%")
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\]]*)\]")
-_UNIT_AFTER = re.compile(r"\s*(?:/|\bin\b|(?=%))\s*(.*)$")
+# No single letter: without brackets, H, T and V are as likely the symbol of a quantity.
+BARE_UNIT = r"(?:[pnuμµmk](?:Hz|[HFΩVAWTg]|[oO]hms?)|[MG]?(?:Hz|Ω|[oO]hms?)|ppm|ppb|W/kg|A/m)(?:/\w+)?"
+_UNIT_LAST = re.compile(rf"(?<=[^0-9\s/])(?<!\bin)\s+({BARE_UNIT})$")
+_UNIT_AFTER = re.compile(r"\s*(?:(?P<slash>/)|\bin\b|(?=%))\s*(?P<unit>.*)$")
 _VALUE = re.compile(r"\b(?i:(?:measured|reported|mean) value|value|result|mean)\b|\bxi?\b")
-_UNCERTAINTY = re.compile(r"\b(?:(?i:uncertainty|uncert|unc)\b\.?|(?P<letter>[uU])[ci]?(?:rel)?\b)")
-_RELATIVE = re.compile(r"\b(?:relative|u?rel)\b\.?", re.IGNORECASE)
-_KIND = re.compile(r"\b(?:(?P<U>expanded|exp)|standard|std|combined|c)\b\.?", re.IGNORECASE)
+_UNCERTAINTY = re.compile(
+    r"\b(?:(?i:uncertaint(?:y|ies)|uncert|unc)\b\.?|(?P<letter>[uU])(?: ?[ci])?(?: ?(?P<r>r|rel))?\b)"
+)
+_RELATIVE = re.compile(r"\b(?:relative|rel)\b\.?", re.IGNORECASE)
+_KIND = re.compile(r"\b(?:(?P<U>expanded|exp)|standard|std|combined)\b\.?", re.IGNORECASE)
+_FILLER = re.compile(r"\b(?:of|measurement|total|overall|absolute|abs)\b\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Heading:
-    role: str  # one of KEYS' or UNCERTAINTIES, "value", or "" for a bare name
+    role: str  # one of KEYS' or UNCERTAINTIES, "value", "u unit", or "" for a bare name
     name: str = ""  # what else it says: in a wide table, the lab
     asides: tuple[str, ...] = ()  # in brackets or after a slash: a unit, or the lab
     k: float | None = None
     relative: bool = False
+    divisor: str = ""  # the aside after a slash
 
     @classmethod
     def read(cls, cell: str) -> "Heading":
         text = unicodedata.normalize("NFKC", cell).replace("_", " ")
-        stated = _K.search(text)
-        k = float(stated[1].replace(",", ".")) if stated else None
-        text = _K.sub(" ", text)
-        asides = [
-            aside for found in _BRACKETS.finditer(text) if (aside := (found[1] or found[2] or "").strip())
-        ]
-        text = _BRACKETS.sub(" ", text).strip()
-        if (after := _UNIT_AFTER.search(text)) and after.start():
-            text, asides = text[: after.start()], [*asides, *filter(None, [after[1]])]
+        k = None
+        if stated := _K.search(text):
+            text, k = _K.sub(" ", text), float(stated[1].replace(",", "."))
+        elif stated := _MULTIPLE.search(text):
+            text, k = _MULTIPLE.sub("U" if stated["u"] else " ", text), float(stated[1])
+        if _LEVEL.search(text) and _UNCERTAINTY.search(without := _LEVEL.sub(" ", text)):
+            text = f"expanded {without}"
+        text, asides, divisor = _without_asides(text)
         if role := KEYS.get(heading_key(text).rstrip(".:")):
-            return cls(role, "", tuple(asides))
+            return cls(role, "", asides)
         if marks := list(_UNCERTAINTY.finditer(text)):
             letter = next((mark["letter"] for mark in marks if mark["letter"]), None)
-            kinds = list(_KIND.finditer(text)) if re.search("(?i)unc", text) else []
+            kinds = list(_KIND.finditer(text))
             worded = "U" if any(kind["U"] for kind in kinds) else "u" if kinds else None
-            name = _RELATIVE.sub("", _UNCERTAINTY.sub("", _KIND.sub("", text) if kinds else text))
-            return cls(
-                worded or letter or "uncertainty", _tidy(name), tuple(asides), k, bool(_RELATIVE.search(text))
-            )
-        if own := re.fullmatch(r"(.+) (k|date|unit)|(k|date|unit) (.+)", text.strip(), re.IGNORECASE):
-            return cls((own[2] or own[3]).lower(), _tidy(own[1] or own[4]))
-        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), tuple(asides))
+            name = _FILLER.sub("", _RELATIVE.sub("", _UNCERTAINTY.sub("", _KIND.sub("", text))))
+            if re.search(r"(?i)\bunits?\b", name):
+                return cls("u unit", _tidy(re.sub(r"(?i)\bunits?\b", "", name)))
+            relative = bool(_RELATIVE.search(text)) or any(mark["r"] for mark in marks)
+            role = "U" if letter == "U" and not re.search("(?i)unc", text) else worded or letter
+            return cls(role or "uncertainty", _tidy(name), asides, k, relative, divisor)
+        own = re.fullmatch(r"(.+) (k|(?i:date|unit))|(k|(?i:date|unit)) (.+)", text.strip())
+        if own and heading_key(own[1] or "") not in KEYS:
+            return cls((own[2] or own[3]).lower(), _tidy(_FILLER.sub("", _VALUE.sub("", own[1] or own[4]))))
+        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), asides)
+
+
+def _without_asides(text: str) -> tuple[str, tuple[str, ...], str]:
+    """A word such as 'expanded' is no aside, even in brackets."""
+    asides, words, divisor = [], [], ""
+    for found in _BRACKETS.finditer(text):
+        aside = (found[1] or found[2] or "").strip(" ,;")
+        words += [word[0] for kind in (_KIND, _RELATIVE) for word in kind.finditer(aside)]
+        asides.append(_RELATIVE.sub("", _KIND.sub("", aside)).strip(" ,;"))
+    text = _BRACKETS.sub(" ", text).strip()
+    if last := _UNIT_LAST.search(text):
+        text, asides = text[: last.start()], [*asides, last[1]]
+    elif (after := _UNIT_AFTER.search(text)) and after.start():
+        text, asides = text[: after.start()], [*asides, after["unit"]]
+        divisor = after["unit"] if after["slash"] else ""
+    words = words if _UNCERTAINTY.search(text) else []
+    return " ".join([text.strip(" ,"), *words]), tuple(filter(None, asides)), divisor
 
 
 def _tidy(name: str) -> str:

@@ -1,13 +1,17 @@
 """Finds the columns of a results table: one result in each row, or a pair of columns for each lab."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from metrobench.analysis.comparison.headings import KEYS, UNCERTAINTIES, Heading
-from metrobench.analysis.comparison.names import name_key
-from metrobench.inputs.table import Table
+from metrobench.analysis.comparison.names import is_summary, name_key
+from metrobench.inputs.table import Table, heading_key
 
-_SYMBOLS = ("x", "xi", "value", "95 %", "95%")  # as in u(x)
+_SYMBOLS = ("x", "xi", "x i", "value")  # as in u(x)
+_NO_VALUES = ("", "#", "no", "no.", "nr", "nr.", "dof", "degrees of freedom")
+_NUMBER = re.compile(r"[-+−]?[.,]?[0-9]")
+_DATE = re.compile(r"[0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{2,4}")
 
 
 @dataclass(frozen=True)
@@ -41,25 +45,65 @@ def blocks_of(table: Table) -> tuple[list[Block], list[str]]:
         for n, (this, following) in enumerate(pairwise(headings))
         if this.role in ("value", "") and following.role in UNCERTAINTIES
     ]
-    blocks = _wide(table, headings, starts) if len(starts) > 1 else [_long(table, headings, starts)]
+    blocks = _wide(table, headings, starts) if len(starts) > 1 else [_long(table, headings)]
+    blocks = [_with_symbols(table, block) for block in blocks]
     used = {n for block in blocks for n in block.columns.values()}
     return blocks, [cell for n, cell in enumerate(table.header.cells) if cell and n not in used]
 
 
-def _long(table: Table, headings: list[Heading], starts: list[int]) -> Block:
+def _with_symbols(table: Table, block: Block) -> Block:
+    """In u(L) and u(L)/L, L is the value's own symbol and no unit."""
+    symbols = {*_SYMBOLS, *block.headings["value"].name.split()}
+    headings = dict(block.headings)
+    for role in (role for role in UNCERTAINTIES if role in headings):
+        heading = headings[role]
+        inside = heading.asides[: -1 if heading.divisor else None]
+        share = heading.divisor in (*symbols, *inside)
+        if share and heading.divisor == block.unit("value"):
+            if heading.divisor in inside:
+                problem = (
+                    f"could be relative, or in {heading.divisor}. Put the unit in brackets, or write 'rel'"
+                )
+                raise table.error(table.header, block.columns[role], problem)
+            continue
+        dropped = {*symbols, heading.divisor} if share else symbols
+        asides = tuple(each for each in heading.asides if each not in dropped)
+        headings[role] = replace(heading, asides=asides, relative=heading.relative or share)
+    return replace(block, headings=headings)
+
+
+def _long(table: Table, headings: list[Heading]) -> Block:
     places = [n for n, each in enumerate(headings) if each.role and not each.name]
     columns = _by_role(table, headings, places)
-    for role, options in (("value", ("value",)), ("uncertainty", UNCERTAINTIES)):
-        if not any(option in columns for option in options):  # such as 'L (mH)' before 'U of L'
-            loose = [n for n, each in enumerate(headings) if each.role in options] or (
-                starts if role == "value" else []
-            )
-            if len(loose) != 1:
-                raise table.error(table.header, 0, f"no one column is the {role}. Head it '{role}'")
-            columns[headings[loose[0]].role or role] = loose[0]
     if "lab" not in columns:
         raise table.error(table.header, 0, "no column names the labs. Head it 'lab'")
+    if "value" not in columns:  # such as 'L (mH)'
+        numeric = [
+            n
+            for n, each in enumerate(headings)
+            if each.role in ("value", "")
+            and heading_key(table.header.cells[n]) not in _NO_VALUES
+            and any(_NUMBER.match(table.text(row, n)) for row in table.rows)
+        ]
+        columns["value"] = _only(table, numeric, "value")
+    if not any(role in columns for role in UNCERTAINTIES):  # such as 'U of L'
+        n = _only(table, [n for n, each in enumerate(headings) if each.role in UNCERTAINTIES], "uncertainty")
+        own = {*_SYMBOLS, *headings[columns["value"]].name.casefold().split()}
+        if not set(headings[n].name.casefold().split()) <= own:
+            problem = f"{headings[n].name!r} is not understood. Write it like 'u (µH)', 'U (k=2)' or 'u rel'"
+            raise table.error(table.header, n, problem)
+        columns[headings[n].role] = n
     return Block(columns, {role: headings[n] for role, n in columns.items()}, {})
+
+
+def _only(table: Table, candidates: list[int], role: str) -> int:
+    if not candidates:
+        raise table.error(table.header, 0, f"no column is the {role}. Head one '{role}'")
+    if candidates[1:]:
+        others = " or ".join(repr(table.header.cells[n]) for n in candidates[1:5])
+        problem = f"could be the {role}, and so could {others}. Head the right one '{role}'"
+        raise table.error(table.header, candidates[0], problem)
+    return candidates[0]
 
 
 def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Block]:
@@ -71,7 +115,9 @@ def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Bloc
         )
 
     keys = [
-        n for n, each in enumerate(headings) if each.role in KEYS.values() and not is_own(n) and not each.name
+        n
+        for n, each in enumerate(headings)
+        if each.role in (*KEYS.values(), "u unit") and not is_own(n) and not each.name
     ]
     shared = _by_role(table, headings, keys)
     named = next((role for role in ("lab", "point", "artefact") if role not in shared), None)
@@ -84,6 +130,12 @@ def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Bloc
     for start, end in zip(starts, [*starts[1:], len(headings)], strict=True):
         own = _by_role(table, headings, [n for n in range(start + 1, end) if is_own(n)])
         name = _name_of_pair(table, headings, start, starts)
+        if is_summary(name):
+            raise table.error(table.header, start, f"would count as a {named}. Remove its pair of columns")
+        if Heading.read(f"U {name}").k:
+            raise table.error(
+                table.header, start, f"has a k in the name {name!r}. Move it to its U, as 'U (k=2)'"
+            )
         for n in own.values():
             of_another = (set(map(name_key, headings[n].asides)) & names) - {name_key(name)}
             if of_another or name_key(headings[n].name) not in name_key(name):
@@ -100,8 +152,8 @@ def _name_of_pair(table: Table, headings: list[Heading], start: int, starts: lis
     names = [headings[n].name for n in starts]
     if all(names) and len(set(names)) > 1:
         return headings[start].name
-    for row in reversed(table.above[-2:]):
-        if all(table.text(row, n) for n in starts):
+    for row in reversed(table.above[-3:]):
+        if all(table.text(row, n) and not _DATE.match(table.text(row, n)) for n in starts):
             return table.text(row, start)
     if len({headings[n].asides[:1] for n in starts} - {()}) == len(starts):
         return headings[start].asides[0]

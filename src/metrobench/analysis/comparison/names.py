@@ -11,14 +11,27 @@ from metrobench.inputs.keys import choose
 from metrobench.inputs.units import CELSIUS, Quantity
 
 _FREQUENCY = re.compile(r"(?<![0-9.,])([0-9]+(?:[.,][0-9]+)?) ?([kKmMG]?)(?i:hz)\b")
+_TRAILING_ZEROS = re.compile(r"(?<=[0-9])(?:\.|(\.[0-9]{0,20}[1-9]))0+(?=[^\W\d])")
+_MEGOHM = re.compile(r"(?<=[0-9])M(?=Ω|(?i:ohm))")
+_SUMMARY = re.compile(
+    r"(?:(?:un)?weighted|arithmetic|simple|overall|kc|comparison)? ?"
+    r"(?:mean|average|avg|median|weighted|ref|reference|consensus|[ks]?crv|total|sum)\.?(?: value)? ?:?",
+    re.IGNORECASE,
+)
 _POWERS = {"": 0, "k": 3, "K": 3, "m": -3, "M": 6, "G": 9}
 
 
 @cache
 def name_key(name: str) -> str:
-    """The same for any letter case and spacing, and for 1 kHz and 1000 Hz."""
+    """The same for any letter case and spacing, 1 kHz and 1000 Hz, 1 T and 1.0 T. Not for mΩ and MΩ."""
     plain = _FREQUENCY.sub(lambda found: f"{_hertz(found)!r}hz", unicodedata.normalize("NFKC", name))
-    return re.sub(r"(?<=[0-9]),(?=[0-9])", ".", re.sub(r"\s", "", plain)).casefold()
+    plain = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", re.sub(r"\s", "", plain))
+    return _MEGOHM.sub("mega", _TRAILING_ZEROS.sub(r"\1", plain)).casefold()
+
+
+def is_summary(name: str) -> bool:
+    """Whether it names a figure that was worked out from the results."""
+    return bool(_SUMMARY.fullmatch(" ".join(name.replace("_", " ").split())))
 
 
 def frequency_in(name: str) -> float | None:

@@ -23,36 +23,33 @@ def read_equivalences(path: Path) -> list[Entry]:
     """The earlier comparison's table of lab, D and U_D, with point and unit if need be."""
 
     def roles(cells: list[str]) -> list[str]:
-        headings = [Heading.read(cell[:200]) for cell in cells]
-        return ["D" if each.name.upper() in ("D", "DI") and not each.role else each.role for each in headings]
+        return [_role(Heading.read(cell[:200])) for cell in cells]
 
     table = read_table(
         path,
         lambda cells: {"lab", "D"} <= set(roles(cells)) and bool({"u", "U"} & set(roles(cells))),
         "the columns lab, D and U_D",
     )
-    columns = {role: n for n, role in enumerate(roles(table.header.cells))}
+    columns: dict[str, int] = {}
+    for n, role in enumerate(roles(table.header.cells)):
+        if role and (first := columns.setdefault(role, n)) != n:
+            raise table.error(table.header, n, f"means the same as {table.header.cells[first]!r}. Remove one")
     spread, entries = "U" if "U" in columns else "u", []
     for row in (row for row in table.rows if not is_missing(table.text(row, columns["D"]))):
         numbers = []
         for column in (columns["D"], columns[spread]):
             number, unit = table.amount(row, column)
-            asides = [
-                each
-                for each in Heading.read(table.header.cells[column]).asides
-                if each.upper() not in ("D", "DI")
-            ]
+            asides = [each for each in Heading.read(table.header.cells[column]).asides if not _is_d(each)]
             listed = table.text(row, columns["unit"]) if "unit" in columns else ""
             numbers.append((float(number), tidy_unit(unit or "".join(asides[-1:]) or listed)))
         (deviation, unit), (width, its_unit) = numbers
         try:
             if width < 0:
                 raise ValueError("is negative. Leave out the sign")
-            u = (
-                width
-                * factor(its_unit or unit, unit)
-                / (Heading.read(table.header.cells[columns[spread]]).k or (K if spread == "U" else 1))
-            )
+            k = Heading.read(table.header.cells[columns[spread]]).k or (K if spread == "U" else 1)
+            if spread == "U" and "k" in columns and not (k := table.number(row, columns["k"])) >= 1:
+                raise ValueError(f"has k = {k:g}. Correct it")
+            u = width * factor(its_unit or unit, unit) / k
         except ValueError as error:
             raise table.error(row, columns[spread], str(error)) from None
         point = table.name(row, columns["point"]) if "point" in columns else ""
@@ -69,6 +66,19 @@ def read_equivalences(path: Path) -> list[Entry]:
             )
         )
     return entries
+
+
+def _is_d(text: str) -> bool:
+    return name_key(text) in ("d", "di")
+
+
+def _role(heading: Heading) -> str:
+    """Nothing for the uncertainty of something else, such as U_ref or U(ref)."""
+    if heading.role in ("u", "U"):
+        of_others = any(name_key(each) in ("ref", "x", "xi", "kcrv") for each in heading.asides)
+        ours = (not heading.name or _is_d(heading.name)) and not (of_others or heading.relative)
+        return heading.role if ours else ""
+    return heading.role or ("D" if _is_d(heading.name) else "")
 
 
 def link_by_offset(
@@ -125,7 +135,7 @@ def link_by_offset(
         flags.append(
             Flag(
                 "link-inconsistent",
-                f"{ours.point}: the linking labs disagree on the offset, with χ² = {chi2:.3g}.",
+                f"{ours.point or 'The link'}: the linking labs disagree on the offset, with χ² = {chi2:.3g}.",
             )
         )
     table = np.array([(each.value, each.u**2) for each in theirs.values()])

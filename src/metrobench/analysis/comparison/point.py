@@ -47,7 +47,10 @@ def evaluate_point(
         stated = Ensemble.of(entries, between, settings)
         allowed = _allowed(stated.labs, first, settings)
         used, solution = stated, _solve(stated, allowed, settings)
-        for _ in range(RELATIVE_PASSES if settings.conventions.uncertainties == "relative" else 0):
+        relative = settings.conventions.uncertainties == "relative"
+        if relative and len({entry.value > 0 for entry in entries}) > 1:
+            raise NoReference("both-signs", "Relative uncertainties need results of one sign.")
+        for _ in range(RELATIVE_PASSES if relative else 0):
             before = solution.reference
             used = Ensemble.of(entries, between, settings, centre=before.value)
             solution = _solve(used, allowed, settings)

@@ -60,14 +60,14 @@ def read_printed(path: Path, comparison: Comparison) -> tuple[list[Printed], lis
         raise InputError(
             f"{path}: has no figure of a known kind. Name them like {', '.join(QUANTITIES[:3])}, D or En."
         )
-    return printed, reader.unchecked
+    return printed, [*reader.unknown_columns(), *reader.unchecked]
 
 
 def _named(text: str) -> tuple[str | None, str]:
     """The quantity, and the unit after it. Only in u and U, and in d and D, does the letter case count."""
-    found = re.fullmatch(
-        r"([^\s/\[]+?)(?:\((D|ref)\))?(?:\s*(?:/|\s|(?=\[))\s*[\[(]?(.*?)[\])]?)?", text.strip()[:200]
-    )
+    text = re.sub(r",?\s*\(?\bk\s*=\s*2\b\)?|\|", "", text[:200])
+    text = re.sub(r"(?<![A-Za-z])D_?i(?:_?j)?\b", "D", text).strip()
+    found = re.fullmatch(r"([^\s/\[]+?)(?:\((D|ref)\))?(?:\s*(?:/|\s|(?=\[))\s*[\[(]?(.*?)[\])]?)?", text)
     if not found:
         return None, ""
     name = "_".join(filter(None, found.groups()[:2])).replace("χ²", "chi2").replace("E_n", "En")
@@ -90,6 +90,13 @@ class _Reader:
         self._labs = {name_key(lab.lab): lab.lab for point in points for lab in point.labs}
         self._labs |= {name_key(lab): alias for lab, alias in comparison._aliases.items()}
         self._repeating = {(p.artefact, p.point, lab.lab) for p in points for lab in p.labs if lab.repeats}
+
+    def unknown_columns(self) -> Iterator[str]:
+        table = self._table
+        for n, cell in enumerate(table.header.cells if "quantity" not in self._columns else ()):
+            numeric = any(re.match(r"[-+−]?[0-9]", table.text(row, n)) for row in table.rows)
+            if numeric and n not in self._columns.values() and not _named(cell)[0]:
+                yield f"column {cell[:50]!r} is no figure of the evaluation"
 
     def figures(self, row: Row) -> Iterator[Printed]:
         table = self._table

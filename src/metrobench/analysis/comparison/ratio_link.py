@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from metrobench.analysis.comparison.consistency import least_squares
+from metrobench.analysis.comparison.consistency import SIGNIFICANCE, least_squares, p_value
 from metrobench.analysis.comparison.names import frequency_in
 from metrobench.analysis.comparison.outcome import Equivalence, K, Linkage
 from metrobench.analysis.comparison.settings import Conventions
 from metrobench.analysis.comparison.standing import Standing, equivalences
+from metrobench.analysis.findings import Flag
 from metrobench.inputs.keys import Problem
 from metrobench.store.run_data import Floats
 
@@ -43,6 +44,17 @@ def link_by_ratio(
     variances += weights @ theirs.covariance[np.ix_(earlier_at, earlier_at)] @ weights
     u_ratio = math.sqrt(weights**2 @ (r**2 + s**2))
     return _transferred(ours, theirs, labs, ratio, u_ratio, conventions.en_limit, variances)
+
+
+def doubts_of_ratio(ours: Standing, theirs: Standing, linking: list[str]) -> Iterator[Flag]:
+    if len(labs := [lab for lab in linking if lab in ours.labs and lab in theirs.labs]) > 1:
+        (x, r), (y, s) = _of_labs(ours, labs), _of_labs(theirs, labs)
+        chi2 = least_squares(y / x, np.diag((y / x) ** 2 * (r**2 + s**2)))[1]
+        if p_value(chi2, len(labs) - 1) < SIGNIFICANCE:
+            note = (
+                f"{ours.point or 'The link'}: the linking labs disagree on the ratio, with χ² = {chi2:.3g}."
+            )
+            yield Flag("link-inconsistent", note)
 
 
 def link_responses(

@@ -1,54 +1,78 @@
 """Reads the labs' results from a table, as they send it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
 from metrobench.analysis.comparison.entries import Entry
+from metrobench.analysis.comparison.header_rows import with_merged_cells, with_unit_row
 from metrobench.analysis.comparison.headings import UNCERTAINTIES
 from metrobench.analysis.comparison.layout import Block, blocks_of, is_header
-from metrobench.analysis.comparison.names import factor, is_ratio, name_key, tidy_unit
+from metrobench.analysis.comparison.names import factor, is_ratio, is_summary, name_key, tidy_unit
 from metrobench.analysis.findings import Flag
 from metrobench.errors import InputError
-from metrobench.inputs.table import Row, Table, half_digit, heading_key, is_missing, read_table
+from metrobench.inputs.table import Row, Table, half_digit, is_missing, read_table
 
 MAX_RESULTS = 100_000
 AGREEING = 1.25  # the ratio within which a rounded u and U/k are the same
 FIRST, CORRECTED = ("", "first", "original", "reported"), ("corrected", "revised")
-NO_LABS = ("kcrv", "crv", "reference value", "ref", "weighted mean", "mean", "average", "median")
+
+_DEVIATION = re.compile(r"(?i)dev|diff|error|delta|δ|offset|correction")
 
 
 def read_results(path: Path, k: float | None = None) -> tuple[list[Entry], list[Flag]]:
     """`k` serves where the table has none."""
-    table = read_table(
-        path, is_header, "the columns lab, value and uncertainty, or a pair of columns for each lab"
-    )
+    wanted = "the columns lab, value and uncertainty, or a pair of columns for each lab"
+    table = with_unit_row(read_table(path, is_header, wanted, with_merged_cells))
     blocks, unused = blocks_of(table)
     if len(blocks) * len(table.rows) > MAX_RESULTS:
         raise InputError(f"{path}: has more than the limit of {MAX_RESULTS} results. Split it.")
     reader = _Reader(table, k)
-    entries = [entry for row in table.rows for block in blocks if (entry := reader.entry(row, block))]
+    entries: list[Entry] = []
+    titles: list[tuple[Row, int]] = []
+    for row in table.rows:
+        entries += filter(None, (reader.entry(row, block) for block in blocks))
+        if sum(map(bool, row.cells)) == 1:
+            titles.append((row, len(entries)))
     if not entries:
         raise InputError(f"{path}: every value is missing. Is it the right file?")
+    _require_no_hidden_point(table, entries, unused, [row for row, n in titles if 0 < n < len(entries)])
     flags = []
     if lines := reader.without_k:
-        where = (
-            "" if len(lines) == len(entries) else f" in line {', '.join(map(str, sorted(set(lines))[:10]))}"
-        )
+        where = "" if len(lines) == len(entries) else f" in line {_listed(lines)}"
         flags.append(
             Flag("k-assumed", f"{path.name} has no k{where}, so k = 1 is taken: standard uncertainties.")
         )
+    if reader.relative_assumed:
+        note = f"The values in {path.name} have no unit, so uncertainties in % or ppm are taken as relative."
+        flags.append(Flag("relative-assumed", note))
+    if lines := [*reader.without_value, *table.commented]:
+        note = f"Left out of {path.name}, for a blank value or a leading #: line {_listed(lines)}."
+        flags.append(Flag("rows-unused", note))
     if unused:
-        _require_no_hidden_point(table, entries, unused)
         flags.append(Flag("columns-unused", f"Not used from {path.name}: {', '.join(unused[:10])}."))
     return entries, flags
 
 
-def _require_no_hidden_point(table: Table, entries: list[Entry], unused: list[str]) -> None:
-    """Only a few labs repeat a measurement. If most do, an unknown column tells their rows apart."""
+def _listed(lines: list[int]) -> str:
+    return ", ".join(map(str, sorted(set(lines))[:10]))
+
+
+def _require_no_hidden_point(
+    table: Table, entries: list[Entry], unused: list[str], titles: list[Row]
+) -> None:
+    """Only a few labs repeat a measurement. If most do, an unknown column or a title tells rows apart."""
     counts = Counter((e.lab, e.artefact, e.point) for e in entries if not e.corrected)
-    if 2 * sum(count > 1 for count in counts.values()) > max(2, len(counts)):
+    if 2 * sum(count > 1 for count in counts.values()) <= max(2, len(counts)):
+        return
+    if titles:
+        raise InputError(
+            f"{table.path}, line {titles[0].line}: {''.join(titles[0].cells)[:50]!r} begins another block "
+            "with the same labs. Put the blocks' names in a column 'artefact' or 'point'."
+        )
+    if unused:
         problem = "is not known, and most labs have several rows. Head it 'point' or 'artefact', or remove it"
         raise table.error(table.header, table.header.cells.index(unused[0]), problem)
 
@@ -58,10 +82,14 @@ class _Reader:
     table: Table
     k: float | None
     without_k: list[int] = field(default_factory=list)
+    without_value: list[int] = field(default_factory=list)  # but with an uncertainty
+    relative_assumed: bool = False
 
     def entry(self, row: Row, block: Block) -> Entry | None:
         table, columns = self.table, block.columns
-        if is_missing(table.text(row, columns["value"])):
+        if is_missing(typed := table.text(row, columns["value"])):
+            if not typed and any(self._text(row, block, role) for role in UNCERTAINTIES):
+                self.without_value.append(row.line)
             return None
         value, unit = table.amount(row, columns["value"])
         units = {
@@ -72,9 +100,11 @@ class _Reader:
         unit = units.pop() if units else ""
         u, u_rounding = self._standard_uncertainty(row, block, value, unit)
         lab, artefact, point = (self._name(row, block, role) for role in ("lab", "artefact", "point"))
-        if heading_key(lab) in NO_LABS:
-            column = columns.get("lab", columns["value"])
-            raise table.error(row, column, f"{lab!r} would count as a lab. Remove it, or rename it")
+        for role, name in (("lab", lab), ("point", point)):
+            if role in columns and is_summary(name) and (role == "lab" or "lab" in block.named):
+                raise table.error(
+                    row, columns[role], f"{name!r} would count as a {role}. Remove it, or rename it"
+                )
         if (status := self._text(row, block, "status").lower()) not in (*FIRST, *CORRECTED):
             raise table.error(
                 row, columns["status"], f"{status!r} is not known. Write 'corrected', or nothing"
@@ -149,7 +179,8 @@ class _Reader:
     def _in_unit(self, row: Row, block: Block, role: str, value: Decimal, unit: str) -> tuple[Decimal, float]:
         """The number as typed, and what turns it into `unit`."""
         number, own = self.table.amount(row, column := block.columns[role], after="±")
-        own, said_relative = tidy_unit(own or block.unit(role)), block.headings[role].relative
+        own = tidy_unit(own or self._text(row, block, "u unit") or block.unit(role))
+        said_relative = block.headings[role].relative
         try:
             if number <= 0:
                 raise ValueError(
@@ -160,6 +191,13 @@ class _Reader:
                 raise ValueError(
                     f"{own} could be absolute or relative here. Give a plain number, or head it '{role} rel'"
                 )
+            if shares and not unit and not said_relative:
+                if _DEVIATION.search(block.headings["value"].name):
+                    raise ValueError(
+                        f"{own} could be absolute or relative here. Give the values a unit, or head "
+                        f"it '{role} rel'"
+                    )
+                self.relative_assumed = True
             if said_relative or (shares and (own == "%" or not is_ratio(unit))):
                 if not value:
                     raise ValueError("is a share of zero. Give it in the value's unit")
