@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint clean
+.PHONY: demo test campaign bench lint clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
 
 test: lint
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+campaign: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -n auto --dist loadgroup --campaign
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -133,7 +133,7 @@ class SimulatedCalibrator(extend.SimulatedInstrument):
     profile = Path(__file__).with_name("coil_constant_calibrator.yaml")
 
     def after(self, message: str) -> None:
-        if message in ("OPER", "STBY"):
+        if message in ("OPER", "STBY", "*RST"):
             amperes, _, hertz, _ = self["setting"].split()
             self["output"], self["status"] = f"{amperes},A,{hertz}", 4096 + (message == "OPER")
             self.terminals.amperes, self.terminals.hertz = float(amperes) * (message == "OPER"), float(hertz)

@@ -48,6 +48,8 @@ class HpLcrMeter(Scpi, LcrMeter):
     short_correction: ClassVar[Switch]
     cable_length: ClassVar[Stepped]
 
+    witnesses = ("function",)
+
     single_readings: ClassVar[tuple[str, ...]]
     trigger: ClassVar[str]
     fetch: ClassVar[str]

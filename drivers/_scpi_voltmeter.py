@@ -14,6 +14,8 @@ LINE_CYCLE = 1 / 50
 
 class ScpiVoltmeter(Scpi, Voltmeter):
     range: ClassVar[Stepped]
+    witnesses = ("range", "nplc")
+
     single_readings: ClassVar[tuple[str, ...]]
     read: ClassVar[str]  # starts a conversion and answers with it, so no reading can come twice
 

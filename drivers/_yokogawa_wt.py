@@ -21,6 +21,8 @@ class YokogawaWT(Scpi, PowerAnalyser):
     mode: ClassVar[Choice]
     voltage_range: ClassVar[Stepped]
     current_range: ClassVar[Stepped]
+    witnesses = ("update", "voltage_range")
+
     command_set: ClassVar[tuple[str, ...]] = ()
     inputs: ClassVar[tuple[str, ...]]
 

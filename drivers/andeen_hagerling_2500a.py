@@ -48,9 +48,12 @@ class AndeenHagerling2500A(CapacitanceBridge):
         model: Literal["2500A", "2550A", "2700A"]  # not all of them can tell it
         averaging: Annotated[Integer, Field(ge=0, le=15)] = 7
 
+    options_for_scan = {"model": "2500A"}
+
     voltage = Shown("V", "V", 0.001, 15)  # a limit: the bridge may choose less
     averaging = Exponent("AV", "", range(16))
     frequency = Shown("FR", "Hz", 50, 20e3)
+    witnesses = ("voltage", "averaging")
 
     layout_2700a = ("CO OF", "UN NS", "FO NOTAT FLOAT", "FO LA ON", "FO IEE OF", "FIELD OFF,ON,9,9,ON,ON")
     layout_others = ("UNITS 1",)
@@ -102,7 +105,8 @@ class AndeenHagerling2500A(CapacitanceBridge):
         super().send(*commands)
 
     def read_back(self, setting: Setting[float]) -> float:  # type: ignore[override]
-        return self.parsed(f"SH {setting.command}", self._query(f"SH {setting.command}"), setting.decode)
+        query = f"SH {setting.command}"
+        return self.retries.of(lambda: self.parsed(query, self._query(query), setting.decode))
 
     def _query(self, message: str, busy: float = 0.0) -> str:
         with self.link.lock:

@@ -36,6 +36,8 @@ class Keithley182(Voltmeter):
     models = ("182",)
     port = Port(device_clear=False)
 
+    _status_word = ""
+
     def connect(self) -> Identity:
         status = self.link.query("U0X")
         if not status.startswith("182"):
@@ -62,7 +64,12 @@ class Keithley182(Voltmeter):
             self.link.write(f"{letter}X")
             self.link.pause(self.reading_time())
             self.raise_errors(letter)
-        self.on_setting("status", "".join(letters), self._status("U0X"), "")
+        self._status_word = self._status("U0X")
+        self.on_setting("status", "".join(letters), self._status_word, "")
+
+    def verify(self) -> None:
+        if self._status_word and (now := self.retries.of(lambda: self._status("U0X"))) != self._status_word:
+            raise self.was_reset(f"its status has changed from {self._status_word!r} to {now!r}")
 
     def trigger(self) -> None:
         self.link.begin_query("X")

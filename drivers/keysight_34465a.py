@@ -27,6 +27,7 @@ class Keysight34465A(Scpi, Ohmmeter):
     nplc = Stepped("SENS:FRES:NPLC", "", (0.02, 0.06, 0.2, 1, 10, 100))
     offset_compensation = Switch("SENS:FRES:OCOM", "ON", "OFF")
     low_power = Switch("SENS:FRES:POW:LIM", "ON", "OFF")
+    witnesses = ("function",)
 
     def check(self, largest: float) -> None:
         self.validate(**self._settings(largest))

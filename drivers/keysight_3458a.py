@@ -25,6 +25,7 @@ class Keysight3458A(Driver):
 
     nplc = Number("NPLC", "", 0.01, 1000, rounding=0.5)  # above ten it rounds up to tens
     offset_compensation = Switch("OCOMP", "ON", "OFF")
+    witnesses = ("nplc", "offset_compensation")
 
     # With INBUF ON the bus is free while it converts.
     single_readings = ("END ALWAYS", "OFORMAT ASCII", "INBUF ON", "NDIG 8", "TARM HOLD")
@@ -53,6 +54,7 @@ class Keysight3458A(Driver):
 
     def configure(self, largest: float) -> None:
         self.check(largest)
+        self.forget_settings()
         self.link.write("RESET")
         self.send(*self.single_readings, f"{self.function} {self._range(largest):g}")
         self.on_setting("range", self._range(largest), None, self.unit)

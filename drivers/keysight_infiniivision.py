@@ -7,6 +7,7 @@ import numpy as np
 
 from metrobench.inputs.schema import In, Section
 from metrobench.instrument.link import ReplyTimeout
+from metrobench.instrument.retry import Glitch
 from metrobench.instrument.roles import Digitiser, Sweep
 from metrobench.instrument.scpi import Scpi
 from metrobench.instrument.settings import Choice, Number, parse_float
@@ -46,6 +47,7 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     range_2 = Number(":CHAN2:RANG", "V", 0.0016, 40_000, rounding=0.05)
     duration = Number(":TIM:RANG", "s", 1e-6, 500, rounding=0.05)
     acquisition = Choice(":ACQ:TYPE", {"high resolution": "HRES"})
+    witnesses = ("acquisition",)
 
     inputs = (":CHAN1:COUP DC", ":CHAN2:COUP DC")
     on_sync_pulse = (":TRIG:EDGE:SOUR EXT", ":TRIG:EDGE:LEV 1.5", ":TRIG:SWE NORM")
@@ -53,7 +55,8 @@ class KeysightInfiniiVision(Scpi, Digitiser):
 
     _duration = 0.0
 
-    def model_named(self, field: str) -> str | None:
+    @classmethod
+    def model_named(cls, field: str) -> str | None:
         return field if re.fullmatch("(DSO|MSO|EDU)-?X ?[0-9]{4}[A-Z]", field.upper()) else None
 
     def highest(self) -> tuple[float, float]:
@@ -97,7 +100,7 @@ class KeysightInfiniiVision(Scpi, Digitiser):
         with self.explaining_silence():
             block = self.link.query_block(":WAV:DATA?")
         if len(block) != 2 * about.points:
-            raise self.link.error(f"announced {about.points:g} points, and sent {len(block)} bytes.")
+            raise self.link.error(f"announced {about.points:g} points, and sent {len(block)} bytes.", Glitch)
         codes = np.frombuffer(block, "<u2").astype(float)
         if (codes == HOLE).any():
             raise self.link.error(f"has no data for part of channel {channel}'s record. Check its trigger.")

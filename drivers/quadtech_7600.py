@@ -34,7 +34,8 @@ class QuadTech7600(Ieee488, WriteOnlyLcrMeter):
     first_commands = ("CONF:REC DEFAULT", "CONF:NOM 0", "CONF:DISP M")
     pace = 0.3
 
-    def model_named(self, field: str) -> str | None:
+    @classmethod
+    def model_named(cls, field: str) -> str | None:
         return "7600" if field.startswith("7600") else None
 
     def errors(self) -> list[str]:

@@ -1,4 +1,5 @@
 import tempfile
+from collections import Counter
 from functools import partial
 
 import pytest
@@ -6,11 +7,31 @@ from hypothesis import HealthCheck, settings
 
 import metrobench
 from support.bench import simulated_run
+from support.examples import FEW_SEQUENCES
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--campaign", action="store_true", help="every trial, not only the quick share")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("campaign"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("campaign")])
+        items[:] = [item for item in items if not item.get_closest_marker("campaign")]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    reports = terminalreporter.stats.get("passed", ())
+    tally = Counter()
+    for what, count in (each for report in reports for each in report.user_properties):
+        tally[what] += count
+    for what, count in sorted(tally.items()) if config.getoption("campaign") else ():
+        terminalreporter.line(f"{count:8d}  {what}")
 
 
 @pytest.fixture(autouse=True)
@@ -43,8 +64,7 @@ def run_acdc(configs):
     """An ac-dc example, cut down to two frequencies and four sequences."""
 
     def run(overrides=None, example="acdc-10ma", **options):
-        short = {"settings.frequencies": ["1 kHz", "100 kHz"], "settings.repeats": 4, "settings.readings": 2}
-        return simulated_run(configs / f"{example}.yaml", short | (overrides or {}), **options)
+        return simulated_run(configs / f"{example}.yaml", FEW_SEQUENCES | (overrides or {}), **options)
 
     return run
 

@@ -68,6 +68,9 @@ class AcDcTransfer(Procedure[Settings]):
                 point(frequency), partial(self.measure_point, frequency), duration, {"frequency": frequency}
             )
 
+    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+        return [step for step in done if step.name in ("switching on", "warm-up")]
+
     def switch_on(self, run: Run) -> dict[str, float]:
         """Returns the time constants."""
         reference = self.config.standard_name("reference")

@@ -34,7 +34,8 @@ class PowerLoss(Procedure[Settings]):
     digitiser: Digitiser | None
     analyser: PowerAnalyser | None
 
-    _loop: Loop | None = None  # of the series in hand
+    _series: list[Point] | None = None  # in hand
+    _loop: Loop | None = None  # None once that series has met a limit
 
     def prepare(self, run: Run) -> None:
         self.generator.make_safe()
@@ -60,6 +61,19 @@ class PowerLoss(Procedure[Settings]):
                 labels = {"quantity": point.quantity, "level": point.level, "frequency": point.frequency}
                 yield Step(point.name(), partial(self.measure_point, series, point), duration, labels)
 
+    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+        """Switching off has left the sample magnetised, so a series that was begun is demagnetised again."""
+        if "loading" not in (step.name for step in done):
+            return []
+        demagnetising = [step for step in done if "demagnetising" in step.labels][-1:]
+        confirm = Step("confirming the sample", self.confirm_sample, HANDLING_TIME)
+        return [confirm, *(demagnetising if "level" in left[0].labels else [])]
+
+    def confirm_sample(self, run: Run) -> None:
+        run.ask(
+            f"Confirm that {self.config.artefact.name} is still in place, and connected.", "connect", "sample"
+        )
+
     def measure_air_flux(self, run: Run) -> float:
         return air_flux.measure(run, self._new_loop(run, shaping=False), self.config.artefact.name)
 
@@ -78,7 +92,8 @@ class PowerLoss(Procedure[Settings]):
         return demagnetise(run, self._new_loop(run, shaping=False), goal)
 
     def measure_point(self, series: list[Point], point: Point, run: Run) -> dict[str, float]:
-        if point == series[0]:
+        if series is not self._series:
+            self._series = series
             self._loop = self._new_loop(run, self._tester.sees_waveforms)
             self._loop.start(point.frequency)
         outcome = {"measured": 0.0} if self._loop is None else self._reach_and_record(run, self._loop, point)

@@ -32,6 +32,8 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     balance: Balance | None  # without one, the operator types what the display shows
 
+    _blocks_confirmed = False  # since this run began, or was resumed
+
     def steps(self) -> Iterator[Step]:
         settings = self.settings
         level = settings.settle + (settings.readings if self.balance else HANDLING_TIME)
@@ -44,7 +46,7 @@ class SusceptometerWeighing(Procedure[Settings]):
         if series.subject == "weight" and (fault := self._too_strong(self._changes_so_far(run))):
             raise StepFailed(f"{fault} Keep the weight away, and begin again.")
         weighing = Weighing(run, self.settings, self.balance, series, *self._instructions(series))
-        if series.pole == "down" and not series.sign:
+        if not series.sign and (series.pole == "down" or not self._blocks_confirmed):
             self._ask_for_blocks(run, series)
         self._set_up(run, series)
         weighing.once()
@@ -79,6 +81,7 @@ class SusceptometerWeighing(Procedure[Settings]):
             "blocks",
             repr(series.blocks),
         )
+        self._blocks_confirmed = True
 
     def _set_up(self, run: Run, series: Series, complaint: str = "") -> None:
         holder = "Fit the holder for the upper magnet. " * bool(series.sign)

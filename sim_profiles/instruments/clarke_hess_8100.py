@@ -14,10 +14,14 @@ class ClarkeHess8100(SimulatedInstrument):
     terminals: CurrentLoop
 
     def power_on(self) -> None:
-        self.terminals.amplify(0.0)
+        self._amplify(0.0)
 
     def after(self, message: str) -> None:
         if message == "OP":
-            self.terminals.amplify(10.0 ** (self["range"] - 3))
+            self._amplify(10.0 ** (self["range"] - 3))
         elif not message.endswith("?"):  # a change of range is a standby too
-            self.terminals.amplify(0.0)
+            self._amplify(0.0)
+
+    def _amplify(self, gain: float) -> None:
+        self.gain = gain
+        self.terminals.amplify(gain)

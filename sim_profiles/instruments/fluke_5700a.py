@@ -33,7 +33,7 @@ class Fluke5700A(SimulatedInstrument):
             self._requested(message)
 
     def after(self, message: str) -> None:
-        if message in ("OPER", "STBY"):
+        if message in ("OPER", "STBY", "*RST"):
             self._set_operating(message == "OPER")
         elif message.startswith("OUT "):
             volts, hertz = self._requested(message)

@@ -25,7 +25,11 @@ if TYPE_CHECKING:
     from metrobench.verbs.demo import demo
     from metrobench.verbs.info import info
     from metrobench.verbs.init import init
+    from metrobench.verbs.replay import replay
+    from metrobench.verbs.resume import resume
     from metrobench.verbs.run import run
+    from metrobench.verbs.safe import safe
+    from metrobench.verbs.scan import scan
     from metrobench.verbs.simulate import simulate
     from metrobench.verbs.stepup import stepup
 
@@ -45,7 +49,11 @@ __all__ = [
     "demo",
     "info",
     "init",
+    "replay",
+    "resume",
     "run",
+    "safe",
+    "scan",
     "simulate",
     "stepup",
 ]

@@ -49,6 +49,10 @@ class Plugin:
         loaded: type[Self] = found
         return loaded
 
+    @classmethod
+    def installed(cls) -> list[type[Self]]:
+        return [point.load() for _, point in sorted(_installed(cls.group).items())]
+
 
 @cache
 def _installed(group: str) -> dict[str, EntryPoint]:

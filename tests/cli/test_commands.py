@@ -63,7 +63,7 @@ def test_events_are_json_lines_with_one_for_each_stored_reading(lc):
         ("run {lc} --sim --set lab=a --set lab=b", "given twice"),
         ("run {lc} --sim --events --json", "Give one"),
         ("run {lc} --sim --out {lc}", "exists already"),
-        ("run {lc} --sim --out {lc}/a.h5", "cannot be created"),
+        ("run {lc} --sim --out {lc}/a.h5", "cannot be written"),
         ("run {lc} --sim --trace {lc}", "exists already"),
         ("run {lc} --sim --out a.h5 --trace a.h5", "own file"),
         ("run {lc} --sim --out runs/", "ends in .h5"),

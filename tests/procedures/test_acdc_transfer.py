@@ -87,8 +87,9 @@ def test_other_voltmeters_and_a_changeover_relay(run_acdc, driver):
 
 def test_both_voltmeters_are_triggered_before_either_is_read_and_waits_are_equal(run_acdc):
     run = run_acdc()
-    first = next(n for n, line in enumerate(run.wire) if line[2] == ":READ?")
-    assert [what for _, what, _ in run.wire[first : first + 4]] == ["sent", "sent", "received", "received"]
+    wire = [line for line in run.wire if line[1] in ("sent", "received")]
+    first = next(n for n, line in enumerate(wire) if line[2] == ":READ?")
+    assert [what for _, what, _ in wire[first : first + 4]] == ["sent", "sent", "received", "received"]
     rows = run.data.channels["artefact.output"].select(run.data.finished_steps("frequency")[0])
     tags = b"3.1 AC", b"3.2 DC+", b"3.3 AC", b"3.4 DC-", b"3.5 AC"
     steps = np.diff([rows[rows["tag"] == tag]["time"][0] for tag in tags])

@@ -17,7 +17,7 @@ def test_the_same_run_through_pyvisa_py_on_sockets_and_a_pseudo_terminal(lc, fin
     assert addresses["meter"].startswith("TCPIP0::127.0.0.1::")
     assert addresses["ambient"].startswith("ASRL/dev/")
     assert not served.exists()
-    first, second = map(json.loads, Path("wire.jsonl").read_text().splitlines()[:2])
+    first, second = map(json.loads, Path("wire.jsonl").read_text().splitlines()[2:4])
     assert (first["instrument"], first["sent"]) == ("meter", "*IDN?")
     assert "E4980A" in second["received"]
 

@@ -1,12 +1,16 @@
 """Logs the room's conditions, and says which flags a reading taken now must carry."""
 
 import math
+from collections.abc import Mapping
 
 from metrobench.acquisition.config import AmbientConfig
 from metrobench.acquisition.recorder import Recorder
+from metrobench.errors import InstrumentError
 from metrobench.instrument.roles import AmbientMonitor
 from metrobench.notation import unit_symbol
 from metrobench.reading import Reading
+
+WHILE_SILENT = 600.0  # seconds between tries, since each holds up the measurement
 
 
 class AmbientLog:
@@ -16,20 +20,37 @@ class AmbientLog:
         self._monitor = monitor
         self._config = config
         self._recorder = recorder
+        self._silent = False
 
     def start(self) -> None:
         if self._monitor is not None:
             self._monitor.configure()
-            self.sample()
+            self._log(self._monitor.measure())
 
     def stop(self) -> None:
         self.due, self._monitor = math.inf, None
 
     def sample(self) -> None:
+        """A room's logger that falls silent is no reason to lose a night."""
         if self._monitor is None:
             return
+        try:
+            if self._silent:
+                self._monitor.configure()
+            readings = self._monitor.measure()
+        except InstrumentError as error:
+            if not self._silent:
+                self._recorder.event("ambient-gap")
+                self._recorder.event("warning", message=f"The room is not being logged: {error}")
+            self._silent, self.flags = True, ("ambient-temperature-unknown", "ambient-humidity-unknown")
+            self.due = self._recorder.now() + max(self._config.interval, WHILE_SILENT)
+        else:
+            self._silent = False
+            self._log(readings)
+
+    def _log(self, readings: Mapping[str, Reading]) -> None:
         flags: list[str] = []
-        for name, reading in self._monitor.measure().items():
+        for name, reading in readings.items():
             if breach := self._breach(name, reading):
                 flag, message = breach
                 flags.append(flag)

@@ -18,8 +18,8 @@ class RealClock:
 
     longest_sleep = 0.1
 
-    def __init__(self) -> None:
-        self._offset = time.time() - time.monotonic()
+    def __init__(self, not_before: float = 0.0) -> None:
+        self._offset = max(time.time(), not_before) - time.monotonic()
 
     def now(self) -> float:
         return self._offset + time.monotonic()
@@ -42,4 +42,7 @@ class VirtualClock:
     def sleep_until(self, moment: float) -> None:
         if self._speed is not None:
             time.sleep(max(0.0, moment - self._now) / self._speed)
+        self._now = max(self._now, moment)
+
+    def jump_to(self, moment: float) -> None:
         self._now = max(self._now, moment)

@@ -45,6 +45,7 @@ class InstrumentConfig(Section):
     address: Text
     equipment: Text | None = None  # its entry in the register
     options: dict[str, Any] = {}
+    retries: Annotated[Integer, Field(ge=0, le=10)] = 2
     # Where absent, the driver's own figures hold.
     timeout: Annotated[float, In("s", at_least=0.01, at_most=3600)] | None = None
     baud_rate: Annotated[Integer, Field(ge=50, le=4_000_000)] | None = None

@@ -3,6 +3,7 @@
 import platform
 import traceback
 import uuid
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -19,12 +20,17 @@ from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.station import attempt
-from metrobench.errors import InstrumentError, MetrobenchError, RunAborted, RunFailed, fault
-from metrobench.instrument.link import Trace
+from metrobench.acquisition.station import attempt, unconfirmed
+from metrobench.errors import InputError, InstrumentError, MetrobenchError, RunAborted, RunFailed, fault
+from metrobench.instrument.driver import Driver, Identity
+from metrobench.instrument.link import ReplyTimeout, Trace
 from metrobench.instrument.port import Backend
+from metrobench.instrument.retry import Glitch
 from metrobench.store.records import NO_STEP
+from metrobench.store.run_data import RunData
 from metrobench.store.writer import RunWriter
+
+RETRY_PAUSE = 0.4  # seconds
 
 _PACKAGES = ("metrobench", "pyvisa", "pyvisa-py", "pyvisa-sim", "pyserial", "numpy", "h5py", "GTC", "pint")
 
@@ -46,16 +52,41 @@ class Engine:
         self._path = path
         self._listener = listener
         self._abort = Abort()
-        self._progress = Progress([step.duration for step in plan.steps])
         self._doing = "setting up"
+        self._ending = False
+        self._steps = plan.steps
+        # What a resumed run starts from.
+        self._outcomes: dict[str, Any] = {}
+        self._first_row = 0
+        self._described: set[str] = set()
+        self._opening: dict[str, Any] | None = None
 
     def execute(self, config: dict[str, Any], trace: Trace | None = None) -> None:
         """Returns if the run finished. Otherwise raises RunFailed or RunAborted, once all is safe."""
+        self._carry_out(lambda links: self._begin(links, config, trace))
+
+    def resume(self, data: RunData, changes: dict[str, Any], trace: Trace | None = None) -> None:
+        """As `execute`, with the steps that `data` lacks. `changes` go on record."""
+        self._outcomes, self._first_row = data.outcomes(), len(data.steps)
+        done = [step for step in self._steps if step.name in self._outcomes]
+        left = [step for step in self._steps if step.name not in self._outcomes]
+        planned = next(
+            (event["steps"] for event in data.events if event["type"] == "start"), len(self._steps)
+        )
+        if planned != len(self._steps):
+            raise InputError(
+                f"{self._path}: had {planned} steps, and its procedure now has {len(self._steps)}."
+            )
+        self._steps = [*self._plan.procedure.resuming(done, left), *left] if left else []
+        self._carry_out(lambda links: self._take_up(links, data, changes, trace))
+
+    def _carry_out(self, begin: Callable[[ExitStack], Recorder]) -> None:
+        self._progress = Progress([step.duration for step in self._steps])
         with self._abort.catching_signals(), ExitStack() as links:
             try:
-                recorder = self._begin(links, config, trace)
+                recorder = begin(links)
             except BaseException as error:
-                if unsafe := _unsafe(self._plan.station.make_safe()):
+                if unsafe := unconfirmed(self._plan.station.make_safe()):
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
             ambient = AmbientLog(self._plan.station.ambient, self._plan.loaded.config.ambient, recorder)
@@ -66,6 +97,32 @@ class Engine:
             except BaseException as error:
                 cause = error
             self._end(recorder, ambient, cause)
+
+    def _take_up(
+        self, links: ExitStack, data: RunData, changes: dict[str, Any], trace: Trace | None
+    ) -> Recorder:
+        station, world = self._plan.station, self._world
+        if unsafe := unconfirmed(station.secure(links, world.backend, world.clock, trace)):
+            station.identities.clear()  # they have all been tried
+            raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
+        for role, identity in list(station.identities.items()):
+            station.confirm(role, identity)
+            if role in data.instruments:
+                _require_same(station.drivers[role], identity, data.instruments[role].identity)
+        if station.answers_as_simulated and data.simulation is None:
+            raise InstrumentError(f"{self._path} is a real run, and these instruments are simulated.")
+        self._described = set(data.instruments)
+        recorder = Recorder(RunWriter(self._path, data), world.clock, data.last_time, self._listener)
+        replies = {role: identity.reply for role, identity in station.identities.items()}
+        gap = recorder.now() - data.last_time
+        self._opening = {
+            "gap": gap,
+            "after": data.status,
+            "instruments": replies,
+            "software": _software(),
+            **changes,
+        }
+        return recorder
 
     def _begin(self, links: ExitStack, config: dict[str, Any], trace: Trace | None) -> Recorder:
         station, world = self._plan.station, self._world
@@ -84,27 +141,38 @@ class Engine:
 
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
-        run = self._make_run(recorder, ambient, self._abort)
-        recorder.event("start", steps=len(plan.steps), duration=plan.duration, file=str(self._path))
+        run, steps = self._make_run(recorder, ambient, self._abort), self._steps
+        run.outcomes = self._outcomes
+        if self._opening is not None:
+            recorder.event("resume", **self._opening)
+        recorder.event(
+            "start", steps=len(steps), duration=sum(step.duration for step in steps), file=str(self._path)
+        )
         for role, driver in plan.station.drivers.items():
-            identity = asdict(plan.station.identities[role])
-            recorder.event(
-                "instrument", role=role, driver=driver.name, address=driver.link.address, **identity
-            )
+            if role not in self._described:
+                identity = asdict(plan.station.identities[role])
+                recorder.event(
+                    "instrument", role=role, driver=driver.name, address=driver.link.address, **identity
+                )
             driver.on_setting = partial(_record_setting, recorder, role)
+            driver.retries.on_retry = partial(self._before_retry, recorder, driver)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
         for warning in plan.procedure.warnings():
             run.warn(warning)
         ambient.start()
         plan.procedure.prepare(run)
-        for number, step in enumerate(plan.steps):
+        for number, step in enumerate(steps):
             self._abort.check()
-            self._doing, recorder.step = step.name, number
+            self._doing, recorder.step = step.name, self._first_row + number
             self._progress.begin(step.duration, recorder.now())
             remaining = self._progress.remaining(recorder.now())
-            recorder.event("step", name=step.name, labels=dict(step.labels), remaining=remaining)
+            recorder.event(
+                "step", name=step.name, labels=dict(step.labels), remaining=remaining, number=number + 1
+            )
             outcome = run.outcomes[step.name] = step.action(run)
+            for driver in plan.station.drivers.values():
+                driver.verify()
             recorder.event("checkpoint", name=step.name, outcome=outcome)
             recorder.writer.sync()
             self._progress.finish(recorder.now())
@@ -112,7 +180,7 @@ class Engine:
         ambient.sample()
 
     def _end(self, recorder: Recorder, ambient: AmbientLog, cause: BaseException | None) -> None:
-        recorder.step = NO_STEP
+        recorder.step, self._ending = NO_STEP, True
         recorder.carry_on_regardless()
         ambient.stop()
         # With an Abort of its own, which no signal sets, a ramp to zero runs to its end.
@@ -124,7 +192,7 @@ class Engine:
 
         stopped = isinstance(cause, Stop | KeyboardInterrupt)
         problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
-        problems += _unsafe(outcomes)
+        problems += unconfirmed(outcomes)
         status = "aborted" if stopped and len(problems) == 1 else "failed" if problems else "finished"
         details = {"traceback": "".join(traceback.format_exception(cause))} if cause and not stopped else {}
         attempt(partial(recorder.event, "end", status=status, reason="\n".join(problems), **details))
@@ -132,8 +200,21 @@ class Engine:
             problems.append(unsaved)
         if problems:
             safe = "" if any(outcomes.values()) else "Every instrument is safe. "
-            message = "\n".join([*problems, f"{safe}What was measured is in {self._path}."])
+            message = "\n".join(
+                [
+                    *problems,
+                    f"{safe}What was measured is in {self._path}.",
+                    f"To go on: metrobench resume {self._path}",
+                ]
+            )
             raise (RunAborted if status == "aborted" else RunFailed)(message, self._path) from cause
+
+    def _before_retry(self, recorder: Recorder, driver: Driver, number: int, glitch: Glitch) -> None:
+        recorder.event("retry", role=driver.link.name, number=number, reason=str(glitch))
+        if not isinstance(glitch, ReplyTimeout):  # that has waited already
+            driver.link.pause(RETRY_PAUSE * number)
+        if not self._ending:
+            self._abort.check()
 
     def _make_run(self, recorder: Recorder, ambient: AmbientLog, abort: Abort) -> Run:
         return Run(recorder, self._world.clock, self._world.operator, ambient, abort, self._progress)
@@ -145,12 +226,12 @@ def _record_setting(
     recorder.event("setting", role=role, name=name, requested=requested, read_back=read_back, unit=unit)
 
 
-def _unsafe(outcomes: dict[str, str | None]) -> list[str]:
-    return [
-        f"NOT CONFIRMED SAFE: {role}. Check its output before touching the standards. {failure}"
-        for role, failure in outcomes.items()
-        if failure
-    ]
+def _require_same(driver: Driver, identity: Identity, before: dict[str, str]) -> None:
+    if (identity.model, identity.serial) != (before["model"], before["serial"]):
+        raise driver.link.error(
+            f"is {identity.reply!r}, but the run began with {before['reply']!r}. Connect that one, or "
+            "start a new run."
+        )
 
 
 def _describe(cause: BaseException) -> str:

@@ -93,5 +93,9 @@ class Procedure(Plugin, ABC, Generic[S]):
     def steps(self) -> Iterable[Step]:
         """The plan. It is listed before any instrument is opened."""
 
+    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+        """What must be done again before the steps that are `left`, now that all has been switched off."""
+        return []
+
     def wind_down(self, run: Run) -> None:
         """Runs at every ending, before each instrument is made safe: the place for a ramp to zero."""

@@ -29,8 +29,10 @@ class Recorder:
         self._tolerated = (MetrobenchError,)
 
     def now(self) -> float:
-        with suppress(*self._tolerated):
+        try:  # suppress() would cost as much as storing a reading
             self._last_time = self._clock.now()
+        except self._tolerated:
+            return self._last_time
         return self._last_time
 
     def event(self, kind: str, /, **data: Any) -> None:
@@ -41,11 +43,13 @@ class Recorder:
 
     def reading(self, channel: str, reading: Reading, tag: str = "") -> None:
         now = self.now()
-        with suppress(*self._tolerated):
+        try:
             self.writer.add_reading(channel, reading, now, self.step, tag)
-            if self._listener is not None:
-                about = {"type": "reading", "time": now, "step": self.step, "channel": channel, "tag": tag}
-                self._tell(about | reading._asdict())
+        except self._tolerated:
+            return
+        if self._listener is not None:
+            about = {"type": "reading", "time": now, "step": self.step, "channel": channel, "tag": tag}
+            self._tell(about | reading._asdict())
 
     def waveform(self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str) -> None:
         self.writer.add_waveform(channel, values, unit, interval, self.now(), self.step, tag)

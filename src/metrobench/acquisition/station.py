@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields, replace
+from functools import partial
 
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.loading import Loaded
@@ -11,16 +12,15 @@ from metrobench.acquisition.procedure import Role
 from metrobench.inputs.keys import Problem, choose, under
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Link, Trace
-from metrobench.instrument.port import Backend, Port
+from metrobench.instrument.port import TERMINATORS, Backend, Port
 from metrobench.instrument.roles import AmbientMonitor
+from metrobench.instrument.trace import trace_calls
 from metrobench.instrument.visa import canonical_address
 
 AMBIENT = "ambient"  # the engine's own role, open to every procedure
 
 # A simulated instrument says so in place of its firmware version.
 SIMULATED_FIRMWARE = "SIMULATED"
-
-_TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 
 class Station:
@@ -56,10 +56,32 @@ class Station:
     def connect(
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
     ) -> None:
+        self.confirm(role, self._identify(role, stack, backend, clock, trace))
+
+    def secure(
+        self, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
+    ) -> dict[str, str | None]:
+        """Makes each instrument safe as soon as it answers, whatever the others do. See `make_safe`."""
+
+        def one(role: str) -> None:
+            self.identities[role] = self._identify(role, stack, backend, clock, trace)
+            self.drivers[role].make_safe()
+
+        return {role: attempt(partial(one, role)) for role in self.drivers}
+
+    def _identify(
+        self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None
+    ) -> Identity:
         driver = self.drivers[role]
         driver.link.pause = lambda seconds: clock.sleep_until(clock.now() + seconds)
+        if trace is not None:
+            trace_calls(driver, self._roles[role].kind, trace)
         stack.enter_context(driver.link.opened(backend, trace))
-        identity = driver.connect()
+        return driver.connect()
+
+    def confirm(self, role: str, identity: Identity) -> None:
+        """That it is the unit which the register has."""
+        driver = self.drivers[role]
         expected = self.serials.get(role)
         if expected and identity.serial and identity.serial.casefold() != expected.casefold():
             raise driver.link.error(
@@ -99,11 +121,13 @@ class Station:
         stated = {field.name: getattr(instrument, field.name, None) for field in fields(Port)}
         if instrument.terminator:
             stated |= dict.fromkeys(
-                ("read_termination", "write_termination"), _TERMINATORS[instrument.terminator]
+                ("read_termination", "write_termination"), TERMINATORS[instrument.terminator]
             )
         port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
         options = self._loaded.document.validate(model.Options, "instruments", typed, "options")
-        return model(Link(role, address, port), options)
+        driver = model(Link(role, address, port), options)
+        driver.retries.allowed = instrument.retries
+        return driver
 
 
 def attempt(action: Callable[[], None]) -> str | None:
@@ -113,3 +137,11 @@ def attempt(action: Callable[[], None]) -> str | None:
     except BaseException as error:
         return str(error) or repr(error)
     return None
+
+
+def unconfirmed(outcomes: Mapping[str, str | None]) -> list[str]:
+    return [
+        f"NOT CONFIRMED SAFE: {role}. Check its output before touching the standards. {failure}"
+        for role, failure in outcomes.items()
+        if failure
+    ]

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from metrobench.acquisition.config import Config
 from metrobench.analysis.findings import Condition, Curve, Flag, Plot
 from metrobench.errors import AnalysisError
-from metrobench.notation import unit_symbol
+from metrobench.notation import duration, unit_symbol
 from metrobench.store.run_data import Floats, RunData
 
 _AMBIENT = "ambient."
@@ -33,6 +33,12 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
         yield Flag("simulated", "Simulated run: no real standard was measured.")
     if data.status != "finished":
         yield Flag("unfinished", f"The run's status is '{data.status}'. Only its finished steps are used.")
+    elif data.checksum is None:
+        yield Flag("no-checksum", "The file has lost its checksum, so a change to it would go unnoticed.")
+    if gaps := [duration(event["gap"]) for event in data.events if event["type"] == "resume"]:
+        yield Flag("resumed", f"The run was stopped, and resumed after {' and after '.join(gaps)}.")
+    if any(event["type"] == "ambient-gap" for event in data.events):
+        yield Flag("ambient-gap", "For part of the run the ambient instrument did not answer.")
     for sentence in config.overdue(last_day(data)):
         yield Flag("overdue", sentence)
     for name, entry in config.entries_used().items():

@@ -98,8 +98,9 @@ def _find_analysis(data: RunData, plugins: Sequence[ModuleType]) -> type[Analysi
 def _changed_plugins(data: RunData, plugins: Sequence[ModuleType]) -> Iterator[Flag]:
     used, given = data.config["plugins"], [Path(module.__file__ or "") for module in plugins]
     digests = {hashlib.sha256(file.read_bytes()).hexdigest() for file in given}
+    parts = [used, *(event["plugins"] for event in data.events if event["type"] == "resume")]
     for file in given:
-        if file.name in used and used[file.name] not in digests:
+        if any(file.name in each and each[file.name] not in digests for each in parts):
             yield Flag("plugin-changed", f"{file.name} is not the same as it was during the run.")
 
 

@@ -4,8 +4,8 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from metrobench.cli import streams
-from metrobench.cli.commands import Interrupted, app
+from metrobench.cli import at_bench, at_desk, streams  # noqa: F401  (they add the commands)
+from metrobench.cli.app import Interrupted, app
 from metrobench.errors import InputError, MetrobenchError, fault
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

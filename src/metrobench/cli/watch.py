@@ -1,16 +1,21 @@
-"""Shows a run as it goes: progress for the operator on standard error, and --events on standard output."""
+"""Shows work as it goes: progress for the operator on standard error, and --events on standard output."""
 
 import json
 import shutil
 import sys
 import time
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import typer
 
 from metrobench.analysis.results import json_safe
 from metrobench.cli.streams import Outlet, printable
 from metrobench.notation import duration
 
 REDRAW_INTERVAL = 0.2  # seconds of real time
+
+T = TypeVar("T")
 
 
 class Watcher:
@@ -33,11 +38,15 @@ class Watcher:
                     f"Writing {event['file']}: {self._steps} steps, about {duration(event['duration'])}."
                 )
             case "step":
-                self._step = f"[{event['step'] + 1}/{self._steps}] {event['name']}"
+                self._step = f"[{event['number']}/{self._steps}] {event['name']}"
                 self._line(f"{self._step}: about {duration(event['remaining'])} to go")
             case "progress" if self._redraws and self._step and time.monotonic() >= self._redraw_due:
                 self._redraw_due = time.monotonic() + REDRAW_INTERVAL
                 self._status(f"    measuring; about {duration(event['remaining'])} to go")
+            case "resume":
+                self._line(f"Resuming after {duration(event['gap'])}. Every instrument has been made safe.")
+            case "retry":
+                self._line(f"! Trying again: {event['reason']}")
             case "warning":
                 self._line(f"! {event['message']}")
             case "prompt" if self._redraws:
@@ -60,3 +69,9 @@ class Watcher:
         if text or self._status_length:
             self._screen.write(f"\r{' ' * self._status_length}\r{text}")
         self._status_length = len(text)
+
+
+def progress_bar(done: Iterable[T], count: int) -> Iterator[T]:
+    hidden = count < 2 or not sys.stderr.isatty()
+    with typer.progressbar(done, count, "Reprocessing", hidden=hidden, show_pos=True, file=sys.stderr) as bar:
+        yield from bar

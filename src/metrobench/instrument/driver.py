@@ -4,12 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.schema import Section
 from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.port import Port
+from metrobench.instrument.retry import Glitch, Retries
 from metrobench.instrument.settings import Setting
 from metrobench.plugins import Plugin
 
@@ -35,6 +37,12 @@ class SettingRefused(InputError):
         self.setting = setting
 
 
+class WrongModel(InstrumentError):
+    def __init__(self, message: str, reply: str) -> None:
+        super().__init__(message)
+        self.reply = reply
+
+
 class Driver(Plugin, ABC):
     """Making a driver sends nothing, so its limits can be checked before any instrument is opened."""
 
@@ -45,11 +53,22 @@ class Driver(Plugin, ABC):
     models: ClassVar[tuple[str, ...]] = ()  # as they name themselves; makers change their names
     port: ClassVar[Port] = Port()
     Options: ClassVar[type[Section]] = Section  # the keys under `options` in a configuration
+    options_for_scan: ClassVar[dict[str, Any]] = {}  # those that have no default, but that `connect` needs
+    repeatable: ClassVar[tuple[str, ...]] = ("errors", "make_safe")  # methods that are harmless to try again
+    witnesses: ClassVar[tuple[str, ...]] = ()  # settings that a reset would change
+
+    def __init_subclass__(cls) -> None:
+        for name in {name for base in cls.__mro__ for name in vars(base).get("repeatable", ())} & vars(
+            cls
+        ).keys():
+            setattr(cls, name, _retried(vars(cls)[name]))
 
     def __init__(self, link: Link, options: Section | None = None) -> None:
         self.link = link
         self.options: Any = options or self.Options()
         self.on_setting: SettingListener = lambda *_: None
+        self.retries = Retries()
+        self._witnessed: dict[str, Any] = {}
 
     @classmethod
     def in_role(cls, role: type) -> type["Driver"] | None:
@@ -85,7 +104,10 @@ class Driver(Plugin, ABC):
         """Sends the settings in order, or none if one is refused. Returns what was read back."""
         read_back = {}
         with self.link.lock:
-            for name, command in self.validate(**values).items():
+            commands = self.validate(**values)
+            if self._witnessed.keys() & commands.keys():  # or this would hide a reset since the last time
+                self.verify()
+            for name, command in commands.items():
                 self.send(command)
                 setting: Setting[Any] = getattr(self, name)
                 read_back[name] = self.read_back(setting)
@@ -95,7 +117,24 @@ class Driver(Plugin, ABC):
                         f"after {command!r} it reports {read_back[name]!r}. "
                         "Check that this value is possible together with the other settings."
                     )
+                if name in self.witnesses:
+                    self._witnessed[name] = read_back[name]
         return read_back
+
+    def verify(self) -> None:
+        """Raises if the instrument has lost its settings, since its readings would still look right."""
+        for name, value in self._witnessed.items():
+            if (now := self.read_back(getattr(self, name))) != value:
+                raise self.was_reset(f"its {name.replace('_', ' ')} has changed from {value!r} to {now!r}")
+
+    def forget_settings(self) -> None:
+        """Before a reset that is meant."""
+        self.verify()
+        self._witnessed = {}
+
+    def was_reset(self, sign: str) -> InstrumentError:
+        self._witnessed = {}
+        return self.link.error(f"{sign}. It was reset, or its keys were used. Check its power.")
 
     def read_back(self, setting: Setting[T]) -> T:
         return self.ask(f"{setting.command}?", setting.decode)
@@ -104,15 +143,23 @@ class Driver(Plugin, ABC):
         """Sends each command, and raises if the instrument objects to it."""
         with self.link.lock:
             for command in commands:
+                if command == "*RST":
+                    self.forget_settings()
                 self.link.write(command)
                 self.raise_errors(command)
 
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
-        """The parsed reply. `parse` raises ValueError for one that it does not understand."""
-        with self.link.lock:
-            with self.explaining_silence():
+        """The parsed reply to a query that changes nothing. `parse` raises ValueError for a strange one."""
+
+        def once() -> T:
+            try:
                 reply = self.link.query(query, busy)
+            except ReplyTimeout as timeout:
+                raise self._explained(timeout) from None
             return self.parsed(query, reply, parse)
+
+        with self.link.lock:
+            return self.retries.of(once)
 
     def query(self, message: str) -> str:
         """The reply as it came. Unlike `ask`, it does not look for errors, so `errors` can use it."""
@@ -129,13 +176,13 @@ class Driver(Plugin, ABC):
             self.link.distrust()
             raise self.link.error(
                 f"the reply {reply[:200]!r} to {query!r} is not understood ({error}). "
-                "Check the cable and the port settings; --trace records every message."
+                "Check the cable and the port settings; --trace records every message.",
+                Glitch,
             ) from None
 
     def wrong_model(self, reply: str) -> InstrumentError:
-        return self.link.error(
-            f"answers {reply[:200]!r}, which is not a {self.title}. Correct the address or the driver."
-        )
+        message = f"answers {reply[:200]!r}, which is not a {self.title}. Correct the address or the driver."
+        return WrongModel(str(self.link.error(message)), reply)
 
     def raise_errors(self, after: str) -> None:
         if errors := self.errors():
@@ -143,13 +190,23 @@ class Driver(Plugin, ABC):
 
     @contextmanager
     def explaining_silence(self) -> Iterator[None]:
-        """An instrument does not answer a query that it rejects, but it queues the reason."""
         try:
             yield
         except ReplyTimeout as timeout:
-            errors = []
-            with suppress(InstrumentError):
-                errors = self.errors()
-            if errors:
-                raise ReplyTimeout(f"{timeout} The {self.title} reports: {'; '.join(errors)}") from None
-            raise
+            raise self._explained(timeout) from None
+
+    def _explained(self, timeout: ReplyTimeout) -> InstrumentError:
+        """An instrument does not answer a query that it rejects, but it queues the reason."""
+        with suppress(InstrumentError):
+            if errors := self.errors():
+                return InstrumentError(f"{timeout} The {self.title} reports: {'; '.join(errors)}")
+        return timeout
+
+
+def _retried(method: Callable[..., T]) -> Callable[..., T]:
+    @wraps(method)
+    def repeating(self: Driver, *arguments: Any) -> T:
+        with self.link.lock:
+            return self.retries.of(lambda: method(self, *arguments))
+
+    return repeating

@@ -4,13 +4,14 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from pyvisa.constants import StatusCode
 from pyvisa.errors import Error as VisaError
 
 from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Backend, Port, Resource
+from metrobench.instrument.retry import Glitch
 from metrobench.instrument.visa import has_device_clear
 
 MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
@@ -18,10 +19,10 @@ MAX_LINES = 100
 QUIET = 1.0  # seconds
 MAX_BLOCK = 64 << 20
 
-Trace = Callable[[str, str, str], None]  # instrument, what happened, text
+Trace = Callable[[str, str, object], None]  # instrument, what happened, and its text or details
 
 
-class ReplyTimeout(InstrumentError):
+class ReplyTimeout(Glitch):
     pass
 
 
@@ -47,19 +48,20 @@ class Link:
         self._markers_unanswered = 0
         self._markers_needed = 0  # above zero while out of step
         self._clear_due = False
+        self._terminated = False  # whether its replies are known to end in the terminator
+        self._backend: Backend | None = None
+        self._connection = ExitStack()
+        self._broken = False
 
     @contextmanager
     def opened(self, backend: Backend, trace: Trace | None = None) -> Iterator[None]:
+        self._backend, self._trace = backend, trace
         try:
-            with backend.open(self.address, self.port) as resource:
-                self._resource, self._trace, self._timeout = resource, trace, self.port.timeout
+            with self._connection:
+                self._open()
                 yield
-        except InstrumentError as error:
-            if self._resource is None:
-                raise self.error(str(error)) from error
-            raise
         finally:
-            self._resource = None
+            self._backend = self._resource = None
 
     def error(self, message: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
         return kind(f"{self.name} at {self.address}: {message}")
@@ -71,6 +73,7 @@ class Link:
     def write(self, message: str) -> None:
         """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
         with self.lock:
+            self._mend()
             self._give_up_on_reply()
             self._clear_device()
             self._send(message)
@@ -83,7 +86,9 @@ class Link:
 
     def begin_query(self, message: str) -> None:
         """With `finish_query`, lets several instruments measure at once. The caller holds the lock."""
-        self._give_up_on_reply()
+        if self._broken or self._asked is not None:
+            self._mend()
+            self._give_up_on_reply()
         if self._markers_needed:
             self._resynchronise()
         self._asked = message
@@ -92,11 +97,11 @@ class Link:
     def finish_query(self, busy: float = 0.0) -> str:
         if (message := self._asked) is None:
             raise self.error("was asked nothing, so no reply is due.")
-        reply = self._receive(message, busy)
-        if not self._asks_marker(message):
+        reply = self._whole_reply(message, busy)
+        if self._markers_unanswered and not self._asks_marker(message):
             while self._markers_unanswered and self._is_marker(reply):
                 self._markers_unanswered -= 1
-                reply = self._receive(message, busy)
+                reply = self._whole_reply(message, busy)
             self._markers_unanswered = 0  # any that are still open were lost
         self._asked = None
         return reply
@@ -131,7 +136,9 @@ class Link:
                 not (header := re.match(rb"#([1-9])", data))
                 or not (digits := data[2 : 2 + int(header[1])]).isdigit()
             ):
-                raise self.error(f"the reply to {message!r} begins {bytes(data[:20])!r}, and is no block.")
+                raise self.error(
+                    f"the reply to {message!r} begins {bytes(data[:20])!r}, and is no block.", Glitch
+                )
             if int(digits) > MAX_BLOCK:
                 raise self.error(f"announces {int(digits)} bytes, above the limit of {MAX_BLOCK >> 20} MiB.")
             start = 2 + len(digits)
@@ -139,7 +146,9 @@ class Link:
             while len(data) <= end:  # its own terminator follows it
                 data += self._read(message)
             if data[end:].strip(b"\r\n"):
-                raise self.error(f"the reply to {message!r} is longer than the block that it announces.")
+                raise self.error(
+                    f"the reply to {message!r} is longer than the block that it announces.", Glitch
+                )
             self._asked, self._markers_unanswered = None, 0
             return bytes(data[start:end])
 
@@ -148,6 +157,33 @@ class Link:
         # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
         self._markers_needed = self._markers_unanswered + 1
         self._clear_due = True
+
+    def _open(self) -> None:
+        assert self._backend is not None
+        try:
+            self._resource = self._connection.enter_context(self._backend.open(self.address, self.port))
+        except InstrumentError as error:
+            raise self.error(str(error), Glitch if self._broken else InstrumentError) from error
+        self._timeout = self.port.timeout
+
+    def _mend(self) -> None:
+        """A broken socket or USB port has to be opened anew. The marker shows that it is the same unit."""
+        if self._broken and self._backend is not None:
+            self._connection.close()
+            self._resource = None
+            self._open()
+            self._log("reopened", "")
+            self._broken, self._asked, self._markers_unanswered = False, None, 0
+            self.distrust()
+
+    def _whole_reply(self, asked: str, busy: float) -> str:
+        """A number that was cut short would still read as one. Only the missing terminator shows it."""
+        text = self._read(asked, busy).decode("latin-1")
+        if text[-1:] in ("\r", "\n"):
+            self._terminated = True
+        elif self._terminated:
+            raise self.error(f"the reply {text[:200]!r} to {asked!r} was cut short. Check the cable.", Glitch)
+        return text.strip("\r\n")
 
     def _give_up_on_reply(self) -> None:
         if self._asked is not None:
@@ -216,7 +252,8 @@ class Link:
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:
         self._log("failed", str(error))
-        return self.error(f"{doing} failed ({error}). Check the address, the cable and the power.")
+        self._broken = True
+        return self.error(f"{doing} failed ({error}). Check the address, the cable and the power.", Glitch)
 
     def _connected(self) -> Resource:
         if self._resource is None:

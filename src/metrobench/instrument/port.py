@@ -4,6 +4,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
+TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+
 
 @dataclass(frozen=True)
 class Port:

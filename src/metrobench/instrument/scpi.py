@@ -19,9 +19,10 @@ class Ieee488(Driver):
         if self.remote_on_serial and is_serial(self.link.address):
             self.link.write(self.remote_on_serial)
 
-    def model_named(self, field: str) -> str | None:
+    @classmethod
+    def model_named(cls, field: str) -> str | None:
         """The model that this field of the identity stands for, if the driver takes it."""
-        return field if field.upper() in self.models else None
+        return field if field.upper() in cls.models else None
 
     def connect(self) -> Identity:
         self.go_remote()

@@ -89,7 +89,8 @@ class Choice(Setting[str]):
         return self.codes[value]
 
     def decode(self, reply: str) -> str:
-        code = reply.strip().upper()
+        if not (code := reply.strip().upper()).isascii():
+            raise ValueError("garbled")
         return next((word for word, known in self.codes.items() if known == code), code)
 
 

@@ -16,7 +16,7 @@ from pyvisa import constants, rname
 from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Port, Resource
 
-_LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
+LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
 
 
 def canonical_address(address: str) -> str:
@@ -54,11 +54,25 @@ class Visa:
         with _sole_user(address), open_resource(self._manager, address, port) as resource:
             yield resource
 
+    def local_addresses(self) -> list[str]:
+        """pyvisa-py's own list would broadcast to the network, so its other interfaces are asked singly."""
+        if type(self._manager.visalib).__module__.startswith("pyvisa_py"):
+            from pyvisa_py.sessions import Session
+
+            local = (constants.InterfaceType.gpib, constants.InterfaceType.usb)
+            kinds = (
+                kind
+                for (bus, name), kind in Session.iter_valid_session_classes()
+                if bus in local and name == "INSTR"
+            )
+            return [address for kind in kinds for address in kind.list_resources()]
+        return list(self._manager.list_resources())
+
     @cached_property
     def _manager(self) -> pyvisa.ResourceManager:
         # Never closed: pyvisa shares it with whatever else the calling program has open.
         try:
-            return pyvisa.ResourceManager(_LIBRARIES[self._library])
+            return pyvisa.ResourceManager(LIBRARIES[self._library])
         except (OSError, ValueError) as error:
             raise InstrumentError(
                 f"the VISA library could not be loaded ({_one_line(error)}). "
@@ -80,15 +94,26 @@ def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> 
     try:
         resource: Any = manager.open_resource(address, **settings)
     except Exception as error:  # pyvisa-py raises even the bare Exception
-        remedy = "Check the address, the cable and the power"
-        if address.startswith("GPIB"):
-            remedy += "; GPIB also needs the interface maker's VISA library"
-        raise InstrumentError(f"cannot be opened ({_one_line(error)}). {remedy}.") from error
+        raise InstrumentError(_why_not_opened(manager, address, error)) from error
     try:
         yield resource
     finally:
         with suppress(Exception):  # a lost connection must not hide the error that it caused
             resource.close()
+
+
+def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Exception) -> str:
+    built_in = type(manager.visalib).__module__.startswith("pyvisa_py")
+    if built_in and address.startswith(("GPIB", "USB")) and "install" in str(error).lower():
+        bus, other = ("GPIB", "linux-gpib") if address.startswith("GPIB") else ("USB", "PyUSB with libusb")
+        return (
+            f"this computer has no {bus} support: no vendor's VISA library is in use. Install that of the "
+            f"interface's maker (NI-VISA, Keysight IO Libraries), or {other}. To rehearse, add --sim."
+        )
+    remedy = "Check the address, the cable and the power; 'metrobench scan' lists what is connected"
+    if is_serial(address) and re.search("(?i)permission|denied|busy", str(error)):
+        remedy = "Close any program that has this port open; on Linux, join the group dialout"
+    return f"cannot be opened ({_one_line(error)}). {remedy}."
 
 
 @contextmanager

@@ -9,11 +9,12 @@ import jinja2
 
 from metrobench.analysis.comparison.description import CONVENTIONS
 from metrobench.analysis.comparison.outcome import Comparison
+from metrobench.analysis.history import History
 from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
-from metrobench.report import budget, matrix, monte_carlo, plots, provenance, verdicts
+from metrobench.report import budget, history, matrix, monte_carlo, plots, provenance, verdicts
 from metrobench.report.comparison import plots as comparison_plots
 from metrobench.report.comparison import tables
 
@@ -53,11 +54,17 @@ def budget_section(result: Result) -> Section:
     return Section(result.artefact, False, _render("budget.html", result=result))
 
 
-def report_page(sections: Sequence[Section], left_out: Sequence[str]) -> str:
+def report_page(
+    sections: Sequence[Section], left_out: Sequence[str], histories: Sequence[History] = ()
+) -> str:
     title = sections[0].title if len(sections) == 1 else f"{len(sections)} runs"
     if any(section.simulated for section in sections):
         title = f"SIMULATED: {title}"
-    return _render("report.html", title=title, sections=sections, left_out=left_out)
+    return _render("report.html", title=title, sections=sections, left_out=left_out, histories=histories)
+
+
+def history_page(histories: Sequence[History], left_out: Sequence[str]) -> str:
+    return _render("report.html", title="History", sections=[], left_out=left_out, histories=histories)
 
 
 def comparison_page(comparison: Comparison) -> str:
@@ -101,6 +108,7 @@ def _templates() -> jinja2.Environment:
         monte_carlo=monte_carlo,
         verdicts=verdicts,
         budget=budget,
+        history=history,
         matrix=matrix,
         plots=plots,
         tables=tables,

@@ -24,7 +24,7 @@ LONGEST_LABEL = 32
 
 BLUE, ORANGE, GREY = "#1f5f99", "#d1600f", "#777777"
 # The markers tell them apart in grey print too.
-_LOOKS = (
+LOOKS = (
     (BLUE, "o"),
     (ORANGE, "s"),
     ("#2a7f62", "^"),
@@ -36,12 +36,12 @@ _LOOKS = (
 
 def draw(plot: Plot, wide: bool = False) -> str:
     with style():
-        axes = _axes(8.8, 3.2) if wide else _axes(4.4, 2.7)
+        axes = new_axes(8.8, 3.2) if wide else new_axes(4.4, 2.7)
         heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
         power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
         scale = 10.0**power
         for number, curve in enumerate(plot.curves):
-            _draw_curve(axes, curve, scale, *_LOOKS[number % len(_LOOKS)], named=len(plot.curves) > 1)
+            _draw_curve(axes, curve, scale, *LOOKS[number % len(LOOKS)], named=len(plot.curves) > 1)
         if plot.band:
             low, high, label = plot.band
             axes.axhspan(low / scale, high / scale, color=BLUE, alpha=0.12, linewidth=0, label=label)
@@ -61,7 +61,7 @@ def draw(plot: Plot, wide: bool = False) -> str:
                 axis.set_minor_formatter(NullFormatter())
         if plot.x_span:
             axes.set_xlim(plot.x_span)
-        axes.set(xlabel=plot.x_label, ylabel=_label(plot.y_label, symbol))
+        axes.set(xlabel=plot.x_label, ylabel=axis_label(plot.y_label, symbol))
         axes.set_title(plot.title, loc="left")
         axes.grid(color="#e4e4e4", linewidth=0.6)
         if len(plot.curves) > 2 or sum(len(each.label) for each in plot.curves) > 24:
@@ -79,7 +79,7 @@ def draw_budget(result: Result) -> str:
     names, sizes = zip(("combined", result.u), *parts, strict=True)
     power, symbol = notation.prefixed(result.u, result.unit)
     with style():
-        axes = _axes(8.8, 0.7 + 0.2 * len(names))
+        axes = new_axes(8.8, 0.7 + 0.2 * len(names))
         places = range(len(names))
         bars = axes.barh(places, np.array(sizes) / 10.0**power, color=[GREY] + [BLUE] * len(parts))
         axes.bar_label(bars, [notation.beside(size, result.u, result.unit) for size in sizes], padding=3)
@@ -88,7 +88,7 @@ def draw_budget(result: Result) -> str:
         )
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.02)
-        axes.set_xlabel(_label(f"contribution to u of {result.point}", symbol))
+        axes.set_xlabel(axis_label(f"contribution to u of {result.point}", symbol))
         return image(axes)
 
 
@@ -100,7 +100,7 @@ def draw_histogram(result: Result) -> str:
     centre = result.value if abs(result.value) > 100 * width else 0.0  # or the ticks would all read alike
     power, symbol = notation.prefixed(float(np.abs(edges - centre).max()), result.unit)
     with style():
-        axes = _axes(8.8, 2.8)
+        axes = new_axes(8.8, 2.8)
         axes.stairs(
             densities, (edges - centre) / 10.0**power, fill=True, color=BLUE, alpha=0.35, label="trials"
         )
@@ -127,7 +127,7 @@ def draw_histogram(result: Result) -> str:
                 label=f"{label}, {100 * found.coverage:g} %",
             )
         axes.set(yticks=[], ylabel="probability density", ylim=(0, 1.15 * densities.max()))
-        axes.set_xlabel(_label(f"{result.point} − first-order value" if centre else result.point, symbol))
+        axes.set_xlabel(axis_label(f"{result.point} − first-order value" if centre else result.point, symbol))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
         return image(axes)
 
@@ -150,7 +150,7 @@ def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str
     )
 
 
-def _label(name: str, symbol: str) -> str:
+def axis_label(name: str, symbol: str) -> str:
     """Quantity over unit, as the SI Brochure writes it."""
     name, symbol = f"({name})" if " − " in name or " + " in name else name, symbol.removeprefix("× ")
     if not symbol:
@@ -184,12 +184,15 @@ def style() -> Iterator[None]:
         yield
 
 
-def _axes(width: float, height: float) -> Axes:
+def new_axes(width: float, height: float) -> Axes:
     return Figure((width, height), layout="constrained").add_subplot()
 
 
 def image(axes: Axes) -> str:
     assert isinstance(axes.figure, Figure)
+    if engine := axes.figure.get_layout_engine():  # once: savefig would draw the whole figure twice for it
+        engine.execute(axes.figure)
+        axes.figure.set_layout_engine(None)
     svg = io.BytesIO()
     axes.figure.savefig(
         svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None, "Format": None, "Type": None}

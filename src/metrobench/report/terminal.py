@@ -3,9 +3,10 @@
 import itertools
 import textwrap
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
+from metrobench.analysis.history import History
 from metrobench.analysis.results import NO_LAB, Result
 from metrobench.notation import duration, unit_symbol, value_and_uncertainty
 from metrobench.report import budget, matrix, monte_carlo, verdicts
@@ -121,6 +122,9 @@ def info_text(info: dict[str, Any]) -> Iterator[str]:
         "ended": info["ended"],
         "steps": f"{info['steps_finished']} of {info['steps_planned'] or 'an unknown number'} finished",
         "readings": str(info["readings"]),
+        "retries": str(info["retries"] or ""),
+        "resumed": ", ".join(f"after {duration(gap)}" for gap in info["gaps"]),
+        "checksum": f"verified, SHA-256 {info['checksum']}" if info["checksum"] else "none",
         "run id": info["run_id"],
     }
     yield from table([(name, fact) for name, fact in facts.items() if fact])
@@ -144,6 +148,31 @@ def check_text(found: dict[str, Any]) -> Iterator[str]:
     if found["simulated"]:
         yield "SIMULATED: these are not the real instruments."
     yield from _instruments_and_warnings(found)
+
+
+def scan_text(found: list[dict[str, Any]]) -> Iterator[str]:
+    if not found:
+        yield "No GPIB or USB instrument and no serial port was found. Check the cables and the VISA library."
+        yield "The network is never searched: name an address, as in 'metrobench scan ADDRESS'."
+        return
+    rows = [
+        (
+            each["address"],
+            each["identity"] or ("FAILED" if each["problem"] else "not asked"),
+            ", ".join(each["drivers"]) or "none" * bool(each["identity"]),
+            each["description"],
+        )
+        for each in found
+    ]
+    yield from table([("address", "identity", "driver", ""), *rows])
+    yield from (f"! {each['address']}: {each['problem']}" for each in found if each["problem"])
+    if not any(each["identity"] or each["problem"] for each in found):
+        yield "Nothing was sent. To ask one for its identity: metrobench scan ADDRESS"
+
+
+def drift_text(histories: Iterable[History]) -> Iterator[str]:
+    for history in histories:
+        yield from (f"{history.title}: {trend.statement()}" for trend in history.trends)
 
 
 def _instruments_and_warnings(about: dict[str, Any]) -> Iterator[str]:

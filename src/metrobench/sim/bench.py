@@ -5,7 +5,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
 from metrobench.inputs.estimate import DIVISORS, Uncertain
-from metrobench.inputs.schema import Date, Section, typed
+from metrobench.inputs.schema import Date, OneOrMore, Section, typed
 from metrobench.plugins import Plugin
+from metrobench.sim.faults import Fault
 
 
 class BenchValues(Section):
     start: Date = typed(
         "2026-12-14"
     )  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
+    faults: OneOrMore[Fault] = []
 
 
 V = TypeVar("V", bound=BenchValues)
@@ -42,6 +44,8 @@ class Bench(Plugin, ABC, Generic[V]):
         self.start = clock.now()
         self._seed = seed
         self._streams: dict[str, np.random.Generator] = {}
+        self._lasting: set[str] = set()  # the streams of systematic errors
+        self._jumps = 0
 
     @abstractmethod
     def wiring(self) -> dict[str, object]:
@@ -63,12 +67,26 @@ class Bench(Plugin, ABC, Generic[V]):
         """A stream for each name, so that one more draw here changes none elsewhere."""
         if name not in self._streams:
             self._streams[name] = np.random.default_rng([self._seed, zlib.crc32(name.encode())])
+            self._jump(name)
         return self._streams[name]
+
+    def go_on(self, moment: float, part: int) -> None:
+        """For a later part of a run: the same systematic errors, and other noise."""
+        self.clock.jump_to(moment)
+        self._jumps = part
+        for name in self._streams:
+            self._jump(name)
+
+    def _jump(self, name: str) -> None:
+        if self._jumps and name not in self._lasting:
+            generator: Any = self._streams[name].bit_generator
+            generator.advance(self._jumps << 64)
 
     def draw(self, name: str, estimate: Uncertain | None) -> float:
         """A true value from its stated spread."""
         if estimate is None:
             return 0.0
+        self._lasting.add(name)
         chance = self.chance(name)
         if estimate.distribution == "normal":
             return float(chance.normal(estimate.value, estimate.u))

@@ -22,6 +22,7 @@ from metrobench.acquisition.clock import VirtualClock
 from metrobench.instrument.port import Port, Resource
 from metrobench.instrument.visa import is_serial, open_resource
 from metrobench.plugins import Plugin
+from metrobench.sim.faults import Mishaps
 
 
 class Rejected(Exception):
@@ -48,6 +49,7 @@ class SimulatedInstrument(Plugin):
         self.terminals = terminals
         self.clock = clock
         self.options = options  # its driver's, for those that say how it is wired
+        self.mishaps = Mishaps(clock.now)
         self.device = _ModelledDevice(self, _load(self.profile))
         # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
         self.device.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
@@ -62,6 +64,11 @@ class SimulatedInstrument(Plugin):
     def reset(self) -> None:
         for name, value in self._at_power_on.items():
             self[name] = value
+
+    def lose_power_briefly(self) -> None:
+        self.reset()
+        self.power_on()
+        self.after("*RST")
 
     def answer(self, message: str) -> str | None:
         """A reply that a profile cannot hold: to a query with an argument, or binary, as Latin-1."""
@@ -106,6 +113,27 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         for interface in ("ASRL INSTR", "GPIB INSTR"):
             self.add_eom(interface, ends["q"], ends["r"])
         parser.update_component(model.name, self, definition)
+
+    def write(self, data: bytes) -> None:
+        mishaps, replies = self._model.mishaps, self._output_buffers
+        if not mishaps.faults:
+            return super().write(data)  # type: ignore[no-any-return]
+        if late := mishaps.overdue():
+            replies.append(bytearray(late))
+        struck, waiting = mishaps.before(data), len(replies)
+        if mishaps.is_lost:
+            return replies.clear()  # type: ignore[no-any-return]
+        if "reset" in struck:
+            self._model.lose_power_briefly()
+        if "error" in struck:  # it refuses the message
+            refusal = self.error_response("command_error")
+            if refusal and refusal is not NoResponse:
+                replies.append(bytearray(refusal + self._response_eom))
+            return None
+        super().write(data)
+        if len(replies) > waiting and (reply := mishaps.spoilt(data, bytes(replies.pop()))):
+            replies.append(bytearray(reply))
+        return None
 
     def _match(self, query: bytes) -> Any:
         if not query.isascii():
@@ -158,6 +186,13 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
     def clear(self, session: int) -> StatusCode:
         self.sessions[session].device._output_buffers.clear()
         return StatusCode.success
+
+    def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
+        device = self.sessions[session].device
+        device.write(bytes(data))  # pyvisa-sim would go byte by byte
+        if device._model.mishaps.is_lost:
+            raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
+        return len(data), StatusCode.success
 
     def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
         found = self.sessions[session]

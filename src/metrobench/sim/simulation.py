@@ -10,7 +10,7 @@ from metrobench.acquisition.engine import World
 from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.plan import Plan
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import under
+from metrobench.inputs.keys import choose, under
 from metrobench.sim.bench import Bench
 from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
 
@@ -71,6 +71,9 @@ class Simulation:
                     raise ValueError(f"the bench {kind.name!r} has no {needs} for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
+        for index, fault in enumerate(values.faults):
+            with with_bench.locating(), under("simulation", "values", "faults", index, "instrument"):
+                instruments[choose(fault.instrument, instruments, "role")].mishaps.faults.append(fault)
         description = {
             "bench": kind.name,
             "seed": seed,

@@ -1,4 +1,4 @@
-"""Creates HDF5 files that survive a full disk."""
+"""Writes HDF5 files that survive a full disk."""
 
 import io
 import os
@@ -8,16 +8,16 @@ from typing import Any
 import h5py
 
 
-class NewFile:
+class WritableFile:
     """After a failed write the HDF5 library cannot close its file, and crashes the program at exit.
 
     So it is never told of one: the failure is kept, and `sync` raises it.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._disk = _Forgiving(path, "x+")
+    def __init__(self, path: Path, exists: bool = False) -> None:
+        self._disk = _Forgiving(path, "r+" if exists else "x+")
         # The default format version: a newer one would leave a killed file marked as still open.
-        self.root = h5py.File(self._disk, "w")
+        self.root = h5py.File(self._disk, "r+" if exists else "w", rdcc_nbytes=0)
 
     def sync(self) -> None:
         self.root.flush()

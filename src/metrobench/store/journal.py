@@ -9,7 +9,7 @@ import os
 import struct
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -21,7 +21,8 @@ from metrobench.store.records import FORMAT_VERSION, MAX_TAG_BYTES, Record, Row,
 
 _FIRST_LINE = f"metrobench-journal {FORMAT_VERSION}\n".encode()
 _FRAME = struct.Struct("<II")
-_ROW = struct.Struct(f"<Idi{MAX_TAG_BYTES}sd?Q")
+READING = struct.Struct(f"<cIdi{MAX_TAG_BYTES}sd?Q")
+TABLE_ROW = slice(5, None)  # after its letter and channel, a reading is as its table has it
 
 
 def journal_path(run_file: Path) -> Path:
@@ -46,15 +47,21 @@ def _lock(file: IO[bytes]) -> bool:
 
 
 class JournalWriter:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, earlier: Iterable[Record] | None = None) -> None:
+        """With `earlier` records, the journal appears under its name only once it holds them all."""
+        if earlier is not None:
+            _write_whole(path, earlier)
         # Unbuffered: once append() returns, the record is the operating system's, and survives a kill.
-        self._file = create(path, buffering=0)
+        self._file = create(path, buffering=0) if earlier is None else path.open("ab", buffering=0)
         _lock(self._file)
-        self._write(_FIRST_LINE)
+        if earlier is None:
+            self._write(_FIRST_LINE)
 
     def append(self, record: Record) -> None:
-        body = _encode(record)
-        self._write(_FRAME.pack(len(body), zlib.crc32(body)) + body)
+        self.append_encoded(encode(record))
+
+    def append_encoded(self, body: bytes) -> None:
+        self._write(_framed(body))
 
     def sync(self) -> None:
         """From here on the records survive a power cut too."""
@@ -95,9 +102,26 @@ class JournalReader:
                 yield _decode(body)
 
 
-def _encode(record: Record) -> bytes:
+def _write_whole(path: Path, records: Iterable[Record]) -> None:
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with create(partial, overwrite=True) as file:
+            file.write(_FIRST_LINE)
+            file.writelines(_framed(encode(record)) for record in records)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _framed(body: bytes) -> bytes:
+    return _FRAME.pack(len(body), zlib.crc32(body)) + body
+
+
+def encode(record: Record) -> bytes:
     if isinstance(record, Row):
-        return b"R" + _ROW.pack(*record)
+        return READING.pack(b"R", *record)
     if isinstance(record, Samples):
         return b"W" + json.dumps(record.about).encode() + b"\n" + record.values.astype("<f8").tobytes()
     return b"J" + json.dumps(record).encode()
@@ -106,7 +130,7 @@ def _encode(record: Record) -> bytes:
 def _decode(body: bytes) -> Record:
     kind, content = body[:1], body[1:]
     if kind == b"R":
-        row = Row(*_ROW.unpack(content))
+        row = Row(*READING.unpack(body)[1:])
         return row._replace(tag=row.tag.rstrip(b"\0"))
     if kind == b"W":
         about, _, values = content.partition(b"\n")

@@ -8,7 +8,10 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
+from metrobench.store.checksum import checksum
+from metrobench.store.journal import TABLE_ROW, encode
 from metrobench.store.records import FORMAT, FORMAT_VERSION, MAX_TAG_BYTES, Event, Record, Row, Samples
 
 BATCH = 4096  # records held back at most
@@ -39,27 +42,53 @@ class Layout:
         self._flags: list[str] = []
         self._tables: dict[str, h5py.Dataset] = {}
         self._pending: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self._readings: list[bytearray] = []  # pending, by channel
         self._held = 0
+        if "readings" in file:
+            self._take_up()
 
     def add(self, record: Record) -> None:
         if isinstance(record, Row):
-            self._pending[self._channels[record.channel]].append(record[1:])
-        elif isinstance(record, Samples):
+            return self.add_reading(record.channel, encode(record))
+        if isinstance(record, Samples):
             self._add_waveform(record)
         else:
             self._add_event(record)
+        return self._count()
+
+    def add_reading(self, channel: int, encoded: bytes) -> None:
+        self._readings[channel] += encoded[TABLE_ROW]
+        self._count()
+
+    def write_pending(self) -> None:
+        for name, packed in zip(self._channels, self._readings, strict=True):
+            if packed:
+                self._append(name, np.frombuffer(bytes(packed), _READINGS))
+                packed.clear()
+        for name, rows in self._pending.items():
+            self._append(name, np.array(rows, self._tables[name].dtype))
+        self._pending.clear()
+        self._held = 0
+
+    def _count(self) -> None:
         self._held += 1
         if self._held >= BATCH:
             self.write_pending()
 
-    def write_pending(self) -> None:
-        for name, rows in self._pending.items():
-            table = self._tables[name]
-            count = len(table)
-            table.resize((count + len(rows),))
-            table[count:] = np.array(rows, table.dtype)
-        self._pending.clear()
-        self._held = 0
+    def _append(self, name: str, rows: NDArray[Any]) -> None:
+        table = self._tables[name]
+        count = len(table)
+        table.resize((count + len(rows),))
+        table[count:] = rows
+
+    def _take_up(self) -> None:
+        """Goes on with a file that has been closed."""
+        file = self.file
+        self._channels = [f"readings/{name}" for name in file["readings"]]
+        self._readings = [bytearray() for _ in self._channels]
+        self._flags = list(file["readings"].attrs.get("flag_names", []))
+        settings = (f"instruments/{role}/settings" for role in file["instruments"])
+        self._tables = {name: file[name] for name in ("steps", "events", *self._channels, *settings)}
 
     def _add_event(self, event: Event) -> None:
         match event["type"]:
@@ -67,6 +96,7 @@ class Layout:
                 self._begin(event)
             case "channel":
                 self._channels.append(f"readings/{event['name']}")
+                self._readings.append(bytearray())
                 self._add_table(self._channels[-1], _READINGS).attrs["unit"] = event["unit"]
             case "flag":
                 self._flags.append(event["name"])
@@ -95,6 +125,11 @@ class Layout:
         elif event["type"] == "end":
             self.write_pending()
             self.file.attrs.update(ended=utc_text(event["time"]), status=event["status"])
+            self.file.attrs["checksum"] = checksum(self.file)
+        elif event["type"] == "resume":
+            self.file.attrs["status"] = "running"
+            for name in ("ended", "checksum"):
+                self.file.attrs.pop(name, None)
 
     def _begin(self, header: Event) -> None:
         self.file.attrs.update(

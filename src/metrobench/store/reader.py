@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 
 from metrobench.errors import InputError
+from metrobench.store.checksum import checksum
 from metrobench.store.records import FORMAT, FORMAT_VERSION, RUN_SUFFIXES, Event
 from metrobench.store.recovery import replay_if_unclosed
 from metrobench.store.run_data import Channel, InstrumentRecord, RunData, StepRecord, Waveform
@@ -23,6 +24,11 @@ def read_run(path: Path) -> RunData:
     try:
         with replayed or h5py.File(path, "r") as file:
             _check_format(path, file.attrs)
+            if "checksum" in file.attrs and file.attrs["checksum"] != checksum(file):
+                raise InputError(
+                    f"{path}: does not match its checksum, so it was damaged or changed after the run. Use a "
+                    "backup. To correct a value, leave the file as it is, and use 'analyze --set'."
+                )
             return _read(path, file, live=replayed is not None)
     except (BlockingIOError, PermissionError) as error:
         raise InputError(
@@ -68,6 +74,7 @@ def _read(path: Path, file: h5py.File, live: bool) -> RunData:
         steps=[StepRecord(number, **row) for number, row in enumerate(_rows(file["steps"], "labels"))],
         events=[{**row.pop("data"), **row} for row in _rows(file["events"], "data")],
         channels={name: Channel(table.attrs["unit"], table[()]) for name, table in file["readings"].items()},
+        checksum=attrs.get("checksum"),
         flag_names=list(file["readings"].attrs.get("flag_names", [])),
         waveforms={
             name: [Waveform(group[key][()], **group[key].attrs) for key in sorted(group, key=int)]

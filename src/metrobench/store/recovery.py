@@ -10,7 +10,7 @@ import filelock
 import h5py
 
 from metrobench.errors import InputError
-from metrobench.store.hdf5 import NewFile
+from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import JournalReader, is_being_written, journal_path
 from metrobench.store.layout import Layout
 from metrobench.store.records import NO_STEP, Row, Samples
@@ -65,16 +65,17 @@ def _rebuild(path: Path, journal: Path) -> None:
     reader, fresh = JournalReader(journal), path.with_name(path.name + ".recovering")
     try:
         fresh.unlink(missing_ok=True)
-        with closing(NewFile(fresh)) as file:
+        with closing(WritableFile(fresh)) as file:
             run_id = _replay(reader, file.root, over=True)
-        known_id, status, readings = _state(path)
+        known_id, status, readings, events = _state(path)
         if run_id is None and known_id is None:
             raise _nothing_in(journal)
         if None not in (run_id, known_id) and run_id != known_id:
             raise InputError(f"{journal}: belongs to another run than {path}. Move one of them away.")
-        _, new_status, new_readings = _state(fresh)
+        _, new_status, new_readings, new_events = _state(fresh)
         was_closed = status not in (None, "running", "interrupted")
-        if run_id is None or new_readings < readings or (was_closed and new_status == "interrupted"):
+        stops_short = was_closed and new_status == "interrupted" and new_events <= events
+        if run_id is None or new_readings < readings or stops_short:
             # The journal holds less than the file, so it was damaged or copied while the run went on.
             _set_aside(journal)
             return
@@ -110,14 +111,19 @@ def _replay(reader: JournalReader, file: h5py.File, over: bool) -> str | None:
     return str(file.attrs["run_id"])
 
 
-def _state(path: Path) -> tuple[str | None, str | None, int]:
-    """The run's id, its status and its number of readings, if the whole file can be read."""
+def _state(path: Path) -> tuple[str | None, str | None, int, int]:
+    """The run's id, its status and its numbers of readings and events, if the whole file can be read."""
     try:
         with h5py.File(path, "r") as file:
             file.visititems(_read_through)
-            return file.attrs["run_id"], file.attrs["status"], sum(map(len, file["readings"].values()))
-    except (OSError, KeyError, RuntimeError, ValueError):
-        return None, None, 0
+            return (
+                file.attrs["run_id"],
+                file.attrs["status"],
+                sum(map(len, file["readings"].values())),
+                len(file["events"]),
+            )
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError):
+        return None, None, 0, 0
 
 
 def _read_through(_: str, item: h5py.HLObject) -> None:

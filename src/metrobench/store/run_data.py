@@ -92,6 +92,16 @@ class RunData:
     channels: dict[str, Channel]
     flag_names: list[str]
     waveforms: dict[str, list[Waveform]]
+    checksum: str | None  # it has been verified
+
+    @property
+    def last_time(self) -> float:
+        times = (float(channel.rows["time"].max()) for channel in self.channels.values() if len(channel.rows))
+        return max(self.started.timestamp(), *times, *(event["time"] for event in self.events), 0.0)
+
+    def outcomes(self) -> dict[str, Any]:
+        """What each finished step returned when it was last done, by its name."""
+        return {event["name"]: event["outcome"] for event in self.events if event["type"] == "checkpoint"}
 
     def finished_steps(self, label: str) -> list[StepRecord]:
         """The steps that have this label and reached their checkpoint."""

@@ -5,17 +5,20 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.outputs import require_new
 from metrobench.reading import Reading, is_measured
-from metrobench.store.hdf5 import NewFile
-from metrobench.store.journal import JournalWriter, journal_path
+from metrobench.store.hdf5 import WritableFile
+from metrobench.store.journal import READING, JournalWriter, journal_path
 from metrobench.store.layout import Layout
-from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Row, Samples
+from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Samples
 from metrobench.store.recovery import claim
+from metrobench.store.run_data import RunData
+from metrobench.store.unfold import records_of
 
 SYNC_INTERVAL = 1.0  # seconds of real time
 
@@ -34,21 +37,43 @@ def require_new_run(path: Path) -> None:
 class RunWriter:
     """A record is acknowledged when the call that adds it returns: by then it would survive a kill."""
 
-    def __init__(self, path: Path, header: Event) -> None:
+    def __init__(self, path: Path, begin: Event | RunData) -> None:
+        """Creates a file with this header, or goes on with the one that this data was read from."""
         self.path = path
         self._channels: dict[str, tuple[int, str]] = {}
         self._flags: dict[str, int] = {}
         self._fault: str | None = None
-        self._begun = False
-        require_new_run(path)
+        self._begun = self._unsynced = False
+        self._sync_due = 0.0
+        if not isinstance(begin, RunData):
+            require_new_run(path)
         with ExitStack() as opening:
             try:
                 if not opening.enter_context(claim(path)):
-                    raise InputError(f"{path}: another run is writing it. Choose another name.")
-                self._create(header, opening)
+                    raise InputError(
+                        f"{path}: another run is writing it. Wait for it, or choose another name."
+                    )
+                self._reopen(begin, opening) if isinstance(begin, RunData) else self._create(begin, opening)
             except OSError as error:
-                raise InputError(f"{path}: cannot be created ({error}). Choose another place.") from error
+                remedy = "Check the place and its free space, and close any program that has it open"
+                raise InputError(f"{path}: cannot be written ({error}). {remedy}.") from error
             self._open_files = opening.pop_all()
+
+    def _reopen(self, data: RunData, opening: ExitStack) -> None:
+        with h5py.File(self.path, "r") as file:
+            if journal_path(self.path).exists() or len(file["events"]) != len(data.events):
+                raise InputError(
+                    f"{self.path}: has changed since it was read. Close any viewer of it, and try again."
+                )
+        self._journal = JournalWriter(journal_path(self.path), earlier=records_of(data))
+        opening.callback(self._release_journal)
+        self._keep_journal = False
+        self._file = WritableFile(self.path, exists=True)
+        opening.callback(self._close_hdf5)
+        self._layout = Layout(self._file.root)
+        self._channels = {name: (n, channel.unit) for n, (name, channel) in enumerate(data.channels.items())}
+        self._flags = {name: 1 << n for n, name in enumerate(data.flag_names)}
+        self._keep_journal = True
 
     def _create(self, header: Event, opening: ExitStack) -> None:
         record = {"type": "header", **header}
@@ -56,7 +81,7 @@ class RunWriter:
         opening.callback(self._release_journal)
         self._keep_journal = False
         self._journal.append(record)
-        self._file = NewFile(self.path)
+        self._file = WritableFile(self.path)
         opening.callback(self._remove_if_never_begun)
         opening.callback(self._close_hdf5)
         self._layout = Layout(self._file.root)
@@ -78,7 +103,8 @@ class RunWriter:
             raise ValueError(f"the tag {tag!r} is longer than the limit of {MAX_TAG_BYTES} bytes")
         # Whatever its driver thought, an overload code is never valid.
         valid = reading.valid and is_measured(reading.value)
-        self._add(Row(index, when, step, encoded, reading.value, valid, self._flag_bits(reading.flags)))
+        flags = self._flag_bits(reading.flags) if reading.flags else 0
+        self._add(READING.pack(b"R", index, when, step, encoded, reading.value, valid, flags), index)
 
     def add_waveform(
         self,
@@ -119,12 +145,17 @@ class RunWriter:
                 self._give_up(error)
             self._keep_journal = False
 
-    def _add(self, record: Record) -> None:
+    def _add(self, record: Record | bytes, channel: int = 0) -> None:
+        """A reading comes encoded, since it is what must be quick."""
         if self._fault is not None:
             raise StoreError(self._fault)
         try:
-            self._journal.append(record)
-            self._layout.add(record)
+            if isinstance(record, bytes):
+                self._journal.append_encoded(record)
+                self._layout.add_reading(channel, record)
+            else:
+                self._journal.append(record)
+                self._layout.add(record)
         except BaseException as error:
             self._give_up(error)
             raise

@@ -1,10 +1,12 @@
-"""What `run`, `check` and `simulate` do first: check everything, and choose the real or a simulated bench."""
+"""What the verbs at a bench share: check everything, and choose the real or a simulated bench."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from metrobench.acquisition.clock import RealClock
@@ -13,12 +15,20 @@ from metrobench.acquisition.loading import Loaded, load_config
 from metrobench.acquisition.operator import TerminalOperator
 from metrobench.acquisition.plan import Plan
 from metrobench.analysis.base import Analysis
+from metrobench.analysis.reprocess import reprocess
+from metrobench.analysis.results import Result
 from metrobench.analysis.rungs import with_runs_read
-from metrobench.errors import InputError
+from metrobench.errors import InputError, MetrobenchError, RunFailed
 from metrobench.inputs.keys import Problem, under
+from metrobench.instrument.link import Trace
+from metrobench.instrument.trace import open_trace
 from metrobench.instrument.visa import Visa
 from metrobench.sim.remote import RemoteBench
 from metrobench.sim.simulation import SimulatedOperator, Simulation
+from metrobench.store.journal import journal_path
+from metrobench.store.run_data import RunData
+
+SIMULATED_GAP = 1800.0  # seconds
 
 
 def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
@@ -48,7 +58,10 @@ def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simul
 
 
 @contextmanager
-def open_world(plan: Plan, sim: bool, seed: int | None = None, speed: float | None = None) -> Iterator[World]:
+def open_world(
+    plan: Plan, sim: bool, seed: int | None = None, speed: float | None = None, after: RunData | None = None
+) -> Iterator[World]:
+    """`after` is the part of the run that is being resumed."""
     config = plan.loaded.config
     option = "--seed" if seed is not None else "--speed" if speed is not None else None
     if config.simulation.server is not None:
@@ -62,11 +75,15 @@ def open_world(plan: Plan, sim: bool, seed: int | None = None, speed: float | No
             operator = SimulatedOperator(bench, person=None if sim else TerminalOperator())
             yield World(Visa("pyvisa-py"), bench, operator, bench.description)
     elif sim:
-        yield build_simulation(plan, seed, speed).world()
+        simulation = build_simulation(plan, seed, speed)
+        if after is not None:
+            part = 1 + sum(event["type"] == "resume" for event in after.events)
+            simulation.bench.go_on(after.last_time + SIMULATED_GAP, part)
+        yield simulation.world()
     elif option:
         raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
     else:
-        yield World(Visa(config.visa), RealClock(), TerminalOperator())
+        yield World(Visa(config.visa), RealClock(after.last_time if after else 0.0), TerminalOperator())
 
 
 def _require_served(plan: Plan, bench: RemoteBench) -> None:
@@ -81,3 +98,21 @@ def _require_served(plan: Plan, bench: RemoteBench) -> None:
                 "Use the configuration that 'metrobench simulate' wrote, or remove simulation.server",
                 *("instruments", role, "address"),
             )
+
+
+def tracing(
+    trace: str | PathLike[str] | None, run_file: Path | None, world: World
+) -> AbstractContextManager[Trace | None]:
+    if trace is None:
+        return nullcontext()
+    if run_file and Path(trace).resolve() in (run_file.resolve(), journal_path(run_file).resolve()):
+        raise InputError(f"--trace {trace}: that is the run's own file. Choose another name.")
+    return open_trace(Path(trace), world.clock.now)
+
+
+def results_of(path: Path, plugins: Sequence[ModuleType]) -> list[Result]:
+    """From the closed file, so that reprocessing cannot give anything else."""
+    try:
+        return reprocess(path, {}, plugins).results
+    except MetrobenchError as error:
+        raise RunFailed(f"{error}\nThe run finished, and all its readings are in {path}.", path) from error

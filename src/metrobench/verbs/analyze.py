@@ -1,20 +1,29 @@
 """`metrobench analyze`."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from metrobench.analysis.history import histories
 from metrobench.analysis.imported import Imported, import_table
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.monte_carlo import Trials
-from metrobench.errors import AnalysisError, InputError, MetrobenchError
+from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
 from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from metrobench.outputs import check_output, write_text
 from metrobench.plugins import load_file
 from metrobench.report.export import results_csv
 from metrobench.store.reader import run_files
+from metrobench.verbs._workers import Workers
+
+if TYPE_CHECKING:
+    from metrobench.report.html import Section
+
+_ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and matplotlib's style is global
 
 
 def analyze(
@@ -22,7 +31,10 @@ def analyze(
     overrides: Mapping[str, object] | None = None,
     mc: int | str | None = None,
     seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     report: str | PathLike[str] | None = None,
+    history: str | PathLike[str] | None = None,
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
     plugins: Iterable[str | PathLike[str]] = (),
@@ -31,19 +43,40 @@ def analyze(
 
     If a file gives no result, the report and the table are written for the others, and then this raises.
     """
-    report, export = (None if name is None else Path(name) for name in (report, export))
-    trials = Trials.asked(mc, seed)
+    report, history, export = (None if name is None else Path(name) for name in (report, history, export))
     batch = analyze_each(
-        map(Path, files), overrides or {}, report, export, overwrite, map(Path, plugins), trials
+        map(Path, files),
+        overrides or {},
+        map(Path, plugins),
+        Trials.asked(mc, seed),
+        Outputs(report, history, export, overwrite),
+        Workers(jobs, scheduler),
     )
     batch.raise_failures()
     return batch.results
 
 
+@dataclass(frozen=True)
+class Outputs:
+    report: Path | None = None
+    history: Path | None = None
+    export: Path | None = None
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        check_output("--report", self.report, (".html", ".htm"), self.overwrite)
+        check_output("--history", self.history, (".html", ".htm"), self.overwrite)
+        check_output("--export", self.export, (".csv",), self.overwrite)
+        if self.history is not None and self.history == self.report:
+            raise InputError(f"--history {self.history}: is also the report. Choose another name.")
+
+
 @dataclass
 class Batch:
     results: list[Result] = field(default_factory=list)
+    sections: list["Section"] = field(default_factory=list)
     failures: list[MetrobenchError] = field(default_factory=list)
+    written: list[Path] = field(default_factory=list)
 
     def raise_failures(self) -> None:
         if len(self.failures) == 1 and not self.results:
@@ -56,49 +89,109 @@ class Batch:
             raise (InputError if all_input else AnalysisError)("\n".join(lines))
 
 
+@dataclass(frozen=True)
+class _Job:
+    """What is to be done with each file."""
+
+    overrides: dict[str, object]
+    plugins: list[Path]
+    trials: Trials | None
+    for_report: bool
+    alone: bool
+
+    def __call__(self, file: Path) -> Batch:
+        try:
+            with _ONE_AT_A_TIME:
+                return self._analyze(file)
+        except MetrobenchError as failure:
+            return Batch(failures=[failure if self.alone else type(failure)(str(failure))])
+        except Exception as error:
+            if self.alone:
+                raise
+            return Batch(failures=[AnalysisError(f"{file}: {fault(error)}. Analyse it alone, with --debug.")])
+
+    def _analyze(self, file: Path) -> Batch:
+        run = (
+            import_table(file, self.overrides, self.trials)
+            if _is_table(file)
+            else reprocess(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
+        )
+        if not self.for_report:
+            return Batch(run.results)
+        from metrobench.report import html  # matplotlib is slow to import
+
+        return Batch(
+            run.results, [html.table_section(run) if isinstance(run, Imported) else html.run_section(run)]
+        )
+
+
 def analyze_each(
     paths: Iterable[Path],
     overrides: Mapping[str, object],
-    report: Path | None,
-    export: Path | None,
-    overwrite: bool,
     plugins: Iterable[Path],
     trials: Trials | None,
+    outputs: Outputs,
+    workers: Workers,
+    showing_progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda done, count: done,
 ) -> Batch:
-    """Holds one run in memory at a time."""
-    check_output("--report", report, (".html", ".htm"), overwrite)
-    check_output("--export", export, (".csv",), overwrite)
+    """Each worker holds one run in memory at a time."""
     files = {file.resolve(): file for path in paths for file in run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
-    tables = [file for file in files.values() if file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)]
-    if 0 < len(tables) < len(files):
+    if 0 < len(tables := list(filter(_is_table, files.values()))) < len(files):
         raise InputError(f"{tables[0]}: a table takes other keys than a run file. Analyse them apart.")
-    if export is not None and export.resolve() in files:
-        raise InputError(f"--export {export}: that is the table being read. Choose another name.")
-    modules = [load_file(plugin) for plugin in plugins]
-    if report is not None:
-        from metrobench.report import html  # matplotlib is slow to import
+    if outputs.export is not None and outputs.export.resolve() in files:
+        raise InputError(f"--export {outputs.export}: that is the table being read. Choose another name.")
+    job = _Job(
+        dict(overrides),
+        [Path(each).absolute() for each in plugins],
+        trials,
+        bool(outputs.report),
+        len(files) == 1,
+    )
+    for plugin in job.plugins:  # a fault in one would otherwise be laid at every file
+        load_file(plugin)
 
-    batch, sections = Batch(), []
-    seen: dict[str, Path] = {}
-    for file in files.values():
-        try:
-            run = (
-                import_table(file, overrides, trials)
-                if tables
-                else reprocess(file, overrides, modules, trials)
+    batch, seen = Batch(), dict[str, Path]()
+    # A cluster's workers have another working folder.
+    done = workers.map(job, list(files if workers.scheduler else files.values()))
+    for one, file in zip(showing_progress(done, len(files)), files.values(), strict=True):
+        if one is None:
+            batch.failures.append(
+                AnalysisError(f"{file}: the process that read it died. Check it with 'info'.")
             )
-            if (first := seen.setdefault(run.results[0].run_id, file)) != file:
-                raise InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
-        except MetrobenchError as failure:
-            batch.failures.append(failure.with_traceback(None) if len(files) > 1 else failure)
-            continue
-        batch.results += run.results
-        if report is not None:
-            sections.append(html.table_section(run) if isinstance(run, Imported) else html.run_section(run))
-    if batch.results and report is not None:
-        write_text(report, html.report_page(sections, list(map(str, batch.failures))), overwrite)
-    if batch.results and export is not None:
-        write_text(export, results_csv(batch.results), overwrite)
+        elif one.failures:
+            batch.failures += one.failures
+        elif (first := seen.setdefault(one.results[0].run_id, file)) != file:
+            batch.failures.append(
+                InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
+            )
+        else:
+            batch.results += [replace(result, file=file) for result in one.results]
+            batch.sections += one.sections
+    if batch.results:
+        _write(batch, outputs)
     return batch
+
+
+def _is_table(file: Path) -> bool:
+    return file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
+
+
+def _write(batch: Batch, outputs: Outputs) -> None:
+    def write(path: Path, text: str) -> None:
+        write_text(path, text, outputs.overwrite)
+        batch.written.append(path)
+
+    if outputs.export:
+        write(outputs.export, results_csv(batch.results))
+    if outputs.report or outputs.history:
+        from metrobench.report import html
+
+        over_time, left_out = histories(batch.results), list(map(str, batch.failures))
+        if outputs.report:
+            write(outputs.report, html.report_page(batch.sections, left_out, over_time))
+        if outputs.history and not over_time:
+            raise InputError("--history: no artefact has results from two days. Give more runs of one name.")
+        if outputs.history:
+            write(outputs.history, html.history_page(over_time, left_out))

@@ -8,33 +8,45 @@ from pathlib import Path
 from typing import Any
 
 from metrobench.errors import InstrumentError
-from metrobench.verbs._setup import open_world, plan_and_analysis
+from metrobench.instrument.discovery import drivers_for, other_terminators
+from metrobench.instrument.driver import Driver, WrongModel
+from metrobench.instrument.link import ReplyTimeout
+from metrobench.instrument.port import Backend
+from metrobench.instrument.visa import is_serial
+from metrobench.verbs._setup import open_world, plan_and_analysis, tracing
 
 
 def check(
-    config: str | PathLike[str], *, sim: bool = False, overrides: Mapping[str, object] | None = None
+    config: str | PathLike[str],
+    *,
+    sim: bool = False,
+    overrides: Mapping[str, object] | None = None,
+    trace: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Validates a configuration and identifies its instruments, changing no output.
 
     Returns the procedure, steps, duration (s), instruments and warnings. Raises InstrumentError, naming
     every instrument that failed.
     """
-    found = examine(Path(config), sim, overrides or {})
+    found = examine(Path(config), sim, overrides or {}, trace)
     require_all_answered(found)
     return found
 
 
-def examine(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[str, Any]:
+def examine(
+    config: Path, sim: bool, overrides: Mapping[str, object], trace: str | PathLike[str] | None
+) -> dict[str, Any]:
     plan, _ = plan_and_analysis(config, overrides)
     instruments = {}
-    with open_world(plan, sim) as world, ExitStack() as links:
+    with open_world(plan, sim) as world, tracing(trace, None, world) as log:
         for role, driver in plan.station.drivers.items():
             identity = problem = None
             try:
-                plan.station.connect(role, links, world.backend, world.clock)
+                with ExitStack() as link:
+                    plan.station.connect(role, link, world.backend, world.clock, log)
                 identity = plan.station.identities[role].reply
             except InstrumentError as error:
-                problem = str(error)
+                problem = f"{error}{_hint(error, driver, world.backend)}"
             instruments[role] = {
                 "driver": driver.name,
                 "address": driver.link.address,
@@ -50,6 +62,18 @@ def examine(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[st
         # By today's date even on a simulated bench: a rehearsal is for the real run.
         "warnings": [*plan.loaded.config.overdue(datetime.now(UTC).date()), *plan.procedure.warnings()],
     }
+
+
+def _hint(error: InstrumentError, driver: Driver, backend: Backend) -> str:
+    if isinstance(error, WrongModel):
+        return "".join(f" The driver for that is {name}." for name in drivers_for(error.reply)[:1])
+    if not isinstance(error, ReplyTimeout):
+        return ""
+    if terminators := list(other_terminators(driver, backend)):
+        return f" It does answer with 'terminator: {terminators[0]}'. Set that in its configuration."
+    port = driver.link.port
+    framing = f" at {port.baud_rate} baud, {port.data_bits}{port.parity[0].upper()}{port.stop_bits}"
+    return f" It is silent with every terminator{framing * is_serial(driver.link.address)}."
 
 
 def require_all_answered(found: dict[str, Any]) -> None:

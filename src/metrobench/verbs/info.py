@@ -24,8 +24,11 @@ def info(file: str | PathLike[str]) -> dict[str, Any]:
         "artefact": config["artefact"]["name"],
         "started": data.started.isoformat(timespec="seconds"),
         "ended": data.ended and data.ended.isoformat(timespec="seconds"),
-        "steps_finished": sum(step.finished for step in data.steps),
+        "steps_finished": len({step.name for step in data.steps if step.finished}),
         "steps_planned": first.get("start", {}).get("steps"),
+        "checksum": data.checksum,
+        "retries": sum(event["type"] == "retry" for event in data.events),
+        "gaps": [event["gap"] for event in data.events if event["type"] == "resume"],
         "channels": {
             name: {
                 "unit": channel.unit,

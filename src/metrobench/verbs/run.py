@@ -2,21 +2,18 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from metrobench.acquisition.engine import Engine
-from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
-from metrobench.errors import InputError, MetrobenchError, RunFailed
-from metrobench.instrument.trace import open_trace
+from metrobench.errors import InputError
 from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
-from metrobench.verbs._setup import open_world, plan_and_analysis
+from metrobench.verbs._setup import open_world, plan_and_analysis, results_of, tracing
 
 
 def run(
@@ -40,18 +37,9 @@ def run(
     require_new_run(path)
     if path.suffix.lower() not in RUN_SUFFIXES:  # or 'analyze DIR' would pass over it
         raise InputError(f"--out {out}: not the name of a run file. Give one that ends in .h5.")
-    if trace is not None and Path(trace).resolve() in (path.resolve(), journal_path(path).resolve()):
-        raise InputError(f"--trace {trace}: that is the run's own file. Choose another name.")
-    with (
-        open_world(plan, sim, seed, speed) as world,
-        nullcontext() if trace is None else open_trace(Path(trace), world.clock.now) as log,
-    ):
+    with open_world(plan, sim, seed, speed) as world, tracing(trace, path, world) as log:
         Engine(plan, world, path, on_event).execute(plan.for_run_file(analysis.options.resolved()), log)
-    try:
-        # From the closed file, so that reprocessing cannot give anything else.
-        return reprocess(path, {}, plan.loaded.modules).results
-    except MetrobenchError as error:
-        raise RunFailed(f"{error}\nThe run finished, and all its readings are in {path}.", path) from error
+    return results_of(path, plan.loaded.modules)
 
 
 def _unused_name(config: Path) -> Path:

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -13,11 +14,18 @@ from metrobench.inputs.units import Quantity
 from metrobench.store.run_data import Floats
 
 
-def days(entries: Sequence[Entry]) -> Floats:
+class Dated(Protocol):
+    @property
+    def date(self) -> datetime.date | None: ...
+    @property
+    def value(self) -> float: ...
+
+
+def days(entries: Sequence[Dated]) -> Floats:
     return np.array([entry.date.toordinal() if entry.date else math.nan for entry in entries])
 
 
-def fit_drift(repeats: Sequence[Entry]) -> Drift:
+def fit_drift(repeats: Sequence[Dated]) -> Drift:
     """An unweighted line, with uncertainties from the scatter about it: the pilot's own errors are common."""
     t, y, n = days(repeats), np.array([entry.value for entry in repeats]), len(repeats)
     if n < 3 or not np.ptp(t):

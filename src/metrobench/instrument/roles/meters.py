@@ -30,6 +30,7 @@ class LcrSetup:
 class LcrMeter(Driver):
     """The test signal is on only between `signal_on` and `make_safe`."""
 
+    repeatable = ("measure",)
     last_digits = (0.0, 0.0)  # of the last two values, if they were computed and so do not show it
     _setup: LcrSetup | None = None
 
@@ -69,6 +70,8 @@ class LcrMeter(Driver):
 class CapacitanceBridge(Driver):
     """Three-terminal capacitance."""
 
+    repeatable = ("measure",)
+
     @abstractmethod
     def check(self, frequency: float, volts: float) -> None:
         """Raises SettingRefused if this model cannot do it. Sends nothing."""
@@ -88,6 +91,8 @@ class CapacitanceBridge(Driver):
 class Ohmmeter(Driver):
     """Four-wire resistance."""
 
+    repeatable = ("measure",)
+
     @abstractmethod
     def check(self, largest: float) -> None:
         """Raises SettingRefused if no range holds `largest` ohms. Sends nothing."""
@@ -103,6 +108,8 @@ class Ohmmeter(Driver):
 
 
 class AmbientMonitor(Driver):
+    repeatable = ("measure",)
+
     @abstractmethod
     def configure(self) -> None: ...
 
@@ -137,18 +144,24 @@ class Voltmeter(Driver):
 
 def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:
     """All are triggered before any is read, so that they see the same moment."""
-    with ExitStack() as locks:
-        for meter in meters:
-            locks.enter_context(meter.link.lock)
+
+    def once() -> list[Reading]:
         for meter in meters:
             meter.trigger()
         readings = [meter.fetch() for meter in meters]
         for meter in meters:
             meter.raise_errors("a reading")
-    return readings
+        return readings
+
+    with ExitStack() as locks:
+        for meter in meters:
+            locks.enter_context(meter.link.lock)
+        return meters[0].retries.loop(once)
 
 
 class Counter(Driver):
+    repeatable = ("measure",)
+
     @abstractmethod
     def check(self, gate: float) -> None:
         """Raises SettingRefused if it cannot count for `gate` seconds. Sends nothing."""
@@ -162,6 +175,8 @@ class Counter(Driver):
 
 
 class Balance(Driver):
+    repeatable = ("weigh",)
+
     @abstractmethod
     def weigh(self) -> Reading:
         """A new reading, in kg. Invalid if it is not stable, or out of range."""

@@ -63,6 +63,8 @@ class Sweep:
 class Digitiser(Driver):
     """Two channels, sampled at the same instants, on an external trigger."""
 
+    repeatable = ("capture",)
+
     @abstractmethod
     def highest(self) -> tuple[float, float]:
         """The peak volts that each channel can take."""
@@ -79,6 +81,8 @@ class Digitiser(Driver):
 
 
 class PowerAnalyser(Driver):
+    repeatable = ("measure",)
+
     @abstractmethod
     def highest(self) -> tuple[float, float]:
         """The peak volts and amperes that it can take."""

@@ -1,17 +1,16 @@
 """Degrees of equivalence, and the drift of the travelling standard."""
 
-import datetime
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from metrobench.analysis.comparison.outcome import Equivalence, K, Point
 from metrobench.report.comparison.tables import Scale, scale_of
+from metrobench.report.history import EPOCH, against_dates
 from metrobench.report.plots import BLUE, GREY, ORANGE, image, style
 
 OFF_SCALE = 5  # times the reach of all the others
@@ -50,11 +49,10 @@ def draw_drift(point: Point, pilot: str) -> str:
     line = np.linspace(days.min(), days.max(), 40)
     trend = drift.per_day * (line - drift.day) / 10.0**scale.power
     band = K * np.hypot(drift.u_value, drift.u_per_day * (line - drift.day)) / 10.0**scale.power
-    epoch = datetime.date(1970, 1, 1).toordinal()
     with style():
         axes = Figure((8.8, 2.6), layout="constrained").add_subplot()
         axes.fill_between(
-            line - epoch,
+            line - EPOCH,
             trend - band,
             trend + band,
             color=BLUE,
@@ -62,11 +60,11 @@ def draw_drift(point: Point, pilot: str) -> str:
             linewidth=0,
             label="line, with U",
         )
-        axes.plot(line - epoch, trend, color=BLUE, linewidth=1.2)
+        axes.plot(line - EPOCH, trend, color=BLUE, linewidth=1.2)
         heights = np.array([run.value - run.correction - drift.value for run in runs]) / 10.0**scale.power
         errors = [K * run.u / 10.0**scale.power for run in runs]
         axes.errorbar(
-            days - epoch,
+            days - EPOCH,
             heights,
             errors,
             fmt="o",
@@ -75,11 +73,8 @@ def draw_drift(point: Point, pilot: str) -> str:
             markersize=4.5,
             label=f"{pilot}, with U",
         )
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        against_dates(axes)
         axes.set_ylabel(scale.heading("(value − mean)"))
-        axes.grid(color="#e4e4e4", linewidth=0.6)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
         return image(axes)
 

@@ -1,0 +1,61 @@
+"""What is connected, which driver would suit it, and why it might not answer."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from metrobench.errors import InstrumentError
+from metrobench.instrument.driver import Driver
+from metrobench.instrument.link import Link, ReplyTimeout
+from metrobench.instrument.port import TERMINATORS, Backend, Port
+from metrobench.instrument.scpi import Ieee488
+from metrobench.instrument.visa import canonical_address, is_serial
+
+PATIENCE = 2.0  # seconds for an identity
+
+
+def serial_ports() -> dict[str, str]:
+    """With what the system says of each. None is opened."""
+    from serial.tools.list_ports import comports
+
+    return {canonical_address(port.device): port.description.replace("n/a", "") for port in comports()}
+
+
+def identity_at(address: str, backend: Backend) -> str:
+    """Asks *IDN?, which changes nothing in an instrument that knows it."""
+    ports = [Port(timeout=PATIENCE)]
+    if is_serial(address):
+        ports.append(Port("\r", "\r", PATIENCE))
+    for port in ports:
+        with suppress(ReplyTimeout), (link := Link("the instrument", address, port)).opened(backend):
+            return link.query("*IDN?")
+    raise InstrumentError(
+        "no answer to *IDN?. Check its power and port settings. Some models do not know that query: name the "
+        "driver with --driver."
+    )
+
+
+def drivers_for(identity: str) -> list[str]:
+    fields = [field.strip() for field in identity.split(",")]
+    return [model.name for model in Driver.installed() if _takes(model, fields, identity)]
+
+
+def _takes(model: type[Driver], fields: list[str], identity: str) -> bool:
+    if issubclass(model, Ieee488):
+        return len(fields) > 1 and model.model_named(fields[1]) is not None
+    return any(len(name) > 3 and name in identity for name in model.models)
+
+
+def other_terminators(driver: Driver, backend: Backend) -> Iterator[str]:
+    """Those with which an instrument that was silent does give its identity."""
+    link = driver.link
+    for name, ending in TERMINATORS.items():
+        port = replace(link.port, write_termination=ending, read_termination=ending, timeout=PATIENCE)
+        if (ending, ending) != (link.port.write_termination, link.port.read_termination):
+            probe = type(driver)(Link(link.name, link.address, port), driver.options)
+            probe.link.pause = link.pause
+            for _ in range(2):  # the first may only end the line that the wrong terminator left open
+                with suppress(InstrumentError), probe.link.opened(backend):
+                    probe.connect()
+                    yield name
+                    return

@@ -1,0 +1,186 @@
+"""Runs a driver again on the replies in a --trace file, to see whether it still does the same."""
+
+import json
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+from pyvisa.constants import StatusCode
+from pyvisa.errors import VisaIOError
+
+from metrobench.errors import InputError, InstrumentError, MetrobenchError
+from metrobench.instrument import roles
+from metrobench.instrument.driver import Driver
+from metrobench.instrument.link import Link
+from metrobench.instrument.port import Port
+from metrobench.instrument.trace import summary, traced_methods
+
+MAX_LINE = 256 << 20
+
+Line = tuple[int, str, Any]  # its number, what happened, and the text or details
+
+
+@dataclass
+class Replayed:
+    instrument: str
+    driver: str
+    identity: str = ""
+    calls: int = 0
+    problem: str | None = None
+
+
+class _Differs(BaseException):
+    """Not an Exception, so that the driver cannot take it for a fault of its instrument."""
+
+
+def replay_trace(path: Path, plugins: Sequence[ModuleType]) -> list[Replayed]:
+    """Holds one call of each instrument in memory at a time."""
+    players: dict[str, _Player] = {}
+    try:
+        for name, line in _lines(path):
+            try:
+                if line[1] == "driver":
+                    players[name] = _Player(name, line[2], plugins)
+                elif name in players:
+                    players[name].take(line)
+            except (KeyError, TypeError, ValueError, AttributeError) as error:
+                raise InputError(
+                    f"{path}, line {line[0]}: cannot be replayed ({error}). Check it, or --plugin."
+                ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if not players:
+        raise InputError(f"{path}: names no driver. Give a file from --trace.")
+    return [player.outcome for player in players.values()]
+
+
+def _lines(path: Path) -> Iterator[tuple[str, Line]]:
+    with path.open("rb") as file:
+        for number, text in enumerate(iter(lambda: file.readline(MAX_LINE), b""), 1):
+            try:
+                if text.strip():
+                    line = json.loads(text)
+                    (what,) = line.keys() - {"time", "instrument"}
+                    yield str(line["instrument"]), (number, what, line[what])
+            except (ValueError, KeyError, AttributeError, RecursionError):
+                if text.endswith(b"\n") or number == 1:  # a killed run leaves half a line
+                    raise InputError(
+                        f"{path}, line {number}: is no line of a trace. Give a file from --trace."
+                    ) from None
+
+
+class _Player:
+    """Stands in for one instrument, and makes the calls that were made of its driver."""
+
+    timeout = 0.0
+
+    def __init__(self, name: str, about: dict[str, Any], plugins: Sequence[ModuleType]) -> None:
+        named = Driver.find(about["name"], plugins)
+        model = named.in_role(getattr(roles, about["role"], Driver)) or named
+        link = Link(name, about["address"], Port(**about["port"]))
+        link.pause = lambda seconds: None
+        self._driver = model(link, model.Options.model_validate(about["options"]))
+        self._driver.retries.allowed = min(int(about["retries"]), 10)
+        self._lines: deque[Line] = deque()
+        self._opened = link.opened(self)
+        self._opened.__enter__()
+        self.outcome = Replayed(name, about["name"])
+
+    def take(self, line: Line) -> None:
+        if self.outcome.problem is None and line[1] not in ("cleared", "discarded"):
+            self._lines.append(line)
+            if line[1] in ("returned", "raised"):
+                try:
+                    self._call()
+                except _Differs as difference:
+                    self.outcome.problem = str(difference)
+
+    def _call(self) -> None:
+        (number, _, call), (end, ending, recorded) = self._lines.popleft(), self._lines.pop()
+        if ending == "raised" and (recorded is None or "unknown" in json.dumps(call)):  # by Ctrl-C
+            self._driver.link.distrust()
+            self._lines.clear()
+            return
+        if call["method"] not in traced_methods(type(self._driver)):
+            raise _Differs(f"line {number}: the driver has no {call['method']}().")
+        method = getattr(self._driver, call["method"])
+        try:
+            result = method(
+                *_rebuilt(call["arguments"]),
+                **{key: _rebuilt(item) for key, item in call["keywords"].items()},
+            )
+            found = "returned", summary(result)
+        except MetrobenchError as error:
+            found = "raised", str(error)
+        if self._lines:
+            raise _Differs(f"line {self._lines[0][0]}: {call['method']}() now ends before this message.")
+        # A message may be reworded, so only that it fails is compared.
+        if found[0] != ending or (ending == "returned" and found[1] != recorded):
+            raise _Differs(
+                f"line {end}: {call['method']}() {ending} {recorded!r}, and now {found[0]} {found[1]!r}."
+            )
+        self.outcome.calls += 1
+        if call["method"] == "connect" and ending == "returned":
+            self.outcome.identity = result.reply
+
+    @contextmanager
+    def open(self, address: str, port: Port) -> Iterator["_Player"]:
+        if self.__dict__.get("outcome") is not None:  # opened again, after a lost connection
+            if not (self._lines and self._lines[0][1] == "reopened"):
+                raise InstrumentError("could not be opened again.")
+            self._lines.popleft()
+        yield self
+
+    def write_raw(self, message: bytes) -> int:
+        text = message.decode().removesuffix(self._driver.link.port.write_termination)
+        number, what, recorded = self._next(f"sends {text[:100]!r}")
+        if (what, recorded) != ("sent", text):
+            raise _Differs(
+                f"line {number}: the driver now sends {text[:100]!r}, where the trace has "
+                f"{str(recorded)[:100]!r}."
+            )
+        if self._lines and self._lines[0][1] == "failed":
+            raise OSError(self._lines.popleft()[2])
+        return len(message)
+
+    def read_raw(self) -> bytes:
+        number, what, recorded = self._next("waits for a reply")
+        if what == "timeout":
+            raise VisaIOError(StatusCode.error_timeout)
+        if what == "failed":
+            raise OSError(recorded)
+        if what != "received":
+            raise _Differs(f"line {number}: the driver now waits for a reply, where the trace has none.")
+        return str(recorded).encode("latin-1")
+
+    def clear(self) -> None:
+        pass
+
+    def _next(self, doing: str) -> Line:
+        if not self._lines:
+            raise _Differs(
+                f"after {self.outcome.calls} calls: the driver now {doing}, beyond what was traced."
+            )
+        return self._lines.popleft()
+
+
+def _rebuilt(value: Any) -> Any:
+    match value:
+        case list():
+            return [_rebuilt(item) for item in value]
+        case {"array": numbers}:
+            return np.array(numbers, float)
+        case {"float": text}:
+            return float(text)
+        case {"limit": volts}:
+            return SimpleNamespace(limit=volts)
+        case {"LcrSetup": fields}:
+            return roles.LcrSetup(**fields)
+        case {"unknown": kind}:
+            raise _Differs(f"a call has an argument that a trace cannot hold: {kind}.")
+    return value

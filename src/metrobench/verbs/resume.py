@@ -1,0 +1,88 @@
+"""`metrobench resume`."""
+
+import copy
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from metrobench.acquisition.config import Config, InstrumentConfig
+from metrobench.acquisition.engine import Engine
+from metrobench.acquisition.loading import Loaded
+from metrobench.acquisition.plan import Plan
+from metrobench.acquisition.procedure import Procedure
+from metrobench.analysis.results import Result
+from metrobench.errors import InputError
+from metrobench.inputs.document import Document, Override
+from metrobench.inputs.keys import match_key
+from metrobench.plugins import load_file
+from metrobench.store.reader import read_run
+from metrobench.store.run_data import RunData
+from metrobench.verbs._setup import open_world, results_of, tracing
+
+# The rest says what is measured and how, and must be the same in both parts of a run.
+_OF_CONNECTION = InstrumentConfig.model_fields.keys() - {"driver", "equipment", "options"}
+
+
+def resume(
+    file: str | PathLike[str],
+    *,
+    sim: bool = False,
+    speed: float | None = None,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[str | PathLike[str]] = (),
+    trace: str | PathLike[str] | None = None,
+    on_event: Callable[[dict[str, Any]], None] | None = None,
+) -> list[Result]:
+    """Goes on with a run that was aborted, failed or interrupted, in its own file, and returns its results.
+
+    A finished run is left as it is. A simulated one goes on with its own bench and seed.
+    """
+    path = Path(file)
+    data = read_run(path)
+    if data.status == "running":
+        raise InputError(f"{path}: its run is still going on. Wait for it, or stop it.")
+    if sim and data.simulation is None:
+        raise InputError(f"--sim: {path} is a real run, and simulated readings cannot be added to it.")
+    loaded = _loaded(data, overrides or {}, list(map(Path, plugins)))
+    if data.status != "finished":
+        plan, bench = Plan.make(loaded), data.simulation or {}
+        in_process = "seed" in bench and loaded.config.simulation.server is None
+        seed = bench["seed"] if in_process else None
+        with (
+            open_world(plan, sim or in_process, seed, speed, after=data) as world,
+            tracing(trace, path, world) as log,
+        ):
+            changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
+            Engine(plan, world, path, on_event).resume(data, changes, log)
+    return results_of(path, loaded.modules)
+
+
+def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> Loaded:
+    tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
+    document = Document(str(data.path), tree)
+    for event in (event for event in data.events if event["type"] == "resume"):
+        for earlier in event["overrides"]:
+            document.override(earlier["key"], earlier["new"])
+    applied = [_override(document, key, value) for key, value in overrides.items()]
+    if "values" in (bench := data.simulation or {}) and document.get("simulation", "server") is None:
+        tree["simulation"] = {"bench": bench["bench"], "values": bench["values"] | {"faults": []}}
+    modules = {plugin: load_file(plugin) for plugin in plugins}
+    try:
+        Procedure.find(data.procedure, list(modules.values()))
+    except ValueError as error:
+        used = ", ".join(data.config["plugins"]) or "a package that is not installed"
+        raise InputError(f"{data.path}: {error}. The run used {used}: give its file with --plugin.") from None
+    return Loaded(document.validate(Config), document, applied, modules, data.path.parent)
+
+
+def _override(document: Document, key: str, value: object) -> Override:
+    parts = key.strip().lower().split(".")
+    of_connection = len(parts) == 3 and parts[0] == "instruments" and match_key(parts[2], _OF_CONNECTION)
+    if not (of_connection or parts in (["visa"], ["simulation", "server"])):
+        raise InputError(
+            f"--set {key}: only how an instrument is reached can change within a run: visa, and its "
+            f"{', '.join(sorted(_OF_CONNECTION))}. Correct other keys afterwards, with 'analyze --set'."
+        )
+    return replace(document.override(key, value), key=key.strip())

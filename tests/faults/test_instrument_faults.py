@@ -1,0 +1,83 @@
+"""Each kind of fault, at a random message of a random instrument."""
+
+from typing import get_args
+
+import pytest
+
+import metrobench
+from metrobench.sim.faults import Kind
+from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
+
+KINDS = get_args(Kind)
+SPOIL_A_REPLY = ("timeout", "late", "garbled", "truncated")
+
+
+def of_type(run, kind):
+    return [event for event in run.data.events if event["type"] == kind]
+
+
+@pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS), quick=2))
+def test_a_fault_is_overcome_or_ends_the_run_ready_to_resume(example, number, undisturbed, record_property):
+    dice, kind = chance(example.name, number), KINDS[(number + 3 * EXAMPLES.index(example)) % len(KINDS)]
+    role = dice.choice(sorted(undisturbed.simulation.instruments))
+    counted = "received" if kind in (*SPOIL_A_REPLY, "overload") else "sent"
+    connecting = next(n for n, line in enumerate(undisturbed.wire) if line[:2] == (role, "returned"))
+    earlier, count = (
+        sum(line[:2] == (role, counted) for line in lines)
+        for lines in (undisturbed.wire[:connecting], undisturbed.wire)
+    )
+    fault = {"instrument": role, "kind": kind, "at": dice.randint(earlier + 1, count)}
+    fault |= (
+        {"lasting": dice.choice(["0.5 s", "1 h"])} if kind == "lost" else {"times": dice.choice([1, 1, 5])}
+    )
+    run = example.rehearse([fault])
+
+    unconfirmed = [event["role"] for event in of_type(run, "safe") if event["failure"]]
+    assert set(outputs_on(run.simulation)) <= set(unconfirmed) <= {role, "procedure"}, fault
+    if run.error:
+        assert (run.data.status, f"metrobench resume {run.path}" in str(run.error)) == ("failed", True)
+        assert ("NOT CONFIRMED SAFE" in str(run.error)) == bool(unconfirmed)
+    assert_sound(example.resume(run.path), undisturbed.clean)
+    record_property(f"faults: {'ended the run, which was resumed' if run.error else 'overcome'}", 1)
+    record_property(
+        "faults: an output that could not be reached, and was named", len(outputs_on(run.simulation))
+    )
+
+
+@pytest.mark.parametrize("kind", SPOIL_A_REPLY)
+def test_a_reading_is_tried_again_and_each_try_is_on_record(run_lc, kind):
+    fault = {"instrument": "artefact_thermometer", "kind": kind, "message": "READ?", "at": 3, "times": 2}
+    run = run_lc({"settings.cycles": 2, "simulation.values.faults": fault})
+    assert run.error is None
+    assert [(each["role"], each["number"]) for each in of_type(run, "retry")] == [
+        ("artefact_thermometer", 1),
+        ("artefact_thermometer", 2),
+    ]
+    assert metrobench.info(run.path)["retries"] == 2
+
+
+@pytest.mark.parametrize("retries", [0, 3])
+def test_the_tries_are_bounded(run_lc, retries):
+    fault = {"instrument": "artefact_thermometer", "kind": "timeout", "message": "READ?", "times": 1000}
+    run = run_lc({"instruments.artefact_thermometer.retries": retries, "simulation.values.faults": fault})
+    assert run.sent("artefact_thermometer").count("READ?") == retries + 1
+    assert (run.data.status, outputs_on(run.simulation)) == ("failed", [])
+
+
+def test_a_command_whose_confirmation_is_lost_is_verified_and_not_repeated(run_acdc):
+    fault = {"instrument": "ac_source", "kind": "timeout", "message": "ISR?", "at": 4}
+    clean, run = run_acdc(out="clean.h5"), run_acdc({"simulation.values.faults": fault})
+    assert (run.error, len(of_type(run, "retry"))) == (None, 1)
+    assert run.sent("ac_source").count("OPER") == clean.sent("ac_source").count("OPER")
+
+
+def test_an_instrument_that_was_reset_spoils_its_step(run_lc):
+    fault = {"instrument": "artefact_thermometer", "kind": "reset", "message": "READ?", "at": 6}
+    run = run_lc({"simulation.values.faults": fault})
+    assert (run.data.status, run.data.steps[-1].finished) == ("failed", False)
+
+
+def test_a_silent_room_thermometer_flags_the_run_and_does_not_end_it(run_lc):
+    fault = {"instrument": "ambient", "kind": "lost", "at": 12, "lasting": "5 min"}
+    run = run_lc({"simulation.values.faults": fault})
+    assert (run.error, "ambient-gap" in run.results()[0].flags) == (None, True)
