@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-# SCPI reports infinity as 9.9E37 and "not a number" as 9.91E37.
-OVERLOAD = 9.9e37
+# SCPI reports infinity as 9.9E37 and "not a number" as 9.91E37. They must still show once pF have become F.
+OVERLOAD = 9.9e19
 
 
 class Reading(NamedTuple):

@@ -81,3 +81,10 @@ def test_a_silent_room_thermometer_flags_the_run_and_does_not_end_it(run_lc):
     fault = {"instrument": "ambient", "kind": "lost", "at": 12, "lasting": "5 min"}
     run = run_lc({"simulation.values.faults": fault})
     assert (run.error, "ambient-gap" in run.results()[0].flags) == (None, True)
+
+
+def test_an_overload_code_is_known_after_its_unit_has_been_converted(configs):
+    fault = {"instrument": "capacitance_bridge", "kind": "overload", "message": "SI", "at": 3}
+    run = EXAMPLES[5].rehearse([fault])
+    rows = run.data.channels["Cr"].rows
+    assert rows["value"][rows["valid"] == 0] == pytest.approx([9.9e25])

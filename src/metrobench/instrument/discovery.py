@@ -52,9 +52,9 @@ def other_terminators(driver: Driver, backend: Backend) -> Iterator[str]:
     for name, ending in TERMINATORS.items():
         port = replace(link.port, write_termination=ending, read_termination=ending, timeout=PATIENCE)
         if (ending, ending) != (link.port.write_termination, link.port.read_termination):
-            probe = type(driver)(Link(link.name, link.address, port), driver.options)
-            probe.link.pause = link.pause
             for _ in range(2):  # the first may only end the line that the wrong terminator left open
+                probe = type(driver)(Link(link.name, link.address, port), driver.options)
+                probe.link.pause = link.pause
                 with suppress(InstrumentError), probe.link.opened(backend):
                     probe.connect()
                     yield name

@@ -224,7 +224,8 @@ class Link:
         text = message.removeprefix("\x1b") if self.port.escape_commands else message
         if not (text.isascii() and text.isprintable()):
             raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
-        self._log("sent", message)
+        if self._trace is not None:
+            self._trace(self.name, "sent", message)
         try:
             self._connected().write_raw((message + self.port.write_termination).encode("ascii"))
         except (VisaError, OSError) as error:
@@ -247,7 +248,8 @@ class Link:
             raise self.error(
                 f"no reply to {asked!r} within {timeout:.3g} s. {remedy}", ReplyTimeout
             ) from None
-        self._log("received", raw.decode("latin-1"))
+        if self._trace is not None:
+            self._trace(self.name, "received", raw.decode("latin-1"))
         return raw
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:

@@ -5,7 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Port, Resource
 
 LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
+
+_MORE = constants.StatusCode.success_max_count_read
 
 
 def canonical_address(address: str) -> str:
@@ -96,10 +98,43 @@ def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> 
     except Exception as error:  # pyvisa-py raises even the bare Exception
         raise InstrumentError(_why_not_opened(manager, address, error)) from error
     try:
-        yield resource
+        with resource.ignore_warning(_MORE, constants.StatusCode.success_device_not_present):
+            yield _Session(resource)
     finally:
         with suppress(Exception):  # a lost connection must not hide the error that it caused
             resource.close()
+
+
+class _Session:
+    """Calls the library as pyvisa's resource does, without setting up its warnings anew for each message."""
+
+    def __init__(self, resource: Any) -> None:
+        self._resource = resource
+        self._read = partial(resource.visalib.read, resource.session, resource.chunk_size)
+        self._write = partial(resource.visalib.write, resource.session)
+
+    @property
+    def timeout(self) -> float:
+        return float(self._resource.timeout)
+
+    @timeout.setter
+    def timeout(self, milliseconds: float) -> None:
+        self._resource.timeout = milliseconds
+
+    def write_raw(self, message: bytes) -> int:
+        count: int = self._write(message)[0]
+        return count
+
+    def read_raw(self) -> bytes:
+        reply, status = self._read()
+        chunks = [reply]
+        while status == _MORE:
+            chunk, status = self._read()
+            chunks.append(chunk)
+        return b"".join(chunks)
+
+    def clear(self) -> None:
+        self._resource.clear()
 
 
 def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Exception) -> str:

@@ -196,16 +196,21 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
 
     def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
         found = self.sessions[session]
-        if not found.device._output_buffers:  # pyvisa-sim would wait in real time
+        replies, ending = found.device._output_buffers, found.attrs.get(ResourceAttribute.termchar, ord("\n"))
+        if is_serial(found.device.resource_name):  # there, nothing but the terminator ends a reply
+            while replies and ending not in replies[0]:
+                start = replies.popleft()
+                if replies:
+                    replies[0][:0] = start
+        if not replies:  # pyvisa-sim would wait in real time
             milliseconds = found.get_attribute(ResourceAttribute.timeout_value)[0]
             found.device._model.spend(milliseconds / 1000)
             raise pyvisa.VisaIOError(StatusCode.error_timeout)
-        reply, attributes = found.device._output_buffers[0], found.attrs
-        ending = attributes.get(ResourceAttribute.termchar, ord("\n"))
+        reply = replies[0]
         if 0 < (length := reply.find(ending) + 1) <= count:  # pyvisa-sim would go byte by byte
             piece, reply[:length] = bytes(reply[:length]), b""
             if not reply:
-                found.device._output_buffers.popleft()
+                replies.popleft()
             return piece, StatusCode.success_termination_character_read
         chunk, status = super().read(session, count)
         return bytes(chunk), status

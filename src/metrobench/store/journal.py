@@ -71,8 +71,8 @@ class JournalWriter:
         self._file.close()
 
     def _write(self, data: bytes) -> None:
-        while data:
-            data = data[self._file.write(data) :]
+        while (written := self._file.write(data)) < len(data):
+            data = data[written:]
 
 
 class JournalReader:

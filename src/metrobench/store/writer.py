@@ -160,7 +160,8 @@ class RunWriter:
             self._give_up(error)
             raise
         self._unsynced = True
-        self.sync_if_due()
+        if time.monotonic() >= self._sync_due:
+            self.sync()
 
     def _give_up(self, error: BaseException) -> None:
         """After a write that may be half done, nothing more is added: the journal is the run."""

@@ -53,9 +53,7 @@ class FirstOrder:
             name: place for place, name in enumerate(dict.fromkeys(name for name, _ in inputs.by_key))
         }
         self._sample_of = {key: sample for sample in inputs.samples for key in sample}
-        self._partners: dict[Key, dict[Key, float]] = defaultdict(dict)
-        for (first, second), r in inputs.correlations.items():
-            self._partners[first][second] = self._partners[second][first] = r
+        self._partners = inputs.partners()
 
     def evaluate(self, equations: Equations, point: str = "", slope_needed: bool = True) -> Evaluation:
         """Where the slope is not needed and there is none, every sensitivity is zero."""
@@ -105,16 +103,19 @@ class FirstOrder:
             terms[self._sample_of.get(key, (key,))][key] = part / u
         dofs = [self._dof(members[0]) for members in terms]
         inverse = sum(
-            self._covariance(term, term) ** 2 / dof for term, dof in zip(terms.values(), dofs, strict=True)
+            self._covariance(term, term) ** 2 / dof
+            for term, dof in zip(terms.values(), dofs, strict=True)
+            if dof < math.inf
         )
         return max(1 / inverse if inverse else math.inf, min(dofs) if floored else 1.0)
 
     def _loosely_correlated(self, parts: dict[Key, float]) -> list[tuple[str, str]]:
+        finite = {key for key in parts if self._dof(key) < math.inf}
         return [
             (first[0], second[0])
             for (first, second), r in self._inputs.correlations.items()
+            if first in finite or second in finite
             if r and first in parts and second in parts and second not in self._sample_of.get(first, ())
-            if min(self._dof(first), self._dof(second)) < math.inf
         ]
 
     def _dof(self, key: Key) -> float:

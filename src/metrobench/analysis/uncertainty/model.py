@@ -1,13 +1,12 @@
 """The inputs of a measurement model and how they are correlated. No method of evaluation is implied."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
@@ -92,16 +91,21 @@ class Inputs:
 
     def check_correlations(self) -> None:
         """Coefficients that are each possible can be impossible together."""
-        keys = list(dict.fromkeys(key for pair in self.correlations for key in pair))
-        if not keys:
-            return
-        index = {key: n for n, key in enumerate(keys)}
-        places = np.array([(index[first], index[second]) for first, second in self.correlations]).T
-        upper = coo_array((list(self.correlations.values()), tuple(places)), (len(keys), len(keys))).tocsr()
-        count, labels = connected_components(upper, directed=False)
-        for label in range(count):
-            members = np.flatnonzero(labels == label)
-            block = upper[members][:, members].toarray()
-            if np.linalg.eigvalsh(block + block.T + np.eye(len(members)))[0] < -1e-9:
-                names = ", ".join(keys[n][0] for n in members)
+        partners = self.partners()
+        unseen = dict.fromkeys(partners)
+        while unseen:
+            members = [next(iter(unseen))]  # and all that is correlated with it, however indirectly
+            del unseen[members[0]]
+            for key in members:
+                members += [other for other in partners[key] if unseen.pop(other, True) is None]
+            block = [[partners[key].get(other, 0.0) for other in members] for key in members]
+            if np.linalg.eigvalsh(block)[0] < -1 - 1e-9:  # its diagonal of ones is left out
+                involved = set(members)
+                names = ", ".join(key[0] for key in partners if key in involved)
                 raise AnalysisError(f"the correlations between {names} cannot all hold. Check them.")
+
+    def partners(self) -> dict[Key, dict[Key, float]]:
+        found: dict[Key, dict[Key, float]] = defaultdict(dict)
+        for (first, second), r in self.correlations.items():
+            found[first][second] = found[second][first] = r
+        return found

@@ -17,6 +17,7 @@ MOST_ADAPTIVE_TRIALS = 10_000_000
 FEWEST_BATCHES = 10  # the standard allows two, whose scatter is too often small by chance
 BATCH = 10_000
 BINS = 60
+HISTOGRAM_SHARE = 0.998
 ROUNDING = 1e-15
 USUAL_PERCENT = 95.0
 
@@ -73,10 +74,10 @@ def propagate(
         values, stable = np.empty(trials.number), True
         for start in range(0, trials.number, size):
             values[start : start + size] = _batch(equations, sampler, min(size, trials.number - start))
-    ends = [_symmetric(np.sort(part), p) for part in np.array_split(values, FEWEST_BATCHES)]
+    ends = [_symmetric(_with_ends_sorted(part, p), p) for part in np.array_split(values, FEWEST_BATCHES)]
     noise = 2 * float(np.std(ends, axis=0, ddof=1).max()) / math.sqrt(FEWEST_BATCHES)
-    values.sort()
-    middle = float(values[len(values) // 2])  # moments about it lose no digits
+    middle = float(np.median(values[:1001]))  # moments about it lose no digits
+    values = _with_ends_sorted(values, p)
     mean, u = middle + float(np.mean(values - middle)), float(np.std(values - middle, ddof=1))
     symmetric = _symmetric(values, p)
     apart = max(abs(ours - theirs) for ours, theirs in zip(symmetric, interval, strict=True))
@@ -161,6 +162,19 @@ def _batch(equations: Equations, sampler: Sampler, count: int) -> Floats:
     return values
 
 
+def _with_ends_sorted(values: Floats, p: float) -> Floats:
+    """In place. Only what can end an interval is put in order, since a full sort is slow."""
+    tail = math.ceil(len(values) * (1 - min(p, HISTOGRAM_SHARE))) + 2
+    if 2 * tail >= len(values):
+        values.sort()
+        return values
+    values.partition(tail)
+    values[tail:].partition(-tail)
+    values[:tail].sort()
+    values[-tail:].sort()
+    return values
+
+
 def _covered(count: int, p: float) -> int:
     return min(count - 1, round(p * count))
 
@@ -178,8 +192,8 @@ def _shortest(ordered: Floats, p: float) -> tuple[float, float]:
 
 
 def _histogram(ordered: Floats) -> tuple[list[float], list[float]]:
-    edges = np.linspace(*_symmetric(ordered, 0.998), BINS + 1)
+    edges = np.linspace(*_symmetric(ordered, HISTOGRAM_SHARE), BINS + 1)
     if not (np.diff(edges) > 0).all():
         return [], []
-    densities = np.diff(np.searchsorted(ordered, edges)) / np.diff(edges) / len(ordered)
+    densities = np.histogram(ordered, BINS, (edges[0], edges[-1]))[0] / np.diff(edges) / len(ordered)
     return edges.tolist(), densities.tolist()

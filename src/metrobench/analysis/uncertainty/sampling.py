@@ -29,7 +29,7 @@ class Sampler:
     """
 
     def __init__(self, inputs: Inputs, keys: Sequence[Key], seed: int) -> None:
-        self._chance = np.random.default_rng(seed)
+        self._chance = np.random.Generator(np.random.SFC64(seed))  # the quickest of numpy's
         self._estimates = {key: inputs.by_key[key].estimate for key in keys}
         uncertain = {key for key, each in self._estimates.items() if each.u}
         pairs = {pair: r for pair, r in inputs.correlations.items() if r and uncertain.issuperset(pair)}
