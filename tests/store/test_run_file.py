@@ -188,3 +188,15 @@ def test_format_version_1_still_opens_whole(name):
     assert (found["steps_finished"], len(found["instruments"])) == (3, 4)
     for result in metrobench.analyze("version-1.h5"):
         assert abs(result.value - result.truth) < result.U < result.truth / 1000
+
+
+def test_a_resumed_file_of_version_1_still_opens_whole_and_has_its_checksum():
+    found = metrobench.info(FIXTURES / "version-1-resumed.h5")
+    assert (found["status"], found["retries"], len(found["gaps"]), len(found["checksum"])) == (
+        "finished",
+        2,
+        1,
+        64,
+    )
+    for result in metrobench.analyze(FIXTURES / "version-1-resumed.h5"):
+        assert abs(result.value - result.truth) < result.U < result.truth / 1000
