@@ -13,7 +13,7 @@ import metrobench
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "src" / "metrobench"
 OUTER = ("drivers", "procedures", "sim_profiles", "configs")
-BASE = {"errors", "notation", "outputs", "plugins", "reading", "inputs"}
+BASE = {"errors", "notation", "outlet", "outputs", "plugins", "reading", "inputs"}
 
 # Each layer, and what it may import besides itself and BASE.
 MAY_IMPORT = {
@@ -25,7 +25,8 @@ MAY_IMPORT = {
     "sim": {"instrument", "acquisition"},
     "report": {"analysis", "store", "acquisition"},
     "verbs": {"instrument", "store", "acquisition", "analysis", "sim", "report"},
-    "cli": {"verbs", "analysis", "report"},
+    "console": {"verbs", "store", "acquisition", "analysis", "report"},
+    "cli": {"console", "verbs", "analysis", "report"},
     "drivers": {"instrument"},
     "procedures": {"instrument", "store", "acquisition", "analysis"},
     "sim_profiles": {"sim", "acquisition"},

@@ -119,3 +119,11 @@ def _to_place(value: float, exponent: int) -> Decimal:
 
 def _written(number: Decimal, power: int, symbol: str = "") -> str:
     return f"{_EXACT.plus(_EXACT.scaleb(number, -power)):f} {symbol}".strip()  # plus() drops the sign of -0
+
+
+def axis_label(name: str, symbol: str) -> str:
+    """Quantity over unit, as the SI Brochure writes it."""
+    name, symbol = f"({name})" if " − " in name or " + " in name else name, symbol.removeprefix("× ")
+    if not symbol:
+        return name
+    return f"{name} / ({symbol})" if "/" in symbol or " " in symbol else f"{name} / {symbol}"

@@ -21,11 +21,16 @@ class Abort:
 
     def __init__(self) -> None:
         self.reason: str | None = None
+        self.after_step: str | None = None  # a reason to stop at the next checkpoint
         self._may_break_in = False
 
     def check(self) -> None:
         if self.reason is not None:
             raise Stop(self.reason)
+
+    def check_between_steps(self) -> None:
+        self.reason = self.reason or self.after_step
+        self.check()
 
     @contextmanager
     def breakable(self) -> Iterator[None]:

@@ -4,12 +4,13 @@ import datetime
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from metrobench.acquisition.register import Certified, Entry, Item, chain_to
 from metrobench.inputs.estimate import Estimate
 from metrobench.inputs.keys import Problem, choose, match_key, under
 from metrobench.inputs.schema import (
+    Date,
     In,
     Integer,
     Named,
@@ -81,6 +82,24 @@ class AmbientConfig(Section):
         }
 
 
+def _country_code(text: str) -> str:
+    if not (len(text) == 2 and text.isascii() and text.isalpha()):
+        raise ValueError(f"{text!r} is not a country's two letters. Write it like DE")
+    return text.upper()
+
+
+class Issue(Section):
+    """What a certificate says besides the measurement. With any of it missing, it is a draft."""
+
+    number: Text | None = None
+    issued: Date | None = None
+    signed_by: Text | None = None
+    address: Text | None = None  # the lab's
+    country: Annotated[Text, AfterValidator(_country_code)] | None = None
+    customer: Text | None = None
+    customer_address: Text | None = None
+
+
 class SimulationConfig(Section):
     bench: Text | None = None  # by default the procedure's name
     values: dict[str, Any] = {}  # replace those in the bench's own file
@@ -100,6 +119,7 @@ class Config(Section):
     ambient: AmbientConfig = AmbientConfig()
     settings: dict[str, Any] = {}
     analysis: dict[str, Any] = {}
+    certificate: Issue = Issue()
     simulation: SimulationConfig = SimulationConfig()
 
     @model_validator(mode="after")

@@ -46,12 +46,19 @@ class World:
 
 
 class Engine:
-    def __init__(self, plan: Plan, world: World, path: Path, listener: Listener | None = None) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        world: World,
+        path: Path,
+        listener: Listener | None = None,
+        abort: Abort | None = None,
+    ) -> None:
         self._plan = plan
         self._world = world
         self._path = path
         self._listener = listener
-        self._abort = Abort()
+        self._abort = abort or Abort()
         self._doing = "setting up"
         self._ending = False
         self._steps = plan.steps
@@ -163,7 +170,8 @@ class Engine:
         ambient.start()
         plan.procedure.prepare(run)
         for number, step in enumerate(steps):
-            self._abort.check()
+            self._doing = f"before {step.name}"
+            self._abort.check_between_steps()
             self._doing, recorder.step = step.name, self._first_row + number
             self._progress.begin(step.duration, recorder.now())
             remaining = self._progress.remaining(recorder.now())

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from metrobench.acquisition.config import Config
+from metrobench.acquisition.from_dcc import fill_from_dccs
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import Problem, choose, match_key, under
 from metrobench.plugins import load_file
@@ -39,6 +40,7 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:
             register_file = _beside(path, register, "register")
             document.graft(Document.load(register_file), "register")
     applied += [override_entry(document, key, value) for key, value in inside.items()]
+    fill_from_dccs(document, register_file.parent)
     config = document.validate(Config)
     with document.locating():
         files = [_beside(path, name, "plugins") for name in config.plugins]

@@ -104,6 +104,7 @@ class Entry(Item):
     drift: Estimate | None = None  # of that run's values
     run_id: Text | None = None  # these two are filled in from it
     run_flags: list[Text] = []
+    dcc_sha256: Text | None = None  # of the digital certificate that it was filled in from
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

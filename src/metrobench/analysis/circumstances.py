@@ -42,6 +42,10 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
     for sentence in config.overdue(last_day(data)):
         yield Flag("overdue", sentence)
     for name, entry in config.entries_used().items():
+        if entry.dcc_sha256 and "simulated" in entry.run_flags:
+            yield Flag("simulated", f"The value of {name} comes from a simulated run.")
+        elif entry.dcc_sha256 and "draft" in entry.run_flags:
+            yield Flag("certificate-draft", f"The value of {name} comes from a draft certificate.")
         if entry.certificate and entry.certificate.date > last_day(data):
             yield Flag(
                 "certificate-later", f"{name} was calibrated after the run, on {entry.certificate.date}."

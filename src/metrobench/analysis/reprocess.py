@@ -23,7 +23,7 @@ from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 
 # The rest of a configuration says what was done at the bench, and no override can change that.
-CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis")
+CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis", "certificate")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,15 @@ class Reprocessed:
     overrides: list[Override]
     results: list[Result]
     result_plots: list[Plot]
+
+    @property
+    def simulated(self) -> bool:
+        """Also a real run whose standard has its value from a simulated one."""
+        return any("simulated" in result.flags for result in self.results)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for result in self.results for note in result.notes))
 
 
 def reprocess(
@@ -52,7 +61,7 @@ def reprocess(
     try:
         with document.locating():
             findings = analysis.findings(data)
-            findings.flags[:0] = [*circumstances.run_flags(data, config), *map(_override_flag, applied)]
+            findings.flags[:0] = [*circumstances.run_flags(data, config), *_override_flags(applied)]
             findings.flags += _changed_plugins(data, plugins)
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
@@ -104,8 +113,10 @@ def _changed_plugins(data: RunData, plugins: Sequence[ModuleType]) -> Iterator[F
             yield Flag("plugin-changed", f"{file.name} is not the same as it was during the run.")
 
 
-def _override_flag(override: Override) -> Flag:
-    return Flag("overridden", f"Reprocessed with {override}.")
+def _override_flags(applied: list[Override]) -> Iterator[Flag]:
+    for override in applied:
+        if not override.key.lower().startswith("certificate"):  # that changes no result
+            yield Flag("overridden", f"Reprocessed with {override}.")
 
 
 def _evaluate(

@@ -182,6 +182,41 @@ def simulate(
             time.sleep(0.5)
 
 
+@command
+def console(
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="[DIR]", help="The configurations and runs. Default: the current folder."),
+    ] = Path(),
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any that is free.")] = 8642,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+) -> None:
+    """Serve the operator's console to a browser."""
+    try:
+        from metrobench.console.server import serving
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"the console needs {error.name}. In a checkout: pip install '.[console]'."
+        ) from None
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    with serving(folder, host, port) as server:
+        show(f"Open {server.url}")
+        tell("Whoever has this address can switch the outputs. Ctrl-C stops the console, and its run safely.")
+        if not server.is_local:
+            tell(
+                "! Other computers can reach it, and nothing is encrypted. Use it only on a "
+                "network you trust."
+            )
+        with suppress(KeyboardInterrupt):
+            server.run()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+    if last_words := server.last_words():
+        tell(*last_words.split("\n"))
+
+
 def _watch(measure: Callable[..., "list[metrobench.Result]"], events: bool, json: bool) -> None:
     from metrobench.analysis.results import results_json
     from metrobench.cli.watch import Watcher

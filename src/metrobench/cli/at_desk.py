@@ -50,10 +50,16 @@ def analyze(
         str | None, typer.Option(metavar="ADDRESS", help="Work on a Dask cluster that sees the same files.")
     ] = None,
     report: Report = None,
+    participant: Annotated[
+        Path | None, typer.Option(metavar="F.html", help="Write a participant's report for a comparison.")
+    ] = None,
     history: Annotated[
         Path | None, typer.Option(metavar="F.html", help="Plot each artefact's results over time.")
     ] = None,
-    export: Export = None,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="F.csv|.xlsx|.xml", help="Write the results table, or a digital certificate."),
+    ] = None,
     overwrite: Overwrite = False,
     plugin: Plugin = None,
     json: Json = False,
@@ -67,7 +73,7 @@ def analyze(
     from metrobench.verbs._workers import Workers
     from metrobench.verbs.analyze import Outputs, analyze_each
 
-    outputs = Outputs(report, history, export, overwrite)
+    outputs = Outputs(report, participant, history, export, overwrite)
     batch = analyze_each(
         files,
         overrides_of(set_),
@@ -82,8 +88,8 @@ def analyze(
             show_json(results_json(batch.results))
         else:
             show(*results_text(batch.results), *drift_text(histories(batch.results)))
-        for written in batch.written:
-            tell(f"Wrote {written}")
+        for line in (*(f"Wrote {written}" for written in batch.written), *batch.remarks):
+            tell(line)
     batch.raise_failures()
 
 

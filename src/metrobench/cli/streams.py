@@ -3,13 +3,10 @@
 import codecs
 import io
 import json
-import queue
 import re
 import sys
-import threading
 import unicodedata
 from contextlib import suppress
-from typing import TextIO
 
 _PLAIN = {"µ": "u", "μ": "u", "Ω": "ohm", "±": "+/-", "°": "deg", "∞": "inf", "−": "-", "·": "*", "…": "..."}
 _PLAIN |= {"×": "x"}
@@ -45,33 +42,6 @@ def printable(line: str) -> str:
             f"[{_RAISED}]+", lambda power: "^" + power[0].translate(str.maketrans(_RAISED, _LEVEL)), line
         )
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in line)
-
-
-class Outlet:
-    """Writes from a thread, so that a full pipe or text selected in a console cannot hold up a run."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self._texts: queue.Queue[str | None] = queue.Queue()
-        threading.Thread(target=self._pump, daemon=True).start()
-
-    def write(self, text: str) -> None:
-        self._texts.put(text)
-
-    def drain(self) -> None:
-        self._texts.join()
-
-    def close(self) -> None:
-        self._texts.put(None)
-        self.drain()
-
-    def _pump(self) -> None:
-        while (text := self._texts.get()) is not None:
-            with suppress(Exception):
-                self._stream.write(text)
-                self._stream.flush()
-            self._texts.task_done()
-        self._texts.task_done()
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import typer
 
 from metrobench.analysis.results import json_safe
-from metrobench.cli.streams import Outlet, printable
+from metrobench.cli.streams import printable
 from metrobench.notation import duration
+from metrobench.outlet import Outlet
 
 REDRAW_INTERVAL = 0.2  # seconds of real time
 

@@ -114,3 +114,10 @@ def base_powers(unit: str) -> dict[str, Fraction]:
     """By SI base unit. An angle is a plain number."""
     powers = dict(_registry().parse_units("" if unit == "1" else unit).dimensionality)
     return {_BASE_UNITS.get(name, name): Fraction(power) for name, power in powers.items()}
+
+
+def factors_of(unit: str) -> list[tuple[str, str, Fraction]]:
+    """The prefix, name and power of each: ('milli', 'henry', 1)."""
+    units = _registry().parse_units("" if unit == "1" else unit, as_delta=False)._units
+    named = [(_registry().parse_unit_name(name)[0], power) for name, power in units.items()]
+    return [(prefix, name, Fraction(power)) for (prefix, name, _), power in named]

@@ -2,19 +2,69 @@
 
 import csv
 import io
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from metrobench.analysis.results import Result
+from metrobench.errors import InputError
+from metrobench.report import budget
+from metrobench.report.workbook import Alert, Bold, Sheet, as_workbook, headings
 
 COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "k", "flags")
+BUDGET = ("name", "value", "unit", "u", "distribution", "dof", "sensitivity", "contribution")
+MAX_BUDGET_SHEETS = 2000
+SIMULATED = "SIMULATED: no real standard was measured"
 
 
 def results_csv(results: Iterable[Result]) -> str:
     """`uncertainty` is the expanded one, for the `k` beside it. Numbers keep every digit."""
-    rows = (
-        (r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)) for r in results
-    )
-    return csv_text([COLUMNS, *rows])
+    return csv_text([COLUMNS, *map(_row, results)])
+
+
+def results_xlsx(results: Sequence[Result]) -> bytes:
+    """The same table, and a sheet for each result's budget."""
+    if len(results) > MAX_BUDGET_SHEETS:
+        raise InputError(f"--export: a workbook holds at most {MAX_BUDGET_SHEETS} budgets. Export to .csv.")
+    sheets = {"Results": [headings(*COLUMNS, "u", "dof", "budget")]}
+    for number, result in enumerate(results, 1):
+        name = re.sub(r"[][:*?/\\']", "_", f"{number} {result.point}")[:31].strip()  # as Excel allows
+        *row, flags = _row(result)
+        sheets["Results"].append([*row, Alert(flags), result.u, result.dof, name])
+        sheets[name] = _budget_sheet(result)
+    return as_workbook(sheets, SIMULATED * any("simulated" in result.flags for result in results))
+
+
+def _row(r: Result) -> list[Any]:
+    return [r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)]
+
+
+def _budget_sheet(result: Result) -> Sheet:
+    parts, variance = budget.variance_parts(result), result.u**2
+    return [
+        *[[Alert(SIMULATED)]] * ("simulated" in result.flags),
+        [Bold(f"{result.artefact}, {result.point}: {budget.statement(result)}")],
+        [f"{result.lab}, {result.date}. {budget.coverage(result)}."],
+        [],
+        headings("input", *BUDGET[1:], "share in %", "description"),
+        *(
+            [
+                *(getattr(row, key) for key in BUDGET),
+                100 * parts[row.name] / variance if variance else None,
+                row.description,
+            ]
+            for row in result.budget
+        ),
+        [Bold(result.point), result.value, result.unit, result.u, None, result.dof, None, result.u, 100],
+        [],
+        *[headings("correlated", "with", "r")] * bool(result.correlations),
+        *map(list, result.correlations),
+        *[[]] * bool(result.correlations),
+        headings("model"),
+        *([line] for line in result.model.splitlines()),
+        [],
+        *([note] for note in result.notes),
+    ]
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

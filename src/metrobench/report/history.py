@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from metrobench import notation
 from metrobench.analysis.history import History
-from metrobench.report.plots import LONGEST_LABEL, LOOKS, axis_label, image, new_axes, style
+from metrobench.report.plots import LONGEST_LABEL, LOOKS, image, new_axes, style
 
 EPOCH = datetime.date(1970, 1, 1).toordinal()  # matplotlib counts days from here
 MOST_LABS_NAMED = 12
@@ -42,7 +42,9 @@ def draw(history: History) -> str:
                 axes.plot(line - EPOCH, fit, color=colour, linewidth=1.2)
                 axes.fill_between(line - EPOCH, fit - band, fit + band, color=colour, alpha=0.12, linewidth=0)
         axes.set_ylabel(
-            axis_label(f"value − {notation.quantity(centre, unit, 15)}" if centre else "value", symbol)
+            notation.axis_label(
+                f"value − {notation.quantity(centre, unit, 15)}" if centre else "value", symbol
+            )
         )
         against_dates(axes)
         if len(history.by_lab) <= MOST_LABS_NAMED:

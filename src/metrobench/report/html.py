@@ -26,17 +26,18 @@ class Section:
     html: str
 
 
-def run_section(run: Reprocessed) -> Section:
+def run_section(run: Reprocessed, for_pilot: bool = False) -> Section:
+    """`for_pilot` gives a participant's report: every budget in full, and no raw readings."""
     served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
     page = _render(
-        "run.html",
+        "participant.html" if for_pilot else "run.html",
         run=run,
-        notes=list(dict.fromkeys(note for result in run.results for note in result.notes)),
+        charts=not for_pilot,
         run_overrides=[str(Override(**each)) for each in [*served, *run.data.config["overrides"]]],
         later_overrides=[str(each) for each in run.overrides],
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
-    return Section(title, run.data.simulation is not None, page)
+    return Section(title, run.simulated, page)
 
 
 def table_section(table: Imported) -> Section:

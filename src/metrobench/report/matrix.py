@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from metrobench import notation
 from metrobench.analysis.findings import Extra
@@ -158,3 +158,22 @@ def _cell(results: Sequence[Result]) -> Callable[[Result, float], str]:
     smallest = min((scaled(result, result.u) for result in results if result.u), default=1.0)
     decimals = max(0, 1 - math.floor(math.log10(smallest / 3)))
     return lambda result, number: f"{scaled(result, number):.{decimals}f}"
+
+
+def correlations(results: Sequence[Result]) -> Iterator[Rows]:
+    """The matrix of each kind of result, in lots of columns that fit a page. A few results form one kind."""
+    units = dict.fromkeys(result.unit for result in results)
+    kinds = (
+        [results]
+        if len(results) <= MOST_COLUMNS
+        else [[r for r in results if r.unit == unit] for unit in units]
+    )
+    for kind in (kind for kind in kinds if len(kind) > 1):
+        for start in range(0, len(kind), MOST_COLUMNS):
+            numbers = range(start, min(start + MOST_COLUMNS, len(kind)))
+            cells = (
+                [f"{round(r.correlated_results.get(kind[n].point, 1), 2) + 0:.2f}" for n in numbers]
+                for r in kind
+            )
+            rows = [[f"({n}) {r.point}", *row] for n, (r, row) in enumerate(zip(kind, cells, strict=True), 1)]
+            yield [["point", *(f"({n + 1})" for n in numbers)], *rows]

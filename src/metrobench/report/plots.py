@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from metrobench import notation
 from metrobench.analysis.findings import Curve, Plot
 from metrobench.analysis.results import Result
+from metrobench.notation import axis_label
 from metrobench.report.budget import independent_contributions
 
 MOST_VECTOR_POINTS = 3000  # beyond this a curve is drawn as pixels, so that the page stays small
@@ -148,14 +149,6 @@ def _draw_curve(axes: Axes, curve: Curve, scale: float, colour: str, marker: str
         label=curve.label if named else None,
         rasterized=len(x) > MOST_VECTOR_POINTS,
     )
-
-
-def axis_label(name: str, symbol: str) -> str:
-    """Quantity over unit, as the SI Brochure writes it."""
-    name, symbol = f"({name})" if " − " in name or " + " in name else name, symbol.removeprefix("× ")
-    if not symbol:
-        return name
-    return f"{name} / ({symbol})" if "/" in symbol or " " in symbol else f"{name} / {symbol}"
 
 
 @contextmanager

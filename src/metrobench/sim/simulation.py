@@ -85,5 +85,5 @@ class Simulation:
         )
         return cls(bench, instruments, description, backend)
 
-    def world(self) -> World:
-        return World(self.backend, self.bench.clock, SimulatedOperator(self.bench), self.description)
+    def world(self, person: Operator | None = None) -> World:
+        return World(self.backend, self.bench.clock, SimulatedOperator(self.bench, person), self.description)

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.clock import RealClock
 from metrobench.acquisition.engine import World
 from metrobench.acquisition.loading import Loaded, load_config
-from metrobench.acquisition.operator import TerminalOperator
+from metrobench.acquisition.operator import Operator, TerminalOperator
 from metrobench.acquisition.plan import Plan
+from metrobench.acquisition.recorder import Listener
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
@@ -29,6 +31,16 @@ from metrobench.store.journal import journal_path
 from metrobench.store.run_data import RunData
 
 SIMULATED_GAP = 1800.0  # seconds
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """Who watches a run, and can stop it."""
+
+    on_event: Listener | None = None
+    person: Operator | None = None  # by default the terminal, or nobody at a simulated bench
+    abort: Abort | None = None
+    trace: str | PathLike[str] | None = None
 
 
 def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
@@ -59,7 +71,12 @@ def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simul
 
 @contextmanager
 def open_world(
-    plan: Plan, sim: bool, seed: int | None = None, speed: float | None = None, after: RunData | None = None
+    plan: Plan,
+    sim: bool,
+    seed: int | None = None,
+    speed: float | None = None,
+    after: RunData | None = None,
+    person: Operator | None = None,
 ) -> Iterator[World]:
     """`after` is the part of the run that is being resumed."""
     config = plan.loaded.config
@@ -72,18 +89,20 @@ def open_world(
         with closing(RemoteBench(config.simulation.server)) as bench:
             with plan.loaded.document.locating():
                 _require_served(plan, bench)
-            operator = SimulatedOperator(bench, person=None if sim else TerminalOperator())
+            operator = SimulatedOperator(bench, person or (None if sim else TerminalOperator()))
             yield World(Visa("pyvisa-py"), bench, operator, bench.description)
     elif sim:
         simulation = build_simulation(plan, seed, speed)
         if after is not None:
             part = 1 + sum(event["type"] == "resume" for event in after.events)
             simulation.bench.go_on(after.last_time + SIMULATED_GAP, part)
-        yield simulation.world()
+        yield simulation.world(person)
     elif option:
         raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
     else:
-        yield World(Visa(config.visa), RealClock(after.last_time if after else 0.0), TerminalOperator())
+        yield World(
+            Visa(config.visa), RealClock(after.last_time if after else 0.0), person or TerminalOperator()
+        )
 
 
 def _require_served(plan: Plan, bench: RemoteBench) -> None:

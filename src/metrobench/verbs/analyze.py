@@ -14,9 +14,10 @@ from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
 from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
-from metrobench.outputs import check_output, write_text
+from metrobench.outputs import check_output, write_bytes
 from metrobench.plugins import load_file
-from metrobench.report.export import results_csv
+from metrobench.report.dcc import as_dcc, why_a_draft
+from metrobench.report.export import results_csv, results_xlsx
 from metrobench.store.reader import run_files
 from metrobench.verbs._workers import Workers
 
@@ -34,6 +35,7 @@ def analyze(
     jobs: int | None = None,
     scheduler: str | None = None,
     report: str | PathLike[str] | None = None,
+    participant: str | PathLike[str] | None = None,
     history: str | PathLike[str] | None = None,
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -43,13 +45,15 @@ def analyze(
 
     If a file gives no result, the report and the table are written for the others, and then this raises.
     """
-    report, history, export = (None if name is None else Path(name) for name in (report, history, export))
+    report, participant, history, export = (
+        None if name is None else Path(name) for name in (report, participant, history, export)
+    )
     batch = analyze_each(
         map(Path, files),
         overrides or {},
         map(Path, plugins),
         Trials.asked(mc, seed),
-        Outputs(report, history, export, overwrite),
+        Outputs(report, participant, history, export, overwrite),
         Workers(jobs, scheduler),
     )
     batch.raise_failures()
@@ -59,22 +63,31 @@ def analyze(
 @dataclass(frozen=True)
 class Outputs:
     report: Path | None = None
+    participant: Path | None = None
     history: Path | None = None
     export: Path | None = None
     overwrite: bool = False
 
     def __post_init__(self) -> None:
-        check_output("--report", self.report, (".html", ".htm"), self.overwrite)
-        check_output("--history", self.history, (".html", ".htm"), self.overwrite)
-        check_output("--export", self.export, (".csv",), self.overwrite)
-        if self.history is not None and self.history == self.report:
-            raise InputError(f"--history {self.history}: is also the report. Choose another name.")
+        pages = {"--report": self.report, "--participant": self.participant, "--history": self.history}
+        for option, page in pages.items():
+            check_output(option, page, (".html", ".htm"), self.overwrite)
+            if page is not None and list(pages.values()).count(page) > 1:
+                raise InputError(f"{option} {page}: is the name of two pages. Choose another.")
+        check_output("--export", self.export, (".csv", ".xlsx", ".xml"), self.overwrite)
+
+    @property
+    def format(self) -> str:
+        return self.export.suffix.lower() if self.export else ""
 
 
 @dataclass
 class Batch:
     results: list[Result] = field(default_factory=list)
     sections: list["Section"] = field(default_factory=list)
+    for_pilot: list["Section"] = field(default_factory=list)
+    certificate: bytes = b""
+    remarks: list[str] = field(default_factory=list)
     failures: list[MetrobenchError] = field(default_factory=list)
     written: list[Path] = field(default_factory=list)
 
@@ -96,7 +109,7 @@ class _Job:
     overrides: dict[str, object]
     plugins: list[Path]
     trials: Trials | None
-    for_report: bool
+    outputs: Outputs
     alone: bool
 
     def __call__(self, file: Path) -> Batch:
@@ -116,13 +129,19 @@ class _Job:
             if _is_table(file)
             else reprocess(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
         )
-        if not self.for_report:
-            return Batch(run.results)
-        from metrobench.report import html  # matplotlib is slow to import
-
-        return Batch(
-            run.results, [html.table_section(run) if isinstance(run, Imported) else html.run_section(run)]
-        )
+        batch, outputs = Batch(run.results), self.outputs
+        if outputs.report or outputs.participant:
+            from metrobench.report import html  # matplotlib is slow to import
+        if isinstance(run, Imported):
+            batch.sections = [html.table_section(run)] if outputs.report else []
+            return batch
+        batch.sections = [html.run_section(run)] if outputs.report else []
+        batch.for_pilot = [html.run_section(run, for_pilot=True)] if outputs.participant else []
+        if outputs.format == ".xml":
+            batch.certificate = as_dcc(run)
+            if (draft := why_a_draft(run)) and not run.simulated:
+                batch.remarks.append(f"The certificate is marked as a draft: {draft}.")
+        return batch
 
 
 def analyze_each(
@@ -142,11 +161,19 @@ def analyze_each(
         raise InputError(f"{tables[0]}: a table takes other keys than a run file. Analyse them apart.")
     if outputs.export is not None and outputs.export.resolve() in files:
         raise InputError(f"--export {outputs.export}: that is the table being read. Choose another name.")
+    if tables and (outputs.participant or outputs.format == ".xml"):
+        raise InputError(
+            f"{tables[0]}: a table has no conditions and no traceability on record. Use --report."
+        )
+    if len(files) > 1 and outputs.format == ".xml":
+        raise InputError(
+            f"--export {outputs.export}: a certificate is of one run, not of {len(files)}. Give one."
+        )
     job = _Job(
         dict(overrides),
         [Path(each).absolute() for each in plugins],
         trials,
-        bool(outputs.report),
+        outputs,
         len(files) == 1,
     )
     for plugin in job.plugins:  # a fault in one would otherwise be laid at every file
@@ -169,6 +196,8 @@ def analyze_each(
         else:
             batch.results += [replace(result, file=file) for result in one.results]
             batch.sections += one.sections
+            batch.for_pilot += one.for_pilot
+            batch.certificate, batch.remarks = one.certificate, one.remarks
     if batch.results:
         _write(batch, outputs)
     return batch
@@ -179,18 +208,22 @@ def _is_table(file: Path) -> bool:
 
 
 def _write(batch: Batch, outputs: Outputs) -> None:
-    def write(path: Path, text: str) -> None:
-        write_text(path, text, outputs.overwrite)
+    def write(path: Path, content: str | bytes) -> None:
+        encoded = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        write_bytes(path, encoded, outputs.overwrite)
         batch.written.append(path)
 
     if outputs.export:
-        write(outputs.export, results_csv(batch.results))
-    if outputs.report or outputs.history:
+        table = results_csv if outputs.format == ".csv" else results_xlsx
+        write(outputs.export, batch.certificate or table(batch.results))
+    if outputs.report or outputs.participant or outputs.history:
         from metrobench.report import html
 
         over_time, left_out = histories(batch.results), list(map(str, batch.failures))
         if outputs.report:
             write(outputs.report, html.report_page(batch.sections, left_out, over_time))
+        if outputs.participant:
+            write(outputs.participant, html.report_page(batch.for_pilot, left_out))
         if outputs.history and not over_time:
             raise InputError("--history: no artefact has results from two days. Give more runs of one name.")
         if outputs.history:

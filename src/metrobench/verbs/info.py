@@ -27,6 +27,7 @@ def info(file: str | PathLike[str]) -> dict[str, Any]:
         "steps_finished": len({step.name for step in data.steps if step.finished}),
         "steps_planned": first.get("start", {}).get("steps"),
         "checksum": data.checksum,
+        "plugins": data.config["plugins"],
         "retries": sum(event["type"] == "retry" for event in data.events),
         "gaps": [event["gap"] for event in data.events if event["type"] == "resume"],
         "channels": {

@@ -19,7 +19,7 @@ from metrobench.inputs.keys import match_key
 from metrobench.plugins import load_file
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
-from metrobench.verbs._setup import open_world, results_of, tracing
+from metrobench.verbs._setup import Attendance, open_world, results_of, tracing
 
 # The rest says what is measured and how, and must be the same in both parts of a run.
 _OF_CONNECTION = InstrumentConfig.model_fields.keys() - {"driver", "equipment", "options"}
@@ -39,23 +39,35 @@ def resume(
 
     A finished run is left as it is. A simulated one goes on with its own bench and seed.
     """
-    path = Path(file)
+    return resume_attended(
+        Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, Attendance(on_event, trace=trace)
+    )
+
+
+def resume_attended(
+    path: Path,
+    overrides: Mapping[str, object],
+    plugins: list[Path],
+    sim: bool,
+    speed: float | None,
+    by: Attendance,
+) -> list[Result]:
     data = read_run(path)
     if data.status == "running":
         raise InputError(f"{path}: its run is still going on. Wait for it, or stop it.")
     if sim and data.simulation is None:
         raise InputError(f"--sim: {path} is a real run, and simulated readings cannot be added to it.")
-    loaded = _loaded(data, overrides or {}, list(map(Path, plugins)))
+    loaded = _loaded(data, overrides, plugins)
     if data.status != "finished":
         plan, bench = Plan.make(loaded), data.simulation or {}
         in_process = "seed" in bench and loaded.config.simulation.server is None
         seed = bench["seed"] if in_process else None
         with (
-            open_world(plan, sim or in_process, seed, speed, after=data) as world,
-            tracing(trace, path, world) as log,
+            open_world(plan, sim or in_process, seed, speed, data, by.person) as world,
+            tracing(by.trace, path, world) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
-            Engine(plan, world, path, on_event).resume(data, changes, log)
+            Engine(plan, world, path, by.on_event, by.abort).resume(data, changes, log)
     return results_of(path, loaded.modules)
 
 

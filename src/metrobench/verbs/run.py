@@ -13,7 +13,7 @@ from metrobench.errors import InputError
 from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
-from metrobench.verbs._setup import open_world, plan_and_analysis, results_of, tracing
+from metrobench.verbs._setup import Attendance, open_world, plan_and_analysis, results_of, tracing
 
 
 def run(
@@ -32,17 +32,33 @@ def run(
     `overrides` maps dotted keys to values, as --set does. `on_event` gets what --events prints, and should
     return quickly. Raises RunFailed or RunAborted if the run ends early, after making the instruments safe.
     """
-    plan, analysis = plan_and_analysis(Path(config), overrides or {})
-    path = _unused_name(Path(config)) if out is None else Path(out)
+    path = unused_name(Path(config), Path()) if out is None else Path(out)
+    return run_attended(
+        Path(config), path, overrides or {}, sim, seed, speed, Attendance(on_event, trace=trace)
+    )
+
+
+def run_attended(
+    config: Path,
+    path: Path,
+    overrides: Mapping[str, object],
+    sim: bool,
+    seed: int | None,
+    speed: float | None,
+    by: Attendance,
+) -> list[Result]:
+    plan, analysis = plan_and_analysis(config, overrides)
     require_new_run(path)
     if path.suffix.lower() not in RUN_SUFFIXES:  # or 'analyze DIR' would pass over it
-        raise InputError(f"--out {out}: not the name of a run file. Give one that ends in .h5.")
-    with open_world(plan, sim, seed, speed) as world, tracing(trace, path, world) as log:
-        Engine(plan, world, path, on_event).execute(plan.for_run_file(analysis.options.resolved()), log)
+        raise InputError(f"--out {path}: not the name of a run file. Give one that ends in .h5.")
+    with open_world(plan, sim, seed, speed, person=by.person) as world, tracing(by.trace, path, world) as log:
+        Engine(plan, world, path, by.on_event, by.abort).execute(
+            plan.for_run_file(analysis.options.resolved()), log
+        )
     return results_of(path, plan.loaded.modules)
 
 
-def _unused_name(config: Path) -> Path:
+def unused_name(config: Path, folder: Path) -> Path:
     stem = f"{config.stem}-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
-    names = (Path(f"{stem}-{n}.h5" if n > 1 else f"{stem}.h5") for n in itertools.count(1))
+    names = (folder / (f"{stem}-{n}.h5" if n > 1 else f"{stem}.h5") for n in itertools.count(1))
     return next(name for name in names if not name.exists() and not journal_path(name).exists())

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pydantic import Field
 
+from metrobench.acquisition.from_dcc import fill_from_dccs
 from metrobench.acquisition.register import Entry, chain_to
 from metrobench.analysis.base import AnalysisOptions
 from metrobench.analysis.evaluate import Subject, evaluate
@@ -46,6 +47,7 @@ def stepup(
         raise InputError(f"{path}: is a configuration. Give the register that it names.")
     document = Document(str(path), {})
     document.graft(loaded, "register")
+    fill_from_dccs(document, path.parent)
     stated = document.validate(_Register).entries
     with document.locating():
         with under():

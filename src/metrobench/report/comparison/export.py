@@ -1,13 +1,11 @@
 """A comparison as tables with unrounded numbers."""
 
-import io
 from collections.abc import Iterator
 from typing import Any
 
 from metrobench.analysis.comparison.outcome import Comparison, Lab, Point, Single
 from metrobench.report.export import csv_text
-
-Sheet = list[list[Any]]
+from metrobench.report.workbook import Sheet, as_workbook, headings
 
 EQUIVALENCES = ("artefact", "point", "lab", "status", "unit", "value", "correction", "u", "included")
 EQUIVALENCES_END = ("ref", "U_ref", "D", "U_D", "En", "flags")
@@ -18,8 +16,6 @@ def as_csv(comparison: Comparison) -> bytes:
 
 
 def as_xlsx(comparison: Comparison) -> bytes:
-    import openpyxl
-
     points = comparison.points
     own = (
         "artefact",
@@ -39,11 +35,11 @@ def as_xlsx(comparison: Comparison) -> bytes:
     sheets: dict[str, Sheet] = {
         "Degrees of equivalence": _equivalences(comparison),
         "Reference values": [
-            [*own, "flags"],
+            headings(*own, "flags"),
             *([*(getattr(p, key) for key in own), _flags(comparison, p)] for p in points),
         ],
         "Pairs": [
-            ["artefact", "point", "lab_a", "lab_b", "unit", "D", "U_D", "d"],
+            headings("artefact", "point", "lab_a", "lab_b", "unit", "D", "U_D", "d"),
             *(
                 [p.artefact, p.point, x.lab_a, x.lab_b, p.unit, x.D, x.U_D, x.d]
                 for p in points
@@ -52,31 +48,11 @@ def as_xlsx(comparison: Comparison) -> bytes:
         ],
         "Method": [[line] for line in _said(comparison)],
     }
-    workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
-    for title, rows in sheets.items():
-        sheet = workbook.create_sheet(title)
-        sheet.freeze_panes = None if title == "Method" else "A2"
-        for letter in "ABCDEFGHIJKLMNO":
-            sheet.column_dimensions[letter].width = 15
-        for row in rows:
-            sheet.append([_cell(sheet, value) for value in row])
-    workbook.save(file)
-    return file.getvalue()
-
-
-def _cell(sheet: Any, value: object) -> Any:
-    """Text is marked as text, or a name that begins with = would be a formula."""
-    from openpyxl.cell import WriteOnlyCell
-
-    if not isinstance(value, str):
-        return value
-    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in value))
-    cell.data_type = "s"
-    return cell
+    return as_workbook(sheets)
 
 
 def _equivalences(comparison: Comparison) -> Sheet:
-    rows: Sheet = [[*EQUIVALENCES, *EQUIVALENCES_END]]
+    rows: Sheet = [headings(*EQUIVALENCES, *EQUIVALENCES_END)]
     for point in comparison.points:
         for lab in point.labs:
             rows.append(_row(comparison, point, lab, lab))

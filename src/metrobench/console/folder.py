@@ -1,0 +1,134 @@
+"""The working folder: its configurations and runs. The console reaches nothing outside it."""
+
+import hashlib
+import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from metrobench.analysis.reprocess import Reprocessed, reprocess
+from metrobench.errors import InputError, MetrobenchError
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import match_key
+from metrobench.inputs.text import read_text
+from metrobench.plugins import load_file
+from metrobench.store.journal import journal_path
+from metrobench.store.records import RUN_SUFFIXES
+from metrobench.verbs.info import info
+
+MAX_FILES = 200_000
+PAGE = 25
+
+_SHOWN = ("status", "procedure", "simulated", "lab", "artefact", "started", "steps_finished", "steps_planned")
+
+
+class Folder:
+    RUNS = "runs"
+
+    def __init__(self, path: Path) -> None:
+        if not path.is_dir():
+            raise InputError(f"{path}: no such folder. 'metrobench init {path}' makes one with the examples.")
+        self.path = path.resolve()
+        self.working = threading.RLock()  # pint, matplotlib and plugins take one thread at a time
+        self._known: dict[str, tuple[object, dict[str, Any]]] = {}
+
+    def inside(self, name: str | Path) -> Path:
+        with suppress(ValueError, OSError):
+            if (path := (self.path / name).resolve()).is_relative_to(self.path):
+                return path
+        raise InputError(f"{name}: lies outside the console's folder. Move it in, or start it one folder up.")
+
+    def configs(self) -> list[str]:
+        found = []
+        for name in self._files(".yaml", ".yml"):
+            with suppress(MetrobenchError):
+                found += [name] * bool(re.search(r"(?im)^procedure\s*:", read_text(self.inside(name))))
+        return sorted(found, key=lambda name: name.rpartition(".")[0])
+
+    def config(self, name: str) -> Document:
+        """Once every file that it names is known to be inside too."""
+        document = Document.load(self.inside(name))
+        register, beside = document.get("register"), (self.path / name).parent
+        self.plugins_of(name, document)
+        if isinstance(register, str):
+            file = self._named(beside, register)
+            register, beside = Document.load(self.inside(file)).tree, file.parent
+        for entry in register.values() if isinstance(register, dict) else ():
+            for key in ("run", "dcc") if isinstance(entry, dict) else ():
+                self.inside(self._named(beside, entry.get(match_key(key, entry)) or "."))
+        return document
+
+    def plugins_of(self, name: str, document: Document) -> list[Path]:
+        named = document.get("plugins") or []
+        beside = (self.path / name).parent
+        return [
+            self.inside(self._named(beside, each)) for each in (named if isinstance(named, list) else [named])
+        ]
+
+    def run_file(self, name: str) -> Path:
+        if not name.lower().endswith(RUN_SUFFIXES):
+            raise InputError(f"{name}: is no run file. Choose one from the list.")
+        self.inside(journal_path(path := self.inside(name)))
+        return path
+
+    def plugins_for(self, name: str) -> list[Path]:
+        """Only what a configuration here names: a run file never chooses code by itself."""
+        used: dict[str, str] = self.summary(name).get("plugins", {})
+        found: dict[str, Path] = {}
+        for config in self.configs() if used else ():
+            with suppress(MetrobenchError, OSError):
+                for plugin in self.plugins_of(config, Document.load(self.inside(config))):
+                    unchanged = hashlib.sha256(plugin.read_bytes()).hexdigest() == used.get(plugin.name)
+                    if unchanged or (plugin.name in used and plugin.name not in found):
+                        found[plugin.name] = plugin
+        return list(found.values())
+
+    def reprocess(self, name: str) -> Reprocessed:
+        with self.working:
+            return reprocess(self.run_file(name), {}, list(map(load_file, self.plugins_for(name))))
+
+    def runs(self, containing: str, page: int) -> dict[str, Any]:
+        """The newest first. Only one page of them is opened."""
+        names = {name.removesuffix(".journal") for name in self._files(*RUN_SUFFIXES, ".h5.journal")}
+        found = sorted((name for name in names if containing.casefold() in name.casefold()), key=self._age)
+        rows = [self.summary(name) for name in found[page * PAGE : (page + 1) * PAGE]]
+        return {"runs": rows, "more": len(found) > (page + 1) * PAGE}
+
+    def summary(self, name: str) -> dict[str, Any]:
+        with self.working:
+            stamp = None if journal_path(self.path / name).exists() else self._age(name)
+            if stamp is None or self._known.get(name, (None,))[0] != stamp:
+                try:
+                    found = info(self.run_file(name))
+                    self._known[name] = stamp, {key: found[key] for key in (*_SHOWN, "plugins")}
+                except MetrobenchError as error:
+                    return {"file": name, "status": "unreadable", "problem": self.worded(error)}
+            return {"file": name, **self._known[name][1]}
+
+    def worded(self, error: object) -> str:
+        return str(error).replace(f"{self.path}{os.sep}", "")
+
+    def _age(self, name: str) -> tuple[int, str]:
+        for file in (self.path / name, journal_path(self.path / name)):
+            with suppress(OSError):
+                return -file.stat().st_mtime_ns, name
+        return 0, name
+
+    def _named(self, beside: Path, name: object) -> Path:
+        return beside / str(name).strip().replace("\\", "/")
+
+    def _files(self, *endings: str) -> Iterator[str]:
+        count = 0
+        for folder, below, names in os.walk(self.path):
+            below[:] = [
+                name for name in below if name[0] != "." and not Path(folder, name, "pyvenv.cfg").exists()
+            ]
+            if (count := count + len(names)) > MAX_FILES:
+                raise InputError(
+                    f"the folder has more than the limit of {MAX_FILES} files. Use a smaller one."
+                )
+            wanted = (name for name in names if name.lower().endswith(endings) and name[0] != ".")
+            yield from (Path(folder, name).relative_to(self.path).as_posix() for name in wanted)

@@ -1,0 +1,155 @@
+"""A form made from a procedure's own settings, and the errors that belong beside its fields."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from metrobench.acquisition.config import Issue
+from metrobench.acquisition.procedure import Procedure
+from metrobench.console.folder import Folder
+from metrobench.errors import InputError
+from metrobench.inputs.keys import KeyPath, dotted, folded, match_key, under
+from metrobench.inputs.schema import In, Section
+from metrobench.notation import unit_symbol
+from metrobench.plugins import load_file
+
+_PLACED = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    label: str
+    value: str  # as the configuration has it
+    default: str = ""
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    is_list: bool = False
+    hint: str = ""
+
+
+class Form:
+    def __init__(self, folder: Folder, config: str) -> None:
+        self._document = document = folder.config(config)
+        self._lines = document.text.splitlines()
+        with document.locating(), under("procedure"):
+            modules = list(map(load_file, folder.plugins_of(config, document)))
+            procedure: type[Procedure[Any]] = Procedure.find(str(document.get("procedure")), modules)
+        about: list[KeyPath] = [("lab",), ("operator",), ("artefact", "name"), ("artefact", "serial")]
+        self.groups = {
+            "What is measured": [
+                *(self._field(path, 0) for path in about),
+                *self._as_typed(("artefact", "properties"), 2),
+                *self._as_typed(("standards",), 0),
+            ],
+            "Settings": list(self._of_section(procedure.Settings, ("settings",))),
+            "Instruments": [
+                self._field(("instruments", role, "address"), 1) for role in self._keys(("instruments",))
+            ],
+            "Certificate": list(self._of_section(Issue, ("certificate",))),
+        }
+        self._fields = {field.key: field for fields in self.groups.values() for field in fields}
+
+    def as_json(self) -> list[dict[str, Any]]:
+        return [
+            {"title": title, "fields": list(map(asdict, each))} for title, each in self.groups.items() if each
+        ]
+
+    def overrides(self, values: Mapping[str, str]) -> dict[str, str]:
+        """Of the fields that were changed. No other key can be set from a page."""
+        if unknown := values.keys() - self._fields.keys():
+            raise InputError(
+                f"{min(unknown)[:100]}: is no longer in the form. Choose the configuration again."
+            )
+        changed = {
+            key: text.strip() for key, text in values.items() if text.strip() != self._fields[key].value
+        }
+        return {
+            key: f"[{text}]" if text and self._fields[key].is_list else text for key, text in changed.items()
+        }
+
+    def placed(self, message: str) -> dict[str, str]:
+        """Each line by the field that it is about; the rest under ''."""
+        errors: dict[str, str] = {}
+        for line in message.split("\n"):
+            found = _PLACED.fullmatch(line)
+            about = folded(found[1]) + "." if found else ""
+            key = next((key for key in self._fields if about.startswith(folded(key) + ".")), "")
+            text = line if found is None else found[2] if key else f"{found[1]}: {found[2]}"
+            errors[key] = f"{errors.get(key, '')}\n{text[:1].upper() + text[1:] if key else text}".strip()
+        return errors
+
+    def _of_section(self, section: type[Section], path: KeyPath) -> Iterator[Field]:
+        for name, info in section.model_fields.items():
+            parts, at = list(_parts(info)), (*path, info.alias or name)
+            inner = next(
+                (each for each in parts if isinstance(each, type) and issubclass(each, Section)), None
+            )
+            typed = self._document.get(*at)
+            if dict in parts or (inner and not typed):
+                yield from self._as_typed(at, 1)
+            elif inner:
+                rows = [(*at, n) for n in range(len(typed))] if isinstance(typed, list) else [at]
+                yield from (field for row in rows for field in self._of_section(inner, row))
+            else:
+                yield self._field(at, 1, parts, None if info.is_required() else info.default)
+
+    def _as_typed(self, path: KeyPath, unsaid: int) -> Iterator[Field]:
+        """Where the keys are the user's own, there is a field for each that is there."""
+        typed = self._document.get(*path)
+        if isinstance(typed, dict) or (
+            isinstance(typed, list) and any(isinstance(each, dict | list) for each in typed)
+        ):
+            yield from (field for key in self._keys(path) for field in self._as_typed((*path, key), unsaid))
+        elif typed is not None:
+            yield self._field(path, unsaid)
+
+    def _keys(self, path: KeyPath) -> list[str | int]:
+        typed = self._document.get(*path)
+        return list(
+            typed if isinstance(typed, dict) else range(len(typed)) if isinstance(typed, list) else ()
+        )
+
+    def _field(
+        self, path: KeyPath, unsaid: int, parts: list[Any] | None = None, default: object = None
+    ) -> Field:
+        parts, typed = parts or [], self._document.get(*path)
+        choices = next(
+            (get_args(each) for each in parts if get_origin(each) is Literal),
+            ("true", "false") * (bool in parts),
+        )
+        value = _text(typed)
+        return Field(
+            key=dotted(path),
+            label=" ".join(
+                str(part + 1 if isinstance(part, int) else part) for part in path[unsaid:]
+            ).replace("_", " "),
+            value=match_key(value, choices) or value,
+            default=_text(default),
+            unit=next((unit_symbol(each.unit) for each in parts if isinstance(each, In)), ""),
+            choices=choices,
+            is_list=list in parts or isinstance(typed, list),
+            hint=self._comment(path),
+        )
+
+    def _comment(self, path: KeyPath) -> str:
+        """What the lab wrote beside the key."""
+        number = self._document.places.get(path, "").rpartition(" ")[2]
+        line = self._lines[int(number) - 1] if number.isdecimal() and int(number) <= len(self._lines) else ""
+        return line.partition(" # ")[2].strip() if line.lstrip(" -").startswith(f"{path[-1]}:") else ""
+
+
+def _parts(hint: Any) -> Iterator[Any]:
+    """All that an annotation is made of."""
+    yield from (hint, get_origin(hint))
+    below = [hint.annotation, *hint.metadata] if isinstance(hint, FieldInfo) else get_args(hint)
+    yield from (part for each in below for part in _parts(each))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,119 @@
+"""What the page shows of one run, kept up from its events."""
+
+import secrets
+import threading
+from collections import deque
+from typing import Any
+
+from metrobench.console.task import Task
+from metrobench.console.traces import Trace
+from metrobench.notation import axis_label, duration
+from metrobench.store.records import Event
+
+MOST_LOG_LINES = 100
+AMBIENT = "ambient."
+
+
+class Live:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.id = secrets.token_hex(8)  # an answer from a stale page must not fit another run's prompt
+        self.status = "starting"
+        self.pausing = self.aborting = self.over = False
+        self.checkpoints = 0
+        self.findings: dict[str, Any] = {"version": 0, "rows": [], "notes": [], "plots": []}
+        self._lock = threading.Lock()
+        self._message = self._step = ""
+        self._number = self._steps = 0
+        self._start = 0.0
+        self._remaining: float | None = None
+        self._prompt: Event | None = None
+        self._log: deque[dict[str, str]] = deque(maxlen=MOST_LOG_LINES)
+        self._traces: dict[str, Trace] = {}
+
+    def take(self, event: Event) -> None:
+        with self._lock:
+            self._remaining = event.get("remaining", self._remaining)
+            match event["type"]:
+                case "reading":
+                    if event["channel"] not in self._traces:
+                        self._traces[event["channel"]] = Trace(event["unit"])
+                    self._traces[event["channel"]].add(event)
+                case "start":
+                    self.status, self._steps, self._start = "running", event["steps"], event["time"]
+                case "step":
+                    self._step, self._number = event["name"], event["number"]
+                case "checkpoint":
+                    self.checkpoints += 1
+                case "asking":
+                    self._prompt = event
+                case "answer":
+                    self._note(event, f"{event['text']} → {event['answer']}")
+                case "warning":
+                    self._note(event, event["message"], "warning")
+                case "retry":
+                    self._note(event, f"Trying again: {event['reason']}", "warning")
+                case "ended":
+                    lines = (line for line in event["message"].split("\n") if not line.startswith("To go on"))
+                    self.status, self._message, self._prompt, self.over = (
+                        event["status"],
+                        "\n".join(lines),
+                        None,
+                        True,
+                    )
+
+    def withdraw_prompt(self, number: int) -> Event | None:
+        """If it is still the pending one. So of two answers, only one counts."""
+        with self._lock:
+            prompt = self._prompt if self._prompt and self._prompt["number"] == number else None
+            self._prompt = None if prompt else self._prompt
+            return prompt
+
+    def state(self) -> dict[str, Any]:
+        with self._lock:
+            return {
+                "id": self.id,
+                "title": self.task.title,
+                "file": self.task.file if self._steps else None,
+                "simulated": self.task.sim,
+                "status": self.status,
+                "over": self.over,
+                "pausing": self.pausing,
+                "aborting": self.aborting,
+                "message": self._message,
+                "step": self._step,
+                "number": self._number,
+                "steps": self._steps,
+                "remaining": None if self.over or self._remaining is None else duration(self._remaining),
+                "prompt": None if self.aborting else self._prompt,
+                "log": list(self._log),
+                "readings": sum(trace.count for trace in self._traces.values()),
+                "findings": self.findings["version"],
+            }
+
+    def plots(self, channel: str, whole: bool) -> dict[str, Any]:
+        """Of the room, and of one other channel: by default that with the most readings."""
+        with self._lock:
+            own = {name: trace for name, trace in self._traces.items() if not name.startswith(AMBIENT)}
+            chosen = channel if channel in own else max(own, key=lambda name: own[name].count, default="")
+            return {
+                "channels": list(own),
+                "channel": chosen,
+                "readings": self._plot(chosen, whole, "points") if chosen else None,
+                "ambient": [self._plot(name, True, "line") for name in self._traces if name not in own],
+            }
+
+    def _plot(self, channel: str, whole: bool, style: str) -> dict[str, Any]:
+        trace, name = self._traces[channel], channel.removeprefix(AMBIENT)
+        drawn = trace.plot(self._start, whole)
+        counted = f"{trace.count} readings" + f", {trace.invalid} invalid and not shown" * bool(trace.invalid)
+        return {
+            "title": f"{channel}: {counted}" if name == channel else f"Ambient {name}",
+            "x_label": "time / min",
+            "y_label": axis_label(name, drawn["symbol"]),
+            "curves": [curve | {"style": style} for curve in drawn["curves"]],
+        }
+
+    def _note(self, event: Event, text: str, kind: str = "") -> None:
+        minutes = int(event["time"] - self._start) // 60
+        self._log.appendleft({"time": f"{minutes // 60}:{minutes % 60:02d}", "text": text, "kind": kind})

@@ -1,0 +1,228 @@
+"""What the page can ask of the console."""
+
+import io
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from flask import Flask, Response, request, send_file, send_from_directory
+from pydantic import BaseModel, Field, ValidationError
+from werkzeug.exceptions import HTTPException
+
+from metrobench.console.folder import Folder
+from metrobench.console.form import Form
+from metrobench.console.schedule import Schedule
+from metrobench.console.task import Task
+from metrobench.errors import InputError, MetrobenchError, fault
+from metrobench.notation import duration
+from metrobench.report.dcc import as_dcc
+from metrobench.report.export import results_csv, results_xlsx
+from metrobench.verbs._setup import plan_and_analysis
+from metrobench.verbs.init import init
+
+MAX_REQUEST = 1 << 20
+
+_REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+}  # Windows may have others on file
+
+Json = dict[str, Any]
+M = TypeVar("M", bound=BaseModel)
+
+
+class Pace(BaseModel):
+    speed: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    prompts: bool = True
+
+
+class Order(Pace):
+    config: str
+    values: dict[str, str] = {}
+    sim: bool
+
+
+class Resumption(Pace):
+    file: str
+
+
+class Answer(BaseModel):
+    run: str
+    number: int
+    text: Annotated[str, Field(max_length=1000)]
+
+
+class Pause(BaseModel):
+    wanted: bool
+
+
+def make_app(folder: Folder, schedule: Schedule) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
+    _add_page(app)
+    _add_preparation(app, folder, schedule)
+    _add_control(app, schedule)
+    _add_archive(app, folder, schedule)
+
+    @app.errorhandler(Exception)
+    def explain(error: Exception) -> Response:
+        known = isinstance(error, MetrobenchError | HTTPException)
+        status = (error.code or 400) if isinstance(error, HTTPException) else 400 if known else 500
+        text = folder.worded(error if known else fault(error))
+        return Response(text.encode(errors="replace"), status, mimetype="text/plain")
+
+    return app
+
+
+def _given(model: type[M]) -> M:
+    try:
+        return model.model_validate(request.get_json())
+    except ValidationError as error:
+        raise InputError(
+            f"the request is not understood: {error.errors()[0]['msg']}. Reload the page."
+        ) from None
+
+
+def _add_page(app: Flask) -> None:
+    @app.get("/", defaults={"name": "index.html"})
+    @app.get("/static/<name>")
+    def page(name: str) -> Response:
+        package = (
+            files("plotly") / "package_data"
+            if name == "plotly.min.js"
+            else files("metrobench.console.static")
+        )
+        return send_from_directory(str(package), name, mimetype=_TYPES.get(Path(name).suffix, "text/plain"))
+
+
+def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
+    def as_task(verb: str) -> tuple[Task, Json]:
+        """With its errors, or else its plan."""
+        order = _given(Order)
+        with folder.working:
+            form = Form(folder, order.config)
+            speed, overrides = order.speed if order.sim else None, form.overrides(order.values)
+            task = Task(verb, order.config, order.sim, overrides, speed, order.prompts or not order.sim)
+            if verb == "safe":  # a mistake in the settings must not keep an output on
+                return task, {}
+            try:
+                plan, _ = plan_and_analysis(folder.path / order.config, overrides)
+            except InputError as error:
+                return task, {"errors": form.placed(folder.worded(error))}
+        config = plan.loaded.config
+        title = f"{config.artefact.name} · {config.lab} · {Path(order.config).stem}"
+        served = config.simulation.server is not None
+        task = replace(task, title=title, sim=order.sim or served, speed=None if served else speed)
+        return task, {"plan": f"{len(plan.steps)} steps, about {duration(plan.duration)}"}
+
+    @app.get("/api/configs")
+    def configs() -> Json:
+        return {"configs": folder.configs()}
+
+    @app.post("/api/examples")
+    def examples() -> Json:
+        init(folder.inside("examples"))
+        return {}
+
+    @app.get("/api/form")
+    def form() -> Json:
+        with folder.working:
+            return {"groups": Form(folder, request.args["config"]).as_json()}
+
+    @app.post("/api/validate")
+    def validate() -> Json:
+        return as_task("run")[1]
+
+    @app.post("/api/<any(check, safe):verb>")
+    def at_once(verb: str) -> Json:
+        task, verdict = as_task(verb)
+        return verdict if "errors" in verdict else verdict | schedule.at_once(task)
+
+    @app.post("/api/queue")
+    def queue() -> Json:
+        task, verdict = as_task("run")
+        if "errors" not in verdict:
+            schedule.add(task)
+        return verdict
+
+
+def _add_control(app: Flask, schedule: Schedule) -> None:
+    """None of these waits for the folder's lock, so an abort is never held up by a report."""
+
+    @app.get("/api/state")
+    def state() -> Json:
+        return schedule.state()
+
+    @app.get("/api/plots")
+    def plots() -> Json:
+        live = schedule.live
+        return live.plots(request.args.get("channel", ""), request.args.get("span") == "run") if live else {}
+
+    @app.get("/api/findings")
+    def findings() -> Json:
+        return schedule.live.findings if schedule.live else {}
+
+    @app.post("/api/answer")
+    def answer() -> Json:
+        given = _given(Answer)
+        schedule.answer(given.run, given.number, given.text.strip())
+        return {}
+
+    @app.post("/api/pause")
+    def pause() -> Json:
+        schedule.pause(_given(Pause).wanted)
+        return {}
+
+    @app.post("/api/abort")
+    def abort() -> Json:
+        schedule.abort()
+        return {}
+
+    @app.post("/api/release")
+    def release() -> Json:
+        schedule.release()
+        return {}
+
+    @app.post("/api/remove/<key>")
+    def remove(key: str) -> Json:
+        schedule.remove(key)
+        return {}
+
+
+def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
+    @app.get("/api/runs")
+    def runs() -> Json:
+        return folder.runs(request.args.get("containing", ""), max(0, request.args.get("page", 0, int)))
+
+    @app.post("/api/resume")
+    def resume() -> Json:
+        order = _given(Resumption)
+        if "problem" in (run := folder.summary(order.file)):
+            raise InputError(run["problem"])
+        task = Task("resume", order.file, run["simulated"], file=order.file)
+        if task.sim:
+            task = replace(task, speed=order.speed, prompts=order.prompts)
+        plugins = list(map(str, folder.plugins_for(order.file)))
+        schedule.resume(replace(task, plugins=plugins, title=f"{run['artefact']} · {run['lab']} · resumed"))
+        return {}
+
+    @app.get("/output/<any(report, participant, csv, xlsx, xml):kind>")
+    def output(kind: str) -> Response:
+        from metrobench.report import html  # matplotlib is slow to import
+
+        with folder.working:
+            run = folder.reprocess(request.args["file"])
+            if kind in ("report", "participant"):
+                page = html.report_page([html.run_section(run, for_pilot=kind == "participant")], [])
+                return Response(
+                    page.encode(errors="replace"), headers={"Content-Security-Policy": _REPORT_POLICY}
+                )
+            if kind == "csv":
+                content = results_csv(run.results).encode(errors="replace")
+            else:
+                content = as_dcc(run) if kind == "xml" else results_xlsx(run.results)
+        name = f"{'SIMULATED-' * run.simulated}{run.data.path.stem}.{kind}"
+        return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

@@ -1,0 +1,157 @@
+"""The queue of runs, and the one that is going on."""
+
+import secrets
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from metrobench.console.findings import for_page
+from metrobench.console.folder import Folder
+from metrobench.console.live import Live
+from metrobench.console.task import Task, Worker
+from metrobench.errors import InputError, MetrobenchError, fault
+from metrobench.store.records import Event
+from metrobench.verbs.run import unused_name
+
+MAX_QUEUED = 100
+REST = 3  # after an analysis, as a multiple of its time, so that it takes at most a quarter of a core
+
+
+class Schedule:
+    """After a run that did not finish, the queue waits for the operator: the bench is the same."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.live: Live | None = None
+        self._folder = folder
+        self._lock = threading.RLock()
+        self._queue: dict[str, Task] = {}
+        self._held = self._closed = self._checking = False
+        self._worker: Worker | None = None
+        self._follower: threading.Thread | None = None
+
+    def state(self) -> dict[str, Any]:
+        with self._lock:
+            queue = [
+                {"id": key, "title": task.title, "simulated": task.sim} for key, task in self._queue.items()
+            ]
+            return {
+                "run": self.live and self.live.state(),
+                "queue": queue,
+                "held": self._held and bool(queue),
+            }
+
+    def add(self, task: Task) -> None:
+        with self._lock:
+            if len(self._queue) == MAX_QUEUED:
+                raise InputError(f"the queue is at its limit of {MAX_QUEUED} runs. Remove one.")
+            self._held = self._held and bool(self._queue)
+            self._queue[secrets.token_hex(8)] = task
+            self._go_on()
+
+    def resume(self, task: Task) -> None:
+        """Ahead of the queue, which then goes on after it."""
+        with self._lock:
+            self._require_idle()
+            self._held = False
+            self._start(task)
+
+    def remove(self, key: str) -> None:
+        with self._lock:
+            self._queue.pop(key, None)
+
+    def release(self) -> None:
+        with self._lock:
+            self._held = False
+            self._go_on()
+
+    def answer(self, run: str, number: int, text: str) -> None:
+        with self._lock:
+            if not (self._worker and self.live and self.live.id == run and self.live.withdraw_prompt(number)):
+                raise InputError("that prompt has been answered already.")
+            self._worker.send({"type": "answer", "number": number, "text": text})
+
+    def pause(self, wanted: bool) -> None:
+        with self._lock:
+            if self._worker and self.live:
+                self.live.pausing = wanted
+                self._worker.send({"type": "pause", "wanted": wanted})
+
+    def abort(self) -> None:
+        with self._lock:
+            self._held = True
+            if self._worker and self.live:
+                self.live.aborting = True
+                self._worker.send({"type": "abort"})
+
+    def at_once(self, task: Task) -> Event:
+        """A check, or switching off. A simulated one needs no bench."""
+        with self._lock:
+            if not task.sim:
+                self._require_idle()
+                self._checking = True
+        try:
+            *_, ending = Worker(task, self._folder.path).events()
+            return ending
+        finally:
+            with self._lock:
+                self._checking = self._checking and task.sim
+                self._go_on()
+
+    def close(self) -> None:
+        """Returns once the bench is safe."""
+        with self._lock:
+            self._closed = True
+            self.abort()
+        if self._follower is not None:
+            self._follower.join()
+
+    def _require_idle(self) -> None:
+        if self._worker or self._checking or self._closed:
+            raise InputError("the bench is in use. Wait for its run to end, or abort that.")
+
+    def _go_on(self) -> None:
+        if self._queue and not (self._worker or self._held or self._checking or self._closed):
+            task = self._queue.pop(next(iter(self._queue)))
+            file = unused_name(Path(task.source), self._folder.path / self._folder.RUNS)
+            self._start(replace(task, file=file.relative_to(self._folder.path).as_posix()))
+
+    def _start(self, task: Task) -> None:
+        self.live = live = Live(task)
+        try:
+            self._folder.inside(task.file)
+            if task.verb == "run":
+                self._folder.config(task.source)  # it may have been edited while it waited
+            self._worker = Worker(task, self._folder.path)
+        except (MetrobenchError, OSError) as error:
+            self._held = True
+            live.take({"type": "ended", "status": "failed", "message": str(error)})
+            return
+        self._follower = threading.Thread(target=self._follow, args=(self._worker, live), daemon=True)
+        self._follower.start()
+        threading.Thread(target=self._analyse, args=[live], daemon=True).start()
+
+    def _follow(self, worker: Worker, live: Live) -> None:
+        for event in worker.events():
+            with self._lock:
+                live.take(event)
+                if live.over:
+                    self._worker = None
+                    self._held |= live.status != "finished" or live.pausing
+                    self._go_on()
+
+    def _analyse(self, live: Live) -> None:
+        """Again after each checkpoint, and once at the end."""
+        analysed = 0, False
+        while live is self.live and not (analysed[1] or self._closed):
+            began = time.monotonic()
+            if (now := (live.checkpoints, live.over)) != analysed:
+                analysed = now
+                try:
+                    found = for_page(self._folder.reprocess(live.task.file))
+                except Exception as error:  # most often there are too few steps as yet
+                    why = str(error) if isinstance(error, MetrobenchError) else fault(error)
+                    found = {"rows": [], "plots": [], "notes": [why] * (live.status == "finished")}
+                live.findings = found | {"version": live.findings["version"] + 1}
+            time.sleep(max(0.1, 0 if live.over else REST * (time.monotonic() - began)))

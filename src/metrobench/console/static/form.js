@@ -1,0 +1,135 @@
+// The page for a new run.
+
+import { $, el, get, post, setText, table, told } from "./dom.js";
+
+const FOLDED = ["Instruments", "Certificate"];
+
+let controls = new Map();
+let latest = 0;
+let waits = false;
+
+export function pace() {
+  return { speed: Number($("speed").value) || null, prompts: $("prompts").checked };
+}
+
+function order() {
+  const changed = [...controls].filter(([, { input, field }]) => input.value !== field.value);
+  const values = Object.fromEntries(changed.map(([key, { input }]) => [key, input.value]));
+  return { config: $("config").value, values, sim: $("simulated").checked, ...pace() };
+}
+
+function control(field) {
+  let input = el("input", { placeholder: field.default, autocomplete: "off", spellcheck: false });
+  if (field.choices.length) {
+    const text = (choice) => choice || (field.default && `${field.default} (default)`);
+    const choices = [...new Set([field.value, ...field.choices])];
+    input = el("select", {}, ...choices.map((value) => el("option", { value }, text(value))));
+  }
+  Object.assign(input, { name: field.key, value: field.value });
+  input.onchange = told(() => {
+    input.classList.toggle("changed", input.value !== field.value);
+    return validate();
+  });
+  const error = el("p", { className: "error" });
+  controls.set(field.key, { input, field, error });
+  const hints = [field.unit && `with a unit, like ${field.unit}`, field.is_list && "several, with commas", field.hint];
+  return el("label", { className: "field" }, el("span", {}, field.label), input, el("small", {}, hints.filter(Boolean).join("; ")), error);
+}
+
+function showVerdict({ errors = {}, plan = "" }) {
+  for (const [key, { input, error }] of controls) {
+    error.textContent = errors[key] ?? "";
+    input.setAttribute("aria-invalid", key in errors);
+    if (key in errors) input.closest("details").open = true;
+  }
+  const marked = Object.keys(errors).filter((key) => controls.has(key)).map((key) => controls.get(key).field.label);
+  $("form-errors").textContent = [marked.length && `Correct: ${marked.join(", ")}.`, errors[""]].filter(Boolean).join("\n");
+  $("plan").textContent = plan;
+}
+
+async function validate() {
+  const mine = ++latest;
+  const verdict = await post("validate", order());
+  if (mine === latest) showVerdict(verdict);
+}
+
+async function load() {
+  const config = $("config").value;
+  controls = new Map();
+  for (const id of ["fields", "checked", "plan", "form-errors"]) $(id).replaceChildren();
+  if (!config) return;
+  localStorage.setItem("config", config);
+  const { groups } = await get("form", { config });
+  if (config !== $("config").value) return;
+  const card = ({ title, fields }) =>
+    el("details", { className: "card", open: !FOLDED.includes(title) }, el("summary", {}, title), ...fields.map(control));
+  $("fields").replaceChildren(...groups.map(card));
+  await validate();
+}
+
+export async function listConfigs() {
+  const { configs } = await get("configs");
+  const before = $("config").value;
+  $("config").replaceChildren(...configs.map((value) => el("option", { value }, value)));
+  $("config").value = [before, localStorage.getItem("config"), configs[0]].find((each) => configs.includes(each)) ?? "";
+  $("no-configs").hidden = configs.length > 0;
+  if ($("config").value !== before) await load();
+}
+
+function benchReport({ found, safe, unsafe = [], message }) {
+  const line = (className) => (text) => el("p", { className }, text);
+  const row = ([role, each]) => [
+    [el("b", { className: each.problem ? "error" : "good" }, `${each.problem ? "✗" : "✓"} ${role}`),
+      el("small", {}, each.problem ?? `${each.identity}, at ${each.address}`)],
+  ];
+  return [
+    message && line("error")(message),
+    ...unsafe.map(line("error")),
+    safe?.length && line("good")(`${$("simulated").checked ? "Simulated, and safe" : "Safe"}: ${safe.join(", ")}.`),
+    found && table(null, Object.entries(found.instruments).map(row)),
+    ...(found?.warnings ?? []).map(line("warning")),
+  ].filter(Boolean);
+}
+
+// The button stays down meanwhile, so that a double click does it once.
+function onClick(id, action) {
+  $(id).onclick = told(async () => {
+    $(id).disabled = true;
+    try {
+      await action();
+    } finally {
+      $(id).disabled = false;
+    }
+  });
+}
+
+export function showBench(busy = waits) {
+  waits = busy;
+  const kind = $("simulated").checked ? "simulated" : "real";
+  setText($("start"), waits ? `Queue a ${kind} run` : `Start a ${kind} run`);
+  $("rehearsal").hidden = kind === "real";
+}
+
+for (const verb of ["check", "safe"]) {
+  onClick(verb, async () => {
+    $("checked").replaceChildren(el("p", {}, "Asking the instruments…"));
+    const ending = await post(verb, order()).finally(() => $("checked").replaceChildren());
+    if (verb === "check") showVerdict(ending);
+    $("checked").replaceChildren(...benchReport(ending));
+  });
+}
+onClick("start", async () => {
+  const startsNow = !waits;
+  const verdict = await post("queue", order());
+  showVerdict(verdict);
+  if (startsNow && !verdict.errors) location.hash = "live";
+});
+onClick("examples", async () => {
+  await post("examples");
+  await listConfigs();
+});
+$("config").onchange = told(load);
+$("simulated").onchange = $("real").onchange = () => {
+  $("checked").replaceChildren();
+  showBench();
+};

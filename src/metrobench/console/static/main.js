@@ -1,0 +1,70 @@
+// Keeps the page in step with the console, which holds all the state: a reload loses nothing.
+
+import { $, get, post, setText, told } from "./dom.js";
+import { listConfigs, showBench } from "./form.js";
+import { doing, showPlots, showQueue, showRun } from "./live.js";
+import { showPrompt } from "./prompt.js";
+import { listRuns } from "./runs.js";
+
+const POLL = 300; // ms
+const REDRAW = 700;
+const PATIENCE = 5000;
+const PAGES = { new: listConfigs, live: async () => {}, runs: listRuns };
+
+let run = null;
+let page = "";
+
+function turn() {
+  const named = location.hash.slice(1);
+  page = Object.hasOwn(PAGES, named) ? named : run ? "live" : "new";
+  for (const name of Object.keys(PAGES)) {
+    $(`page-${name}`).hidden = name !== page;
+    document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === page ? "page" : null;
+  }
+  document.activeElement.blur();
+  return PAGES[page]();
+}
+
+function show(state) {
+  const ended = run && !run.over && (state.run?.over || state.run?.id !== run.id);
+  run = state.run;
+  const going = Boolean(run && !run.over);
+  setText($("summary"), run ? `${run.simulated ? "SIMULATED: " : ""}${doing(run)}` : "No run");
+  document.title = run?.prompt ? "Waiting for you · metrobench" : "metrobench";
+  $("pause").hidden = !going;
+  setText($("pause"), run?.pausing ? "Pausing after this step: cancel" : "Pause after this step");
+  $("abort").disabled = !going;
+  showBench(going || state.queue.length > 0);
+  showPrompt(run);
+  showQueue(state);
+  showRun(run);
+  if (ended && page === "runs") told(listRuns)();
+}
+
+async function poll() {
+  try {
+    show(await get("state", {}, { signal: AbortSignal.timeout(PATIENCE) }));
+    $("offline").hidden = true;
+  } catch (error) {
+    setText($("offline"), error.refused ? error.message : "The console does not answer, so this page is out of date. A run goes on without the page.");
+    $("offline").hidden = false;
+    $("abort").disabled = false;
+  }
+  setTimeout(poll, POLL);
+}
+
+async function redraw() {
+  if (run && page === "live" && !document.hidden) await showPlots(run).catch(() => {}); // poll() tells of an outage
+  setTimeout(redraw, REDRAW);
+}
+
+$("abort").onclick = told(() => post("abort"));
+$("pause").onclick = told(() => {
+  $("pause").blur(); // or the next Enter would press it again
+  return post("pause", { wanted: !run.pausing });
+});
+$("trouble").lastChild.onclick = () => ($("trouble").hidden = true);
+addEventListener("hashchange", told(turn));
+await poll();
+told(turn)();
+redraw();

@@ -1,0 +1,45 @@
+// The pending prompt, which stands above every page.
+
+import { $, post, told } from "./dom.js";
+
+const LEAD = 600; // ms before a new prompt takes an answer, so that a double Enter confirms only one
+
+let pending = null;
+
+export function showPrompt(run) {
+  const prompt = run?.prompt && { ...run.prompt, run: run.id };
+  $("prompt").hidden = !prompt;
+  if (prompt && (prompt.run !== pending?.run || prompt.number !== pending.number)) open(prompt);
+}
+
+function open(prompt) {
+  pending = prompt;
+  $("prompt-text").textContent = prompt.text;
+  const asksValue = Boolean(prompt.example);
+  Object.assign($("prompt-value"), { hidden: !asksValue, required: asksValue, value: "", placeholder: `like ${prompt.example}` });
+  $("prompt-done").disabled = true;
+  setTimeout(() => {
+    if (pending !== prompt) return;
+    $("prompt-done").disabled = false;
+    // An Enter that was meant for a field of the form must not confirm a connection.
+    if (!document.activeElement.closest("main :is(input, select)")) $(asksValue ? "prompt-value" : "prompt-done").focus();
+  }, LEAD);
+}
+
+$("prompt").onsubmit = told(async (event) => {
+  event.preventDefault();
+  const { run, number } = pending;
+  $("prompt-done").disabled = true;
+  try {
+    await post("answer", { run, number, text: $("prompt-value").value });
+  } catch (error) {
+    pending = null; // so that it is offered again, if it is still open
+    throw error;
+  }
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || $("prompt").hidden) return;
+  if (event.repeat) event.preventDefault();
+  else if (event.target === document.body) $("prompt-done").click();
+});

@@ -1,0 +1,66 @@
+"""A channel's readings for a live plot, in a size that does not grow with the night."""
+
+from collections import deque
+from typing import Any
+
+from metrobench.notation import prefixed
+from metrobench.store.records import Event
+
+MOST_BUCKETS = 500
+MOST_RECENT = 500
+
+Point = tuple[float, float]  # value first, so that min and max go by it
+
+
+class Trace:
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
+        self.count = self.invalid = 0
+        self._buckets: list[
+            tuple[Point, Point]
+        ] = []  # each keeps its lowest and highest, so no spike is lost
+        self._per_bucket = self._in_last = 1
+        self._recent: deque[tuple[Point, str]] = deque(maxlen=MOST_RECENT)
+        self._step = -1
+
+    def add(self, reading: Event) -> None:
+        self.count += 1
+        if not reading["valid"] or reading["value"] is None:
+            self.invalid += 1
+            return
+        point = reading["value"], reading["time"]
+        if reading["step"] != self._step:
+            self._step = reading["step"]
+            self._recent.clear()
+        self._recent.append((point, reading["tag"]))
+        if self._in_last == self._per_bucket:
+            if len(self._buckets) == MOST_BUCKETS:
+                pairs = zip(self._buckets[::2], self._buckets[1::2], strict=True)
+                self._buckets = [(min(a[0], b[0]), max(a[1], b[1])) for a, b in pairs]
+                self._per_bucket *= 2
+            self._buckets.append((point, point))
+            self._in_last = 0
+        low, high = self._buckets[-1]
+        self._buckets[-1] = min(low, point), max(high, point)
+        self._in_last += 1
+
+    def plot(self, start: float, whole: bool) -> dict[str, Any]:
+        """Of the whole run, or of the latest step with a curve for each tag."""
+        by_tag: dict[str, list[Point]] = {}
+        if whole:
+            by_tag[""] = sorted({point for bucket in self._buckets for point in bucket}, key=lambda p: p[1])
+        else:
+            for point, tag in self._recent:
+                by_tag.setdefault(tag, []).append(point)
+        power, symbol = prefixed(
+            max((abs(y) for each in by_tag.values() for y, _ in each), default=0), self.unit
+        )
+        curves = [
+            {
+                "label": tag,
+                "x": [(t - start) / 60 for _, t in points],
+                "y": [y / 10.0**power for y, _ in points],
+            }
+            for tag, points in by_tag.items()
+        ]
+        return {"symbol": symbol, "curves": curves}

@@ -1,0 +1,118 @@
+"""Carries out one task of the console in a process of its own, where no page or plot can hold it up.
+
+It reads the task and then the operator's commands, and writes events, each as a line of JSON.
+"""
+
+import itertools
+import json
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+from metrobench.acquisition.abort import Abort
+from metrobench.acquisition.operator import POLL_INTERVAL, Prompt
+from metrobench.acquisition.station import unconfirmed
+from metrobench.analysis.results import json_safe
+from metrobench.errors import MetrobenchError, fault
+from metrobench.outlet import Outlet
+from metrobench.store.records import Event
+from metrobench.verbs._setup import Attendance
+from metrobench.verbs.check import examine
+from metrobench.verbs.resume import resume_attended
+from metrobench.verbs.run import run_attended
+from metrobench.verbs.safe import make_all_safe
+
+PAUSED = "paused by the operator"
+
+
+class Attendant:
+    """The person at the browser."""
+
+    def __init__(self, emit: Callable[[Event], None], simulated: bool) -> None:
+        self.abort = Abort()
+        self._emit = emit
+        self._simulated = simulated
+        self._numbers = itertools.count(1)
+        self._answers: queue.Queue[Event] = queue.Queue()
+
+    def obey(self, commands: TextIO) -> None:
+        try:
+            for command in map(json.loads, commands):
+                match command["type"]:
+                    case "answer":
+                        self._answers.put(command)
+                    case "pause":
+                        self.abort.after_step = PAUSED if command["wanted"] else None
+                    case "abort":
+                        self.abort.reason = self.abort.reason or "stopped by the operator"
+        finally:
+            self.abort.reason = self.abort.reason or "stopped because the console was closed"
+
+    def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
+        if self._simulated and prompt.example:  # only the bench knows what its dials show
+            return ""
+        number = next(self._numbers)
+        self._emit({"type": "asking", "number": number, "text": prompt.text, "example": prompt.example})
+        while True:
+            wait(0)
+            with suppress(queue.Empty):
+                if (given := self._answers.get(timeout=POLL_INTERVAL))["number"] == number:
+                    return str(given["text"]) or "done"
+
+
+def carry_out(task: dict[str, Any], attendant: Attendant, emit: Callable[[Event], None]) -> Event:
+    by = Attendance(emit, attendant if task["prompts"] else None, attendant.abort)
+    source, overrides, sim = Path(task["source"]), task["overrides"], task["sim"]
+    match task["verb"]:
+        case "check":
+            return {"found": examine(source, sim, overrides, None)}
+        case "safe":
+            outcomes = make_all_safe(source, sim, overrides)
+            return {
+                "safe": [role for role in outcomes if not outcomes[role]],
+                "unsafe": unconfirmed(outcomes),
+            }
+        case "resume":
+            resume_attended(source, overrides, list(map(Path, task["plugins"])), sim, task["speed"], by)
+        case _:
+            run_attended(source, Path(task["file"]), overrides, sim, None, task["speed"], by)
+    return {}
+
+
+def main() -> None:
+    # On descriptors of their own, so that a plugin's print() or input() cannot get between us.
+    commands, events = os.fdopen(os.dup(0), encoding="utf-8"), os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    task = json.loads(commands.readline())
+    with closing(Outlet(events)) as outlet:
+
+        def emit(event: Event) -> None:
+            outlet.write(json.dumps(json_safe(event)) + "\n")
+
+        attendant = Attendant(emit, task["sim"])
+        threading.Thread(target=attendant.obey, args=[commands], daemon=True).start()
+        try:
+            ending = {"status": "finished", "message": "", **carry_out(task, attendant, emit)}
+        except KeyboardInterrupt as stop:
+            ending = {
+                "status": "paused" if attendant.abort.reason == PAUSED else "aborted",
+                "message": str(stop),
+            }
+        except Exception as error:
+            ending = {
+                "status": "failed",
+                "message": str(error) if isinstance(error, MetrobenchError) else fault(error),
+            }
+        emit({"type": "ended", **ending})
+    sys.stdout.flush()
+    os._exit(0)  # the thread that waits for commands would hold up an orderly exit
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,223 @@
+"""Reads a Digital Calibration Certificate (DCC): who issued it, for what, and its results."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from metrobench.inputs.dsi import from_dsi
+from metrobench.inputs.numbers import parse_number
+from metrobench.inputs.units import CELSIUS, Quantity
+
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+# Our own refTypes.
+SIMULATED, DRAFT = "metrobench_simulated", "metrobench_draft"
+REFERENCE_TEMPERATURE = "metrobench_referenceTemperature"
+
+MAX_BYTES = 32 << 20
+MAX_DEPTH = 100
+
+_DEGREES = re.compile(r"\\degreecelsius$")
+
+
+@dataclass(frozen=True)
+class Stated:
+    """One result, or one row of a table of them."""
+
+    names: tuple[str, ...]  # its label first, if it has one; then its names, id and refTypes
+    row: int
+    frequency: Quantity | None
+    keys: dict[str, str]  # as in the register: value, and U and k, or u
+    problem: str = ""  # why it cannot be used
+
+
+@dataclass(frozen=True)
+class Dcc:
+    sha256: str
+    certificate: dict[str, str]  # number, issued_by, date and perhaps due
+    identifications: list[str]
+    nameplate: dict[str, str]
+    temperature: Quantity | None  # at which the results hold
+    marks: list[str]  # "simulated", "draft"
+    results: list[Stated]
+
+
+def read_dcc(path: Path) -> Dcc:
+    """Raises ValueError, saying what is wrong."""
+    content, root = _parsed(path)
+    if root.tag != f"{{{NAMESPACES['dcc']}}}digitalCalibrationCertificate":
+        raise ValueError(f"{path} is XML, but no Digital Calibration Certificate. Give one")
+    admin = "dcc:administrativeData/dcc:"
+    statements = {kind: each for each in _all(root, admin + "statements/*") for kind in _kinds(each)}
+    certificate = {
+        "number": _text(root, admin + "coreData/dcc:uniqueIdentifier"),
+        "issued_by": _text(root, admin + "calibrationLaboratory/dcc:contact/dcc:name/dcc:content"),
+        "date": _text(root, admin + "coreData/dcc:endPerformanceDate")[:10],
+        "due": _text(statements.get("basic_recalibration"), "dcc:date")[:10],
+    }
+    if len(items := _all(root, admin + "items/dcc:item")) != 1:
+        raise ValueError(
+            f"{path} is for {len(items)} items, and whose a result is cannot be told. Type it in"
+        )
+    nameplate = {
+        "manufacturer": _text(items[0], "dcc:manufacturer/dcc:name/dcc:content"),
+        "model": _text(items[0], "dcc:model"),
+    }
+    conditions = _all(root, ".//dcc:influenceCondition")
+    corrected_to = (each for each in conditions if REFERENCE_TEMPERATURE in _kinds(each))
+    return Dcc(
+        hashlib.sha256(content).hexdigest(),
+        {key: text for key, text in certificate.items() if text},
+        [_text(each, ".") for each in _all(items[0], "dcc:identifications/*/dcc:value")],
+        {key: text for key, text in nameplate.items() if text},
+        next((q for each in corrected_to for q in _amounts(each) if q.unit == CELSIUS), None),
+        [kind.removeprefix("metrobench_") for kind in (SIMULATED, DRAFT) if kind in statements],
+        [
+            stated
+            for each in _all(root, "dcc:measurementResults/dcc:measurementResult")
+            for stated in _below(each, [])
+        ],
+    )
+
+
+class _Builder(ElementTree.TreeBuilder):
+    _depth = 0
+
+    def doctype(self, *_: Any) -> None:
+        raise ValueError("has a DOCTYPE, which a certificate never needs. Remove it")
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise ValueError(f"is nested beyond the limit of {MAX_DEPTH} levels")
+        return super().start(tag, attributes)
+
+    def end(self, tag: str, /) -> Element:
+        self._depth -= 1
+        return super().end(tag)
+
+
+def _parsed(path: Path) -> tuple[bytes, Element]:
+    try:
+        with path.open("rb") as file:
+            if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+                raise ValueError(f"is larger than the limit of {MAX_BYTES >> 20} MiB")
+        return content, ElementTree.fromstring(
+            content.lstrip(b" \t\r\n"), ElementTree.XMLParser(target=_Builder())
+        )
+    except OSError as error:
+        raise ValueError(
+            f"{path} cannot be read ({error.strerror}). Give its path from the register's folder"
+        ) from None
+    except (ElementTree.ParseError, LookupError) as error:
+        raise ValueError(f"{path} is not well-formed XML ({error}). Use the file as it was issued") from None
+    except ValueError as error:
+        raise ValueError(f"{path} {error}") from None
+
+
+def _below(element: Element, frequencies: list[Quantity], names: tuple[str, ...] = ()) -> Iterator[Stated]:
+    """A frequency holds for all below where it is a condition, or for the table that it is a column of."""
+    kind = element.tag.rpartition("}")[2]
+    beside = [
+        *_all(element, "dcc:influenceConditions/*"),
+        *(_all(element, "dcc:quantity") if kind == "list" else ()),
+    ]
+    if own := [column for each in beside if (column := [q for q in _amounts(each) if q.unit == "Hz"])]:
+        frequencies = own[0] if len(own) == 1 else [q for column in own for q in column] * 2  # fits no table
+    if kind in ("result", "quantity"):
+        given = (_text(each, ".") for each in _all(element, "dcc:name/dcc:content"))
+        names = (*given, element.get("id", ""), *_kinds(element), *names)
+    if kind == "quantity":
+        yield from _stated(element, frequencies, names)
+    for child in element:
+        if child.tag.rpartition("}")[2] in ("results", "result", "data", "list", "quantity"):
+            yield from _below(child, frequencies, names)
+
+
+def _stated(quantity: Element, frequencies: list[Quantity], names: tuple[str, ...]) -> Iterator[Stated]:
+    forms = _reals(quantity)  # a hybrid has the same numbers in several units
+    real = next(
+        (
+            each
+            for each in forms
+            if _column(each, "uncertainty", "valueExpandedMU", "valueStandardMU", "standardUnc")
+        ),
+        None,
+    )
+    if real is None:
+        yield from (
+            Stated((*_column(each, "label"), *names), 1, None, {}, "states no uncertainty")
+            for each in forms[:1]
+        )
+        return
+    values, units = _column(real, "value"), _column(real, "unit")
+    expanded, k = _column(real, "uncertainty", "valueExpandedMU"), _column(real, "coverageFactor")
+    spreads = expanded or _column(real, "valueStandardMU", "standardUnc")
+    names = tuple(filter(None, (_text(real, "si:label"), *names)))
+    for row, value in enumerate(values):
+        try:
+            unit, spread = _cell(units, row, values), _cell(spreads, row, values)
+            keys = {
+                "value": str(from_dsi(parse_number(value), unit)),
+                "U" if expanded else "u": str(
+                    from_dsi(parse_number(spread), _DEGREES.sub(r"\\kelvin", unit))
+                ),
+            }
+            keys |= {"k": _cell(k, row, values)} if expanded else {}
+            yield Stated(names, row + 1, _cell(frequencies, row, values) if frequencies else None, keys)
+        except ValueError as error:
+            yield Stated(names, row + 1, None, {}, f"cannot be read: {error}")
+
+
+def _cell(column: list[Any], row: int, values: list[str]) -> Any:
+    """A list of one holds for every row."""
+    if len(column) not in (1, len(values)):
+        raise ValueError("its frequencies, units or uncertainties are not one for each value")
+    return column[row if column[1:] else 0]
+
+
+def _reals(quantity: Element) -> list[Element]:
+    return [
+        each
+        for place in ("", "si:hybrid/")
+        for tag in ("real", "realListXMLList")
+        for each in _all(quantity, f"{place}si:{tag}")
+    ]
+
+
+def _amounts(element: Element) -> Iterator[Quantity]:
+    """Of a quantity or a condition, as far as their units are known."""
+    for quantity in (element, *_all(element, "dcc:data/dcc:quantity")):
+        for real in _reals(quantity)[:1]:
+            values, units = _column(real, "value"), _column(real, "unit")
+            try:
+                yield from [
+                    from_dsi(parse_number(each), _cell(units, n, values)) for n, each in enumerate(values)
+                ]
+            except ValueError:
+                continue
+
+
+def _column(real: Element, *tags: str) -> list[str]:
+    return [
+        word
+        for tag in tags
+        for suffix in ("", "XMLList")
+        for word in _text(real, f".//si:{tag}{suffix}").split()
+    ]
+
+
+def _all(element: Element, path: str) -> list[Element]:
+    return element.findall(path, NAMESPACES)
+
+
+def _text(element: Element | None, path: str) -> str:
+    return "" if element is None else " ".join((element.findtext(path, "", NAMESPACES)).split())
+
+
+def _kinds(element: Element) -> list[str]:
+    return element.get("refType", "").split()

@@ -1,0 +1,278 @@
+"""A run's results as a Digital Calibration Certificate, version 3.3.0, with D-SI units."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from importlib.metadata import version
+from xml.etree.ElementTree import Element, indent, tostring
+
+from metrobench.acquisition.config import Issue
+from metrobench.acquisition.register import Item
+from metrobench.analysis.circumstances import last_day
+from metrobench.analysis.comparison.names import frequency_in
+from metrobench.analysis.conformity import RULE
+from metrobench.analysis.findings import Condition
+from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.results import NO_LAB, Result
+from metrobench.inputs import dcc
+from metrobench.inputs.dsi import to_dsi
+from metrobench.inputs.units import CELSIUS
+from metrobench.report import budget, provenance, verdicts
+
+NOT_STATED = NO_LAB
+NO_COUNTRY = "ZZ"  # which ISO 3166 leaves to its users
+SIMULATED = "SIMULATED: no real standard was measured. This is not a calibration certificate."
+
+_NOT_XML = re.compile("[^\t\n -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_REF_TYPES = {"Ambient temperature": "basic_temperature", "Ambient humidity": "basic_humidityRelative"}
+
+Child = Element | str | None
+
+
+def as_dcc(run: Reprocessed) -> bytes:
+    root = _dcc(
+        "digitalCalibrationCertificate", _administration(run), _dcc("measurementResults", _measurement(run))
+    )
+    root.attrib = {f"xmlns:{prefix}": name for prefix, name in dcc.NAMESPACES.items()} | {
+        "schemaVersion": "3.3.0"
+    }
+    indent(root)
+    content: bytes = tostring(root, "utf-8", xml_declaration=True)
+    return content + b"\n"
+
+
+def why_a_draft(run: Reprocessed) -> str | None:
+    issue = run.config.certificate
+    missing = [key for key in Issue.model_fields if getattr(issue, key) is None]
+    reasons = [f"the run is {run.data.status}"] * (run.data.status != "finished")
+    reasons += [f"certificate.{', '.join(missing)} not stated"] * bool(missing)
+    return "; ".join(reasons) or None
+
+
+def _administration(run: Reprocessed) -> Element:
+    config, issue, mark = run.config, run.config.certificate, _mark(run)
+    number = f"SIMULATED-{run.data.run_id}" if run.simulated else mark + (issue.number or run.data.run_id)
+    artefact = config.artefact
+    return _dcc(
+        "administrativeData",
+        _dcc("dccSoftware", _dcc("software", _name("metrobench"), _dcc("release", version("metrobench")))),
+        _dcc(
+            "coreData",
+            _dcc("countryCodeISO3166_1", issue.country or NO_COUNTRY),
+            _dcc("usedLangCodeISO639_1", "en"),
+            _dcc("mandatoryLangCodeISO639_1", "en"),
+            _dcc("uniqueIdentifier", number),
+            _identifications(
+                ("run", run.data.run_id), ("SHA-256 of the run file's contents", run.data.checksum)
+            ),
+            _dcc("beginPerformanceDate", str(run.data.started.date())),
+            _dcc("endPerformanceDate", str(last_day(run.data))),
+            _dcc("performanceLocation", "laboratory"),
+            _dcc("issueDate", str(issue.issued)) if issue.issued else None,
+        ),
+        _dcc(
+            "items",
+            _dcc(
+                "item",
+                _name(mark + artefact.name),
+                _description(artefact.description),
+                *_nameplate(artefact, artefact.name),
+            ),
+        ),
+        _dcc("calibrationLaboratory", _contact("contact", config.lab, issue.address)),
+        _dcc(
+            "respPersons",
+            _dcc(
+                "respPerson",
+                _dcc("person", _name("nobody" if run.simulated else issue.signed_by or NOT_STATED)),
+            ),
+        ),
+        _contact("customer", issue.customer or NOT_STATED, issue.customer_address),
+        _dcc("statements", *_statements(run)),
+    )
+
+
+def _mark(run: Reprocessed) -> str:
+    return "SIMULATED: " if run.simulated else "DRAFT: " if why_a_draft(run) else ""
+
+
+def _statements(run: Reprocessed) -> Iterator[Element]:
+    def statement(text: str, *more: Element, **attributes: str) -> Element:
+        return _dcc("statement", _dcc("declaration", _content(text)), *more, **attributes)
+
+    if run.simulated:
+        yield statement(SIMULATED, _dcc("valid", "false"), refType=dcc.SIMULATED)
+    if draft := why_a_draft(run):
+        yield statement(f"DRAFT: {draft}.", _dcc("valid", "false"), refType=dcc.DRAFT)
+    yield statement(
+        "The expanded uncertainty is the standard uncertainty, evaluated as in JCGM 100:2008, "
+        "times Student's t "
+        "for its effective degrees of freedom.",
+        refType="basic_uncertainty",
+    )
+    if judged := verdicts.rows(run.results):
+        yield statement(
+            f"Verdict by class: {'; '.join(f'{row[0]} {row[-1]}' for row in judged[1:])}. "
+            f"Decision rule: {RULE}"
+        )
+    yield from map(statement, run.notes)
+
+
+def _measurement(run: Reprocessed) -> Element:
+    method = _dcc("usedMethod", _name(run.title), _description(run.findings.method))
+    equipment, conditions = list(_equipment(run)), list(map(_condition, run.findings.conditions))
+    if (celsius := run.config.artefact.temperature) is not None:
+        name = "Temperature to which the results are corrected"
+        conditions.append(
+            _influence(name, _quantity(name, celsius, CELSIUS), refType=dcc.REFERENCE_TEMPERATURE)
+        )
+    results = (
+        _result(each, measurand.quantity, _mark(run))
+        for each, measurand in zip(run.results, run.findings.measurands, strict=True)
+    )
+    return _dcc(
+        "measurementResult",
+        _name(_mark(run) + run.title),
+        _dcc("usedMethods", method),
+        _dcc("measuringEquipments", *equipment) if equipment else None,
+        _dcc("influenceConditions", *conditions) if conditions else None,
+        _dcc("results", *results),
+    )
+
+
+def _equipment(run: Reprocessed) -> Iterator[Element]:
+    for row in provenance.traceability(run):
+        entry, cited = row["entry"], None
+        if certificate := entry.certificate:
+            about = f"Calibrated on {certificate.date}, and due on {certificate.due}."
+            cited = _dcc(
+                "certificate",
+                _dcc(
+                    "referral", _content(f"Certificate of {certificate.issued_by or 'an issuer not stated'}")
+                ),
+                _dcc("referralID", certificate.number),
+                _dcc("procedure", "SHA256" if entry.dcc_sha256 else "analogue"),
+                _dcc("value", entry.dcc_sha256 or "analogue"),
+                _description(about),
+                _dcc("inValidityRange", "false" if row["overdue"] else "true"),
+            )
+        about = ", ".join(filter(None, (row["role"], entry.description)))
+        yield _dcc(
+            "measuringEquipment",
+            _name(row["name"]),
+            _description(about),
+            cited,
+            *_nameplate(entry, row["name"]),
+            refType="basic_normalUsed",
+        )
+    for role, instrument in run.data.instruments.items():
+        known = {
+            key: " ".join(instrument.identity[key].split()) or None
+            for key in ("manufacturer", "model", "serial")
+        }
+        yield _dcc("measuringEquipment", _name(role), *_nameplate(Item.model_construct(None, **known), role))
+
+
+def _condition(condition: Condition) -> Element:
+    values, kind = condition.values, _REF_TYPES.get(condition.name)
+    figures = (
+        ("mean", values.mean(), ""),
+        ("minimum", values.min(), "Min"),
+        ("maximum", values.max(), "Max"),
+    )
+    quantities = (
+        _quantity(name, value, condition.unit, refType=kind and kind + end) for name, value, end in figures
+    )
+    return _influence(condition.name, *quantities, refType=kind)
+
+
+def _result(result: Result, quantity: str, mark: str) -> Element:
+    factor, unit = to_dsi(result.unit)
+    expanded = _si(
+        "expandedMU",
+        _si("valueExpandedMU", repr(result.U * factor)),
+        _si("coverageFactor", repr(result.k)),
+        _si("coverageProbability", f"{Decimal(repr(result.coverage)):f}"),
+    )
+    real = _si(
+        "real",
+        _si("label", quantity),
+        _si("value", repr(result.value * factor)),
+        _si("unit", unit),
+        _si("measurementUncertaintyUnivariate", expanded),
+    )
+    hertz = frequency_in(result.point)
+    at = (
+        _dcc("influenceConditions", _influence("Frequency", _quantity("nominal", hertz, "Hz")))
+        if hertz
+        else None
+    )
+    stated = _description(f"{budget.statement(result)}; {budget.coverage(result)}.")
+    measured = _dcc("quantity", _name(result.point), stated, real, at, refType="basic_measuredValue")
+    return _dcc("result", _name(mark + result.point), _dcc("data", measured))
+
+
+def _influence(name: str, *quantities: Element, **attributes: str | None) -> Element:
+    return _dcc("influenceCondition", _name(name), _dcc("data", *quantities), **attributes)
+
+
+def _quantity(name: str, value: float, unit: str, **attributes: str | None) -> Element:
+    factor, written = to_dsi(unit)
+    real = _si("real", _si("value", f"{value * factor:.12g}"), _si("unit", written))
+    return _dcc("quantity", _name(name), real, **attributes)
+
+
+def _nameplate(item: Item, name: str) -> Iterator[Child]:
+    yield item.manufacturer and _dcc("manufacturer", _name(item.manufacturer))
+    yield item.model and _dcc("model", item.model)
+    yield _identifications(("serial number", item.serial), ("name", name))
+
+
+def _identifications(*named: tuple[str, str | None]) -> Element:
+    return _dcc(
+        "identifications",
+        *(
+            _dcc(
+                "identification",
+                _dcc("issuer", "manufacturer" if name == "serial number" else "calibrationLaboratory"),
+                _dcc("value", value),
+                _name(name),
+            )
+            for name, value in named
+            if value
+        ),
+    )
+
+
+def _contact(tag: str, name: str, address: str | None) -> Element:
+    return _dcc(tag, _name(name), _dcc("location", _dcc("further", _content(address or NOT_STATED))))
+
+
+def _name(text: str) -> Element:
+    return _dcc("name", _content(text))
+
+
+def _description(text: str | None) -> Element | None:
+    return _dcc("description", _content(text)) if text else None
+
+
+def _content(text: str) -> Element:
+    return _dcc("content", text, lang="en")
+
+
+def _dcc(tag: str, *children: Child, **attributes: str | None) -> Element:
+    return _element(f"dcc:{tag}", children, attributes)
+
+
+def _si(tag: str, *children: Child) -> Element:
+    return _element(f"si:{tag}", children, {})
+
+
+def _element(tag: str, children: tuple[Child, ...], attributes: dict[str, str | None]) -> Element:
+    element = Element(tag, {name: value for name, value in attributes.items() if value})
+    for child in children:
+        if isinstance(child, str):
+            element.text = _NOT_XML.sub("\ufffd", child)
+        elif child is not None:
+            element.append(child)
+    return element

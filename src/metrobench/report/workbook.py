@@ -1,0 +1,63 @@
+"""Writes sheets of cells as an xlsx workbook."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+Sheet = list[list[Any]]
+
+NARROWEST, WIDEST = 10, 48
+
+
+class Bold(str):
+    pass
+
+
+class Alert(str):
+    pass
+
+
+def headings(*names: str) -> list[Any]:
+    return list(map(Bold, names))
+
+
+def as_workbook(sheets: Mapping[str, Sheet], page_header: str = "") -> bytes:
+    import openpyxl
+    from openpyxl.utils import get_column_letter
+
+    workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        sheet.oddHeader.center.text = page_header or None
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.freeze_panes = "A2" if len(rows[0]) > 2 else None
+        tabular = [row for row in rows[:200] if len(row) > 2]  # a line of text may run over its cell
+        for n in range(max(map(len, tabular), default=0)):
+            longest = max(
+                min(len(str(row[n])), WIDEST if isinstance(row[n], str) else 12)
+                for row in tabular
+                if n < len(row)
+            )
+            sheet.column_dimensions[get_column_letter(n + 1)].width = max(NARROWEST, longest) + 2
+        for row in rows:
+            sheet.append([_cell(sheet, value) for value in row])
+    workbook.save(file)
+    return file.getvalue()
+
+
+def _cell(sheet: Any, value: object) -> Any:
+    """Text is marked as text, or a name that begins with = would be a formula."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+
+    if not isinstance(value, str):
+        return "inf" if value == math.inf else value
+    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in value))
+    cell.data_type = "s"
+    if isinstance(value, Bold | Alert):
+        cell.font = Font(
+            name="Calibri", size=11, bold=True, color="B3261E" if isinstance(value, Alert) else "000000"
+        )
+    return cell
