@@ -30,6 +30,7 @@ class Keysight33500B(Scpi, WaveformGenerator):
     function = Choice("SOUR1:FUNC", {"arbitrary": "ARB"})
     sample_rate = Number("SOUR1:FUNC:ARB:SRAT", "Hz", 1e-6, 160e6, rounding=1e-9)
     output = Switch("OUTP1")
+    witnesses = ("limited",)
 
     _two_channels = False
     _loaded = _points = 0

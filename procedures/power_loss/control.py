@@ -26,6 +26,7 @@ LARGEST_RIPPLE = 0.03  # of the polarisation, that one pass corrects
 DIVERGING = 2.0
 CAUTION = 1.3  # on a response above one, which may still be growing
 HIGHEST_HARMONIC = 49
+LEAST_TRANSFER = 0.02  # of the secondary voltage that the drive should give
 LEAST_PERMEABILITY, MOST_PERMEABILITY = 2e-5, 0.3  # T per A/m
 
 
@@ -107,11 +108,20 @@ class Loop:
         return seen
 
     def require_within_limit(self, look: Look) -> None:
-        if look.peaks[1] > self.settings.current_limit:
+        if look.seen.current_rms and look.peaks[1] > self.settings.current_limit:
             raise StepFailed(
                 f"the current reached {quantity(look.peaks[1], 'A', 3)}, above settings.current_limit. "
                 "Check the sample, the windings and settings.amplifier_gain."
             )
+
+    def still_driven(self, look: Look) -> Look:
+        """For a look that steers nothing, where a tripped amplifier would otherwise pass for a reading."""
+        self.require_within_limit(look)
+        if self._transfer_seen(look.seen) < LEAST_TRANSFER * self._nominal_transfer:
+            raise StepFailed(
+                "the secondary voltage has gone. Check the generator, the amplifier and the leads."
+            )
+        return look
 
     def distance(self, goal: Goal, seen: Observation) -> float:
         """The logarithm of the factor by which the polarisation must still grow."""
@@ -219,11 +229,16 @@ class Loop:
             error[3 : 3 + 2 * len(found) : 2] = found
         return error
 
+    @property
+    def _nominal_transfer(self) -> float:
+        return self.settings.amplifier_gain * self.tester.circuit.n2 / self.tester.circuit.n1
+
+    def _transfer_seen(self, seen: Observation) -> float:
+        return math.sqrt(2) * seen.emf_rms / float(np.linalg.norm(self.excitation.spectrum))
+
     def _require_sound(self, seen: Observation) -> None:
-        circuit = self.tester.circuit
-        nominal = self.settings.amplifier_gain * circuit.n2 / circuit.n1
-        found = math.sqrt(2) * seen.emf_rms / float(np.linalg.norm(self.excitation.spectrum))
-        if not 0.02 * nominal < found < 1.2 * nominal or seen.polarisation(
+        circuit, nominal, found = self.tester.circuit, self._nominal_transfer, self._transfer_seen(seen)
+        if not LEAST_TRANSFER * nominal < found < 1.2 * nominal or seen.polarisation(
             circuit
         ) < LEAST_PERMEABILITY * seen.field(circuit):
             raise StepFailed(

@@ -45,7 +45,7 @@ def demagnetise(run: Run, loop: Loop, goal: Goal) -> dict[str, float]:
         excitation.pass_through(run, top * level / LEVELS, 0.0)
         run.record("drive", Reading(excitation.volts * loop.settings.amplifier_gain, "V"), "envelope")
         if level % LOOK_EVERY == 0:
-            polarisation = loop.tester.look(run, ranging=False).seen.polarisation(circuit)
+            polarisation = loop.still_driven(loop.tester.look(run, ranging=False)).seen.polarisation(circuit)
             run.record("polarisation", Reading(polarisation, "T"), "envelope")
         run.wait(loop.settings.demagnetising_time / LEVELS)
     excitation.stop(run)

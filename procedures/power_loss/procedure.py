@@ -169,11 +169,11 @@ class PowerLoss(Procedure[Settings]):
         level = loop.history[-1].polarisation * math.exp(loop.distance(goal, seen))
         overshoot = max(each.polarisation for each in loop.history[earlier:]) / level - 1
         for _ in range(self.settings.repeats):
-            loop.require_within_limit(self._tester.look(run, "at"))
+            loop.still_driven(self._tester.look(run, "at"))
         volts = self._excitation.volts
         self._excitation.ramp_to(run, BELOW * volts)
         run.wait(self.settings.settle)
-        self._tester.look(run, "below")
+        loop.still_driven(self._tester.look(run, "below"))
         self._excitation.ramp_to(run, volts)
         return {"measured": 1, "converged": converged, "overshoot": overshoot}
 

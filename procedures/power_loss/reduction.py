@@ -44,9 +44,11 @@ class RawData:
         self._data = data
         self._setup = setup
         self.sampled = "secondary" in data.waveforms
-        self._records: dict[tuple[int, str], list[tuple[Waveform, Waveform]]] = defaultdict(list)
-        for pair in zip(data.waveforms.get("secondary", []), data.waveforms.get("shunt", []), strict=False):
-            self._records[pair[0].step, pair[0].tag].append(pair)
+        # By step, since one that was cut short may have the first of a pair alone.
+        self._records: dict[tuple[str, int, str], list[Waveform]] = defaultdict(list)
+        for channel, waveforms in data.waveforms.items():
+            for each in waveforms:
+                self._records[channel, each.step, each.tag].append(each)
         self.mutual = self._mutual()
         self.circuit: Circuit = setup.circuit(self.mutual.value)
 
@@ -79,9 +81,10 @@ class RawData:
         return Uncertain(fmean(found), math.hypot(doubt, stdev(found) / math.sqrt(len(found))))
 
     def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
+        channels = (self._records[channel, step.number, tag] for channel in ("secondary", "shunt"))
         return [
             spectra(np.array([secondary.values, shunt.values]), secondary.interval, frequency)
-            for secondary, shunt in self._records[step.number, tag]
+            for secondary, shunt in zip(*channels, strict=True)
         ]
 
     def _readings(self, step: StepRecord, tag: str) -> list[dict[str, float]]:

@@ -87,7 +87,8 @@ def test_the_drift_is_each_labs_own_least_squares_line(finished):
         for day, value in zip(days, values, strict=True)
     ]
     others = [replace(ours[-1], lab="Another", value=9.0), replace(ours[0], flags=["simulated"], value=9.0)]
-    ((trend,),) = (history.trends for history in histories([*ours, *others]))
+    others.append(replace(ours[1], run_id="cold", value=9.0))
+    ((trend,),) = (history.trends for history in histories([*ours, *others], {"cold": 20.0}))
     line = stats.linregress(days, values)
     assert (trend.drift.per_day, trend.drift.u_per_day) == pytest.approx((line.slope, line.stderr))
     assert trend.k == pytest.approx(3.31, abs=0.005)  # JCGM 100, table G.2

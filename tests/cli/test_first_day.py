@@ -10,6 +10,7 @@ import pytest
 
 import metrobench
 from metrobench.instrument import discovery, visa
+from metrobench.sim.faults import Fault
 from metrobench.verbs import scan as scan_module
 from metrobench.verbs import simulate as simulate_module
 from support.bench import edit
@@ -99,7 +100,7 @@ def test_an_output_that_a_kill_left_on_is_switched_off_first(example, remedy, co
         assert bool(outputs_on(bench.simulation)) == has_outputs
         if remedy == "safe":
             ended = cli("safe", bench.config)
-            assert (ended.status, ended.out.count(" safe")) == (0, len(bench.addresses))
+            assert (ended.status, ended.out.count(" safe")) == (0, len(bench.addresses.keys() - {"ambient"}))
         else:
             at_resume = []
 
@@ -136,9 +137,26 @@ def test_safe_goes_on_past_an_instrument_that_does_not_answer(configs):
     ended = cli("safe", configs / "acdc-5a.yaml", "--sim", fault)
     assert (ended.status, ended.out.count(" safe"), "NOT CONFIRMED SAFE: ac_source" in ended.err) == (
         1,
-        7,
+        6,
         True,
     )
+
+
+def test_neither_a_spoilt_identity_nor_a_mistake_elsewhere_keeps_an_output_on(configs):
+    with served(EXAMPLES[1]) as bench:
+        for role, kind in (("ac_source", "timeout"), ("dc_source", "garbled")):
+            bench.simulation.instruments[role].exchange(b"OPER\n")
+            bench.simulation.instruments[role].mishaps.faults.append(Fault(instrument=role, kind=kind))
+        assert outputs_on(bench.simulation) == ["ac_source", "dc_source"]
+        mistakes = ["register=gone.yaml", "ambient.interval=3 V", "instruments.counter.driver=hp-531"]
+        ended = cli(
+            "safe",
+            bench.config,
+            *(f"--set={each}" for each in (*mistakes, "instruments.ac_source.timeout=0.2 s")),
+        )
+        assert (ended.status, outputs_on(bench.simulation)) == (1, [])
+    assert (ended.err.count("NOT CONFIRMED SAFE"), "unknown driver 'hp-531'" in ended.err) == (1, True)
+    assert "NOTHING WAS SWITCHED OFF" in cli("safe", "gone.yaml").err
 
 
 def test_a_second_run_at_an_instrument_is_refused_and_sends_nothing(configs):

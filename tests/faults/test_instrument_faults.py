@@ -88,3 +88,14 @@ def test_an_overload_code_is_known_after_its_unit_has_been_converted(configs):
     run = EXAMPLES[5].rehearse([fault])
     rows = run.data.channels["Cr"].rows
     assert rows["value"][rows["valid"] == 0] == pytest.approx([9.9e25])
+
+
+@pytest.mark.parametrize("tag", ["envelope", "at"])
+@pytest.mark.parametrize("mishap", ["*RST", "OUTP1 0"])
+def test_a_drive_that_has_gone_spoils_its_step(configs, tag, mishap):
+    def cut(simulation, event):
+        if event.get("tag") == tag:
+            simulation.instruments["generator"].exchange(f"{mishap}\n".encode())
+
+    run = EXAMPLES[3].rehearse(on_event=cut)
+    assert (run.data.steps[-1].finished, "the secondary voltage has gone" in str(run.error)) == (False, True)

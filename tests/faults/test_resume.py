@@ -1,15 +1,20 @@
 """What `resume` repeats, keeps and refuses."""
 
+import itertools
+import shutil
 import signal
 from pathlib import Path
 
+import h5py
 import pytest
 
 import metrobench
+from metrobench.acquisition.recorder import Recorder
+from metrobench.sim.faults import Fault
 from metrobench.sim.simulation import Simulation
 from metrobench.store.reader import read_run
 from support.cli import cli
-from support.examples import EXAMPLES
+from support.examples import EXAMPLES, assert_sound
 
 LC, ACDC, EPSTEIN = EXAMPLES[:3]
 
@@ -78,3 +83,49 @@ def test_a_finished_run_is_left_as_it_is(finished):
     before = Path(finished[0].file).read_bytes()
     assert metrobench.resume(finished[0].file) == finished
     assert Path(finished[0].file).read_bytes() == before
+
+
+def test_an_abort_between_the_two_channels_of_a_capture_shifts_no_pair(configs, monkeypatch):
+    store, count = Recorder.waveform, itertools.count()
+
+    def storing(recorder, channel, values, unit, interval, tag):
+        store(recorder, channel, values, unit, interval, tag)
+        if (channel, tag) == ("secondary", "at") and next(count) == 1:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Recorder, "waveform", storing)
+    run = EPSTEIN.rehearse()
+    assert len(run.data.waveforms["secondary"]) == len(run.data.waveforms["shunt"]) + 1
+    assert_sound(EPSTEIN.resume(run.path), EPSTEIN.run(out="clean.h5"))
+    found = metrobench.info(run.path)
+    assert found["steps_finished"] == found["steps_planned"]
+
+
+def test_a_dead_room_logger_does_not_keep_a_run_from_going_on(configs, monkeypatch):
+    run, build = aborted_in(LC, "cycle 2"), Simulation.build
+
+    def deaf(*arguments):
+        simulation = build(*arguments)
+        simulation.instruments["ambient"].mishaps.faults.append(Fault(instrument="ambient", kind="lost"))
+        return simulation
+
+    monkeypatch.setattr(Simulation, "build", deaf)
+    assert "ambient-gap" in LC.resume(run.path)[0].flags
+
+
+def test_a_backup_from_before_does_not_displace_the_finished_run(configs):
+    run = aborted_in(LC, "cycle 4")
+    shutil.copy(run.path, "backup.h5")
+    LC.resume(run.path)
+    ended = cli("analyze", ".", "--json")
+    assert (ended.json["runs"][0]["file"], "backup.h5: the same run as run.h5" in ended.err) == (
+        "run.h5",
+        True,
+    )
+
+
+def test_a_new_checksum_does_not_vouch_for_a_part_that_had_none(configs):
+    run = aborted_in(LC, "cycle 4")
+    with h5py.File(run.path, "r+") as file:
+        del file.attrs["checksum"]
+    assert "no-checksum" in LC.resume(run.path)[0].flags

@@ -54,6 +54,7 @@ def test_the_examples(configs, example, least, most):
 
 
 @pytest.mark.parametrize("example", TRUE)
+@pytest.mark.campaign
 def test_the_budget_covers_the_truth(run_acdc, example):
     quick = {"settings.frequencies": POINTS, "settings.readings": 1, "ambient.interval": "30 min"}
     results = [

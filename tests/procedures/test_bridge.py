@@ -16,6 +16,7 @@ def balance(configs):
     )
 
 
+@pytest.mark.campaign
 def test_the_maxwell_wien_budget_covers_the_truth(balance):
     quick = {"instruments.ambient": None, "settings.repeats": 3, "settings.readings": 1}
     results = [balance("maxwell-wien", quick, seed=seed, out=f"{seed}.h5").results()[0] for seed in range(60)]

@@ -92,6 +92,7 @@ def test_the_inductors_budget_covers_the_truth(lc):
     assert statistics.median(result.U for result in inductances) == pytest.approx(2.4e-6, abs=0.15e-6)
 
 
+@pytest.mark.campaign
 def test_the_capacitors_budget_covers_the_truth(configs):
     for results in zip(*coverage_runs(configs / "c-substitution.yaml", {"settings.cycles": 3}), strict=True):
         assert 0.90 <= covered(results) <= 0.99

@@ -128,6 +128,7 @@ def test_the_ring_up_to_a_kilohertz_with_its_loss_separation(run_loss):
 
 
 @pytest.mark.parametrize("example", ["epstein", "epstein-wattmeter"])
+@pytest.mark.campaign
 def test_the_budget_covers_the_truth(run_loss, example):
     quick = {"settings.repeats": 2, "settings.demagnetise": "false", "instruments.ambient": None}
     runs = (run_loss(quick, example, ["1.0 T"], ["500 A/m"], seed=n, out=f"{n}.h5") for n in range(24))

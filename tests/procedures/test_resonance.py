@@ -22,6 +22,7 @@ def resonate(configs):
     return run
 
 
+@pytest.mark.campaign
 def test_the_budget_covers_the_truth(resonate):
     runs = [resonate(seed=seed, out=f"{seed}.h5").results() for seed in range(40)]
     assert 0.90 <= statistics.mean(abs(r.value - r.truth) <= r.U for run in runs for r in run) <= 0.99

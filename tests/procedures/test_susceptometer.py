@@ -65,6 +65,7 @@ def test_the_examples(weigh, example, chi, polarization, field):
     assert chi != 0.00391 or 0.0001 <= results[0].u <= 0.0002
 
 
+@pytest.mark.campaign
 def test_the_budget_covers_the_truth(weigh):
     quick = {"settings.repeats": 3, "settings.readings": 1, "instruments.ambient": None}
     examples = ["", "-1kg-cylinder", "-2g-cylinder", "-disc"]

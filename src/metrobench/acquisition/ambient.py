@@ -39,14 +39,17 @@ class AmbientLog:
                 self._monitor.configure()
             readings = self._monitor.measure()
         except InstrumentError as error:
-            if not self._silent:
-                self._recorder.event("ambient-gap")
-                self._recorder.event("warning", message=f"The room is not being logged: {error}")
-            self._silent, self.flags = True, ("ambient-temperature-unknown", "ambient-humidity-unknown")
+            self.fall_silent(str(error))
             self.due = self._recorder.now() + max(self._config.interval, WHILE_SILENT)
         else:
             self._silent = False
             self._log(readings)
+
+    def fall_silent(self, why: str) -> None:
+        if not self._silent:
+            self._recorder.event("ambient-gap")
+            self._recorder.event("warning", message=f"The room is not being logged: {why}")
+        self._silent, self.flags = True, ("ambient-temperature-unknown", "ambient-humidity-unknown")
 
     def _log(self, readings: Mapping[str, Reading]) -> None:
         flags: list[str] = []

@@ -20,7 +20,7 @@ from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.station import attempt, unconfirmed
+from metrobench.acquisition.station import AMBIENT, attempt, unconfirmed
 from metrobench.errors import InputError, InstrumentError, MetrobenchError, RunAborted, RunFailed, fault
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import ReplyTimeout, Trace
@@ -67,6 +67,7 @@ class Engine:
         self._first_row = 0
         self._described: set[str] = set()
         self._opening: dict[str, Any] | None = None
+        self._room_unlogged: str | None = None
 
     def execute(self, config: dict[str, Any], trace: Trace | None = None) -> None:
         """Returns if the run finished. Otherwise raises RunFailed or RunAborted, once all is safe."""
@@ -109,7 +110,10 @@ class Engine:
         self, links: ExitStack, data: RunData, changes: dict[str, Any], trace: Trace | None
     ) -> Recorder:
         station, world = self._plan.station, self._world
-        if unsafe := unconfirmed(station.secure(links, world.backend, world.clock, trace)):
+        outcomes = station.secure(links, world.backend, world.clock, trace)
+        if silent := outcomes.pop(AMBIENT, None):  # as in the midst of a run, that is no reason to lose it
+            del station.drivers[AMBIENT]
+        if unsafe := unconfirmed(outcomes):
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
         for role, identity in list(station.identities.items()):
@@ -125,10 +129,12 @@ class Engine:
         self._opening = {
             "gap": gap,
             "after": data.status,
+            "checksum": data.checksum,
             "instruments": replies,
             "software": _software(),
             **changes,
         }
+        self._room_unlogged = silent
         return recorder
 
     def _begin(self, links: ExitStack, config: dict[str, Any], trace: Trace | None) -> Recorder:
@@ -167,8 +173,9 @@ class Engine:
             run.warn(f"{overdue} The result will be flagged.")
         for warning in plan.procedure.warnings():
             run.warn(warning)
-        ambient.start()
+        ambient.fall_silent(self._room_unlogged) if self._room_unlogged else ambient.start()
         plan.procedure.prepare(run)
+        names = {step.name for step in plan.steps}
         for number, step in enumerate(steps):
             self._doing = f"before {step.name}"
             self._abort.check_between_steps()
@@ -181,7 +188,8 @@ class Engine:
             outcome = run.outcomes[step.name] = step.action(run)
             for driver in plan.station.drivers.values():
                 driver.verify()
-            recorder.event("checkpoint", name=step.name, outcome=outcome)
+            planned = {} if step.name in names else {"planned": False}
+            recorder.event("checkpoint", name=step.name, outcome=outcome, **planned)
             recorder.writer.sync()
             self._progress.finish(recorder.now())
         self._doing, recorder.step = "finishing", NO_STEP

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import fields, replace
 from functools import partial
 
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.procedure import Role
+from metrobench.errors import InstrumentError
 from metrobench.inputs.keys import Problem, choose, under
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Link, Trace
@@ -56,7 +57,7 @@ class Station:
     def connect(
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
     ) -> None:
-        self.confirm(role, self._identify(role, stack, backend, clock, trace))
+        self.confirm(role, self._opened(role, stack, backend, clock, trace).connect())
 
     def secure(
         self, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
@@ -64,20 +65,26 @@ class Station:
         """Makes each instrument safe as soon as it answers, whatever the others do. See `make_safe`."""
 
         def one(role: str) -> None:
-            self.identities[role] = self._identify(role, stack, backend, clock, trace)
-            self.drivers[role].make_safe()
+            driver = self._opened(role, stack, backend, clock, trace)
+            for _ in range(driver.retries.allowed):  # one spoilt reply must not leave an output on
+                with suppress(InstrumentError):
+                    self.identities[role] = driver.connect()
+                    break
+            else:
+                self.identities[role] = driver.connect()
+            driver.make_safe()
 
         return {role: attempt(partial(one, role)) for role in self.drivers}
 
-    def _identify(
+    def _opened(
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None
-    ) -> Identity:
+    ) -> Driver:
         driver = self.drivers[role]
         driver.link.pause = lambda seconds: clock.sleep_until(clock.now() + seconds)
         if trace is not None:
             trace_calls(driver, self._roles[role].kind, trace)
         stack.enter_context(driver.link.opened(backend, trace))
-        return driver.connect()
+        return driver
 
     def confirm(self, role: str, identity: Identity) -> None:
         """That it is the unit which the register has."""

@@ -33,7 +33,8 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
         yield Flag("simulated", "Simulated run: no real standard was measured.")
     if data.status != "finished":
         yield Flag("unfinished", f"The run's status is '{data.status}'. Only its finished steps are used.")
-    elif data.checksum is None:
+    resumed_unchecked = any(event.get("checksum", "") is None for event in data.events)
+    if resumed_unchecked or (data.status == "finished" and data.checksum is None):
         yield Flag("no-checksum", "The file has lost its checksum, so a change to it would go unnoticed.")
     if gaps := [duration(event["gap"]) for event in data.events if event["type"] == "resume"]:
         yield Flag("resumed", f"The run was stopped, and resumed after {' and after '.join(gaps)}.")

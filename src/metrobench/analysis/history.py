@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from scipy.special import stdtrit
@@ -44,14 +44,27 @@ class History:
     by_lab: dict[str, list[Result]]  # in the order of their dates
     trends: list[Trend]
 
+    def flagged(self) -> list[tuple[Result, list[str]]]:
+        found = (
+            (r, [flag for flag in r.flags if flag != "simulated"])
+            for runs in self.by_lab.values()
+            for r in runs
+        )
+        return [(result, flags) for result, flags in found if flags]
 
-def histories(results: Iterable[Result]) -> list[History]:
-    """Of each point that was measured on several days. Simulated runs are never mixed with real ones."""
-    grouped: dict[tuple[bool, str, str, str], list[Result]] = defaultdict(list)
-    for result in results:
-        grouped["simulated" in result.flags, result.artefact, result.point, result.unit].append(result)
+
+def histories(results: Iterable[Result], corrected_to: Mapping[str, float | None]) -> list[History]:
+    """Of each point that was measured on several days. `corrected_to` has each run's temperature, by its id.
+
+    Simulated runs are never mixed with real ones, nor results that hold at different temperatures.
+    """
+    grouped: dict[tuple[str, str], list[Result]] = defaultdict(list)
+    for r in results:
+        celsius = corrected_to.get(r.run_id)
+        at = "" if celsius is None else f", at {celsius:g} °C"
+        grouped[f"{'SIMULATED: ' * ('simulated' in r.flags)}{r.artefact}, {r.point}{at}", r.unit].append(r)
     found = []
-    for (simulated, artefact, point, unit), own in grouped.items():
+    for (title, unit), own in grouped.items():
         by_lab = defaultdict(list)
         for result in sorted(own, key=lambda result: result.date):
             by_lab[result.lab].append(result)
@@ -59,7 +72,7 @@ def histories(results: Iterable[Result]) -> list[History]:
             Trend(lab, unit, fit_drift(runs)) for lab, runs in by_lab.items() if _days(runs) >= FEWEST_DAYS
         ]
         if _days(own) > 1:
-            found.append(History(f"{'SIMULATED: ' * simulated}{artefact}, {point}", dict(by_lab), trends))
+            found.append(History(title, dict(by_lab), trends))
     return found
 
 

@@ -87,7 +87,7 @@ def analyze(
         if json:
             show_json(results_json(batch.results))
         else:
-            show(*results_text(batch.results), *drift_text(histories(batch.results)))
+            show(*results_text(batch.results), *drift_text(histories(batch.results, batch.corrected_to)))
         for line in (*(f"Wrote {written}" for written in batch.written), *batch.remarks):
             tell(line)
     batch.raise_failures()

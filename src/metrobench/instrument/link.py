@@ -191,9 +191,10 @@ class Link:
             self.distrust()
 
     def _resynchronise(self) -> None:
-        if self._marker is None:
-            raise self.error("a reply is missing and the conversation cannot be put in step. Connect again.")
         self._clear_device()
+        if self._marker is None:  # it is being asked again who it is, and any late reply says the same
+            self._markers_needed = 0
+            return
         self._markers_unanswered += 1
         self._send(self._marker[0])
         for _ in range(MAX_STALE_REPLIES):

@@ -13,6 +13,7 @@ from metrobench.report.plots import LONGEST_LABEL, LOOKS, image, new_axes, style
 
 EPOCH = datetime.date(1970, 1, 1).toordinal()  # matplotlib counts days from here
 MOST_LABS_NAMED = 12
+ALERT = "#b3261e"
 
 
 def draw(history: History) -> str:
@@ -41,6 +42,17 @@ def draw(history: History) -> str:
                 band = np.array([trend.band(day) for day in line]) / scale
                 axes.plot(line - EPOCH, fit, color=colour, linewidth=1.2)
                 axes.fill_between(line - EPOCH, fit - band, fit + band, color=colour, alpha=0.12, linewidth=0)
+        if flagged := [
+            (r.date.toordinal() - EPOCH, (r.value - centre) / scale) for r, _ in history.flagged()
+        ]:
+            axes.plot(
+                *zip(*flagged, strict=True),
+                "o",
+                color=ALERT,
+                fillstyle="none",
+                markersize=13,
+                label="flagged",
+            )
         axes.set_ylabel(
             notation.axis_label(
                 f"value − {notation.quantity(centre, unit, 15)}" if centre else "value", symbol

@@ -173,6 +173,8 @@ def scan_text(found: list[dict[str, Any]]) -> Iterator[str]:
 def drift_text(histories: Iterable[History]) -> Iterator[str]:
     for history in histories:
         yield from (f"{history.title}: {trend.statement()}" for trend in history.trends)
+        if history.trends and history.flagged():
+            yield f"  ! Flagged results are among them: {len(history.flagged())}."
 
 
 def _instruments_and_warnings(about: dict[str, Any]) -> Iterator[str]:

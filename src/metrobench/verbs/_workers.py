@@ -39,10 +39,13 @@ class Workers:
         return _in_processes(work, tasks, min(self.jobs, len(tasks))) if self.jobs else map(work, tasks)
 
 
+def can_fork() -> bool:
+    """That spares each worker the imports, but is safe only on Linux, and with no other thread."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
 def _in_processes(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Iterator[R | None]:
-    # Forking spares each worker the imports, but is safe only on Linux, and with no other thread.
-    forks = sys.platform == "linux" and threading.active_count() == 1
-    context, waiting = multiprocessing.get_context("fork" if forks else "spawn"), deque(tasks)
+    context, waiting = multiprocessing.get_context("fork" if can_fork() else "spawn"), deque(tasks)
     while waiting:
         begun: deque[tuple[T, Future[R]]] = deque()
         pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))

@@ -86,6 +86,8 @@ class Batch:
     results: list[Result] = field(default_factory=list)
     sections: list["Section"] = field(default_factory=list)
     for_pilot: list["Section"] = field(default_factory=list)
+    corrected_to: dict[str, float | None] = field(default_factory=dict)  # °C, by run
+    events: int = 0  # of one run: more in the fuller of two copies
     certificate: bytes = b""
     remarks: list[str] = field(default_factory=list)
     failures: list[MetrobenchError] = field(default_factory=list)
@@ -135,6 +137,10 @@ class _Job:
         if isinstance(run, Imported):
             batch.sections = [html.table_section(run)] if outputs.report else []
             return batch
+        batch.corrected_to, batch.events = (
+            {run.data.run_id: run.config.artefact.temperature},
+            len(run.data.events),
+        )
         batch.sections = [html.run_section(run)] if outputs.report else []
         batch.for_pilot = [html.run_section(run, for_pilot=True)] if outputs.participant else []
         if outputs.format == ".xml":
@@ -179,7 +185,7 @@ def analyze_each(
     for plugin in job.plugins:  # a fault in one would otherwise be laid at every file
         load_file(plugin)
 
-    batch, seen = Batch(), dict[str, Path]()
+    batch, seen = Batch(), dict[str, tuple[Batch, Path]]()
     # A cluster's workers have another working folder.
     done = workers.map(job, list(files if workers.scheduler else files.values()))
     for one, file in zip(showing_progress(done, len(files)), files.values(), strict=True):
@@ -189,15 +195,18 @@ def analyze_each(
             )
         elif one.failures:
             batch.failures += one.failures
-        elif (first := seen.setdefault(one.results[0].run_id, file)) != file:
-            batch.failures.append(
-                InputError(f"{file}: the same run as {first}, and would count twice. Give one of them.")
-            )
+        elif (run_id := one.results[0].run_id) in seen:
+            seen[run_id], (_, spare) = sorted((seen[run_id], (one, file)), key=lambda copy: -copy[0].events)
+            same = f"the same run as {seen[run_id][1]}, and would count twice"
+            batch.failures.append(InputError(f"{spare}: {same}. Give one of them."))
         else:
-            batch.results += [replace(result, file=file) for result in one.results]
-            batch.sections += one.sections
-            batch.for_pilot += one.for_pilot
-            batch.certificate, batch.remarks = one.certificate, one.remarks
+            seen[run_id] = one, file
+    for one, file in seen.values():
+        batch.results += [replace(result, file=file) for result in one.results]
+        batch.sections += one.sections
+        batch.for_pilot += one.for_pilot
+        batch.corrected_to |= one.corrected_to
+        batch.certificate, batch.remarks = one.certificate, one.remarks
     if batch.results:
         _write(batch, outputs)
     return batch
@@ -219,7 +228,7 @@ def _write(batch: Batch, outputs: Outputs) -> None:
     if outputs.report or outputs.participant or outputs.history:
         from metrobench.report import html
 
-        over_time, left_out = histories(batch.results), list(map(str, batch.failures))
+        over_time, left_out = histories(batch.results, batch.corrected_to), list(map(str, batch.failures))
         if outputs.report:
             write(outputs.report, html.report_page(batch.sections, left_out, over_time))
         if outputs.participant:

@@ -1,19 +1,28 @@
 """`metrobench demo`."""
 
 import itertools
+import os
+from functools import partial
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from metrobench.errors import InputError
+from metrobench.analysis.comparison.outcome import Comparison
+from metrobench.analysis.results import Result
+from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
 from metrobench.outputs import write_text
 from metrobench.report.html import index_page
+from metrobench.verbs._workers import Workers, can_fork
 from metrobench.verbs.analyze import analyze
 from metrobench.verbs.budget import budget
 from metrobench.verbs.compare import compare
 from metrobench.verbs.init import init
 from metrobench.verbs.run import run
+
+ROUND_ROBIN = "round-robin"
+WITH_EVERY_OUTPUT = "lc-substitution"
+MOST_JOBS = 4
 
 
 def demo(out: str | PathLike[str] | None = None) -> Path:
@@ -21,21 +30,43 @@ def demo(out: str | PathLike[str] | None = None) -> Path:
     folder = _unused_folder() if out is None else Path(out)
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: is not an empty folder, and nothing is overwritten. Choose another.")
+    configs = [file for file in init(folder / "configs") if file.suffix == ".yaml"]
+    # A spawned process would run the calling script again.
+    workers = Workers(min(os.cpu_count() or 1, MOST_JOBS) if can_fork() else None)
     runs, budgets, comparisons = {}, {}, {}
-    for config in (file for file in init(folder / "configs") if file.suffix == ".yaml"):
-        document, page = Document.load(config), folder / f"{config.stem}.html"
-        if document.get("procedure") is not None:
-            file = page.with_suffix(".h5")
-            run(config, sim=True, out=file)
-            plugins = [config.parent / name] if (name := document.get("plugins")) else []
-            runs[config.stem] = analyze(file, report=page, export=file.with_suffix(".csv"), plugins=plugins)
+    examples = [*configs, Path(ROUND_ROBIN)]
+    for config, found in zip(examples, workers.map(partial(_example, folder), examples), strict=True):
+        if found is None:
+            raise MetrobenchError(f"{config}: the process that ran it died. Run it alone.")
+        if isinstance(found, Comparison):
+            comparisons[config.stem] = found
         elif config.parent.name == "budgets":
-            budgets[config.stem] = budget(config, mc="auto", report=page)[0]
-        elif config.parent.name == "comparisons":
-            comparisons[config.stem] = compare(config, report=page)
-    comparisons["round-robin"] = compare(_round_robin(folder), report=folder / "round-robin.html")
+            budgets[config.stem] = found[0]
+        elif found:
+            runs[config.stem] = found
     write_text(folder / "index.html", index_page(runs, budgets, comparisons))
     return folder / "index.html"
+
+
+def _example(folder: Path, config: Path) -> list[Result] | Comparison:
+    """Nothing, for a register."""
+    page = folder / f"{config.stem}.html"
+    if config.name == ROUND_ROBIN:
+        found = compare(_round_robin(folder), report=page)
+        analyze(folder / ROUND_ROBIN, history=folder / "history.html")
+        return found
+    if config.parent.name == "budgets":
+        return budget(config, mc="auto", report=page)
+    if config.parent.name == "comparisons":
+        return compare(config, report=page)
+    if (document := Document.load(config)).get("procedure") is None:
+        return []
+    run(config, sim=True, out=(file := page.with_suffix(".h5")))
+    if config.stem == WITH_EVERY_OUTPUT:
+        analyze(file, participant=folder / "participant.html", export=file.with_suffix(".xml"))
+        analyze(file, export=file.with_suffix(".xlsx"))
+    plugins = [config.parent / name] if (name := document.get("plugins")) else []
+    return analyze(file, report=page, export=file.with_suffix(".csv"), plugins=plugins)
 
 
 def _round_robin(folder: Path) -> Path:
@@ -43,7 +74,7 @@ def _round_robin(folder: Path) -> Path:
     plan = Document.load(Path(str(files("metrobench.configs") / "_round-robin.yaml"))).tree
     for number, each in enumerate(plan["runs"], 1):
         overrides = plan["all"] | each
-        out = folder / "round-robin" / f"{number}.h5"
+        out = folder / ROUND_ROBIN / f"{number}.h5"
         run(folder / "configs" / plan["configuration"], sim=True, seed=number, out=out, overrides=overrides)
     write_text(path := folder / "configs" / "comparisons" / "round-robin.yaml", plan["comparison"])
     return path

@@ -24,7 +24,9 @@ def info(file: str | PathLike[str]) -> dict[str, Any]:
         "artefact": config["artefact"]["name"],
         "started": data.started.isoformat(timespec="seconds"),
         "ended": data.ended and data.ended.isoformat(timespec="seconds"),
-        "steps_finished": len({step.name for step in data.steps if step.finished}),
+        "steps_finished": len(
+            {e["name"] for e in data.events if e["type"] == "checkpoint" and e.get("planned", True)}
+        ),
         "steps_planned": first.get("start", {}).get("steps"),
         "checksum": data.checksum,
         "plugins": data.config["plugins"],

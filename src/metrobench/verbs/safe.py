@@ -1,19 +1,25 @@
 """`metrobench safe`."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.clock import Clock, RealClock
-from metrobench.acquisition.loading import load_config
-from metrobench.acquisition.procedure import Procedure
-from metrobench.acquisition.station import Station, unconfirmed
-from metrobench.errors import InstrumentError
-from metrobench.inputs.keys import under
+from metrobench.acquisition.config import Config
+from metrobench.acquisition.loading import Loaded
+from metrobench.acquisition.procedure import Procedure, Role
+from metrobench.acquisition.station import AMBIENT, Station, unconfirmed
+from metrobench.errors import InputError, InstrumentError
+from metrobench.inputs.document import Document
+from metrobench.inputs.keys import folded, match_key
+from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
 from metrobench.instrument.visa import Visa
+from metrobench.plugins import load_file
 from metrobench.verbs._setup import open_world, plan_and_analysis
 
 
@@ -30,17 +36,57 @@ def safe(
 
 
 def make_all_safe(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[str, str | None]:
-    loaded = load_config(config, overrides)
-    if sim or loaded.config.simulation.server is not None:
+    if sim:
         plan, _ = plan_and_analysis(config, overrides)
+        plan.station.drivers.pop(AMBIENT, None)
         with open_world(plan, sim) as world:
             return _through(plan.station, world.backend, world.clock)
-    # The settings are not checked: a mistake in them must not leave an output on.
-    with loaded.document.locating():
-        with under("procedure"):
-            roles = Procedure.find(loaded.config.procedure, loaded.modules).roles()
-        station = Station(loaded, {name: role._replace(required=False) for name, role in roles.items()})
-    return _through(station, Visa(loaded.config.visa), RealClock())
+    try:
+        document = Document.load(config)
+        for key, value in overrides.items():
+            document.override(key, value)
+        if not isinstance(instruments := document.get("instruments"), dict):
+            raise InputError(f"{config}: names no instruments. Give the run's configuration.")
+    except InputError as error:
+        raise InputError(f"{error}\nNOTHING WAS SWITCHED OFF.") from error
+    plugins = _loadable_plugins(config, document)
+    try:
+        roles = Procedure.find(str(document.get("procedure")), list(plugins.values())).roles()
+    except ValueError:
+        roles = {}
+    # In the procedure's order, as at the end of a run.
+    names = dict.fromkeys([*filter(None, (match_key(role, instruments) for role in roles)), *instruments])
+    outcomes: dict[str, str | None] = {}
+    with Abort().catching_signals():
+        for name in (name for name in names if folded(name) != AMBIENT):
+            kind = roles.get(match_key(name, roles) or "", Role(Driver, True)).kind
+            try:
+                loaded = _alone(name, document, plugins)
+                with loaded.document.locating():
+                    station = Station(loaded, {name: Role(kind, True)})
+                outcomes |= _through(station, Visa(loaded.config.visa), RealClock())
+            except InputError as error:
+                outcomes[name] = str(error)
+    return outcomes
+
+
+def _loadable_plugins(config: Path, document: Document) -> dict[Path, ModuleType]:
+    named, plugins = document.get("plugins") or [], {}
+    for name in named if isinstance(named, list) else [named]:
+        with suppress(InputError):  # an instrument that needs it then says so
+            file = config.parent / str(name).strip().replace("\\", "/")
+            plugins[file] = load_file(file)
+    return plugins
+
+
+def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> Loaded:
+    """With nothing but how to reach this one: no mistake elsewhere may leave its output on."""
+    keys = whole.get("instruments", name)
+    if isinstance(keys, dict):
+        keys = {key: value for key, value in keys.items() if folded(key) != "equipment"}
+    needed = {"procedure": "any", "lab": "any", "artefact": {"name": "any"}}
+    document = replace(whole, tree=needed | {"visa": whole.get("visa"), "instruments": {name: keys}})
+    return Loaded(document.validate(Config), document, [], plugins, Path())
 
 
 def require_all_safe(outcomes: Mapping[str, str | None]) -> None:
