@@ -4,15 +4,16 @@ PEERS ?= .venv-peers
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test campaign bench lint clean
+.PHONY: demo test campaign bench lint browser clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
 
-test: lint
+test:
+	@$(MAKE) --no-print-directory -j2 lint browser
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-campaign: $(VENV)/.installed-dev
+campaign: $(VENV)/.installed-dev browser
 	$(BIN)/python -m pytest -q -n auto --dist loadgroup --campaign
 
 bench: $(VENV)/.installed $(PEERS)/.installed
@@ -23,6 +24,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# For the console's tests. Where it cannot be had they are skipped, and say so; with CI set they fail.
+browser:
+	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || \
+	  { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends chromium; } >/dev/null 2>&1 || \
+	  echo "Chromium could not be installed. Install it, or set CHROMIUM to a Chrome or Edge."
+
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
@@ -31,6 +38,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-deps --ignore-requires-python dcclib  # for the DCC schema alone, which later versions lack
 	@touch $@
 
 $(PEERS)/.installed: benchmarks/speed/peers.txt

@@ -61,7 +61,7 @@ def test_a_disk_that_fills_up_gives_a_message_and_no_crash(lc):
 
     with started("run", lc, "--sim", "--events", "--out", "a.h5", preexec_fn=limit) as process:
         events, said = process.communicate(timeout=PATIENCE)
-    assert (process.returncode, "writing failed" in said) == (1, True)
+    assert (process.returncode, "File too large" in said) == (1, True)
     assert metrobench.info("a.h5")["readings"] >= events.count('"type": "reading"') > 0
 
 

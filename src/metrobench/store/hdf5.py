@@ -19,6 +19,10 @@ class WritableFile:
         # The default format version: a newer one would leave a killed file marked as still open.
         self.root = h5py.File(self._disk, "r+" if exists else "w", rdcc_nbytes=0)
 
+    @property
+    def failure(self) -> OSError | None:
+        return self._disk.failure
+
     def sync(self) -> None:
         self.root.flush()
         self._disk.sync()
@@ -31,27 +35,27 @@ class WritableFile:
 
 
 class _Forgiving(io.FileIO):
-    _failure: OSError | None = None
+    failure: OSError | None = None
 
     def write(self, data: Any, /) -> int:
         rest = memoryview(data).cast("B")
         size = len(rest)
         try:
-            while len(rest) and self._failure is None:
+            while len(rest) and self.failure is None:
                 rest = rest[super().write(rest) :]
         except OSError as error:
-            self._failure = error.with_traceback(None)
+            self.failure = error.with_traceback(None)
         return size
 
     def truncate(self, size: int | None = None, /) -> int:
         try:
-            if self._failure is None:
+            if self.failure is None:
                 return super().truncate(size)
         except OSError as error:
-            self._failure = error.with_traceback(None)
+            self.failure = error.with_traceback(None)
         return size or 0
 
     def sync(self) -> None:
-        if self._failure is not None:
-            raise self._failure
+        if self.failure is not None:
+            raise self.failure
         os.fsync(self.fileno())
