@@ -33,7 +33,7 @@ def test_a_whole_run_with_its_prompts_a_reload_and_markup_in_the_labs_name(page,
     field = page.locator('.field:has([name="settings.current"])')
     expect(field.locator(".error")).to_contain_text("wrong kind of unit")
     page.click("#start")
-    expect(page.locator("#form-errors")).to_have_text("Correct: current.")
+    expect(page.locator("#form-errors")).to_have_text("Please correct: current.")
     field.locator("input").fill("1 mA")
     page.click("#check")
     expect(page.locator("#checked")).to_contain_text("✓ meter")

@@ -43,7 +43,7 @@ class Form:
             "What is measured": [
                 *(self._field(path, 0) for path in about),
                 *self._as_typed(("artefact", "properties"), 2),
-                *self._as_typed(("standards",), 0),
+                *self._as_typed(("standards",), 1),
             ],
             "Settings": list(self._of_section(procedure.Settings, ("settings",))),
             "Instruments": [

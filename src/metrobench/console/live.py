@@ -92,10 +92,10 @@ class Live:
             }
 
     def plots(self, channel: str, whole: bool) -> dict[str, Any]:
-        """Of the room, and of one other channel: by default that with the most readings."""
+        """Of the room, and of one other channel: by default the busiest of the latest step."""
         with self._lock:
             own = {name: trace for name, trace in self._traces.items() if not name.startswith(AMBIENT)}
-            chosen = channel if channel in own else max(own, key=lambda name: own[name].count, default="")
+            chosen = channel if channel in own else max(own, key=lambda name: own[name].activity, default="")
             return {
                 "channels": list(own),
                 "channel": chosen,

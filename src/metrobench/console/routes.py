@@ -62,6 +62,7 @@ class Pause(BaseModel):
 def make_app(folder: Folder, schedule: Schedule) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST
+    app.json.sort_keys = False  # type: ignore[attr-defined]
     _add_page(app)
     _add_preparation(app, folder, schedule)
     _add_control(app, schedule)

@@ -23,6 +23,10 @@ class Trace:
         self._recent: deque[tuple[Point, str]] = deque(maxlen=MOST_RECENT)
         self._step = -1
 
+    @property
+    def activity(self) -> tuple[int, int]:
+        return self._step, len(self._recent)
+
     def add(self, reading: Event) -> None:
         self.count += 1
         if not reading["valid"] or reading["value"] is None:
@@ -32,7 +36,7 @@ class Trace:
         if reading["step"] != self._step:
             self._step = reading["step"]
             self._recent.clear()
-        self._recent.append((point, reading["tag"]))
+        self._recent.append((point, reading["tag"].rpartition(" ")[2]))
         if self._in_last == self._per_bucket:
             if len(self._buckets) == MOST_BUCKETS:
                 pairs = zip(self._buckets[::2], self._buckets[1::2], strict=True)
@@ -45,7 +49,7 @@ class Trace:
         self._in_last += 1
 
     def plot(self, start: float, whole: bool) -> dict[str, Any]:
-        """Of the whole run, or of the latest step with a curve for each tag."""
+        """Of the whole run, or of the latest step with a curve for each tag's last word."""
         by_tag: dict[str, list[Point]] = {}
         if whole:
             by_tag[""] = sorted({point for bucket in self._buckets for point in bucket}, key=lambda p: p[1])

@@ -19,10 +19,6 @@ class WritableFile:
         # The default format version: a newer one would leave a killed file marked as still open.
         self.root = h5py.File(self._disk, "r+" if exists else "w", rdcc_nbytes=0)
 
-    @property
-    def failure(self) -> OSError | None:
-        return self._disk.failure
-
     def sync(self) -> None:
         self.root.flush()
         self._disk.sync()
@@ -36,16 +32,29 @@ class WritableFile:
 
 class _Forgiving(io.FileIO):
     failure: OSError | None = None
+    _unwritten: tuple[tuple[int, bytes], ...] = ()
 
     def write(self, data: Any, /) -> int:
-        rest = memoryview(data).cast("B")
-        size = len(rest)
+        whole = rest = memoryview(data).cast("B")
+        place = self.tell()
         try:
             while len(rest) and self.failure is None:
                 rest = rest[super().write(rest) :]
         except OSError as error:
             self.failure = error.with_traceback(None)
-        return size
+        if len(rest):
+            self._unwritten += ((place, bytes(whole)),)
+        return len(whole)
+
+    def readinto(self, buffer: Any, /) -> int:
+        """Gives back what could not be written, or the library would stall on stray addresses."""
+        view, start = memoryview(buffer).cast("B"), self.tell()
+        count = super().readinto(view) or 0
+        view[count:] = bytes(len(view) - count)
+        for place, data in self._unwritten:
+            if (low := max(start, place)) < (high := min(start + len(view), place + len(data))):
+                view[low - start : high - start] = data[low - place : high - place]
+        return len(view)
 
     def truncate(self, size: int | None = None, /) -> int:
         try:

@@ -166,9 +166,8 @@ class RunWriter:
     def _give_up(self, error: BaseException) -> None:
         """After a write that may be half done, nothing more is added: the journal is the run."""
         self._unsynced = False
-        cause = self._file.failure or error  # the library stumbles only later, over what was never written
         self._fault = (
-            f"{self.path}: writing failed ({cause}). If the disk is full, free some space; "
+            f"{self.path}: writing failed ({error}). If the disk is full, free some space; "
             f"'metrobench info {self.path}' then recovers what was measured."
         )
         if isinstance(error, Exception):

@@ -43,7 +43,7 @@ function showVerdict({ errors = {}, plan = "" }) {
     if (key in errors) input.closest("details").open = true;
   }
   const marked = Object.keys(errors).filter((key) => controls.has(key)).map((key) => controls.get(key).field.label);
-  $("form-errors").textContent = [marked.length && `Correct: ${marked.join(", ")}.`, errors[""]].filter(Boolean).join("\n");
+  $("form-errors").textContent = [marked.length && `Please correct: ${marked.join(", ")}.`, errors[""]].filter(Boolean).join("\n");
   $("plan").textContent = plan;
 }
 
@@ -76,16 +76,17 @@ export async function listConfigs() {
   if ($("config").value !== before) await load();
 }
 
-function benchReport({ found, safe, unsafe = [], message }) {
+function benchReport({ found, safe, unsafe = [], message }, simulated) {
   const line = (className) => (text) => el("p", { className }, text);
   const row = ([role, each]) => [
     [el("b", { className: each.problem ? "error" : "good" }, `${each.problem ? "✗" : "✓"} ${role}`),
       el("small", {}, each.problem ?? `${each.identity}, at ${each.address}`)],
   ];
   return [
+    simulated && line("error")("SIMULATED: the real instruments were not touched."),
     message && line("error")(message),
     ...unsafe.map(line("error")),
-    safe?.length && line("good")(`${$("simulated").checked ? "Simulated, and safe" : "Safe"}: ${safe.join(", ")}.`),
+    safe?.length && line("good")(`Safe: ${safe.join(", ")}.`),
     found && table(null, Object.entries(found.instruments).map(row)),
     ...(found?.warnings ?? []).map(line("warning")),
   ].filter(Boolean);
@@ -113,9 +114,10 @@ export function showBench(busy = waits) {
 for (const verb of ["check", "safe"]) {
   onClick(verb, async () => {
     $("checked").replaceChildren(el("p", {}, "Asking the instruments…"));
-    const ending = await post(verb, order()).finally(() => $("checked").replaceChildren());
+    const asked = order();
+    const ending = await post(verb, asked).finally(() => $("checked").replaceChildren());
     if (verb === "check") showVerdict(ending);
-    $("checked").replaceChildren(...benchReport(ending));
+    $("checked").replaceChildren(...benchReport(ending, asked.sim));
   });
 }
 onClick("start", async () => {
@@ -129,7 +131,10 @@ onClick("examples", async () => {
   await listConfigs();
 });
 $("config").onchange = told(load);
+$("real").checked = localStorage.getItem("real") === "true";
+$("simulated").checked = !$("real").checked;
 $("simulated").onchange = $("real").onchange = () => {
+  localStorage.setItem("real", $("real").checked);
   $("checked").replaceChildren();
   showBench();
 };
