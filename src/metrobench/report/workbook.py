@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 Sheet = list[list[Any]]
@@ -36,26 +37,29 @@ def as_workbook(sheets: Mapping[str, Sheet], page_header: str = "") -> bytes:
         tabular = [row for row in rows[:200] if len(row) > 2]  # a line of text may run over its cell
         for n in range(max(map(len, tabular), default=0)):
             longest = max(
-                min(len(str(row[n])), WIDEST if isinstance(row[n], str) else 12)
+                min(len(str(row[n])), WIDEST if isinstance(row[n], str) else 15)
                 for row in tabular
                 if n < len(row)
             )
             sheet.column_dimensions[get_column_letter(n + 1)].width = max(NARROWEST, longest) + 2
-        for row in rows:
-            sheet.append([_cell(sheet, value) for value in row])
+        for row, below in zip(rows, [*rows[1:], []], strict=True):
+            numeric = {n for n, value in enumerate(below) if isinstance(value, float | int | date)}
+            sheet.append([_cell(sheet, value, over_number=n in numeric) for n, value in enumerate(row)])
     workbook.save(file)
     return file.getvalue()
 
 
-def _cell(sheet: Any, value: object) -> Any:
+def _cell(sheet: Any, value: object, over_number: bool) -> Any:
     """Text is marked as text, or a name that begins with = would be a formula."""
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
-    if not isinstance(value, str):
-        return "inf" if value == math.inf else value
-    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in value))
+    if not isinstance(text := "inf" if value == math.inf else value, str):
+        return value
+    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in text))
     cell.data_type = "s"
+    to_right = value == math.inf or (isinstance(value, Bold) and over_number)
+    cell.alignment = Alignment("right") if to_right else Alignment("left", indent=1)
     if isinstance(value, Bold | Alert):
         cell.font = Font(
             name="Calibri", size=11, bold=True, color="B3261E" if isinstance(value, Alert) else "000000"

@@ -1,0 +1,178 @@
+"""The manual's examples, as they stand in it, and its links."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer.main
+
+import metrobench
+from metrobench.acquisition.register import Entry
+from metrobench.cli.app import app
+from metrobench.inputs.yaml_tree import parse_yaml
+from support.cli import cli
+from support.comparisons import written
+from support.examples import EXAMPLES, FEW_POINTS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.stem: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+SHORT = EXAMPLES[0].overrides
+
+
+def text_of(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def commands(page):
+    lines = re.findall(r"^    metrobench (.*)", text_of(page).replace("\\\n", ""), re.MULTILINE)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+def yaml_of(page):
+    return [parse_yaml(block, page)[0] for block in blocks(page, "yaml")]
+
+
+def rehearse(name, **options):
+    return metrobench.run(f"my-lab/{name}.yaml", sim=True, **options)
+
+
+def failed_run():
+    fault = {"instrument": "meter", "kind": "error", "at": 300}
+    with pytest.raises(metrobench.RunFailed):
+        rehearse("lc-substitution", out="night.h5", overrides=SHORT | {"simulation.values.faults": fault})
+
+
+def pilots_runs():
+    for month in range(1, 4):
+        when = {"lab": "Lab P", "simulation.values.start": f"2027-0{month}-01"}
+        rehearse("lc-substitution", out=f"runs/{month}.h5", seed=month, overrides=SHORT | when)
+
+
+def loops():
+    angles = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    rows = (f"1,{100 * np.sin(angle + 0.3)},{1000 * np.sin(angle)}\n" for angle in angles)
+    written("loops.csv", "loop,field,induction\n" + "".join(rows))
+
+
+# What an example takes for granted.
+MAKERS = {
+    "first.h5": lambda: rehearse("lc-substitution", out="first.h5", overrides=SHORT),
+    "epstein.h5": lambda: rehearse("epstein", out="epstein.h5", overrides=FEW_POINTS),
+    "night.h5": failed_run,
+    "runs/": pilots_runs,
+    "results.xlsx": lambda: metrobench.analyze(rehearse("lc-substitution")[0].file, export="results.xlsx"),
+    "loops.csv": loops,
+}
+
+
+@pytest.fixture(autouse=True)
+def my_lab(request):
+    if "README" not in request.node.name:
+        metrobench.init("my-lab")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+def test_the_commands(page):
+    for verb, *words in commands(page):
+        if verb in ("scan", "console", "simulate") or "served" in "".join(words):
+            # These wait, or reach for instruments; their own tests run them.
+            assert typer.main.get_command(app).commands[verb].make_context(verb, words).params
+            continue
+        if words[0] in MAKERS and not Path(words[0]).exists():
+            MAKERS[words[0]]()
+        ended = cli(verb, *words, *["--sim"] * (verb in ("check", "run", "safe")))
+        assert ended.status == 0, ended.err
+
+
+@pytest.mark.parametrize("page", ["python", "run-file"])
+def test_the_programs(page, finished, capsys):
+    shutil.copy(finished[0].file, "first.h5")
+    runpy.run_path(written("example.py", *blocks(page, "python")))
+    assert "0.1000" in capsys.readouterr().out
+
+
+def test_the_faults_and_the_budget_terms():
+    (faults,), (delta, terms) = yaml_of("faults"), yaml_of("configuration")
+    with pytest.raises(metrobench.RunFailed, match="artefact_thermometer"):
+        rehearse("lc-substitution", overrides=faults)
+    result = rehearse(
+        "lc-substitution", overrides=SHORT | {"analysis.components": terms["analysis"]["components"]}
+    )[0]
+    assert result.budget[-1].name == "stray_field"
+    two = {"register.MJTC-10mA.values": delta, "settings.frequencies": delta["delta"]["frequency"]}
+    assert metrobench.check("my-lab/acdc-10ma.yaml", sim=True, overrides=two)["steps"] == 6
+
+
+def test_the_overrides(run_acdc):
+    *at_run, afterwards = map(
+        shlex.split, re.findall(r"^    (--set [^#\n]*)", text_of("configuration"), re.MULTILINE)
+    )
+    assert [cli("check", "my-lab/lc-substitution.yaml", "--sim", *words).status for words in at_run] == [0, 0]
+    assert cli("analyze", run_acdc().path, *afterwards).status == 0
+
+
+def test_the_certificate_and_its_register_entry(finished):
+    issue, entry = yaml_of("certificates")
+    metrobench.analyze(finished[0].file, export="my-lab/certificate.xml", overrides=issue)
+    overrides = SHORT | {
+        "register.L-100mH-ref": entry["L-100mH-ref"],
+        "instruments.reference_thermometer": None,
+    }
+    assert rehearse("lc-substitution", overrides=overrides)[0].budget[0].value == finished[0].value
+
+
+def test_the_rungs():
+    by_figures, by_run = (block["Shunt-1A"] for block in yaml_of("step-up"))
+    register = parse_yaml(Path("my-lab/acdc-standards.yaml").read_text(encoding="utf-8"), "")[0]
+    assert by_figures["step_from"] == register["Shunt-1A"]["step_from"]
+    assert [Entry.model_validate(each).certificate.number for each in (by_figures, by_run)] == [
+        "EX-2026-0605"
+    ] * 2
+
+
+def test_the_balance_of_a_bridge():
+    (block,) = yaml_of("bridges")
+    read = {
+        f"settings.balances.main.read.{name}": each
+        for name, each in block["settings"]["balances"]["main"]["read"].items()
+    }
+    assert metrobench.check("my-lab/maxwell-wien.yaml", sim=True, overrides=read)["steps"] == int(
+        block["settings"]["repeats"]
+    )
+
+
+def test_the_tables_of_results():
+    long, wide = re.findall(r"(?:^    .*\n)+", text_of("results-tables"), re.MULTILINE)
+    halves = ("\n".join(line[part] for line in wide.splitlines()) for part in (slice(40), slice(40, None)))
+    for table in (long, *halves):
+        assert metrobench.compare(written("t.csv", table)).points[0].labs[0].value == pytest.approx(
+            100.0562, abs=2e-5
+        )
+
+
+def test_every_link_leads_somewhere():
+    for name, page in PAGES.items():
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(name)):
+            target = page.parent / file if file else page
+            assert target.exists(), (name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+                ], name
+    assert all(f"docs/{name}.md" in text_of("README") for name in PAGES.keys() - {"README"})
+
+
+def test_every_command_and_function_is_in_the_manual():
+    assert [
+        verb for verb in typer.main.get_command(app).commands if f"| `{verb}" not in text_of("commands")
+    ] == []
+    assert [name for name in metrobench.__all__ if f"`{name}" not in text_of("python")] == []
