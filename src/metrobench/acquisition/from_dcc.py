@@ -7,6 +7,7 @@ from typing import Any
 from metrobench.inputs.dcc import Dcc, Stated, read_dcc
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import Problem, folded, match_key, under
+from metrobench.inputs.text import path_from
 from metrobench.inputs.units import Quantity
 
 MOST_NAMED = 12
@@ -18,7 +19,7 @@ def fill_from_dccs(document: Document, folder: Path) -> None:
         if isinstance(entry, dict) and (file := _take(entry, "dcc")) is not None:
             with document.locating(), under("register", name):
                 with under("dcc"):
-                    dcc = read_dcc(folder / str(file).strip().replace("\\", "/"))
+                    dcc = read_dcc(path_from(folder, file))
                 _fill(entry, dcc)
 
 

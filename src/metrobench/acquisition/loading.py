@@ -10,6 +10,7 @@ from metrobench.acquisition.config import Config
 from metrobench.acquisition.from_dcc import fill_from_dccs
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.inputs.text import path_from
 from metrobench.plugins import load_file
 
 
@@ -61,7 +62,7 @@ def override_entry(document: Document, key: str, value: object) -> Override:
 
 
 def _beside(config: Path, name: str, key: str) -> Path:
-    path = config.parent / name.strip().replace("\\", "/")
+    path = path_from(config.parent, name)
     if not path.is_file():
         raise Problem(f"there is no file {path}. Give its path from the configuration's folder", key)
     return path

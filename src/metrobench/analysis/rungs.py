@@ -13,6 +13,7 @@ from metrobench.analysis.results import Result
 from metrobench.analysis.step_up import GROUP
 from metrobench.errors import MetrobenchError
 from metrobench.inputs.keys import Problem, folded, match_key, under
+from metrobench.inputs.text import path_from
 
 
 def with_runs_read(
@@ -28,7 +29,7 @@ def with_runs_read(
                 break
             with under("register", lowest, "run"):
                 try:
-                    run = reprocess(folder / file.replace("\\", "/"), filled[lowest].corrections, plugins)
+                    run = reprocess(path_from(folder, file), filled[lowest].corrections, plugins)
                 except MetrobenchError as error:
                     raise Problem(str(error)) from error
                 filled[lowest] = _from_run(lowest, filled, run)

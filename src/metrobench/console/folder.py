@@ -13,7 +13,7 @@ from metrobench.analysis.reprocess import Reprocessed, reprocess
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import match_key
-from metrobench.inputs.text import read_text
+from metrobench.inputs.text import path_from, read_text
 from metrobench.plugins import load_file
 from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
@@ -54,18 +54,18 @@ class Folder:
         register, beside = document.get("register"), (self.path / name).parent
         self.plugins_of(name, document)
         if isinstance(register, str):
-            file = self._named(beside, register)
+            file = path_from(beside, register)
             register, beside = Document.load(self.inside(file)).tree, file.parent
         for entry in register.values() if isinstance(register, dict) else ():
             for key in ("run", "dcc") if isinstance(entry, dict) else ():
-                self.inside(self._named(beside, entry.get(match_key(key, entry)) or "."))
+                self.inside(path_from(beside, entry.get(match_key(key, entry)) or "."))
         return document
 
     def plugins_of(self, name: str, document: Document) -> list[Path]:
         named = document.get("plugins") or []
         beside = (self.path / name).parent
         return [
-            self.inside(self._named(beside, each)) for each in (named if isinstance(named, list) else [named])
+            self.inside(path_from(beside, each)) for each in (named if isinstance(named, list) else [named])
         ]
 
     def run_file(self, name: str) -> Path:
@@ -116,9 +116,6 @@ class Folder:
             with suppress(OSError):
                 return -file.stat().st_mtime_ns, name
         return 0, name
-
-    def _named(self, beside: Path, name: object) -> Path:
-        return beside / str(name).strip().replace("\\", "/")
 
     def _files(self, *endings: str) -> Iterator[str]:
         count = 0

@@ -57,3 +57,8 @@ def _decode(data: bytes, path: Path) -> str:
             "depends on the code page. Save the file with the encoding UTF-8."
         )
     return data.decode("cp1252")
+
+
+def path_from(folder: Path, name: object) -> Path:
+    """A path as typed in a file in `folder`, perhaps on Windows."""
+    return folder / str(name).strip().replace("\\", "/")

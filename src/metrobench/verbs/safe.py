@@ -16,6 +16,7 @@ from metrobench.acquisition.station import AMBIENT, Station, unconfirmed
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import folded, match_key
+from metrobench.inputs.text import path_from
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
 from metrobench.instrument.visa import Visa
@@ -74,7 +75,7 @@ def _loadable_plugins(config: Path, document: Document) -> dict[Path, ModuleType
     named, plugins = document.get("plugins") or [], {}
     for name in named if isinstance(named, list) else [named]:
         with suppress(InputError):  # an instrument that needs it then says so
-            file = config.parent / str(name).strip().replace("\\", "/")
+            file = path_from(config.parent, name)
             plugins[file] = load_file(file)
     return plugins
 

@@ -16,6 +16,7 @@ from metrobench.analysis.findings import Flag
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.text import path_from
 from metrobench.inputs.units import Quantity
 
 R = TypeVar("R", bound=Rule)
@@ -68,7 +69,7 @@ class Study:
 
 
 def beside(folder: Path, name: str, *key: str | int) -> Path:
-    if not (path := folder / name.replace("\\", "/")).exists():
+    if not (path := path_from(folder, name)).exists():
         raise Problem(f"there is no {path}. Give its path from the comparison file's folder", *key)
     return path
 
