@@ -122,10 +122,7 @@ def test_the_overrides(run_acdc):
 def test_the_certificate_and_its_register_entry(finished):
     issue, entry = yaml_of("certificates")
     metrobench.analyze(finished[0].file, export="my-lab/certificate.xml", overrides=issue)
-    overrides = SHORT | {
-        "register.L-100mH-ref": entry["L-100mH-ref"],
-        "instruments.reference_thermometer": None,
-    }
+    overrides = SHORT | {"register.L-100mH-ref": entry["L-100mH-ref"]}
     assert rehearse("lc-substitution", overrides=overrides)[0].budget[0].value == finished[0].value
 
 

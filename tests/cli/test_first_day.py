@@ -99,7 +99,7 @@ def test_an_output_that_a_kill_left_on_is_switched_off_first(example, remedy, co
             kill_at_a_message(process, bench, has_outputs)
         assert bool(outputs_on(bench.simulation)) == has_outputs
         if remedy == "safe":
-            ended = cli("safe", bench.config)
+            ended = cli("safe", bench.config if example.plugins else "a.h5")
             assert (ended.status, ended.out.count(" safe")) == (0, len(bench.addresses.keys() - {"ambient"}))
         else:
             at_resume = []

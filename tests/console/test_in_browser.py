@@ -67,6 +67,14 @@ def test_a_whole_run_with_its_prompts_a_reload_and_markup_in_the_labs_name(page,
         row.get_by_text("xlsx").click()
     download.value.save_as("a.xlsx")
     assert openpyxl.load_workbook("a.xlsx")["Results"]["A2"].value == MARKUP
+    row.get_by_text("Certificate").click()
+    page.fill('#issue [name="country"]', "Germany")
+    page.keyboard.press("Enter")
+    expect(page.locator("#issue .error")).to_contain_text("two letters")
+    page.fill('#issue [name="country"]', "DE")
+    with page.expect_download() as download:
+        page.keyboard.press("Enter")
+    assert download.value.suggested_filename == f"SIMULATED-{file.stem}.xml"
     assert (page.locator("main img").count(), page.evaluate("window.ran")) == (0, None)
 
 
@@ -108,3 +116,13 @@ def test_a_lost_connection_and_a_closed_page_leave_the_run_alone(page, console):
     page.goto(console.url.partition("?")[0])
     expect(page.locator("#prompt-text")).to_have_text(asked)
     expect(page.locator("#status")).to_have_text("running")
+
+    expect(page.locator("#prompt-done")).to_be_focused()
+    page.keyboard.press("Space")
+    page.reload()
+    expect(page.locator("#prompt-text")).to_have_text(asked)
+    page.focus("#abort")
+    expect(page.locator("#prompt-done")).to_be_enabled()
+    page.keyboard.press("Enter")
+    expect(page.locator("#status")).to_have_text("aborted")
+    assert console.api("state")["run"]["log"] == []  # neither key answered it

@@ -2,9 +2,12 @@
 
 import io
 import json
+import os
+import shutil
 import signal
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +19,7 @@ from metrobench.console.traces import MOST_BUCKETS, Trace
 from metrobench.console.worker import Attendant
 from metrobench.store.reader import read_run
 from metrobench.verbs._setup import plan_and_analysis
+from support.bench import edit
 from support.cli import cli
 
 pytestmark = pytest.mark.xdist_group("console")
@@ -102,6 +106,39 @@ def test_the_end_of_the_console_ends_its_run_safely(own_console, name):
     while name == "SIGKILL" and metrobench.info(file)["status"] == "running" and time.monotonic() < deadline:
         time.sleep(0.05)
     assert metrobench.info(file)["status"] == "aborted"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the run's process in /proc")
+def test_a_run_that_died_raises_an_alarm_and_holds_the_queue_until_it_is_dealt_with(own_console):
+    console, fault = (
+        own_console,
+        {"simulation.values.faults": {"instrument": "meter", "kind": "error", "at": 90}},
+    )
+    with pytest.raises(metrobench.RunFailed):
+        metrobench.run(
+            console.folder / ORDER["config"], sim=True, out=console.folder / "old.h5", overrides=SHORT | fault
+        )
+    for _ in range(2):
+        console.api("queue", ORDER | {"prompts": True})
+    console.until(lambda state: state["run"]["prompt"])
+    tasks = Path(f"/proc/{console.process.pid}/task")
+    (worker,) = (pid for task in tasks.iterdir() for pid in (task / "children").read_text().split())
+    os.kill(int(worker), signal.SIGKILL)
+    assert "may still be on" in console.until(lambda state: state["run"]["over"])["danger"]
+
+    console.api("resume", {"file": "old.h5", "prompts": False})
+    state = console.until(lambda state: state["run"]["status"] == "finished")
+    assert (state["held"], len(state["queue"]), bool(state["danger"])) == (True, 1, True)
+    console.api("danger/safe", {})
+    assert console.api("state")["danger"] is None
+
+
+def test_a_configuration_that_was_edited_behind_its_form_is_not_run(console):
+    config = Path(shutil.copy(console.folder / ORDER["config"], console.folder / "edited.yaml"))
+    order = ORDER | {"config": config.name, "digest": console.api(f"form?config={config.name}")["digest"]}
+    assert "plan" in console.api("validate", order)
+    edit(config, "current: 1 mA", "current: 2 mA")
+    assert "was edited after its form was shown" in console.request("/api/queue", order)[1]
 
 
 def test_a_typed_value_reaches_its_own_prompt_and_no_other():

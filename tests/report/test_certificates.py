@@ -137,6 +137,18 @@ def test_the_register_takes_a_standard_from_our_own_certificate(as_if_real, lc):
     ) == ["C-17", "SHA256"]
 
 
+def test_nothing_typed_overrules_what_the_certificate_or_the_run_says(as_if_real, lc):
+    metrobench.analyze(as_if_real, export="c.xml", overrides={"artefact.temperature": "25 °C"})
+    with pytest.raises(InputError, match="temperature: the DCC's values hold at 25 °C"):
+        with_reference(lc, temperature="23 °C")
+    for setting, said in (
+        (f"{ENTRY}.run_flags=[]", "cannot be set"),
+        (f"{ENTRY}.dcc=c.xml", "holds the values themselves"),
+        ("certificate.issued=2020-01-01", "before the measurement"),
+    ):
+        assert said in cli("analyze", as_if_real, "--export", "d.xml", "--set", setting).err
+
+
 def test_a_simulated_or_draft_certificate_marks_what_rests_on_it(finished, as_if_real, lc):
     for run, note in ((finished[0].file, "comes from a simulated run"), (as_if_real, "comes from a draft")):
         metrobench.analyze(run, export="c.xml", overwrite=True)
@@ -193,12 +205,22 @@ def test_another_issuers_table_by_frequency(lc, encoding):
             "has no result 'Ls'. Choose one with 'result': 'f', 'Induktivität', 'Rs'",
         ),
         (FOREIGN, {"values": {"Ls": {"result": "f"}}}, "'f' states no uncertainty"),
-        (FOREIGN, {"values": {"Rs": {"frequency": "2 kHz"}}}, "only as: row 1 at 4E.2 Hz"),
+        (FOREIGN, {"values": {"Rs": {"frequency": "2 kHz"}}}, "only as: row 1 at 400.0 Hz"),
         (FOREIGN, {"values": {"Rs": {"value": "1 ohm"}}}, "has its value and uncertainty from the DCC"),
         (FOREIGN, {"certificate": {}}, "certificate.due: is missing"),
         (FOREIGN.replace("kilo\\hertz", "kelvin"), {}, "2 values of 'Induktivität' for one frequency"),
         (FOREIGN.replace("0.003 0.002", "0.003 0.002 1"), {}, "not one for each value"),
         (FOREIGN.replace("\\henry", "\\furlong"), {}, "the unit .* is not known"),
+        (
+            FOREIGN.replace("\\kilo\\hertz", "\\radian\\per\\second"),
+            {},
+            "its frequency is not one value in hertz",
+        ),
+        (
+            FOREIGN.replace("\\kilo\\hertz", "\\second\\tothe{-1}"),
+            {"values": {"Rs": {"frequency": "1 kHz", "row": "2"}}},
+            "only as: row 1 at 0.4 Hz",
+        ),
         (FOREIGN[:300], {}, "is not well-formed XML"),
         ("<!DOCTYPE a []>" + FOREIGN, {}, "has a DOCTYPE"),
         ("<a>" * 200, {}, "beyond the limit of 100 levels"),

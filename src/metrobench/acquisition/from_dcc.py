@@ -8,7 +8,7 @@ from metrobench.inputs.dcc import Dcc, Stated, read_dcc
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import Problem, folded, match_key, under
 from metrobench.inputs.text import path_from
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.units import CELSIUS, Quantity
 
 MOST_NAMED = 12
 
@@ -34,8 +34,14 @@ def _fill(entry: dict[str, Any], dcc: Dcc) -> None:
         if typed is not None and key != "due":  # a lab may set its own interval
             raise Problem("comes from the DCC. Remove it", "certificate", key)
         certificate[key] = typed or stated
-    for key, text in (*dcc.nameplate.items(), ("temperature", dcc.temperature and str(dcc.temperature))):
+    for key, text in dcc.nameplate.items():
         entry[key] = _take(entry, key) or text
+    if dcc.temperature is not None:
+        with under("temperature"):
+            typed = _take(entry, "temperature") or str(dcc.temperature)
+            if not math.isclose(Quantity.parse(str(typed)).to(CELSIUS), dcc.temperature.to(CELSIUS)):
+                raise ValueError(f"the DCC's values hold at {dcc.temperature.to(CELSIUS):g} °C. Remove it")
+        entry["temperature"] = typed
     values = _mapping(entry, "values") or {
         each.names[0]: {} for each in dcc.results if each.keys and each.names
     }

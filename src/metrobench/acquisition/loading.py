@@ -8,8 +8,9 @@ from types import ModuleType
 
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.from_dcc import fill_from_dccs
+from metrobench.errors import InputError
 from metrobench.inputs.document import Document, Override
-from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.inputs.keys import Problem, choose, folded, match_key, under
 from metrobench.inputs.text import path_from
 from metrobench.plugins import load_file
 
@@ -50,6 +51,8 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:
 
 def override_entry(document: Document, key: str, value: object) -> Override:
     """Overrides a key in the register. A mistyped name would otherwise add an entry that nothing uses."""
+    if filled := {"run_id", "run_flags", "dcc_sha256"} & set(folded(key).split(".")):
+        raise InputError(f"--set {key}: {min(filled)} records where the entry came from, and cannot be set.")
     register = document.get("register")
     names = list(register) if isinstance(register, dict) else []
     override = document.override(key, value)

@@ -144,8 +144,10 @@ class Entry(Item):
                 return ("values", key, index), value
         if or_any and [value.frequency for value in self.values[key]] == [None]:
             return ("values", key, 0), self.values[key][0]
-        wanted = f"'frequency: {frequency:g} Hz'" if frequency else "no frequency, for a run that states none"
-        stated = ", ".join(f"{value.frequency:g} Hz" for value in self.values[key] if value.frequency)
+        wanted = (
+            f"'frequency: {frequency:.10g} Hz'" if frequency else "no frequency, for a run that states none"
+        )
+        stated = ", ".join(f"{value.frequency:.10g} Hz" for value in self.values[key] if value.frequency)
         raise Problem(
             f"has no value with {wanted} (it has: {stated or 'none'}). "
             "Add one from the certificate, or measure at a certified frequency",

@@ -85,6 +85,11 @@ def _override(document: Document, key: str, value: object) -> Override:
             f"--set {key}: '{section}' records how the run was made, and cannot be changed afterwards. "
             f"These can: {', '.join(CORRECTABLE)}."
         )
+    if section == "register" and inside.lower().endswith(".dcc"):
+        raise InputError(
+            f"--set {key}: a run file holds the values themselves. Set the entry's values.NAME.value, its U "
+            "and k, and certificate.number from the new certificate."
+        )
     return (
         override_entry(document, key, value)
         if section == "register" and inside

@@ -99,13 +99,15 @@ def resume(
 
 
 @command
-def safe(config: Config, sim: Sim = False, set_: Set = None) -> None:
+def safe(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG|FILE.h5")], sim: Sim = False, set_: Set = None
+) -> None:
     """Switch a configuration's outputs off, as after a power cut."""
     from metrobench.report.terminal import table
     from metrobench.verbs.safe import make_all_safe, require_all_safe
 
     outcomes = make_all_safe(config, sim, overrides_of(set_))
-    if sim:
+    if sim or not outcomes:
         show("SIMULATED: the real instruments were not touched.")
     show(*table([(role, "NOT CONFIRMED" if failure else "safe") for role, failure in outcomes.items()]))
     require_all_safe(outcomes)

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,10 @@ from metrobench.inputs.keys import match_key
 from metrobench.inputs.text import path_from, read_text
 from metrobench.plugins import load_file
 from metrobench.store.journal import journal_path
+from metrobench.store.reader import read_run
 from metrobench.store.records import RUN_SUFFIXES
-from metrobench.verbs.info import info
+from metrobench.store.run_data import RunData
+from metrobench.verbs.info import info_of
 
 MAX_FILES = 200_000
 PAGE = 25
@@ -48,9 +50,13 @@ class Folder:
                 found += [name] * bool(re.search(r"(?im)^procedure\s*:", read_text(self.inside(name))))
         return sorted(found, key=lambda name: name.rpartition(".")[0])
 
-    def config(self, name: str) -> Document:
-        """Once every file that it names is known to be inside too."""
+    def config(self, name: str, digest: str | None = None) -> Document:
+        """Once every file that it names is known to be inside too. `digest` is of what the operator saw."""
         document = Document.load(self.inside(name))
+        if digest not in (None, digest_of(document)):
+            raise InputError(
+                f"{name}: was edited after its form was shown. Reload the page, and look at it again."
+            )
         register, beside = document.get("register"), (self.path / name).parent
         self.plugins_of(name, document)
         if isinstance(register, str):
@@ -86,9 +92,11 @@ class Folder:
                         found[plugin.name] = plugin
         return list(found.values())
 
-    def reprocess(self, name: str) -> Reprocessed:
+    def reprocess(self, name: str, overrides: Mapping[str, object] | None = None) -> Reprocessed:
         with self.working:
-            return reprocess(self.run_file(name), {}, list(map(load_file, self.plugins_for(name))))
+            return reprocess(
+                self.run_file(name), overrides or {}, list(map(load_file, self.plugins_for(name)))
+            )
 
     def runs(self, containing: str, page: int) -> dict[str, Any]:
         """The newest first. Only one page of them is opened."""
@@ -102,8 +110,7 @@ class Folder:
             stamp = None if journal_path(self.path / name).exists() else self._age(name)
             if stamp is None or self._known.get(name, (None,))[0] != stamp:
                 try:
-                    found = info(self.run_file(name))
-                    self._known[name] = stamp, {key: found[key] for key in (*_SHOWN, "plugins")}
+                    self._known[name] = stamp, _summary(read_run(self.run_file(name)))
                 except MetrobenchError as error:
                     return {"file": name, "status": "unreadable", "problem": self.worded(error)}
             return {"file": name, **self._known[name][1]}
@@ -129,3 +136,16 @@ class Folder:
                 )
             wanted = (name for name in names if name.lower().endswith(endings) and name[0] != ".")
             yield from (Path(folder, name).relative_to(self.path).as_posix() for name in wanted)
+
+
+def _summary(data: RunData) -> dict[str, Any]:
+    found, entries = info_of(data), data.config["register"].values()
+    return {key: found[key] for key in _SHOWN} | {
+        "marked": found["simulated"] or any("simulated" in entry.get("run_flags", ()) for entry in entries),
+        "plugins": data.config["plugins"],
+        "certificate": data.config["resolved"].get("certificate", {}),
+    }
+
+
+def digest_of(document: Document) -> str:
+    return hashlib.sha256(document.text.encode()).hexdigest()

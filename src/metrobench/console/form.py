@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 
 from metrobench.acquisition.config import Issue
 from metrobench.acquisition.procedure import Procedure
-from metrobench.console.folder import Folder
+from metrobench.console.folder import Folder, digest_of
 from metrobench.errors import InputError
 from metrobench.inputs.keys import KeyPath, dotted, folded, match_key, under
 from metrobench.inputs.schema import In, Section
@@ -32,8 +32,9 @@ class Field:
 
 
 class Form:
-    def __init__(self, folder: Folder, config: str) -> None:
-        self._document = document = folder.config(config)
+    def __init__(self, folder: Folder, config: str, digest: str | None = None) -> None:
+        self._document = document = folder.config(config, digest)
+        self.digest = digest_of(document)
         self._lines = document.text.splitlines()
         with document.locating(), under("procedure"):
             modules = list(map(load_file, folder.plugins_of(config, document)))
@@ -124,9 +125,7 @@ class Form:
         value = _text(typed)
         return Field(
             key=dotted(path),
-            label=" ".join(
-                str(part + 1 if isinstance(part, int) else part) for part in path[unsaid:]
-            ).replace("_", " "),
+            label=_label(path[unsaid:]),
             value=match_key(value, choices) or value,
             default=_text(default),
             unit=next((unit_symbol(each.unit) for each in parts if isinstance(each, In)), ""),
@@ -153,3 +152,8 @@ def _text(value: object) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_text, value))
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _label(path: KeyPath) -> str:
+    words = [f"{part + 1}:" if isinstance(part, int) else part for part in path]
+    return " ".join(words[:-1] if words[1:] and words[-1] == "value" else words).replace("_", " ")

@@ -62,6 +62,14 @@ class Live:
                         True,
                     )
 
+    @property
+    def danger(self) -> str:
+        """What to say if it has ended with an output that may be on."""
+        lines = self._message.split("\n")
+        return "\n".join(
+            line for line in lines if self.status == "interrupted" or line.startswith("NOT CONFIRMED")
+        )
+
     def withdraw_prompt(self, number: int) -> Event | None:
         """If it is still the pending one. So of two answers, only one counts."""
         with self._lock:
@@ -106,7 +114,9 @@ class Live:
     def _plot(self, channel: str, whole: bool, style: str) -> dict[str, Any]:
         trace, name = self._traces[channel], channel.removeprefix(AMBIENT)
         drawn = trace.plot(self._start, whole)
-        counted = f"{trace.count} readings" + f", {trace.invalid} invalid and not shown" * bool(trace.invalid)
+        counted = f"{trace.count} readings in the run" + f", {trace.invalid} invalid and not shown" * bool(
+            trace.invalid
+        )
         return {
             "title": f"{channel}: {counted}" if name == channel else f"Ambient {name}",
             "x_label": "time / min",

@@ -1,6 +1,7 @@
 """What the page can ask of the console."""
 
 import io
+import re
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -10,13 +11,15 @@ from flask import Flask, Response, request, send_file, send_from_directory
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
+from metrobench.acquisition.config import Issue
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
 from metrobench.console.schedule import Schedule
 from metrobench.console.task import Task
-from metrobench.errors import InputError, MetrobenchError, fault
+from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
+from metrobench.inputs.document import Document
 from metrobench.notation import duration
-from metrobench.report.dcc import as_dcc
+from metrobench.report.dcc import as_dcc, why_a_draft
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.verbs._setup import plan_and_analysis
 from metrobench.verbs.init import init
@@ -41,6 +44,7 @@ class Pace(BaseModel):
 
 class Order(Pace):
     config: str
+    digest: str | None = None
     values: dict[str, str] = {}
     sim: bool
 
@@ -104,11 +108,9 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
         """With its errors, or else its plan."""
         order = _given(Order)
         with folder.working:
-            form = Form(folder, order.config)
+            form = Form(folder, order.config, order.digest)
             speed, overrides = order.speed if order.sim else None, form.overrides(order.values)
             task = Task(verb, order.config, order.sim, overrides, speed, order.prompts or not order.sim)
-            if verb == "safe":  # a mistake in the settings must not keep an output on
-                return task, {}
             try:
                 plan, _ = plan_and_analysis(folder.path / order.config, overrides)
             except InputError as error:
@@ -116,8 +118,10 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
         config = plan.loaded.config
         title = f"{config.artefact.name} · {config.lab} · {Path(order.config).stem}"
         served = config.simulation.server is not None
-        task = replace(task, title=title, sim=order.sim or served, speed=None if served else speed)
-        return task, {"plan": f"{len(plan.steps)} steps, about {duration(plan.duration)}"}
+        task = replace(
+            task, title=title, digest=form.digest, sim=order.sim or served, speed=None if served else speed
+        )
+        return task, {"plan": f"{len(plan.steps)} steps, about {duration(plan.duration)}", "served": served}
 
     @app.get("/api/configs")
     def configs() -> Json:
@@ -131,16 +135,32 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
     @app.get("/api/form")
     def form() -> Json:
         with folder.working:
-            return {"groups": Form(folder, request.args["config"]).as_json()}
+            made = Form(folder, request.args["config"])
+        return {"groups": made.as_json(), "digest": made.digest}
 
     @app.post("/api/validate")
     def validate() -> Json:
         return as_task("run")[1]
 
-    @app.post("/api/<any(check, safe):verb>")
-    def at_once(verb: str) -> Json:
-        task, verdict = as_task(verb)
+    @app.post("/api/check")
+    def check() -> Json:
+        task, verdict = as_task("check")
         return verdict if "errors" in verdict else verdict | schedule.at_once(task)
+
+    @app.post("/api/safe")
+    def safe() -> Json:
+        """Needs no form: no mistake elsewhere may keep an output on."""
+        order = _given(Order)
+        try:
+            folder.plugins_of(order.config, Document.load(folder.inside(order.config)))
+        except InputError as error:
+            raise InputError(f"{error}\nNOTHING WAS SWITCHED OFF.") from None
+        addresses = {
+            key: text
+            for key, text in order.values.items()
+            if re.fullmatch(r"instruments\.[^.]+\.address", key)
+        }
+        return schedule.at_once(Task("safe", order.config, order.sim, addresses))
 
     @app.post("/api/queue")
     def queue() -> Json:
@@ -182,6 +202,11 @@ def _add_control(app: Flask, schedule: Schedule) -> None:
         schedule.abort()
         return {}
 
+    @app.post("/api/danger/<any(safe, dismiss):remedy>")
+    def danger(remedy: str) -> Json:
+        schedule.make_safe() if remedy == "safe" else schedule.dismiss_danger()
+        return {}
+
     @app.post("/api/release")
     def release() -> Json:
         schedule.release()
@@ -210,12 +235,27 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
         schedule.resume(replace(task, plugins=plugins, title=f"{run['artefact']} · {run['lab']} · resumed"))
         return {}
 
+    @app.get("/api/certificate")
+    def certificate() -> Json:
+        stated = folder.summary(request.args["file"]).get("certificate", {})
+        return {key: stated.get(key, "") for key in Issue.model_fields}
+
     @app.get("/output/<any(report, participant, csv, xlsx, xml):kind>")
     def output(kind: str) -> Response:
         from metrobench.report import html  # matplotlib is slow to import
 
         with folder.working:
-            run = folder.reprocess(request.args["file"])
+            stated = {
+                f"certificate.{key}": request.args[key] for key in Issue.model_fields if key in request.args
+            }
+            try:
+                run = folder.reprocess(request.args["file"], stated)
+            except AnalysisError as error:
+                if folder.summary(request.args["file"])["status"] == "finished":
+                    raise
+                raise AnalysisError(
+                    f"This run has too few steps for a result. Resume it.\n\n{error}"
+                ) from None
             if kind in ("report", "participant"):
                 page = html.report_page([html.run_section(run, for_pilot=kind == "participant")], [])
                 return Response(
@@ -225,5 +265,6 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
                 content = results_csv(run.results).encode(errors="replace")
             else:
                 content = as_dcc(run) if kind == "xml" else results_xlsx(run.results)
-        name = f"{'SIMULATED-' * run.simulated}{run.data.path.stem}.{kind}"
+        mark = "SIMULATED-" if run.simulated else "DRAFT-" if kind == "xml" and why_a_draft(run) else ""
+        name = f"{mark}{run.data.path.stem}.{kind}"
         return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

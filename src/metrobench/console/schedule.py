@@ -28,6 +28,8 @@ class Schedule:
         self._lock = threading.RLock()
         self._queue: dict[str, Task] = {}
         self._held = self._closed = self._checking = False
+        self._waits_for = ""  # the file of the run that held the queue
+        self._unsafe: Live | None = None  # stays until it is dealt with, whatever runs meanwhile
         self._worker: Worker | None = None
         self._follower: threading.Thread | None = None
 
@@ -40,6 +42,7 @@ class Schedule:
                 "run": self.live and self.live.state(),
                 "queue": queue,
                 "held": self._held and bool(queue),
+                "danger": self._unsafe and f"{self._unsafe.task.title}: {self._unsafe.danger}",
             }
 
     def add(self, task: Task) -> None:
@@ -51,11 +54,24 @@ class Schedule:
             self._go_on()
 
     def resume(self, task: Task) -> None:
-        """Ahead of the queue, which then goes on after it."""
+        """Ahead of the queue, which goes on after it if this is the run that it waited for."""
         with self._lock:
             self._require_idle()
-            self._held = False
+            if self._unsafe and self._unsafe.task.file == task.file:  # it begins by switching off
+                self._unsafe = None
+            self._held &= task.file != self._waits_for
             self._start(task)
+
+    def make_safe(self) -> None:
+        """The instruments of the run that may have left an output on."""
+        if (unsafe := self._unsafe) is not None:
+            ending = self.at_once(replace(unsafe.task, verb="safe"))
+            if problems := [*filter(None, [ending["message"]]), *ending.get("unsafe", ())]:
+                raise MetrobenchError("\n".join(problems))
+            self.dismiss_danger()
+
+    def dismiss_danger(self) -> None:
+        self._unsafe = None
 
     def remove(self, key: str) -> None:
         with self._lock:
@@ -122,7 +138,7 @@ class Schedule:
         try:
             self._folder.inside(task.file)
             if task.verb == "run":
-                self._folder.config(task.source)  # it may have been edited while it waited
+                self._folder.config(task.source, task.digest)  # it may have been edited while it waited
             self._worker = Worker(task, self._folder.path)
         except (MetrobenchError, OSError) as error:
             self._held = True
@@ -138,7 +154,9 @@ class Schedule:
                 live.take(event)
                 if live.over:
                     self._worker = None
-                    self._held |= live.status != "finished" or live.pausing
+                    self._unsafe = live if live.danger else self._unsafe
+                    if live.status != "finished" or live.pausing:
+                        self._held, self._waits_for = True, live.task.file
                     self._go_on()
 
     def _analyse(self, live: Live) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from metrobench.store.records import Event
 
-DIED = "The run's process has died, so its outputs may still be on. Switch them off, or resume the run."
+DIED = "The run's process has died, so its outputs may still be on."
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Task:
     plugins: list[str] = field(default_factory=list)
     file: str = ""
     title: str = ""
+    digest: str | None = None  # of the configuration that the form showed
 
 
 class Worker:

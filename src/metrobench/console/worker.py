@@ -68,17 +68,18 @@ class Attendant:
 def carry_out(task: dict[str, Any], attendant: Attendant, emit: Callable[[Event], None]) -> Event:
     by = Attendance(emit, attendant if task["prompts"] else None, attendant.abort)
     source, overrides, sim = Path(task["source"]), task["overrides"], task["sim"]
+    plugins = list(map(Path, task["plugins"]))
     match task["verb"]:
         case "check":
             return {"found": examine(source, sim, overrides, None)}
         case "safe":
-            outcomes = make_all_safe(source, sim, overrides)
+            outcomes = make_all_safe(source, sim, overrides, plugins)
             return {
                 "safe": [role for role in outcomes if not outcomes[role]],
                 "unsafe": unconfirmed(outcomes),
             }
         case "resume":
-            resume_attended(source, overrides, list(map(Path, task["plugins"])), sim, task["speed"], by)
+            resume_attended(source, overrides, plugins, sim, task["speed"], by)
         case _:
             run_attended(source, Path(task["file"]), overrides, sim, None, task["speed"], by)
     return {}

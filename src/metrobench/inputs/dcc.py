@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -20,6 +21,8 @@ REFERENCE_TEMPERATURE = "metrobench_referenceTemperature"
 
 MAX_BYTES = 32 << 20
 MAX_DEPTH = 100
+
+Frequencies = list[Quantity] | None  # None: one is stated, and cannot be used
 
 _DEGREES = re.compile(r"\\degreecelsius$")
 
@@ -68,7 +71,12 @@ def read_dcc(path: Path) -> Dcc:
         "model": _text(items[0], "dcc:model"),
     }
     conditions = _all(root, ".//dcc:influenceCondition")
-    corrected_to = (each for each in conditions if REFERENCE_TEMPERATURE in _kinds(each))
+    corrected_to = (
+        real
+        for each in conditions
+        if REFERENCE_TEMPERATURE in _kinds(each)
+        for real in _all(each, ".//si:real")
+    )
     return Dcc(
         hashlib.sha256(content).hexdigest(),
         {key: text for key, text in certificate.items() if text},
@@ -76,11 +84,7 @@ def read_dcc(path: Path) -> Dcc:
         {key: text for key, text in nameplate.items() if text},
         next((q for each in corrected_to for q in _amounts(each) if q.unit == CELSIUS), None),
         [kind.removeprefix("metrobench_") for kind in (SIMULATED, DRAFT) if kind in statements],
-        [
-            stated
-            for each in _all(root, "dcc:measurementResults/dcc:measurementResult")
-            for stated in _below(each, [])
-        ],
+        [stated for each in _all(root, "dcc:measurementResults") for stated in _below(each, [])],
     )
 
 
@@ -119,26 +123,51 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         raise ValueError(f"{path} {error}") from None
 
 
-def _below(element: Element, frequencies: list[Quantity], names: tuple[str, ...] = ()) -> Iterator[Stated]:
+def _below(element: Element, frequencies: Frequencies, names: tuple[str, ...] = ()) -> Iterator[Stated]:
     """A frequency holds for all below where it is a condition, or for the table that it is a column of."""
     kind = element.tag.rpartition("}")[2]
     beside = [
-        *_all(element, "dcc:influenceConditions/*"),
-        *(_all(element, "dcc:quantity") if kind == "list" else ()),
+        *(
+            (each, _about(condition))
+            for condition in _all(element, "dcc:influenceConditions/*")
+            for each in _all(condition, ".//dcc:quantity")
+        ),
+        *((each, "") for each in _all(element, "dcc:quantity") if kind == "list"),
     ]
-    if own := [column for each in beside if (column := [q for q in _amounts(each) if q.unit == "Hz"])]:
-        frequencies = own[0] if len(own) == 1 else [q for column in own for q in column] * 2  # fits no table
+    if own := [column for each in beside if (column := _frequencies(*each)) != []]:
+        frequencies = own[0] if all(column == own[0] for column in own) else None
     if kind in ("result", "quantity"):
         given = (_text(each, ".") for each in _all(element, "dcc:name/dcc:content"))
         names = (*given, element.get("id", ""), *_kinds(element), *names)
     if kind == "quantity":
         yield from _stated(element, frequencies, names)
     for child in element:
-        if child.tag.rpartition("}")[2] in ("results", "result", "data", "list", "quantity"):
+        if child.tag.rpartition("}")[2] in (
+            "results",
+            "result",
+            "data",
+            "list",
+            "quantity",
+            "measurementResult",
+        ):
             yield from _below(child, frequencies, names)
 
 
-def _stated(quantity: Element, frequencies: list[Quantity], names: tuple[str, ...]) -> Iterator[Stated]:
+def _frequencies(quantity: Element, condition: str) -> Frequencies:
+    """Empty if it is something else."""
+    forms = [_amounts(real) for real in _reals(quantity)]
+    if usable := next((form for form in forms if form and all(each.fits("Hz") for each in form)), None):
+        return [Quantity(Decimal(repr(each.to("Hz"))), "Hz") for each in usable]
+    angular = any(each.fits("rad/s") for form in forms for each in form)
+    unread = not any(forms) and re.search("(?i)fr[eé]q|frec", condition + _about(quantity))
+    return None if angular or unread else []
+
+
+def _about(element: Element) -> str:
+    return f"{_text(element, 'dcc:name/dcc:content')} {element.get('refType', '')}"
+
+
+def _stated(quantity: Element, frequencies: Frequencies, names: tuple[str, ...]) -> Iterator[Stated]:
     forms = _reals(quantity)  # a hybrid has the same numbers in several units
     real = next(
         (
@@ -160,6 +189,8 @@ def _stated(quantity: Element, frequencies: list[Quantity], names: tuple[str, ..
     names = tuple(filter(None, (_text(real, "si:label"), *names)))
     for row, value in enumerate(values):
         try:
+            if frequencies is None:
+                raise ValueError("its frequency is not one value in hertz")
             unit, spread = _cell(units, row, values), _cell(spreads, row, values)
             keys = {
                 "value": str(from_dsi(parse_number(value), unit)),
@@ -189,17 +220,13 @@ def _reals(quantity: Element) -> list[Element]:
     ]
 
 
-def _amounts(element: Element) -> Iterator[Quantity]:
-    """Of a quantity or a condition, as far as their units are known."""
-    for quantity in (element, *_all(element, "dcc:data/dcc:quantity")):
-        for real in _reals(quantity)[:1]:
-            values, units = _column(real, "value"), _column(real, "unit")
-            try:
-                yield from [
-                    from_dsi(parse_number(each), _cell(units, n, values)) for n, each in enumerate(values)
-                ]
-            except ValueError:
-                continue
+def _amounts(real: Element) -> list[Quantity]:
+    """Empty, if one of them cannot be read."""
+    values, units = _column(real, "value"), _column(real, "unit")
+    try:
+        return [from_dsi(parse_number(each), _cell(units, n, values)) for n, each in enumerate(values)]
+    except ValueError:
+        return []
 
 
 def _column(real: Element, *tags: str) -> list[str]:

@@ -14,6 +14,7 @@ from metrobench.analysis.conformity import RULE
 from metrobench.analysis.findings import Condition
 from metrobench.analysis.reprocess import Reprocessed
 from metrobench.analysis.results import NO_LAB, Result
+from metrobench.errors import InputError
 from metrobench.inputs import dcc
 from metrobench.inputs.dsi import to_dsi
 from metrobench.inputs.units import CELSIUS
@@ -30,6 +31,11 @@ Child = Element | str | None
 
 
 def as_dcc(run: Reprocessed) -> bytes:
+    if (issued := run.config.certificate.issued) and issued < last_day(run.data) and not run.simulated:
+        raise InputError(
+            f"{run.data.path}: certificate.issued is {issued}, before the measurement on "
+            f"{last_day(run.data)}. Correct it."
+        )
     root = _dcc(
         "digitalCalibrationCertificate", _administration(run), _dcc("measurementResults", _measurement(run))
     )

@@ -46,6 +46,10 @@ def _budget_sheet(result: Result) -> Sheet:
         [Bold(f"{result.artefact}, {result.point}: {budget.statement(result)}")],
         [f"{result.lab}, {result.date}. {budget.coverage(result)}."],
         [],
+        [
+            f"Contributions are in {'the unit 1' if result.unit == '1' else result.unit}, and "
+            "sensitivities in that per the input's unit."
+        ],
         headings("input", *BUDGET[1:], "share in %", "description"),
         *(
             [

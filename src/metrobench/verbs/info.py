@@ -5,11 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from metrobench.store.reader import read_run
+from metrobench.store.run_data import RunData
 
 
 def info(file: str | PathLike[str]) -> dict[str, Any]:
     """A run file's status and contents, as --json prints them. An interrupted file is recovered first."""
-    data = read_run(Path(file))
+    return info_of(read_run(Path(file)))
+
+
+def info_of(data: RunData) -> dict[str, Any]:
     config = data.config["resolved"]
     first = {event["type"]: event for event in reversed(data.events)}
     last = {event["type"]: event for event in data.events}
@@ -29,7 +33,6 @@ def info(file: str | PathLike[str]) -> dict[str, Any]:
         ),
         "steps_planned": first.get("start", {}).get("steps"),
         "checksum": data.checksum,
-        "plugins": data.config["plugins"],
         "retries": sum(event["type"] == "retry" for event in data.events),
         "gaps": [event["gap"] for event in data.events if event["type"] == "resume"],
         "channels": {

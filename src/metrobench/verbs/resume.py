@@ -71,15 +71,21 @@ def resume_attended(
     return results_of(path, loaded.modules)
 
 
-def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> Loaded:
+def as_last_run(data: RunData) -> Document:
+    """Its configuration, with what each resuming changed."""
     tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
     document = Document(str(data.path), tree)
     for event in (event for event in data.events if event["type"] == "resume"):
         for earlier in event["overrides"]:
             document.override(earlier["key"], earlier["new"])
+    return document
+
+
+def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> Loaded:
+    document = as_last_run(data)
     applied = [_override(document, key, value) for key, value in overrides.items()]
     if "values" in (bench := data.simulation or {}) and document.get("simulation", "server") is None:
-        tree["simulation"] = {"bench": bench["bench"], "values": bench["values"] | {"faults": []}}
+        document.tree["simulation"] = {"bench": bench["bench"], "values": bench["values"] | {"faults": []}}
     modules = {plugin: load_file(plugin) for plugin in plugins}
     try:
         Procedure.find(data.procedure, list(modules.values()))

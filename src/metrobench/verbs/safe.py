@@ -1,6 +1,6 @@
 """`metrobench safe`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from os import PathLike
@@ -21,13 +21,16 @@ from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
 from metrobench.instrument.visa import Visa
 from metrobench.plugins import load_file
+from metrobench.store.reader import read_run
+from metrobench.store.records import RUN_SUFFIXES
 from metrobench.verbs._setup import open_world, plan_and_analysis
+from metrobench.verbs.resume import as_last_run
 
 
 def safe(
     config: str | PathLike[str], *, sim: bool = False, overrides: Mapping[str, object] | None = None
 ) -> list[str]:
-    """Puts a configuration's instruments in their safe state, and returns their roles.
+    """Puts the instruments of a configuration or a run file in their safe state, and returns their roles.
 
     Raises InstrumentError, after trying them all, if one does not confirm it.
     """
@@ -36,21 +39,34 @@ def safe(
     return list(outcomes)
 
 
-def make_all_safe(config: Path, sim: bool, overrides: Mapping[str, object]) -> dict[str, str | None]:
-    if sim:
+def make_all_safe(
+    config: Path, sim: bool, overrides: Mapping[str, object], trusted: Sequence[Path] = ()
+) -> dict[str, str | None]:
+    """`trusted` are the plugins for a run file, which loads none by itself."""
+    of_run = config.suffix.lower() in RUN_SUFFIXES
+    if sim and not of_run:
         plan, _ = plan_and_analysis(config, overrides)
         plan.station.drivers.pop(AMBIENT, None)
         with open_world(plan, sim) as world:
             return _through(plan.station, world.backend, world.clock)
     try:
-        document = Document.load(config)
+        document = as_last_run(data := read_run(config)) if of_run else Document.load(config)
+        if of_run and data.simulation is not None and document.get("simulation", "server") is None:
+            return {}  # its addresses are those of real instruments, which it never touched
+        if of_run and sim and data.simulation is None:
+            raise InputError(f"--sim: {config} is a real run. Leave it out.")
         for key, value in overrides.items():
             document.override(key, value)
         if not isinstance(instruments := document.get("instruments"), dict):
             raise InputError(f"{config}: names no instruments. Give the run's configuration.")
     except InputError as error:
         raise InputError(f"{error}\nNOTHING WAS SWITCHED OFF.") from error
-    plugins = _loadable_plugins(config, document)
+    named = [] if of_run else document.get("plugins") or []
+    files = [path_from(config.parent, name) for name in (named if isinstance(named, list) else [named])]
+    plugins = {}
+    for file in (*trusted, *files):
+        with suppress(InputError):  # an instrument that needs it then says so
+            plugins[file] = load_file(file)
     try:
         roles = Procedure.find(str(document.get("procedure")), list(plugins.values())).roles()
     except ValueError:
@@ -69,15 +85,6 @@ def make_all_safe(config: Path, sim: bool, overrides: Mapping[str, object]) -> d
             except InputError as error:
                 outcomes[name] = str(error)
     return outcomes
-
-
-def _loadable_plugins(config: Path, document: Document) -> dict[Path, ModuleType]:
-    named, plugins = document.get("plugins") or [], {}
-    for name in named if isinstance(named, list) else [named]:
-        with suppress(InputError):  # an instrument that needs it then says so
-            file = path_from(config.parent, name)
-            plugins[file] = load_file(file)
-    return plugins
 
 
 def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> Loaded:

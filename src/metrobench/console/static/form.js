@@ -7,6 +7,8 @@ const FOLDED = ["Instruments", "Certificate"];
 let controls = new Map();
 let latest = 0;
 let waits = false;
+let served = false;
+let digest = null;
 
 export function pace() {
   return { speed: Number($("speed").value) || null, prompts: $("prompts").checked };
@@ -15,13 +17,14 @@ export function pace() {
 function order() {
   const changed = [...controls].filter(([, { input, field }]) => input.value !== field.value);
   const values = Object.fromEntries(changed.map(([key, { input }]) => [key, input.value]));
-  return { config: $("config").value, values, sim: $("simulated").checked, ...pace() };
+  return { config: $("config").value, digest, values, sim: $("simulated").checked, ...pace() };
 }
 
 function control(field) {
   let input = el("input", { placeholder: field.default, autocomplete: "off", spellcheck: false });
   if (field.choices.length) {
-    const text = (choice) => choice || (field.default && `${field.default} (default)`);
+    const word = (choice) => ({ true: "yes", false: "no" })[choice] ?? choice;
+    const text = (choice) => (choice ? word(choice) : field.default && `${word(field.default)} (default)`);
     const choices = [...new Set([field.value, ...field.choices])];
     input = el("select", {}, ...choices.map((value) => el("option", { value }, text(value))));
   }
@@ -36,7 +39,8 @@ function control(field) {
   return el("label", { className: "field" }, el("span", {}, field.label), input, el("small", {}, hints.filter(Boolean).join("; ")), error);
 }
 
-function showVerdict({ errors = {}, plan = "" }) {
+function showVerdict({ errors = {}, plan = "", ...more }) {
+  served = more.served ?? served;
   for (const [key, { input, error }] of controls) {
     error.textContent = errors[key] ?? "";
     input.setAttribute("aria-invalid", key in errors);
@@ -56,14 +60,16 @@ async function validate() {
 async function load() {
   const config = $("config").value;
   controls = new Map();
+  digest = ""; // so that nothing starts before its form has been shown
   for (const id of ["fields", "checked", "plan", "form-errors"]) $(id).replaceChildren();
   if (!config) return;
   localStorage.setItem("config", config);
-  const { groups } = await get("form", { config });
+  const form = await get("form", { config });
   if (config !== $("config").value) return;
+  digest = form.digest;
   const card = ({ title, fields }) =>
     el("details", { className: "card", open: !FOLDED.includes(title) }, el("summary", {}, title), ...fields.map(control));
-  $("fields").replaceChildren(...groups.map(card));
+  $("fields").replaceChildren(...form.groups.map(card));
   await validate();
 }
 
@@ -73,7 +79,8 @@ export async function listConfigs() {
   $("config").replaceChildren(...configs.map((value) => el("option", { value }, value)));
   $("config").value = [before, localStorage.getItem("config"), configs[0]].find((each) => configs.includes(each)) ?? "";
   $("no-configs").hidden = configs.length > 0;
-  if ($("config").value !== before) await load();
+  const config = $("config").value;
+  if (config !== before || (config && (await get("form", { config })).digest !== digest)) await load();
 }
 
 function benchReport({ found, safe, unsafe = [], message }, simulated) {
@@ -92,21 +99,22 @@ function benchReport({ found, safe, unsafe = [], message }, simulated) {
   ].filter(Boolean);
 }
 
-// The button stays down meanwhile, so that a double click does it once.
+// A double click does it once. The button is not disabled, since it would lose the keyboard.
 function onClick(id, action) {
   $(id).onclick = told(async () => {
-    $(id).disabled = true;
+    if ($(id).ariaDisabled) return;
+    $(id).ariaDisabled = "true";
     try {
       await action();
     } finally {
-      $(id).disabled = false;
+      $(id).ariaDisabled = null;
     }
   });
 }
 
 export function showBench(busy = waits) {
   waits = busy;
-  const kind = $("simulated").checked ? "simulated" : "real";
+  const kind = $("simulated").checked || served ? "simulated" : "real";
   setText($("start"), waits ? `Queue a ${kind} run` : `Start a ${kind} run`);
   $("rehearsal").hidden = kind === "real";
 }
@@ -117,7 +125,7 @@ for (const verb of ["check", "safe"]) {
     const asked = order();
     const ending = await post(verb, asked).finally(() => $("checked").replaceChildren());
     if (verb === "check") showVerdict(ending);
-    $("checked").replaceChildren(...benchReport(ending, asked.sim));
+    $("checked").replaceChildren(...benchReport(ending, asked.sim || served));
   });
 }
 onClick("start", async () => {

@@ -38,7 +38,6 @@ export function showRun(run) {
   $("progress").max = run.steps || 1;
   $("progress").value = run.status === "finished" ? run.steps : Math.max(0, run.number - 1);
   setText($("message"), run.message);
-  $("message").classList.toggle("unsafe", run.status === "interrupted" || run.message.includes("NOT CONFIRMED SAFE"));
   fill($("afterwards"), [run.id, run.over], () => run.over && run.file && actions(run));
   setText($("results-title"), run.status === "finished" ? "Results" : "Results so far");
   fill($("log"), run.log, () => table(null, run.log.map((line) => [line.time, el("span", { className: line.kind }, line.text)])));
@@ -62,8 +61,8 @@ export async function showPlots(run) {
   await whenChanged("findings", [run.id, run.findings], async () => {
     const { rows, notes, plots } = await get("findings");
     $("results").replaceChildren(
-      rows.length ? table(["Point", "Result, with U", "k"], rows) : el("p", {}, "None yet. They come as steps are finished."),
       ...notes.map((note) => el("p", { className: "warning" }, note)),
+      rows.length ? table([`Points (${rows.length})`, "Result, with U", "k"], rows) : el("p", {}, "None yet. They come as steps are finished."),
     );
     await draw($("findings"), plots, run.id);
   });

@@ -21,6 +21,7 @@ function turn() {
     $(`page-${name}`).hidden = name !== page;
     document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === page ? "page" : null;
   }
+  $("issue").hidden = true;
   document.activeElement.blur();
   return PAGES[page]();
 }
@@ -35,6 +36,8 @@ function show(state) {
   setText($("pause"), run?.pausing ? "Pausing after this step: cancel" : "Pause after this step");
   $("abort").disabled = !going;
   showBench(going || state.queue.length > 0);
+  $("danger").hidden = !state.danger;
+  setText($("danger").firstChild, state.danger ?? "");
   showPrompt(run);
   showQueue(state);
   showRun(run);
@@ -59,10 +62,8 @@ async function redraw() {
 }
 
 $("abort").onclick = told(() => post("abort"));
-$("pause").onclick = told(() => {
-  $("pause").blur(); // or the next Enter would press it again
-  return post("pause", { wanted: !run.pausing });
-});
+$("pause").onclick = told(() => post("pause", { wanted: !run.pausing }));
+for (const remedy of ["safe", "dismiss"]) $(`danger-${remedy}`).onclick = told(() => post(`danger/${remedy}`));
 $("trouble").lastChild.onclick = () => ($("trouble").hidden = true);
 addEventListener("hashchange", told(turn));
 await poll();

@@ -21,8 +21,8 @@ function open(prompt) {
   setTimeout(() => {
     if (pending !== prompt) return;
     $("prompt-done").disabled = false;
-    // An Enter that was meant for a field of the form must not confirm a connection.
-    if (!document.activeElement.closest("main :is(input, select)")) $(asksValue ? "prompt-value" : "prompt-done").focus();
+    // An Enter that was meant for Abort, or for a field, must not confirm a connection.
+    if (document.activeElement.matches("body, #prompt *")) $(asksValue ? "prompt-value" : "prompt-done").focus();
   }, LEAD);
 }
 
@@ -38,8 +38,7 @@ $("prompt").onsubmit = told(async (event) => {
   }
 });
 
-document.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || $("prompt").hidden) return;
-  if (event.repeat) event.preventDefault();
-  else if (event.target === document.body) $("prompt-done").click();
-});
+$("prompt-done").onkeydown = $("prompt-done").onkeyup = (event) => {
+  if (event.key === " " || (event.repeat && event.key === "Enter")) event.preventDefault(); // Space is for scrolling
+};
+$("prompt-text").onclick = () => $($("prompt-value").hidden ? "prompt-done" : "prompt-value").focus();

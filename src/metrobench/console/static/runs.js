@@ -1,5 +1,6 @@
 // The page of past runs.
 
+import { offerCertificate } from "./certificate.js";
 import { $, el, get, post, table, told } from "./dom.js";
 import { pace } from "./form.js";
 
@@ -12,7 +13,10 @@ let latest = 0;
 export const badge = (status) => el("span", { className: `status ${status}` }, status);
 
 export function actions({ file, status }) {
-  const link = ([kind, text]) => el("a", { href: `/output/${kind}?${new URLSearchParams({ file })}`, target: "_blank" }, text);
+  const link = ([kind, text]) => {
+    const onclick = kind === "xml" ? told((event) => (event.preventDefault(), offerCertificate(file))) : null;
+    return el("a", { href: `/output/${kind}?${new URLSearchParams({ file })}`, target: "_blank", onclick }, text);
+  };
   const onclick = told(async () => {
     await post("resume", { file, ...pace() });
     location.hash = "live";
@@ -26,7 +30,7 @@ function row(run) {
   return [
     el("span", { className: "whole" }, run.started.slice(0, 16).replace("T", " ")),
     [el("b", {}, run.artefact), `, ${run.lab}`, file],
-    [run.procedure, run.simulated && el("small", { className: "error" }, "SIMULATED")],
+    [run.procedure, run.marked && el("small", { className: "error" }, "SIMULATED")],
     [badge(run.status), run.status !== "finished" && el("small", {}, `${run.steps_finished} of ${run.steps_planned ?? "?"} steps`)],
     actions(run),
   ];
