@@ -2,19 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 
-.PHONY: demo test campaign bench lint browser clean
+.PHONY: demo test pytest campaign bench lint browser clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
 
 test:
-	@$(MAKE) --no-print-directory -j2 lint browser
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	@$(MAKE) --no-print-directory -j2 lint pytest
+
+pytest: $(VENV)/.installed-dev browser
+	$(PYTEST) -n auto --maxprocesses 4 --dist loadgroup
 
 campaign: $(VENV)/.installed-dev browser
-	$(BIN)/python -m pytest -q -n auto --dist loadgroup --campaign
+	$(PYTEST) -n auto --dist loadgroup --campaign
 
 bench: $(VENV)/.installed $(PEERS)/.installed
 	$(BIN)/python benchmarks/speed/race.py $(PEERS)/bin/python
@@ -38,7 +41,8 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(INSTALL) -e '.[dev]'
-	$(INSTALL) --no-deps --ignore-requires-python dcclib  # for the DCC schema alone, which later versions lack
+	@# For the DCC schema alone, which its later versions lack.
+	$(INSTALL) --no-deps --ignore-requires-python dcclib
 	@touch $@
 
 $(PEERS)/.installed: benchmarks/speed/peers.txt

@@ -40,6 +40,7 @@ def test_a_field_below_the_ambient_one_gives_no_result(coil):
     assert "not near nmr_frequency" in str(simulated_run(coil, {"settings.current": "5 mA"}).error)
 
 
+@pytest.mark.campaign
 def test_the_budget_covers_the_truth(coil):
     quick = {"settings.repeats": 3}
     runs = [

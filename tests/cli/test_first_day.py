@@ -91,7 +91,7 @@ def test_check_says_what_the_computer_lacks(lc, monkeypatch, failing, error, sai
 
 
 @pytest.mark.parametrize("example", EACH)
-@pytest.mark.parametrize("remedy", ["safe", "resume"])
+@pytest.mark.parametrize("remedy", ["safe", pytest.param("resume", marks=pytest.mark.campaign)])
 def test_an_output_that_a_kill_left_on_is_switched_off_first(example, remedy, configs, record_property):
     has_outputs = example.name not in ("susceptometer", "maxwell-wien")
     with served(example) as bench:

@@ -10,6 +10,7 @@ import pytest
 import metrobench
 from metrobench import InputError
 from metrobench.report.budget import independent_contributions, variance_parts
+from metrobench.verbs import demo
 
 MARKUP = '<script>alert("x")</script> & $\\frac{a$ {{ 7*7 }} 試験'
 
@@ -100,7 +101,12 @@ def test_an_output_is_replaced_only_on_request_and_never_a_run(finished):
     assert [(file.name, file.read_text()[:4]) for file in Path().iterdir()] == [("t.csv", "lab,")]
 
 
-def test_the_demo_links_every_example():
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.campaign)])
+def test_the_demo_links_every_example(whole, monkeypatch):
+    few = ("lc-substitution", "coil-constant", "gauge-block", "equipment", "em-m-k1-link")
+    monkeypatch.setattr(
+        demo, "init", lambda to: [each for each in metrobench.init(to) if whole or each.stem in few]
+    )
     index = metrobench.demo()
     links = Page(index).links
     assert {"lc-substitution.html", "coil-constant.html", "gauge-block.html"} <= set(links)
