@@ -5,6 +5,9 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 
+# pip compiles nothing, so what is used must be cached at its first import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test pytest campaign bench lint browser clean
 
 demo: $(VENV)/.installed
