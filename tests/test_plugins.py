@@ -1,8 +1,10 @@
 """The coil constant: a lab's own driver, procedure, analysis and bench, all in one file."""
 
 import ast
+import os
 import re
 import statistics
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,10 +29,13 @@ def test_a_plugin_runs_but_a_run_file_never_loads_it_unasked(coil):
     )
 
 
-def test_a_changed_plugin_is_flagged_and_its_fault_located(coil):
+def test_a_changed_plugin_is_flagged_and_its_fault_located(coil, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
     plugin = coil.with_name("coil_constant.py")
+    before = plugin.stat()
     metrobench.run(coil, sim=True, out="a.h5", overrides={"settings.repeats": 2})
     line = edit(plugin, "self.voltmeter.measure()", "self.voltmetre.measure()")
+    os.utime(plugin, ns=(before.st_atime_ns, before.st_mtime_ns))  # same size and date: a cache would miss it
     assert "plugin-changed" in metrobench.analyze("a.h5", plugins=[plugin])[0].flags
     with pytest.raises(metrobench.RunFailed, match=rf"coil_constant\.py, line {line}\)"):
         metrobench.run(coil, sim=True)

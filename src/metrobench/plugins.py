@@ -10,9 +10,10 @@ import inspect
 import sys
 from collections.abc import Sequence
 from functools import cache
+from importlib.machinery import SourceFileLoader
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, ClassVar, Self
 
 from metrobench.errors import PLUGIN_PREFIX, InputError, fault
@@ -60,16 +61,32 @@ def _installed(group: str) -> dict[str, EntryPoint]:
 
 
 def load_file(path: Path) -> ModuleType:
-    """Imports a lab's .py file."""
+    """Imports a lab's .py file, always from its source: Python's cache can miss an edit of the same size."""
     name = f"{PLUGIN_PREFIX}{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None or not path.is_file():
+    if spec is None or not path.is_file():
         raise InputError(f"{path}: no such .py file. Check the plugin's path.")
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
-        spec.loader.exec_module(module)
+        source = path.read_bytes()
+        vars(module)["__sha256__"] = hashlib.sha256(source).hexdigest()
+        _SourceAsRead(name, str(path), source).exec_module(module)
     except Exception as error:
         raise InputError(
             f"{path}: the plugin failed to load, with {fault(error)}. --debug shows where."
         ) from error
     return module
+
+
+def digest(module: ModuleType) -> str:
+    """The SHA-256 of the source that `load_file` ran, whatever the file holds by now."""
+    return str(module.__sha256__)
+
+
+class _SourceAsRead(SourceFileLoader):
+    def __init__(self, name: str, path: str, source: bytes) -> None:
+        super().__init__(name, path)
+        self._source = source
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self._source, self.path)

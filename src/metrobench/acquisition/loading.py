@@ -1,6 +1,5 @@
 """Reads a configuration with its register, its plugins and the overrides of the command line."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from metrobench.errors import InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import Problem, choose, folded, match_key, under
 from metrobench.inputs.text import path_from
-from metrobench.plugins import load_file
+from metrobench.plugins import digest, load_file
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Loaded:
         return list(self.plugins.values())
 
     def plugin_digests(self) -> dict[str, str]:
-        return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in self.plugins}
+        return {path.name: digest(module) for path, module in self.plugins.items()}
 
 
 def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:

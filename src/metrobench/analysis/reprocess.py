@@ -1,7 +1,6 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
 import copy
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.errors import AnalysisError, InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import choose
+from metrobench.plugins import digest
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 
@@ -111,7 +111,7 @@ def _find_analysis(data: RunData, plugins: Sequence[ModuleType]) -> type[Analysi
 
 def _changed_plugins(data: RunData, plugins: Sequence[ModuleType]) -> Iterator[Flag]:
     used, given = data.config["plugins"], [Path(module.__file__ or "") for module in plugins]
-    digests = {hashlib.sha256(file.read_bytes()).hexdigest() for file in given}
+    digests = set(map(digest, plugins))
     parts = [used, *(event["plugins"] for event in data.events if event["type"] == "resume")]
     for file in given:
         if any(file.name in each and each[file.name] not in digests for each in parts):
