@@ -28,7 +28,7 @@ def events_until(process, tag):
     return events
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", pytest.param("SIGHUP", marks=pytest.mark.campaign)])
 def test_a_signal_switches_off_and_exits_with_130(lc, name):
     with started(
         "run", lc, "--sim", "--speed", 200, "--events", "--out", "a.h5", "--trace", "wire"

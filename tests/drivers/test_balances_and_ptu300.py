@@ -125,7 +125,10 @@ def test_ptu300_reports_its_errors_and_its_streaming():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
-@pytest.mark.parametrize(("driver", "unit"), [("mettler-mt-sics", "µg"), ("sartorius-sbi", "mg")])
+@pytest.mark.parametrize(
+    ("driver", "unit"),
+    [pytest.param("mettler-mt-sics", "µg", marks=pytest.mark.campaign), ("sartorius-sbi", "mg")],
+)
 def test_over_pseudo_terminals_through_pyserial(configs, driver, unit):
     config = configs / "susceptometer-1kg-cylinder.yaml"
     short = {

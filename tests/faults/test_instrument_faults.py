@@ -16,7 +16,7 @@ def of_type(run, kind):
     return [event for event in run.data.events if event["type"] == kind]
 
 
-@pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS), quick=2))
+@pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS)))
 def test_a_fault_is_overcome_or_ends_the_run_ready_to_resume(example, number, undisturbed, record_property):
     dice, kind = chance(example.name, number), KINDS[(number + 3 * EXAMPLES.index(example)) % len(KINDS)]
     role = dice.choice(sorted(undisturbed.simulation.instruments))

@@ -31,8 +31,7 @@ def volts_set(run):
     return [abs(float(text.split()[1])) for text in commands if text.startswith("OUT ")]
 
 
-@settings(max_examples=40)
-@given(
+any_run = given(
     example=st.sampled_from(["acdc-10ma", "acdc-5a"]),
     share=st.sampled_from([1.0, 1.0, 0.999, 1.0001]) | st.floats(0.08, 1.2),
     lower=st.sampled_from([("artefact", 1.0), ("artefact", 0.6), ("reference", 0.8)]),
@@ -43,9 +42,14 @@ def volts_set(run):
     abort=st.none() | st.floats(0, 3500),
     seed=st.integers(0, 1000),
 )
-def test_no_settings_and_no_abort_burn_a_heater(
-    run_acdc, example, share, lower, step, response, sequence, wait, abort, seed
-):
+
+
+@pytest.mark.parametrize("runs", [12, pytest.param(100, marks=pytest.mark.campaign)])
+def test_no_settings_and_no_abort_burn_a_heater(run_acdc, runs):
+    settings(max_examples=runs)(any_run(assert_no_heater_burns))(run_acdc)
+
+
+def assert_no_heater_burns(run_acdc, example, share, lower, step, response, sequence, wait, abort, seed):
     full, siemens, name = (0.01, 1 / 1115, "MJTC-10mA") if example == "acdc-10ma" else (5, 10, "Shunt-5A")
     which, rating = lower[0], full * lower[1]
     current = share * rating

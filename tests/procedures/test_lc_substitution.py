@@ -84,6 +84,7 @@ def covered(results):
     return statistics.mean(abs(result.value - result.truth) <= result.U for result in results)
 
 
+@pytest.mark.campaign
 def test_the_inductors_budget_covers_the_truth(lc):
     inductances, resistances = zip(*coverage_runs(lc), strict=True)
     assert {(result.truth, result.point) for result in inductances} == {(0.10005579, "Ls 1 kHz")}

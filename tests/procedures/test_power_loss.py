@@ -137,7 +137,9 @@ def test_the_budget_covers_the_truth(run_loss, example):
     )
 
 
-@pytest.mark.parametrize("driver", ["yokogawa-wt310", "yokogawa-wt3000"])
+@pytest.mark.parametrize(
+    "driver", ["yokogawa-wt310", pytest.param("yokogawa-wt3000", marks=pytest.mark.campaign)]
+)
 def test_sampling_and_wattmeter_agree(run_loss, driver):
     sampled = run_loss(field=["500 A/m"], seed=3, out="sampled.h5").results()
     analyser = {"instruments.analyser.driver": driver}
@@ -177,6 +179,7 @@ def test_mass_shunt_and_skew_can_be_corrected_afterwards(run_loss):
         run.results({"artefact.properties.mass.value": "600 g"})
 
 
+@pytest.mark.campaign
 def test_the_phase_error_grows_towards_saturation(run_loss):
     shares = [
         next(row.contribution for row in result.budget if row.name == "dt") / result.value
@@ -185,6 +188,7 @@ def test_the_phase_error_grows_towards_saturation(run_loss):
     assert shares == pytest.approx([tan_phi * math.tau * 50 * 0.1e-6 for tan_phi in (1.45, 9.41)], rel=0.03)
 
 
+@pytest.mark.campaign
 def test_skipping_demagnetisation_changes_a_low_field_point(run_loss):
     wiped = run_loss(IDEAL_SAMPLER, polarisation=[], field=["10 A/m"]).results()[0]
     skipped = run_loss(
