@@ -114,9 +114,9 @@ class Live:
     def _plot(self, channel: str, whole: bool, style: str) -> dict[str, Any]:
         trace, name = self._traces[channel], channel.removeprefix(AMBIENT)
         drawn = trace.plot(self._start, whole)
-        counted = f"{trace.count} readings in the run" + f", {trace.invalid} invalid and not shown" * bool(
-            trace.invalid
-        )
+        counted = f"{trace.count} {'reading' if trace.count == 1 else 'readings'} in the run"
+        if trace.invalid:
+            counted += f", {trace.invalid} invalid and not shown"
         return {
             "title": f"{channel}: {counted}" if name == channel else f"Ambient {name}",
             "x_label": "time / min",

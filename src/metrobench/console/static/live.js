@@ -62,7 +62,7 @@ export async function showPlots(run) {
     const { rows, notes, plots } = await get("findings");
     $("results").replaceChildren(
       ...notes.map((note) => el("p", { className: "warning" }, note)),
-      rows.length ? table([`Points (${rows.length})`, "Result, with U", "k"], rows) : el("p", {}, "None yet. They come as steps are finished."),
+      rows.length ? table([`Points (${rows.length})`, "Result, with U", "k"], rows) : el("p", {}, "None yet. They come once enough steps are finished."),
     );
     await draw($("findings"), plots, run.id);
   });
