@@ -9,10 +9,12 @@ from typing import Any
 from metrobench.analysis.results import Result
 from metrobench.errors import InputError
 from metrobench.report import budget
-from metrobench.report.workbook import Alert, Bold, Sheet, as_workbook, headings
+from metrobench.report.workbook import Alert, Bold, Sheet, Shown, as_workbook, headings
 
 COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "k", "flags")
-BUDGET = ("name", "value", "unit", "u", "distribution", "dof", "sensitivity", "contribution")
+BUDGET = ("input", "value", "unit", "u", "distribution", "dof", "sensitivity", "contribution", "share in %")
+FOUR_DIGITS, TENTHS = "0.000E+00", "0.0"
+DOF = "[<10000]0.0;0E+00"  # a huge one would not fit its cell
 MAX_BUDGET_SHEETS = 2000
 SIMULATED = "SIMULATED: no real standard was measured"
 
@@ -30,7 +32,9 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
     for number, result in enumerate(results, 1):
         name = re.sub(r"[][:*?/\\']", "_", f"{number} {result.point}")[:31].strip()  # as Excel allows
         *row, flags = _row(result)
-        sheets["Results"].append([*row, Alert(flags), result.u, result.dof, name])
+        sheets["Results"].append(
+            [*row, Alert(flags), Shown(result.u, FOUR_DIGITS), Shown(result.dof, DOF), name]
+        )
         sheets[name] = _budget_sheet(result)
     return as_workbook(sheets, SIMULATED * any("simulated" in result.flags for result in results))
 
@@ -41,6 +45,7 @@ def _row(r: Result) -> list[Any]:
 
 def _budget_sheet(result: Result) -> Sheet:
     parts, variance = budget.variance_parts(result), result.u**2
+    u, dof = Shown(result.u, FOUR_DIGITS), Shown(result.dof, DOF)
     return [
         *[[Alert(SIMULATED)]] * ("simulated" in result.flags),
         [Bold(f"{result.artefact}, {result.point}: {budget.statement(result)}")],
@@ -50,19 +55,26 @@ def _budget_sheet(result: Result) -> Sheet:
             f"Contributions are in {'the unit 1' if result.unit == '1' else result.unit}, and "
             "sensitivities in that per the input's unit."
         ],
-        headings("input", *BUDGET[1:], "share in %", "description"),
+        headings(*BUDGET, "description"),
         *(
             [
-                *(getattr(row, key) for key in BUDGET),
-                100 * parts[row.name] / variance if variance else None,
+                row.name,
+                row.value,
+                row.unit,
+                Shown(row.u, FOUR_DIGITS),
+                row.distribution,
+                Shown(row.dof, DOF),
+                Shown(row.sensitivity, FOUR_DIGITS),
+                Shown(row.contribution, FOUR_DIGITS),
+                Shown(100 * parts[row.name] / variance, TENTHS) if variance else None,
                 row.description,
             ]
             for row in result.budget
         ),
-        [Bold(result.point), result.value, result.unit, result.u, None, result.dof, None, result.u, 100],
+        [Bold(result.point), result.value, result.unit, u, None, dof, None, u, Shown(100, TENTHS)],
         [],
         *[headings("correlated", "with", "r")] * bool(result.correlations),
-        *map(list, result.correlations),
+        *([first, second, Shown(r, "0.000")] for first, second, r in result.correlations),
         *[[]] * bool(result.correlations),
         headings("model"),
         *([line] for line in result.model.splitlines()),

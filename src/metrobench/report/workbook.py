@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -17,6 +18,17 @@ class Bold(str):
 
 class Alert(str):
     pass
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A number that keeps every digit, and is displayed with fewer."""
+
+    number: float
+    number_format: str
+
+    def __str__(self) -> str:
+        return self.number_format  # as wide as what is displayed
 
 
 def headings(*names: str) -> list[Any]:
@@ -43,7 +55,7 @@ def as_workbook(sheets: Mapping[str, Sheet], page_header: str = "") -> bytes:
             )
             sheet.column_dimensions[get_column_letter(n + 1)].width = max(NARROWEST, longest) + 2
         for row, below in zip(rows, [*rows[1:], []], strict=True):
-            numeric = {n for n, value in enumerate(below) if isinstance(value, float | int | date)}
+            numeric = {n for n, value in enumerate(below) if isinstance(value, float | int | date | Shown)}
             sheet.append([_cell(sheet, value, over_number=n in numeric) for n, value in enumerate(row)])
     workbook.save(file)
     return file.getvalue()
@@ -54,6 +66,12 @@ def _cell(sheet: Any, value: object, over_number: bool) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
 
+    if isinstance(value, Shown):
+        if value.number == math.inf:
+            return _cell(sheet, math.inf, over_number)
+        cell = WriteOnlyCell(sheet, value.number)
+        cell.number_format = value.number_format
+        return cell
     if not isinstance(text := "inf" if value == math.inf else value, str):
         return value
     cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in text))
