@@ -12,7 +12,6 @@ from metrobench.report import budget
 from metrobench.report.workbook import Alert, Bold, Sheet, Shown, as_workbook, headings
 
 COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "k", "flags")
-BUDGET = ("input", "value", "unit", "u", "distribution", "dof", "sensitivity", "contribution", "share in %")
 FOUR_DIGITS, TENTHS = "0.000E+00", "0.0"
 DOF = "[<10000]0.0;0E+00"  # a huge one would not fit its cell
 MAX_BUDGET_SHEETS = 2000
@@ -55,7 +54,18 @@ def _budget_sheet(result: Result) -> Sheet:
             f"Contributions are in {'the unit 1' if result.unit == '1' else result.unit}, and "
             "sensitivities in that per the input's unit."
         ],
-        headings(*BUDGET, "description"),
+        headings(
+            "input",
+            "value",
+            "unit",
+            "u",
+            "distribution",
+            "dof",
+            "sensitivity",
+            "contribution",
+            "share in %",
+            "description",
+        ),
         *(
             [
                 row.name,

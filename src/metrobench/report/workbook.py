@@ -28,7 +28,7 @@ class Shown:
     number_format: str
 
     def __str__(self) -> str:
-        return self.number_format  # as wide as what is displayed
+        return self.number_format  # for the column's width: at least as wide as what is displayed
 
 
 def headings(*names: str) -> list[Any]:
