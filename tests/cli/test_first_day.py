@@ -2,7 +2,6 @@
 
 import json
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,10 +11,10 @@ import metrobench
 from metrobench.instrument import discovery, visa
 from metrobench.sim.faults import Fault
 from metrobench.verbs import scan as scan_module
-from metrobench.verbs import simulate as simulate_module
 from support.bench import edit
 from support.cli import cli, started
 from support.examples import EXAMPLES, assert_sound, outputs_on
+from support.served import served
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
 
@@ -24,28 +23,6 @@ EACH = [
     pytest.param(each, id=each.name, marks=[pytest.mark.campaign] * (n != 1))
     for n, each in enumerate(EXAMPLES)
 ]
-
-
-@contextmanager
-def served(example):
-    """With the far side of the wire: its simulation, and each message that reached it."""
-    bench, build = SimpleNamespace(heard=[]), simulate_module.build_simulation
-
-    def keeping(*arguments):
-        bench.simulation = build(*arguments)
-        for role, instrument in bench.simulation.instruments.items():
-            instrument.exchange = lambda message, role=role, exchange=instrument.exchange: (
-                bench.heard.append((role, message)) or exchange(message)
-            )
-        return bench.simulation
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(simulate_module, "build_simulation", keeping)
-        with metrobench.simulate(example.config, overrides=example.overrides) as bench.config:
-            found = metrobench.check(bench.config)["instruments"]
-            bench.addresses = {role: each["address"] for role, each in found.items()}
-            bench.heard.clear()
-            yield bench
 
 
 def test_scan_sends_nothing_unless_an_address_is_named_or_confirmed(configs, monkeypatch):
@@ -159,9 +136,10 @@ def test_neither_a_spoilt_identity_nor_a_mistake_elsewhere_keeps_an_output_on(co
     assert "NOTHING WAS SWITCHED OFF" in cli("safe", "gone.yaml").err
 
 
-def test_a_second_run_at_an_instrument_is_refused_and_sends_nothing(configs):
+@pytest.mark.parametrize("example", EACH)
+def test_a_second_run_at_an_instrument_is_refused_and_sends_nothing(example, configs):
     refusals = []
-    with served(LC) as bench:
+    with served(example) as bench:
 
         def second(event):
             if event["type"] == "start":

@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from types import SimpleNamespace
 
 import h5py
 import pytest
@@ -14,6 +16,7 @@ from metrobench.procedures.power_loss.excitation import RAMP_TIME
 
 import metrobench
 from metrobench.acquisition.clock import RealClock
+from metrobench.sim.simulation import Simulation
 from metrobench.store.journal import JournalWriter
 from support.cli import COMMAND
 from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
@@ -120,10 +123,37 @@ def test_a_console_that_has_no_omega(example, configs):
 
 @pytest.mark.parametrize("jump", [-3600, 86400])
 def test_setting_the_computers_clock_moves_no_time_in_a_run(monkeypatch, jump):
-    """Every procedure has its time from this clock alone."""
     clock, wall = RealClock(), time.time
     before = clock.now()
     monkeypatch.setattr(time, "time", lambda: wall() + jump)
     clock.sleep_until(before + 0.01)
     assert 0.01 <= clock.now() - before < 1800
     assert RealClock(not_before=before).now() >= before  # nor does a resumed run go back
+
+
+@pytest.mark.parametrize("example", EACH)
+def test_a_computers_clock_that_jumps_at_every_step_changes_no_result(example, undisturbed, monkeypatch):
+    """The run has the real clock, on a computer whose seconds are the bench's."""
+    world, jumps, wrong_by = Simulation.world, itertools.cycle([-3600, 86400]), [0]
+
+    def on_the_real_clock(simulation):
+        bench = simulation.bench.clock
+        computer = SimpleNamespace(
+            time=lambda: bench.now() + wrong_by[-1],
+            monotonic=bench.now,
+            sleep=lambda seconds: bench.sleep_until(bench.now() + seconds),
+        )
+        monkeypatch.setattr("metrobench.acquisition.clock.time", computer)
+        monkeypatch.setattr(time, "time", computer.time)
+        monkeypatch.setattr(RealClock, "longest_sleep", bench.longest_sleep)
+        return replace(world(simulation), clock=RealClock())
+
+    def jump(_, event):
+        if event["type"] == "checkpoint":
+            wrong_by.append(next(jumps))
+
+    monkeypatch.setattr(Simulation, "world", on_the_real_clock)
+    run = example.rehearse(on_event=jump)
+    assert wrong_by[1] == -3600
+    assert [event["time"] for event in run.events] == [event["time"] for event in undisturbed.events]
+    assert example.analyze(run.path) == undisturbed.clean

@@ -1,12 +1,17 @@
 """Each kind of fault, at a random message of a random instrument."""
 
+import re
+import sys
+import threading
 from typing import get_args
 
 import pytest
 
 import metrobench
+from metrobench.instrument.link import Link
 from metrobench.sim.faults import Kind
 from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
+from support.served import served
 
 KINDS = get_args(Kind)
 SPOIL_A_REPLY = ("timeout", "late", "garbled", "truncated")
@@ -34,6 +39,7 @@ def test_a_fault_is_overcome_or_ends_the_run_ready_to_resume(example, number, un
 
     unconfirmed = [event["role"] for event in of_type(run, "safe") if event["failure"]]
     assert set(outputs_on(run.simulation)) <= set(unconfirmed) <= {role, "procedure"}, fault
+    assert not outputs_on(run.simulation) or fault.get("lasting") == "1 h", fault
     if run.error:
         assert (run.data.status, f"metrobench resume {run.path}" in str(run.error)) == ("failed", True)
         assert ("NOT CONFIRMED SAFE" in str(run.error)) == bool(unconfirmed)
@@ -99,3 +105,45 @@ def test_a_drive_that_has_gone_spoils_its_step(configs, tag, mishap):
 
     run = EXAMPLES[3].rehearse(on_event=cut)
     assert (run.data.steps[-1].finished, "the secondary voltage has gone" in str(run.error)) == (False, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
+@pytest.mark.campaign
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.name)
+@pytest.mark.parametrize("arrives", ["before the next query", "after it"])
+def test_a_late_reply_on_a_real_wire_is_discarded(example, arrives, undisturbed, monkeypatch):
+    timed_out, log, events, late, held, discarded = threading.Event(), Link._log, [], [], [], []
+
+    def logging(link, what, text):
+        log(link, what, text)
+        if what == "timeout" and late:
+            timed_out.set()
+        elif what == "discarded":
+            discarded.append(text)
+
+    def tardy(sender, reply):
+        if sender != role:
+            return reply
+        if (
+            re.search(rb"[0-9]", reply)
+            and not late
+            and any(event["type"] == "checkpoint" for event in events)
+        ):
+            late.append(reply)
+            if arrives == "after it":
+                held.append(reply)
+                return b""
+            timed_out.wait(120)
+        return (held.pop() if held else b"") + reply
+
+    monkeypatch.setattr(Link, "_log", logging)
+    monkeypatch.setattr("metrobench.drivers.mettler_mt_sics.LONGEST_WAIT", 1)
+    with served(example) as bench:
+        role = min(
+            bench.addresses, key=lambda each: ("SOCKET" not in bench.addresses[each], each == "ambient")
+        )
+        bench.delivered = tardy
+        overrides = {f"instruments.{role}.timeout": "2 s"}
+        results = metrobench.run(bench.config, sim=True, overrides=overrides, on_event=events.append)
+    assert late[0].decode("latin-1").strip("\r\n") in discarded
+    assert_sound(results, undisturbed.clean)
