@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 
 from metrobench.acquisition.config import Config
-from metrobench.analysis.base import Analysis
+from metrobench.analysis.base import Analysis, require_two_left
 from metrobench.analysis.findings import Comparison, Condition, Findings, Flag, Measurand, Plot
+from metrobench.analysis.independence import independence_flags
 from metrobench.analysis.outliers import outlier
 from metrobench.analysis.results import Result
 from metrobench.analysis.step_up import CommonTerms, StepUp, rung_flags
@@ -23,7 +24,7 @@ from metrobench.store.run_data import Floats, RunData, StepRecord
 from . import exhibits
 from .converter import BOTH, CURRENT_TOLERANCE, agreed_excess, converters, short_wait
 from .model import TRANSFER
-from .reduction import Sequences, mean_of, measured_exponents, sequences_of, valid_in
+from .reduction import Sequences, measured_exponents, sequences_of, valid_in
 from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point
 
 LETTERS = {"reference": "S", "artefact": "X"}
@@ -61,9 +62,10 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
                 message = "is missing, and analysis.terms.per_kelvin needs it. Give its nominal and tolerance"
                 raise Problem(message, "ambient", "temperature")
             self._sensitivity(frequency, "per_percent")
-        for key in self.options.exclude_sequences:
+        for key, numbers in self.options.exclude_sequences.items():
             with under("analysis", "exclude_sequences", key):
                 choose(key, map(point, self.settings.frequencies), "point")
+                require_two_left(numbers, self.settings.repeats, "sequence")
 
     def findings(self, data: RunData) -> Findings:
         if not (steps := data.finished_steps("frequency")):
@@ -97,12 +99,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         excluded = self.options.exclude_sequences[key] if key else []
         found = sequences_of(data, step, self.settings.sequence, exponents, excluded)
         with under("analysis", "exclude_sequences", name):
-            if missing := set(excluded) - set(found.numbers):
-                raise ValueError(
-                    f"there is no sequence {min(missing)}. Give numbers from 1 to {len(found.used)}"
-                )
-            if found.used.sum() < 2:
-                raise ValueError("leaves fewer than the 2 sequences that a type A needs. Exclude fewer")
+            require_two_left(excluded, len(found.used), "sequence")
         return found
 
     def _measurand(
@@ -111,7 +108,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         name, count = point(seen.frequency), int(seen.used.sum())
         shared = CommonTerms(inputs, name)
         rungs = self._chain.add(self._reference, seen.frequency, data.started.date(), shared)
-        scatter = mean_of(seen.differences[seen.used])
+        scatter = self.type_a.of_mean(seen.differences[seen.used])
         type_a = Uncertain(0.0, scatter.u, dof=scatter.dof)
         inputs.add("type_A", type_a, UNIT, f"scatter of {count} sequences", name, "type A")
         for column, (which, letter) in enumerate(LETTERS.items()):
@@ -200,6 +197,9 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
                 f"{name}: sequence {seen.numbers[seen.used][index]} differs from the others far beyond their "
                 "scatter. It is used, unless analysis.exclude_sequences lists it.",
             )
+        yield from independence_flags(
+            f"{name}: the sequences", seen.differences[seen.used], UNIT, self.type_a
+        )
         if target is not None and type_a > target:
             yield Flag("target-missed", f"{name}: the type A uncertainty is above {quantity(target, UNIT)}.")
 

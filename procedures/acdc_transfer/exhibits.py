@@ -8,13 +8,14 @@ from metrobench.analysis.circumstances import minutes
 from metrobench.analysis.findings import Curve, Extra, Measurand, Plot, Table
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.type_a import TypeA
 from metrobench.inputs.units import Quantity
 from metrobench.notation import quantity, value_and_uncertainty
 from metrobench.store.run_data import RunData
 
 from .converter import BOTH, Converter
 from .incoming import CHECKS
-from .reduction import Sequences, mean_of, valid_in
+from .reduction import Sequences, valid_in
 from .settings import UNIT, point
 
 
@@ -28,7 +29,7 @@ def extras(inputs: Inputs, seen: Sequences, drift_free: bool) -> tuple[Extra, ..
             ("reversal_artefact", artefact),
             ("reversal_difference", artefact - reference),
         ):
-            mean = mean_of(observations)
+            mean = TypeA().of_mean(observations)
             found.append(Extra(name, mean.value, mean.u, UNIT))
     return tuple(found)
 
@@ -75,7 +76,7 @@ def _points(data: RunData, measurands: Sequence[Measurand], points: Sequence[Seq
     rows = [["Point", "Counted", "Sequences", "Ac above dc", "δX − δS", "ρS", "ρX", "ρX − ρS"]]
     for measurand, seen in zip(measurands, points, strict=True):
         counted = valid_in(data, "frequency", seen.step)
-        difference = mean_of(seen.differences[seen.used])
+        difference = TypeA().of_mean(seen.differences[seen.used])
         reversals = [_with_u(each.value, each.u, UNIT) for each in measurand.extras if each.unit == UNIT]
         rows.append(
             [
@@ -126,7 +127,10 @@ def _warm_up(data: RunData) -> Plot:
 def _by_sequence(points: Sequence[Sequences]) -> Iterator[Plot]:
     for seen in points:
         numbers, differences, used = seen.numbers, seen.differences, seen.used
-        mean, curves = mean_of(differences[used]), [Curve("sequence", numbers[used], differences[used])]
+        mean, curves = (
+            TypeA().of_mean(differences[used]),
+            [Curve("sequence", numbers[used], differences[used])],
+        )
         if not used.all():
             curves.append(Curve("not used", numbers[~used], differences[~used], "rejected"))
         band = mean.value - mean.u, mean.value + mean.u, "mean ± u"

@@ -1,12 +1,12 @@
 """Reduces a run's readings to each converter's exponent, and to one observation per sequence."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from metrobench.analysis.uncertainty.type_a import TypeA
 from metrobench.inputs.estimate import Uncertain
 from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
 
@@ -51,12 +51,6 @@ class Sequences:
         return found
 
 
-def mean_of(observations: Floats) -> Uncertain:
-    count = len(observations)
-    u = float(observations.std(ddof=1)) / math.sqrt(count)
-    return Uncertain(float(observations.mean()), u, dof=count - 1)
-
-
 def valid_in(data: RunData, channel: str, step: StepRecord) -> Floats:
     return data.channels[channel].valid(step).value if channel in data.channels else np.empty(0)
 
@@ -68,7 +62,7 @@ def measured_exponents(data: RunData) -> dict[str, Uncertain]:
     for which in BOTH:
         outputs = _by_position(data.channels[f"{which}.output"], step)
         each = [exponent(currents[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
-        found[which] = mean_of(np.array(each))
+        found[which] = TypeA().of_mean(each)
     return found
 
 

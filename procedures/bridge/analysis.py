@@ -17,6 +17,9 @@ class BridgeAnalysis(ModelAnalysis[Settings]):
             for symbol, read in balance.read.items()
         }
 
+    def expected_readings(self) -> dict[str, float]:
+        return {symbol: sum(read.limits) / 2 for symbol, read in self.settings.reads.items()}
+
     @property
     def method(self) -> str:  # type: ignore[override]
         balances = (f"{name} ({', '.join(each.read)})" for name, each in self.settings.balances.items())

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from metrobench.acquisition.repeated import RepeatSettings
-from metrobench.analysis.uncertainty.stated_inputs import unit_named
 from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.schema import (
     AnyQuantity,
@@ -18,6 +17,7 @@ from metrobench.inputs.schema import (
     Text,
     typed,
 )
+from metrobench.inputs.units import unit_named
 
 MAX_BALANCES = MAX_READINGS = 50
 

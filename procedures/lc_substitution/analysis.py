@@ -6,15 +6,16 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from metrobench.acquisition.register import Certified, Item
-from metrobench.analysis.base import Analysis
+from metrobench.analysis.base import Analysis, require_two_left
 from metrobench.analysis.circumstances import valid_values
 from metrobench.analysis.findings import Condition, Findings, Flag, Measurand, Plot
+from metrobench.analysis.independence import independence_flags
 from metrobench.analysis.temperature import check_source, temperature_of
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.inputs.estimate import Uncertain, magnitude
 from metrobench.inputs.keys import Problem, choose, match_key, under
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.shorthand import Width
 from metrobench.notation import quantity as shown
 from metrobench.store.run_data import RunData
 
@@ -61,13 +62,11 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         for quantity in self.quantities():
             if match_key(quantity, self.options.connection) is None:
                 raise Problem("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
-            self._artefact_coefficient(quantity, whole=1)
+            self._artefact_coefficient(quantity, whole=self._certified(quantity).value.value)
             self._half_width("connection", quantity, whole=1)
             self._half_width("resolution", quantity, whole=1)
-        for number in self.options.exclude_cycles:
-            if not 1 <= number <= self.settings.cycles:
-                message = f"there is no cycle {number}. Give numbers from 1 to {self.settings.cycles}"
-                raise Problem(message, "analysis", "exclude_cycles")
+        with under("analysis", "exclude_cycles"):
+            require_two_left(self.options.exclude_cycles, self.settings.cycles, "cycle")
 
     def findings(self, data: RunData) -> Findings:
         kind, inputs = self.settings.kind, Inputs()
@@ -78,6 +77,9 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         }
         equations = self._add_temperatures(findings, data, cycles)
         self._add_readings(inputs, data, cycles)
+        for seen in (cycles.main, cycles.loss):
+            what, unit = f"The cycles' differences in {seen.name}", data.channels[seen.name].unit
+            findings.flags += independence_flags(what, seen.differences, unit, self.type_a)
         frequency = self._add_signal(findings, data)
         findings.flags += reference_as_read(self.settings, inputs.estimates())
         self._add_meter_terms(inputs, cycles, frequency)
@@ -148,7 +150,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             unit, n = data.channels[seen.name].unit, len(cycles.steps)
             sample[f"{letter}x"] = seen.artefact, unit, f"{seen.name} reading of the artefact, {n} cycles"
             sample[f"{letter}s"] = seen.reference, unit, f"{seen.name} reading of the reference, {n} cycles"
-        inputs.add_sample(sample)
+        inputs.add_sample(sample, self.type_a)
         for letter, seen in (("A", cycles.main), ("B", cycles.loss)):
             channel = data.channels[seen.name]
             values = channel.valid(data.finished_steps("zero")[-1], "zero").value
@@ -215,7 +217,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             return coefficients[key].to(self.quantities()[quantity], whole, per="K")
 
     def _half_width(self, term: str, quantity: str, whole: float) -> float:
-        stated: Mapping[str, Quantity] = getattr(self.options, term)
+        stated: Mapping[str, Width] = getattr(self.options, term)
         if (key := match_key(quantity, stated)) is None:
             return 0.0
         with under("analysis", term, key):

@@ -9,6 +9,7 @@ from metrobench.analysis.base import AnalysisOptions
 from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.schema import (
     AnyQuantity,
+    AnyWidth,
     Duration,
     Frequency,
     In,
@@ -77,7 +78,7 @@ class Settings(Section):
 class Options(AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
     linearity: Percent
-    connection: Named[AnyQuantity]
-    resolution: Named[AnyQuantity] = {}
+    connection: Named[AnyWidth]
+    resolution: Named[AnyWidth] = {}
     air_to_standard: TemperatureInterval = typed("0.5 K")
     exclude_cycles: OneOrMore[Integer] = []

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from statistics import fmean, stdev
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
 
 from metrobench.acquisition.config import Config
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.findings import Findings, Flag, Measurand, Plot, Table
+from metrobench.analysis.independence import independence_flags
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.errors import AnalysisError
@@ -151,8 +155,8 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             raise AnalysisError(f"{name} comes out negative. Check the tester's skew and input_resistance.")
         slope = measured.slope(result, level)
         at_one_level = [getattr(each, result) / getattr(each, level) ** slope for each in measured.at]
-        count = len(at_one_level)
-        scatter = stdev(at_one_level) / fmean(at_one_level) / math.sqrt(count)
+        shares = np.array(at_one_level) / fmean(at_one_level) - 1
+        scatter = replace(self.type_a.of_mean(shares), value=0.0)
 
         exponent = {"P": "n_P", "S": "n_S", "J": "s"}[quantity]
         add(exponent, Uncertain.within(SLOPE_DOUBT * abs(slope), slope), "1", "slope of the curve", "setting")
@@ -166,7 +170,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         add(
             f"shape_{quantity}", self._shape(measured, quantity, slope), "1", "distortion of the flux", "form"
         )
-        add(f"type_A_{quantity}", Uncertain(0.0, scatter, dof=count - 1), "1", f"scatter of {count} repeats")
+        add(f"type_A_{quantity}", scatter, "1", f"scatter of {len(shares)} repeats")
         add("Psi", measured.mean("flux"), "V*s", "peak flux linkage")
         add("I_p", measured.mean("current"), "A", "peak current")
         if quantity == "P":
@@ -177,7 +181,10 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         if quantity == "S":
             add("E_rms", measured.mean("emf_rms"), "V", "emf")
             add("I_rms", measured.mean("current_rms"), "A", "magnetising current")
-        flags = tuple(_point_flags(self.settings, circuit, measured, slope if quantity == "J" else 1.0))
+        flags = (
+            *_point_flags(self.settings, circuit, measured, slope if quantity == "J" else 1.0),
+            *independence_flags(f"{name}: the repeats", 100 * shares, "%", self.type_a),
+        )
         extras = () if quantity == "S" else exhibits.extras(circuit, measured)
         return Measurand(quantity, name, UNITS[quantity], self._model.leading_to(quantity), flags, extras)
 

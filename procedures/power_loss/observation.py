@@ -16,6 +16,8 @@ SINE_FORM_FACTOR = math.pi / math.sqrt(8)
 FORM_FACTOR_LIMITS = (1.111 * 0.99, 1.111 * 1.01)
 POINTS = 2048  # in a period, so that a peak is met within 1e-6
 HARMONICS = 120  # of a digitiser's record; above them is noise, which would raise the peaks
+CHUNK = 1 << 17  # points that are interpolated at a time, so that a long record needs little memory
+MARGIN = 40  # samples beyond them, past which a spline feels nothing
 
 Spectrum = NDArray[np.complex128]  # peak amplitudes, by harmonic
 
@@ -62,15 +64,25 @@ def spectra(
     if periods < 1:
         raise ValueError(f"holds {count * interval * frequency:.4g} periods, and one at least is needed")
     points = max(POINTS, math.ceil(1 / (interval * frequency)))
-    places = np.arange(periods * points) / (points * frequency * interval)
-    if places[-1] > count - 1:  # the record ends within the last interval, which leads back to its start
-        samples, knots = (
-            np.hstack([samples, samples[:, :1]]),
-            np.append(np.arange(count), periods / (frequency * interval)),
+    step, total = points * frequency * interval, periods * points  # places for each sample, and in all
+    period = np.zeros((len(samples), points))
+    for first in range(0, total, CHUNK):
+        numbers = np.arange(first, min(first + CHUNK, total))
+        places = numbers / step
+        knots = np.arange(
+            max(0, int(places[0]) - MARGIN),
+            count if numbers[-1] == total - 1 else min(count, int(places[-1]) + MARGIN),
+            dtype=float,
         )
-    else:
-        knots = np.arange(count)
-    period = CubicSpline(knots, samples, axis=-1)(places).reshape(len(samples), periods, points).mean(axis=1)
+        near = samples[:, int(knots[0]) : int(knots[-1]) + 1]
+        if places[-1] > count - 1:  # the record ends within the last interval, which leads back to its start
+            near, knots = (
+                np.hstack([near, samples[:, :1]]),
+                np.append(knots, periods / (frequency * interval)),
+            )
+        for sums, values in zip(period, CubicSpline(knots, near, axis=-1)(places), strict=True):
+            sums += np.bincount(numbers % points, values, points)
+    period /= periods
     found = 2 * np.fft.rfft(period)[:, : min(most, int(0.5 / (interval * frequency))) + 1] / points
     found[:, 0] = 0
     from_trigger: Spectrum = found * np.exp(-1j * math.tau * frequency * start * np.arange(found.shape[1]))

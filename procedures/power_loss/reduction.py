@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from statistics import fmean
 
 import numpy as np
 
+from metrobench.analysis.uncertainty.type_a import TypeA
 from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
 from metrobench.store.run_data import RunData, StepRecord, Waveform
@@ -78,7 +79,7 @@ class RawData:
         records = self._spectra(steps[-1], "empty", air_flux.FREQUENCY)
         found = [mutual_inductance(each, air_flux.FREQUENCY, self._setup.circuit()) for each in records]
         doubt = Uncertain.within(AIR_FLUX_DOUBT * abs(fmean(found))).u
-        return Uncertain(fmean(found), math.hypot(doubt, stdev(found) / math.sqrt(len(found))))
+        return Uncertain(fmean(found), math.hypot(doubt, TypeA().of_mean(found).u))
 
     def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
         channels = (self._records[channel, step.number, tag] for channel in ("secondary", "shunt"))

@@ -1,86 +1,33 @@
-"""What a user says of a table of waveforms or loops, and the closed loop that each record then gives."""
+"""The closed loop that a record of a table gives, with what is doubtful about it."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, Self
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from metrobench.analysis.imported import Description
-from metrobench.inputs.estimate import Spread
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import Frequency, In, Integer, Resistance, Section, Text
+from metrobench.analysis.findings import Flag
+from metrobench.notation import quantity
 from metrobench.store.run_data import Floats
 
-from .columns import Record
-from .observation import from_waveforms, spectra
+from . import samples
+from .observation import Spectrum, from_waveforms, spectra
 from .sample import Circuit
+from .table_columns import UNITS
+from .table_keys import FIELDS, FLUXES, Waveforms
+from .table_records import Record
 
 LEAST_POINTS = 16
 WIDEST_GAP = 3  # between a loop's ends, in its own largest steps
 EVEN = 0.3  # of the sampling interval
 PERIODIC = 0.9  # the least share of a record's rms that must repeat
 STEADY = 0.005  # of the amplitude, from the first period to the last
+OFF_NOMINAL = 0.05  # the furthest that the frequency may be from the stated one
+NOISY = 0.002  # of the peak value
+ABOVE_NOISE = 4  # standard deviations, for a harmonic to count
 MOST_HARMONICS = 5000
 
-
-class Columns(Section):
-    t: Text | None = None
-    H: Text | None = None
-    B: Text | None = None
-    J: Text | None = None
-    u2: Text | None = None
-    i1: Text | None = None
-    f: Text | None = None
-    record: Text | None = None
-
-
-class Uncertainties(Section):
-    flux: Spread
-    field: Spread
-
-
-class Waveforms(Description):
-    columns: Columns = Columns()
-    frequency: Frequency | None = None
-    periods: Annotated[Integer, Field(ge=1)] | None = None  # in each record, where there is no time column
-    density: Annotated[float, In("kg/m^3", at_least=1000, at_most=12000)] | None = None
-    primary: Annotated[Integer, Field(ge=1)] | None = None
-    secondary: Annotated[Integer, Field(ge=1)] | None = None
-    area: Annotated[float, In("m^2", above=0)] | None = None
-    path_length: Annotated[float, In("m", above=0)] | None = None
-    input_resistance: Resistance | None = None
-    mutual_inductance: Annotated[float, In("H")] | None = None
-    skew: Annotated[float, In("s", at_least=-1e-3, at_most=1e-3)] | None = None
-    uncertainty: Uncertainties | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        given = self.columns.resolved()
-        if len(given.keys() & {"B", "J", "u2"}) != 1 or {"H", "i1"} <= given.keys():
-            example = "--set 'columns.H=field [A/m]' --set 'columns.B=induction [T]'"
-            raise Problem(f"name one of B, J and u2, and H or i1 if there is one, like {example}", "columns")
-        if self.frequency and "f" in given:
-            raise Problem("is given as well as a column f. Remove one", "frequency")
-        if self.periods and "t" in given:
-            raise Problem("is given as well as a column t. Remove one", "periods")
-        if ("t" in given or "u2" in given) and not (self.frequency or "f" in given):
-            raise Problem("is missing, and waveforms need it. Add it, or a column f", "frequency")
-        if "u2" in given and not ("t" in given or self.periods):
-            raise Problem("u2 needs a time axis. Name a column t, or give 'periods'", "columns")
-        corrections = ("input_resistance", "mutual_inductance", "skew")
-        for keys, columns in (
-            (("secondary", "area"), {"u2"}),
-            (("primary", "path_length"), {"i1"}),
-            (corrections, {"u2", "i1"}),
-        ):
-            for key in keys:
-                if not columns <= given.keys() and getattr(self, key) is not None:
-                    raise Problem(f"is used only with {' and '.join(sorted(columns))}. Remove it", key)
-                if columns <= given.keys() and getattr(self, key) is None and key not in corrections:
-                    raise Problem(f"is missing, and {min(columns)} needs it. Add it", key)
-        return self
+Signals = dict[str, Floats]  # the flux or the secondary voltage first, then any field or current
 
 
 @dataclass(frozen=True)
@@ -89,43 +36,152 @@ class Loop:
 
     flux: Floats
     field: Floats | None
-    cycles: int
-    timed: bool  # whether its points are evenly spaced in time
+    frequency: float | None
+    cycles: int = 1
+    timed: bool = False  # whether its points are evenly spaced in time
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def area(self) -> float:
+        """Of one cycle, by trapezoids."""
+        assert self.field is not None
+        return (
+            float((np.roll(self.flux, -1) - self.flux) @ (self.field + np.roll(self.field, -1)))
+            / 2
+            / self.cycles
+        )
 
 
-def frequency_of(about: Waveforms, record: Record) -> float | None:
-    if "f" in record and (np.ptp(record["f"]) or record["f"][0] <= 0):
-        raise ValueError("has no single frequency above zero. Check the column f")
-    return float(record["f"][0]) if "f" in record else about.frequency
-
-
-def loop_of(about: Waveforms, record: Record, frequency: float | None) -> Loop:
-    signals = {symbol: values for symbol, values in record.items() if symbol != "f"}
+def loop_of(about: Waveforms, record: Record) -> Loop:
+    """Raises ValueError with the rest of a sentence about the record."""
+    frequency = _stated_frequency(about, record)
+    signals = {symbol: record.signals[symbol] for symbol in (*FLUXES, *FIELDS) if symbol in record.signals}
+    if "other_branch" in record.signals:
+        flux = next(iter(signals))
+        signals = {
+            s: np.append(each, record.signals["other_branch"] if s == flux else each)
+            for s, each in signals.items()
+        }
     if len(counts := {len(values) for values in signals.values()}) > 1 or min(counts) < LEAST_POINTS:
         raise ValueError(f"needs {LEAST_POINTS} points or more, and as many of each quantity")
+    turn = None if "t" in record.signals or "u2" in signals else _second_branch(signals)
+    flags = [flag for symbol in signals for flag in _mend(about, signals, symbol, record)]
     if about.periods:
         signals = _without_closing_point(signals)
-    first = next(signals[symbol] for symbol in ("B", "J", "u2") if symbol in signals)
-    second = signals.get("H", signals.get("i1"))
-    if not np.ptp(first):
+    if not np.ptp(first := next(iter(signals.values()))):
         raise ValueError("has a constant flux. Check the columns")
-    to_field = about.primary / about.path_length if about.primary and about.path_length else 1.0
-    if "t" not in record and "u2" not in record:
-        if any(map(_is_open, signals.values())):
-            raise ValueError("does not end where it began. Give whole loops, or name a column t")
-        cycles = _cycles(first)
-        if cycles != (about.periods or 1):
-            raise ValueError(
-                f"holds {cycles} cycles. Name a column 'record' that tells them apart, or set periods"
-            )
-        return Loop(first, None if second is None else to_field * second, cycles, about.periods is not None)
 
-    assert frequency is not None
-    interval = _interval(record["t"]) if "t" in record else (about.periods or 1) / (frequency * len(first))
-    samples = np.array([first, 0 * first if second is None else second])
-    volts = spectra(samples, interval, frequency, most=MOST_HARMONICS)
+    interval = _interval(record.signals["t"]) if "t" in record.signals else about.interval
+    if "u2" in signals and about.periods and frequency:
+        interval = about.periods / (frequency * len(first))
+    if not (interval or about.periods or turn) and ("u2" in signals or not _is_one_loop(signals)):
+        interval = record.interval
+    if not interval and "u2" in signals:
+        raise ValueError("has u2, which needs a time axis. Name a column t, or give 'interval' or 'periods'")
+    loop = (
+        _in_time(about, signals, interval, frequency)
+        if interval
+        else _as_drawn(about, signals, turn, frequency)
+    )
+    return replace(loop, flags=(*flags, *loop.flags))
+
+
+def _stated_frequency(about: Waveforms, record: Record) -> float | None:
+    column = record.signals.get("f")
+    if column is not None and (np.ptp(column) or column[0] <= 0):
+        raise ValueError("has no single frequency above zero. Check the column f")
+    return about.frequency if column is None else float(column[0])
+
+
+def _mend(about: Waveforms, signals: Signals, symbol: str, record: Record) -> Iterator[Flag]:
+    values = signals[symbol]
+    if len(wild := samples.wild_samples(values)):
+        lines = ", ".join(map(str, dict.fromkeys(record.lines[symbol][wild[:5] % len(record.lines[symbol])])))
+        done = "They are kept, as wild_samples asks."
+        if about.wild_samples == "replace":
+            done = "Each is replaced by the line between its neighbours, unless wild_samples=keep is set."
+            signals[symbol] = samples.without(values, wild)
+        first = quantity(values[wild[0]], UNITS[symbol], 4)
+        yield Flag(
+            "wild-samples",
+            f"{symbol} has wild samples: {len(wild)}, the first {first} (line {lines}). {done}",
+        )
+    if share := samples.clipped_share(signals[symbol]):
+        yield Flag(
+            "clipped",
+            f"{symbol} looks clipped: {100 * share:.2g} % of its samples lie on a flat top. If so, its "
+            "peak and the loss are too low. Measure again on a wider range.",
+        )
+
+
+def _second_branch(signals: Signals) -> int | None:
+    """Where it begins, if the record is two sweeps of the field in the same direction."""
+    if len(signals) < 2:
+        return None
+    flux, field = (np.diff(values) / (np.ptp(values) or 1) for values in signals.values())
+    jump = int(np.argmax(np.abs(field)))
+    sweeps = -np.sign(field[jump]) * np.delete(field, jump)
+    is_return = abs(field[jump]) > 0.8 and abs(flux[jump]) > 0.8 and 3 <= jump <= len(field) - 4
+    return jump + 1 if is_return and sweeps.min() > -0.02 and sweeps.sum() < 2.1 else None
+
+
+def _to_field(about: Waveforms) -> float:
+    return about.primary / about.path_length if about.primary and about.path_length else 1.0
+
+
+def _as_drawn(about: Waveforms, signals: Signals, turn: int | None, frequency: float | None) -> Loop:
+    if turn:
+        if about.periods:
+            raise ValueError("is two branches, which have no time axis. Remove 'periods'")
+        flux, field = (np.append(each[:turn], each[: turn - 1 : -1]) for each in signals.values())
+        order = 1 if Loop(flux, field, frequency).area > 0 else -1
+        note = (
+            "The loop is given as two branches, which do not show its direction. Its area is taken as "
+            "positive."
+        )
+        return Loop(
+            flux[::order], _to_field(about) * field[::order], frequency, flags=(Flag("two-branches", note),)
+        )
+    flux, *others = signals.values()
+    if any(map(_is_open, signals.values())):
+        raise ValueError("does not end where it began. Give whole loops, or name a column t")
+    if (cycles := _cycles(flux)) != (about.periods or 1):
+        raise ValueError(
+            f"holds {cycles} cycles. Name a column 'record' that tells them apart, or set periods"
+        )
+    noises = {
+        symbol: 2 * samples.noise_of(each) / np.ptp(each)
+        for symbol, each in signals.items()
+        if len(each) > 100 and np.ptp(each)
+    }
+    flags = [
+        Flag(
+            "noisy",
+            f"{symbol} has noise of {100 * share:.2g} % of its peak, which raises that peak. With a time "
+            "axis it is filtered.",
+        )
+        for symbol, share in noises.items()
+        if share > NOISY
+    ]
+    return Loop(
+        flux,
+        _to_field(about) * others[0] if others else None,
+        frequency,
+        cycles,
+        about.periods is not None,
+        tuple(flags),
+    )
+
+
+def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float | None) -> Loop:
+    (symbol, first), *others = signals.items()
+    frequency, flags = _frequency(signals, interval, nominal)
+    volts = spectra(
+        np.array([first, others[0][1] if others else 0 * first]), interval, frequency, most=MOST_HARMONICS
+    )
     repeats = np.linalg.norm(volts[0]) / math.sqrt(2) > PERIODIC * first.std()
-    if "u2" not in record:  # its rate of change, so that one set of equations serves
+    flags += _filter(volts, signals, interval * frequency)
+    if symbol != "u2":  # its rate of change, so that one set of equations serves
         volts[0] *= 1j * math.tau * frequency * np.arange(volts.shape[1])
     circuit = Circuit(
         about.primary or 1,
@@ -140,13 +196,83 @@ def loop_of(about: Waveforms, record: Record, frequency: float | None) -> Loop:
     waves = from_waveforms(volts, frequency, circuit).waves
     assert waves is not None
     if not repeats or _cycles(waves.flux) != 1 or _jumps(first, interval * frequency):
-        raise ValueError(f"does not repeat at {frequency:g} Hz. Give the exact frequency, or a steady part")
-    field = None if second is None else to_field * waves.current
-    return Loop(waves.flux / (circuit.n2 * circuit.area), field, 1, timed=True)
+        raise ValueError(_not_repeating(nominal or frequency))
+    field = _to_field(about) * waves.current if others else None
+    return Loop(waves.flux / (circuit.n2 * circuit.area), field, frequency, timed=True, flags=tuple(flags))
+
+
+def _not_repeating(frequency: float, seen: float | None = None) -> str:
+    seems = f", but perhaps at {seen:.4g} Hz" if seen else ""
+    return (
+        f"does not repeat at {frequency:g} Hz{seems}. Check the frequency and the unit of time, or give a "
+        "steady part"
+    )
+
+
+def _frequency(signals: Signals, interval: float, nominal: float | None) -> tuple[float, list[Flag]]:
+    """The stated one, unless the record itself shows another."""
+    channels = list(signals.values())
+    count = len(channels[0])
+    if nominal and count * interval * nominal < 1 - 1e-6:
+        return nominal, []
+    found = samples.refined_period(
+        channels, 1 / (interval * nominal) if nominal else samples.strongest_period(channels[0])
+    )
+    if nominal is None:
+        if _is_one_loop(signals):
+            found = len(next(iter(_without_closing_point(signals).values()))), 0.0
+        if found is None:
+            raise ValueError("holds too little to show its frequency. Give the frequency, and a whole period")
+        frequency = 1 / (interval * found[0])
+        return frequency, [
+            Flag(
+                "frequency", f"No frequency is stated. The record repeats at {quantity(frequency, 'Hz', 6)}."
+            )
+        ]
+    period, u = found or (1 / (interval * nominal), 0.0)
+    frequency = 1 / (interval * period)
+    if abs(off := frequency / nominal - 1) > OFF_NOMINAL:
+        raise ValueError(_not_repeating(nominal, frequency))
+    if abs(off) < max(3 * u / period, 1e-4 * period / count):
+        return nominal, []
+    note = (
+        f"The record repeats at {quantity(frequency, 'Hz', 6)}, not at {quantity(nominal, 'Hz')}, and the "
+        "results hold for that."
+    )
+    return frequency, [Flag("frequency", note)] * (abs(off) > 1e-4)
+
+
+def _filter(volts: Spectrum, signals: Signals, periods_per_sample: float) -> Iterator[Flag]:
+    """Drops the harmonics above the last that stands out of the noise, since they would raise the peaks."""
+    for spectrum, (symbol, values) in zip(volts, signals.items(), strict=False):
+        noise, peak = samples.noise_of(values), float(np.abs(spectrum).max())
+        used = math.floor(len(values) * periods_per_sample + 1e-6) / periods_per_sample
+        in_each = 2 * noise / math.sqrt(used)
+        # Differences take a waveform with few samples in a period for noise.
+        if noise > NOISY * peak / 10 > 0 and 1 / periods_per_sample > 2 * LEAST_POINTS:
+            last = max(np.flatnonzero(np.abs(spectrum) > ABOVE_NOISE * in_each), default=1)
+            spectrum[last + 1 :] = 0
+            if noise > NOISY * peak:
+                yield Flag(
+                    "noisy",
+                    f"{symbol} has noise of {100 * noise / peak:.2g} % of its peak, so harmonics above "
+                    f"{last} are dropped. Its amplitude stays uncertain by "
+                    f"{100 * in_each / math.sqrt(2) / peak:.1g} %, and its phase by as many hundredths of "
+                    "a radian. No budget here holds that.",
+                )
 
 
 def _is_open(values: Floats) -> bool:
     return bool(abs(values[-1] - values[0]) > WIDEST_GAP * np.abs(np.diff(values)).max())
+
+
+def _is_one_loop(signals: Signals) -> bool:
+    """A flux may also end where it began while it goes the other way."""
+    flux = next(iter(signals.values()))
+    part = max(1, len(flux) // 20)
+    turns_back = (flux[part] - flux[0]) * (flux[-1] - flux[-1 - part]) < 0
+    at_peak = min(flux.max() - flux[0], flux[0] - flux.min()) < 0.03 * np.ptp(flux)
+    return not any(map(_is_open, signals.values())) and _cycles(flux) == 1 and (at_peak or not turns_back)
 
 
 def _jumps(values: Floats, periods_per_sample: float) -> bool:
@@ -156,12 +282,18 @@ def _jumps(values: Floats, periods_per_sample: float) -> bool:
     early = places[places + shift <= len(values) - 1]
     if not len(early):
         return _is_open(values)
-    first, last = values[early], np.interp(early + shift, places, values)
-    shrinks = periods >= 2 and abs(last.std() / first.std() - 1) > STEADY
-    return bool(shrinks or np.mean(np.abs(last - first)) > 0.01 * np.ptp(values))
+    first, last, noise = values[early], np.interp(early + shift, places, values), samples.noise_of(values)
+    # What noise and the interpolation can do to the ratio of two amplitudes.
+    share = noise / values.std()
+    allowed = STEADY + 6 * share / math.sqrt(len(early)) + share**2 + (math.tau * periods_per_sample) ** 2 / 8
+    shrinks = periods >= 2 and abs(last.std() / first.std() - 1) > allowed
+    return bool(
+        shrinks
+        or np.mean(np.abs(last - first)) > 0.01 * np.ptp(values) + noise * (1.2 + 3 / math.sqrt(len(early)))
+    )
 
 
-def _without_closing_point(signals: Record) -> Record:
+def _without_closing_point(signals: Signals) -> Signals:
     """Many programs repeat the first point at the end, where it is no sample of the period."""
     closed = all(abs(values[-1] - values[0]) <= 1e-6 * np.ptp(values) for values in signals.values())
     flat = all(values[1] == values[0] for values in signals.values())
@@ -177,6 +309,13 @@ def _cycles(flux: Floats) -> int:
 
 def _interval(times: Floats) -> float:
     interval = float(times[-1] - times[0]) / (len(times) - 1)
-    if interval <= 0 or np.abs(times - times[0] - interval * np.arange(len(times))).max() > EVEN * interval:
-        raise ValueError("is not evenly spaced in time. Check for missing rows, and save t with more digits")
+    # Times that are saved with few digits are off by up to half of the last one.
+    steps = np.diff(times)
+    rounded = steps.max() if steps.min() >= 0 and np.count_nonzero(steps == 0) > len(steps) / 10 else 0.0
+    if interval <= 0 or np.abs(times - times[0] - interval * np.arange(len(times))).max() > max(
+        EVEN * interval, min(rounded, 0.001 * interval * len(times))
+    ):
+        raise ValueError(
+            "is not evenly spaced in time. Check for missing rows, or give 'interval' in place of t"
+        )
     return interval

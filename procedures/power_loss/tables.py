@@ -5,26 +5,33 @@ from pathlib import Path
 
 import numpy as np
 
-from metrobench.analysis.findings import Curve, Findings, Flag, Measurand, Plot
-from metrobench.analysis.imported import Description, TableAnalysis
+from metrobench.analysis.findings import Curve, Extra, Findings, Flag, Measurand, Plot
+from metrobench.analysis.imported import Description, TableAnalysis, format_in
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.errors import AnalysisError
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Uncertain
 from metrobench.inputs.keys import under
+from metrobench.inputs.table_reading import TableReading
+from metrobench.store.run_data import Floats
 
-from .columns import read_records
 from .observation import FORM_FACTOR_LIMITS
-from .table_loops import Loop, Waveforms, frequency_of, loop_of
+from .table_columns import recognised_columns
+from .table_keys import Waveforms
+from .table_loops import Loop, loop_of
+from .table_records import read_records
 
 HIGHEST_FLUX = 5.0  # tesla
+CENTRED = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
 MOST_LOOPS_DRAWN = 6
 
 METHOD = (
-    "Peak values are half the peak-to-peak ones. W is the area of the loop, by trapezoids, and P = W f/ρ the "
-    "specific total loss. S is the specific apparent power, and F the form factor of the flux's rate of "
-    "change; these two need a time axis. Nothing is carried to a set level or corrected to a sine."
+    "Peak values are half the peak-to-peak ones. W is the area of the loop, by trapezoids, W_m = W/ρ the "
+    "loss per mass in one cycle, and P = W f/ρ the specific total loss. The coercivity H_c and the "
+    "remanence are half the loop's width and height on its axes, after any offset above 2 % is taken off. "
+    "S is the specific apparent power, and F the form factor of the flux's rate of change; these two need "
+    "a time axis. Nothing is carried to a set level or corrected to a sine."
 )
 
 MODEL = Equations.parse("""
@@ -35,34 +42,41 @@ MODEL = Equations.parse("""
     P = W * f / rho
     S = rate_rms * field_rms * (1 + g_flux) * (1 + g_field) / rho
     F = rate_rms / rate_mean
+    H_c = coercivity * (1 + g_field)
+    J_r = remanence * (1 + g_flux)
+    B_r = remanence * (1 + g_flux)
+    W_m = W / rho
 """)
 UNITS = {"J_peak": "T", "B_peak": "T", "H_peak": "A/m", "W": "J/m^3", "P": "W/kg", "S": "VA/kg", "F": "1"}
+UNITS |= {"H_c": "A/m", "J_r": "T", "B_r": "T", "W_m": "J/kg"}
 OBSERVED = {"flux": "T", "field": "A/m", "loop_area": "J/m^3", "f": "Hz"}
-OBSERVED |= {"rate_rms": "T/s", "rate_mean": "T/s", "field_rms": "A/m"}
+OBSERVED |= {"rate_rms": "T/s", "rate_mean": "T/s", "field_rms": "A/m", "coercivity": "A/m", "remanence": "T"}
 
 
 class WaveformTable(TableAnalysis):
     name = "waveforms"
     title = "Power loss from a table"
 
-    def read(self, path: Path, document: Document) -> tuple[Description, Findings]:
+    def read(self, path: Path, document: Document) -> tuple[Description, Findings, list[TableReading]]:
+        if guessed := document.get("columns") is None:
+            document.tree["columns"] = recognised_columns(path, format_in(document))
         about = document.validate(Waveforms)
         with document.locating():
-            records = read_records(path, about.columns.resolved())
+            records, tables = read_records(path, about, guessed)
             findings = Findings(METHOD, _shared_inputs(about), [])
+        findings.flags += [Flag(*doubt) for table in tables for doubt in table.doubts()]
         if about.uncertainty is None:
             note = "No uncertainty was stated, so none is given. Set uncertainty.flux and uncertainty.field."
             findings.flags.append(Flag("uncertainty-not-stated", note))
         loops = {}
         for label, record in records.items():
             try:
-                frequency = frequency_of(about, record)
-                loops[label] = loop_of(about, record, frequency)
-                findings.measurands += _measurands(about, findings.inputs, label, loops[label], frequency)
+                loops[label] = loop_of(about, record)
+                findings.measurands += _measurands(about, findings.inputs, label, loops[label])
             except ValueError as error:
                 raise AnalysisError(f"{label or 'the record'} {error}.") from None
         findings.plots += _plots(loops, "B" if about.columns.B else "J")
-        return about, findings
+        return about, findings, [table.reading() for table in tables]
 
 
 def _shared_inputs(about: Waveforms) -> Inputs:
@@ -76,11 +90,11 @@ def _shared_inputs(about: Waveforms) -> Inputs:
     return inputs
 
 
-def _measurands(
-    about: Waveforms, inputs: Inputs, label: str, loop: Loop, frequency: float | None
-) -> list[Measurand]:
-    steps = np.roll(loop.flux, -1) - loop.flux
-    observed, flags = {"flux": float(np.ptp(loop.flux)) / 2}, []
+def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> list[Measurand]:
+    steps, frequency = np.roll(loop.flux, -1) - loop.flux, loop.frequency
+    observed = {"flux": float(np.ptp(loop.flux)) / 2}
+    branches: dict[str, tuple[Extra, ...]] = {}
+    flags = [Flag(code, f"{label}: {note}" if label else note) for code, note in loop.flags]
     if observed["flux"] > HIGHEST_FLUX:
         raise ValueError(f"reaches {observed['flux']:.4g} T. Check the units, and any turns and area")
     if frequency:
@@ -92,10 +106,23 @@ def _measurands(
             flags.append(Flag("form-factor", "A form factor lies outside 1.111 ± 1 %: that flux is no sine."))
     if loop.field is not None:
         observed["field"] = float(np.ptp(loop.field)) / 2
-        observed["loop_area"] = float(steps @ (loop.field + np.roll(loop.field, -1))) / 2 / loop.cycles
-        if observed["loop_area"] <= 0:
+        observed["loop_area"] = loop.area
+        if abs(loop.area) <= 1e-9 * observed["field"] * observed["flux"]:
+            raise ValueError("has no area, so it is a curve and no loop. Check the columns")
+        if loop.area < 0:
             raise ValueError(
-                "has a negative loss. Check the signs, which column is which, and the rows' order"
+                "has a negative loss. Check which column is which, and the rows' order. If a channel is "
+                "inverted, give it a negative scale, like --set scale.H=-1"
+            )
+        for name, along, across in (
+            ("coercivity", loop.field, loop.flux),
+            ("remanence", loop.flux, loop.field),
+        ):
+            rising, falling = _crossings(along, across)
+            observed[name] = abs(rising - falling) / 2
+            branches[name] = tuple(
+                Extra(f"{branch} branch", value, math.nan, OBSERVED[name])
+                for branch, value in (("rising", rising), ("falling", falling))
             )
         if loop.timed and frequency:
             observed["field_rms"] = float(loop.field.std())
@@ -103,11 +130,29 @@ def _measurands(
     for symbol, unit in UNITS.items():
         equations, point = MODEL.leading_to(symbol), f"{symbol} {label}".strip()
         known = all(name in observed or inputs.has(name) for name in equations.inputs)
-        if known and symbol != ("J_peak" if about.columns.B else "B_peak"):
+        if known and not symbol.startswith("J_" if about.columns.B else "B_"):
             for name in (name for name in equations.inputs if name in observed):
                 inputs.add(name, Uncertain(observed[name]), OBSERVED[name], "from the table", point, "flux")
-            measurands.append(Measurand(symbol, point, unit, equations, tuple(flags)))
+            extras = next((branches[name] for name in equations.inputs if name in branches), ())
+            measurands.append(Measurand(symbol, point, unit, equations, tuple(flags), extras))
     return measurands
+
+
+def _crossings(along: Floats, across: Floats) -> tuple[float, float]:
+    """Where the rising and the falling branch have `across` at zero."""
+    along, level = _centred(along), _centred(across)
+    after = np.roll(level, -1)
+    at = np.flatnonzero((level > 0) != (after > 0))
+    crossings = along[at] + (np.roll(along, -1)[at] - along[at]) * level[at] / (level[at] - after[at])
+    # Noise may cross several times. A crossing's branch is told by the peak that came before it.
+    near_peak = np.flatnonzero(np.abs(level) > np.ptp(level) / 4)
+    falling = level[near_peak[np.searchsorted(near_peak, at, side="right") - 1]] > 0
+    return float(crossings[~falling].mean()), float(crossings[falling].mean())
+
+
+def _centred(values: Floats) -> Floats:
+    middle = float(values.max() + values.min()) / 2
+    return values - middle if abs(middle) > CENTRED * np.ptp(values) / 2 else values
 
 
 def _plots(loops: dict[str, Loop], symbol: str) -> list[Plot]:

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 
 from metrobench.acquisition.config import Config
-from metrobench.analysis.base import Analysis
+from metrobench.analysis.base import Analysis, require_two_left
 from metrobench.analysis.findings import Findings, Flag, Limits, Measurand
+from metrobench.analysis.independence import independence_flags
 from metrobench.analysis.outliers import outlier
 from metrobench.analysis.uncertainty.first_order import FirstOrder
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.errors import AnalysisError
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Uncertain
-from metrobench.inputs.keys import Problem, choose, match_key, under
+from metrobench.inputs.keys import choose, match_key, under
 from metrobench.notation import quantity
 from metrobench.store.run_data import RunData
 
@@ -55,11 +56,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         for name, numbers in self.options.exclude_weighings.items():
             with under("analysis", "exclude_weighings", name):
                 choose(name, [series.name for series in self.settings.series()], "series")
-                every = set(range(1, self.settings.repeats + 1))
-                if set(numbers) - every or len(every - set(numbers)) < 2:
-                    raise Problem(
-                        f"must name weighings from 1 to {self.settings.repeats}, and leave two or more"
-                    )
+                require_two_left(numbers, self.settings.repeats, "weighing")
 
     def findings(self, data: RunData) -> Findings:
         weighed = dict(self._changes(data))
@@ -73,9 +70,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         inputs = self._stated_inputs(whole)
         for symbol, changes in weighed.items():
             kept = changes.values[changes.used]
-            mean = Uncertain(
-                values[symbol], float(kept.std(ddof=1)) / math.sqrt(len(kept)), dof=len(kept) - 1
-            )
+            mean = self.type_a.of_mean(kept)
             error = self.options.balance.about(values[symbol], "kg")
             inputs.add(symbol, mean, "kg", f"{changes.step.name}: mean of {len(kept)} changes")
             inputs.add(
@@ -167,6 +162,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                     f"{name}: weighing {each.numbers[each.used][index]} differs from the others far beyond "
                     "their scatter. It is used, unless analysis.exclude_weighings lists it.",
                 )
+            yield from independence_flags(f"{name}: the weighings", each.values[each.used], "kg", self.type_a)
             if abs(means[symbol]) < least:
                 yield Flag("no-change", f"{name}: the reading hardly changed. Was anything placed?")
         for subject, suffix in (("weight", ""), ("standard", "_s")):

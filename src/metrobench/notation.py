@@ -17,7 +17,7 @@ _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 def unit_symbol(unit: str) -> str:
     for written, symbol in _SYMBOLS.items():
         unit = unit.replace(written, symbol)
-    return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1")
+    return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1" * (unit[:2] in ("1", "1/")))
 
 
 def prefixed(size: float, unit: str) -> tuple[int, str]:

@@ -22,6 +22,7 @@ from metrobench.inputs.schema import (
     Text,
     typed,
 )
+from metrobench.inputs.shorthand import split_uncertainty
 
 
 class Artefact(Item):
@@ -57,12 +58,23 @@ class InstrumentConfig(Section):
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
 
 
-class TemperatureLimits(Section):
+class _Limits(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, data: Any) -> Any:
+        """As a certificate writes them: (23 ± 1) °C."""
+        if not isinstance(data, str):
+            return data
+        nominal, sign, tolerance = split_uncertainty(data)
+        return {"nominal": nominal, "tolerance": tolerance} if sign == "±" else data
+
+
+class TemperatureLimits(_Limits):
     nominal: Temperature
     tolerance: TemperatureInterval
 
 
-class HumidityLimits(Section):
+class HumidityLimits(_Limits):
     nominal: Percent
     tolerance: Percent
 

@@ -171,6 +171,8 @@ class Engine:
             driver.retries.on_retry = partial(self._before_retry, recorder, driver)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
+        for doubt in plan.loaded.doubts:
+            recorder.event("warning", message=doubt.note, flag=doubt.code)
         for warning in plan.procedure.warnings():
             run.warn(warning)
         ambient.fall_silent(self._room_unlogged) if self._room_unlogged else ambient.start()

@@ -4,13 +4,14 @@ import math
 from pathlib import Path
 from typing import Any
 
+from metrobench.acquisition.dcc_choice import Choice, chosen_item, hertz, is_dc, results_of
 from metrobench.inputs.dcc import Dcc, Stated, read_dcc
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import Problem, folded, match_key, under
+from metrobench.inputs.estimate import FORMS
+from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.schema import validated
 from metrobench.inputs.text import path_from
 from metrobench.inputs.units import CELSIUS, Quantity
-
-MOST_NAMED = 12
 
 
 def fill_from_dccs(document: Document, folder: Path) -> None:
@@ -25,16 +26,18 @@ def fill_from_dccs(document: Document, folder: Path) -> None:
 
 def _fill(entry: dict[str, Any], dcc: Dcc) -> None:
     serial = _take(entry, "serial")
-    if serial is not None and folded(str(serial)) not in map(folded, dcc.identifications):
-        known = ", ".join(dcc.identifications[:MOST_NAMED])
-        raise Problem(f"the certificate is for {known}, not for {serial}. Correct one of them", "serial")
+    item = chosen_item(dcc, _take(entry, "item"), serial)
+    results = results_of(dcc, item)
+    unassigned = len(dcc.items) > 1 and not all(
+        item.id in each.place.refers_to for each in results if each.keys
+    )
     certificate = _mapping(entry, "certificate")
     for key, stated in dcc.certificate.items():
         typed = _take(certificate, key)
         if typed is not None and key != "due":  # a lab may set its own interval
             raise Problem("comes from the DCC. Remove it", "certificate", key)
         certificate[key] = typed or stated
-    for key, text in dcc.nameplate.items():
+    for key, text in item.nameplate.items():
         entry[key] = _take(entry, key) or text
     if dcc.temperature is not None:
         with under("temperature"):
@@ -42,71 +45,47 @@ def _fill(entry: dict[str, Any], dcc: Dcc) -> None:
             if not math.isclose(Quantity.parse(str(typed)).to(CELSIUS), dcc.temperature.to(CELSIUS)):
                 raise ValueError(f"the DCC's values hold at {dcc.temperature.to(CELSIUS):g} °C. Remove it")
         entry["temperature"] = typed
-    values = _mapping(entry, "values") or {
-        each.names[0]: {} for each in dcc.results if each.keys and each.names
-    }
+    values = _mapping(entry, "values") or {each.names[0]: {} for each in results if each.keys and each.names}
     for quantity, blocks in values.items():
         with under("values", quantity):
             values[quantity] = [
                 filled
                 for block in (blocks if isinstance(blocks, list) else [blocks or {}])
-                for filled in _blocks(quantity, block, dcc)
+                for filled in _blocks(quantity, block, results)
             ]
     entry |= {
         "serial": serial,
         "certificate": certificate,
         "values": values,
         "dcc_sha256": dcc.sha256,
-        "run_flags": dcc.marks,
+        "run_flags": [*dcc.marks, *["item-not-stated"] * unassigned],
     }
 
 
-def _blocks(quantity: str, block: Any, dcc: Dcc) -> list[dict[str, Any]]:
+def _blocks(quantity: str, block: Any, results: list[Stated]) -> list[dict[str, Any]]:
     """One for each frequency that the certificate has, unless the block chooses."""
     if not isinstance(block, dict) or any(
-        match_key(key, block) for key in ("value", "u", "U", "k", "half_width", "unit")
+        match_key(key, block) for key in ("value", *FORMS, "k", "coverage", "unit")
     ):
         raise ValueError("has its value and uncertainty from the DCC. Remove them here, or remove 'dcc'")
     block = dict(block)
-    wanted, row, frequency = (
-        str(_take(block, "result") or quantity),
-        _take(block, "row"),
-        _take(block, "frequency"),
-    )
-    if not (found := [each for each in dcc.results if wanted in each.names]):
-        names = list(dict.fromkeys(repr(each.names[0]) for each in dcc.results if each.names))
-        raise ValueError(
-            f"the DCC has no result {wanted!r}. Choose one with 'result': {', '.join(names[:MOST_NAMED])}"
+    typed = {key: _take(block, key) for key in Choice.model_fields}
+    choice = validated(Choice, typed | {"result": typed["result"] or quantity})
+    filled = []
+    for each in choice.among(results):
+        stated = hertz(each)
+        used = choice.frequency or stated
+        filled.append(
+            {key: item for key, item in each.keys.items() if not match_key(key, block)}
+            | block
+            | {"frequency": used and f"{used!r} Hz", "dc": is_dc(each, results) or None}
+            | {
+                "certified_at": f"{stated!r} Hz"
+                if stated and used and not math.isclose(stated, used)
+                else None
+            }
         )
-    found = [each for each in found if each.keys] or found[:1]
-    if found[0].problem:
-        raise ValueError(
-            f"in the DCC, {wanted!r} {found[0].problem}. Choose another result, or type the entry in"
-        )
-    with under("frequency"):
-        hertz = None if frequency is None else Quantity.parse(str(frequency)).to("Hz")
-    chosen = [each for each in found if row in (None, str(each.row)) and _holds_at(each, hertz)]
-    if not chosen:
-        has = ", ".join(
-            f"row {each.row}" + f" at {each.frequency}" * bool(each.frequency) for each in found[:MOST_NAMED]
-        )
-        raise ValueError(f"the DCC has {wanted!r} only as: {has}. Correct the frequency or the row")
-    if len({each.frequency for each in chosen}) < len(chosen):
-        raise ValueError(
-            f"the DCC has {len(chosen)} values of {wanted!r} for one frequency. Choose with 'row' or 'result'"
-        )
-    return [
-        block | each.keys | {"frequency": frequency or (each.frequency and str(each.frequency))}
-        for each in chosen
-    ]
-
-
-def _holds_at(stated: Stated, hertz: float | None) -> bool:
-    return (
-        hertz is None
-        or stated.frequency is None
-        or math.isclose(stated.frequency.to("Hz"), hertz, rel_tol=1e-9)
-    )
+    return filled
 
 
 def _take(mapping: dict[str, Any], key: str) -> Any:

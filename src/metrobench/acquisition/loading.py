@@ -1,7 +1,7 @@
 """Reads a configuration with its register, its plugins and the overrides of the command line."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
@@ -10,8 +10,12 @@ from metrobench.acquisition.from_dcc import fill_from_dccs
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import Problem, choose, folded, match_key, under
+from metrobench.inputs.logs import Log, read_logs
+from metrobench.inputs.table_reading import Doubt
 from metrobench.inputs.text import path_from
 from metrobench.plugins import digest, load_file
+
+MAX_LOGGED = 100_000  # readings from logs, which a run file holds with its configuration
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,16 @@ class Loaded:
     overrides: list[Override]
     plugins: dict[Path, ModuleType]
     register_folder: Path
+    logs: list[Log] = field(default_factory=list)
 
     @property
     def modules(self) -> list[ModuleType]:
         return list(self.plugins.values())
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Of how the configuration and the files that it names were read."""
+        return [*self.document.doubts, *(doubt for log in self.logs for doubt in log.doubts)]
 
     def plugin_digests(self) -> dict[str, str]:
         return {path.name: digest(module) for path, module in self.plugins.items()}
@@ -42,10 +52,14 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> Loaded:
             document.graft(Document.load(register_file), "register")
     applied += [override_entry(document, key, value) for key, value in inside.items()]
     fill_from_dccs(document, register_file.parent)
+    logs = read_logs(document, path.parent, "analysis", "inputs")
+    if sum(len(log.values) for log in logs) > MAX_LOGGED:
+        raise InputError(f"{path}: its logs have more than the limit of {MAX_LOGGED} readings. Use 'budget'.")
     config = document.validate(Config)
     with document.locating():
         files = [_beside(path, name, "plugins") for name in config.plugins]
-    return Loaded(config, document, applied, {file: load_file(file) for file in files}, register_file.parent)
+    plugins = {file: load_file(file) for file in files}
+    return Loaded(config, document, applied, plugins, register_file.parent, logs)
 
 
 def override_entry(document: Document, key: str, value: object) -> Override:

@@ -37,7 +37,7 @@ class Plan:
     def for_run_file(self, analysis_options: dict[str, Any]) -> dict[str, Any]:
         """The configuration as typed, and as resolved, so that later changes of a default alter nothing."""
         config, drivers = self.loaded.config, self.station.drivers
-        resolved: dict[str, Any] = config.resolved() | {
+        resolved: dict[str, Any] = config.model_copy(update={"analysis": {}}).resolved() | {
             "procedure": self.procedure.name,
             "settings": self.procedure.settings.resolved(),
             "analysis": analysis_options,

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from metrobench.acquisition.sensor import Sensor
 from metrobench.inputs.columns import ByFrequency
-from metrobench.inputs.estimate import Estimate, Term, Uncertain
+from metrobench.inputs.estimate import FORMS, Estimate, Term, Uncertain
 from metrobench.inputs.keys import KeyPath, Problem, choose, match_key, under
 from metrobench.inputs.schema import Date, Frequency, Named, Section, Temperature, Text
 
@@ -61,6 +61,8 @@ class Certified:
 
 class Value(Estimate):
     frequency: Frequency | None = None
+    certified_at: Frequency | None = None  # where that is not the frequency at which it is used
+    dc: bool | None = None  # its certificate has other values for ac
     drift: Estimate | None = None
     temperature_coefficient: Estimate | None = None
     components: Named[Term] = {}  # its uncertainty line by line
@@ -69,18 +71,14 @@ class Value(Estimate):
     @classmethod
     def _components_suffice(cls, data: Any) -> Any:
         if isinstance(data, dict) and match_key("components", data):
-            return (
-                data
-                if any(match_key(form, data) for form in ("u", "U", "half_width"))
-                else {**data, "u": "0"}
-            )
+            return data if any(match_key(form, data) for form in FORMS) else {**data, "u": "0"}
         return data
 
     @model_validator(mode="after")
     def _units_agree(self) -> Self:
         if self.value.unit:  # a bare number is judged by the procedure, which knows the quantity
             self.certified(self.value.unit)
-        if self.components and any(form and form.number for form in (self.u, self.U, self.half_width)):
+        if self.components and getattr(self, self.form):
             raise Problem(
                 "would count the uncertainty twice. Give it as a whole, or by components", "components"
             )
@@ -142,12 +140,16 @@ class Entry(Item):
         for index, value in enumerate(self.values[key]):
             if math.isclose(value.frequency or 0, frequency or 0, rel_tol=1e-9):
                 return ("values", key, index), value
-        if or_any and [value.frequency for value in self.values[key]] == [None]:
+        if or_any and [(value.frequency, value.dc or None) for value in self.values[key]] == [(None, None)]:
             return ("values", key, 0), self.values[key][0]
         wanted = (
             f"'frequency: {frequency:.10g} Hz'" if frequency else "no frequency, for a run that states none"
         )
-        stated = ", ".join(f"{value.frequency:.10g} Hz" for value in self.values[key] if value.frequency)
+        stated = ", ".join(
+            f"{each.frequency:.10g} Hz" if each.frequency else "dc"
+            for each in self.values[key]
+            if each.frequency or each.dc
+        )
         raise Problem(
             f"has no value with {wanted} (it has: {stated or 'none'}). "
             "Add one from the certificate, or measure at a certified frequency",

@@ -8,8 +8,8 @@ from pydantic import model_validator
 from metrobench.inputs.estimate import Spread
 from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.schema import In, Resistance, Section
+from metrobench.inputs.units import ZERO_CELSIUS
 
-ZERO_CELSIUS = 273.15
 PLAUSIBLE = (0.0, 50.0)  # °C. Outside it, the wiring or the constants are wrong.
 
 _Constant = Annotated[float, In("")]

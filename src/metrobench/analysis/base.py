@@ -1,6 +1,7 @@
 """The base of every procedure's analysis, and the keys under `analysis` that they all take."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
@@ -10,17 +11,16 @@ from metrobench.analysis.findings import Findings, Measurand, Plot, Table
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.type_a import TypeAKeys
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Estimate, Uncertain
 from metrobench.inputs.keys import Problem, choose, under
-from metrobench.inputs.schema import AnyQuantity, In, Named, Section, Text, typed
+from metrobench.inputs.schema import AnyQuantity, Coverage, Named, Section, Text, typed
 from metrobench.plugins import Plugin
 from metrobench.store.run_data import RunData
 
 MAX_COMPONENTS = 200
 USUAL_COVERAGE = 95.45
-
-Coverage = Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)]
 
 
 class Component(Estimate):
@@ -30,9 +30,17 @@ class Component(Estimate):
     description: Text = "the lab's own component"
 
 
-class AnalysisOptions(Section):
+class AnalysisOptions(TypeAKeys):
     coverage: Coverage = typed(f"{USUAL_COVERAGE} %")
     components: Named[Annotated[Named[Component], Field(max_length=MAX_COMPONENTS)]] = {}
+
+
+def require_two_left(excluded: Collection[int], count: int, what: str) -> None:
+    """Raises ValueError unless `excluded` are numbers of `what`, and leave enough for a type A evaluation."""
+    if wrong := [number for number in excluded if not 1 <= number <= count]:
+        raise ValueError(f"there is no {what} {wrong[0]}. Give numbers from 1 to {count}")
+    if excluded and count - len(set(excluded)) < 2:
+        raise ValueError(f"leaves fewer than the 2 {what}s that a type A needs. Exclude fewer")
 
 
 S = TypeVar("S", bound=Section)
@@ -55,6 +63,8 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
         self.options: A = document.validate(self.Options, "analysis")  # type: ignore[assignment]
         with document.locating():
+            with under("analysis"):
+                self.type_a = self.options.how()
             self.check()
             for key, unit in self.quantities().items():
                 self._components({key}, unit, whole=1.0)

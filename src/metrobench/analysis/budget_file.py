@@ -5,19 +5,22 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
-from metrobench.analysis.base import USUAL_COVERAGE, Coverage
+from metrobench.analysis.base import USUAL_COVERAGE
 from metrobench.analysis.evaluate import Subject, evaluate
 from metrobench.analysis.findings import Flag, Measurand
 from metrobench.analysis.results import NO_LAB, Result
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
-from metrobench.analysis.uncertainty.stated_inputs import StatedInputs, unit_named
+from metrobench.analysis.uncertainty.stated_inputs import StatedInputs
 from metrobench.analysis.uncertainty.stated_model import StatedModel
 from metrobench.errors import AnalysisError, InputError
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import under
-from metrobench.inputs.schema import Date, Text
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.logs import read_logs
+from metrobench.inputs.schema import Coverage, Date, Text
+from metrobench.inputs.units import base_powers, unit_named
 
 
 class BudgetFile(StatedInputs):
@@ -25,7 +28,8 @@ class BudgetFile(StatedInputs):
     lab: Text = NO_LAB
     date: Date | None = None  # by default the day on which the file was last changed
     model: str
-    unit: Text = "1"
+    unit: Text | None = None  # by default the coherent SI one
+    kind: Literal["temperature", "difference"] | None = None  # of a result in °C or K
     coverage: Coverage | None = None
 
 
@@ -34,15 +38,23 @@ def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials 
     if document.get("procedure") is not None:
         raise InputError(f"{path}: is a configuration. Run it, and analyse its run file.")
     applied = [document.override(key, value) for key, value in overrides.items()]
+    logs = read_logs(document, path.parent, "inputs")
     stated, inputs = document.validate(BudgetFile), Inputs()
     try:
         with document.locating():
-            model = StatedModel(stated.model, {name: each.own_unit for name, each in stated.inputs.items()})
+            units = {name: each.own_unit for name, each in stated.inputs.items()}
+            model = StatedModel(stated.model, units, stated.kinds())
             symbol = model.equations.lines[-1].symbol
             with under("unit"):
-                model.require(symbol, unit := unit_named(stated.unit))
+                model.require(symbol, unit := unit_named(stated.unit or model.si_unit(symbol)))
+            if stated.kind and base_powers(unit) != {"K": 1}:
+                raise Problem(f"does not suit a result in {unit}. Remove it", "kind")
             stated.add_to(inputs)
-            equations, flags = model.giving(symbol, unit, inputs)
+            equations, flags = model.giving(symbol, unit, inputs.stated(), stated.kind)
+        flags += stated.input_flags(equations.inputs, "inputs")
+        flags += [
+            Flag(*doubt) for doubt in (*document.doubts, *(each for log in logs for each in log.doubts))
+        ]
         if unused := tuple(name for name in stated.inputs if name not in equations.inputs):
             flags.append(Flag("input-unused", f"{symbol} does not depend on {', '.join(unused)}."))
         flags += [Flag("overridden", f"Evaluated with {override}.") for override in applied]
@@ -51,6 +63,7 @@ def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials 
         digest = hashlib.sha256(document.text.encode()).hexdigest()
         subject = Subject(measurand, stated.lab, stated.name or path.stem, day)
         percents = stated.coverage or USUAL_COVERAGE, stated.coverage or USUAL_PERCENT
-        return evaluate([subject], inputs, percents[0], path, digest, trials, percents[1])[0]
+        (result,) = evaluate([subject], inputs, percents[0], path, digest, trials, percents[1])
+        return replace(result, tables=[log.table for log in logs])
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error

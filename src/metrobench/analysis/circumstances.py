@@ -40,6 +40,8 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
         yield Flag("resumed", f"The run was stopped, and resumed after {' and after '.join(gaps)}.")
     if any(event["type"] == "ambient-gap" for event in data.events):
         yield Flag("ambient-gap", "For part of the run the ambient instrument did not answer.")
+    for event in (event for event in data.events if event["type"] == "warning" and "flag" in event):
+        yield Flag(event["flag"], event["message"])
     for sentence in config.overdue(last_day(data)):
         yield Flag("overdue", sentence)
     for name, entry in config.entries_used().items():
@@ -47,6 +49,13 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
             yield Flag("simulated", f"The value of {name} comes from a simulated run.")
         elif entry.dcc_sha256 and "draft" in entry.run_flags:
             yield Flag("certificate-draft", f"The value of {name} comes from a draft certificate.")
+        if entry.dcc_sha256 and "item-not-stated" in entry.run_flags:
+            note = f"The certificate of {name} is for several items, and does not say whose each result is."
+            yield Flag("certificate-item", note)
+        for quantity, value in ((key, each) for key, values in entry.values.items() for each in values):
+            if value.certified_at and value.frequency:
+                used = f"{value.certified_at:.10g} Hz, and is used at {value.frequency:.10g} Hz"
+                yield Flag("certificate-frequency", f"{quantity} of {name} is certified at {used}.")
         if entry.certificate and entry.certificate.date > last_day(data):
             yield Flag(
                 "certificate-later", f"{name} was calibrated after the run, on {entry.certificate.date}."

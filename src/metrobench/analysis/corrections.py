@@ -8,9 +8,9 @@ from metrobench.acquisition.register import Certified, Item
 from metrobench.analysis.findings import Findings, Flag, Plot
 from metrobench.analysis.temperature import check_source, temperature_of
 from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.analysis.uncertainty.stated_inputs import unit_named
 from metrobench.inputs.estimate import Estimate, Uncertain
 from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.units import unit_named
 from metrobench.store.run_data import RunData, StepRecord
 
 

@@ -14,16 +14,25 @@ from metrobench.analysis.results import NO_LAB, Result
 from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError
 from metrobench.inputs.document import Document, Override
-from metrobench.inputs.schema import Date, Section, Text
+from metrobench.inputs.keys import match_key
+from metrobench.inputs.schema import Date, Text
+from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_reading import TableReading
 from metrobench.plugins import Plugin
 
 
-class Description(Section):
+class Description(TableFormat):
     """What the user says of a table, with --set."""
 
     lab: Text = NO_LAB
     artefact: Text | None = None  # by default the file's name
     date: Date | None = None  # by default the day on which the file was last changed
+
+
+def format_in(document: Document) -> TableFormat:
+    """Its keys that say how the file is saved."""
+    keys = {key: value for key, value in document.tree.items() if match_key(key, TableFormat.model_fields)}
+    return replace(document, tree=keys).validate(TableFormat)
 
 
 class TableAnalysis(Plugin, ABC):
@@ -33,7 +42,7 @@ class TableAnalysis(Plugin, ABC):
     title: str
 
     @abstractmethod
-    def read(self, path: Path, document: Document) -> tuple[Description, Findings]: ...
+    def read(self, path: Path, document: Document) -> tuple[Description, Findings, list[TableReading]]: ...
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ def import_table(path: Path, overrides: Mapping[str, object], trials: Trials | N
     document, analysis = Document(str(path), {}), TableAnalysis.find("waveforms")()
     applied = [document.override(key, value) for key, value in overrides.items()]
     try:
-        about, findings = analysis.read(path, document)
+        about, findings, tables = analysis.read(path, document)
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         day = about.date or datetime.datetime.fromtimestamp(path.stat().st_mtime, datetime.UTC).date()
@@ -62,4 +71,6 @@ def import_table(path: Path, overrides: Mapping[str, object], trials: Trials | N
         results = evaluate(subjects, findings.inputs, AnalysisOptions().coverage, path, digest, trials)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
-    return Imported(path, digest, analysis.title, findings, applied, results)
+    return Imported(
+        path, digest, analysis.title, findings, applied, [replace(each, tables=tables) for each in results]
+    )

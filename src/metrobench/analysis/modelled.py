@@ -1,26 +1,32 @@
 """The analysis of a repeated procedure, whose model stands in its configuration."""
 
+import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, ClassVar, TypeVar
 
+import GTC
 import numpy as np
 from pydantic import Field
 
-from metrobench.analysis.base import Analysis, AnalysisOptions
+from metrobench.analysis.base import Analysis, AnalysisOptions, require_two_left
 from metrobench.analysis.corrections import Corrections
 from metrobench.analysis.findings import Curve, Findings, Flag, Measurand, Plot
+from metrobench.analysis.independence import independence_flags
 from metrobench.analysis.outliers import outlier
 from metrobench.analysis.repeats import Repeats
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.analysis.uncertainty.stated_inputs import StatedInputs, unit_named
+from metrobench.analysis.uncertainty.stated_inputs import StatedInputs
 from metrobench.analysis.uncertainty.stated_model import StatedModel
+from metrobench.analysis.uncertainty.type_a import TypeA
+from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
 from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.schema import Integer, OneOrMore, Section, TemperatureInterval, Text, typed
+from metrobench.inputs.units import unit_named
 from metrobench.notation import quantity
 from metrobench.store.run_data import RunData
 
@@ -48,6 +54,10 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
     def readings(self) -> dict[str, tuple[str, str]]:
         """The unit and description of each channel that a repeat records."""
 
+    def expected_readings(self) -> dict[str, float]:
+        """A typical value of each reading for which the configuration gives one, in the reading's unit."""
+        return {}
+
     def quantities(self) -> dict[str, str]:
         units = {}
         for symbol, unit in self.options.results.items():
@@ -70,16 +80,25 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
             raise Problem(
                 f"uses none of the readings: {', '.join(self.readings())}. Add them", "analysis", "model"
             )
+        expected = self._expected()
         for name in used - self.options.inputs.keys():
             inputs.add(name, Uncertain(0.0), "")
         inputs.samples.append(tuple(map(inputs.key, observed)))
         with under("analysis"):
             self.options.add_to(inputs)
-        repeats = getattr(self.settings, "repeats", 0)
-        if wrong := [number for number in self.options.exclude_repeats if not 1 <= number <= repeats]:
-            raise Problem(
-                f"there is no repeat {wrong[0]}. Give 1 to {repeats}", "analysis", "exclude_repeats"
-            )
+            for symbol, unit in self.quantities().items():
+                estimates = inputs.stated() | expected
+                _require_a_value(
+                    model.giving(self._corrections.corrected(symbol), unit, estimates)[0], estimates, observed
+                )
+        with under("analysis", "exclude_repeats"):
+            require_two_left(self.options.exclude_repeats, getattr(self.settings, "repeats", 0), "repeat")
+
+    def _expected(self) -> dict[str, Uncertain]:
+        """What is known before the run. A reading that could be anything is NaN."""
+        readings = {name: Uncertain(self.expected_readings().get(name, math.nan)) for name in self.readings()}
+        standards = self._corrections.standards.items()
+        return readings | {f"{name}_cert": each.certified.value for name, each in standards}
 
     def findings(self, data: RunData) -> Findings:
         used = self._model().equations.inputs
@@ -91,19 +110,26 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
         )
         findings = Findings(self._method(repeats), Inputs(), [], repeats.flags, tables=[repeats.table()])
         inputs = findings.inputs
-        inputs.add_sample({name: (repeats.means[name], *about) for name, about in readings.items()})
+        inputs.add_sample(
+            {name: (repeats.means[name], *about) for name, about in readings.items()}, self.type_a
+        )
         self._corrections.add_standards(findings, data)
         self._corrections.add_temperatures(findings, data, repeats.steps, self.options.air_to_standard)
         with under("analysis"):
             self.options.add_to(inputs)
         model = self._model(room=inputs.has("dT_room"))
+        # As in the check, so that °C is read as it was before the run.
+        expected = {name: Uncertain(value) for name, value in self.expected_readings().items()}
         for symbol, unit in self.quantities().items():
             with under("analysis"):
-                value = model.giving(symbol, unit, inputs)[0].evaluate(inputs.estimates())
+                value = model.giving(symbol, unit, inputs.stated() | expected)[0].evaluate(inputs.estimates())
                 flags = list(self._corrections.add_coefficient(inputs, symbol, value))
-                equations, doubts = model.giving(self._corrections.corrected(symbol), unit, inputs)
+                equations, doubts = model.giving(
+                    self._corrections.corrected(symbol), unit, inputs.stated() | expected
+                )
             point = symbol if self._frequency is None else f"{symbol} {quantity(self._frequency, 'Hz')}"
-            flags += [*doubts, *_by_repeat(findings, repeats, equations, point, unit)]
+            flags += [*doubts, *self.options.input_flags(equations.inputs, "analysis.inputs")]
+            flags += _by_repeat(findings, repeats, equations, point, unit, self.type_a)
             findings.measurands.append(Measurand(symbol, point, unit, equations, tuple(flags)))
         entered = {name for each in findings.measurands for name in each.equations.inputs}
         if unused := [name for name in self.options.inputs if name not in entered]:
@@ -138,7 +164,7 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
         units, before = self._units, self._corrections.lines_before(room)
         after = self._corrections.lines_after(room) if corrected else ()
         with under("analysis"):
-            return StatedModel(self.options.model, units, before, after)
+            return StatedModel(self.options.model, units, self.options.kinds(), before, after)
 
     def _method(self, repeats: Repeats) -> str:
         celsius = self.config.artefact.temperature
@@ -149,10 +175,19 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
         )
 
 
+def _require_a_value(equations: Equations, estimates: Mapping[str, Uncertain], observed: list[str]) -> None:
+    """Finds a fault that no reading could cure, such as a division by a constant of zero."""
+    stated = {name: GTC.ureal(estimates[name].value, 1) for name in equations.inputs if name not in observed}
+    try:
+        equations.evaluate(stated | dict.fromkeys(observed, math.nan))
+    except AnalysisError as error:
+        raise Problem(str(error), "model") from None
+
+
 def _by_repeat(
-    findings: Findings, repeats: Repeats, equations: Equations, point: str, unit: str
+    findings: Findings, repeats: Repeats, equations: Equations, point: str, unit: str, how: TypeA
 ) -> Iterator[Flag]:
-    """Plots the result of each repeat, and flags one that stands out."""
+    """Plots the result of each repeat, and flags one that stands out, or a trend in all."""
     estimates = findings.inputs.estimates()
     with np.errstate(all="ignore"):
         apart = np.asarray(equations.evaluate(estimates | repeats.means)) - equations.evaluate(estimates)
@@ -161,6 +196,7 @@ def _by_repeat(
     curve = Curve(point, repeats.numbers, apart)
     plot = Plot(f"{point} in each repeat", "repeat", "repeat − result", unit, [curve], whole_x=True)
     findings.plots.insert(len(findings.measurands), plot)
+    yield from independence_flags(f"The repeats of {point}", apart, unit, how)
     if (index := outlier(apart)) is not None:
         yield Flag(
             "repeat-outlier",

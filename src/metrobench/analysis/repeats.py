@@ -8,9 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from metrobench.analysis.findings import Flag, Table
-from metrobench.analysis.uncertainty.stated_inputs import unit_named
 from metrobench.errors import AnalysisError
-from metrobench.inputs.units import CELSIUS, Quantity, to_si
+from metrobench.inputs.units import CELSIUS, Quantity, to_si, unit_named
 from metrobench.notation import quantity, to_place_of
 from metrobench.store.run_data import Floats, RunData, StepRecord
 

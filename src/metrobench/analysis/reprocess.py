@@ -1,6 +1,5 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
-import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from metrobench.acquisition.config import Config
 from metrobench.acquisition.loading import override_entry
+from metrobench.acquisition.stored import stored_document, stored_doubts
 from metrobench.analysis import circumstances
 from metrobench.analysis.base import USUAL_COVERAGE, Analysis
 from metrobench.analysis.evaluate import Subject, evaluate
@@ -53,8 +53,7 @@ def reprocess(
     trials: Trials | None = None,
 ) -> Reprocessed:
     data = read_run(path)
-    tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
-    document = Document(str(path), tree)
+    document = stored_document(data)
     applied = [_override(document, key, value) for key, value in overrides.items()]
     config = document.validate(Config)
     analysis = _find_analysis(data, plugins)(config, document)
@@ -62,7 +61,10 @@ def reprocess(
         with document.locating():
             findings = analysis.findings(data)
             findings.flags[:0] = [*circumstances.run_flags(data, config), *_override_flags(applied)]
-            findings.flags += _changed_plugins(data, plugins)
+            findings.flags += [
+                *_changed_plugins(data, plugins),
+                *(Flag(*each) for each in stored_doubts(document)),
+            ]
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
             results = _evaluate(analysis, findings, data, trials)

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from metrobench.analysis.conformity import Verdict
 from metrobench.analysis.findings import Extra
 from metrobench.analysis.uncertainty.first_order import BudgetRow
 from metrobench.analysis.uncertainty.monte_carlo import MonteCarlo
+from metrobench.inputs.table_reading import TableReading
 
 NO_LAB = "not stated"
 
@@ -42,14 +43,15 @@ class Result:
     truth: float | None  # of a simulated run
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
+    tables: list[TableReading] = field(default_factory=list, compare=False)  # how its files were read
 
     def as_json(self) -> dict[str, Any]:
-        fields = asdict(self) | {
+        fields = asdict(replace(self, tables=[])) | {
             "date": self.date.isoformat(),
             "extras": [each._asdict() for each in self.extras],
             "verdicts": [each._asdict() for each in self.verdicts],
         }
-        del fields["file"], fields["run_id"]
+        del fields["file"], fields["run_id"], fields["tables"]
         if self.truth is None:
             del fields["truth"]
         if self.monte_carlo is None:
@@ -64,7 +66,14 @@ def results_json(results: Sequence[Result]) -> dict[str, Any]:
     for index, result in enumerate(results):
         origin = {"file": str(result.file), "run_id": result.run_id, "results": []}
         runs.setdefault(result.run_id, origin)["results"].append(index)
-    return {"results": [result.as_json() for result in results], "runs": list(runs.values())}
+    found = {"results": [result.as_json() for result in results], "runs": list(runs.values())}
+    return found | ({"tables": list(map(asdict, tables))} if (tables := tables_of(results)) else {})
+
+
+def tables_of(results: Sequence[Result]) -> list[TableReading]:
+    """Each once."""
+    by_run = {result.run_id: result.tables for result in results}
+    return [table for tables in by_run.values() for table in tables]
 
 
 def json_safe(value: Any) -> Any:

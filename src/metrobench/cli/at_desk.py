@@ -22,8 +22,8 @@ from metrobench.cli.streams import show, show_json, tell
 
 METHODS = (
     "weighted-mean (the default), mean, median, mc-median, largest-consistent-subset, gls, "
-    "dersimonian-laird, "
-    "mandel-paule, power-moderated or pilot."
+    "dersimonian-laird, mandel-paule, power-moderated, pilot, or algorithm-a (the default without "
+    "uncertainties)."
 )
 
 
@@ -110,7 +110,8 @@ def budget(
     results = metrobench.budget(
         file, mc=mc, seed=seed, overrides=overrides_of(set_), report=report, overwrite=overwrite
     )
-    show_json({"results": results_json(results)["results"]}) if json else show(*results_text(results))
+    found = {key: value for key, value in results_json(results).items() if key != "runs"}
+    show_json(found) if json else show(*results_text(results))
     if report:
         tell(f"Wrote {report}")
 

@@ -58,6 +58,11 @@ class Folder:
                 f"{name}: was edited after its form was shown. Reload the page, and look at it again."
             )
         register, beside = document.get("register"), (self.path / name).parent
+        inputs = document.get("analysis", "inputs")
+        for symbol in inputs if isinstance(inputs, dict) else ():
+            self.inside(
+                path_from(beside, document.get("analysis", "inputs", symbol, "readings", "file") or ".")
+            )
         self.plugins_of(name, document)
         if isinstance(register, str):
             file = path_from(beside, register)

@@ -1,17 +1,19 @@
 """Blocks that differ by frequency, written as one table."""
 
+import re
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
 from metrobench.inputs.keys import Problem, match_key, under
-from metrobench.inputs.numbers import split_number
+from metrobench.inputs.numbers import plain_signs
 
 MAX_ROWS = 200
 
 T = TypeVar("T")
 
 _AMOUNTS = ("value", "u", "U", "half_width")
+_BARE = re.compile(r"[-+±0-9.,'() eE×x*·^]+")
 _RATES = ("drift", "temperature_coefficient")  # which are not in the table's unit
 
 
@@ -47,8 +49,10 @@ def _expand(block: Any) -> list[Any]:
             if len(node) != count:
                 raise ValueError(f"has {len(node)} values for {count} frequencies. Give one for each")
             node = node[row]
-        bare = unit and isinstance(node, str) and match_key(key, _AMOUNTS) and not split_number(node)[1]
-        return f"{node} {unit}" if bare else node
+        bare = (
+            unit and isinstance(node, str) and match_key(key, _AMOUNTS) and _BARE.fullmatch(plain_signs(node))
+        )
+        return f"{node} {unit}" if bare and unit != "1" else node
 
     return [cell(block, row) for row in range(count)]
 

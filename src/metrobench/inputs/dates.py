@@ -1,21 +1,33 @@
 """Dates in any spelling that has only one meaning."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 
+# In English, German, French and Spanish.
 _MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
+    *("january januar jänner janvier enero", "february februar février febrero", "march märz mrz mars marzo"),
+    *("april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio"),
+    *("august août agosto", "september septembre septiembre", "october oktober octobre octubre"),
+    *("november novembre noviembre", "december dezember décembre diciembre"),
 )
-_TIME_OF_DAY = re.compile(r"[T ]+[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?( ?[AP]M)? ?(Z|[+-][0-9:]+)?$", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(
+    r"[T, ]+[0-9]{1,2}:[0-9]{2}(:[0-9.,]+)?( ?[AP]M)? ?(Z|UTC|GMT|[+-][0-9:]+)?$", re.IGNORECASE
+)
+_WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]?")
 _REMEDY = "Write it as year-month-day, like 2026-06-15"
 
 
-def parse_date(text: str, order: str | None = None) -> date:
-    """`order` says which of day and month comes first, where other dates have shown it."""
-    meanings = _meanings(text)
+def parse_date(text: str, order: str | Mapping[str, str] | None = None) -> date:
+    """`order` is 'day' or 'month', for which comes first, or what `date_orders` found in other dates.
+
+    A date with dots has the day first. Only a stated order allows a year of two digits.
+    """
+    meanings = _meanings(text, short_year=isinstance(order, str))
+    if not isinstance(order, str):
+        order = {".": "day", **(order or {})}.get(_separator(text))
     if order in meanings:
         return meanings[order]
     if len(set(meanings.values())) > 1:
@@ -24,21 +36,42 @@ def parse_date(text: str, order: str | None = None) -> date:
     return meanings.popitem()[1]
 
 
-def date_order(texts: Iterable[str]) -> str | None:
-    """'day' or 'month', if all the dates in figures that can be read only one way agree."""
-    orders: set[str] = set()
+def parse_month(text: str) -> date | None:
+    """The middle of a month that is given with no day, as in Mar 2026 or 2026-03."""
+    parts = sorted(_parts(text), key=lambda part: not re.fullmatch("(19|20)[0-9]{2}", part))
+    whole = len(parts) == 2 and re.fullmatch("(19|20)[0-9]{2}", parts[0])
+    # 2026.5 is the middle of a year.
+    return (
+        _date(parts[0], parts[1], "15") if whole and not re.fullmatch(r"[0-9]{4}[.,][0-9]+", text) else None
+    )
+
+
+def date_orders(texts: Iterable[str]) -> dict[str, str]:
+    """For each separator 'day' or 'month', going by the dates in figures that can be read only one way."""
+    orders: dict[str, set[str]] = defaultdict(set)
     for text in set(texts):
         with suppress(ValueError):
-            if len(meanings := _meanings(text)) == 1 and not re.match(r"[^T]*[A-Za-z]{3}", text):
-                orders |= meanings.keys() - {"year"}
-    return orders.pop() if len(orders) == 1 else None
+            if len(meanings := _meanings(text)) == 1 and "".join(_parts(text)).isdigit():
+                orders[_separator(text)] |= meanings.keys() - {"year"}
+    return {separator: found.pop() if len(found) == 1 else "" for separator, found in orders.items() if found}
 
 
-def _meanings(text: str) -> dict[str, date]:
-    bare = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", _TIME_OF_DAY.sub("", text.strip()).lower())
+def _separator(text: str) -> str:
+    return "".join(re.findall("[-./]", text)[:1])
+
+
+def _parts(text: str) -> list[str]:
+    bare = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text.strip()).lower())
+    bare = re.sub(r"(?<=[0-9])(st|nd|rd|th|er)\b|\b(?:of|de)\b", "", bare)
     if re.fullmatch("(19|20)[0-9]{6}", bare):
         bare = f"{bare[:4]}-{bare[4:6]}-{bare[6:]}"
-    parts = [part for part in re.split(r"[-./,\s]+", bare) if part]
+    return [part for part in re.split(r"[-–./,\s年月日]+", bare) if part]
+
+
+def _meanings(text: str, short_year: bool = False) -> dict[str, date]:
+    parts = _parts(text)
+    if short_year and len(parts) == 3 and len(parts[0]) != 4 and re.fullmatch("[0-9]{2}", parts[2]):
+        parts[2] = ("19" if parts[2] >= "69" else "20") + parts[2]  # as POSIX has it
     if len(parts) != 3 or not any(re.fullmatch("[0-9]{4}", part) for part in (parts[0], parts[2])):
         raise ValueError(f"{text!r} is not a date with a four-digit year. {_REMEDY}")
 
@@ -52,8 +85,8 @@ def _meanings(text: str) -> dict[str, date]:
 
 
 def _date(year: str, month: str, day: str) -> date | None:
-    named = [n for n, name in enumerate(_MONTHS, 1) if len(month) >= 3 and name.startswith(month)]
+    named = [n for n, names in enumerate(_MONTHS, 1) if len(month) >= 3 and f" {month}" in f" {names}"]
     try:
-        return date(int(year), named[0] if named else int(month), int(day))
+        return date(int(year), named[0] if len(named) == 1 else int(month), int(day))
     except (ValueError, OverflowError):
         return None

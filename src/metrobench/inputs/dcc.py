@@ -1,9 +1,10 @@
 """Reads a Digital Calibration Certificate (DCC): who issued it, for what, and its results."""
 
 import hashlib
+import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from metrobench.inputs.dsi import from_dsi
+from metrobench.inputs.estimate import distribution_named
 from metrobench.inputs.numbers import parse_number
 from metrobench.inputs.units import CELSIUS, Quantity
 
@@ -24,26 +26,63 @@ MAX_DEPTH = 100
 
 Frequencies = list[Quantity] | None  # None: one is stated, and cannot be used
 
+_HOLDERS = ("measurementResult", "results", "result", "data", "list", "quantity")
 _DEGREES = re.compile(r"\\degreecelsius$")
+
+
+@dataclass(frozen=True)
+class Column:
+    """What holds for each row of a table: another of its columns, or a condition of the measurement."""
+
+    names: tuple[str, ...]
+    forms: list[list[Quantity]]  # the same cells in each unit that is given; one cell holds for all rows
+    texts: list[str]  # its cells, if they are no numbers
+
+    def cells(self, row: int) -> list[Quantity | str]:
+        """Of a row from 1, in each form."""
+        columns: list[Sequence[Quantity | str]] = [*self.forms, self.texts]
+        return [each[row - 1 if each[1:] else 0] for each in columns if len(each) == 1 or len(each) >= row]
 
 
 @dataclass(frozen=True)
 class Stated:
     """One result, or one row of a table of them."""
 
-    names: tuple[str, ...]  # its label first, if it has one; then its names, id and refTypes
+    names: tuple[
+        str, ...
+    ]  # its label first, if it has one; then its names, id and refTypes, and its result's
     row: int
     frequency: Quantity | None
-    keys: dict[str, str]  # as in the register: value, and U and k, or u
+    keys: dict[str, str]  # as in the register: value, and U with k and coverage, or u
+    place: "Place"
     problem: str = ""  # why it cannot be used
+
+
+@dataclass(frozen=True)
+class Place:
+    """What the elements around a result say of it."""
+
+    names: tuple[str, ...] = ()  # of its result
+    tables: tuple[str, ...] = ()  # the names and ids of all that hold it, the innermost first
+    number: int = 0  # of its result in the certificate, from 1
+    refers_to: frozenset[str] = frozenset()  # ids, among them its item's
+    columns: tuple[Column, ...] = ()
+    frequencies: Frequencies = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class CalibratedItem:
+    id: str
+    names: list[str]
+    identifications: list[str]
+    nameplate: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Dcc:
     sha256: str
     certificate: dict[str, str]  # number, issued_by, date and perhaps due
-    identifications: list[str]
-    nameplate: dict[str, str]
+    items: list[CalibratedItem]
     temperature: Quantity | None  # at which the results hold
     marks: list[str]  # "simulated", "draft"
     results: list[Stated]
@@ -62,14 +101,6 @@ def read_dcc(path: Path) -> Dcc:
         "date": _text(root, admin + "coreData/dcc:endPerformanceDate")[:10],
         "due": _text(statements.get("basic_recalibration"), "dcc:date")[:10],
     }
-    if len(items := _all(root, admin + "items/dcc:item")) != 1:
-        raise ValueError(
-            f"{path} is for {len(items)} items, and whose a result is cannot be told. Type it in"
-        )
-    nameplate = {
-        "manufacturer": _text(items[0], "dcc:manufacturer/dcc:name/dcc:content"),
-        "model": _text(items[0], "dcc:model"),
-    }
     conditions = _all(root, ".//dcc:influenceCondition")
     corrected_to = (
         real
@@ -77,14 +108,31 @@ def read_dcc(path: Path) -> Dcc:
         if REFERENCE_TEMPERATURE in _kinds(each)
         for real in _all(each, ".//si:real")
     )
+    numbers = itertools.count(1)
     return Dcc(
         hashlib.sha256(content).hexdigest(),
         {key: text for key, text in certificate.items() if text},
-        [_text(each, ".") for each in _all(items[0], "dcc:identifications/*/dcc:value")],
-        {key: text for key, text in nameplate.items() if text},
+        list(map(_item, _all(root, admin + "items/dcc:item"))),
         next((q for each in corrected_to for q in _amounts(each) if q.unit == CELSIUS), None),
         [kind.removeprefix("metrobench_") for kind in (SIMULATED, DRAFT) if kind in statements],
-        [stated for each in _all(root, "dcc:measurementResults") for stated in _below(each, [])],
+        [
+            stated
+            for each in _all(root, "dcc:measurementResults")
+            for stated in _below(each, Place(), numbers)
+        ],
+    )
+
+
+def _item(item: Element) -> CalibratedItem:
+    nameplate = {
+        "manufacturer": _text(item, "dcc:manufacturer/dcc:name/dcc:content"),
+        "model": _text(item, "dcc:model"),
+    }
+    return CalibratedItem(
+        item.get("id", ""),
+        list(_names(item)),
+        [_text(each, ".") for each in _all(item, "dcc:identifications/*/dcc:value")],
+        {key: text for key, text in nameplate.items() if text},
     )
 
 
@@ -123,34 +171,45 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         raise ValueError(f"{path} {error}") from None
 
 
-def _below(element: Element, frequencies: Frequencies, names: tuple[str, ...] = ()) -> Iterator[Stated]:
-    """A frequency holds for all below where it is a condition, or for the table that it is a column of."""
+def _below(element: Element, place: Place, numbers: Iterator[int]) -> Iterator[Stated]:
+    """A condition holds for all below it, and a column for the table that it belongs to."""
     kind = element.tag.rpartition("}")[2]
     beside = [
         *(
-            (each, _about(condition))
+            (each, condition)
             for condition in _all(element, "dcc:influenceConditions/*")
             for each in _all(condition, ".//dcc:quantity")
         ),
-        *((each, "") for each in _all(element, "dcc:quantity") if kind == "list"),
+        *((each, each) for each in _all(element, "dcc:quantity") if kind == "list"),
     ]
-    if own := [column for each in beside if (column := _frequencies(*each)) != []]:
-        frequencies = own[0] if all(column == own[0] for column in own) else None
-    if kind in ("result", "quantity"):
-        given = (_text(each, ".") for each in _all(element, "dcc:name/dcc:content"))
-        names = (*given, element.get("id", ""), *_kinds(element), *names)
+    if own := [found for each, holder in beside if (found := _frequencies(each, _about(holder))) != []]:
+        place = replace(place, frequencies=own[0] if all(column == own[0] for column in own) else None)
+    place = replace(
+        place,
+        refers_to=place.refers_to.union(element.get("refId", "").split()),
+        columns=(*(_beside(*each) for each in beside), *place.columns),
+    )
     if kind == "quantity":
-        yield from _stated(element, frequencies, names)
-    for child in element:
-        if child.tag.rpartition("}")[2] in (
-            "results",
-            "result",
-            "data",
-            "list",
-            "quantity",
-            "measurementResult",
-        ):
-            yield from _below(child, frequencies, names)
+        yield from _stated(element, place)
+    else:
+        place = replace(place, tables=(*_names(element), *place.tables))
+    if kind == "result":
+        place = replace(place, names=_names(element), number=next(numbers))
+    for child in (child for child in element if child.tag.rpartition("}")[2] in _HOLDERS):
+        yield from _below(child, place, numbers)
+
+
+def _names(element: Element) -> tuple[str, ...]:
+    given = (_text(each, ".") for each in _all(element, "dcc:name/dcc:content"))
+    return tuple(filter(None, (*given, element.get("id", ""), *_kinds(element))))
+
+
+def _beside(quantity: Element, holder: Element) -> Column:
+    reals = _reals(quantity)
+    labels = filter(None, (_text(real, "si:label") for real in reals))
+    texts = _text(quantity, "dcc:charsXMLList").split() or [_text(quantity, "dcc:noQuantity/dcc:content")]
+    names = tuple(dict.fromkeys((*labels, *_names(quantity), *_names(holder))))
+    return Column(names, list(filter(None, map(_amounts, reals))), list(filter(None, texts)))
 
 
 def _frequencies(quantity: Element, condition: str) -> Frequencies:
@@ -167,29 +226,31 @@ def _about(element: Element) -> str:
     return f"{_text(element, 'dcc:name/dcc:content')} {element.get('refType', '')}"
 
 
-def _stated(quantity: Element, frequencies: Frequencies, names: tuple[str, ...]) -> Iterator[Stated]:
+def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
     forms = _reals(quantity)  # a hybrid has the same numbers in several units
-    real = next(
-        (
-            each
-            for each in forms
-            if _column(each, "uncertainty", "valueExpandedMU", "valueStandardMU", "standardUnc")
-        ),
-        None,
+    uncertain = (
+        each
+        for each in forms
+        if _column(each, "uncertainty", "valueExpandedMU", "valueStandardMU", "standardUnc")
     )
-    if real is None:
-        yield from (
-            Stated((*_column(each, "label"), *names), 1, None, {}, "states no uncertainty")
-            for each in forms[:1]
-        )
+    if (real := next(uncertain, forms[0] if forms else None)) is None:
         return
+    names = tuple(filter(None, (_text(real, "si:label"), *_names(quantity), *place.names)))
     values, units = _column(real, "value"), _column(real, "unit")
-    expanded, k = _column(real, "uncertainty", "valueExpandedMU"), _column(real, "coverageFactor")
-    spreads = expanded or _column(real, "valueStandardMU", "standardUnc")
-    names = tuple(filter(None, (_text(real, "si:label"), *names)))
+    expanded = _column(real, "uncertainty", "valueExpandedMU")
+    if not (spreads := expanded or _column(real, "valueStandardMU", "standardUnc")):
+        yield Stated(names, 1, None, {}, place, "states no uncertainty")
+        return
+    shapes = [shape for each in _column(real, "distribution") if (shape := distribution_named(each))]
+    more = (
+        {"k": _column(real, "coverageFactor"), "coverage": _column(real, "coverageProbability")}
+        if expanded
+        else {}
+    )
+    more["distribution"] = shapes if len(shapes) in (1, len(values)) and "t" not in shapes else []
     for row, value in enumerate(values):
         try:
-            if frequencies is None:
+            if place.frequencies is None:
                 raise ValueError("its frequency is not one value in hertz")
             unit, spread = _cell(units, row, values), _cell(spreads, row, values)
             keys = {
@@ -198,10 +259,15 @@ def _stated(quantity: Element, frequencies: Frequencies, names: tuple[str, ...])
                     from_dsi(parse_number(spread), _DEGREES.sub(r"\\kelvin", unit))
                 ),
             }
-            keys |= {"k": _cell(k, row, values)} if expanded else {}
-            yield Stated(names, row + 1, _cell(frequencies, row, values) if frequencies else None, keys)
+            keys |= {key: _cell(column, row, values) for key, column in more.items() if column or key == "k"}
+            if (
+                not 0.5 <= parse_number(keys.get("coverage", "0.5")) <= Decimal("0.9999")
+            ):  # such as 1, for a limit
+                del keys["coverage"]
+            frequency = _cell(place.frequencies, row, values) if place.frequencies else None
+            yield Stated(names, row + 1, frequency, keys, place)
         except ValueError as error:
-            yield Stated(names, row + 1, None, {}, f"cannot be read: {error}")
+            yield Stated(names, row + 1, None, {}, place, f"cannot be read: {error}")
 
 
 def _cell(column: list[Any], row: int, values: list[str]) -> Any:

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,16 +12,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from metrobench.errors import InputError
+from metrobench.inputs.estimate import FORMS
 from metrobench.inputs.keys import KeyPath, Problem, dotted, match_key
-from metrobench.inputs.text import read_text
+from metrobench.inputs.table_reading import Doubt
+from metrobench.inputs.text import text_and_encoding
 from metrobench.inputs.units import Quantity
-from metrobench.inputs.yaml_tree import MAX_DEPTH, parse_yaml
+from metrobench.inputs.yaml_tree import MAX_DEPTH, cut_at_a_hash, parse_yaml
 
 M = TypeVar("M", bound=BaseModel)
 
 MAX_ERRORS_SHOWN = 10
 
-_UNCERTAINTY_FORMS = ("u", "U", "half_width")
 _MESSAGES = {
     "missing": "is missing. Add it",
     "model_type": "needs keys below it, each as 'key: value', not {input!r}",
@@ -51,14 +53,27 @@ class Document:
     tree: dict[str, Any]
     text: str = ""
     places: dict[KeyPath, str] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)  # of how its files were read
 
     @classmethod
     def load(cls, path: Path) -> "Document":
-        text = read_text(path)
+        text, encoding = text_and_encoding(path)
         tree, lines = parse_yaml(text, str(path))
         if not isinstance(tree, dict):
             raise InputError(f"{path}: holds no 'key: value' lines. 'metrobench init DIR' writes examples.")
-        return cls(str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()})
+        doubts = [
+            Doubt(
+                "cut-at-hash",
+                f"{path.name}, line {line}: {note}. If it is part of the text, put that in quotes.",
+            )
+            for line, note in cut_at_a_hash(text)
+        ]
+        if encoding.example:
+            note = f"{path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
+            doubts.append(Doubt("encoding-guessed", f"{note} If that is wrong, save it as UTF-8."))
+        return cls(
+            str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()}, doubts
+        )
 
     def copy(self) -> "Document":
         return copy.deepcopy(self)
@@ -73,6 +88,7 @@ class Document:
         theirs = {key: at for key, at in other.places.items() if self.get(*path, *key) is None}
         spelled = self._put(path, _merge(other.tree, own if isinstance(own, dict) else {}))
         self.places = {(*spelled, *key): place for key, place in theirs.items()} | self.places
+        self.doubts += other.doubts
 
     def override(self, key: str, value: object) -> Override:
         """Sets a dotted key. Text stays text, unless it is a [list], a {mapping} or null."""
@@ -86,6 +102,8 @@ class Document:
         if len(found) < len(path) and _is_table(node) and not str(path[len(found)])[:1].isdigit():
             return self._override_column(found, path[len(found) :], value)
         known, old = len(self._walk(path)[0]), self.get(*path)
+        if _loses_its_uncertainty(old, value):
+            raise InputError(f"{place}: needs an uncertainty too. Give one, or set '{key}.value' alone.")
         try:
             spelled = self._put(path, value)
         except Problem as problem:
@@ -201,6 +219,11 @@ def _child(node: Any, part: str | int) -> str | int | None:
     return None
 
 
+def _loses_its_uncertainty(old: Any, new: Any) -> bool:
+    uncertain = isinstance(old, dict) and any(match_key(key, old) for key in ("value", "readings"))
+    return uncertain and isinstance(new, str) and not re.search(r"[(±]|\+/?-", new)
+
+
 def _is_table(node: Any) -> bool:
     return isinstance(node, list) and all(isinstance(block, dict) and "frequency" in block for block in node)
 
@@ -225,8 +248,8 @@ def _merge(base: Any, top: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(top, dict)):
         return top
     merged = dict(base)
-    if any(top.get(form) and form not in base for form in _UNCERTAINTY_FORMS):  # they exclude each other
-        merged = {key: base[key] for key in base if key not in (*_UNCERTAINTY_FORMS, "k", "distribution")}
+    if any(top.get(form) and form not in base for form in FORMS):  # they exclude each other
+        merged = {key: base[key] for key in base if key not in (*FORMS, "k", "coverage", "distribution")}
     for key, value in top.items():
         merged[key] = _merge(merged.pop(match_key(key, merged) or key, None), value)
     return merged

@@ -46,6 +46,7 @@ _SYMBOLS = {
     "day": "day",
     "percent": "%",
     "degreecelsius": CELSIUS,
+    "decibel": "dB",
     "ppm": "ppm",
     "one": "",
 }
@@ -94,5 +95,6 @@ def from_dsi(number: Decimal, unit: str) -> Quantity:
     if len(found) > 1 and (named := next((each for each in _NAMED if stated.fits(each)), None)):
         # A ratio is given in ppm, since a bare number would be refused where µA/A are meant.
         target = "ppm" if named == "1" else named
-        return Quantity(Decimal(repr(Quantity(stated.number, stated.unit or "1").to(target))), target)
+        size = Decimal(repr(Quantity(Decimal(1), stated.unit or "ppm").to(target))).normalize()
+        return Quantity(stated.number * (size if stated.unit else Decimal("1e6")), target)
     return stated

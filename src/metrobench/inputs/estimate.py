@@ -1,20 +1,35 @@
 """A value with its uncertainty, in the forms that certificates and data sheets use."""
 
 import math
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import AnyQuantity, In, Section, Text
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.coverage import coverage_factor, implied_dof
+from metrobench.inputs.keys import Problem, folded, match_key, under
+from metrobench.inputs.schema import AnyQuantity, AnyWidth, Coverage, CoverageFactor, In, Section, Text
+from metrobench.inputs.shorthand import Width, split_coverage_factor, split_uncertainty
+from metrobench.inputs.units import Quantity, is_level
 
-Distribution = Literal["normal", "rectangular", "triangular", "arcsine"]
+Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine"]
 
 # Half-width over standard deviation: GUM 4.3.7, 4.3.9 and H.1.3.4.
 DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+FORMS = ("u", "U", "half_width", "u_rel", "U_rel")
+
+_DISTRIBUTIONS = {
+    "normal": "normal gaussian gauss",
+    "t": "t student studentt studentst students",
+    "rectangular": "rectangular rectangle rect uniform",
+    "triangular": "triangular triangle",
+    "arcsine": "arcsine arcsin ushaped ushape u",
+}
+_OTHER_KEYS = {"u_c": "u", "uc": "u", "u_r": "u_rel", "U_r": "U_rel", "coverage_factor": "k"}
+_OTHER_KEYS |= dict.fromkeys(("p", "probability", "coverage_probability", "confidence"), "coverage")
+_OTHER_KEYS |= dict.fromkeys(("nu", "ν", "df", "degrees_of_freedom"), "dof")
 
 
 @dataclass(frozen=True)
@@ -36,72 +51,164 @@ class Uncertain:
 
 Dof = Annotated[
     Annotated[float, In("", at_least=1)] | None,
-    BeforeValidator(lambda dof: None if str(dof).lower() in ("inf", ".inf", "infinite", "∞") else dof),
+    BeforeValidator(lambda dof: None if re.fullmatch(r"\.?inf(inite|inity)?|∞", str(dof).lower()) else dof),
 ]
 
 
-class Spread(Section):
-    """An uncertainty: `u`, or `U` with `k`, or `half_width` with a `distribution`."""
+def distribution_named(text: str) -> str | None:
+    """Ours for any of the usual names."""
+    word = re.sub(r"distribution|[\W_]", "", text.lower())
+    return next((name for name, words in _DISTRIBUTIONS.items() if word in words.split()), None)
 
-    u: AnyQuantity | None = None
-    U: AnyQuantity | None = None
-    k: Annotated[float, In("", at_least=1, at_most=15)] | None = None
-    half_width: AnyQuantity | None = None
+
+class Spread(Section):
+    """An uncertainty: `u`, or `U` with `k` or `coverage`, or `half_width` with a `distribution`."""
+
+    u: AnyWidth | None = None
+    U: AnyWidth | None = None
+    half_width: AnyWidth | None = None
+    u_rel: AnyWidth | None = None
+    U_rel: AnyWidth | None = None
+    k: CoverageFactor | None = None
+    coverage: Coverage | None = None
     distribution: Distribution | None = None
     dof: Dof = None
 
     @model_validator(mode="before")
     @classmethod
-    def _not_bare(cls, data: Any) -> Any:
-        if isinstance(data, str) and "value" in cls.model_fields:
-            raise ValueError(
-                f"needs an uncertainty too. Write {{value: {data}, u: ...}}, or set its '.value'"
-            )
+    def _spelled_out(cls, data: Any) -> Any:
         if isinstance(data, str):
-            raise ValueError(f"does not say what kind of uncertainty it is. Write it like {{u: {data}}}")
-        return data
+            data = cls._of_text(data)
+        return _spelled_out(data) if isinstance(data, dict) else data
+
+    @classmethod
+    def _of_text(cls, text: str) -> dict[str, str]:
+        bare, k = split_coverage_factor(text)
+        if "value" not in cls.model_fields:
+            if k is None:
+                raise ValueError(f"does not say what kind of uncertainty it is. Write it like {{u: {text}}}")
+            return {"U": text}
+        if not split_uncertainty(bare)[1]:
+            raise ValueError(
+                f"needs an uncertainty too. Write {{value: {text}, u: ...}}, or set its '.value'"
+            )
+        return {"value": text}
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        given = [key for key in ("u", "U", "half_width") if getattr(self, key) is not None]
+    def _complete(self) -> Self:
+        self._require_one_form()
+        return self
+
+    def _require_one_form(self) -> None:
+        given = [key for key in FORMS if getattr(self, key) is not None]
         if not given:
             raise ValueError("has no uncertainty. Give u (0 if there is none), or U and k, or half_width")
         if len(given) > 1:
             raise ValueError(f"has both {given[0]} and {given[1]}. Remove one, or set it to null")
-        if self.U is not None and self.k is None:
-            raise Problem("is an expanded uncertainty. Add its coverage factor k", "U")
-        if self.U is None and self.k is not None:
-            raise Problem(f"goes with the expanded uncertainty U, not {given[0]}. Correct one of them", "k")
-        if self.half_width is not None and self.distribution == "normal":
-            raise Problem("a normal distribution has no half_width. Give u, or U and k", "distribution")
-        return self
+        factors = [key for key in ("k", "coverage") if getattr(self, key) is not None]
+        if given[0][0] == "U" and not factors:
+            raise Problem(
+                "is an expanded uncertainty. Add its coverage factor k, or its probability as 'coverage'",
+                given[0],
+            )
+        if given[0][0] != "U" and factors:
+            raise Problem(
+                f"goes with the expanded uncertainty U, not {given[0]}. Correct one of them", factors[0]
+            )
+        if given == ["half_width"] and self.distribution in ("normal", "t"):
+            raise Problem(
+                f"a {self.distribution} distribution has no half_width. Give u, or U and k", "distribution"
+            )
+        if self.distribution == "t" and self.dof is None and len(factors) < 2:
+            raise Problem("Student's t needs its degrees of freedom. Add 'dof'", "distribution")
+
+    @property
+    def form(self) -> str:
+        """The key that holds the uncertainty."""
+        return next(key for key in FORMS if getattr(self, key) is not None)
+
+    def standard(self, value: float, size: Callable[[Quantity], float]) -> Uncertain:
+        """On `value`, where `size` gives each term of the stated width in the value's unit."""
+        with under(self.form):
+            amount = math.fsum(map(size, getattr(self, self.form).terms))
+        shape = self.distribution or ("rectangular" if self.form == "half_width" else "normal")
+        dof, divisor = self.dof or math.inf, DIVISORS[shape] if self.form == "half_width" else self.k or 1
+        if self.coverage and not self.k:
+            divisor = coverage_factor(self.coverage, dof, shape)
+        elif self.coverage and self.k and not self.dof and shape not in DIVISORS:
+            dof = implied_dof(self.k, self.coverage)
+        return Uncertain(value, amount / divisor, shape, dof)
 
     def as_share(self) -> Uncertain:
         """For a quantity that is itself relative, such as a gain error, where 0.1 % has one meaning."""
-        plain = {}
-        for key in ("value", "u", "U", "half_width"):
-            if (typed := getattr(self, key, None)) is not None:
-                with under(key):
-                    plain[key] = Quantity(Decimal(repr(typed.to("1"))), "")
-        return self.model_copy(update=plain).about(plain["value"].to("1") if "value" in plain else 0.0, "1")
+        value: Quantity | None = getattr(self, "value", None)
+        if value is not None and self.form.endswith("_rel"):
+            raise Problem(f"the value is relative itself. Give its uncertainty as {self.form[0]}", self.form)
+        with under("value"):
+            share = 0.0 if value is None else value.to("1")
+        return self.standard(share, lambda term: term.to("1"))
 
     def about(self, value: float, unit: str, whole: float | None = None, per: str = "") -> Uncertain:
         """This uncertainty on `value`, in `unit`/`per`.
 
         A relative figure (ppm, ppm/K) is a share of `whole` where there is one, or else of `value`.
         """
-        key = next(key for key in ("u", "U", "half_width") if getattr(self, key) is not None)
-        typed: Quantity = getattr(self, key)
-        with under(key):
-            if per and typed.unit and typed.fits("1"):
-                raise ValueError(f"'{typed}' is not per {per}. Write it like '{typed}/{per}', or with a unit")
+
+        def size(term: Quantity) -> float:
+            if self.form.endswith("_rel"):
+                return share_of(term, value if value or per else whole or 0.0, _per(unit, per))
+            if per and term.unit and term.fits("1"):
+                raise ValueError(f"'{term}' is not per {per}. Write it like '{term}/{per}', or with a unit")
             if whole is None:
-                amount = magnitude(typed, _per(unit, per), value)
-            else:
-                amount = magnitude(typed, unit, whole, per)
-        shape = self.distribution or ("rectangular" if key == "half_width" else "normal")
-        divisor = DIVISORS[shape] if key == "half_width" else self.k or 1
-        return Uncertain(value, amount / divisor, shape, self.dof or math.inf)
+                return abs(_amount(term, _per(unit, per), value))
+            return abs(_amount(term, unit, whole, per))
+
+        return self.standard(value, size)
+
+
+def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
+    """With our own keys, and with what a value's text says of its uncertainty under keys of its own."""
+    data: dict[str, Any] = {}
+
+    def put(key: str, item: Any) -> None:
+        if item is not None:
+            if (known := match_key(key, data)) and str(data[known]) != str(item):
+                raise Problem(f"is given twice, as {data[known]} and as {item}. Keep one of them", key)
+            data[known or key] = item
+
+    for key, item in typed.items():
+        if level := re.fullmatch(r"U_?([5-9][0-9](?:\.[0-9]+)?)", key):
+            key = "U"
+            put("coverage", item and f"{level[1]} %")
+        key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(folded(key)) or key
+        key = match_key(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
+        if key == "distribution" and isinstance(item, str):
+            item = distribution_named(item) or item
+        if key in ("value", *FORMS) and isinstance(item, str):
+            item, k = split_coverage_factor(item)
+            put("k", k)
+        if item is None:
+            data.setdefault(key, None)
+        put(key, item)
+    if isinstance(text := data.get("value"), str):
+        with under("value"):
+            data["value"], sign, width = split_uncertainty(text)
+            if sign:
+                put(_form_of(sign, text, data), width)
+    return data
+
+
+def _form_of(sign: str, text: str, data: dict[str, Any]) -> str:
+    if data.get("k") or data.get("coverage"):
+        return "U"
+    if sign == "()":  # GUM 7.2.2
+        return "u"
+    if data.get("distribution") in DIVISORS:
+        return "half_width"
+    raise ValueError(
+        f"the ± in {text!r} could be a standard uncertainty, an expanded one or a limit. Add 'k: 1', 'k: "
+        "2' or 'distribution: rectangular'"
+    )
 
 
 class Term(Spread):
@@ -112,7 +219,7 @@ class Term(Spread):
 
     @model_validator(mode="after")
     def _common_is_well_known(self) -> Self:
-        if self.common and self.dof is not None:
+        if self.common and self.standard(0, lambda _: 0).dof < math.inf:
             raise Problem("a common term is correlated, and can have no degrees of freedom. Remove it", "dof")
         return self
 
@@ -126,11 +233,24 @@ class Estimate(Spread):
         return self.about(value, unit, whole, per)
 
 
-def magnitude(typed: Quantity, unit: str, whole: float, per: str = "") -> float:
-    """The size of an uncertainty, given in `unit`/`per` or as a share of `whole`."""
-    if typed.number < 0:
-        raise ValueError(f"'{typed}' is negative. Leave out the sign")
-    return abs(_amount(typed, unit, whole, per))
+def magnitude(typed: Width, unit: str, whole: float) -> float:
+    """The size of an uncertainty, given in `unit` or as a share of `whole`."""
+    return math.fsum(abs(_amount(term, unit, whole)) for term in typed.terms)
+
+
+def share_of(term: Quantity, whole: float, unit: str) -> float:
+    """A relative uncertainty as an absolute one."""
+    _require_a_whole(term, whole, unit)
+    return term.to("1") * abs(whole)
+
+
+def _require_a_whole(term: Quantity, whole: float, unit: str) -> None:
+    if term.number and is_level(unit):
+        raise ValueError(
+            f"'{term}' could be a share of a power, of a voltage or of the level. Give it in {unit}"
+        )
+    if term.number and whole == 0:
+        raise ValueError(f"'{term}' is a share of zero. Give it in {unit}")
 
 
 def _amount(typed: Quantity, unit: str, whole: float | None, per: str = "") -> float:
@@ -144,8 +264,7 @@ def _amount(typed: Quantity, unit: str, whole: float | None, per: str = "") -> f
     relative = bool(typed.unit) and not typed.fits(_per(unit, per)) and typed.fits(_per("1", per))
     if not relative or whole is None:
         return typed.to(_per(unit, per))
-    if whole == 0:
-        raise ValueError(f"'{typed}' is a share of zero. Give it in {_per(unit, per)}")
+    _require_a_whole(typed, whole, _per(unit, per))
     return typed.to(_per("1", per)) * whole
 
 

@@ -1,6 +1,7 @@
 """Keys in a tree of mappings and lists: matching them, and saying which one is at fault."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -34,15 +35,27 @@ def match_key(key: str, valid: Iterable[str]) -> str | None:
 
 
 def choose(key: str, valid: Iterable[str], what: str = "key") -> str:
-    """As `match_key`, but a miss raises, naming the nearest valid key."""
+    """As `match_key`, but a miss raises, listing the valid keys."""
     names = list(valid)
     if (found := match_key(key, names)) is not None:
         return found
-    by_folded = {folded(name): name for name in names}
-    nearest = difflib.get_close_matches(folded(key), by_folded, n=1, cutoff=0.5)
-    hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-    raise ValueError(f"unknown {what} {key!r}.{hint} Valid here: {listed or 'none'}")
+    raise ValueError(f"unknown {what} {key!r}.{suggestion(key, names)} Valid here: {listed or 'none'}")
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """A question, if `word` is one valid name mistyped or cut short, and not one that is only alike."""
+    typed = folded(word).lower()
+
+    def is_meant(name: str) -> bool:
+        own = folded(name).lower()
+        if own == typed or (len(typed) > 3 and re.match(rf"{re.escape(typed)}\D", own)):
+            return True
+        alike = abs(len(own) - len(typed)) <= 1 and re.findall("[0-9]+", own) == re.findall("[0-9]+", typed)
+        return alike and len(typed) > 3 and difflib.SequenceMatcher(None, own, typed).ratio() >= 0.8
+
+    meant = list(filter(is_meant, valid))
+    return f" Did you mean {meant[0]!r}?" if len(meant) == 1 else ""
 
 
 def dotted(path: KeyPath) -> str:
@@ -51,4 +64,5 @@ def dotted(path: KeyPath) -> str:
 
 def folded(key: str) -> str:
     # u and U are different quantities.
-    return key if key in ("u", "U") else key.casefold().replace("-", "_").replace(" ", "_")
+    plain = key.casefold().replace("-", "_").replace(" ", "_")
+    return key[0] + plain[1:] if plain in ("u", "u_rel", "u_r") else plain

@@ -12,18 +12,21 @@ from pydantic import (
     GetCoreSchemaHandler,
     PlainSerializer,
     PlainValidator,
+    ValidationError,
     model_validator,
 )
 from pydantic_core import core_schema
 
 from metrobench.inputs.dates import parse_date
 from metrobench.inputs.keys import Problem, choose, folded, under
-from metrobench.inputs.numbers import parse_number
+from metrobench.inputs.numbers import parse_number, plain_signs
+from metrobench.inputs.shorthand import Width
 from metrobench.inputs.units import CELSIUS, Quantity
 
 MAX_TEXT = 1000
 
 T = TypeVar("T")
+S = TypeVar("S", bound="Section")
 
 
 class Section(BaseModel):
@@ -61,16 +64,23 @@ class In:
     above: float | None = None
     at_least: float | None = None
     at_most: float | None = None
-    bare_is_fraction: bool = False  # for a unit of %: 0.95 means 95 %
+    bare_is_fraction: bool = False  # for a unit of %: 0.95 and 95 mean 95 %
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        written = core_schema.plain_serializer_function_ser_schema(lambda x: f"{x!r} {self.unit}".strip())
+        written = core_schema.plain_serializer_function_ser_schema(self._written)
         return core_schema.no_info_plain_validator_function(self._convert, serialization=written)
 
+    def _written(self, value: float) -> str:
+        return f"{value!r} {self.unit.removeprefix('1')}".strip()
+
     def _convert(self, given: object) -> float:
+        if self.at_least == 0 and isinstance(given, str):  # a tolerance
+            given = plain_signs(given).removeprefix("±")
         quantity = _quantity(given)
         if self.unit == "%" and not quantity.unit and not self.bare_is_fraction:
             raise ValueError(f"'{quantity}' has no unit. Write it like '{quantity} %'")
+        if self.bare_is_fraction and not quantity.unit and quantity.number > 1:
+            quantity = Quantity(quantity.number, "%")
         value = quantity.to(self.unit)
         for broken, rule, limit in (
             (self.above is not None and value <= self.above, "above", self.above),
@@ -82,6 +92,16 @@ class In:
                     f"'{quantity}' is out of range. It must be {rule} {limit:g} {self.unit}".strip()
                 )
         return value
+
+
+def validated(section: type[S], data: dict[str, Any]) -> S:
+    """For keys that are no part of a document's own sections. Raises Problem for the first fault."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        cause = error.get("ctx", {}).get("error")
+        raise Problem(str(cause or error["msg"]), *error["loc"], *getattr(cause, "path", ())) from None
 
 
 def typed(default: object) -> Any:
@@ -132,11 +152,16 @@ def _quantity(value: object) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity.parse(_scalar(value))
 
 
+def _width(value: object) -> Width:
+    return value if isinstance(value, Width) else Width.parse(_scalar(value))
+
+
 Text = Annotated[str, BeforeValidator(_text)]
 Integer = Annotated[int, BeforeValidator(_integer)]
 Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(_scalar(value)))]
 # For a quantity whose unit is known only from its context.
 AnyQuantity = Annotated[Quantity, PlainValidator(_quantity), PlainSerializer(str)]
+AnyWidth = Annotated[Width, PlainValidator(_width), PlainSerializer(str)]
 Named = Annotated[dict[Text, T], BeforeValidator(_distinct_names)]  # keys that the user chooses
 OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
@@ -146,4 +171,6 @@ Duration = Annotated[float, In("s", at_least=0, at_most=7 * 86400)]
 Resistance = Annotated[float, In("ohm", above=0)]
 Temperature = Annotated[float, In(CELSIUS, at_least=-50, at_most=150)]
 TemperatureInterval = Annotated[float, In("K", at_least=0)]
+Coverage = Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)]
+CoverageFactor = Annotated[float, In("", at_least=1, at_most=15)]
 Percent = Annotated[float, In("%", at_least=0, at_most=100)]

@@ -1,86 +1,217 @@
-"""A table as people save it: any separator or decimal sign, a title above the header, or a workbook."""
+"""The one reader of users' tables. It keeps an account of each row and column, and of each guess."""
 
-import csv
 import datetime
-import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from metrobench.errors import InputError
-from metrobench.inputs.dates import date_order, parse_date
-from metrobench.inputs.numbers import parse_number, split_number
-from metrobench.inputs.text import read_text
-from metrobench.inputs.workbook import read_sheets
+from metrobench.inputs.dates import date_orders, parse_date, parse_month
+from metrobench.inputs.grid import MAX_CELLS, Grid, Row, StoredNumber, text_grids
+from metrobench.inputs.keys import choose
+from metrobench.inputs.numbers import split_number
+from metrobench.inputs.table_format import LineSet, TableFormat
+from metrobench.inputs.table_reading import ColumnReading, Doubt, LeftOut, TableReading, lines_text, runs_of
+from metrobench.inputs.workbook import workbook_grids
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-WORKBOOK_SUFFIXES = (".xlsx", ".ods")
-MAX_BYTES = 64 << 20
-MAX_CELLS = 5_000_000
-MAX_TITLE_ROWS = 100
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc", ".lvm")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
+MAX_TITLE_ROWS = 200
 MAX_NAME = 200
+TELLING_ROWS = 10_000  # in which the decimal sign is looked for
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+HEADINGS = "headings"
+
 _COMMENT = re.compile(
     r"#(?!N/A$|[A-Z/0]+[!?]$|#+$|[0-9])"
 )  # but not a spreadsheet's #DIV/0!, or the name #18
-_PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
-_DECIMAL_COMMA = re.compile(
-    r"[-+−]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}|[0-9]{3}(?:\s[0-9]{1,3})+)|[0-9]+,[0-9]+[eE][+-]?[0-9]+)\s?%?"
+_NUMERIC = re.compile(
+    r"[-+−±]? ?[.,]?[0-9](?:[0-9.,'\u00a0\u202f]| (?=[0-9]{3}))*(?:[eE][-+−]?[0-9]+)?(?: ?[^\W\d]\S*|"
+    r" ?[%°]\S*)?"
 )
-_UNIT_LIKE = re.compile(r"(?:[^\W\d]|[%°/])[^±(]*(?:/\([^()]*\))?")
-_MISSING = {"", "-", "--", "---", "–", "—", "−", "x", "×", "n/a", "na", "n.a.", "#n/a", "nan"}
-_THOUSANDS_POINT = re.compile(r"[-+−]?[1-9][0-9]{0,2}\.[0-9]{3}")
+_LEADING = re.compile(r"[-+−±(]{0,2} ?([0-9.,](?:[0-9.,]|\s(?=[0-9]))*)([eE][-+−]?[0-9])?(?![-/:0-9])")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal sign, or a separator of thousands
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?=[.,])(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+_FOOTNOTE = re.compile(
+    r"(?<=[\w)%])\s?(?:[*†‡§]+\)?|\(\*+\)|\(?[a-f]\)|\[[0-9a-f]\]|⁽?[ᵃᵇᶜᵈ]⁾?)$|(?<=[0-9])(?<!\b10)(?:\^[1-9a-f]|⁽?[¹²³⁴-⁹]⁾?)\)?$"
+)
+_UNIT_LIKE = re.compile(r"(?:[^\W\d]|[%‰°/]|1 ?/)[^±(]*(?:/\([^()]*\))?")
+_MISSING = {"", "-", "--", "---", "–", "—", "−", "x", "×", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none"}
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-@dataclass(frozen=True)
 class Table:
-    path: Path
-    header: Row
-    rows: list[Row]
-    above: list[Row]
-    commented: list[int]  # the lines with a leading # that have all their cells
-    _orders: dict[int, str | None] = field(default_factory=dict, repr=False)
+    """The rows of `grid` from line `start` on. Those before it are `above` the `header`, or belong to it."""
+
+    def __init__(self, grid: Grid, form: TableFormat, above: list[Row], header: Row, start: int) -> None:
+        self.grid, self.path, self.form = grid, grid.path, form
+        self.above, self.header, self._start = above, header, start
+        self.repeated = header.cells  # as a header that comes again would read
+        self.remarks: list[str] = []
+        self._columns: dict[int, ColumnReading] = {}
+        self._left_out: dict[int, str] = {row.line: "above the header" for row in above}
+        self._left_out |= {header.line: HEADINGS} if header.line else {}
+        self._noted: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._kept = LineSet(form.keep)
+        self._count = 0
+        self._orders: dict[int, dict[str, str]] = {}
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}" + (f", sheet {self.grid.sheet!r}" if self.grid.sheet else "")
+
+    def heading(self, column: int) -> str:
+        return self.text(self.header, column)
 
     def error(self, row: Row, column: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {row.line}, column {self.header.cells[column]!r}: {problem}.")
+        named = repr(self.heading(column)[:MAX_NAME]) if self.heading(column) else column + 1
+        return InputError(f"{self.place}, line {row.line or 1}, column {named}: {problem}.")
+
+    def body(self) -> Iterator[Row]:
+        """To be gone through once. A long table is never in memory as text."""
+        skipped, cells, width = LineSet(self.form.skip), 0, len(self.header.cells)
+        for row in self.grid.rows():
+            self._count += 1
+            if (cells := cells + len(row.cells)) > MAX_CELLS:
+                raise InputError(f"{self.path}: has more than the limit of {MAX_CELLS} cells. Split it.")
+            if row.line < self._start:
+                self._left_out.setdefault(row.line, HEADINGS)
+            elif skipped and (row.line in skipped or (row.hidden and skipped.hidden)):
+                self.leave_out(row, "named by 'skip'")
+            elif row.cells == self.repeated:
+                self.leave_out(row, HEADINGS)
+            elif row.cells[0][:1] == "#" and _COMMENT.match(row.cells[0]) and not self.keeps(row):
+                self.leave_out(row, "a leading #", warn=any(map(is_numeric, row.cells[1:])))
+            else:
+                if row.hidden:
+                    self.warn("hidden-cells", "hidden rows are used, unless skip=hidden is set", row)
+                if len(row.cells) != width and width:
+                    self._require_aligned(row)
+                yield row
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        if not (rows := list(self.body())):
+            raise InputError(f"{self.place}: has nothing below its header. Is it the right file?")
+        return rows
+
+    def rows_with(self, column: int) -> Iterator[Row]:
+        """Those that have a value in `column`. The others are left out."""
+        for row in self.rows:
+            if is_missing(self.text(row, column)):
+                self.leave_out(row, "no value")
+            else:
+                yield row
+
+    def _require_aligned(self, row: Row) -> None:
+        beyond, separator = row.cells[len(self.header.cells) :], self.grid.separator
+        if not any(map(is_numeric, row.cells)):
+            return
+        if separator == "blank" and not beyond:
+            raise InputError(
+                f"{self.place}, line {row.line}: has fewer cells than headings, and blanks do not show which "
+                "is missing. Save it with tabs, or take the blanks out of the headings."
+            )
+        if beyond and separator and (separator in ("comma", "blank") or any(map(is_numeric, beyond))):
+            commas = ". If commas are both separator and decimal sign, save it with semicolons"
+            raise InputError(
+                f"{self.place}, line {row.line}: has {len(row.cells)} cells under {len(self.header.cells)} "
+                f"headings. Head each column{commas * (separator == 'comma')}."
+            )
+        if beyond:
+            self.warn("columns-unused", "cells under no heading are not used", row)
+
+    def titles(self) -> list[Row]:
+        """The rows above the header that are no part of it."""
+        return [row for row in self.above if self._left_out[row.line] != HEADINGS]
+
+    def keeps(self, row: Row) -> bool:
+        return row.line in self._kept
+
+    def leave_out(self, row: Row, reason: str, warn: bool = False) -> None:
+        """`warn` if the row may have held a result."""
+        self._left_out[row.line] = reason
+        if warn:
+            self.warn("rows-unused", f"left out ({reason})", row)
+
+    def warn(self, code: str, note: str, row: Row | None = None) -> None:
+        self._noted[code, note] += [row.line] if row else []
+
+    def use(self, column: int, role: str, unit: str = "", scale: float = 1.0, k: float | None = None) -> None:
+        self._columns[column] = ColumnReading(column + 1, self.heading(column), role, unit, scale, k)
+        if column in self.grid.hidden_columns:
+            self.warn("hidden-cells", f"the hidden column {self.heading(column)!r} is used")
+
+    def doubts(self) -> list[Doubt]:
+        name, found = self.place.removeprefix(str(self.path)), []
+        if (encoding := self.grid.encoding) and encoding.example:
+            note = f"{self.path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
+            found.append(Doubt("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
+        for (code, note), lines in self._noted.items():
+            where = f", {lines_text(runs_of(lines))}" if lines else ""
+            found.append(Doubt(code, f"{self.path.name}{name}{where}: {note}."))
+        return found
+
+    def reading(self) -> TableReading:
+        by_reason, encoding = defaultdict(list), self.grid.encoding
+        for line, reason in sorted(self._left_out.items()):
+            by_reason[reason].append(line)
+        unused = {
+            n: ColumnReading(n + 1, cell, "not used") for n, cell in enumerate(self.header.cells) if cell
+        }
+        return TableReading(
+            file=str(self.path),
+            sheet=self.grid.sheet,
+            encoding=encoding.name if encoding else None,
+            encoding_guessed=bool(encoding and encoding.guessed),
+            separator=self.grid.separator,
+            decimal=self.decimal or "point",
+            columns=[each for _, each in sorted((unused | self._columns).items())],
+            rows=self._count,
+            rows_used=self._count - len(self._left_out),
+            left_out=[LeftOut(reason, len(lines), runs_of(lines)) for reason, lines in by_reason.items()],
+            remarks=list(dict.fromkeys(self.remarks)),
+        )
 
     def text(self, row: Row, column: int) -> str:
         return row.cells[column] if column < len(row.cells) else ""
 
     def number(self, row: Row, column: int) -> float:
-        cell = self.text(row, column)
+        number, unit = self.amount(row, column)
+        if unit:
+            raise self.error(
+                row, column, f"{self.text(row, column)!r} is not a plain number. Leave out {unit!r}"
+            )
+        return float(number)
+
+    def amount(
+        self, row: Row, column: int, part: str | None = None, most: float = 1e30
+    ) -> tuple[Decimal, str]:
+        """The number with its digits as typed, and any unit behind it; of the cell, or of a `part` of it."""
+        cell = self.unmarked(row, column) if part is None else part
         try:
             if not cell:
-                raise ValueError("is empty. Fill it in, or remove the row")
-            cell = self._with_decimal_point(cell)
-            value = float(cell) if _PLAIN_NUMBER.fullmatch(cell) else float(parse_number(cell))
-            if not abs(value) < 1e30:  # such as an instrument's overload code
-                raise ValueError(f"{cell!r} is no measured value. Remove the row")
-        except ValueError as error:
-            raise self.error(row, column, str(error)) from None
-        return value
-
-    def amount(self, row: Row, column: int, after: str = "") -> tuple[Decimal, str]:
-        """The number with its digits as typed, and any unit behind it. `after` is a sign that may lead it."""
-        cell = self.text(row, column).removeprefix(after)
-        try:
-            number, unit = split_number(self._with_decimal_point(cell))
-            if not abs(number) < 1e30 or (unit and not _UNIT_LIKE.fullmatch(unit)):
+                raise ValueError("is empty. Fill it in, or name the line under 'skip'")
+            number, unit = split_number(self.with_decimal_point(cell))
+            if not abs(number) < most:  # such as an instrument's overload code
+                raise ValueError(f"{cell!r} is no measured value. Name the line under 'skip'")
+            if unit and not _UNIT_LIKE.fullmatch(unit):
                 raise ValueError(f"{cell!r} is not one number. Leave out all but its unit")
         except ValueError as error:
             raise self.error(row, column, str(error)) from None
         return number, unit
+
+    def unmarked(self, row: Row, column: int) -> str:
+        """Without a footnote's mark, or the apostrophe that keeps a number as text."""
+        cell = self.text(row, column)
+        if (mark := _FOOTNOTE.search(cell)) and "(" not in cell[: mark.start()].rpartition(")")[2]:
+            self.warn("footnote", "a number has the mark of a footnote, which is not read", row)
+            return cell[: mark.start()]
+        return cell[1:] if cell[:1] == "'" else cell
 
     def name(self, row: Row, column: int) -> str:
         """Without the apostrophe that keeps a spreadsheet from running it."""
@@ -92,143 +223,143 @@ class Table:
     def date(self, row: Row, column: int) -> datetime.date:
         """One cell such as 21-09-2006 settles what 06-11-2006 means."""
         if column not in self._orders:
-            self._orders[column] = date_order(self.text(each, column) for each in self.rows)
+            self._orders[column] = date_orders(self.text(each, column) for each in self.rows)
+        text, stated = self.unmarked(row, column), self.form.dates
+        if month := parse_month(text):
+            self.warn("date-assumed", "a date has no day, so the 15th is taken", row)
+            return month
         try:
-            return parse_date(self.text(row, column), self._orders[column])
+            return parse_date(text, stated.removesuffix("-first") if stated else self._orders[column])
         except ValueError as error:
-            raise self.error(row, column, str(error)) from None
+            remedy = ", or set dates=day-first or month-first" * (
+                "first" in str(error) or "four" in str(error)
+            )
+            raise self.error(row, column, f"{error}{remedy}") from None
 
-    def has_text(self, column: int) -> bool:
-        return column in self._filled
-
-    def _with_decimal_point(self, cell: str) -> str:
-        if "," in cell and self._has_decimal_commas and "." not in cell:
-            return cell.replace(",", ".")
-        if _THOUSANDS_POINT.fullmatch(cell) and self._has_decimal_commas:
-            raise ValueError(f"{cell!r} has a point where other cells have a decimal comma. Use one sign")
-        return cell
+    def with_decimal_point(self, cell: str) -> str:
+        if isinstance(cell, StoredNumber) or not (found := _LEADING.match(cell)):
+            return cell
+        decimal, either = self.decimal, _EITHER.fullmatch(found[1]) and not found[2]
+        sign = "comma" if "," in found[1] else "point"
+        if either and decimal not in (None, sign):
+            if not (self.form.decimal or "thousands" in self._signs):
+                raise ValueError(
+                    f"{cell!r} has a {sign} where other cells have a decimal {decimal}. Set 'decimal'"
+                )
+            return re.sub("[.,]", "", cell, count=1)
+        if either and sign == "comma" and decimal is None:
+            raise ValueError(
+                f"the comma in {cell!r} could be a decimal sign or separate thousands. Set decimal=comma or "
+                "decimal=point"
+            )
+        return cell.replace(",", ".") if decimal == "comma" and "." not in cell else cell
 
     @cached_property
-    def _filled(self) -> set[int]:
-        return {n for row in self.rows for n, cell in enumerate(row.cells) if cell}
-
-    @cached_property
-    def _has_decimal_commas(self) -> bool:
+    def decimal(self) -> str | None:
         """One cell such as 0,5 settles what 1,234 means."""
-        return any("," in cell and _DECIMAL_COMMA.fullmatch(cell) for row in self.rows for cell in row.cells)
+        return self.form.decimal or next((sign for sign in ("comma", "point") if sign in self._signs), None)
+
+    @cached_property
+    def _signs(self) -> set[str]:
+        """What the numbers that have only one meaning show."""
+        signs = set()
+        rows = islice((row for row in self.grid.rows() if row.line >= self._start), TELLING_ROWS)
+        for cell in (cell for row in rows for cell in row.cells[:100] if "," in cell):
+            if not (found := _LEADING.match(cell)) or not is_numeric(re.sub(r"\s", "", cell)):
+                continue
+            if separated := _THOUSANDS.fullmatch(found[1]):
+                signs |= {"thousands", "comma" if separated[1] == "." else "point"}
+            elif re.fullmatch(r"[0-9\s]*,[0-9][0-9\s]*", found[1]) and (
+                found[2] or not _EITHER.fullmatch(found[1])
+            ):
+                signs.add("comma")
+        return signs
 
 
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
-def half_digit(number: Decimal) -> float:
-    return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))
+def is_numeric(cell: str) -> bool:
+    """Whether it looks like a number, perhaps with its unit."""
+    return len(cell) < 100 and bool(_NUMERIC.fullmatch(cell))
 
 
 def heading_key(heading: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", heading)).strip().casefold()
 
 
-def read_table(
-    path: Path,
-    is_header: Callable[[list[str]], bool],
-    wanted: str,
-    joined: Callable[[Row, Row], Row] = lambda above, header: header,
-) -> Table:
-    """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
-    candidates = _sheets(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else _splits(path)
-    found, widest = [], Row(0, [])
-    for by_blanks, rows in candidates:
-        above: list[Row] = []
-        for _, row in zip(range(MAX_TITLE_ROWS), rows, strict=False):
-            if is_header(row.cells):
-                header, commented = joined(above[-1], row) if above else row, list[int]()
-                below = _below(
-                    path, header, (each for each in rows if each.cells != row.cells), by_blanks, commented
-                )
-                found.append(Table(path, header, list(below), above, commented))
-                break
-            above.append(row)
-            if len(row.cells) > len(widest.cells) and not any(map(_PLAIN_NUMBER.fullmatch, row.cells)):
-                widest = row
-        if found and path.suffix.lower() not in WORKBOOK_SUFFIXES:
-            break
-    if len(found) > 1:
-        raise InputError(f"{path}: {len(found)} sheets have {wanted}. Save one of them by itself.")
-    if not found:
-        seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest.cells else ""
-        raise InputError(f"{path}: no row has {wanted}.{seen} Check the names, or add a header.")
-    if not found[0].rows:
-        raise InputError(f"{path}: has nothing below its header. Is it the right file?")
-    return found[0]
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 
 
-def _below(
-    path: Path, header: Row, rows: Iterable[Row], by_blanks: bool, commented: list[int]
-) -> Iterator[Row]:
-    cells = 0
-    for row in rows:
-        if _COMMENT.match(row.cells[0]):
-            commented += [row.line] * (len(row.cells) == len(header.cells))
-            continue
-        if by_blanks and len(row.cells) < len(header.cells):
-            raise InputError(
-                f"{path}, line {row.line}: has fewer cells than headings, and blanks do not show which is "
-                "missing. Save it with tabs, or take the blanks out of the headings."
-            )
-        if len(row.cells) > len(header.cells):
-            remedy = "Head each column"
-            if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-                remedy += ". If commas are both separator and decimal sign, save it with semicolons"
-            raise InputError(
-                f"{path}, line {row.line}: has {len(row.cells)} cells under {len(header.cells)} headings. "
-                f"{remedy}."
-            )
-        if (cells := cells + len(header.cells)) > MAX_CELLS:
-            raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells. Split it.")
-        yield row
+def grids_of(path: Path, form: TableFormat) -> list[Grid]:
+    """The sheets of a workbook, or a text file as each separator would split it."""
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return text_grids(path, form.encoding, form.separator)
+    grids = workbook_grids(path)
+    by_name = {str(n): grid for n, grid in enumerate(grids, 1)} | {str(grid.sheet): grid for grid in grids}
+    try:
+        names = [str(grid.sheet) for grid in grids]
+        return [by_name.get(name) or by_name[choose(name, names, "sheet")] for name in form.sheet] or grids
+    except ValueError as error:
+        raise InputError(f"{path}: {error}.") from None
 
 
-def _row(line: int, cells: Iterable[str]) -> Iterator[Row]:
-    """Without blank cells at its end; nothing, if all are blank."""
-    stripped = [cell.strip().strip("\u200b\ufeff") for cell in cells]
-    while stripped and not stripped[-1]:
-        stripped.pop()
-    if stripped:
-        yield Row(line, stripped)
-
-
-def _splits(path: Path) -> Iterator[tuple[bool, Iterator[Row]]]:
-    """By each separator that the file has, with whether that is the blank."""
-    text = read_text(path, MAX_BYTES)
-
-    def split(separator: str) -> Iterator[Row]:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def found_in(
+    grids: list[Grid], form: TableFormat, locate: Callable[[Grid, list[Row]], Table | None]
+) -> list[Table]:
+    """What `locate` finds in the first rows: of each sheet, or with the first separator that fits."""
+    found, failure = [], None
+    for grid in grids:
+        head: list[Row] = []
         try:
-            for cells in reader:
-                yield from _row(reader.line_num, _with_units(cells) if separator == " " else cells)
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotation marks.") from None
-
-    head = text[:65536]
-    return (
-        (separator == " ", split(separator))
-        for separator in (*filter(head.__contains__, _SEPARATORS), "\x1f")
-    )
-
-
-def _with_units(cells: list[str]) -> list[str]:
-    """Blanks also stand between a name and its unit: H (A/m), H / mT, H in A/m."""
-    joined: list[str] = []
-    for cell in filter(None, cells):
-        if joined and (cell[0] in "([/" or cell == "in" or joined[-1].endswith((" /", " in"))):
-            joined[-1] += f" {cell}"
-        else:
-            joined.append(cell)
-    return joined
+            head.extend(islice(grid.rows(), MAX_TITLE_ROWS + 50))
+        except InputError as error:  # perhaps only with this separator
+            failure = failure or error
+        if head and (table := locate(grid, head)):
+            if grid.sheet is None:
+                return [table]
+            found.append(table)
+    if failure and (not found or grids[0].sheet is not None):
+        raise failure
+    visible = [table for table in found if not table.grid.hidden]
+    for table in (table for table in found if table.grid.hidden and not form.sheet):
+        verb = "is not used" if visible else "is used"
+        (visible or found)[0].warn("hidden-cells", f"the hidden sheet {table.grid.sheet!r} {verb}")
+    return found if form.sheet else visible or found
 
 
-def _sheets(path: Path) -> Iterator[tuple[bool, Iterator[Row]]]:
-    for grid in read_sheets(path, MAX_CELLS):
-        yield False, (row for line, cells in enumerate(grid, 1) for row in _row(line, cells))
+def headed(
+    grid: Grid, head: list[Row], form: TableFormat, is_header: Callable[[list[str]], bool]
+) -> Table | None:
+    """From the first row that `is_header`."""
+    for n, row in enumerate(head[:MAX_TITLE_ROWS]):
+        cells = [row.cells[0].lstrip("# ") or row.cells[0], *row.cells[1:]]
+        cells = cells[1:] if cells[0] == "#" and grid.separator == "blank" else cells
+        splits = len(cells) > 1 or grid.separator in (None, "none")
+        if form.header in (None, row.line) and splits and is_header(cells):
+            return Table(grid, form, head[:n], Row(row.line, cells), row.line + 1)
+    return None
+
+
+def not_found(grids: list[Grid], wanted: str, remedy: str) -> InputError:
+    rows = (row for grid in grids for row in islice(grid.rows(), 30) if not any(map(is_numeric, row.cells)))
+    widest = max(rows, key=lambda row: len(row.cells), default=None)
+    seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest else ""
+    return InputError(f"{grids[0].path}: no row has {wanted}.{seen} {remedy}.")
+
+
+def only_one(tables: list[Table], wanted: str) -> Table:
+    if tables[1:]:
+        names = ", ".join(repr(table.grid.sheet) for table in tables[:10])
+        raise InputError(f"{tables[0].path}: the sheets {names} all have {wanted}. Choose one with 'sheet'.")
+    return tables[0]
+
+
+def read_table(path: Path, form: TableFormat, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+    """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
+    grids = grids_of(path, form)
+    if not (tables := found_in(grids, form, lambda grid, head: headed(grid, head, form, is_header))):
+        raise not_found(grids, wanted, "Check the names, or add a header")
+    return only_one(tables, wanted)

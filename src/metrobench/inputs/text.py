@@ -2,11 +2,16 @@
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from metrobench.errors import InputError
 
 MAX_BYTES = 2 * 1024 * 1024
+CHUNK = 1 << 20
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -16,47 +21,87 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Windows code pages 1250 to 1258 agree on these signs. Any other byte depends on the country.
-_COMMON_SIGNS = "\u00a0°±µ·§©®«»–—‘’“”•…".encode("cp1252")
-_COUNTRY_SPECIFIC = re.compile(b"[^\x00-\x7f" + _COMMON_SIGNS + b"]")
+# Of two that fit equally well, the earlier is taken.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp437", "mac-roman", "cp932", "gb18030")
+_USUAL_SIGNS = "\u00a0°±µ·§©®«»–—‘’“”„•…×²³‰€Ω℃"
+_UTF8_SIGNS = re.compile(rb"\xc2[\xb0\xb1\xb5]|\xc3[\xa4\xa9\xb6\xbc]|\xce[\xa9\xbc]|\xe2\x88\x92")
+
+
+class Encoding(NamedTuple):
+    name: str
+    guessed: bool = False
+    example: str = ""  # a word that depends on the guess; empty if only signs such as µ and ° do
+
+
+def encoding_of(path: Path, limit: int, stated: str | None = None) -> Encoding:
+    """One in which the whole file can be decoded. A code page is a guess, unless it is `stated`."""
+    try:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB. Is it the right file?")
+        with path.open("rb") as file:
+            start = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    known = next((name for mark, name in _MARKS if start.startswith(mark)), stated)
+    if known is None and start[:2].count(0) == 1:
+        known = "utf-16-be" if start[0] == 0 else "utf-16-le"
+    if _decodes(path, known or "utf-8", limit):
+        return Encoding(known or "utf-8")
+    if known:
+        remedy = "Correct 'encoding'" if known == stated else "It is damaged: save it again"
+        raise InputError(f"{path}: is not {known} throughout. {remedy}.")
+    return _code_page(path, limit)
+
+
+def _decodes(path: Path, encoding: str, limit: int) -> bool:
+    try:
+        with path.open(encoding=encoding) as file:
+            for size, chunk in enumerate(iter(lambda: file.read(CHUNK), "")):
+                if "\0" in chunk or size * CHUNK > limit:
+                    raise InputError(f"{path}: not a text file. Is it the right file?")
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(path: Path, limit: int) -> Encoding:
+    with path.open("rb") as file:
+        lines = list(islice((each for each in enumerate(file, 1) if not each[1].isascii()), 200))
+    sample = b" ".join(line[:2000] for _, line in lines)
+    if b"\0" in sample or sample.startswith((b"\x89", b"PK\x03", b"\xd0\xcf\x11")):
+        raise InputError(f"{path}: not a text file. Is it the right file?")
+    if _UTF8_SIGNS.search(sample):  # as a code page, each µ would turn into two letters
+        line = next((n for n, text in lines if "\ufffd" in text.decode(errors="replace")), "200 or later")
+        raise InputError(f"{path}, line {line}: is not UTF-8, but other lines are. Type its letters again.")
+    texts = {name: sample.decode(name, errors="replace") for name in _CODE_PAGES}
+    ranked = sorted(texts, key=lambda name: sum(_oddities(texts[name])))
+    name = next(name for name in ranked if _decodes(path, name, limit))  # cp850 has every byte
+    doubtful = re.search(rf"\w*[^\x00-\x7f{_USUAL_SIGNS}]\w*", texts[name])
+    return Encoding(name, guessed=True, example=doubtful[0][:30] if doubtful else "")
+
+
+def _oddities(text: str) -> Iterator[int]:
+    """What real words seldom have."""
+    for word in re.findall(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_USUAL_SIGNS}]+", text):
+        if not word.isascii():
+            scripts = {unicodedata.name(letter, "?").split()[0] for letter in word if letter.isalpha()}
+            accented = sum(not letter.isascii() for letter in word)
+            yield 2 * sum(not letter.isalpha() or letter == "ƒ" for letter in word)
+            yield 2 * ("LATIN" in scripts and len(scripts) > 1) + 2 * ("HALFWIDTH" in scripts)
+            yield accented * (scripts == {"LATIN"} and accented > max(1, len(word) / 2))
+            yield 2 * (word[1:] != word[1:].lower() and word != word.upper())
+            yield len(word) == 1 or word[:1] in "æÆ"
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """The file's text, with LF line ends."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if len(data) > limit:
-        raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB. Is it the right file?")
-    text = _decode(data, path)
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file. Is it the right file?")
+    return text_and_encoding(path, limit)[0]
+
+
+def text_and_encoding(path: Path, limit: int = MAX_BYTES) -> tuple[str, Encoding]:
+    encoding = encoding_of(path, limit)
     # Old DOS tools end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-
-
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding is not None:
-            raise InputError(f"{path}: damaged {encoding} at byte {error.start}. Save it as UTF-8.") from None
-        first_bad = error.start
-    if b"\0" in data:
-        return "\0"
-    # A file that is partly UTF-8 would turn its µ into two letters, and those are caught here too.
-    if unknown := _COUNTRY_SPECIFIC.search(data, first_bad) or _COUNTRY_SPECIFIC.search(data):
-        line = data.count(b"\n", 0, unknown.start()) + 1
-        raise InputError(
-            f"{path}, line {line}: byte 0x{unknown[0][0]:02X} is not UTF-8, and which letter it is "
-            "depends on the code page. Save the file with the encoding UTF-8."
-        )
-    return data.decode("cp1252")
+    return path.read_text(encoding.name).lstrip("\ufeff").rstrip("\x1a"), encoding
 
 
 def path_from(folder: Path, name: object) -> Path:

@@ -5,6 +5,7 @@ decides what each one is. No object is ever constructed from a tag.
 """
 
 import itertools
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,11 @@ from metrobench.inputs.keys import KeyPath
 MAX_DEPTH = 30
 MAX_VALUES = 100_000  # counted after aliases are expanded
 
+_NAMES = ("name", "serial", "number", "model", "lab", "artefact", "description", "title")
+_CUT_SHORT = re.compile(
+    r"[ -]*(?P<key>[^#:\s][^#:]*):(?P<value>(?: +[^\s#\"'\[{|"
+    r">][^\s]*(?: +[^\s#]\S*)*)?)(?P<gap> +)(?P<rest>#[0-9]\S*)"
+)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
 
@@ -31,6 +37,15 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{source}, line {line}: a control character. Delete it.") from None
+
+
+def cut_at_a_hash(text: str) -> Iterator[tuple[int, str]]:
+    """The lines in which a name such as 'Coil #2' is cut short, since YAML takes the rest for a comment."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if " #" in line and (found := _CUT_SHORT.match(line[:2000])):
+            key, value = found["key"].strip().lower(), found["value"].strip()
+            if key in _NAMES or (value and not value.lstrip("+-±(")[:1].isdigit() and len(found["gap"]) == 1):
+                yield number, f"{found['key']} is read as {value!r}, since {found['rest']} begins a comment"
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:

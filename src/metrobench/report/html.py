@@ -14,7 +14,16 @@ from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed
 from metrobench.analysis.results import Result
 from metrobench.inputs.document import Override
-from metrobench.report import budget, history, matrix, monte_carlo, plots, provenance, verdicts
+from metrobench.report import (
+    budget,
+    history,
+    matrix,
+    monte_carlo,
+    plots,
+    provenance,
+    table_readings,
+    verdicts,
+)
 from metrobench.report.comparison import plots as comparison_plots
 from metrobench.report.comparison import tables
 
@@ -115,6 +124,7 @@ def _templates() -> jinja2.Environment:
         tables=tables,
         comparison_plots=comparison_plots,
         provenance=provenance,
+        table_readings=table_readings,
         version=version("metrobench"),
     )
     return templates

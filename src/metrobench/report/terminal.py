@@ -7,9 +7,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from metrobench.analysis.history import History
-from metrobench.analysis.results import NO_LAB, Result
+from metrobench.analysis.results import NO_LAB, Result, tables_of
+from metrobench.inputs.table_reading import TableReading
 from metrobench.notation import duration, unit_symbol, value_and_uncertainty
-from metrobench.report import budget, matrix, monte_carlo, verdicts
+from metrobench.report import budget, matrix, monte_carlo, table_readings, verdicts
+
+MOST_TABLES = 5
 
 
 def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[str]:
@@ -25,6 +28,8 @@ def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[st
 def results_text(results: Sequence[Result]) -> Iterator[str]:
     """One run with its budgets, and then its results, so that they are what stays on the screen."""
     runs = [list(group) for _, group in itertools.groupby(results, lambda result: result.run_id)]
+    if lines := list(readings_text(tables_of(results))):
+        yield from (*lines[1:], "")
     if len(runs) == 1 and matrix.suits(results):
         yield from _matrices(results)
     elif len(runs) == 1:
@@ -34,6 +39,17 @@ def results_text(results: Sequence[Result]) -> Iterator[str]:
         yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.RULE, 100), "")
     for run in runs:
         yield from _summary(run)
+
+
+def readings_text(readings: Sequence[TableReading]) -> Iterator[str]:
+    """How each table was read."""
+    for reading in readings[:MOST_TABLES]:
+        yield from ("", *textwrap.wrap(table_readings.summary(reading), 110, subsequent_indent="  "))
+        yield from (f"  {line}" for line in table(table_readings.columns(reading)))
+        for remark in table_readings.remarks(reading):
+            yield from textwrap.wrap(remark, 110, initial_indent="  ", subsequent_indent="  ")
+    if readings[MOST_TABLES:]:
+        yield f"How the other {len(readings) - MOST_TABLES} tables were read is in --report and --json."
 
 
 def rungs_text(results: Sequence[Result]) -> Iterator[str]:

@@ -88,7 +88,7 @@ class Bench(Plugin, ABC, Generic[V]):
             return 0.0
         self._lasting.add(name)
         chance = self.chance(name)
-        if estimate.distribution == "normal":
+        if estimate.distribution not in DIVISORS:
             return float(chance.normal(estimate.value, estimate.u))
         within_one = {
             "rectangular": lambda: chance.uniform(-1, 1),

@@ -13,7 +13,7 @@ from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.results import Result
 from metrobench.analysis.uncertainty.monte_carlo import Trials
 from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
-from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from metrobench.inputs.table import is_table
 from metrobench.outputs import check_output, write_bytes
 from metrobench.plugins import load_file
 from metrobench.report.dcc import as_dcc, why_a_draft
@@ -128,7 +128,7 @@ class _Job:
     def _analyze(self, file: Path) -> Batch:
         run = (
             import_table(file, self.overrides, self.trials)
-            if _is_table(file)
+            if is_table(file)
             else reprocess(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
         )
         batch, outputs = Batch(run.results), self.outputs
@@ -163,7 +163,7 @@ def analyze_each(
     files = {file.resolve(): file for path in paths for file in run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
-    if 0 < len(tables := list(filter(_is_table, files.values()))) < len(files):
+    if 0 < len(tables := list(filter(is_table, files.values()))) < len(files):
         raise InputError(f"{tables[0]}: a table takes other keys than a run file. Analyse them apart.")
     if outputs.export is not None and outputs.export.resolve() in files:
         raise InputError(f"--export {outputs.export}: that is the table being read. Choose another name.")
@@ -210,10 +210,6 @@ def analyze_each(
     if batch.results:
         _write(batch, outputs)
     return batch
-
-
-def _is_table(file: Path) -> bool:
-    return file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 
 
 def _write(batch: Batch, outputs: Outputs) -> None:

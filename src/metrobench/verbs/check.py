@@ -60,7 +60,11 @@ def examine(
         "duration": plan.duration,
         "instruments": instruments,
         # By today's date even on a simulated bench: a rehearsal is for the real run.
-        "warnings": [*plan.loaded.config.overdue(datetime.now(UTC).date()), *plan.procedure.warnings()],
+        "warnings": [
+            *plan.loaded.config.overdue(datetime.now(UTC).date()),
+            *(doubt.note for doubt in plan.loaded.doubts),
+            *plan.procedure.warnings(),
+        ],
     }
 
 

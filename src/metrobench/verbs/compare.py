@@ -8,17 +8,17 @@ from types import ModuleType
 
 from metrobench.analysis.comparison.against import check_against
 from metrobench.analysis.comparison.anonymity import aliases_for, renamed, without_traces
-from metrobench.analysis.comparison.entries import Entry
+from metrobench.analysis.comparison.entries import Entry, Source
 from metrobench.analysis.comparison.evaluation import evaluate_study
 from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.analysis.comparison.results_table import read_results
 from metrobench.analysis.comparison.settings import Settings
 from metrobench.analysis.comparison.study import Study, beside
-from metrobench.analysis.findings import Flag
 from metrobench.analysis.reprocess import reprocess
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
-from metrobench.inputs.table import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from metrobench.inputs.keys import choose, under
+from metrobench.inputs.table import is_table
 from metrobench.outputs import check_output, write_bytes, write_text
 from metrobench.plugins import load_file
 from metrobench.report.comparison import export as tables
@@ -45,19 +45,27 @@ def compare(
     document, folder, paths = _sources(list(map(Path, files)), overrides or {}, method)
     if table is not None and table.resolve() in {path.resolve() for path in (*paths, Path(against or "."))}:
         raise InputError(f"--export {table}: that is a table being read. Choose another name.")
-    entries, flags = _entries(
-        paths, document.validate(Settings).k, [load_file(Path(each)) for each in plugins]
-    )
-    study = Study.of(
-        document, folder, entries, flags, [exclude] if isinstance(exclude, str) else list(exclude)
-    )
+    settings = document.validate(Settings)
+    modules = [load_file(Path(each)) for each in plugins]
+    source = sum((_source(path, settings, modules) for path in paths), Source())
+    study = Study.of(document, folder, source, [exclude] if isinstance(exclude, str) else list(exclude))
+    with document.locating():
+        _require_tables(settings, [*(each.file for each in study.tables), *filter(None, [against])])
     aliases = aliases_for(study) if anonymous else {}
     study = renamed(study, aliases) if anonymous else study
     title = "Comparison" if anonymous or len(files) > 1 else Path(files[0]).stem
     comparison = replace(evaluate_study(study, title), _aliases=aliases)
     comparison = without_traces(comparison) if anonymous else comparison
     if against is not None:
-        comparison = replace(comparison, against=check_against(Path(against), study, comparison))
+        check, theirs = check_against(Path(against), study, comparison)
+        comparison = replace(comparison, against=check)
+        if not anonymous:
+            comparison = replace(
+                comparison,
+                tables=comparison.tables + theirs.tables,
+                flags=list(dict.fromkeys([*comparison.flags, *(flag.code for flag in theirs.flags)])),
+                notes=[*comparison.notes, *(flag.note for flag in theirs.flags)],
+            )
     if page is not None:
         from metrobench.report.html import comparison_page  # matplotlib is slow to import
 
@@ -100,25 +108,25 @@ def _sources(
     )
 
 
-def _entries(
-    paths: list[Path], k: float | None, plugins: Sequence[ModuleType]
-) -> tuple[list[Entry], list[Flag]]:
-    entries: list[Entry] = []
-    flags: list[Flag] = []
-    for path in paths:
-        if path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
-            found, its_flags = read_results(path, k)
-            entries, flags = entries + found, flags + its_flags
-        elif path.suffix.lower() in RUN_SUFFIXES:
-            for r in reprocess(path, {}, plugins).results:
-                if not r.u:
-                    raise InputError(
-                        f"{path}: {r.point} has u = 0, and would take all the weight. Leave it out."
-                    )
-                entry = Entry(
-                    r.lab, r.artefact, r.point, r.date, r.value, r.u, r.unit, str(path), run_id=r.run_id
-                )
-                entries.append(replace(entry, flags=tuple(r.flags)))
-        else:
-            raise InputError(f"{path}: not a format that it reads. Save it as .csv, .tsv, .xlsx or .ods.")
-    return entries, flags
+def _source(path: Path, settings: Settings, plugins: Sequence[ModuleType]) -> Source:
+    if is_table(path):
+        return read_results(path, settings.format_of(path, of_results=True))
+    if path.suffix.lower() not in RUN_SUFFIXES:
+        raise InputError(f"{path}: not a format that it reads. Save it as .csv, .tsv, .xlsx or .ods.")
+    entries = []
+    for r in reprocess(path, {}, plugins).results:
+        if not r.u:
+            raise InputError(f"{path}: {r.point} has u = 0, and would take all the weight. Leave it out.")
+        entry = Entry(r.lab, r.artefact, r.point, r.date, r.value, r.u, r.unit, str(path), run_id=r.run_id)
+        entries.append(replace(entry, flags=tuple(r.flags), dof=r.dof))
+    return Source(entries)
+
+
+def _require_tables(settings: Settings, files: list[str | PathLike[str]]) -> None:
+    for name in settings.tables:
+        with under("tables", name):
+            choose(
+                name,
+                dict.fromkeys(each for file in files for each in (Path(file).stem, Path(file).name)),
+                "table",
+            )

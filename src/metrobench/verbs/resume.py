@@ -1,6 +1,5 @@
 """`metrobench resume`."""
 
-import copy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
 from os import PathLike
@@ -12,6 +11,7 @@ from metrobench.acquisition.engine import Engine
 from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.procedure import Procedure
+from metrobench.acquisition.stored import stored_document
 from metrobench.analysis.results import Result
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document, Override
@@ -73,8 +73,7 @@ def resume_attended(
 
 def as_last_run(data: RunData) -> Document:
     """Its configuration, with what each resuming changed."""
-    tree = copy.deepcopy(data.config["resolved"] | {"register": data.config["register"]})
-    document = Document(str(data.path), tree)
+    document = stored_document(data)
     for event in (event for event in data.events if event["type"] == "resume"):
         for earlier in event["overrides"]:
             document.override(earlier["key"], earlier["new"])

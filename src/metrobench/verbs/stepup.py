@@ -1,6 +1,7 @@
 """`metrobench stepup`."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from metrobench.acquisition.from_dcc import fill_from_dccs
 from metrobench.acquisition.register import Entry, chain_to
 from metrobench.analysis.base import AnalysisOptions
 from metrobench.analysis.evaluate import Subject, evaluate
-from metrobench.analysis.findings import Measurand
+from metrobench.analysis.findings import Flag, Measurand
 from metrobench.analysis.results import Result
 from metrobench.analysis.rungs import with_runs_read
 from metrobench.analysis.step_up import CommonTerms, StepUp, rung_flags
@@ -58,6 +59,10 @@ def stepup(
             )
         filled, inputs = with_runs_read(stated, tops, path.parent), Inputs()
         subjects = list(_rungs(filled, tops, inputs))
+    doubts = tuple(Flag(*doubt) for doubt in document.doubts)
+    subjects = [
+        replace(s, measurand=replace(s.measurand, flags=(*doubts, *s.measurand.flags))) for s in subjects
+    ]
     results = evaluate(subjects, inputs, AnalysisOptions().coverage, path, "")
     if table is not None:
         write_text(table, results_csv(results), overwrite)

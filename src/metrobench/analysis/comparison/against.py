@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from metrobench.analysis.comparison.entries import Source
 from metrobench.analysis.comparison.evaluation import evaluate_study
 from metrobench.analysis.comparison.figures import PER_DAY, PLAIN, SQUARED, Figure, Key, figures_of
 from metrobench.analysis.comparison.names import factor, is_ratio
@@ -24,9 +25,9 @@ class _Differing:
     scale: float  # from the evaluation's unit to the printed one
 
 
-def check_against(path: Path, study: Study, comparison: Comparison) -> Check:
+def check_against(path: Path, study: Study, comparison: Comparison) -> tuple[Check, Source]:
     figures = figures_of(comparison)
-    printed, unchecked = read_printed(path, comparison)
+    printed, unchecked, source = read_printed(path, study.settings.format_of(path), comparison)
     unsigned = not any(each.value < 0 for each in printed if each.key.quantity == "En")
     agreeing, differing = 0, []
     for each in printed:
@@ -50,7 +51,7 @@ def check_against(path: Path, study: Study, comparison: Comparison) -> Check:
         [each.printed.key for each in differing if each.printed.rounded and each.evaluated is not None],
     )
     differences = [_difference(each, allowances.get(each.printed.key, 0.0)) for each in differing]
-    return Check(path.name, agreeing, differences, unchecked)
+    return Check(path.name, agreeing, differences, unchecked), source
 
 
 def _scale(printed: Printed, figure: Figure) -> float:

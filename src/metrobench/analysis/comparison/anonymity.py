@@ -15,7 +15,9 @@ _WITHOUT_NAMES = {
     "k-assumed": "Some results have no k, so k = 1 is taken: standard uncertainties.",
     "relative-assumed": "Some values have no unit, so uncertainties in % or ppm are taken as relative.",
     "pilot-inferred": "The one lab with repeats is taken as the pilot.",
+    "no-uncertainties": "No uncertainties are stated, so the values alone are scored.",
 }
+_UNSAID = "Reading the results gave the flag '{}'. The evaluation with the labs' names says why."
 
 
 def aliases_for(study: Study) -> dict[str, str]:
@@ -47,9 +49,12 @@ def renamed(study: Study, aliases: Mapping[str, str]) -> Study:
             place: {frozenset(aliases[lab] for lab in pair): value for pair, value in pairs.items()}
             for place, pairs in study.covariances.items()
         },
+        tables=[],  # their headings may name the labs
         earlier=hidden(study.earlier),
         flags=[
-            Flag(flag.code, _WITHOUT_NAMES[flag.code]) for flag in study.flags if flag.code in _WITHOUT_NAMES
+            Flag(flag.code, _WITHOUT_NAMES.get(flag.code, _UNSAID.format(flag.code)))
+            for flag in study.flags
+            if flag.code not in ("columns-unused", "encoding-guessed")
         ],
     )
 

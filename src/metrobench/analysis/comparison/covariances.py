@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from metrobench.analysis.comparison.entries import Entry, Place
+from metrobench.analysis.comparison.entries import Entry, Place, Source
 from metrobench.analysis.comparison.names import factor, find, tidy_unit
 from metrobench.analysis.comparison.settings import Shared
 from metrobench.analysis.comparison.travelling import amount_at
+from metrobench.inputs.grid import Row
 from metrobench.inputs.keys import under
-from metrobench.inputs.table import Row, Table, heading_key, is_missing, read_table
+from metrobench.inputs.table import Table, heading_key, read_table
+from metrobench.inputs.table_format import TableFormat
 from metrobench.store.run_data import Floats
 
 Covariances = dict[Place, dict[frozenset[str], float]]
@@ -25,14 +27,16 @@ _COLUMNS = {"lab a": "a", "lab b": "b", "covariance": "covariance", "correlation
 _COLUMNS |= {"artefact": "artefact", "artifact": "artefact", "point": "point", "unit": "unit"}
 
 
-def read_covariances(path: Path, places: Places, mixed: set[Place]) -> Covariances:
+def read_covariances(
+    path: Path, form: TableFormat, places: Places, mixed: set[Place]
+) -> tuple[Covariances, Source]:
     """`mixed` are the points whose results came in several units."""
 
     def is_header(cells: list[str]) -> bool:
         roles = {_COLUMNS.get(heading_key(cell)) for cell in cells}
         return {"a", "b"} <= roles and len({"covariance", "r"} & roles) == 1
 
-    table = read_table(path, is_header, "the columns lab_a, lab_b, and covariance or correlation")
+    table = read_table(path, form, is_header, "the columns lab_a, lab_b, and covariance or correlation")
     columns = {
         _COLUMNS[key]: n
         for n, cell in enumerate(table.header.cells)
@@ -42,7 +46,9 @@ def read_covariances(path: Path, places: Places, mixed: set[Place]) -> Covarianc
     known["a"] = known["b"] = {entry.lab for entries in places.values() for entry in entries}
     found: Covariances = defaultdict(dict)
     column = columns["covariance"] if "covariance" in columns else columns["r"]
-    for row in (row for row in table.rows if not is_missing(table.text(row, column))):
+    for role, place_in_row in columns.items():
+        table.use(place_in_row, {"a": "lab_a", "b": "lab_b", "r": "correlation"}.get(role, role))
+    for row in table.rows_with(column):
         names = {role: _name(table, row, columns.get(role), among, role) for role, among in known.items()}
         if len(pair := frozenset((names["a"], names["b"]))) != 2 or "" in pair:
             raise table.error(
@@ -66,7 +72,7 @@ def read_covariances(path: Path, places: Places, mixed: set[Place]) -> Covarianc
                     raise ValueError("has no unit, and the results here have several. Add a column 'unit'")
             except ValueError as error:
                 raise table.error(row, column, str(error)) from None
-    return found
+    return found, Source.of([table])
 
 
 def add_shared(found: Covariances, shared: list[Shared], places: Places) -> None:

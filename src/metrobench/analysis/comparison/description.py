@@ -42,7 +42,13 @@ CONVENTIONS = {
         "U(D) takes a contributor as independent of the reference value, which overstates it."
     ),
     "reference-only": "τ enters the reference value's uncertainty, but is not added to the labs' own.",
-    "applied": "The reference value's uncertainty is multiplied by the Birge ratio, where that is above 1.",
+    "dof applied": (
+        "U of the reference value and each lab's U(D) take Student's t for their degrees of freedom, in "
+        "place of k = 2. Pairs, and combined or linked figures, keep k = 2."
+    ),
+    "birge applied": (
+        "The reference value's uncertainty is multiplied by the Birge ratio, where that is above 1."
+    ),
     "normalised": (
         "A pair's d compares the two labs' normalised deviations. It is not their difference over its u."
     ),
@@ -57,6 +63,9 @@ INSTABILITIES = {
 
 
 def method_of(settings: Settings, points: list[Point], correlated: bool) -> Iterator[str]:
+    if any(point.is_scored for point in points):
+        yield from _of_scores(settings)
+        return
     alpha = "2 − 3/N" if settings.alpha is None else f"{settings.alpha:g}"
     how = METHODS[settings.chosen_method].format(trials=settings.trials, seed=settings.seed, alpha=alpha)
     yield f"Each artefact and point is evaluated alone. The reference value is {how}."
@@ -65,9 +74,7 @@ def method_of(settings: Settings, points: list[Point], correlated: bool) -> Iter
     if repeating := dict.fromkeys(lab.lab for point in points for lab in point.labs if lab.repeats):
         one_run = ", with the uncertainty of one run" * (settings.conventions.repeats == "correlated")
         yield f"The runs of {', '.join(repeating)} enter once, as their plain mean{one_run}."
-    for verb, rules in (("Contributors", settings.contributors), ("Excluded", settings.exclude)):
-        if rules:
-            yield f"{verb}: {'; '.join(_merged(rules))}."
+    yield from _of_rules(settings)
     if correlated:
         yield "Covariances between labs, from shared traceability, are allowed for."
     if settings.drift == "linear":
@@ -105,6 +112,27 @@ def method_of(settings: Settings, points: list[Point], correlated: bool) -> Iter
             yield "A linking lab's lasting errors cancel: it enters with its reproducibility in each round."
         else:
             yield "A linking lab's results in the two rounds are taken as independent."
+
+
+def _of_scores(settings: Settings) -> Iterator[str]:
+    how = "the robust mean x* of Algorithm A in ISO 13528, and s is its robust standard deviation s*"
+    if settings.chosen_method == "median":
+        how = "the median, and s is 1.483 times the median absolute deviation"
+    yield f"Each artefact and point is evaluated from the values alone. The reference value is {how}."
+    yield (
+        "Its u is 1.25 s/√p for p labs, and U is for k = 2. A lab's repeats enter once, as their plain mean."
+    )
+    yield from _of_rules(settings)
+    yield (
+        f"D is a result minus the reference value, and z = D/σ with σ = {settings.sigma_pt or 's'}. A "
+        "result with |z| above 2 is questionable, and one with 3 or more is an outlier."
+    )
+
+
+def _of_rules(settings: Settings) -> Iterator[str]:
+    for verb, rules in (("Contributors", settings.contributors), ("Excluded", settings.exclude)):
+        if rules:
+            yield f"{verb}: {'; '.join(_merged(rules))}."
 
 
 def conventions_of(conventions: Conventions) -> Iterator[str]:

@@ -1,12 +1,16 @@
 """The results that the labs reported, sorted by artefact and point."""
 
 import datetime
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from metrobench.analysis.comparison.names import factor, name_key
+from metrobench.analysis.findings import Flag
 from metrobench.errors import InputError
+from metrobench.inputs.table import Table
+from metrobench.inputs.table_reading import TableReading
 
 MAX_PER_POINT = 300
 MAX_POINTS = 5000
@@ -22,18 +26,38 @@ class Entry:
     point: str
     date: datetime.date | None
     value: float
-    u: float
+    u: float  # NaN if none is stated
     unit: str
     origin: str  # its file and line
     corrected: bool = False  # sent later, in place of the lab's first
     flags: tuple[str, ...] = ()
     rounding: tuple[float, float] = (0.0, 0.0)  # half the last digit of the value, and of u
     run_id: str = ""
+    dof: float = math.inf
+    included: bool = True  # by its table
 
     def converted(self, unit: str) -> "Entry":
         scale = factor(self.unit, unit)
         rounding = self.rounding[0] * scale, self.rounding[1] * scale
         return replace(self, value=self.value * scale, u=self.u * scale, unit=unit, rounding=rounding)
+
+
+@dataclass(frozen=True)
+class Source:
+    """What files gave, and how they were read."""
+
+    entries: list[Entry] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    tables: list[TableReading] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, tables: Iterable[Table], entries: Iterable[Entry] = ()) -> "Source":
+        read = list(tables)
+        flags = [Flag(*doubt) for table in read for doubt in table.doubts()]
+        return cls(list(entries), flags, [table.reading() for table in read])
+
+    def __add__(self, other: "Source") -> "Source":
+        return Source(self.entries + other.entries, self.flags + other.flags, self.tables + other.tables)
 
 
 def label(place: Place) -> str:
@@ -83,9 +107,9 @@ def check_repeats(place: Place, entries: list[Entry], pilot: str | None) -> None
     for entry in entries:
         when = "corrected" if entry.corrected else entry.run_id or entry.date
         first = seen.setdefault((entry.lab, when, entry.value if entry.lab == pilot else None), entry)
-        if first is not entry:
+        if first is not entry and not (math.isnan(entry.u) and entry.value != first.value):  # replicates
             raise InputError(
-                f"{entry.origin}: {entry.lab} has a result for {label(place)} already, at "
+                f"{entry.origin}: {entry.lab} has a result{f' for {label(place)}' * any(place)} already, at "
                 f"{first.origin}. Give each "
                 "repeat its own date, each point its own name, or a later correction the status 'corrected'."
             )

@@ -43,6 +43,7 @@ def evaluate_study(study: Study, title: str) -> Comparison:
         pilot=settings.pilot,
         combined_artefacts=list(settings.combine),
         linked_to=settings.link.to if settings.link else None,
+        tables=study.tables,
     )
 
 

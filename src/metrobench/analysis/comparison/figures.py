@@ -8,7 +8,7 @@ from typing import NamedTuple
 from metrobench.analysis.comparison.names import factor
 from metrobench.analysis.comparison.outcome import Comparison, Equivalence, K, Lab, Point, Single
 
-PLAIN = ("chi2", "p", "birge", "En", "d", "F", "U_F", "x0")  # which have no unit
+PLAIN = ("chi2", "p", "birge", "En", "d", "z", "F", "U_F", "x0")  # which have no unit
 SQUARED = ("u2_ref", "variance")
 PER_DAY = ("m", "u_m")
 COMBINED, EARLIER = "combined", "earlier"
@@ -87,7 +87,11 @@ def _of_point(point: Point) -> Iterator[tuple[str, str, Named]]:
         }
     yield "", "", own
     for lab in point.labs:
-        yield lab.lab, "", _result(lab, lab.u_correction) | {"variance": lab.u_total**2}
+        yield (
+            lab.lab,
+            "",
+            _result(lab, lab.u_correction) | {"variance": lab.u_total and lab.u_total**2, "z": lab.z},
+        )
         for run in lab.repeats:
             yield lab.lab, str(run.date), _result(run, None if point.drift is None else lab.u_correction)
         if lab.corrected:
@@ -103,7 +107,7 @@ def _of_point(point: Point) -> Iterator[tuple[str, str, Named]]:
 def _result(result: Lab | Single, u_correction: float | None) -> Named:
     named: Named = dict.fromkeys(("value", "mean"), result.value - result.correction)
     named |= dict.fromkeys(("u", "u_mean", "u_corrected"), result.u)
-    named |= dict.fromkeys(("U", "U_mean", "U_corrected"), K * result.u)
+    named |= dict.fromkeys(("U", "U_mean", "U_corrected"), result.u and K * result.u)
     named |= {
         "corrected": result.value,
         "correction": result.correction,
@@ -113,10 +117,11 @@ def _result(result: Lab | Single, u_correction: float | None) -> Named:
 
 
 def _deviation(row: Lab | Single | Equivalence) -> Named:
+    k = row.k_D if isinstance(row, Lab) else K
     return {
         "D": row.D,
         "U_D": row.U_D,
-        "u_D": row.U_D and row.U_D / K,
+        "u_D": row.U_D and row.U_D / k,
         "En": row.En,
-        "d": row.En and K * row.En,
+        "d": row.En and k * row.En,
     }

@@ -2,12 +2,40 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from metrobench.inputs.table import heading_key
+from metrobench.inputs.numbers import plain_signs
+from metrobench.inputs.table import MAX_NAME, heading_key
 
 _WORDS = {
     "lab": ("lab", "laboratory", "participant", "institute", "nmi", "lab name", "laboratory name"),
+    "dof": (
+        "dof",
+        "degrees of freedom",
+        "effective degrees of freedom",
+        "df",
+        "nu",
+        "ν",
+        "ν eff",
+        "νeff",
+        "veff",
+        "nu eff",
+        "v eff",
+        "dof eff",
+        "effective dof",
+    ),
+    "include": (
+        "include",
+        "included",
+        "use",
+        "used",
+        "contributes",
+        "in kcrv",
+        "in reference",
+        "in reference value",
+    ),
+    "exclude": ("exclude", "excluded"),
+    "nominal": ("nominal", "nominal value"),
     "artefact": ("artefact", "artifact", "standard", "travelling standard", "traveling standard", "sample"),
     "point": ("point", "measurand", "quantity", "frequency", "freq", "measurement point"),
     "date": ("date", "mean date", "measurement date", "date of measurement"),
@@ -16,23 +44,46 @@ _WORDS = {
     "status": ("status",),
     "flags": ("flags",),
 }
-KEYS = {word: role for role, words in _WORDS.items() for word in words}
+_OTHER_WORDS = {
+    "lab": (
+        "labs",
+        "lab id",
+        "lab code",
+        "lab no",
+        "institution",
+        "labor",
+        "teilnehmer",
+        "laboratoire",
+        "laboratorio",
+    ),
+    "date": ("datum", "fecha"),
+    "unit": ("einheit", "unité", "unidad"),
+}
+KEYS = {word: role for table in (_WORDS, _OTHER_WORDS) for role, words in table.items() for word in words}
 UNCERTAINTIES = ("u", "U", "uncertainty")
 
 _K = re.compile(r"[,;]?\s*\bk(?:\s*=\s*|(?=[1-3]\)?$))([0-9]+(?:[.,][0-9]+)?)\s*[,;]?", re.IGNORECASE)
 _MULTIPLE = re.compile(r"\b([1-3])\s*[*×·]?\s*(?:σ|(?i:sigma)|(?P<u>uc?))\b")
-_LEVEL = re.compile(r"(?<=U) ?95\b(?: ?%)?|\b95(?:[.,]45)? ?%")
+_LEVEL = re.compile(r"(?<=U) ?(9[59])\b(?: ?%)?|(?:\bp ?= ?)?\b(9[59](?:[.,][0-9]+)?) ?%")
+# Unlike one after a slash, such a factor may multiply the quantity or the unit.
+_FACTOR = re.compile(
+    r"(?<![/(\[\s])\s*[×x*·] ?(10\^-?[0-9]+)|^(10\^-?[0-9]+) ?[×x*·]?|[(\[][×x*] ?(10\^[0-9]+)[)\]]"
+)
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\]]*)\]")
 # No single letter: without brackets, H, T and V are as likely the symbol of a quantity.
 BARE_UNIT = r"(?:[pnuμµmk](?:Hz|[HFΩVAWTg]|[oO]hms?)|[MG]?(?:Hz|Ω|[oO]hms?)|ppm|ppb|W/kg|A/m)(?:/\w+)?"
 _UNIT_LAST = re.compile(rf"(?<=[^0-9\s/])(?<!\bin)\s+({BARE_UNIT})$")
 _UNIT_AFTER = re.compile(r"\s*(?:(?P<slash>/)|\bin\b|(?=%))\s*(?P<unit>.*)$")
-_VALUE = re.compile(r"\b(?i:(?:measured|reported|mean) value|value|result|mean)\b|\bxi?\b")
+_VALUE = re.compile(
+    r"\b(?i:(?:measured|reported|mean) values?|values?|results?|mean|(?:mess)?wert|ergebnis|valeur|"
+    r"valor)\b|\bxi?\b"
+)
 _UNCERTAINTY = re.compile(
-    r"\b(?:(?i:uncertaint(?:y|ies)|uncert|unc)\b\.?|(?P<letter>[uU])(?: ?[ci])?(?: ?(?P<r>r|rel))?\b)"
+    r"\b(?:(?i:uncertaint(?:y|ies)|uncert|unc|(?:mess)?unsicherheit|incertitude|incertidumbre)\b\.?|^±$|"
+    r"(?P<letter>[uU])(?: ?[ci])?(?: ?(?P<r>r|rel))?\b)"
 )
 _RELATIVE = re.compile(r"\b(?:relative|rel)\b\.?", re.IGNORECASE)
-_KIND = re.compile(r"\b(?:(?P<U>expanded|exp)|standard|std|combined)\b\.?", re.IGNORECASE)
+_KIND = re.compile(r"\b(?:(?P<U>expanded|exp|erweiterte|élargie)|standard|std|combined)\b\.?", re.IGNORECASE)
 _FILLER = re.compile(r"\b(?:of|measurement|total|overall|absolute|abs)\b\.?", re.IGNORECASE)
 
 
@@ -44,17 +95,28 @@ class Heading:
     k: float | None = None
     relative: bool = False
     divisor: str = ""  # the aside after a slash
+    coverage: float | None = None  # in percent
+    factor: str = ""  # a power of ten that multiplies it
 
     @classmethod
-    def read(cls, cell: str) -> "Heading":
-        text = unicodedata.normalize("NFKC", cell).replace("_", " ")
-        k = None
+    def read(cls, cell: str, longest: int = MAX_NAME) -> "Heading":
+        text = unicodedata.normalize("NFKC", plain_signs(cell[:longest])).replace("_", " ")
+        power = _FACTOR.search(text)
+        text = _FACTOR.sub(" ", text)
+        found = cls._of_words(text)
+        if not found.role and (apart := re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)) != text:  # StdUnc
+            found = parted if (parted := cls._of_words(apart)).role and not parted.name else found
+        return replace(found, factor=next(filter(None, power.groups()))) if power else found
+
+    @classmethod
+    def _of_words(cls, text: str) -> "Heading":
+        k = coverage = None
         if stated := _K.search(text):
             text, k = _K.sub(" ", text), float(stated[1].replace(",", "."))
         elif stated := _MULTIPLE.search(text):
             text, k = _MULTIPLE.sub("U" if stated["u"] else " ", text), float(stated[1])
-        if _LEVEL.search(text) and _UNCERTAINTY.search(without := _LEVEL.sub(" ", text)):
-            text = f"expanded {without}"
+        if (level := _LEVEL.search(text)) and _UNCERTAINTY.search(without := _LEVEL.sub(" ", text)):
+            text, coverage = f"expanded {without}", float((level[1] or level[2]).replace(",", "."))
         text, asides, divisor = _without_asides(text)
         if role := KEYS.get(heading_key(text).rstrip(".:")):
             return cls(role, "", asides)
@@ -67,11 +129,11 @@ class Heading:
                 return cls("u unit", _tidy(re.sub(r"(?i)\bunits?\b", "", name)))
             relative = bool(_RELATIVE.search(text)) or any(mark["r"] for mark in marks)
             role = "U" if letter == "U" and not re.search("(?i)unc", text) else worded or letter
-            return cls(role or "uncertainty", _tidy(name), asides, k, relative, divisor)
-        own = re.fullmatch(r"(.+) (k|(?i:date|unit))|(k|(?i:date|unit)) (.+)", text.strip())
+            return cls(role or "uncertainty", _tidy(name), asides, k, relative, divisor, coverage)
+        own = re.fullmatch(r"(.+) (k|(?i:date|unit|dof))|(k|(?i:date|unit|dof)) (.+)", text.strip())
         if own and heading_key(own[1] or "") not in KEYS:
             return cls((own[2] or own[3]).lower(), _tidy(_FILLER.sub("", _VALUE.sub("", own[1] or own[4]))))
-        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), asides)
+        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), asides, k)
 
 
 def _without_asides(text: str) -> tuple[str, tuple[str, ...], str]:

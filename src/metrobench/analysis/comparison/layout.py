@@ -1,17 +1,27 @@
-"""Finds the columns of a results table: one result in each row, or a pair of columns for each lab."""
+"""Finds the columns of a results table: one result in each row, or columns for each lab or point."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from metrobench.analysis.comparison.headings import KEYS, UNCERTAINTIES, Heading
-from metrobench.analysis.comparison.names import is_summary, name_key
-from metrobench.inputs.table import Table, heading_key
+from metrobench.analysis.comparison.names import name_key, tidy_unit
+from metrobench.inputs.headings import ColumnName, has_factor, split_heading, unit_in
+from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.table import HEADINGS, Table, heading_key, is_numeric
+
+IGNORED = "ignore"
 
 _SYMBOLS = ("x", "xi", "x i", "value")  # as in u(x)
-_NO_VALUES = ("", "#", "no", "no.", "nr", "nr.", "dof", "degrees of freedom")
-_NUMBER = re.compile(r"[-+−]?[.,]?[0-9]")
+_NO_VALUES = ("", "#", "no", "no.", "nr", "nr.", "n", "id", "index", "year", "unnamed: 0")
+_SPREADS = re.compile(
+    r"(?i)\b(?:sd|sem?|s|std|stdev|rsd|cv|sigma|σ|err(?:or)?|tol(?:erance)?|ci|mu|cmc|fehler|var(?:iance)?)\b|dev|±"
+)
+_NUMBER = re.compile(r"[-+−(']?[.,]?[0-9]")
 _DATE = re.compile(r"[0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{2,4}")
+
+Described = Mapping[str, list[ColumnName]]  # the columns that a user names, by role
 
 
 @dataclass(frozen=True)
@@ -22,33 +32,78 @@ class Block:
     headings: dict[str, Heading]
     named: dict[str, str]  # the lab or point that its headings give
 
-    def unit(self, role: str) -> str:
+    def units(self, role: str) -> list[str]:
+        """The units in its heading, or else the last text in brackets, which may be an unknown one."""
         known = {name_key(each) for each in (*self.named.values(), *_SYMBOLS)}
-        return next(
-            (each for each in reversed(self.headings[role].asides) if name_key(each) not in known), ""
-        )
+        asides = [each for each in self.headings[role].asides if name_key(each) not in known]
+        units = [
+            each for each in asides if unit_in(each) and not re.fullmatch(r"[0-9.,]+ ?[^\W\d].*Hz", each)
+        ]
+        return list(dict.fromkeys(map(tidy_unit, units or asides[-1:])))
 
 
-def is_header(cells: list[str]) -> bool:
-    if len(cells) < 3:
-        return False
-    roles = [Heading.read(cell[:200]).role for cell in cells]
+def headings_of(cells: list[str], described: Described) -> list[Heading] | None:
+    """None if a column that is described is not among them."""
+    count = max([len(cells), *((name.position or 0) + 1 for names in described.values() for name in names)])
+    if cells and count > len(cells) + 1:
+        return None
+    headings = [Heading.read(cell) for cell in (*cells, *[""] * (count - len(cells)))]
+    taken = {role.removesuffix("_rel") for role in described}
+    taken |= set(UNCERTAINTIES) if taken & set(UNCERTAINTIES) else set()
+    found = [Heading(IGNORED) if each.role in taken else each for each in headings]
+    for role, name in ((role, name) for role, names in described.items() for name in names):
+        if not (places := name.among(cells) if name.position is None else [name.position]):
+            return None
+        for n in places if role == IGNORED else places[:1]:
+            own, relative = headings[n], role.endswith("_rel") or headings[n].relative
+            found[n] = replace(own, role=role.removesuffix("_rel"), name="", relative=relative, factor="")
+            found[n] = (
+                replace(found[n], asides=(name.unit,), divisor="")
+                if name.unit
+                else replace(found[n], factor=own.factor)
+            )
+    return found
+
+
+def has_uncertainties(headings: list[Heading]) -> bool:
+    roles = [each.role for each in headings]
     count = sum(role in UNCERTAINTIES for role in roles)
-    return count >= 2 or (count == 1 and "lab" in roles and ("value" in roles or "" in roles))
+    has_labs = "lab" in roles or headings[0] == Heading("")
+    return len(roles) > 2 and (
+        count >= 2 or (count == 1 and has_labs and ("value" in roles or "" in roles[1:]))
+    )
 
 
-def blocks_of(table: Table) -> tuple[list[Block], list[str]]:
-    """With the headings of the columns that are not used."""
-    headings = [Heading.read(cell[:200]) for cell in table.header.cells]
+def has_values(headings: list[Heading]) -> bool:
+    roles = [each.role for each in headings]
+    named = "lab" in roles or roles[0] == "point" or headings[0] == Heading("")
+    return named and any(each.role == "value" or (not each.role and each.name) for each in headings)
+
+
+def blocks_of(table: Table, headings: list[Heading]) -> list[Block]:
+    if (
+        headings[0] == Heading("")
+        and not any(each.role == "lab" for each in headings)
+        and _holds_labs(table, headings)
+    ):
+        headings = [Heading("lab"), *headings[1:]]
     starts = [
         n
         for n, (this, following) in enumerate(pairwise(headings))
         if this.role in ("value", "") and following.role in UNCERTAINTIES
     ]
-    blocks = _wide(table, headings, starts) if len(starts) > 1 else [_long(table, headings)]
-    blocks = [_with_symbols(table, block) for block in blocks]
-    used = {n for block in blocks for n in block.columns.values()}
-    return blocks, [cell for n, cell in enumerate(table.header.cells) if cell and n not in used]
+    if len(starts) > 1:
+        blocks = _wide(table, headings, starts)
+    elif any(each.role in UNCERTAINTIES for each in headings):
+        blocks = [_long(table, headings)]
+    else:
+        blocks = _values_alone(table, headings)
+    return [_with_symbols(table, block) for block in blocks]
+
+
+def _holds_labs(table: Table, headings: list[Heading]) -> bool:
+    """Whether a first column with no heading does. Beside a pair of columns for each lab it holds points."""
+    return sum(each.role in UNCERTAINTIES for each in headings) < 2 and table.rows[0].cells[0] != ""
 
 
 def _with_symbols(table: Table, block: Block) -> Block:
@@ -59,7 +114,7 @@ def _with_symbols(table: Table, block: Block) -> Block:
         heading = headings[role]
         inside = heading.asides[: -1 if heading.divisor else None]
         share = heading.divisor in (*symbols, *inside)
-        if share and heading.divisor == block.unit("value"):
+        if share and heading.divisor in block.units("value"):
             if heading.divisor in inside:
                 problem = (
                     f"could be relative, or in {heading.divisor}. Put the unit in brackets, or write 'rel'"
@@ -69,28 +124,46 @@ def _with_symbols(table: Table, block: Block) -> Block:
         dropped = {*symbols, heading.divisor} if share else symbols
         asides = tuple(each for each in heading.asides if each not in dropped)
         headings[role] = replace(heading, asides=asides, relative=heading.relative or share)
+    for role in (role for role in ("value", *UNCERTAINTIES) if role in headings):
+        heading = headings[role]
+        if (
+            heading.factor and heading.relative and not heading.asides
+        ):  # which is far below 1, whichever is meant
+            headings[role] = replace(heading, asides=(re.sub(r"\^-?", "^-", heading.factor),))
+        elif heading.factor or (has_factor(heading.name) and not block.named):
+            raise table.error(
+                table.header,
+                block.columns[role],
+                "has a factor that is not understood: it may have been applied, or be meant to. State the "
+                f"unit, like columns.{role}='{block.columns[role] + 1} [1e-6]'",
+            )
     return replace(block, headings=headings)
 
 
+def _numeric(table: Table, headings: list[Heading]) -> list[int]:
+    return [
+        n
+        for n, each in enumerate(headings)
+        if each.role in ("value", "")
+        and (heading_key(table.heading(n)) not in _NO_VALUES or each.role)
+        and any(_NUMBER.match(cell := table.text(row, n)) and not _DATE.match(cell) for row in table.rows)
+    ]
+
+
 def _long(table: Table, headings: list[Heading]) -> Block:
-    places = [n for n, each in enumerate(headings) if each.role and not each.name]
-    columns = _by_role(table, headings, places)
+    columns = _by_role(table, headings, [n for n, each in enumerate(headings) if each.role and not each.name])
     if "lab" not in columns:
-        raise table.error(table.header, 0, "no column names the labs. Head it 'lab'")
+        raise table.error(table.header, 0, "no column names the labs. Head it 'lab', or set columns.lab")
     if "value" not in columns:  # such as 'L (mH)'
-        numeric = [
-            n
-            for n, each in enumerate(headings)
-            if each.role in ("value", "")
-            and heading_key(table.header.cells[n]) not in _NO_VALUES
-            and any(_NUMBER.match(table.text(row, n)) for row in table.rows)
-        ]
-        columns["value"] = _only(table, numeric, "value")
+        columns["value"] = _only(table, _numeric(table, headings), "value")
     if not any(role in columns for role in UNCERTAINTIES):  # such as 'U of L'
         n = _only(table, [n for n, each in enumerate(headings) if each.role in UNCERTAINTIES], "uncertainty")
         own = {*_SYMBOLS, *headings[columns["value"]].name.casefold().split()}
         if not set(headings[n].name.casefold().split()) <= own:
-            problem = f"{headings[n].name!r} is not understood. Write it like 'u (µH)', 'U (k=2)' or 'u rel'"
+            problem = (
+                f"{headings[n].name!r} is not understood. Write it like 'u (µH)' or 'U (k=2)', or set "
+                "columns.u or columns.U"
+            )
             raise table.error(table.header, n, problem)
         columns[headings[n].role] = n
     return Block(columns, {role: headings[n] for role, n in columns.items()}, {})
@@ -98,12 +171,43 @@ def _long(table: Table, headings: list[Heading]) -> Block:
 
 def _only(table: Table, candidates: list[int], role: str) -> int:
     if not candidates:
-        raise table.error(table.header, 0, f"no column is the {role}. Head one '{role}'")
+        raise table.error(
+            table.header, 0, f"no column is the {role}. Head one '{role}', or set columns.{role}"
+        )
     if candidates[1:]:
-        others = " or ".join(repr(table.header.cells[n]) for n in candidates[1:5])
-        problem = f"could be the {role}, and so could {others}. Head the right one '{role}'"
+        others = " or ".join(repr(table.heading(n)) for n in candidates[1:5])
+        problem = f"could be the {role}, and so could {others}. Name the right one with columns.{role}"
         raise table.error(table.header, candidates[0], problem)
     return candidates[0]
+
+
+def _values_alone(table: Table, headings: list[Heading]) -> list[Block]:
+    """One column of values, or one for each point or lab."""
+    shared = _by_role(table, headings, [n for n, each in enumerate(headings) if each.role and not each.name])
+    numeric = [n for n in _numeric(table, headings) if n != shared.get("value")]
+    for n in numeric[0 if "value" in shared else 1 :]:
+        if _SPREADS.search(table.heading(n)):
+            problem = "may hold uncertainties. Name it with columns.u or columns.U, or with columns.ignore"
+            raise table.error(table.header, n, problem)
+    named = next((role for role in ("lab", "point", "artefact") if role not in shared), "")
+    if "value" in shared or len(numeric) < 2 or not named:
+        if named == "lab":
+            raise table.error(table.header, 0, "no column names the labs. Head it 'lab', or set columns.lab")
+        columns = shared if "value" in shared else shared | {"value": _only(table, numeric, "value")}
+        return [Block(columns, {role: headings[n] for role, n in columns.items()}, {})]
+    blocks = []
+    for start in (n for n in numeric if not _is_summary_column(table, headings[n].name or table.heading(n))):
+        columns, name = shared | {"value": start}, headings[start].name or table.heading(start)
+        blocks.append(Block(columns, {role: headings[n] for role, n in columns.items()}, {named: name}))
+    return blocks
+
+
+def _is_summary_column(table: Table, name: str) -> bool:
+    if found := is_summary(name) and not table.keeps(table.header):
+        table.warn(
+            "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names the header's line"
+        )
+    return found
 
 
 def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Block]:
@@ -111,7 +215,8 @@ def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Bloc
         """A k, date or unit that comes with every pair belongs to it."""
         repeated = sum(each.role == headings[n].role for each in headings) > 1
         return n > starts[0] and (
-            headings[n].role in UNCERTAINTIES or bool(headings[n].role and (repeated or headings[n].name))
+            headings[n].role in UNCERTAINTIES
+            or bool(headings[n].role not in ("", IGNORED) and (repeated or headings[n].name))
         )
 
     keys = [
@@ -120,19 +225,19 @@ def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Bloc
         if each.role in (*KEYS.values(), "u unit") and not is_own(n) and not each.name
     ]
     shared = _by_role(table, headings, keys)
+    leading = [n for n in range(starts[0]) if n not in keys and any(table.text(row, n) for row in table.rows)]
     named = next((role for role in ("lab", "point", "artefact") if role not in shared), None)
     if named is None:
         raise table.error(table.header, starts[1], "is a second value in the row. Put it in a row of its own")
-    leading = [n for n in range(starts[0]) if n not in keys and any(table.text(row, n) for row in table.rows)]
     if named == "lab" and "point" not in shared and len(leading) == 1:
         shared["point"] = leading[0]
     blocks, names = [], {name_key(_name_of_pair(table, headings, start, starts)) for start in starts}
     for start, end in zip(starts, [*starts[1:], len(headings)], strict=True):
         own = _by_role(table, headings, [n for n in range(start + 1, end) if is_own(n)])
         name = _name_of_pair(table, headings, start, starts)
-        if is_summary(name):
-            raise table.error(table.header, start, f"would count as a {named}. Remove its pair of columns")
-        if Heading.read(f"U {name}").k:
+        if _is_summary_column(table, name):
+            continue
+        if Heading.read(f"U {name}").k and not any(headings[n].k for n in own.values()):
             raise table.error(
                 table.header, start, f"has a k in the name {name!r}. Move it to its U, as 'U (k=2)'"
             )
@@ -149,21 +254,30 @@ def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Bloc
 
 def _name_of_pair(table: Table, headings: list[Heading], start: int, starts: list[int]) -> str:
     """From its own heading, or else from the row above."""
-    names = [headings[n].name for n in starts]
+    names = [headings[n].name or table.heading(n) * is_summary(table.heading(n)) for n in starts]
     if all(names) and len(set(names)) > 1:
-        return headings[start].name
+        return table.heading(start) if _adds_a_summary(table, start, starts) else names[starts.index(start)]
     for row in reversed(table.above[-3:]):
-        if all(table.text(row, n) and not _DATE.match(table.text(row, n)) for n in starts):
-            return table.text(row, start)
+        cells = [table.text(row, n) for n in starts]
+        if all(cells) and len(set(cells)) > 1 and not any(map(_DATE.match, cells)):
+            table.leave_out(row, HEADINGS)
+            name, unit = split_heading(table.text(row, start))
+            return name if unit_in(unit) and not is_numeric(unit) else table.text(row, start)
     if len({headings[n].asides[:1] for n in starts} - {()}) == len(starts):
         return headings[start].asides[0]
     raise table.error(table.header, start, "names no lab. Put its name in the heading, or in the cell above")
 
 
+def _adds_a_summary(table: Table, start: int, starts: list[int]) -> bool:
+    """'Weighted mean' among labs' names, but not 'PTB mean' beside 'NPL mean'."""
+    return is_summary(table.heading(start)) and not all(is_summary(table.heading(n)) for n in starts)
+
+
 def _by_role(table: Table, headings: list[Heading], places: list[int]) -> dict[str, int]:
     columns: dict[str, int] = {}
-    for n in places:
+    for n in (n for n in places if headings[n].role != IGNORED):
         if (first := columns.setdefault(headings[n].role, n)) != n:
-            message = f"means the same as {table.header.cells[first]!r}. Remove one, or join the two"
+            role = headings[n].role
+            message = f"means the same as {table.heading(first)!r}. Name the right one with columns.{role}"
             raise table.error(table.header, n, message)
     return columns

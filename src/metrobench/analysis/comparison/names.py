@@ -6,45 +6,45 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
 
-from metrobench.analysis.uncertainty.stated_inputs import unit_named
+from metrobench.inputs.headings import unit_in
 from metrobench.inputs.keys import choose
-from metrobench.inputs.units import CELSIUS, Quantity
+from metrobench.inputs.numbers import plain_signs
+from metrobench.inputs.series import size_in
+from metrobench.inputs.unit_names import PREFIXES
+from metrobench.inputs.units import CELSIUS, unit_named
 
-_FREQUENCY = re.compile(r"(?<![0-9.,])([0-9]+(?:[.,][0-9]+)?) ?([kKmMG]?)(?i:hz)\b")
-_TRAILING_ZEROS = re.compile(r"(?<=[0-9])(?:\.|(\.[0-9]{0,20}[1-9]))0+(?=[^\W\d])")
-_MEGOHM = re.compile(r"(?<=[0-9])M(?=Ω|(?i:ohm))")
-_SUMMARY = re.compile(
-    r"(?:(?:un)?weighted|arithmetic|simple|overall|kc|comparison)? ?"
-    r"(?:mean|average|avg|median|weighted|ref|reference|consensus|[ks]?crv|total|sum)\.?(?: value)? ?:?",
-    re.IGNORECASE,
+# In any letter case, since only in a prefix does that tell two quantities apart.
+_QUANTITY = re.compile(
+    r"(?<![0-9.,])([0-9]{1,3}(?: [0-9]{3})+(?![0-9.,])|[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?) ?"
+    r"([pnuUμmkKMG]?)((?i:hz|ohms?|pa|[ωvahftwgsm]))(?![^\W\d])"
 )
-_POWERS = {"": 0, "k": 3, "K": 3, "m": -3, "M": 6, "G": 9}
+_TRAILING_ZEROS = re.compile(r"(?<=[0-9])(?:\.|(\.[0-9]{0,20}[1-9]))0+(?=[^\W\d]|°)")
+_POWERS = PREFIXES | {"": 0, "K": 3, "U": -6, "μ": -6}
 
 
 @cache
 def name_key(name: str) -> str:
-    """The same for any letter case and spacing, 1 kHz and 1000 Hz, 1 T and 1.0 T. Not for mΩ and MΩ."""
-    plain = _FREQUENCY.sub(lambda found: f"{_hertz(found)!r}hz", unicodedata.normalize("NFKC", name))
+    """The same for any letter case and spacing, 1 kHz and 1000 Hz, 10 µA and 10 uA. Not for 1 mV and 1 MV."""
+
+    def in_base_unit(found: re.Match[str]) -> str:
+        return f"{_number(found)!r}{re.sub('ohms?', 'ω', found[3].casefold())}"
+
+    plain = _QUANTITY.sub(in_base_unit, unicodedata.normalize("NFKC", plain_signs(name)))
     plain = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", re.sub(r"\s", "", plain))
-    return _MEGOHM.sub("mega", _TRAILING_ZEROS.sub(r"\1", plain)).casefold()
-
-
-def is_summary(name: str) -> bool:
-    """Whether it names a figure that was worked out from the results."""
-    return bool(_SUMMARY.fullmatch(" ".join(name.replace("_", " ").split())))
+    return _TRAILING_ZEROS.sub(r"\1", plain).casefold()
 
 
 def frequency_in(name: str) -> float | None:
-    found = _FREQUENCY.search(name)
-    return _hertz(found) if found else None
+    quantities = _QUANTITY.finditer(unicodedata.normalize("NFKC", name))
+    return next((_number(found) for found in quantities if found[3].lower() == "hz"), None)
 
 
-def _hertz(found: re.Match[str]) -> float:
-    return float(Decimal(found[1].replace(",", ".")).scaleb(_POWERS[found[2]]))
+def _number(found: re.Match[str]) -> float:
+    return float(Decimal(found[1].replace(",", ".").replace(" ", "")).scaleb(_POWERS[found[2]]))
 
 
 def find(name: str, among: Iterable[str], what: str) -> str:
-    """Raises ValueError, naming the nearest, if it is none of them."""
+    """Raises ValueError, listing them, if it is none of them."""
     names = list(among)
     return next((each for each in names if name_key(each) == name_key(name)), None) or choose(
         name, names, what
@@ -53,7 +53,7 @@ def find(name: str, among: Iterable[str], what: str) -> str:
 
 @cache
 def tidy_unit(text: str) -> str:
-    """A unit that is not known stays as it is. It then serves only beside its like."""
+    """A unit with a factor stays as it is. So does an unknown one, which serves only beside its like."""
     try:
         return unit_named(text) if text else ""
     except ValueError:
@@ -62,28 +62,27 @@ def tidy_unit(text: str) -> str:
 
 @cache
 def factor(unit: str, to: str) -> float:
-    """Raises ValueError if the two cannot be converted with certainty."""
-    if unit == to or {unit, to} == {"", "1"}:
+    """For a value. Raises ValueError if the two cannot be converted with certainty."""
+    if unit != to and CELSIUS in (unit, to):
+        raise ValueError(f"{unit} cannot be converted to {to}, which has another zero. Use one of them")
+    return step_factor(unit, to)
+
+
+@cache
+def step_factor(unit: str, to: str) -> float:
+    """For an uncertainty or a difference."""
+    if unit == to or {unit, to} == {"", "1"} or (unit == "dB" and to.startswith("dB")):
         return 1.0
     if not (unit and to):
         raise ValueError(f"one has the unit {unit or to}, and the other none. Give both")
     if unit.casefold() == to.casefold():
         raise ValueError(f"{unit} and {to} differ only in letter case, which tells milli from mega. Use one")
-    try:
-        if CELSIUS not in (unit, to):
-            return (
-                Quantity.parse(f"1e0 {'' if unit == '1' else unit}".strip()).to(to)
-                if unit != "1"
-                else 1 / factor(to, unit)
-            )
-    except Exception:  # pint's parser raises many unrelated types
-        pass
+    own, other = unit_in(unit), unit_in(to)
+    if own and other and other.number and own.fits(other.unit):
+        return size_in(own, other.unit) / float(other.number)
     raise ValueError(f"{unit} cannot be converted to {to}. Correct one of them")
 
 
 @cache
 def is_ratio(unit: str) -> bool:
-    try:
-        return bool(unit and factor(unit, "1"))
-    except ValueError:
-        return False
+    return bool(unit and (parsed := unit_in(unit)) and parsed.fits("1"))

@@ -7,35 +7,45 @@ from pathlib import Path
 import numpy as np
 
 from metrobench.analysis.comparison.consistency import SIGNIFICANCE, least_squares, p_value
-from metrobench.analysis.comparison.entries import Entry
+from metrobench.analysis.comparison.entries import Entry, Source
+from metrobench.analysis.comparison.header_rows import join_header_rows
 from metrobench.analysis.comparison.headings import Heading
-from metrobench.analysis.comparison.names import factor, name_key, tidy_unit
+from metrobench.analysis.comparison.names import name_key, step_factor, tidy_unit
 from metrobench.analysis.comparison.outcome import Equivalence, K, Linkage
 from metrobench.analysis.comparison.settings import Link
 from metrobench.analysis.comparison.standing import Standing, equivalences
 from metrobench.analysis.findings import Flag
 from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.table import is_missing, read_table
+from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.table import read_table
+from metrobench.inputs.table_format import TableFormat
 from metrobench.inputs.units import Quantity
 
 
-def read_equivalences(path: Path) -> list[Entry]:
+def read_equivalences(path: Path, form: TableFormat) -> Source:
     """The earlier comparison's table of lab, D and U_D, with point and unit if need be."""
 
     def roles(cells: list[str]) -> list[str]:
-        return [_role(Heading.read(cell[:200])) for cell in cells]
+        return [_role(Heading.read(cell)) for cell in cells]
 
     table = read_table(
         path,
+        form,
         lambda cells: {"lab", "D"} <= set(roles(cells)) and bool({"u", "U"} & set(roles(cells))),
         "the columns lab, D and U_D",
     )
+    join_header_rows(table, list(map(Heading.read, table.header.cells)))
     columns: dict[str, int] = {}
     for n, role in enumerate(roles(table.header.cells)):
         if role and (first := columns.setdefault(role, n)) != n:
             raise table.error(table.header, n, f"means the same as {table.header.cells[first]!r}. Remove one")
     spread, entries = "U" if "U" in columns else "u", []
-    for row in (row for row in table.rows if not is_missing(table.text(row, columns["D"]))):
+    for role in columns.keys() & {"lab", "point", "unit", "k"}:
+        table.use(columns[role], role)
+    for row in table.rows_with(columns["D"]):
+        if is_summary(table.text(row, columns["lab"])) and not table.keeps(row):
+            table.leave_out(row, "a summary", warn=True)
+            continue
         numbers = []
         for column in (columns["D"], columns[spread]):
             number, unit = table.amount(row, column)
@@ -49,7 +59,9 @@ def read_equivalences(path: Path) -> list[Entry]:
             k = Heading.read(table.header.cells[columns[spread]]).k or (K if spread == "U" else 1)
             if spread == "U" and "k" in columns and not (k := table.number(row, columns["k"])) >= 1:
                 raise ValueError(f"has k = {k:g}. Correct it")
-            u = width * factor(its_unit or unit, unit) / k
+            u = width * step_factor(its_unit or unit, unit) / k
+            table.use(columns["D"], "D", unit)
+            table.use(columns[spread], spread, its_unit or unit, k=k)
         except ValueError as error:
             raise table.error(row, columns[spread], str(error)) from None
         point = table.name(row, columns["point"]) if "point" in columns else ""
@@ -65,7 +77,7 @@ def read_equivalences(path: Path) -> list[Entry]:
                 f"{path}, line {row.line}",
             )
         )
-    return entries
+    return Source.of([table], entries)
 
 
 def _is_d(text: str) -> bool:
@@ -152,4 +164,4 @@ def _reproducibilities(stated: Mapping[str, Quantity], labs: list[str], ours: St
 
 
 def _amount(typed: Quantity, ours: Standing) -> float:
-    return abs(float(typed.number)) * factor(tidy_unit(typed.unit), ours.unit)
+    return abs(float(typed.number)) * step_factor(tidy_unit(typed.unit), ours.unit)

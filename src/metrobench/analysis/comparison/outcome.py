@@ -1,10 +1,12 @@
 """What a comparison's evaluation gives. Numbers are unrounded and in the point's unit; U is for k = 2."""
 
 import datetime
+import math
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from metrobench.analysis.results import json_safe
+from metrobench.inputs.table_reading import TableReading
 from metrobench.store.run_data import Floats
 
 K = 2.0
@@ -43,19 +45,34 @@ class Lab:
     lab: str
     date: datetime.date | None
     value: float
-    u: float
+    u: float | None  # None if its table has no uncertainties
     correction: float
     u_correction: float
-    u_total: float  # as it enters: with the instability
+    u_total: float | None  # as it enters: with the instability
     included: bool
-    weight: float | None
-    D: float | None
-    U_D: float | None
-    En: float | None
-    outlier: bool
-    interval: tuple[float, float] | None  # of D, from the Monte Carlo median
-    repeats: list[Single]
-    corrected: Single | None
+    weight: float | None = None
+    D: float | None = None
+    U_D: float | None = None
+    En: float | None = None
+    outlier: bool = False
+    interval: tuple[float, float] | None = None  # of D, from the Monte Carlo median
+    repeats: list[Single] = field(default_factory=list)
+    corrected: Single | None = None
+    dof: float = math.inf  # as it is stated
+    dof_D: float = math.inf
+    k_D: float = K
+    z: float | None = None
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The robust statistics of a point that is evaluated from its values alone."""
+
+    median: float
+    scaled_mad: float
+    robust_mean: float  # x* of Algorithm A
+    robust_sd: float  # s*
+    sigma_pt: float | None  # by which each z is divided
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +117,14 @@ class Point:
     notes: list[str] = field(default_factory=list)
     labs: list[Lab] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
+    dof_ref: float = math.inf
+    scores: Scores | None = None
     _covariance: Floats | None = field(default=None, compare=False, repr=False)  # of the labs' D
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether it is evaluated from its values alone."""
+        return self.method == "algorithm-a" or any(lab.u is None for lab in self.labs)
 
 
 @dataclass(frozen=True)
@@ -165,6 +189,7 @@ class Comparison:
     combined_artefacts: list[str] = field(default_factory=list)
     linked_to: str | None = None
     against: Check | None = None
+    tables: list[TableReading] = field(default_factory=list, compare=False)  # how each was read
     _aliases: dict[str, str] = field(default_factory=dict, repr=False)
 
     def as_json(self) -> dict[str, Any]:

@@ -14,11 +14,13 @@ from metrobench.analysis.comparison.consistency import (
     p_value,
 )
 from metrobench.analysis.comparison.covariances import impossibility
+from metrobench.analysis.comparison.dof import with_dof
 from metrobench.analysis.comparison.ensemble import Ensemble
 from metrobench.analysis.comparison.entries import Entry
 from metrobench.analysis.comparison.equivalence import Deviations, labs_of, pairs_of
 from metrobench.analysis.comparison.mc_median import mc_median
 from metrobench.analysis.comparison.outcome import K, NoReference, Point
+from metrobench.analysis.comparison.scores import score_point
 from metrobench.analysis.comparison.settings import Rule, Settings
 from metrobench.analysis.findings import Flag
 from metrobench.notation import uncertainty
@@ -42,10 +44,13 @@ def evaluate_point(
 ) -> Point:
     first = entries[0]
     bare = Point(first.artefact, first.point, first.unit, settings.chosen_method)
+    if settings.chosen_method == "algorithm-a" or math.isnan(first.u):
+        return score_point(entries, _allowed(entries, settings), settings)
     stated = None
     try:
         stated = Ensemble.of(entries, between, settings)
-        allowed = _allowed(stated.labs, first, settings)
+        contributors = _allowed(entries, settings)
+        allowed = [n for n, lab in enumerate(stated.labs) if lab in contributors]
         used, solution = stated, _solve(stated, allowed, settings)
         relative = settings.conventions.uncertainties == "relative"
         if relative and len({entry.value > 0 for entry in entries}) > 1:
@@ -76,7 +81,8 @@ def evaluate_point(
             consistent=p >= SIGNIFICANCE,
         )
     point = replace(point, labs=labs, drift=used.drift, instability=used.instability)
-    flags = [*solution.flags, *_doubts(point, entries, settings)]
+    point, of_dof = with_dof(point, entries, settings.conventions)
+    flags = [*solution.flags, *of_dof, *_doubts(point, entries, settings)]
     return replace(
         point,
         flags=list(dict.fromkeys(flag.code for flag in flags)),
@@ -86,12 +92,14 @@ def evaluate_point(
     )
 
 
-def _allowed(labs: list[str], at: Entry, settings: Settings) -> list[int]:
+def _allowed(entries: list[Entry], settings: Settings) -> set[str]:
+    """The labs that may contribute."""
+    at, labs = entries[0], {entry.lab for entry in entries if entry.included and not entry.corrected}
+
     def named(rules: list[Rule]) -> set[str]:
         return {lab for rule in rules if rule.holds_at(at.artefact, at.point) for lab in rule.labs}
 
-    chosen = (named(settings.contributors) or set(labs)) - named(settings.exclude)
-    return [n for n, lab in enumerate(labs) if lab in chosen]
+    return labs & (named(settings.contributors) or labs) - named(settings.exclude)
 
 
 def _part(ensemble: Ensemble, members: list[int]) -> tuple[Floats, Floats]:

@@ -5,21 +5,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from metrobench.analysis.comparison.entries import Source
 from metrobench.analysis.comparison.figures import COMBINED, EARLIER, Key
 from metrobench.analysis.comparison.headings import KEYS
 from metrobench.analysis.comparison.names import name_key, tidy_unit
 from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.errors import InputError
-from metrobench.inputs.table import Row, Table, half_digit, heading_key, is_missing, read_table
+from metrobench.inputs.grid import Row
+from metrobench.inputs.numbers import half_digit
+from metrobench.inputs.table import Table, heading_key, is_missing, read_table
+from metrobench.inputs.table_format import TableFormat
 
 OF_POINT = ("ref", "u_ref", "U_ref", "u2_ref", "tau", "chi2", "p", "birge", "x0", "y0", "u_y0", "m", "u_m")
 QUANTITIES = (
     *OF_POINT,
     *("value", "mean", "u", "U", "u_mean", "U_mean", "variance"),
     *("correction", "U_correction", "corrected", "u_corrected", "U_corrected"),
-    *("D", "u_D", "U_D", "En", "d", "D_linked", "U_D_linked", "offset", "U_offset", "U_d", "F", "U_F"),
+    *("D", "u_D", "U_D", "En", "d", "z", "D_linked", "U_D_linked", "offset", "U_offset", "U_d", "F", "U_F"),
 )
-_ROLES = KEYS | {
+_ROLES = {
+    word: role for word, role in KEYS.items() if role not in ("dof", "include", "exclude", "nominal")
+} | {
     "lab a": "lab",
     "lab b": "other",
     "quantity": "quantity",
@@ -44,7 +50,9 @@ class Printed:
     rounded: bool  # whether the tolerance is only that of its own last digit
 
 
-def read_printed(path: Path, comparison: Comparison) -> tuple[list[Printed], list[str]]:
+def read_printed(
+    path: Path, form: TableFormat, comparison: Comparison
+) -> tuple[list[Printed], list[str], Source]:
     """With a line for each figure that is of no known kind."""
 
     def is_header(cells: list[str]) -> bool:
@@ -53,14 +61,16 @@ def read_printed(path: Path, comparison: Comparison) -> tuple[list[Printed], lis
             bool(keys & _ROLES.keys()) and any(_named(cell)[0] for cell in cells)
         )
 
-    table = read_table(path, is_header, "the columns quantity and value, or columns such as lab, D and U_D")
+    table = read_table(
+        path, form, is_header, "the columns quantity and value, or columns such as lab, D and U_D"
+    )
     reader = _Reader(table, comparison)
     printed = [each for row in table.rows for each in reader.figures(row)]
     if not printed:
         raise InputError(
             f"{path}: has no figure of a known kind. Name them like {', '.join(QUANTITIES[:3])}, D or En."
         )
-    return printed, [*reader.unknown_columns(), *reader.unchecked]
+    return printed, [*reader.unknown_columns(), *reader.unchecked], Source.of([table])
 
 
 def _named(text: str) -> tuple[str | None, str]:
@@ -84,6 +94,8 @@ class _Reader:
             for n, cell in enumerate(table.header.cells)
             if (key := heading_key(cell)) in _ROLES
         }
+        for role, column in self._columns.items():
+            table.use(column, role)
         points = comparison.points
         self._artefacts = {name_key(point.artefact): point.artefact for point in points}
         self._points = {name_key(point.point): point.point for point in points}
@@ -115,6 +127,7 @@ class _Reader:
             else:
                 number, own = table.amount(row, column)
                 value, rounding, unit = float(number), half_digit(number), own or unit
+            table.use(column, "figure")
             stated = not is_missing(self._text(row, "tolerance"))
             tolerance = table.number(row, self._columns["tolerance"]) if stated else rounding
             unit = tidy_unit(unit or self._text(row, "unit"))

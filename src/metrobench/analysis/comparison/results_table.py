@@ -1,67 +1,309 @@
 """Reads the labs' results from a table, as they send it."""
 
+import math
 import re
-from collections import Counter
-from dataclasses import dataclass, field
-from decimal import Decimal
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
-from metrobench.analysis.comparison.entries import Entry
-from metrobench.analysis.comparison.header_rows import with_merged_cells, with_unit_row
-from metrobench.analysis.comparison.headings import UNCERTAINTIES
-from metrobench.analysis.comparison.layout import Block, blocks_of, is_header
-from metrobench.analysis.comparison.names import factor, is_ratio, is_summary, name_key, tidy_unit
-from metrobench.analysis.findings import Flag
+from metrobench.analysis.comparison.entries import Entry, Source
+from metrobench.analysis.comparison.header_rows import join_header_rows, with_merged_cells
+from metrobench.analysis.comparison.headings import UNCERTAINTIES, Heading
+from metrobench.analysis.comparison.layout import (
+    IGNORED,
+    Block,
+    blocks_of,
+    has_uncertainties,
+    has_values,
+    headings_of,
+)
+from metrobench.analysis.comparison.names import name_key
+from metrobench.analysis.comparison.result_cells import OF_A_DEVIATION, Cells, scale_and_unit
+from metrobench.analysis.comparison.settings import ResultsFormat
+from metrobench.analysis.comparison.side_notes import warn_of_notes
 from metrobench.errors import InputError
-from metrobench.inputs.table import Row, Table, half_digit, is_missing, read_table
+from metrobench.inputs.grid import Grid, Row
+from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.table import Table, found_in, grids_of, headed, is_numeric, not_found
 
 MAX_RESULTS = 100_000
-AGREEING = 1.25  # the ratio within which a rounded u and U/k are the same
+NO_SCATTER_OF_VALUES = 300  # times their u
 FIRST, CORRECTED = ("", "first", "original", "reported"), ("corrected", "revised")
 
-_DEVIATION = re.compile(r"(?i)dev|diff|error|delta|δ|offset|correction")
+_YES = ("true", "yes", "y", "t", "1", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "included", "include")
+_NO = ("false", "no", "n", "f", "0", "-", "–", "✗", "nein", "falsch", "non", "faux", "excluded", "exclude")
 
 
-def read_results(path: Path, k: float | None = None) -> tuple[list[Entry], list[Flag]]:
-    """`k` serves where the table has none."""
-    wanted = "the columns lab, value and uncertainty, or a pair of columns for each lab"
-    table = with_unit_row(read_table(path, is_header, wanted, with_merged_cells))
-    blocks, unused = blocks_of(table)
-    if len(blocks) * len(table.rows) > MAX_RESULTS:
-        raise InputError(f"{path}: has more than the limit of {MAX_RESULTS} results. Split it.")
-    reader = _Reader(table, k)
-    entries: list[Entry] = []
-    titles: list[tuple[Row, int]] = []
-    for row in table.rows:
-        entries += filter(None, (reader.entry(row, block) for block in blocks))
-        if sum(map(bool, row.cells)) == 1:
-            titles.append((row, len(entries)))
-    if not entries:
-        raise InputError(f"{path}: every value is missing. Is it the right file?")
-    _require_no_hidden_point(table, entries, unused, [row for row, n in titles if 0 < n < len(entries)])
-    flags = []
-    if lines := reader.without_k:
-        where = "" if len(lines) == len(entries) else f" in line {_listed(lines)}"
-        flags.append(
-            Flag("k-assumed", f"{path.name} has no k{where}, so k = 1 is taken: standard uncertainties.")
+def read_results(path: Path, form: ResultsFormat) -> Source:
+    grids = grids_of(path, form)
+    for is_header in (has_uncertainties, has_values):
+        if tables := found_in(grids, form, partial(_located, form=form, is_header=is_header)):
+            break
+    else:
+        wanted = "the columns lab, value and uncertainty, or a pair of columns for each lab"
+        raise not_found(
+            grids, wanted, "Name them, like --set columns.lab=1 --set columns.value=2 --set columns.u=3"
         )
-    if reader.relative_assumed:
-        note = f"The values in {path.name} have no unit, so uncertainties in % or ppm are taken as relative."
-        flags.append(Flag("relative-assumed", note))
-    if lines := [*reader.without_value, *table.commented]:
-        note = f"Left out of {path.name}, for a blank value or a leading #: line {_listed(lines)}."
-        flags.append(Flag("rows-unused", note))
-    if unused:
-        flags.append(Flag("columns-unused", f"Not used from {path.name}: {', '.join(unused[:10])}."))
-    return entries, flags
+    sheets = [_Reader(table, form).entries() for table in tables]
+    if not any(sheets):
+        raise InputError(f"{path}: every value is missing. Is it the right file?")
+    if sum(map(len, sheets)) > MAX_RESULTS:
+        raise InputError(f"{path}: has more than the limit of {MAX_RESULTS} results. Split it.")
+    return Source.of(tables, _joined(tables, sheets))
 
 
-def _listed(lines: list[int]) -> str:
-    return ", ".join(map(str, sorted(set(lines))[:10]))
+def _located(
+    grid: Grid, head: list[Row], form: ResultsFormat, is_header: Callable[[list[Heading]], bool]
+) -> Table | None:
+    described = form.columns.described()
+
+    def fits(cells: list[str]) -> bool:
+        return bool((headings := headings_of(cells, described)) and is_header(headings))
+
+    if form.header == 0:
+        wide = len(head[-1].cells) > 1 and fits([])
+        return Table(grid, form, [], Row(0, []), 1) if wide else None
+    for table in (headed(grid, head, form, fits), headed(grid, _merged(head), form, fits)):
+        # The upper row of a header may look like one by itself.
+        if table and not table.header.cells[0] and form.header is None:
+            below = head[len(table.above) + 1 : len(table.above) + 2]
+            if (
+                below
+                and below[0].cells[0]
+                and not any(map(is_numeric, below[0].cells))
+                and fits(below[0].cells)
+            ):
+                table = Table(grid, form, head[: len(table.above) + 1], below[0], below[0].line + 1)
+        if table and sum(map(is_numeric, table.header.cells)) > 1 and "value" in described and fits([]):
+            return Table(grid, form, table.above, Row(0, []), table.header.line)  # its first row is a result
+        if table:
+            cells = with_merged_cells(table.above[-1], table.header) if table.above else table.header.cells
+            table.header = Row(table.header.line, cells)
+            return table
+    return None
+
+
+def _merged(head: list[Row]) -> list[Row]:
+    return [head[0], *(Row(row.line, with_merged_cells(above, row)) for above, row in pairwise(head))]
+
+
+def _joined(tables: list[Table], sheets: list[list[Entry]]) -> list[Entry]:
+    """Sheets that hold the same labs are points or artefacts. Others are parts of one table."""
+    entries = [entry for sheet in sheets for entry in sheet]
+    keys = [{tuple(map(name_key, (e.lab, e.artefact, e.point))) for e in sheet} for sheet in sheets if sheet]
+    one_lab_each = all(len({lab for lab, *_ in each}) == 1 for each in keys)
+    has_points = all(entry.point for entry in entries)
+    if len(keys) < 2 or (len(set().union(*keys)) == sum(map(len, keys)) and (has_points or one_lab_each)):
+        return entries
+    role = "artefact" if any(entry.point for entry in entries) else "point"
+    if any(getattr(entry, role) for entry in entries):
+        names = ", ".join(repr(table.grid.sheet) for table in tables[:10])
+        raise InputError(
+            f"{tables[0].path}: the sheets {names} have results for the same points. Choose with 'sheet'."
+        )
+    tables[0].warn(
+        "sheets-assumed",
+        f"this and each other sheet with results is taken as one {role}. Choose with 'sheet'",
+    )
+    named = (
+        (str(table.grid.sheet), entry) for table, sheet in zip(tables, sheets, strict=True) for entry in sheet
+    )
+    return [
+        replace(entry, point=name) if role == "point" else replace(entry, artefact=name)
+        for name, entry in named
+    ]
+
+
+class _Reader:
+    def __init__(self, table: Table, form: ResultsFormat) -> None:
+        self._table, self._form, described = table, form, form.columns.described()
+        if table.header.line:
+            join_header_rows(table, headings_of(table.header.cells, described) or [])
+        # With the rows that were joined to it, a heading that a user named has changed.
+        self._headings = headings_of(table.header.cells, form.columns.placed(table.repeated)) or []
+        self._blocks, self._cells = blocks_of(table, self._headings), Cells(table, form)
+        self._filled_down: dict[int, dict[int, str]] = {}
+        self._marks: dict[int, set[bool]] = {}
+        self._shares: dict[tuple[str, str], list[tuple[Row, Block, Entry]]] = defaultdict(list)
+        if len(self._blocks) * len(table.rows) > MAX_RESULTS:
+            raise InputError(f"{table.path}: has more than the limit of {MAX_RESULTS} results. Split it.")
+
+    def entries(self) -> list[Entry]:
+        table, entries, texts = self._table, list[Entry](), list[tuple[Row, int]]()
+        for row in table.rows:
+            if name := self._summary_in(row):
+                table.leave_out(row, "a summary")
+                table.warn(
+                    "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names its line", row
+                )
+            elif found := list(filter(None, (self._entry(row, block) for block in self._blocks))):
+                entries += found
+            else:
+                table.leave_out(row, "no value")
+                texts.append((row, len(entries)))
+        self._require_whole_values()
+        table.remarks += _spellings(entries)
+        unused = self._account()
+        titles = [row for row, n in texts if 0 < n < len(entries) and sum(map(bool, row.cells)) == 1]
+        _require_no_hidden_point(table, entries, unused, titles)
+        notes = [
+            row for row, _ in texts if not any(map(is_numeric, row.cells[1:])) or row.cells[0][:1] in "*†(["
+        ]
+        warn_of_notes(table, [*table.titles(), *notes], self._cells, entries)
+        return entries
+
+    def _summary_in(self, row: Row) -> str:
+        if not self._blocks or self._table.keeps(row) or not any(map(is_numeric, row.cells)):
+            return ""
+        columns = self._blocks[0].columns
+        names = [self._table.text(row, columns[role]) for role in ("lab", "point") if role in columns][:1]
+        names = names if any(names) else [cell for cell in row.cells if not is_numeric(cell)]
+        return next(filter(is_summary, names), "")
+
+    def _entry(self, row: Row, block: Block) -> Entry | None:
+        table, text = self._table, partial(self._cells.text, row, block)
+        widths = [text(role) for role in UNCERTAINTIES if role in block.columns]
+        in_words = bool(re.match(r"[<>≤≥]|[^\W\d]", text("value"))) and not any(map(is_numeric, widths))
+        if not text("value") or in_words:
+            if any(map(is_numeric, widths)) or (
+                in_words and (text("lab") or block.named) and len(text("value")) < 30
+            ):
+                table.warn("rows-unused", "a result is left out, since its value is missing or in words", row)
+            return None
+        found = self._cells.figures(row, block)
+        if math.isnan(found.u) and widths and not self._form.without_uncertainties:
+            column = next(block.columns[role] for role in UNCERTAINTIES if role in block.columns)
+            raise table.error(
+                row, column, "is missing beside a value. Fill it in, or name the line under 'skip'"
+            )
+        lab, artefact, point = (self._name(row, block, role) for role in ("lab", "artefact", "point"))
+        if (status := text("status").lower()) not in (*FIRST, *CORRECTED):
+            problem = f"{status!r} is not known. Write 'corrected' or nothing, or name it with columns.ignore"
+            raise table.error(row, block.columns["status"], problem)
+        entry = Entry(
+            lab,
+            artefact,
+            point,
+            table.date(row, block.columns["date"]) if text("date") else None,
+            found.value,
+            found.u,
+            found.unit,
+            origin=f"{table.place}, line {row.line}",
+            corrected=status in CORRECTED,
+            flags=tuple(text("flags").split()),
+            rounding=found.rounding,
+            dof=found.dof,
+            included=self._marked(row, block, "include") is not False
+            and not self._marked(row, block, "exclude"),
+        )
+        self._shares[artefact, point] += [(row, block, entry)] * (
+            found.share_of_value and not self._form.relative
+        )
+        return entry
+
+    def _name(self, row: Row, block: Block, role: str) -> str:
+        if role not in block.columns:
+            return block.named.get(role, "")
+        table, column = self._table, block.columns[role]
+        if column not in self._filled_down:
+            self._filled_down[column] = self._fill_down(column, role)
+        if not (name := table.name(row, column)) and role != "lab" and not self._filled_down[column]:
+            return ""
+        if not name and (name := self._filled_down[column].get(row.line, "")):
+            table.warn(
+                "cells-filled", f"a blank {role} is taken as the one above it, as in a merged cell", row
+            )
+        if not name:
+            raise table.error(row, column, "is empty. Fill it in, or name the line under 'skip'")
+        unit = "".join(block.units(role)[-1:]) if role == "point" else ""
+        return f"{name} {unit}" if unit and name[-1:].isdigit() else name
+
+    def _fill_down(self, column: int, role: str) -> dict[int, str]:
+        """By line. Cells were merged only if no name is typed twice running."""
+        names = {row.line: self._table.name(row, column) for row in self._table.rows}
+        stated = [name for name in names.values() if name]
+        points = "point" in self._blocks[0].columns and role == "lab"
+        is_merged = all(first != second for first, second in pairwise(stated))
+        if not is_merged or (role == "lab" and not points):
+            return {line: name for line, name in names.items() if name}
+        filled, above = {}, ""
+        for line, name in names.items():
+            filled[line] = above = name or above
+        return filled if stated else {}
+
+    def _marked(self, row: Row, block: Block, role: str) -> bool | None:
+        """A blank means the opposite of the marks, if those are of one kind."""
+        if role not in block.columns:
+            return None
+        table, column = self._table, block.columns[role]
+        if column not in self._marks:
+            words = {table.text(each, column).casefold() for each in table.rows}
+            self._marks[column] = {word in _YES for word in words & {*_YES, *_NO}}
+        if (word := table.text(row, column).casefold()) in (*_YES, *_NO):
+            return word in _YES
+        if word or len(self._marks[column]) == 2:
+            raise table.error(row, column, f"{word!r} is neither yes nor no. Write one of these")
+        return True not in self._marks[column] if self._marks[column] else None
+
+    def _require_whole_values(self) -> None:
+        """Values that scatter by much of their size, and by far more than their u, are deviations."""
+        for found in (found for found in self._shares.values() if found[1:]):
+            alike = [each for *_, each in found if each.unit == found[0][2].unit]
+            middle = median(each.value for each in alike)
+            scatter = median(abs(each.value - middle) for each in alike)
+            if scatter > 0.02 * abs(middle) and scatter > NO_SCATTER_OF_VALUES * median(
+                each.u for each in alike
+            ):
+                row, block, _ = found[0]
+                column = next((block.columns[role] for role in UNCERTAINTIES if role in block.columns), 0)
+                raise self._table.error(row, column, OF_A_DEVIATION)
+
+    def _account(self) -> list[int]:
+        """Tells the table how each column was used. Returns those that were not."""
+        table, cells = self._table, self._cells
+        used = {column: (role, block) for block in self._blocks for role, column in block.columns.items()}
+        for column, (role, block) in used.items():
+            scale, unit = scale_and_unit(", ".join(filter(None, cells.units.get(column, ()))))
+            factors = cells.factors.get(column, set())
+            about = [role, *["relative"] * (column in cells.relative)]
+            about += [name for name in block.named.values() if role in ("value", *UNCERTAINTIES)]
+            table.use(column, ", ".join(about), unit, scale, min(factors) if len(factors) == 1 else None)
+        for line in cells.without_k:
+            table.warn("k-assumed", "there is no k, so k = 1 is taken: standard uncertainties", Row(line, []))
+        if cells.relative_assumed:
+            table.warn(
+                "relative-assumed",
+                "the values have no unit, so uncertainties in % or ppm are taken as relative",
+            )
+        unused = [
+            n
+            for n, heading in enumerate(self._headings)
+            if n not in used
+            and heading.role != IGNORED
+            and table.heading(n)
+            and not is_summary(table.heading(n))
+        ]
+        if unused:
+            table.warn(
+                "columns-unused", f"not used are {', '.join(repr(table.heading(n)) for n in unused[:10])}"
+            )
+        return unused
+
+
+def _spellings(entries: list[Entry]) -> Iterator[str]:
+    for role in ("lab", "artefact", "point"):
+        first: dict[str, str] = {}
+        for name in dict.fromkeys(getattr(entry, role) for entry in entries):
+            if first.setdefault(name_key(name), name) != name:
+                yield f"{name!r} is the {role} {first[name_key(name)]!r}."
 
 
 def _require_no_hidden_point(
-    table: Table, entries: list[Entry], unused: list[str], titles: list[Row]
+    table: Table, entries: list[Entry], unused: list[int], titles: list[Row]
 ) -> None:
     """Only a few labs repeat a measurement. If most do, an unknown column or a title tells rows apart."""
     counts = Counter((e.lab, e.artefact, e.point) for e in entries if not e.corrected)
@@ -69,139 +311,13 @@ def _require_no_hidden_point(
         return
     if titles:
         raise InputError(
-            f"{table.path}, line {titles[0].line}: {''.join(titles[0].cells)[:50]!r} begins another block "
-            "with the same labs. Put the blocks' names in a column 'artefact' or 'point'."
+            f"{table.place}, line {titles[0].line}: {''.join(titles[0].cells)[:50]!r} begins another block "
+            "with the same labs. Put the blocks' names in a column 'artefact' or 'point', or read one "
+            "with 'skip'."
         )
     if unused:
-        problem = "is not known, and most labs have several rows. Head it 'point' or 'artefact', or remove it"
-        raise table.error(table.header, table.header.cells.index(unused[0]), problem)
-
-
-@dataclass
-class _Reader:
-    table: Table
-    k: float | None
-    without_k: list[int] = field(default_factory=list)
-    without_value: list[int] = field(default_factory=list)  # but with an uncertainty
-    relative_assumed: bool = False
-
-    def entry(self, row: Row, block: Block) -> Entry | None:
-        table, columns = self.table, block.columns
-        if is_missing(typed := table.text(row, columns["value"])):
-            if not typed and any(self._text(row, block, role) for role in UNCERTAINTIES):
-                self.without_value.append(row.line)
-            return None
-        value, unit = table.amount(row, columns["value"])
-        units = {
-            tidy_unit(each) for each in (unit, self._text(row, block, "unit"), block.unit("value")) if each
-        }
-        if len(units) > 1:
-            raise table.error(row, columns["value"], f"has the units {' and '.join(sorted(units))}. Keep one")
-        unit = units.pop() if units else ""
-        u, u_rounding = self._standard_uncertainty(row, block, value, unit)
-        lab, artefact, point = (self._name(row, block, role) for role in ("lab", "artefact", "point"))
-        for role, name in (("lab", lab), ("point", point)):
-            if role in columns and is_summary(name) and (role == "lab" or "lab" in block.named):
-                raise table.error(
-                    row, columns[role], f"{name!r} would count as a {role}. Remove it, or rename it"
-                )
-        if (status := self._text(row, block, "status").lower()) not in (*FIRST, *CORRECTED):
-            raise table.error(
-                row, columns["status"], f"{status!r} is not known. Write 'corrected', or nothing"
-            )
-        date = table.date(row, columns["date"]) if self._text(row, block, "date") else None
-        origin = f"{table.path}, line {row.line}"
-        flags, rounding = tuple(self._text(row, block, "flags").split()), (half_digit(value), u_rounding)
-        return Entry(
-            lab, artefact, point, date, float(value), u, unit, origin, status in CORRECTED, flags, rounding
+        problem = (
+            "is not known, and most labs have several rows. Name it with columns.point, columns.artefact "
+            "or columns.ignore"
         )
-
-    def _text(self, row: Row, block: Block, role: str) -> str:
-        text = self.table.text(row, block.columns[role]) if role in block.columns else ""
-        return "" if is_missing(text) else text
-
-    def _name(self, row: Row, block: Block, role: str) -> str:
-        if role not in block.columns:
-            return block.named.get(role, "")
-        name = self.table.name(row, column := block.columns[role])
-        if not name and (role == "lab" or self.table.has_text(column)):
-            raise self.table.error(
-                row, column, "is empty. Fill it in for every row; merged cells do not count"
-            )
-        unit = block.unit(role) if role == "point" else ""
-        return f"{name} {unit}" if unit and name[-1:].isdigit() else name
-
-    def _standard_uncertainty(self, row: Row, block: Block, value: Decimal, unit: str) -> tuple[float, float]:
-        table = self.table
-        roles = [role for role in UNCERTAINTIES if self._text(row, block, role)]
-        if not roles:
-            column = next(block.columns[role] for role in UNCERTAINTIES if role in block.columns)
-            raise table.error(row, column, "is missing beside a value. Fill it in, or remove the value")
-        found = {}
-        for role in roles:
-            if role == roles[0] or self._coverage_factor(row, block, role) is not None:
-                number, scale = self._in_unit(row, block, role, value, unit)
-                scale /= self._divisor(row, block, role, alone=len(roles) == 1)
-                found[role] = float(number) * scale, half_digit(number) * scale
-        (u, rounding), *others = found.values()
-        for other, its_rounding in others:
-            if max(u - rounding, other - its_rounding) > AGREEING * min(u + rounding, other + its_rounding):
-                raise table.error(
-                    row, block.columns[roles[1]], f"does not agree with {roles[0]} and k. Correct one"
-                )
-        return u, rounding
-
-    def _coverage_factor(self, row: Row, block: Block, role: str) -> float | None:
-        k = block.headings[role].k
-        if self._text(row, block, "k"):
-            stated = self.table.number(row, column := block.columns["k"])
-            if not 1 <= stated <= 15 or k not in (None, stated):
-                raise self.table.error(row, column, f"{stated:g} is not its coverage factor. Correct it")
-            return stated
-        return self.k if k is None and role != "u" else k
-
-    def _divisor(self, row: Row, block: Block, role: str, alone: bool) -> float:
-        k, column = self._coverage_factor(row, block, role), block.columns[role]
-        if role == "u" and alone and k not in (None, 1):
-            problem = (
-                f"is a standard uncertainty, but has k = {k:g}. If it is expanded, head it 'U'; else remove k"
-            )
-            raise self.table.error(row, column, problem)
-        if role == "U" and k is None:
-            problem = (
-                "is an expanded uncertainty with no k. Add a column k, or --set k=2; a standard one is 'u'"
-            )
-            raise self.table.error(row, column, problem)
-        if role == "uncertainty" and k is None:
-            self.without_k.append(row.line)
-        return 1.0 if role == "u" or k is None else k
-
-    def _in_unit(self, row: Row, block: Block, role: str, value: Decimal, unit: str) -> tuple[Decimal, float]:
-        """The number as typed, and what turns it into `unit`."""
-        number, own = self.table.amount(row, column := block.columns[role], after="±")
-        own = tidy_unit(own or self._text(row, block, "u unit") or block.unit(role))
-        said_relative = block.headings[role].relative
-        try:
-            if number <= 0:
-                raise ValueError(
-                    f"{number} would give this result all the weight, or none. Give one above zero"
-                )
-            shares = is_ratio(own) and own != "1" and name_key(own) != name_key(unit)
-            if shares and unit == "1" and own != "%" and not said_relative:
-                raise ValueError(
-                    f"{own} could be absolute or relative here. Give a plain number, or head it '{role} rel'"
-                )
-            if shares and not unit and not said_relative:
-                if _DEVIATION.search(block.headings["value"].name):
-                    raise ValueError(
-                        f"{own} could be absolute or relative here. Give the values a unit, or head "
-                        f"it '{role} rel'"
-                    )
-                self.relative_assumed = True
-            if said_relative or (shares and (own == "%" or not is_ratio(unit))):
-                if not value:
-                    raise ValueError("is a share of zero. Give it in the value's unit")
-                return number, factor(own or "1", "1") * abs(float(value))
-            return number, factor(own, unit) if own else 1.0
-        except ValueError as error:
-            raise self.table.error(row, column, str(error)) from None
+        raise table.error(table.header, unused[0], problem)

@@ -1,11 +1,24 @@
 """The keys of a comparison file."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from metrobench.inputs.headings import ColumnName
 from metrobench.inputs.keys import Problem, match_key
-from metrobench.inputs.schema import AnyQuantity, In, Integer, Named, OneOrMore, Section, Text
+from metrobench.inputs.schema import (
+    AnyQuantity,
+    AnyWidth,
+    CoverageFactor,
+    In,
+    Integer,
+    Named,
+    OneOrMore,
+    Section,
+    Text,
+)
+from metrobench.inputs.table_format import TableFormat
 
 Method = Literal[
     "weighted-mean",
@@ -18,6 +31,7 @@ Method = Literal[
     "mandel-paule",
     "power-moderated",
     "pilot",
+    "algorithm-a",
 ]
 
 
@@ -44,7 +58,7 @@ class Rule(Section):
 
 
 class Shared(Rule):
-    u: AnyQuantity  # the part that the labs have in common
+    u: AnyWidth  # the part that the labs have in common
 
 
 class Conventions(Section):
@@ -58,6 +72,7 @@ class Conventions(Section):
     birge: Literal["shown", "applied"] = "shown"
     pairs: Literal["differences", "normalised"] = "differences"
     ratio_link: Literal["propagated", "deviations"] = "propagated"
+    dof: Literal["shown", "applied"] = "shown"
     en_limit: Annotated[float, In("", above=0)] = 1.0
 
 
@@ -86,11 +101,64 @@ def _word_or_quantity(given: Any) -> Any:
     return match_key(str(given), ("first-last", "scatter")) or given
 
 
-class Settings(Section):
+class Columns(Section):
+    """Each by its heading or its position from 1, and perhaps with a unit: 'L [mH]'."""
+
+    lab: Text | None = None
+    artefact: Text | None = None
+    point: Text | None = None
+    date: Text | None = None
+    value: Text | None = None
+    unit: Text | None = None
+    uncertainty: Text | None = None
+    u: Text | None = None
+    U: Text | None = None
+    u_rel: Text | None = None
+    U_rel: Text | None = None
+    k: Text | None = None
+    dof: Text | None = None
+    include: Text | None = None
+    nominal: Text | None = None
+    ignore: OneOrMore[Text] = []
+
+    def described(self) -> dict[str, list[ColumnName]]:
+        texts = {role: [text] if isinstance(text, str) else text for role, text in self if text}
+        return {role: list(map(ColumnName.parse, own)) for role, own in texts.items()}
+
+    def placed(self, headings: list[str]) -> dict[str, list[ColumnName]]:
+        """Each by its position."""
+        return {
+            role: [
+                ColumnName(name.text, f"#{n + 1}", name.unit)
+                for name in names
+                for n in (name.among(headings) if name.position is None else [name.position])[
+                    : None if role == "ignore" else 1
+                ]
+            ]
+            for role, names in self.described().items()
+        }
+
+
+class ResultsFormat(TableFormat):
+    """What a user can say of a table of results."""
+
+    columns: Columns = Columns()
+    k: CoverageFactor | None = None  # where the table has none
+    relative: bool | None = None  # whether its uncertainties are shares of its values
+    nominal: AnyQuantity | None = None  # that its values deviate from
+
+    @property
+    def without_uncertainties(self) -> bool:
+        """Whether a result may lack its uncertainty."""
+        return False
+
+
+class Settings(ResultsFormat):
     title: Text | None = None
     source: Text | None = None  # the data's credit
     results: OneOrMore[Text] = []
-    k: Annotated[float, In("", at_least=1, at_most=15)] | None = None
+    tables: Named[ResultsFormat] = {}  # by a file's name, with or without its ending
+    names: dict[Text, Text] = {}  # of labs, artefacts and points: as in the results, and as meant
     method: Method | None = None
     pilot: Text | None = None
     contributors: OneOrMore[Rule] = []
@@ -103,6 +171,7 @@ class Settings(Section):
     artefact_correlation: Annotated[float, In("", at_least=0, at_most=1)] = 1.0
     link: Link | None = None
     alpha: Annotated[float, In("", at_least=0, at_most=2)] | None = None
+    sigma_pt: AnyWidth | None = None  # by which a z-score is divided
     trials: Annotated[Integer, Field(ge=1000, le=10_000_000)] = 1_000_000
     seed: Annotated[Integer, Field(ge=0)] = 0
     conventions: Conventions = Conventions()
@@ -118,6 +187,17 @@ class Settings(Section):
     @property
     def chosen_method(self) -> Method:
         return self.method or ("gls" if self.covariances or self.shared else "weighted-mean")
+
+    @property
+    def without_uncertainties(self) -> bool:
+        return self.method == "algorithm-a"
+
+    def format_of(self, path: Path, of_results: bool = False) -> ResultsFormat:
+        """The keys at the top are for the tables of results alone, but k is for any."""
+        base = self if of_results else ResultsFormat(k=self.k)
+        key = match_key(path.name, self.tables) or match_key(path.stem, self.tables)
+        own = self.tables[key] if key else ResultsFormat()
+        return base.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})
 
     @property
     def needs_pilot(self) -> bool:

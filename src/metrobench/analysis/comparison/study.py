@@ -1,23 +1,26 @@
 """All that a comparison is evaluated from: its results and its settings, with every name checked."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 from metrobench.analysis.comparison.covariances import Covariances, add_shared, read_covariances
-from metrobench.analysis.comparison.entries import Entry, Place, by_place, check_repeats, label
+from metrobench.analysis.comparison.entries import Entry, Place, Source, by_place, check_repeats, label
 from metrobench.analysis.comparison.names import find, name_key
 from metrobench.analysis.comparison.offset_link import read_equivalences
 from metrobench.analysis.comparison.results_table import read_results
 from metrobench.analysis.comparison.settings import Link, Rule, Settings
+from metrobench.analysis.comparison.spellings import suspected_summaries, with_one_name_each
 from metrobench.analysis.comparison.travelling import amount_at
 from metrobench.analysis.findings import Flag
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.shorthand import Width
+from metrobench.inputs.table_reading import TableReading
 from metrobench.inputs.text import path_from
-from metrobench.inputs.units import Quantity
 
 R = TypeVar("R", bound=Rule)
 
@@ -30,42 +33,95 @@ class Study:
     covariances: Covariances
     earlier: list[Entry]  # of the comparison that it is linked to
     flags: list[Flag]
+    tables: list[TableReading]
 
     @classmethod
-    def of(
-        cls,
-        document: Document,
-        folder: Path,
-        entries: list[Entry],
-        flags: list[Flag],
-        excluded: Sequence[str],
-    ) -> "Study":
+    def of(cls, document: Document, folder: Path, source: Source, excluded: Sequence[str]) -> "Study":
         """The settings' own files are found from `folder`."""
-        settings, places, flags = document.validate(Settings), by_place(entries), list(flags)
+        settings = document.validate(Settings)
+        with document.locating():
+            entries, of_names = with_one_name_each(source.entries, settings.names)
+        flags, tables = (
+            [*(Flag(*doubt) for doubt in document.doubts), *source.flags, *of_names],
+            source.tables,
+        )
+        places = {place: _without_excluded_repeats(each, flags) for place, each in by_place(entries).items()}
+        flags += suspected_summaries(places)
         names = _Names(places)
         try:
             also = [Rule(labs=[names.lab(lab)]) for lab in excluded]
         except ValueError as error:
             raise InputError(f"--exclude: {error}.") from None
         with document.locating():
-            settings = names.in_settings(settings)
+            settings = _for_values_alone(names.in_settings(settings), places, flags)
             settings = settings.model_copy(update={"exclude": [*settings.exclude, *also]})
             settings = _with_pilot(settings, places, flags)
             for place, each in places.items():
                 check_repeats(place, each, settings.pilot)
                 _check_needs(settings, each)
-            covariances: Covariances = {}
-            if settings.covariances:
-                units: dict[Place, set[str]] = {}
-                for entry in entries:
-                    units.setdefault((name_key(entry.artefact), name_key(entry.point)), set()).add(entry.unit)
-                mixed = {place for place in places if len(units[name_key(place[0]), name_key(place[1])]) > 1}
-                covariances = read_covariances(
-                    beside(folder, settings.covariances, "covariances"), places, mixed
-                )
+            covariances, others = _covariances(settings, folder, places, entries)
             add_shared(covariances, settings.shared, places)
-            earlier = _earlier(settings.link, settings.k, folder, names, flags) if settings.link else []
-        return cls(document, settings, places, covariances, earlier, flags)
+            others += _earlier(settings.link, settings, folder, names) if settings.link else Source()
+        return cls(
+            document,
+            settings,
+            places,
+            covariances,
+            others.entries,
+            flags + others.flags,
+            tables + others.tables,
+        )
+
+
+def _covariances(
+    settings: Settings, folder: Path, places: Mapping[Place, list[Entry]], entries: list[Entry]
+) -> tuple[Covariances, Source]:
+    if not settings.covariances:
+        return {}, Source()
+    units: dict[Place, set[str]] = {}
+    for entry in entries:
+        units.setdefault((name_key(entry.artefact), name_key(entry.point)), set()).add(entry.unit)
+    mixed = {place for place in places if len(units[name_key(place[0]), name_key(place[1])]) > 1}
+    path = beside(folder, settings.covariances, "covariances")
+    return read_covariances(path, settings.format_of(path), places, mixed)
+
+
+def _without_excluded_repeats(entries: list[Entry], flags: list[Flag]) -> list[Entry]:
+    """A lab's repeats enter as their mean, so one that its table excludes cannot stay among them."""
+    included = {entry.lab for entry in entries if entry.included and not entry.corrected}
+    gone = [entry for entry in entries if entry.lab in included and not (entry.included or entry.corrected)]
+    flags += [
+        Flag("rows-unused", f"{entry.origin}: left out, as a repeat that is not included.") for entry in gone
+    ]
+    return [entry for entry in entries if entry not in gone]
+
+
+def _for_values_alone(settings: Settings, places: Mapping[Place, list[Entry]], flags: list[Flag]) -> Settings:
+    """Results without uncertainties are scored, and what needs uncertainties is then refused."""
+    entries = [entry for each in places.values() for entry in each]
+    lacking = [entry for entry in entries if math.isnan(entry.u)]
+    if not lacking and settings.method != "algorithm-a":
+        if settings.sigma_pt is not None:
+            raise Problem("goes with the method algorithm-a. Remove it", "sigma_pt")
+        return settings
+    if len(lacking) < len(entries) and settings.method != "algorithm-a":
+        raise InputError(
+            f"{lacking[0].origin}: has no uncertainty, and others have. Add it, or use --method algorithm-a."
+        )
+    if settings.method not in (None, "median", "algorithm-a"):
+        raise Problem("needs uncertainties, and the results have none. Use algorithm-a or median", "method")
+    for key in ("covariances", "shared", "drift", "instability", "combine", "link", "conventions"):
+        if getattr(settings, key) != getattr(Settings(), key):
+            raise Problem("needs an evaluation with uncertainties. Remove it", key)
+    for each in places.values() if settings.sigma_pt is not None else ():
+        with under("sigma_pt"):
+            if not (settings.sigma_pt and amount_at(settings.sigma_pt, each)):
+                raise ValueError("is zero. Give one above it")
+    if lacking and settings.method is None:
+        flags.append(
+            Flag("no-uncertainties", "No column of uncertainties was found, so the values alone are scored.")
+        )
+    return settings.model_copy(update={"method": settings.method or "algorithm-a"})
 
 
 def beside(folder: Path, name: str, *key: str | int) -> Path:
@@ -168,7 +224,7 @@ def _check_needs(settings: Settings, entries: list[Entry]) -> None:
             )
     if settings.instability not in (None, "first-last", "scatter"):
         try:
-            amount_at(Quantity.parse(settings.instability or ""), entries)
+            amount_at(Width.parse(settings.instability or ""), entries)
         except ValueError as error:
             where = label((entries[0].artefact, entries[0].point))
             raise Problem(
@@ -176,12 +232,13 @@ def _check_needs(settings: Settings, entries: list[Entry]) -> None:
             ) from None
 
 
-def _earlier(link: Link, k: float | None, folder: Path, names: _Names, flags: list[Flag]) -> list[Entry]:
+def _earlier(link: Link, settings: Settings, folder: Path, names: _Names) -> Source:
     path = beside(folder, link.results, "link", "results")
-    entries, own_flags = read_results(path, k) if link.by == "ratio" else (read_equivalences(path), [])
-    flags += own_flags
+    source = (read_results if link.by == "ratio" else read_equivalences)(path, settings.format_of(path))
+    if any(math.isnan(entry.u) for entry in source.entries):
+        raise Problem(f"{path} has no uncertainties, and a link needs them. Add them", "link", "results")
     ours = {name_key(lab): lab for lab in names.labs}
-    entries = [replace(entry, lab=ours.get(name_key(entry.lab), entry.lab)) for entry in entries]
+    entries = [replace(entry, lab=ours.get(name_key(entry.lab), entry.lab)) for entry in source.entries]
     for key in ("labs", "response_labs"):
         if absent := [lab for lab in getattr(link, key) if lab not in {entry.lab for entry in entries}]:
             raise Problem(
@@ -189,4 +246,4 @@ def _earlier(link: Link, k: float | None, folder: Path, names: _Names, flags: li
             )
     for place, each in by_place(entries).items():
         check_repeats(place, each, None)
-    return entries
+    return replace(source, entries=entries)

@@ -8,9 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from metrobench.analysis.comparison.entries import Entry
-from metrobench.analysis.comparison.names import factor, is_ratio, tidy_unit
+from metrobench.analysis.comparison.names import factor, is_ratio, step_factor, tidy_unit
 from metrobench.analysis.comparison.outcome import Drift, NoReference
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.shorthand import Width
+from metrobench.inputs.units import CELSIUS, Quantity
 from metrobench.store.run_data import Floats
 
 
@@ -53,7 +54,7 @@ def instability(
     stated: str, repeats: Sequence[Entry], drift: Drift | None, entries: Sequence[Entry]
 ) -> float:
     if stated not in ("first-last", "scatter"):
-        return amount_at(Quantity.parse(stated), entries)
+        return amount_at(Width.parse(stated), entries)
     if len(repeats) < 2:
         raise NoReference(
             "too-few-repeats", f"The instability needs two runs of the pilot; it has {len(repeats)}."
@@ -65,13 +66,16 @@ def instability(
     return abs(ordered[-1].value - ordered[0].value - trend) / math.sqrt(12)
 
 
-def amount_at(typed: Quantity, entries: Sequence[Entry]) -> float:
+def amount_at(typed: Width, entries: Sequence[Entry]) -> float:
     """An uncertainty in the point's unit, or a share of its median. Raises ValueError if it is neither."""
+    return math.fsum(_term_at(term, entries) for term in typed.terms)
+
+
+def _term_at(typed: Quantity, entries: Sequence[Entry]) -> float:
     unit, own = entries[0].unit, tidy_unit(typed.unit)
-    if typed.number < 0:
-        raise ValueError(f"'{typed}' is negative. Leave out the sign")
-    if own and own != unit and is_ratio(own) and (own == "%" or not is_ratio(unit)):
+    is_share = own != unit and is_ratio(own) and (own == "%" or not is_ratio(unit))
+    if is_share and unit != CELSIUS and not unit.startswith("dB"):
         return (
             float(typed.number) * factor(own, "1") * abs(float(np.median([entry.value for entry in entries])))
         )
-    return float(typed.number) * factor(own, unit)
+    return float(typed.number) * step_factor(own, unit)

@@ -1,137 +1,236 @@
-"""Tells temperatures in °C from differences in °C, by how a model depends on the scale's zero."""
+"""Decides for each value in °C whether it is a temperature, which gets 273.15 K added, or a difference.
+
+It is a temperature if the model takes its difference from another temperature, or gives it as the result. It
+is a difference if the model only adds it to a temperature, or multiplies it by a temperature coefficient. Any
+other use is refused, and so is a value for which both readings fit and give different results.
+"""
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from metrobench.analysis.findings import Flag
 from metrobench.analysis.uncertainty.dimensions import Dimension
 from metrobench.analysis.uncertainty.equations import Equations, Scale
+from metrobench.analysis.uncertainty.temperature_uses import KELVIN, Trace, Use
 from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
 from metrobench.inputs.keys import Problem
-from metrobench.inputs.units import CELSIUS, to_si
+from metrobench.inputs.units import CELSIUS, ZERO_CELSIUS, to_si
 
-ZERO_CELSIUS = 273.15
-SMALL, TINY = (
-    5.0,
-    1.0,
-)  # °C: a value above the first is no difference if it need not be; one below the second is
-LOWEST_ABSOLUTE = 50.0  # K: a value above it is a temperature
-MOST_DOUBTFUL = 8  # inputs of which every choice is tried
+NEAR_ZERO = 5.0  # °C: a value within it is as likely a correction as a temperature
+LOWEST_TEMPERATURE = 50.0  # K: a value above it counts as a temperature
+MOST_READINGS = 5000  # of a model, that are tried
+
+Names = frozenset[str]
 
 
 class Celsius:
     def __init__(
-        self, equations: Equations, estimates: Mapping[str, Uncertain], units: Mapping[str, str], unit: str
-    ):
-        self._equations, self._unit = equations, unit
-        self._units = {name: units[name] for name in estimates}
-        self._values = {name: x.value for name, x in estimates.items()}
-        self._probe = {name: x.value + x.u for name, x in estimates.items()}  # so that a zero hides nothing
-        self._named = [name for name, own in self._units.items() if own == CELSIUS]
-        self._absolute = [
+        self,
+        equations: Equations,
+        traced: Equations,
+        estimates: Mapping[str, Uncertain],
+        units: Mapping[str, str],
+        kinds: Mapping[str, str],
+    ) -> None:
+        """`traced` are the `equations` with functions for traces. `kinds` are as a user states them."""
+        self._equations, self._units = equations, {name: units[name] for name in estimates}
+        self._values = {name: x.value * to_si(units[name]) for name, x in estimates.items()}
+        self._uses: list[Use] = []
+        # Moved by a part of u, so that a zero hides nothing.
+        self._probe = {name: (x.value + x.u / 8) * to_si(units[name]) for name, x in estimates.items()}
+        result = traced.evaluate(
+            {name: Trace.of_input(self._uses, name, self._probe[name], units[name]) for name in estimates}
+        )
+        self._result = result if isinstance(result, Trace) else Trace([], result, Dimension())
+        named = [name for name in estimates if Dimension.of(units[name]) == KELVIN]
+        self._open = [name for name in named if units[name] == CELSIUS and name not in kinds]
+        self._large = frozenset(name for name in self._open if not abs(self._values[name]) <= NEAR_ZERO)
+        self._given = frozenset(  # as temperatures
             name
-            for name, own in self._units.items()
-            if CELSIUS not in own
-            and _is_temperature(own)
-            and self._values[name] * to_si(own) > LOWEST_ABSOLUTE
-        ]
-        self._per_celsius = any(CELSIUS in own and not _is_temperature(own) for own in self._units.values())
+            for name in named
+            if kinds.get(name) == "temperature"
+            or (
+                name not in kinds
+                and CELSIUS not in units[name]
+                and not self._values[name] <= LOWEST_TEMPERATURE
+            )
+        )
+        self._stated = bool(kinds.keys() & named)
 
-    def settled(self) -> tuple[Equations, list[Flag]]:
-        """The equations with their scales. Raises Problem where °C could be meant either way."""
-        points = self._points()
-        intervals = [name for name in self._named if name not in points]
-        for name in intervals:
-            if not (points and _is_temperature(self._unit)) and not self._is_surely_a_difference(name):
-                raise self._doubt(name)
-        anchored = points or self._absolute or any(CELSIUS in own for own in self._units.values())
-        if self._unit == CELSIUS and not anchored and self._giving(points).evaluate(self._values):
+    def settled(self, unit: str, kind: str | None) -> tuple[Equations, list[Flag]]:
+        """The equations for a result in `unit`, with their scales. Raises Problem where °C is doubtful."""
+        temperatures = self._temperatures(unit, kind) if self._open else self._given
+        differences = [name for name in self._open if name not in temperatures]
+        flags = [Flag("celsius", f"In °C, and taken as differences: {', '.join(differences)}.")] * bool(
+            differences
+        )
+        for use in (
+            use for use in self._uses if "celsius" in use.coefficients and _weight(use.terms, temperatures)
+        ):
+            names = ", ".join(name for name in use.terms if name in temperatures)
+            flags.append(
+                Flag("celsius", f"{names} counts from 0 K, although a coefficient per °C multiplies it.")
+            )
+        is_temperature = unit == CELSIUS and self._gives_a_temperature(temperatures, kind)
+        return replace(
+            self._scaled(temperatures), unit=Scale(to_si(unit), ZERO_CELSIUS * is_temperature)
+        ), flags
+
+    def _temperatures(self, unit: str, kind: str | None) -> Names:
+        readings = sorted(self._readings(), key=lambda each: (-len(each & self._large), len(each)))
+        fits = {each: fit for each in readings if (fit := self._fit(each, unit, kind))}
+        best = next((each for each, fit in fits.items() if fit == "sure"), None)
+        if best is None:
+            raise self._doubt(self._culprit(readings[0]))
+        for other in (other for other in fits if len(other & self._large) >= len(best & self._large)):
+            if not all(map(_equal, self._effects(best, unit), self._effects(other, unit))):
+                raise self._doubt(next(name for name in self._open if name in best ^ other))
+        return best
+
+    def _readings(self) -> Iterator[Names]:
+        """Each choice of temperatures. Inputs that enter alike are chosen by their number alone."""
+        alike = defaultdict(list)
+        for name in sorted(self._open, key=lambda name: -abs(self._values[name])):
+            alike[name in self._large, *(terms.get(name, 0) for terms in self._sums())].append(name)
+        choices = [[names[:n] for n in range(len(names) + 1)] for names in alike.values()]
+        if math.prod(map(len, choices)) > MOST_READINGS:  # then only each single departure from the likeliest
+            likeliest = self._large | self._given
+            yield from (likeliest, self._given, *(likeliest ^ {name} for name in self._open))
+        else:
+            yield from (self._given.union(*chosen) for chosen in itertools.product(*choices))
+
+    def _sums(self) -> list[Mapping[str, float]]:
+        return [self._result.terms, *(use.terms for use in self._uses)]
+
+    def _effects(self, temperatures: Names, unit: str) -> list[float]:
+        """Readings with the same effects give the same result."""
+        of_result, *of_uses = (_weight(terms, temperatures) for terms in self._sums())
+        return [of_result - round(of_result) * (unit == CELSIUS), *of_uses]
+
+    def _fit(self, temperatures: Names, unit: str, kind: str | None) -> str:
+        """'sure', or 'possible' for a reading that cannot be ruled out but is never taken, or ''."""
+        fits = {self._fit_of_use(use, temperatures) for use in self._uses}
+        fits.add(self._fit_of_result(temperatures, unit, kind))
+        return "" if "" in fits else "possible" if "possible" in fits else "sure"
+
+    def _fit_of_result(self, temperatures: Names, unit: str, kind: str | None) -> str:
+        terms = self._result.terms
+        if not terms.keys() & set(self._open):
+            return "sure"
+        weight, is_anchored = _weight(terms, temperatures), bool(terms.keys() & temperatures)
+        if _equal(weight, 1):
+            return "" if kind == "difference" or "delta" in unit else "sure"
+        if not _equal(weight, 0) or kind == "temperature":
+            return ""
+        if is_anchored or kind or "delta" in unit:
+            return "sure"
+        return "" if terms.keys() & self._large else "sure" if unit == CELSIUS else "possible"
+
+    def _fit_of_use(self, use: Use, temperatures: Names) -> str:
+        own = [name for name in use.terms if name in self._open]
+        weight, chosen = _weight(use.terms, temperatures), [name for name in own if name in temperatures]
+        if not own or (_equal(weight, 0) and use.terms.keys() & temperatures):
+            return "sure"
+        is_coefficients = bool(use.coefficients & {"celsius", "relative", "kelvin"})
+        if _equal(weight, 0):  # all are differences
+            return "sure" if self._takes_differences(use, own) else ""
+        if not chosen:  # they correct a temperature, unless they are taken from it
+            return "sure" if all(use.terms[name] * weight > 0 or not is_coefficients for name in own) else ""
+        if is_coefficients or not _equal(abs(weight), 1):
+            return ""
+        return "sure" if all(map(self._is_known, chosen)) else "possible" if "gas" in use.coefficients else ""
+
+    def _takes_differences(self, use: Use, own: list[str]) -> bool:
+        large = [name for name in own if name in self._large]
+        if large and _equal(_weight(use.terms, large), 0):
+            return True
+        kelvins = (name for name in use.terms if name not in own and abs(self._values[name]) > 1)
+        if any(use.terms[name] * use.terms[other] < 0 for name in kelvins for other in large):
+            return False  # 4.2 K - 20 °C
+        if "celsius" in use.coefficients:
+            return True
+        if "gas" in use.coefficients or (large and self._given):
+            return False
+        if use.coefficients & {"relative", "kelvin"}:
+            return use.corrects or not large
+        return bool(use.coefficients) and use.corrects
+
+    def _is_known(self, name: str) -> bool:
+        """As a temperature: the model takes its difference from another, or the result follows it."""
+        others = (self._large | self._given) - {name}
+        if name in self._large and any(
+            terms.get(name, 0) * terms.get(other, 0) < 0 for terms in self._sums() for other in others
+        ):
+            return True
+        is_nonlinear = self._result.dimension == KELVIN and not self._result.terms
+        return (
+            name in self._large and is_nonlinear and abs(self._follows(self._large | self._given) - 1) < 0.25
+        )
+
+    def _gives_a_temperature(self, temperatures: Names, kind: str | None) -> bool:
+        if kind or (self._result.terms.keys() & temperatures):
+            return kind == "temperature" if kind else _weight(self._result.terms, temperatures) > 0.5
+        follows = self._follows(temperatures)
+        anchored = temperatures or self._stated or any(CELSIUS in own for own in self._units.values())
+        if not anchored and self._scaled(temperatures).evaluate(self._typed(self._values)):
             raise Problem(
-                "gives a result in °C that could be a temperature or a difference. Ask for it in K, or add a "
-                "temperature in °C to it",
+                "gives a result in °C that could be a temperature or a difference. Ask for it in K, or in a "
+                "budget file add 'kind: temperature' or 'kind: difference' beside its unit",
                 "model",
             )
-        flags = [Flag("celsius", f"In °C, and taken as differences: {', '.join(intervals)}.")] * bool(
-            intervals
-        )
-        return self._giving(points), flags
+        return follows > 0.5
 
-    def _points(self) -> list[str]:
-        if not self._named or not (self._absolute or any(self._values[name] for name in self._named)):
-            return []
-        large = [name for name in self._named if abs(self._values[name]) > SMALL]
-        small = [name for name in self._named if name not in large]
-        for sure, doubtful in ((large, small), ([], self._named)):
-            choices = [[*sure, *chosen] for chosen in _subsets(doubtful)]
-            if fitting := list(filter(self._fits, choices)):
-                results = [self._giving(points).evaluate(self._values) for points in fitting]
-                if (
-                    max(results) - min(results)
-                    > 1e-9
-                    * (abs(results[0]) + ZERO_CELSIUS * _is_temperature(self._unit) / to_si(self._unit))
-                    + 1e-300
-                ):
-                    raise self._doubt(
-                        next(n for n in self._named if len({n in each for each in fitting}) > 1)
-                    )
-                return max(fitting, key=lambda points: sum(bool(self._values[name]) - 0.5 for name in points))
-        return []
-
-    def _fits(self, points: list[str]) -> bool:
-        change = self._follows(points)
-        return not change or (_is_temperature(self._unit) and min(abs(change), abs(change - 1)) < 0.05)
-
-    def _follows(self, points: Collection[str]) -> float:
-        """The result's change if every temperature is a kelvin higher, or 0 if that is only rounding."""
-        warmer = {
-            name: self._probe[name] + 1 / to_si(self._units[name]) for name in (*points, *self._absolute)
-        }
-        if not warmer:
-            return 0.0
+    def _follows(self, temperatures: Names) -> float:
+        """The result's change if every temperature is a kelvin higher."""
+        warmer = self._probe | {name: self._probe[name] + 1 for name in temperatures}
         try:
-            before, after = (self._scaled(points).evaluate(self._probe | each) for each in ({}, warmer))
+            before, after = (
+                self._scaled(temperatures).evaluate(self._typed(each)) for each in (self._probe, warmer)
+            )
         except AnalysisError:
-            return math.inf
-        return float(after - before) if abs(after - before) > 1e-11 * abs(before) + 1e-300 else 0.0
+            return math.nan
+        return float(after - before)
 
-    def _is_surely_a_difference(self, name: str) -> bool:
-        """It is, in a small correction. In a gas law or a ratio it would not be."""
-        size = abs(self._values[name])
-        if not size or self._per_celsius:
-            return True
-        try:
-            with_it, without = (self._scaled([]).evaluate(self._values | each) for each in ({}, {name: 0.0}))
-        except AnalysisError:
-            return False
-        corrects = abs(with_it - without) < abs(with_it) / 2 and (size <= SMALL or not self._absolute)
-        return bool(corrects or size <= TINY)
+    def _typed(self, values: Mapping[str, float]) -> dict[str, float]:
+        return {name: value / to_si(self._units[name]) for name, value in values.items()}
 
-    def _doubt(self, name: str) -> Problem:
-        value = self._values[name]
-        return Problem(
-            f"could be a temperature or a difference. Write it as {value + ZERO_CELSIUS:g} K or as "
-            f"{value:g} K, or subtract a reference temperature from it",
-            *("inputs", name),
-        )
-
-    def _scaled(self, points: Collection[str]) -> Equations:
+    def _scaled(self, temperatures: Names) -> Equations:
         scales = {
-            name: Scale(to_si(own), ZERO_CELSIUS * (name in points)) for name, own in self._units.items()
+            name: Scale(to_si(own), ZERO_CELSIUS * (own == CELSIUS and name in temperatures))
+            for name, own in self._units.items()
         }
         return replace(self._equations, scales=scales)
 
-    def _giving(self, points: Collection[str]) -> Equations:
-        is_point = self._unit == CELSIUS and 0.5 < self._follows(points) < math.inf
-        return replace(self._scaled(points), unit=Scale(to_si(self._unit), ZERO_CELSIUS * is_point))
+    def _culprit(self, likeliest: Names) -> str:
+        """An input in a use that fits neither the likeliest reading nor that with differences alone."""
+        misfits = [
+            use.terms
+            for use in self._uses
+            if "sure" not in (self._fit_of_use(use, likeliest), self._fit_of_use(use, self._given))
+        ]
+        return next(name for terms in (*misfits, *self._sums()) for name in self._open if name in terms)
+
+    def _doubt(self, name: str) -> Problem:
+        value = self._values[name]
+        if math.isnan(value):
+            return Problem(
+                f"{name} is in °C, and could be a temperature or a difference. Read it in K", "model"
+            )
+        return Problem(
+            f"{value:g} °C could be a temperature or a difference here. Add 'kind: temperature' if it means "
+            f"{value + ZERO_CELSIUS:g} K, or 'kind: difference' if it means {value:g} K",
+            *("inputs", name),
+        )
 
 
-def _is_temperature(unit: str) -> bool:
-    return Dimension.of(unit) == Dimension.of("K")
+def _weight(terms: Mapping[str, float], temperatures: Collection[str]) -> float:
+    """1 for a sum that is a temperature, and 0 for one that is a difference."""
+    return math.fsum(factor for name, factor in terms.items() if name in temperatures)
 
 
-def _subsets(names: list[str]) -> list[tuple[str, ...]]:
-    sizes = range(len(names) + 1) if len(names) <= MOST_DOUBTFUL else (0, 1, len(names))
-    return [chosen for size in sizes for chosen in itertools.combinations(names, size)]
+def _equal(first: float, second: float) -> bool:
+    return abs(first - second) < 1e-9

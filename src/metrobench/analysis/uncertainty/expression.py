@@ -14,6 +14,7 @@ MAX_DEPTH = 300  # of operations within one another; a sum counts each term
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S"
 )
+_COMPLEX = re.compile(r"(?<![\w.])[0-9][0-9.]*(?:[eE][-+]?[0-9]+)?[ijJ]\b|\b(?:complex|conj|real|imag) ?\(")
 _SIGNS = {"^": "**", "−": "-", "×": "*", "·": "*", **{sign: sign for sign in ("**", *"+-*/(),")}}
 _BINARY = {
     ast.Add: operator.add,
@@ -39,6 +40,8 @@ def parse_line(
     symbol, equals, expression = (part.strip() for part in text.partition("="))
     if not (equals and symbol.isidentifier()):
         raise ValueError("it must begin with 'symbol ='")
+    if _COMPLEX.search(expression):
+        raise ValueError("complex values are not supported. Model the real and the imaginary part apart")
     compiler = _Compiler(functions, constants)
     try:
         tree = ast.parse(" ".join(map(compiler.plain, _TOKEN.finditer(expression))), mode="eval")

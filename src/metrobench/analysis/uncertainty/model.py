@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metrobench.analysis.uncertainty.type_a import Floats, TypeA
 from metrobench.errors import AnalysisError
 from metrobench.inputs.estimate import Uncertain
 
@@ -61,10 +62,14 @@ class Inputs:
     def estimates(self, point: str = "") -> dict[str, float]:
         return {name: each.estimate.value for (name, at), each in self.by_key.items() if at in ("", point)}
 
+    def stated(self) -> dict[str, Uncertain]:
+        """Those that belong to all points."""
+        return {name: each.estimate for (name, at), each in self.by_key.items() if not at}
+
     def correlate(self, first: str, second: str, r: float, point: str = "") -> None:
         self.correlations[self.key(first, point), self.key(second, point)] = r
 
-    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]]) -> None:
+    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA) -> None:
         """Type A for quantities observed together (GUM 4.2, 5.2.3): observations, unit and description."""
         table = np.array([observations for observations, _, _ in columns.values()], dtype=float)
         count = table.shape[1]
@@ -72,18 +77,13 @@ class Inputs:
             raise AnalysisError(
                 f"a type A evaluation of {', '.join(columns)} needs two observations or more."
             )
-        # About the first observation, so that equal readings give exactly zero.
-        covariance = np.atleast_2d(np.cov(table - table[:, :1])) / count
-        u = np.sqrt(np.diag(covariance))
-        names = tuple(columns)
+        covariance, dof = how.covariance(table)
         for i, (name, (_, unit, description)) in enumerate(columns.items()):
-            self.add(
-                name, Uncertain(math.fsum(table[i]) / count, float(u[i]), dof=count - 1), unit, description
-            )
-            for j in range(i):
-                if u[i] and u[j]:
-                    self.correlate(names[j], name, float(np.clip(covariance[i, j] / (u[i] * u[j]), -1, 1)))
-        self.samples.append(tuple(map(self.key, names)))
+            mean = Uncertain(math.fsum(table[i]) / count, math.sqrt(covariance[i, i]), dof=dof)
+            self.add(name, mean, unit, description)
+        for first, second, r in correlated_pairs(list(columns), covariance):
+            self.correlate(first, second, r)
+        self.samples.append(tuple(map(self.key, columns)))
 
     def correlations_among(self, names: Iterable[str], point: str = "") -> list[tuple[str, str, float]]:
         wanted = {self.key(name, point) for name in names}
@@ -109,3 +109,10 @@ class Inputs:
         for (first, second), r in self.correlations.items():
             found[first][second] = found[second][first] = r
         return found
+
+
+def correlated_pairs(names: list[str], covariance: Floats) -> Iterator[tuple[str, str, float]]:
+    u = np.sqrt(np.diag(covariance))
+    for i, j in zip(*np.tril_indices(len(names), -1), strict=True):
+        if u[i] and u[j]:
+            yield names[j], names[i], float(np.clip(covariance[i, j] / (u[i] * u[j]), -1, 1))

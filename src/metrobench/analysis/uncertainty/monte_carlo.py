@@ -11,6 +11,7 @@ from metrobench.analysis.uncertainty.first_order import Evaluation
 from metrobench.analysis.uncertainty.model import Inputs
 from metrobench.analysis.uncertainty.sampling import Floats, Sampler
 from metrobench.errors import AnalysisError, InputError
+from metrobench.inputs.estimate import DIVISORS
 
 FEWEST_TRIALS, MOST_TRIALS = 1000, 100_000_000
 MOST_ADAPTIVE_TRIALS = 10_000_000
@@ -65,7 +66,7 @@ def propagate(
 ) -> MonteCarlo:
     p, keys = percent / 100, [inputs.key(name, point) for name in equations.inputs]
     sampler, size = Sampler(inputs, keys, trials.seed), max(BATCH, math.ceil(100 / (1 - p)))
-    no_variance = any(row.u and row.distribution == "normal" and row.dof <= 2 for row in first.budget)
+    no_variance = any(row.u and row.distribution not in DIVISORS and row.dof <= 2 for row in first.budget)
     expanded = first.coverage_factor(percent) * first.u
     interval = first.value - expanded, first.value + expanded
     if trials.number is None:
@@ -90,7 +91,9 @@ def propagate(
         verdict += f" The trials stopped at their limit of {MOST_ADAPTIVE_TRIALS}, before they were stable."
     if no_variance:
         verdict += " An input has 2 degrees of freedom or fewer, so the intervals converge, but u does not."
-    elif u > 1.05 * first.u and any(row.distribution == "normal" and row.dof < 20 for row in first.budget):
+    elif u > 1.05 * first.u and any(
+        row.distribution not in DIVISORS and row.dof < 20 for row in first.budget
+    ):
         verdict += " An input with few degrees of freedom is drawn as Student's t, which is wider than its u."
     return MonteCarlo(
         mean,

@@ -73,7 +73,9 @@ class Sampler:
 
 
 def _shape(estimate: Uncertain) -> Shape:
-    return estimate.distribution, estimate.dof if estimate.distribution == "normal" else math.inf
+    return (
+        (estimate.distribution, math.inf) if estimate.distribution in DIVISORS else ("normal", estimate.dof)
+    )
 
 
 def _from_uniform(name: str, uniform: Floats) -> Floats:

@@ -1,129 +1,178 @@
 """The inputs of a user's model, as they are written in a budget file or under `analysis`."""
 
 import math
-import re
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Annotated, Self
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
-
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.errors import AnalysisError
-from metrobench.inputs.estimate import Distribution, Dof, Spread, Uncertain
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import AnyQuantity, In, Section, Text
-from metrobench.inputs.units import CELSIUS, Quantity
-
-MAX_INPUTS = 1000
-
-_FORMS = ("u", "U", "half_width", "u_rel")
-_SHARES = ("%", "percent", "ppm", "ppb")
-_NOT_PROPORTIONAL = re.compile(
-    r"°F|\b(?:degF|fahrenheit|degRe|dB[a-zA-Z]+|decibel\w+|Np|neper|octave|decade|rp[ms]|[km]?G|gauss|Oe|oersted)\b"
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidatorFunctionWrapHandler,
+    WrapSerializer,
+    WrapValidator,
 )
 
+from metrobench.analysis.findings import Flag
+from metrobench.analysis.independence import independence_flags
+from metrobench.analysis.outliers import outlier
+from metrobench.analysis.uncertainty.model import Inputs, correlated_pairs
+from metrobench.analysis.uncertainty.type_a import Floats, TypeAKeys
+from metrobench.errors import AnalysisError
+from metrobench.inputs.estimate import FORMS, Spread, Uncertain, share_of
+from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.logs import Log
+from metrobench.inputs.schema import AnyQuantity, In, Section, Text
+from metrobench.inputs.shorthand import split_coverage_factor, split_uncertainty
+from metrobench.inputs.units import CELSIUS, Quantity, base_powers, scaled_unit, unit_named
+from metrobench.notation import quantity
 
-def unit_named(text: str) -> str:
-    """As files and JSON have it: uH, ohm, degC."""
-    text = re.sub(r"(?i)\b(?:delta[_ ]?|Δ)(?:degC|°C)", "delta_degC", text.replace("°C", "degC"))
-    try:
-        unit = Quantity.parse(f"1e0 {'' if text in ('1', '-') else text}").unit
-    except ValueError as error:
-        raise ValueError(str(error).replace(f" in {'1e0 ' + text!r}", "")) from None
-    if odd := _NOT_PROPORTIONAL.search(unit):
-        raise ValueError(f"{odd[0]} is no plain multiple of an SI unit. Convert it yourself")
-    return re.sub(r"µ(?=\w)", "u", unit).replace("Ω", "ohm") or "1"
+MAX_INPUTS = 1000
+FEWEST_FOR_OUTLIER = 20  # readings from a file, which nobody has looked at one by one
+
+_SHARES = ("%", "percent", "ppm", "ppb", "‰")
 
 
-class StatedInput(Section):
+def _log_or_list(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
+    return given if isinstance(given, Log) else as_list(given)
+
+
+def _written(readings: Any, as_list: SerializerFunctionWrapHandler) -> Any:
+    """A run file holds the readings themselves, and so needs no log beside it."""
+    if not isinstance(readings, Log):
+        return as_list(readings)
+    return [f"{value!r} {readings.unit.removeprefix('1')}".strip() for value in readings.values.tolist()]
+
+
+Readings = Annotated[list[AnyQuantity], WrapValidator(_log_or_list), WrapSerializer(_written)]
+
+
+class StatedInput(Spread, TypeAKeys):
     description: Text | None = None
     unit: Text | None = None  # of its bare numbers; or the value carries it
     value: AnyQuantity | None = None
-    readings: list[AnyQuantity] | None = None
-    u: AnyQuantity | None = None
-    u_rel: AnyQuantity | None = None
-    U: AnyQuantity | None = None
-    k: Annotated[float, In("", at_least=1, at_most=15)] | None = None
-    half_width: AnyQuantity | None = None
-    distribution: Distribution | None = None
-    dof: Dof = None
+    readings: Readings | None = None
+    kind: Literal["temperature", "difference"] | None = None
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.readings is not None:
-            if others := [
-                key for key in ("value", *_FORMS, "k", "distribution", "dof") if getattr(self, key)
-            ]:
-                raise Problem(
-                    "follows from the readings. Remove it, or make it an input of its own", others[0]
-                )
-            if len(self.readings) < 2:
-                raise Problem("needs two or more, for their scatter. Or give a value with its u", "readings")
-        elif self.value is None:
-            raise Problem("has no value. Give one with its uncertainty, or readings")
+    @classmethod
+    def _of_text(cls, text: str) -> dict[str, str]:
+        """A bare value is a constant."""
+        return {"value": text} | ({} if split_uncertainty(split_coverage_factor(text)[0])[1] else {"u": "0"})
+
+    def _require_one_form(self) -> None:
+        if self.readings is None:
+            if self.value is None:
+                raise Problem("has no value. Give one with its uncertainty, or readings")
+            if self.type_a or self.blocks:
+                raise Problem("goes with readings. Remove it", "type_a" if self.type_a else "blocks")
+            super()._require_one_form()
+        elif others := [
+            key
+            for key in ("value", *FORMS, "k", "coverage", "distribution", "dof")
+            if getattr(self, key) is not None
+        ]:
+            raise Problem("follows from the readings. Remove it, or make it an input of its own", others[0])
+        elif len(self.observations) < 2:
+            raise Problem("needs two or more, for their scatter. Or give a value with its u", "readings")
+        if self.kind and base_powers(self.own_unit) != {"K": 1}:
+            raise Problem(f"does not suit a value in {self.own_unit}. Remove it", "kind")
         self.estimate()
-        return self
+
+    @property
+    def log(self) -> Log | None:
+        readings: object = self.readings
+        return readings if isinstance(readings, Log) else None
 
     @property
     def own_unit(self) -> str:
-        first = self.readings[0] if self.readings else self.value
-        with under("unit"):
-            return unit_named(self.unit or (first.unit if first else "") or "1")
+        first = self.log or (self.readings[0] if self.readings else self.value)
+        with under("unit" if self.unit else "value"):
+            return unit_named(self.unit or (first.unit if first else ""))
 
-    def observations(self) -> list[float]:
+    @cached_property
+    def observations(self) -> Floats:
         with under("readings"):
-            return [self._amount(reading) for reading in self.readings or ()]
+            if log := self.log:
+                one = scaled_unit(log.unit if log.unit != self.own_unit else "")
+                return self._amount(one) * log.values
+            return np.array([self._amount(reading) for reading in self.readings or ()])
 
     def estimate(self) -> Uncertain:
-        if values := self.observations():
-            u = float(np.std(np.subtract(values, values[0]), ddof=1)) / math.sqrt(len(values))
-            return Uncertain(math.fsum(values) / len(values), u, dof=len(values) - 1)
+        if self.readings is not None:
+            return self.how(len(self.observations)).of_mean(self.observations)
         assert self.value is not None
         with under("value"):
             value = self._amount(self.value)
-        if self.u_rel and self.u:
-            raise ValueError("has both u and u_rel. Remove one")
-        widths = {}
-        for key in (key for key in _FORMS if getattr(self, key) is not None):
-            with under(key):
-                widths[key.removesuffix("_rel")] = repr(self._width(key, value))
-        others = {key: getattr(self, key) for key in ("k", "distribution", "dof")}
-        try:
-            return replace(Spread.model_validate(widths | others).about(0, "1"), value=value)
-        except ValidationError as error:
-            raise error.errors()[0]["ctx"]["error"] from None
+        return self.standard(value, lambda term: self._width(term, value))
+
+    def flags(self, name: str, path: str) -> Iterator[Flag]:
+        """`path` is the input's dotted key."""
+        unit, values = self.own_unit, self.observations
+        if self.readings is not None:
+            yield from independence_flags(
+                f"The readings of {name}", values, unit, self.how(), f"{path}.type_a"
+            )
+        elif self._may_lack_its_unit():
+            taken = quantity(float(getattr(self, self.form).terms[0].number), unit)
+            yield Flag(
+                "unit-assumed",
+                f"{name}: {self.form} has no unit, and is taken in that of the value, as {taken}. Give it a "
+                "unit, or ppm if it is relative.",
+            )
+        if (log := self.log) and len(values) >= FEWEST_FOR_OUTLIER:
+            steps = np.diff(np.unique(values))
+            if (index := outlier(values, float(steps.min()) if steps[1:].size else math.inf)) is not None:
+                yield Flag(
+                    "reading-outlier",
+                    f"{name}: {quantity(values[index], unit)} in line {log.lines[index]} differs from the "
+                    "other readings far beyond their scatter. It is used, unless 'skip' names its line.",
+                )
+
+    def _may_lack_its_unit(self) -> bool:
+        """A bare 15e-6 beside 100 mH is more likely relative, or in henries, than 15 nH."""
+        assert self.value is not None
+        term, size = getattr(self, self.form).terms[0], abs(float(self.value.number))
+        if self.unit or not self.value.unit or term.unit or self.form.endswith("_rel"):
+            return False
+        return bool(0 < term.number < size / 100 and (term.number <= 1e-3 or term.number < size * 1e-5))
 
     def _amount(self, typed: Quantity) -> float:
-        if typed.unit and (unit_named(typed.unit) == CELSIUS) != (self.own_unit == CELSIUS):
+        if not typed.unit:
+            return float(typed.number)
+        if (unit_named(typed.unit) == CELSIUS) != (self.own_unit == CELSIUS):
             raise ValueError(
                 f"'{typed}' is not in the input's unit, and °C has its own zero. Use one of the two"
             )
-        return typed.to(self.own_unit) if typed.unit else float(typed.number)
+        return typed.to(self.own_unit)
 
-    def _width(self, key: str, value: float) -> float:
-        typed, unit = getattr(self, key), self.own_unit
-        if typed.number < 0:
-            raise ValueError(f"'{typed}' is negative. Leave out the sign")
-        is_share = typed.unit and typed.fits("1")
-        if key != "u_rel" and not (is_share and not Quantity(typed.number, unit).fits("1")):
-            if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
-                raise ValueError(
-                    f"'{typed}' could be absolute or relative. Give it as the value is, or use u_rel"
-                )
-            return float(typed.to("K" if unit == CELSIUS else unit) if typed.unit else typed.number)
-        if unit == CELSIUS or (value == 0 and typed.number):
+    def _width(self, typed: Quantity, value: float) -> float:
+        unit, is_share = self.own_unit, typed.unit and typed.fits("1")
+        if self.form.endswith("_rel") or (is_share and not typed.fits(unit)):
+            if unit == CELSIUS:
+                raise ValueError(f"'{typed}' is a share of a Celsius value. Give it in K")
+            return share_of(typed, value, unit)
+        if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
+            relative = "u_rel" if self.form == "half_width" else f"{self.form}_rel"
             raise ValueError(
-                f"'{typed}' is a share of {'a Celsius value' if value else 'zero'}. Give it in {unit}"
+                f"'{typed}' could be absolute or relative. Give it as the value is, or use {relative}"
             )
-        return float(typed.to("1") * abs(value))
+        return float(typed.to("K" if unit == CELSIUS else unit) if typed.unit else typed.number)
 
 
 class StatedInputs(Section):
     inputs: Annotated[dict[str, StatedInput], Field(max_length=MAX_INPUTS)] = {}
     correlations: list[tuple[str, str, Annotated[float, In("", at_least=-1, at_most=1)]]] = []
     groups: list[list[str]] = []  # inputs from one sample
+
+    def kinds(self) -> dict[str, str]:
+        """Of the inputs that are said to be a temperature or a difference."""
+        return {name: stated.kind for name, stated in self.inputs.items() if stated.kind}
+
+    def input_flags(self, names: list[str], path: str) -> Iterator[Flag]:
+        """Of those among `names` that are stated here. `path` is the dotted key of the inputs."""
+        for name in (name for name in self.inputs if name in names):
+            yield from self.inputs[name].flags(name, f"{path}.{name}")
 
     def add_to(self, inputs: Inputs) -> None:
         """After any inputs that it may be correlated with."""
@@ -163,14 +212,21 @@ class StatedInputs(Section):
                 "inputs from one sample have the same degrees of freedom, and these do not. Check them"
             )
         inputs.samples.append(keys)
-        series: Mapping[str, list[float]] = {
-            name: self.inputs[name].observations() for name in names if name in self.inputs
-        }
-        varying = [name for name, values in series.items() if len(set(values)) > 1]
-        for n, first in enumerate(varying):
-            for second in varying[n + 1 :]:
+        read = {name: each for name in names if (each := self.inputs.get(name)) and each.readings}
+        logs = [each.log for each in read.values() if each.log]
+        if len({(len(each.observations), each.how()) for each in read.values()}) > 1 or any(
+            log.table.file == logs[0].table.file and not np.array_equal(log.lines, logs[0].lines)
+            for log in logs
+        ):
+            raise ValueError(
+                "inputs from one sample have readings of the same moments and one type_a. Check them"
+            )
+        if read:
+            table = np.array([each.observations for each in read.values()])
+            covariance = next(iter(read.values())).how().covariance(table)[0]
+            for first, second, r in correlated_pairs(list(read), covariance):
                 if not {(first, second), (second, first)} & pairs.keys():  # a stated one takes precedence
-                    pairs[first, second] = float(np.corrcoef(series[first], series[second])[0, 1])
+                    pairs[first, second] = r
 
 
 def _require_inputs(inputs: Inputs, names: list[str]) -> None:

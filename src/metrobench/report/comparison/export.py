@@ -32,11 +32,19 @@ def as_xlsx(comparison: Comparison) -> bytes:
         "birge",
         "consistent",
     )
+    robust = ("median", "scaled_mad", "robust_mean", "robust_sd", "sigma_pt") * points[0].is_scored
     sheets: dict[str, Sheet] = {
         "Degrees of equivalence": _equivalences(comparison),
         "Reference values": [
-            headings(*own, "flags"),
-            *([*(getattr(p, key) for key in own), _flags(comparison, p)] for p in points),
+            headings(*own, "flags", *robust),
+            *(
+                [
+                    *(getattr(p, key) for key in own),
+                    _flags(comparison, p),
+                    *(getattr(p.scores, key, None) for key in robust),
+                ]
+                for p in points
+            ),
         ],
         "Pairs": [
             headings("artefact", "point", "lab_a", "lab_b", "unit", "D", "U_D", "d"),
@@ -52,7 +60,7 @@ def as_xlsx(comparison: Comparison) -> bytes:
 
 
 def _equivalences(comparison: Comparison) -> Sheet:
-    rows: Sheet = [headings(*EQUIVALENCES, *EQUIVALENCES_END)]
+    rows: Sheet = [headings(*EQUIVALENCES, *EQUIVALENCES_END, *["z"] * comparison.points[0].is_scored)]
     for point in comparison.points:
         for lab in point.labs:
             rows.append(_row(comparison, point, lab, lab))
@@ -77,6 +85,7 @@ def _row(comparison: Comparison, point: Point, lab: Lab, result: Lab | Single) -
             point.U_ref,
         ),
         *(result.D, result.U_D, result.En, _flags(comparison, point, first and lab.outlier)),
+        *[lab.z] * point.is_scored,
     ]
 
 

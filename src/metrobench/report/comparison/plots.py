@@ -23,6 +23,11 @@ Bar = tuple[str, float, float, str, bool]  # lab, D, U, colour, and whether it i
 
 def draw_point(point: Point, narrow: bool) -> str:
     bars: list[Bar] = []
+    if point.scores:
+        bars = [
+            (lab.lab, lab.D or 0.0, 0.0, ORANGE if lab.outlier else BLUE, lab.included) for lab in point.labs
+        ]
+        return _draw(bars, scale_of(point), 2 * (point.scores.sigma_pt or 0), narrow)
     for lab in (lab for lab in point.labs if lab.D is not None):
         bars.append((lab.lab, lab.D or 0.0, lab.U_D or 0.0, ORANGE if lab.outlier else BLUE, lab.included))
         if later := lab.corrected:
@@ -82,7 +87,7 @@ def draw_drift(point: Point, pilot: str) -> str:
 def _draw(bars: list[Bar], scale: Scale, band: float | None, narrow: bool = False) -> str:
     """With fixed margins, since a report may hold a hundred of these."""
     unit = 10.0**scale.power
-    reach = _reach(bars) / unit
+    reach = max(_reach(bars), 1.1 * (band or 0) * (not any(bar[2] for bar in bars))) / unit
     names = [name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…" for name, *_ in bars]
     width = 4.0 if narrow else 8.8
     slanted = max(map(len, names)) * len(bars) * 0.085 > width - 0.8

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from metrobench import notation
@@ -20,6 +20,8 @@ from metrobench.analysis.comparison.outcome import (
 )
 
 Rows = list[list[str]]
+
+MANY_DOF = 100  # above it, no column shows them
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,16 @@ class Scale:
         text = f"{Decimal(repr(value)).scaleb(-self.power):.{self.decimals}f}"
         return text.replace("-", "−") if float(text) else text.lstrip("-")
 
+    def down_to(self, uncertainties: Iterable[float]) -> "Scale":
+        """In the same unit, with two digits for the smallest of these too."""
+        needed = (1 - math.floor(math.log10(each) - self.power) for each in uncertainties if each)
+        return replace(self, decimals=max([self.decimals, *needed]))
+
+    def uncertainty(self, size: float | None) -> str:
+        """With more places where it would otherwise read as zero."""
+        finer = self.down_to([size or 0.0])
+        return finer(size) if finer.decimals > self.decimals + 1 else self(size)
+
     def heading(self, name: str) -> str:
         symbol = f"({self.symbol})" if "/" in self.symbol or " " in self.symbol else self.symbol
         return f"{name} / {symbol}" if symbol else name
@@ -56,18 +68,27 @@ def name(point: Point) -> str:
 
 
 def scale_of(point: Point) -> Scale:
-    return Scale.of([lab.U_D or K * lab.u for lab in point.labs], point.unit)
+    if point.is_scored:
+        return Scale.of([_spread(point) / 3], point.unit)
+    return Scale.of([lab.U_D or K * (lab.u or 0) for lab in point.labs], point.unit)
+
+
+def _spread(point: Point) -> float:
+    values = [lab.value for lab in point.labs]
+    return (point.scores and point.scores.sigma_pt) or max(values) - min(values) or abs(values[0]) / 100
 
 
 def reference(point: Point) -> str:
-    return (
-        "none"
-        if point.ref is None
-        else notation.stated(point.ref, point.U_ref or 0.0, point.unit).replace("-", "−")
-    )
+    if point.ref is None:
+        return "none"
+    if not point.U_ref:
+        return notation.quantity(point.ref, point.unit).replace("-", "−")
+    return notation.stated(point.ref, point.U_ref, point.unit).replace("-", "−")
 
 
 def references(points: Sequence[Point]) -> Rows:
+    if points[0].is_scored:
+        return _robust_references(points)
     random = any(point.tau is not None for point in points)
     rows = [
         ["point", "reference value, with U", *["τ"] * random, "labs", "χ²", "p", "Birge", "test", "outliers"]
@@ -89,10 +110,32 @@ def references(points: Sequence[Point]) -> Rows:
     return rows
 
 
+def _robust_references(points: Sequence[Point]) -> Rows:
+    rows = [["point", "reference value, with U", "median", "x*", "s*", "labs", "outliers"]]
+    for point in points:
+        scale, found = Scale.of([_spread(point) / 30], point.unit, point.labs[0].value), point.scores
+        figures = (found.median, found.robust_mean, found.robust_sd) if found else (None,) * 3
+        cells = [each if each is None else f"{scale(each)} {scale.symbol}".strip() for each in figures]
+        labs = f"{sum(lab.included for lab in point.labs)} of {len(point.labs)}"
+        outliers = ", ".join(lab.lab for lab in point.labs if lab.outlier)
+        rows.append([name(point), reference(point), *(cell or "" for cell in cells), labs, outliers])
+    return rows
+
+
+def _scored_laboratories(point: Point) -> tuple[Rows, list[str]]:
+    small, large = scale_of(point), Scale.of([_spread(point) / 3], point.unit, point.labs[0].value)
+    rows = [[lab.lab, large(lab.value), small(lab.D), _en(lab.z), "yes" * lab.included] for lab in point.labs]
+    headings = ["lab", large.heading("value"), small.heading("D"), "z", "contributes"]
+    return [headings, *rows], ["outlier" * lab.outlier for lab in point.labs]
+
+
 def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
     """With the kind of each row below the headings: '', 'outlier' or 'single'."""
-    small = scale_of(point)
-    large = Scale.of([K * lab.u for lab in point.labs], point.unit, point.labs[0].value)
+    if point.is_scored:
+        return _scored_laboratories(point)
+    small, sizes = scale_of(point), [K * (lab.u or 0) for lab in point.labs]
+    own, large = small.down_to(sizes), Scale.of(sizes, point.unit, point.labs[0].value)
+    has_dof = any(lab.dof < MANY_DOF for lab in point.labs)
     drifts, dated = point.drift is not None, dated and any(lab.date for lab in point.labs)
     rows = [
         [
@@ -100,7 +143,9 @@ def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
             *["date"] * dated,
             large.heading("value"),
             *[small.heading("drift")] * drifts,
-            *map(small.heading, ("U", "D", "U(D)")),
+            small.heading("U"),
+            *["dof"] * has_dof,
+            *map(small.heading, ("D", "U(D)")),
             *("En", "weight"),
         ]
     ]
@@ -108,7 +153,7 @@ def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
 
     def add(title: str, result: Lab | Single, kind: str, weight: str = "") -> None:
         date = "" if isinstance(result, Lab) and result.repeats else str(result.date or "")
-        figures = (K * result.u, result.D, result.U_D)
+        dof = notation.degrees_of_freedom(result.dof) if isinstance(result, Lab) else ""
         reported = large(result.value - result.correction)
         rows.append(
             [
@@ -116,7 +161,10 @@ def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
                 *[date] * dated,
                 reported,
                 *[small(result.correction)] * drifts,
-                *map(small, figures),
+                own.uncertainty(K * (result.u or 0)),
+                *[dof] * has_dof,
+                small(result.D),
+                small.uncertainty(result.U_D),
                 _en(result.En),
                 weight,
             ]
@@ -159,7 +207,7 @@ def pairwise(point: Point) -> list[tuple[str, list[tuple[str, str, bool]]]]:
     def cell(first: str, second: str) -> tuple[str, str, bool]:
         pair = pairs.get((first, second))
         return (
-            (scale(pair.D), scale(pair.U_D), abs(pair.D) > (pair.U_D or math.inf))
+            (scale(pair.D), scale.uncertainty(pair.U_D), abs(pair.D) > (pair.U_D or math.inf))
             if pair
             else ("", "", False)
         )
@@ -201,12 +249,14 @@ def outliers(comparison: Comparison) -> Rows:
     counts: dict[str, int] = defaultdict(int)
     for point in comparison.points:
         for lab in point.labs:
-            counts[lab.lab] += lab.En is not None
-            found[lab.lab] += [f"{name(point)} ({_en(lab.En)})"] * lab.outlier
+            score = lab.z if point.is_scored else lab.En
+            counts[lab.lab] += score is not None
+            found[lab.lab] += [f"{name(point)} ({_en(score)})"] * lab.outlier
     rows = [
         [lab, f"{len(where)} of {counts[lab]}", "; ".join(where)] for lab, where in found.items() if where
     ]
-    return [["lab", "results", "where (En)"], *rows] if rows else []
+    where = "where (z)" if comparison.points[0].is_scored else "where (En)"
+    return [["lab", "results", where], *rows] if rows else []
 
 
 def notes(comparison: Comparison) -> list[str]:
@@ -215,7 +265,7 @@ def notes(comparison: Comparison) -> list[str]:
         f"{name(point)}: {note}" if len(comparison.points) > 1 else note
         for point in comparison.points
         for note in point.notes
-        if not note.startswith("|En|")
+        if not note.startswith(("|En|", "|z| is 3"))
     )
     return [*comparison.notes, *of_points]
 

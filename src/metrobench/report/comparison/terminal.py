@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.report.comparison import tables
-from metrobench.report.terminal import table
+from metrobench.report.terminal import readings_text, table
 
 MOST_POINTS_IN_FULL = 4
 
@@ -14,6 +14,7 @@ def comparison_text(comparison: Comparison) -> Iterator[str]:
     simulated = "SIMULATED: " if "simulated" in comparison.flags else ""
     yield from (simulated + comparison.title, *textwrap.wrap(" ".join(comparison.method), 110))
     yield from (f"Convention: {each}" for each in comparison.conventions)
+    yield from readings_text(comparison.tables)
     in_full = len(comparison.points) <= MOST_POINTS_IN_FULL
     for point in comparison.points if in_full else ():
         yield from ("", f"{tables.name(point)}. {tables.travelling(point)}".strip(" ."))

@@ -1,0 +1,103 @@
+"""A file as rows of cells, before anything is known of their meaning. Rows are read as they are needed."""
+
+import csv
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from metrobench.errors import InputError
+from metrobench.inputs.text import Encoding, encoding_of
+
+MAX_BYTES = 256 << 20
+MAX_CELLS = 20_000_000
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "blank": " ", "none": "\x1f"}
+
+
+class Row(NamedTuple):
+    """Without blank cells at its end. A row with no text at all is never given."""
+
+    line: int
+    cells: list[str]
+    hidden: bool = False
+
+
+class StoredNumber(str):
+    """A number whose point is known to be a decimal sign, such as a workbook's, whatever other cells use."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    path: Path
+    rows: Callable[[], Iterator[Row]]  # from the top, each time
+    encoding: Encoding | None = None
+    separator: str | None = None  # a key of SEPARATORS
+    sheet: str | None = None
+    hidden: bool = False
+    hidden_columns: set[int] = field(default_factory=set)
+
+
+def text_grids(path: Path, encoding: str | None, separator: str | None) -> list[Grid]:
+    """One for each separator that the file may have."""
+    found = encoding_of(path, MAX_BYTES, encoding)
+    with path.open(encoding=found.name) as file:
+        head = file.read(1 << 16)
+    names = [separator] if separator else [name for name, sign in SEPARATORS.items() if sign in head + "\x1f"]
+
+    def grid(name: str) -> Grid:
+        return Grid(path, lambda: _split(path, found.name, SEPARATORS[name]), found, name)
+
+    return list(map(grid, names))
+
+
+def _split(path: Path, encoding: str, separator: str) -> Iterator[Row]:
+    with path.open(encoding=encoding) as file:
+        ended = False
+
+        def lines() -> Iterator[str]:
+            nonlocal ended
+            yield file.readline().lstrip("\ufeff")
+            yield from file
+            ended = True
+
+        reader, line = csv.reader(lines(), delimiter=separator, skipinitialspace=True), 1
+        try:
+            for cells in reader:
+                if reader.line_num > line and (ended or _swallows_rows(cells, separator)):
+                    raise csv.Error
+                cells = [cell.strip(" \t\n\u00a0\u200b\ufeff\x1a") for cell in cells]
+                cells = _with_units(cells) if separator == " " else cells
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield Row(line, cells)
+                line = reader.line_num + 1
+        except csv.Error:
+            raise InputError(
+                f"{path}, line {line}: a quotation mark opens a cell that does not end, and would hide the "
+                "rows below it. Close it, or remove it."
+            ) from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """A cell may hold several lines, but not one that has as many separators as a row."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        line.count(separator) >= max(2, len(cells) - 1) and any(map(str.isdigit, line))
+        for line in later_lines
+    )
+
+
+def _with_units(cells: list[str]) -> list[str]:
+    """Blanks also stand between a name and its unit: H (A/m), H / mT, H in A/m, H [100 A/m]."""
+    joined: list[str] = []
+    for cell in filter(None, cells):
+        last = joined[-1] if joined else ""
+        is_open = last.count("(") + last.count("[") > last.count(")") + last.count("]")
+        own = cell[0] in "([" and last[:1] in "(["  # a row of units
+        if last and not own and (cell[0] in "([/" or cell == "in" or is_open or last.endswith((" /", " in"))):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined

@@ -1,0 +1,85 @@
+"""Takes an input's readings from a column of a file."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrobench.inputs.document import Document
+from metrobench.inputs.headings import ColumnName, unit_in
+from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.schema import Text
+from metrobench.inputs.series import find_series, same_unit, unit_text
+from metrobench.inputs.series_numbers import read_numbers
+from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_reading import Doubt, TableReading
+from metrobench.inputs.text import path_from
+from metrobench.inputs.units import Quantity, unit_named
+
+
+class LogColumn(TableFormat):
+    file: Text
+    column: Text  # its heading or its position, perhaps with a unit
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    values: NDArray[np.float64]
+    unit: str  # empty if nothing states one
+    origin: str  # its file and column
+    lines: NDArray[np.int64]
+    table: TableReading
+    doubts: list[Doubt]
+
+
+def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
+    """Puts its Log in the place of each `readings` that names a file, in the inputs at `path`."""
+    inputs, logs = document.get(*path), []
+    for name, stated in inputs.items() if isinstance(inputs, dict) else ():
+        if isinstance(document.get(*path, name, "readings"), dict):
+            about = document.validate(LogColumn, *path, name, "readings")
+            with document.locating(), under(*path, name, "readings"):
+                logs.append(_read(about, folder, document.get(*path, name, "unit")))
+            stated[match_key("readings", stated)] = logs[-1]
+            if not document.get(*path, name, "description"):
+                stated[match_key("description", stated) or "description"] = logs[-1].origin
+    return logs
+
+
+def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
+    if not (path := path_from(folder, about.file)).is_file():
+        raise Problem(f"there is no file {path}. Give its path from this file's folder", "file")
+    name, own = ColumnName.parse(about.column), unit_in(str(own_unit or ""))
+    series = find_series(path, about, {"readings": name})
+    (column, *others), stated = series.places["readings"], unit_in(name.unit)
+    if others:
+        raise Problem(f"names {len(others) + 1} columns. Name one", "column")
+    expected = stated or own
+
+    def suits(unit: Quantity) -> bool:
+        return unit.fits(expected.unit) if expected else bool(series.below and unit.unit)
+
+    table, found = series.table, series.unit_of(column, suits)
+    if found and stated and not same_unit(found, stated):
+        raise Problem(
+            f"is in {name.unit}, but the file says {unit_text(found)}. Correct one of them", "column"
+        )
+    if (unread := series.unread_part(column)) and not (stated or (own and not found)):
+        problem = f"{unread!r} in its heading is not understood. State the unit, like '{column + 1} [mV]'"
+        raise Problem(problem, "column")
+    unit = found or expected
+    if unread and unit:
+        table.warn(
+            "heading-unread", f"{unread!r} is not understood, and the column is taken in {unit_text(unit)}"
+        )
+    numbers = read_numbers(table, {column: unit}, gaps=True)
+    scale, symbol = (float(unit.number), unit_named(unit.unit)) if unit else (1.0, "")
+    table.use(column, "readings", symbol, scale)
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    origin = f"{path.name}, column {column + 1}, SHA-256 {digest[:12]}"
+    return Log(
+        scale * numbers.columns[column], symbol, origin, numbers.lines, table.reading(), table.doubts()
+    )

@@ -1,0 +1,80 @@
+"""Uncertainties as the GUM and data sheets write them: 100.0583(12) mH, (23 ± 1) °C, 8 ppm + 0.5 µV."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from metrobench.inputs.numbers import DIGITS, EXPONENT, parse_number, plain_signs, split_number
+from metrobench.inputs.units import Quantity
+
+MAX_TERMS = 10
+
+_CONCISE = re.compile(rf"([+-]?{DIGITS}) ?\(({DIGITS})\)({EXPONENT})?(.*)")
+_BRACKETED = re.compile(rf"\(([^()±]+)±([^()±]+)\)({EXPONENT})?(.*)")
+_FACTOR = re.compile(r"[,;]? ?[(\[]?\bk ?= ?([0-9]+(?:[.,][0-9]+)?) ?[)\]]?$")
+_OF_READING = re.compile(r"(?i) ?(?:of (?:the )?)?\b(?:reading|rdg|value|setting|output)\b\.?")
+
+
+@dataclass(frozen=True)
+class Width:
+    """The size of an uncertainty or a limit: one quantity, or a sum of them."""
+
+    terms: tuple[Quantity, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Width":
+        plain = re.sub(r"^\((.*)\)$", r"\1", plain_signs(text).removeprefix("±").strip())
+        if len(terms := re.split(r"(?<=.)(?<![0-9][eEdD])(?<!\^)\+", plain)) > MAX_TERMS:
+            raise ValueError(f"has more than the limit of {MAX_TERMS} terms. Add them up")
+        if found := re.search(r"(?i)\b(range|full.scale|FS|digits?|counts?|dgts?)\b", plain):
+            raise ValueError(f"in {text!r}, the size of {found[0]!r} is not known. Give that term in a unit")
+        parsed = tuple(Quantity.parse(_OF_READING.sub("", term).strip()) for term in terms)
+        if negative := [term for term in parsed if term.number < 0]:
+            raise ValueError(f"'{negative[0]}' is negative. Leave out the sign")
+        if parsed[1:] and any(term.number and not term.unit for term in parsed):
+            raise ValueError(f"in {text!r}, a term has no unit. Give each its own, like 8 ppm + 0.5 µV")
+        return cls(parsed)
+
+    def __str__(self) -> str:
+        return " + ".join(map(str, self.terms))
+
+    def __bool__(self) -> bool:
+        return any(term.number for term in self.terms)
+
+
+def split_coverage_factor(text: str) -> tuple[str, str | None]:
+    """'2.1 µH (k = 2)' as '2.1 µH' and '2'."""
+    found = _FACTOR.search(text)
+    return (text[: found.start()].strip(), found[1]) if found else (text, None)
+
+
+def split_uncertainty(text: str) -> tuple[str, str, str]:
+    """The value; '()' or '±' or nothing, for how its uncertainty is written; and that uncertainty."""
+    plain = plain_signs(text)
+    if found := _CONCISE.fullmatch(plain):
+        value, u = parse_number(found[1]), parse_number(found[2])
+        if not re.search("[.,]", found[2]):  # in units of the last digit
+            u = u.scaleb(int(value.as_tuple().exponent))
+        return _scaled(value, *found.groups()[2:]), "()", _scaled(u, *found.groups()[2:])
+    if found := _BRACKETED.fullmatch(plain):
+        value, u = parse_number(found[1]), parse_number(found[2])
+        return _scaled(value, *found.groups()[2:]), "±", _scaled(u, *found.groups()[2:])
+    before, sign, after = (part.strip() for part in plain.partition("±"))
+    if not (before and sign):
+        return text, "", ""
+    if not split_number(before)[1] and not after.startswith("("):  # 100.0583 ± 0.0012 mH
+        unit = split_number(after)[1]
+        if re.match(r"%|‰|pp[mb]$", unit) or bool(re.search(EXPONENT, after)) > bool(
+            re.search(EXPONENT, before)
+        ):
+            raise ValueError(
+                f"{text!r} does not show what belongs to the value. Put both numbers in brackets, like "
+                "(1.23 ± 0.04) %, or give the uncertainty its own key"
+            )
+        before = f"{before} {unit}".strip()
+    return before, "±", after
+
+
+def _scaled(number: Decimal, exponent: str | None, unit: str) -> str:
+    power = parse_number(f"1{exponent or ''}").adjusted()
+    return f"{number.scaleb(power)} {unit.strip()}".strip()
