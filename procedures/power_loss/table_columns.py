@@ -47,7 +47,9 @@ def _is_usual(heading: str, symbol: str) -> bool:
         name,
         *(stem for stem, unit in units_at_end(name) if not marked and unit.fits(UNITS.get(symbol, ""))),
     ]
-    return any(re.fullmatch(_USUAL_NAMES[symbol], heading_key(each)) for each in names) and name != "T"
+    return any(re.fullmatch(_USUAL_NAMES[symbol], heading_key(each)) for each in names) and (
+        name != "T" or "s" in marked.lower()
+    )
 
 
 def column_unit(
@@ -62,10 +64,12 @@ def column_unit(
     )
     scale: Quantity | None = getattr(about.scale, channel, None)
     shunt = about.shunt if symbol == "i1" else None
-    own = series.unit_of(
-        column, lambda unit: unit.fits(wanted) or (symbol != "t" and unit.fits("V")), symbol == "t"
-    )
-    stated, unread = unit_in(name.unit), series.unread_part(column)
+
+    def suits(unit: Quantity) -> bool:
+        return unit.fits(wanted) or (symbol != "t" and unit.fits("V"))
+
+    own = series.unit_of(column, suits, is_time=symbol == "t")
+    stated, unread = unit_in(name.unit, suits), series.unread_part(column, suits)
     with under("columns", symbol):
         if (
             own

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from metrobench.errors import InputError
 from metrobench.inputs.headings import ColumnName, split_heading
 from metrobench.inputs.keys import Problem
-from metrobench.inputs.series import Series, find_series
+from metrobench.inputs.series import Series
+from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import MAX_RECORDS, Numbers, read_numbers
 from metrobench.inputs.table import Table, heading_key
 from metrobench.inputs.text import path_from

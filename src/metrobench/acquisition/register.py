@@ -114,6 +114,8 @@ class Entry(Item):
         if (self.values or self.run) and self.certificate is None:
             raise Problem("is missing. Say which certificate the values come from", "certificate")
         for quantity, values in self.values.items():
+            if not values:
+                raise Problem("has no value. Give one, or remove it", "values", quantity)
             if len({value.frequency for value in values}) < len(values):
                 raise Problem("has two values for one frequency. Keep the current one", "values", quantity)
             if self.temperature is None and any(value.temperature_coefficient for value in values):

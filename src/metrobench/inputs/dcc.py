@@ -27,6 +27,7 @@ MAX_DEPTH = 100
 Frequencies = list[Quantity] | None  # None: one is stated, and cannot be used
 
 _HOLDERS = ("measurementResult", "results", "result", "data", "list", "quantity")
+_DECLARED = re.compile(rb"<\?xml[^>]{0,100}encoding ?= ?[\"'](?!(?i:utf))([\w-]{1,30})")
 _DEGREES = re.compile(r"\\degreecelsius$")
 
 
@@ -158,14 +159,15 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         with path.open("rb") as file:
             if len(content := file.read(MAX_BYTES + 1)) > MAX_BYTES:
                 raise ValueError(f"is larger than the limit of {MAX_BYTES >> 20} MiB")
-        return content, ElementTree.fromstring(
-            content.lstrip(b" \t\r\n"), ElementTree.XMLParser(target=_Builder())
-        )
+        text: bytes | str = content.lstrip(b" \t\r\n")
+        if declared := _DECLARED.match(content.lstrip()):  # the parser itself knows no Asian code page
+            text = content.lstrip().decode(declared[1].decode())
+        return content, ElementTree.fromstring(text, ElementTree.XMLParser(target=_Builder()))
     except OSError as error:
         raise ValueError(
             f"{path} cannot be read ({error.strerror}). Give its path from the register's folder"
         ) from None
-    except (ElementTree.ParseError, LookupError) as error:
+    except (ElementTree.ParseError, LookupError, UnicodeError) as error:
         raise ValueError(f"{path} is not well-formed XML ({error}). Use the file as it was issued") from None
     except ValueError as error:
         raise ValueError(f"{path} {error}") from None

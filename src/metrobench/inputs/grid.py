@@ -13,6 +13,7 @@ MAX_BYTES = 256 << 20
 MAX_CELLS = 20_000_000
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "blank": " ", "none": "\x1f"}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 class Row(NamedTuple):
@@ -36,6 +37,11 @@ class Grid:
     sheet: str | None = None
     hidden: bool = False
     hidden_columns: set[int] = field(default_factory=set)
+
+
+def plain_cell(text: str) -> str:
+    """Without unseen characters at its ends, and with full-width letters and digits as ASCII."""
+    return text.translate(_FULL_WIDTH).strip().strip("\u200b\ufeff\x1a").strip()
 
 
 def text_grids(path: Path, encoding: str | None, separator: str | None) -> list[Grid]:
@@ -66,7 +72,7 @@ def _split(path: Path, encoding: str, separator: str) -> Iterator[Row]:
             for cells in reader:
                 if reader.line_num > line and (ended or _swallows_rows(cells, separator)):
                     raise csv.Error
-                cells = [cell.strip(" \t\n\u00a0\u200b\ufeff\x1a") for cell in cells]
+                cells = [cell.strip(" \t\n\x1a") if cell.isascii() else plain_cell(cell) for cell in cells]
                 cells = _with_units(cells) if separator == " " else cells
                 while cells and not cells[-1]:
                     cells.pop()

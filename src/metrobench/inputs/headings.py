@@ -1,12 +1,15 @@
 """A column's name and its unit, as a heading gives them or as a user names the column."""
 
 import fnmatch
+import itertools
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
 from metrobench.inputs.numbers import plain_signs
 from metrobench.inputs.table import MAX_NAME, heading_key
+from metrobench.inputs.unit_names import in_any_case
 from metrobench.inputs.units import Quantity, scaled_unit
 
 _IN_BRACKETS = re.compile(r"(.*?)\s*(?:/\s*|\bin\s+)?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -15,11 +18,23 @@ _POSITION = re.compile(r"(?i)(#|col(?:umn)?\.? ?)?([1-9][0-9]{0,4})")
 _FACTOR = re.compile(r"(?:[×*·/]|\bx) ?[0-9]|[0-9] ?[×*·]|10\^|[0-9][eE][-+]?[0-9]")
 
 
-def unit_in(text: str) -> Quantity | None:
-    """If all of `text` is a unit, perhaps with a factor or in brackets."""
+def unit_in(text: str, suits: Callable[[Quantity], bool] | None = None) -> Quantity | None:
+    """If all of `text` is a unit, perhaps with a factor or in brackets.
+
+    A wrong letter case is put right if only one spelling `suits`: A/M, but not MV.
+    """
+    bare = re.sub(r"^(?:in )?[\[(](.*)[\])]$|^in (.*)", r"\1\2", text[:MAX_NAME])
+    typed = _parsed(bare) if text.strip("[]() ") else None
+    if suits is None or (typed and suits(typed)) or len(parts := re.split(r"([^\W\d]+)", bare)) > 7:
+        return typed
+    spellings = itertools.product(*(in_any_case(part) or [part] for part in parts))
+    suiting = {unit for each in spellings if (unit := _parsed("".join(each))) and unit.unit and suits(unit)}
+    return suiting.pop() if len(suiting) == 1 else typed
+
+
+def _parsed(text: str) -> Quantity | None:
     with suppress(ValueError):
-        unit = scaled_unit(re.sub(r"^(?:in )?[\[(](.*)[\])]$|^in (.*)", r"\1\2", text[:MAX_NAME]))
-        return unit if text.strip("[]() ") else None
+        return scaled_unit(text)
     return None
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -64,5 +65,10 @@ def dotted(path: KeyPath) -> str:
 
 def folded(key: str) -> str:
     # u and U are different quantities.
-    plain = key.casefold().replace("-", "_").replace(" ", "_")
+    plain = (
+        (key if key.isascii() else unicodedata.normalize("NFKC", key))
+        .casefold()
+        .replace("-", "_")
+        .replace(" ", "_")
+    )
     return key[0] + plain[1:] if plain in ("u", "u_rel", "u_r") else plain

@@ -11,7 +11,8 @@ from metrobench.inputs.document import Document
 from metrobench.inputs.headings import ColumnName, unit_in
 from metrobench.inputs.keys import Problem, match_key, under
 from metrobench.inputs.schema import Text
-from metrobench.inputs.series import find_series, same_unit, unit_text
+from metrobench.inputs.series import same_unit, unit_text
+from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import read_numbers
 from metrobench.inputs.table_format import TableFormat
 from metrobench.inputs.table_reading import Doubt, TableReading
@@ -66,7 +67,7 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
         raise Problem(
             f"is in {name.unit}, but the file says {unit_text(found)}. Correct one of them", "column"
         )
-    if (unread := series.unread_part(column)) and not (stated or (own and not found)):
+    if (unread := series.unread_part(column, suits)) and not (stated or (own and not found)):
         problem = f"{unread!r} in its heading is not understood. State the unit, like '{column + 1} [mV]'"
         raise Problem(problem, "column")
     unit = found or expected

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from metrobench.inputs.grid import Grid, Row
+from metrobench.inputs.grid import Grid, Row, plain_cell
 from metrobench.inputs.workbook import (
     MAX_COLUMNS,
     as_shown,
@@ -104,5 +104,5 @@ def _shown(cell: Element, about: dict[str, str], number_format: str) -> str:
         return about[f"{kind}-value"]
     for blank in cell.iterfind(".//{*}s"):
         blank.text = " "
-    text = " ".join("".join(paragraph.itertext()) for paragraph in cell.iterfind("{*}p")).strip()
+    text = plain_cell(" ".join("".join(paragraph.itertext()) for paragraph in cell.iterfind("{*}p")))
     return text or ("" if kind else about.get("formula", ""))

@@ -15,11 +15,12 @@ from metrobench.inputs.dates import date_orders, parse_date, parse_month
 from metrobench.inputs.grid import MAX_CELLS, Grid, Row, StoredNumber, text_grids
 from metrobench.inputs.keys import choose
 from metrobench.inputs.numbers import split_number
+from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table_format import LineSet, TableFormat
 from metrobench.inputs.table_reading import ColumnReading, Doubt, LeftOut, TableReading, lines_text, runs_of
 from metrobench.inputs.workbook import workbook_grids
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc", ".lvm")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
 MAX_TITLE_ROWS = 200
 MAX_NAME = 200
@@ -100,10 +101,12 @@ class Table:
         return rows
 
     def rows_with(self, column: int) -> Iterator[Row]:
-        """Those that have a value in `column`. The others are left out."""
+        """Those that have a value in `column` and are no summary. The others are left out."""
         for row in self.rows:
             if is_missing(self.text(row, column)):
-                self.leave_out(row, "no value")
+                self.leave_out(row, "no value", warn=bool(row.cells[1:]))
+            elif is_summary(row.cells[0]) and not self.keeps(row):
+                self.leave_out(row, "a summary", warn=True)
             else:
                 yield row
 
@@ -232,7 +235,7 @@ class Table:
             return parse_date(text, stated.removesuffix("-first") if stated else self._orders[column])
         except ValueError as error:
             remedy = ", or set dates=day-first or month-first" * (
-                "first" in str(error) or "four" in str(error)
+                "first" in str(error) or bool(re.fullmatch(r"\w+\W\w+\W[0-9]{2}", text))
             )
             raise self.error(row, column, f"{error}{remedy}") from None
 
@@ -345,6 +348,8 @@ def headed(
 
 def not_found(grids: list[Grid], wanted: str, remedy: str) -> InputError:
     rows = (row for grid in grids for row in islice(grid.rows(), 30) if not any(map(is_numeric, row.cells)))
+    if not any(next(grid.rows(), None) for grid in grids):
+        return InputError(f"{grids[0].path}: is empty. Is it the right file?")
     widest = max(rows, key=lambda row: len(row.cells), default=None)
     seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest else ""
     return InputError(f"{grids[0].path}: no row has {wanted}.{seen} {remedy}.")

@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Of two that fit equally well, the earlier is taken.
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp437", "mac-roman", "cp932", "gb18030")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp437", "mac-roman", "cp932", "cp949", "gb18030")
 _USUAL_SIGNS = "\u00a0°±µ·§©®«»–—‘’“”„•…×²³‰€Ω℃"
 _UTF8_SIGNS = re.compile(rb"\xc2[\xb0\xb1\xb5]|\xc3[\xa4\xa9\xb6\xbc]|\xce[\xa9\xbc]|\xe2\x88\x92")
 
@@ -82,12 +82,16 @@ def _code_page(path: Path, limit: int) -> Encoding:
 
 def _oddities(text: str) -> Iterator[int]:
     """What real words seldom have."""
+    # Korean and Chinese share most of their bytes, and only Korean has blanks between its words.
+    yield bool(re.search("[가-힣]", text)) and not re.search("[가-힣] [가-힣]", text)
     for word in re.findall(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_USUAL_SIGNS}]+", text):
         if not word.isascii():
             scripts = {unicodedata.name(letter, "?").split()[0] for letter in word if letter.isalpha()}
             accented = sum(not letter.isascii() for letter in word)
             yield 2 * sum(not letter.isalpha() or letter == "ƒ" for letter in word)
-            yield 2 * ("LATIN" in scripts and len(scripts) > 1) + 2 * ("HALFWIDTH" in scripts)
+            yield 2 * ("LATIN" in scripts and len(scripts) > 1) + 2 * (
+                "HALFWIDTH" in scripts or scripts >= {"HANGUL", "CJK"}
+            )
             yield accented * (scripts == {"LATIN"} and accented > max(1, len(word) / 2))
             yield 2 * (word[1:] != word[1:].lower() and word != word.upper())
             yield len(word) == 1 or word[:1] in "æÆ"

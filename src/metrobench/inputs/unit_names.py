@@ -81,8 +81,13 @@ def usual_spelling(typed: str) -> str:
     raise ValueError(_why_not(name))
 
 
+def in_any_case(name: str) -> list[str]:
+    """The symbols that differ from `name` in letter case at most."""
+    return [each for each in _symbols() if each.lower() == name.lower()]
+
+
 def _why_not(name: str) -> str:
-    cased = [each for each in _symbols() if each.lower() == name.lower()]
+    cased = in_any_case(name)
     parts = ((name[:n], name[n:]) for n in range(len(name) - 1, 0, -1))
     product = next((f"{a}·{b}" for a, b in parts if a in _symbols() and b in ("m", "s", "K")), None)
     if product:

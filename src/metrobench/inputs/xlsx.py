@@ -14,7 +14,7 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
-from metrobench.inputs.grid import Grid, Row
+from metrobench.inputs.grid import Grid, Row, plain_cell
 from metrobench.inputs.workbook import MAX_COLUMNS, as_shown, attributes, counted, elements, opened, row_of
 
 _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]+[0-9]+:[A-Z]+[0-9]+)")
@@ -65,7 +65,7 @@ def _text(element: Element) -> str:
         "^" * (run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None) + run.findtext("{*}t", "")
         for run in (element, *element.iterfind("{*}r"))
     )
-    return str(unescape("".join(runs))).strip()
+    return plain_cell(unescape("".join(runs)))
 
 
 @dataclass(frozen=True)

@@ -87,13 +87,9 @@ def blocks_of(table: Table, headings: list[Heading]) -> list[Block]:
         and _holds_labs(table, headings)
     ):
         headings = [Heading("lab"), *headings[1:]]
-    starts = [
-        n
-        for n, (this, following) in enumerate(pairwise(headings))
-        if this.role in ("value", "") and following.role in UNCERTAINTIES
-    ]
-    if len(starts) > 1:
-        blocks = _wide(table, headings, starts)
+    pairs = _pairs_by_name(headings) or _pairs_side_by_side(headings)
+    if len(pairs) > 1:
+        blocks = _wide(table, headings, pairs)
     elif any(each.role in UNCERTAINTIES for each in headings):
         blocks = [_long(table, headings)]
     else:
@@ -210,30 +206,69 @@ def _is_summary_column(table: Table, name: str) -> bool:
     return found
 
 
-def _wide(table: Table, headings: list[Heading], starts: list[int]) -> list[Block]:
+def _pairs_by_name(headings: list[Heading]) -> dict[int, list[int]]:
+    """By its column, each value's own other columns, if every uncertainty names a value: U(PTB) and PTB."""
+    values = {
+        name_key(each.name): n for n, each in enumerate(headings) if each.role in ("value", "") and each.name
+    }
+    pairs: dict[int, list[int]] = {n: [] for n in values.values()}
+    for n, each in enumerate(headings):
+        owners = [values[key] for key in map(name_key, (each.name, *each.asides)) if key in values]
+        if each.role not in ("value", "", IGNORED) and owners:
+            pairs[owners[0]].append(n)
+        elif each.role in UNCERTAINTIES or (each.role and each.name and each.role != "value"):
+            return {}
+    pairs = {
+        start: own for start, own in pairs.items() if any(headings[n].role in UNCERTAINTIES for n in own)
+    }
+    unnamed = [
+        each.role
+        for each in headings
+        if each.role not in ("", IGNORED) and not each.name and each.role not in UNCERTAINTIES
+    ]
+    return pairs if len(pairs) > 1 and len(set(unnamed)) == len(unnamed) else {}
+
+
+def _pairs_side_by_side(headings: list[Heading]) -> dict[int, list[int]]:
+    """A k, date or unit that comes with every pair belongs to it."""
+    roles = [each.role for each in headings]
+    starts = [
+        n
+        for n, (this, following) in enumerate(pairwise(roles))
+        if this in ("value", "") and following in UNCERTAINTIES
+    ]
+
     def is_own(n: int) -> bool:
-        """A k, date or unit that comes with every pair belongs to it."""
-        repeated = sum(each.role == headings[n].role for each in headings) > 1
-        return n > starts[0] and (
-            headings[n].role in UNCERTAINTIES
-            or bool(headings[n].role not in ("", IGNORED) and (repeated or headings[n].name))
+        return roles[n] in UNCERTAINTIES or (
+            roles[n] not in ("", IGNORED) and (roles.count(roles[n]) > 1 or bool(headings[n].name))
         )
 
+    return {
+        start: list(filter(is_own, range(start + 1, end))) for start, end in pairwise([*starts, len(roles)])
+    }
+
+
+def _wide(table: Table, headings: list[Heading], pairs: dict[int, list[int]]) -> list[Block]:
+    starts, paired = list(pairs), {n for own in pairs.values() for n in own}
     keys = [
         n
         for n, each in enumerate(headings)
-        if each.role in (*KEYS.values(), "u unit") and not is_own(n) and not each.name
+        if each.role in (*KEYS.values(), "u unit") and n not in paired and not each.name
     ]
     shared = _by_role(table, headings, keys)
-    leading = [n for n in range(starts[0]) if n not in keys and any(table.text(row, n) for row in table.rows)]
+    leading = [
+        n
+        for n in range(starts[0])
+        if n not in (*keys, *paired) and any(table.text(row, n) for row in table.rows)
+    ]
     named = next((role for role in ("lab", "point", "artefact") if role not in shared), None)
     if named is None:
         raise table.error(table.header, starts[1], "is a second value in the row. Put it in a row of its own")
     if named == "lab" and "point" not in shared and len(leading) == 1:
         shared["point"] = leading[0]
     blocks, names = [], {name_key(_name_of_pair(table, headings, start, starts)) for start in starts}
-    for start, end in zip(starts, [*starts[1:], len(headings)], strict=True):
-        own = _by_role(table, headings, [n for n in range(start + 1, end) if is_own(n)])
+    for start, columns_of_pair in pairs.items():
+        own = _by_role(table, headings, columns_of_pair)
         name = _name_of_pair(table, headings, start, starts)
         if _is_summary_column(table, name):
             continue

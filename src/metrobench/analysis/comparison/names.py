@@ -55,9 +55,9 @@ def find(name: str, among: Iterable[str], what: str) -> str:
 def tidy_unit(text: str) -> str:
     """A unit with a factor stays as it is. So does an unknown one, which serves only beside its like."""
     try:
-        return unit_named(text) if text else ""
+        return unit_named(text.removesuffix(".")) if text else ""
     except ValueError:
-        return text
+        return unicodedata.normalize("NFC", text)
 
 
 @cache

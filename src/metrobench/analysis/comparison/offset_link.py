@@ -16,7 +16,6 @@ from metrobench.analysis.comparison.settings import Link
 from metrobench.analysis.comparison.standing import Standing, equivalences
 from metrobench.analysis.findings import Flag
 from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table import read_table
 from metrobench.inputs.table_format import TableFormat
 from metrobench.inputs.units import Quantity
@@ -43,9 +42,6 @@ def read_equivalences(path: Path, form: TableFormat) -> Source:
     for role in columns.keys() & {"lab", "point", "unit", "k"}:
         table.use(columns[role], role)
     for row in table.rows_with(columns["D"]):
-        if is_summary(table.text(row, columns["lab"])) and not table.keeps(row):
-            table.leave_out(row, "a summary", warn=True)
-            continue
         numbers = []
         for column in (columns["D"], columns[spread]):
             number, unit = table.amount(row, column)

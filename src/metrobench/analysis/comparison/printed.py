@@ -13,6 +13,7 @@ from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Row
 from metrobench.inputs.numbers import half_digit
+from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table import Table, heading_key, is_missing, read_table
 from metrobench.inputs.table_format import TableFormat
 
@@ -77,6 +78,7 @@ def _named(text: str) -> tuple[str | None, str]:
     """The quantity, and the unit after it. Only in u and U, and in d and D, does the letter case count."""
     text = re.sub(r",?\s*\(?\bk\s*=\s*2\b\)?|\|", "", text[:200])
     text = re.sub(r"(?<![A-Za-z])D_?i(?:_?j)?\b", "D", text).strip()
+    text = re.sub(r"^([uU]) (D|ref)\b", r"\1_\2", text)
     found = re.fullmatch(r"([^\s/\[]+?)(?:\((D|ref)\))?(?:\s*(?:/|\s|(?=\[))\s*[\[(]?(.*?)[\])]?)?", text)
     if not found:
         return None, ""
@@ -112,6 +114,14 @@ class _Reader:
 
     def figures(self, row: Row) -> Iterator[Printed]:
         table = self._table
+        if (
+            "quantity" not in self._columns
+            and is_summary(lab := self._text(row, "lab"))
+            and name_key(lab) not in self._labs
+            and not any(_named(cell)[0] in OF_POINT for cell in table.header.cells)
+        ):
+            table.leave_out(row, "a summary", warn=True)
+            return
         if "quantity" in self._columns:
             column = [heading_key(cell) for cell in table.header.cells].index("value")
             cells = [(column, self._text(row, "quantity"))]

@@ -27,6 +27,7 @@ from metrobench.analysis.comparison.settings import ResultsFormat
 from metrobench.analysis.comparison.side_notes import warn_of_notes
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
+from metrobench.inputs.headings import unit_in
 from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table import Table, found_in, grids_of, headed, is_numeric, not_found
 
@@ -274,6 +275,13 @@ class _Reader:
             table.use(column, ", ".join(about), unit, scale, min(factors) if len(factors) == 1 else None)
         for line in cells.without_k:
             table.warn("k-assumed", "there is no k, so k = 1 is taken: standard uncertainties", Row(line, []))
+        for unit in {
+            each
+            for own in cells.units.values()
+            for each in own
+            if each and not unit_in(each) and each[:2] != "dB"
+        }:
+            table.warn("unit-unknown", f"{unit!r} is no unit that is known, and is shown as it is typed")
         if cells.relative_assumed:
             table.warn(
                 "relative-assumed",

@@ -84,12 +84,22 @@ class Celsius:
         readings = sorted(self._readings(), key=lambda each: (-len(each & self._large), len(each)))
         fits = {each: fit for each in readings if (fit := self._fit(each, unit, kind))}
         best = next((each for each, fit in fits.items() if fit == "sure"), None)
+        if best is None and self._large and self._is_free_of_zero(self._large | self._given):
+            return self._large | self._given
         if best is None:
             raise self._doubt(self._culprit(readings[0]))
         for other in (other for other in fits if len(other & self._large) >= len(best & self._large)):
             if not all(map(_equal, self._effects(best, unit), self._effects(other, unit))):
                 raise self._doubt(next(name for name in self._open if name in best ^ other))
         return best
+
+    def _is_free_of_zero(self, temperatures: Names) -> bool:
+        """Whether the model takes only differences of these, though in no one sum: a*t - a*t0."""
+        try:
+            result = self._scaled(temperatures).evaluate(self._typed(self._probe))
+        except AnalysisError:
+            return False
+        return len(temperatures) > 1 and bool(abs(self._follows(temperatures)) < 1e-13 * abs(result))
 
     def _readings(self) -> Iterator[Names]:
         """Each choice of temperatures. Inputs that enter alike are chosen by their number alone."""
@@ -157,7 +167,12 @@ class Celsius:
             return False
         if use.coefficients & {"relative", "kelvin"}:
             return use.corrects or not large
-        return bool(use.coefficients) and use.corrects
+        # 1 + t/T0 is a correction if T0 is the scale's zero. In 1 - t/T it is not.
+        return (
+            bool(use.coefficients)
+            and use.corrects
+            and all(_equal(self._values[name], ZERO_CELSIUS) for name in self._given)
+        )
 
     def _is_known(self, name: str) -> bool:
         """As a temperature: the model takes its difference from another, or the result follows it."""

@@ -49,7 +49,7 @@ class Trace:
         other = self._like(other)
         for part, rest in ((self, other), (other, self)):
             for use, _ in part.factors:
-                use.corrects |= not abs(part.value) > abs(rest.value) / 2
+                use.corrects |= "relative" in use.coefficients or not abs(part.value) > abs(rest.value) / 2
         terms = {
             name: self.terms.get(name, 0) + other.terms.get(name, 0) for name in {**self.terms, **other.terms}
         }
@@ -149,6 +149,8 @@ def _on_traces(name: str) -> Callable[..., Any]:
         if name == "abs":
             return first * (-1.0 if first.value < 0 else 1.0)
         used = [first._like(each)._used() for each in arguments]
+        for use, _ in used[0].factors if name == "exp" else ():  # as in 1 + alpha*t
+            use.corrects |= "relative" in use.coefficients
         dimension = DIMENSION_FUNCTIONS[name](*(each.dimension for each in used))
         return Trace(first.uses, _safely(FUNCTIONS[name], *(each.value for each in used)), dimension)
 

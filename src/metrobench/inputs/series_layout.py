@@ -1,0 +1,180 @@
+"""Finds the header and the first row of numbers in what loggers, oscilloscopes and testers save."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+from metrobench.errors import InputError
+from metrobench.inputs.grid import Grid, Row
+from metrobench.inputs.headings import ColumnName, unit_in
+from metrobench.inputs.series import Series
+from metrobench.inputs.table import (
+    Table,
+    found_in,
+    grids_of,
+    headed,
+    is_missing,
+    is_numeric,
+    not_found,
+    only_one,
+)
+from metrobench.inputs.table_format import TableFormat
+
+_SPOILT = re.compile(r"(?i)^#|\b(?:inf|infinity|ovl?d?|overload|overflow)\b|∞|[0-9][.,][0-9]")
+
+Places = Mapping[str, list[int]]  # by role
+
+
+def find_series(
+    path: Path, form: TableFormat, names: Mapping[str, ColumnName], textual: Collection[str] = ()
+) -> Series:
+    """`names` are by role. The columns of all roles but the `textual` ones hold numbers."""
+    grids, located = grids_of(path, form), dict[int, Series]()
+
+    def locate(grid: Grid, head: list[Row]) -> Table | None:
+        if series := _Locator(grid, head, form, names, textual).series():
+            located[id(series.table)] = series
+        return series.table if series else None
+
+    wanted = "the columns " + ", ".join(
+        each.name if each.position is None else f"{each.position + 1} (by position)"
+        for each in names.values()
+    )
+    if not (tables := found_in(grids, form, locate)):
+        raise not_found(grids, wanted, "Check the names, or give each column's position, like 2")
+    return located[id(only_one(tables, wanted))]
+
+
+@dataclass
+class _Locator:
+    grid: Grid
+    head: list[Row]
+    form: TableFormat
+    names: Mapping[str, ColumnName]
+    textual: Collection[str]
+
+    def series(self) -> Series | None:
+        named = [each for each in self.names.values() if each.position is None]
+        table = self._by_name(named) if named or self.form.header else self._by_position()
+        if table is None:
+            return None
+        places = self._places(table)
+        rest = [row for row in self.head if row.line > table.header.line]
+        start = self._start(rest, places) or 0
+        rest, body = rest[:start], rest[start:] or [table.header]
+        above, below = (table.above, rest) if table.header.line else (rest, [])
+        whole = Table(self.grid, self.form, above, table.header, max(body[0].line, table.header.line + 1))
+        for row in (row for row in below if self._is_data(row, places)):
+            whole.warn("rows-unused", "taken as a part of the header, although it has numbers", row)
+        return Series(whole, places, self.head, below, body[0])
+
+    def _by_name(self, named: list[ColumnName]) -> Table | None:
+        """A preamble may have the names too, as in 'Source, CH1'. The header is the last row with them."""
+        find = partial(
+            headed, self.grid, form=self.form, is_header=lambda cells: all(n.among(cells) for n in named)
+        )
+        table = find(self.head)
+        while table and (later := find(rest := self.head[len(table.above) + 1 :])):
+            if (self._start(rest, self._places(table)) or 0) <= len(later.above):
+                break
+            table = Table(
+                self.grid, self.form, self.head[: len(table.above) + 1] + later.above, later.header, 0
+            )
+        return table
+
+    def _by_position(self) -> Table | None:
+        table = Table(self.grid, self.form, [], Row(0, []), 0)
+        places = self._places(table)
+        if (start := self._start(self.head, places)) is None:
+            return None
+        above, body = self.head[:start], self.head[start:]
+        if sum(self._is_data(row, places) for row in body) < 0.7 * len(body[:-3]):
+            return None
+        width = min(len(row.cells) for row in body if self._is_data(row, places))
+        wide = [n for n in range(start)[-3:] if len(above[n].cells) >= width and self.form.header is None]
+        if not wide:
+            return table if self._is_split_rightly(above, body) else None
+        # The last of them, unless that is a row of units below another.
+        has_units = any(unit_in(table.text(above[wide[-1]], each[0])) for each in places.values())
+        n = (
+            wide[-2]
+            if has_units and wide[1:] and len(above[wide[-2]].cells) >= len(above[wide[-1]].cells)
+            else wide[-1]
+        )
+        return Table(self.grid, self.form, above[:n], above[n], 0)
+
+    def _is_split_rightly(self, above: list[Row], body: list[Row]) -> bool:
+        """With no header to count, 10,5 may be one number or two."""
+        joined = [f"{before},{after}" for row in body for before, after in pairwise(row.cells)]
+        could_be_decimal = all(re.search(r"(?:^|[\s+-])[0-9]+,[0-9]+(?:$|[\seE])", each) for each in joined)
+        if (
+            self.grid.separator != "comma"
+            or self.form.separator
+            or self.form.decimal == "point"
+            or not (joined and could_be_decimal)
+        ):
+            return True
+        if self.form.decimal == "comma" or (above and len(above[-1].cells) == 1):
+            return False
+        raise InputError(
+            f"{self.grid.path}, line {body[0].line}: its commas could separate columns or be decimal "
+            "signs. Set separator=comma or decimal=comma."
+        )
+
+    def _places(self, table: Table) -> dict[str, list[int]]:
+        """Numbers are positions, unless each is a heading too, as some oscilloscopes have it."""
+        cells, places = table.header.cells, {}
+        are_headings = all(each.name in cells for each in self.names.values() if each.name.isdecimal())
+        for role, each in self.names.items():
+            by_heading = each.position is None or (are_headings and each.name.isdecimal())
+            places[role] = each.among(cells) if by_heading else [each.position or 0]
+            if places[role][1:] and "*" not in each.name:
+                first, second = (n + 1 for n in places[role][:2])
+                raise InputError(
+                    f"{table.place}, line {table.header.line}: has two columns {each.name!r}. Give the "
+                    f"position of one, {first} or {second}."
+                )
+        return places
+
+    def _numeric(self, places: Places) -> list[int]:
+        return [each[0] for role, each in places.items() if role not in self.textual]
+
+    def _is_data(self, row: Row, places: Places) -> bool:
+        return all(n < len(row.cells) and is_numeric(row.cells[n]) for n in self._numeric(places))
+
+    def _start(self, rows: list[Row], places: Places) -> int | None:
+        """Where the numbers begin. A first row with a bad cell is among them, so that it is refused."""
+        data = [self._is_data(row, places) for row in rows]
+        # 'Record length, 1000' has a number in its second cell too, but does not begin as the data does.
+        by_digit = any(_begins_with_digit(row) for row, is_data in zip(rows, data, strict=True) if is_data)
+        sound = [
+            is_data and (_begins_with_digit(row) or not by_digit)
+            for row, is_data in zip(rows, data, strict=True)
+        ]
+        if not any(sound):
+            return None
+        start = next((n for n in range(len(rows) - 1) if sound[n] and sound[n + 1]), sound.index(True))
+        while start and (sound[start - 1] or self._is_spoilt(rows[start - 1], rows[start], places)):
+            start -= 1
+        return start
+
+    def _is_spoilt(self, row: Row, first: Row, places: Places) -> bool:
+        """Whether it is a row of data with a bad cell, and no part of the header."""
+        if (row.cells[1:] and len(row.cells) < len(first.cells) - len(places)) or len(row.cells) > len(
+            first.cells
+        ):
+            return False
+        if _begins_with_digit(row) and _begins_with_digit(first):
+            return not re.search(r"[^\W\d]{4}", row.cells[0]) and (
+                bool(row.cells[1:]) or is_numeric(row.cells[0])
+            )
+        bad = [cell for n in self._numeric(places) for cell in row.cells[n : n + 1] if not is_numeric(cell)]
+        has_number = any(map(is_numeric, row.cells)) or not first.cells[1:]
+        return len(bad) == 1 and has_number and (is_missing(bad[0]) or bool(_SPOILT.search(bad[0])))
+
+
+def _begins_with_digit(row: Row) -> bool:
+    return bool(re.match(r"[-+−]?[.,]?[0-9]", row.cells[0]))
