@@ -1,4 +1,4 @@
-"""Peak memory and time of `metrobench analyze` on a table of 10⁶ samples, beside numpy.loadtxt on the same file.
+"""Peak memory and time of `metrobench analyze` on 10⁶ samples, beside numpy.loadtxt on the same file.
 
 python benchmarks/waveform_memory.py
 """

@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,12 @@ def loops():
     written("loops.csv", "loop,field,induction\n" + "".join(rows))
 
 
+def scope():
+    times = np.arange(500) * 1e-4
+    rows = (f"{t},{-np.sin(100 * np.pi * t + 0.3)},{np.sin(100 * np.pi * t)}\n" for t in times)
+    written("scope.csv", "x-axis,A,B\nsecond,Volt,Volt\n" + "".join(rows))
+
+
 # What an example takes for granted.
 MAKERS = {
     "first.h5": lambda: rehearse("lc-substitution", out="first.h5", overrides=SHORT),
@@ -70,6 +77,7 @@ MAKERS = {
     "runs/": pilots_runs,
     "results.xlsx": lambda: metrobench.analyze(rehearse("lc-substitution")[0].file, export="results.xlsx"),
     "loops.csv": loops,
+    "scope.csv": scope,
 }
 
 
@@ -144,6 +152,20 @@ def test_the_balance_of_a_bridge():
     assert metrobench.check("my-lab/maxwell-wien.yaml", sim=True, overrides=read)["steps"] == int(
         block["settings"]["repeats"]
     )
+
+
+def test_the_log():
+    written("log.csv", "time,voltage (V)\n" + "".join(f"{n},{10 + n % 2 * 1e-6}\n" for n in range(20)))
+    assert metrobench.budget(written("b.yaml", *blocks("type-a", "yaml")))[0].value == pytest.approx(
+        10.0000005
+    )
+
+
+def test_the_account_of_a_table():
+    table = "März\nLab;L (mH);U_rel/10^-6\nA;1,5;2\nB;1,5;2\nC;1,5;2\nMean;1,5;1\n"
+    printed = cli("compare", written("results.csv", table, "cp1252"), "--set", "k=2").out
+    shown = re.search(r"(?:^    .*\n)+", text_of("tables"), re.MULTILINE)[0]
+    assert textwrap.dedent(shown) in printed
 
 
 def test_the_tables_of_results():

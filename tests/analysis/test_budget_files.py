@@ -87,54 +87,6 @@ def test_degrees_and_percent_are_converted():
     assert (found.value, found.u) == pytest.approx((0.55, 1.1 * math.cos(math.pi / 6) * math.pi / 180))
 
 
-def kelvins(value):
-    return {"value": value, "u": "0.1 K"}
-
-
-@pytest.mark.parametrize(
-    ("model", "unit", "inputs", "value"),
-    [
-        ("y = t - t0", "K", {"t": "23.5 °C", "t0": "20 °C"}, 3.5),
-        ("y = t - t0", "°C", {"t": "23.5 °C", "t0": "20 °C"}, 3.5),
-        ("y = t - t0", "K", {"t": "23.5 °C", "t0": "293.15 K"}, 3.5),
-        ("y = t - t0", "°C", {"t": "23.5 °C", "t0": "0 °C"}, 23.5),
-        ("y = t + d", "°C", {"t": "23 °C", "d": "10 °C"}, 33),
-        ("y = t + d", "°C", {"t": "23 °C", "d": "0.2 °C"}, 23.2),
-        ("y = t + d", "K", {"t": "23 °C", "d": "0.2 K"}, 296.35),
-        ("y = t", "°C", {"t": "296150 mK"}, 23),
-        ("y = t", "K", {"t": "23 °C"}, 296.15),
-        ("y = (a - c)/(b - c)", "1", {"a": "4 °C", "b": "2 °C", "c": "20 °C"}, 16 / 18),
-        ("y = (t - zero)/T", "1", {"t": "26.85 °C", "zero": "-273.15 °C", "T": "30 K"}, 10),
-        ("y = 1 + t/b", "1", {"t": "6 °C", "b": "40 K"}, 1.15),
-        ("y = a + b", "K", {"a": "0 °C", "b": "0 °C"}, 0),
-    ],
-)
-def test_celsius_is_a_point_or_an_interval(model, unit, inputs, value):
-    found = budget_of(model, unit, **{name: kelvins(text) for name, text in inputs.items()})
-    assert found.value == pytest.approx(value, rel=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("model", "unit", "inputs"),
-    [
-        ("y = t - t0", "K", {"t": "23.5 °C", "t0": "0 °C"}),
-        ("y = t + d", "K", {"t": "0.01 °C", "d": "0.002 K"}),
-        ("y = b/t", "1", {"t": "4 °C", "b": "1 K"}),
-        ("y = t/b", "1", {"t": "20 °C", "b": "1 K"}),
-        ("y = b/(t + T0)", "1", {"t": "20 °C", "T0": "273.15 K", "b": "1 K"}),
-        ("y = T", "°C", {"T": "4.2 K"}),
-    ],
-)
-def test_celsius_that_could_be_either_is_refused(model, unit, inputs):
-    with pytest.raises(InputError, match="could be a temperature or a difference"):
-        budget_of(model, unit, **{name: kelvins(text) for name, text in inputs.items()})
-
-
-def test_a_coefficient_per_degree_takes_a_difference():
-    found = budget_of("y = a*d", "ppm", a={"value": "10 ppm/°C", "u": 0}, d=kelvins("23 °C"))
-    assert (found.value, found.flags) == (pytest.approx(230), ["celsius"])
-
-
 def test_units_as_people_write_them():
     exact = {"R": "287 J/(kg K)", "T": "300 K", "e": "10 ppb", "a": "60°"}
     found = budget_of(

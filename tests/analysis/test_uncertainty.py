@@ -9,6 +9,7 @@ from metrobench import AnalysisError
 from metrobench.analysis.uncertainty.equations import Equations
 from metrobench.analysis.uncertainty.first_order import FirstOrder
 from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.uncertainty.type_a import TypeA
 from metrobench.inputs.estimate import Uncertain
 
 
@@ -64,7 +65,7 @@ def test_a_difference_of_paired_readings_is_students_paired_case(seed, count):
     common, first, second = np.random.default_rng(seed).normal(size=(3, count))
     x, s = 10 * common + first, 10 * common + second
     inputs = Inputs()
-    inputs.add_sample({"x": (x, "V", ""), "s": (s, "V", "")})
+    inputs.add_sample({"x": (x, "V", ""), "s": (s, "V", "")}, TypeA())
     found = evaluate("y = x - s", inputs)
     assert found.value == pytest.approx(np.mean(x - s), abs=1e-12)
     assert found.u == pytest.approx(np.std(x - s, ddof=1) / math.sqrt(count), rel=1e-6)

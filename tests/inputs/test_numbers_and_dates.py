@@ -22,6 +22,11 @@ from metrobench.inputs.numbers import parse_number
         ("100.055\u202f79", "100.05579"),
         ("10 000", "10000"),
         ("1'000.5", "1000.5"),
+        ("1.250,5", "1250.5"),
+        ("1,250,000.5", "1250000.5"),
+        ("1×10⁻⁶", "0.000001"),
+        ("2.5 * 10**3", "2500"),
+        ("10⁻³", "0.001"),
         ("−2.5e−3", "-0.0025"),
     ],
 )
@@ -33,7 +38,7 @@ def test_numbers_as_people_type_them(typed, meant):
     ("typed", "cause"),
     [
         ("1,234", "decimal sign or separate thousands"),
-        ("1,234.5", "not one number"),
+        ("1,23.5", "not one number"),
         ("1.2.3", "not one number"),
         ("1 2", "not one number"),
         ("nan", "not a number"),
@@ -61,6 +66,8 @@ def test_every_digit_of_a_float_survives(size, sign):
         "15 June 2026",
         "Jun 15th, 2026",
         "20260615",
+        "15. Juni 2026",
+        "Monday, 15 June 2026",
         "2026-06-15 00:00:00",
     ],
 )

@@ -23,16 +23,34 @@ def test_any_editors_encoding(encoding, line_end):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        ("a: 1\nlab: Zürich".encode("cp1252"), "line 2: byte 0xFC .* UTF-8"),
+        ("a: 1 µH\nlab: Z".encode() + b"\xfcrich", "line 2: is not UTF-8, but other lines are"),
         (b"\x89HDF\r\n\x1a\n\0\0", "not a text file"),
         (b"#" * (MAX_BYTES + 1), "limit of 2 MiB"),
     ],
-    ids=["code page", "binary", "too large"],
+    ids=["partly UTF-8", "binary", "too large"],
 )
 def test_unreadable_text_is_refused(data, cause):
     Path("f").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read_text(Path("f"))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Zürich, Besançon, 2 µH", "cp1252"),
+        ("Główny Urząd Miar, Łódź", "cp1250"),
+        ("Менделеев институт", "cp1251"),
+        ("Köln, März, 23 °C, 2 µH", "cp850"),
+        ("Köln, März, 23 °C", "mac-roman"),
+        ("産業技術総合研究所の測定", "cp932"),
+        ("中国计量科学研究院", "gb18030"),
+        ("한국 표준 과학 연구원", "cp949"),
+    ],
+)
+def test_a_code_page_is_guessed(text, encoding):
+    Path("f").write_bytes(text.encode(encoding))
+    assert read_text(Path("f")) == text
 
 
 def test_yaml_guesses_no_types():

@@ -10,10 +10,12 @@ import pytest
 import metrobench
 from metrobench import AnalysisError, InputError
 from support.cli import cli
+from support.comparisons import written
 
 ANGLE = np.arange(400) * math.tau / 400
 B, H = 1.5 * np.sin(ANGLE), 200 * np.sin(ANGLE + 0.3)
 AREA = math.pi * 1.5 * 200 * math.sin(0.3)
+ELLIPSE = {"B_peak": 1.5, "H_peak": 200, "W": AREA, "H_c": 200 * math.sin(0.3), "B_r": 1.5 * math.sin(0.3)}
 LOOP = {"columns.H": "H [A/m]", "columns.B": "B [T]"}
 
 
@@ -32,7 +34,7 @@ def analyse(content, keys, name="table.csv", encoding="utf-8"):
 
 def test_a_loop():
     found = analyse(text(H=H, B=B), LOOP | {"frequency": "50 Hz", "density": "7650 kg/m^3"})
-    assert found == pytest.approx({"B_peak": 1.5, "H_peak": 200, "W": AREA, "P": AREA * 50 / 7650}, rel=1e-4)
+    assert found == pytest.approx(ELLIPSE | {"P": AREA * 50 / 7650, "W_m": AREA / 7650}, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -88,6 +90,7 @@ SAMPLED |= {
 
 def test_sampled_voltage_and_current():
     expected = {"J_peak": 1.5, "H_peak": 200, "W": AREA, "P": AREA * 50 / 7650, "F": 1.110721}
+    expected |= {"H_c": ELLIPSE["H_c"], "J_r": ELLIPSE["B_r"], "W_m": AREA / 7650}
     assert analyse(text(**sampled()), SAMPLED) == pytest.approx(
         expected | {"S": math.pi * 50 * 300 / 7650}, rel=1e-5
     )
@@ -98,7 +101,7 @@ def test_units_in_a_header_of_blanks_and_a_closing_point():
     found = analyse(
         "# a comment\n" + text("  ", **closed), {"columns.H": "H", "columns.B": "B", "periods": 1}
     )
-    assert found == pytest.approx({"B_peak": 1.5, "H_peak": 200, "W": AREA, "F": 1.1107}, rel=1e-4)
+    assert found == pytest.approx(ELLIPSE | {"F": 1.1107}, rel=1e-4)
 
 
 def test_a_period_in_each_row():
@@ -118,9 +121,10 @@ def test_the_command_states_what_it_was_told():
     stated = cli(
         "analyze", "a.csv", *keys, "--set", "uncertainty={flux: {u: 0.3 %}, field: {u: 0.4 %}}", "--json"
     )
-    assert stated.json["results"][-1]["u"] == pytest.approx(0.005 * AREA, rel=1e-4)
+    assert stated.json["results"][2]["u"] == pytest.approx(0.005 * AREA, rel=1e-4)
     assert cli("analyze", "a.csv", *keys, "--export", "a.csv", "--overwrite").status == 2
-    assert "name one of B, J and u2" in cli("analyze", "a.csv").err
+    assert "columns.H: has no unit" in cli("analyze", "a.csv").err
+    assert "name one of B, J and u2" in cli("analyze", written("b.csv", text(x=H, y=B))).err
 
 
 @pytest.mark.parametrize(
@@ -138,7 +142,7 @@ def test_the_command_states_what_it_was_told():
         (text(H=H[:300], B=B[:300]), LOOP, AnalysisError, "does not end where it began"),
         (text(H=np.tile(H, 2), B=np.tile(B, 2)), LOOP, AnalysisError, "holds 2 cycles"),
         (text(H=-H, B=B), LOOP, AnalysisError, "negative loss"),
-        (text(**sampled(49.9, 30)), SAMPLED, AnalysisError, "does not repeat at 50 Hz"),
+        (text(**sampled(47, 30)), SAMPLED, AnalysisError, "does not repeat at 50 Hz"),
         (text(H=H, B=B) + "#N/A,1\n", LOOP, InputError, "line 402, column 'H'"),
         (text(" ", H=H, B=B).replace("H B", "H peak B"), LOOP, InputError, "fewer cells"),
         (text(H=H, B=1000 * B), LOOP, AnalysisError, "reaches 1500 T"),

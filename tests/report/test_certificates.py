@@ -205,10 +205,14 @@ def test_another_issuers_table_by_frequency(lc, encoding):
             "has no result 'Ls'. Choose one with 'result': 'f', 'Induktivität', 'Rs'",
         ),
         (FOREIGN, {"values": {"Ls": {"result": "f"}}}, "'f' states no uncertainty"),
-        (FOREIGN, {"values": {"Rs": {"frequency": "2 kHz"}}}, "only as: row 1 at 400.0 Hz"),
+        (
+            FOREIGN,
+            {"values": {"Rs": {"frequency": "2 kHz"}}},
+            "no value of 'Rs' at 2000 Hz. The nearest is 83.4 ± 0.02 Ω at 1000 Hz",
+        ),
         (FOREIGN, {"values": {"Rs": {"value": "1 ohm"}}}, "has its value and uncertainty from the DCC"),
         (FOREIGN, {"certificate": {}}, "certificate.due: is missing"),
-        (FOREIGN.replace("kilo\\hertz", "kelvin"), {}, "2 values of 'Induktivität' for one frequency"),
+        (FOREIGN.replace("kilo\\hertz", "kelvin"), {}, "2 values of 'Induktivität'. Choose one"),
         (FOREIGN.replace("0.003 0.002", "0.003 0.002 1"), {}, "not one for each value"),
         (FOREIGN.replace("\\henry", "\\furlong"), {}, "the unit .* is not known"),
         (
@@ -219,7 +223,7 @@ def test_another_issuers_table_by_frequency(lc, encoding):
         (
             FOREIGN.replace("\\kilo\\hertz", "\\second\\tothe{-1}"),
             {"values": {"Rs": {"frequency": "1 kHz", "row": "2"}}},
-            "only as: row 1 at 0.4 Hz",
+            "no value of 'Rs' at 1000 Hz. The nearest is .* at 1 Hz",
         ),
         (FOREIGN[:300], {}, "is not well-formed XML"),
         ("<!DOCTYPE a []>" + FOREIGN, {}, "has a DOCTYPE"),

@@ -82,6 +82,17 @@ VARIANTS = {
     "u_ppm": "lab,point,L (mH),u_ppm\n" + in_rows(scale=1e6, relative=True),
     "wide, with dates above": ",PTB,,NPL,,NMI SA\n,2006-09-21,,2006-11-06,,2007-02-10\n"
     + ("point" + ",value (mH),U (k=2)" * 3 + "\n" + WIDE_ROWS),
+    "columns in any order": "U(NPL) k=2,PTB [mH],NPL [mH],NMI SA [mH],U(PTB) k=2,U(NMI SA) k=2,point\n"
+    "0.0042,100.05621,100.0554,100.058,0.00028,0.009,1 kHz\n0.004,-0.5,-0.75,,0.002,,10 kHz\n",
+    "units in words above": ",,Inductance (mH),Expanded uncertainty (µH; k=2)\nlab,point,value,U\n"
+    + in_rows(scale=2e3),
+    "a power of ten": "lab,point,L / mH,u / (10⁻³ mH)\n" + in_rows(scale=1e3),
+    "a relative factor": "lab,point,L / mH,u_rel × 10^6\n" + in_rows(scale=1e6, relative=True),
+    "concise": (
+        "lab,point,L / mH\nPTB,1 kHz,100.05621(14)\nNPL,1 kHz,100.0554(21)\n"
+        "NMI SA,1 kHz,100.0580(45)\nPTB,10 kHz,-0.500(1)\nNPL,10 kHz,-0.750(2)\n"
+    ),
+    "a remark of two lines": CLEAN.replace(",k\n", ",k,flags\n").replace("0.00028,2", '0.00028,2,"\n"'),
     "merged headings": "Lab,1 kHz,,10 kHz,,Unit\n,value,U (k=2),value,U (k=2)\n"
     "PTB,100.05621,0.00028,-0.5,0.002,mH\nNPL,100.0554,0.0042,-0.75,0.004,mH\nNMI SA,100.058,0.009,,,mH\n",
     "a row for each lab": "lab,unit,1 kHz,U (k=2),10 kHz,U (k=2)\n"
@@ -163,7 +174,12 @@ def test_a_failed_formula_is_no_missing_result(cell):
 def test_no_result_is_left_out_in_silence():
     found = compared("lab,value,u\nA,1,0.1\n#3,2,0.1\n#B,5,0.1\nC,,0.1\n# sent in March\n")
     assert [lab.lab for lab in found.points[0].labs] == ["A", "#3"]
-    assert found.notes == ["Left out of results.csv, for a blank value or a leading #: line 4, 5."]
+    assert [note.split(":")[0] for note in found.notes] == ["results.csv, line 4", "results.csv, line 5"]
+    assert {each.reason: each.lines for each in found.tables[0].left_out} == {
+        "headings": [(1, 1)],
+        "a leading #": [(4, 4), (6, 6)],
+        "no value": [(5, 5)],
+    }
 
 
 def test_names_that_are_the_same_and_names_that_are_not():
@@ -200,25 +216,30 @@ def test_a_table_with_no_k_says_so():
             CLEAN.replace("0.009", "0"),
             "line 4, column 'uncertainty': 0 would give this result all the weight",
         ),
-        (CLEAN.replace("100.058", "100.058(9)"), "line 4, column 'value': '100.058.9.' is not one number"),
+        (CLEAN.replace("100.058", "100.058(90)"), "line 4, column 'value': does not agree with uncertainty"),
         (CLEAN.replace("100.058,mH", "100.058,MH"), "line 4: .* differ only in letter case"),
         (CLEAN.replace("100.058,mH", "100.058,pF"), "line 4: .* pF cannot be converted to mH"),
         (CLEAN.replace("100.058,mH", "100.058,"), "line 4: .* the other none"),
         (CLEAN.replace("NPL,1 kHz", "NPL,"), "line 3, column 'point': is empty"),
-        (CLEAN.replace("NMI SA", "KCRV"), "'KCRV' would count as a lab"),
         (CLEAN.replace("point", "range"), "column 'range': is not known, and most labs have several rows"),
         (CLEAN + CLEAN.splitlines()[2], "line 7: NPL has a result for 1 kHz already, at .* line 3"),
-        ("point,PTB,U(NPL),NPL,U(PTB)\n1,2,3,4,5\n", "does not go with 'PTB' before it"),
+        ("point,PTB,U(NPL),NPL,U\n1,2,3,4,5\n", "does not go with 'PTB' before it"),
         ("point,value,u,value,u\n1,2,3,4,5\n", "names no lab"),
-        ("lab,nominal value,L,u\nA,1,1.1,1\n", "'nominal value': could be the value, and so could 'L'"),
+        ("lab,set value,L,u\nA,1,1.1,1\n", "'set value': could be the value, and so could 'L'"),
         ("lab,L,std dev,u\nA,1,0.1,1\n", "'L': could be the value, and so could 'std dev'"),
         ("lab,value,u x 10^6\nA,1,1\n", "is not understood"),
         ("lab,value,u_A\nA,1,1\n", "'A' is not understood"),
         ("lab,V / V,u(V)/V\nA,1,1\n", "could be relative, or in V"),
         ("lab,value,Uncertainty (95 %)\nA,1,1\n", "is an expanded uncertainty with no k"),
         ("lab,deviation,u (ppm)\nA,1,1\n", "could be absolute or relative"),
-        ("point,A,u,B,u,Weighted mean,u\n1,1,1,1,1,1,1\n", "'Weighted mean': would count as a lab"),
-        ("point,A,u,B,u\n1,1,1,1,1\nTotal,1,1,1,1\n", "'Total' would count as a point"),
+        ("lab,L (µH),u (ppm)\nA,58,6\nB,51,10\nC,-4,30\n", "seem to be deviations"),
+        ("lab,t (°C),u (%)\nA,20,1\nB,20,1\n", "whose zero is arbitrary"),
+        ("lab,A (dB),u (%)\nA,20,1\nB,20,1\n", "whose zero is arbitrary"),
+        ("lab,P (mW),u (dB)\nA,20,1\nB,20,1\n", "dB cannot be converted to mW"),
+        (",mH,nH\nlab,value,u (µH)\nA,1,1\nB,1,1\n", "has the units uH and nH"),
+        ("lab,value,sd\nA,1,1\nB,1,1\n", "'sd': may hold uncertainties"),
+        ("lab,value,u,include\nA,1,1,yes\nB,1,1,no\nC,1,1,\n", "line 4, column 'include': '' is neither"),
+        ('lab,value,u,note\nA,1,1,"a\nB,1,1,b\nC,1,1,c"\n', "line 2: a quotation mark"),
         (",A (k=2),,B (k=1)\npoint,value,unc,value,unc\n1,1,1,1,1\n", "has a k in the name"),
         (
             "lab,date,value,u\nA,2020-01-01,1,1\nB,2020-01-02,1,1\nCoil "
