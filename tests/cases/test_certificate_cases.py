@@ -93,3 +93,87 @@ def test_each_item_has_the_results_that_refer_to_it():
         (1000, False),
         (1001, False),
     ]
+
+
+def named(text):
+    return f"<d:name><d:content>{text}</d:content></d:name>"
+
+
+def column(name, values, unit, more=""):
+    uncertainty = (
+        "<s:expandedUncXMLList><s:uncertaintyXMLList>0.002</s:uncertaintyXMLList>"
+        "<s:coverageFactorXMLList>2</s:coverageFactorXMLList></s:expandedUncXMLList>"
+    )
+    return (
+        f"<d:quantity>{named(name)}<s:realListXMLList><s:valueXMLList>{values}</s:valueXMLList>"
+        f"<s:unitXMLList>\\{unit}</s:unitXMLList>{uncertainty * (unit != 'hertz')}</s:realListXMLList>"
+        f"{more}</d:quantity>"
+    )
+
+
+def result(name, data, about=""):
+    return f"<d:result {about}>{named(name)}<d:data>{data}</d:data></d:result>"
+
+
+def certificate(*results, items="a"):
+    listed = "".join(f'<d:item id="{each}"/>' for each in items.split())
+    return (
+        '<d:digitalCalibrationCertificate xmlns:d="https://ptb.de/dcc" xmlns:s="https://ptb.de/si">'
+        "<d:administrativeData><d:coreData><d:uniqueIdentifier>T-1</d:uniqueIdentifier>"
+        f"<d:endPerformanceDate>2026-06-01</d:endPerformanceDate></d:coreData><d:items>{listed}</d:items>"
+        f'</d:administrativeData><d:measurementResults><d:measurementResult refId="{items}"><d:results>'
+        f"{''.join(results)}</d:results></d:measurementResult></d:measurementResults>"
+        "</d:digitalCalibrationCertificate>"
+    )
+
+
+OHMS, KILOHERTZ = column("Measured", "1000.1", "ohm"), column("Frequency", "1000", "hertz")
+METADATA = (
+    f"<d:measurementMetaData><d:metaData><d:data>{KILOHERTZ}</d:data></d:metaData></d:measurementMetaData>"
+)
+
+
+@pytest.mark.parametrize(
+    ("results", "said"),
+    [
+        ([result("R", KILOHERTZ + OHMS)], "at 1000 Hz"),
+        ([result("R", column("Measured", "1000.1", "ohm", METADATA))], "at 1000 Hz"),
+        ([result("Resistance at 1 kHz", OHMS)], "at 1000 Hz"),
+        (
+            [result("DC resistance", OHMS), result("R at 1 kHz", column("R", "1000", "ohm"))],
+            "a dc value is not",
+        ),
+    ],
+)
+def test_a_frequency_counts_wherever_it_is_stated(results, said):
+    with pytest.raises(InputError, match=said):
+        measured(certificate(*results))
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        [result("DC resistance", OHMS)],
+        [result("R", OHMS), result("Ac-dc difference", KILOHERTZ + column("d", "1e-6", "one"))],
+    ],
+)
+def test_a_dc_value_that_is_the_only_one_is_used_on_request_and_flagged(results):
+    with pytest.raises(InputError, match="To use the dc value there"):
+        measured(certificate(*results), frequency=None)
+    assert "certificate-frequency" in measured(certificate(*results)).flags
+
+
+def test_the_innermost_reference_says_whose_a_result_is():
+    other = column("Measured", "1000.2", "ohm")
+    text = certificate(result("R", OHMS, 'refId="a"'), result("R", other, 'refId="b"'), items="a b")
+    assert measured(text, {"item": "b"}).value == pytest.approx(1000.2, rel=1e-12)
+
+
+def test_an_unreadable_row_matters_only_if_it_is_wanted():
+    def table(values):
+        rows = column("Frequency", "1591.55 5000", "hertz") + column("Measured", values, "ohm")
+        return certificate(result("R", f"<d:list>{rows}</d:list>"))
+
+    assert measured(table("1000.1 NaN")).value == pytest.approx(1000.1, rel=1e-12)
+    with pytest.raises(InputError, match="cannot be read"):
+        measured(table("NaN 1000.1"))

@@ -1,6 +1,7 @@
 """Chooses a standard's value among the results of a digital certificate, and lists them if that fails."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Annotated
@@ -64,12 +65,18 @@ def is_dc(stated: Stated, results: Sequence[Stated]) -> bool:
     """At 0 Hz, or with no frequency where the certificate gives one for other values of its kind."""
     if hertz(stated) or stated.frequency:
         return not hertz(stated)
-    return bool(_ac_values(stated, results))
+    return bool(_ac_values(stated, results)) or any(
+        hertz(each) and re.search(r"(?i)\bac\W?dc\b", " ".join(each.names)) for each in results
+    )
 
 
 def _ac_values(stated: Stated, results: Sequence[Stated]) -> list[Stated]:
     unit = Quantity.parse(stated.keys["value"]).unit
-    return [each for each in results if hertz(each) and Quantity.parse(each.keys["value"]).fits(unit)]
+    return [
+        each
+        for each in results
+        if each.keys and hertz(each) and Quantity.parse(each.keys["value"]).fits(unit)
+    ]
 
 
 class Choice(Section):
@@ -111,7 +118,15 @@ class Choice(Section):
                 f"{', '.join(names[:MOST_LISTED])}"
             )
         # One that cannot be read may be the very value that is wanted, so no other is taken in its place.
-        unread = [each for each in found if each.problem.startswith("cannot") and self._in_table(each)]
+        wanted = {None, self.frequency, *(hertz(each) for each in found if each.keys)}
+        unread = [
+            each
+            for each in found
+            if each.problem.startswith("cannot")
+            and self._in_table(each)
+            and self.row in (None, each.row)
+            and hertz(each) in wanted
+        ]
         if bad := (unread or ([] if any(each.keys for each in found) else found)):
             raise ValueError(
                 f"in the DCC, {self.result!r} {bad[0].problem}. Choose another result, or type the entry in"
@@ -133,8 +148,8 @@ class Choice(Section):
         if not any(hertz(each) or is_dc(each, results) for each in chosen[:MOST_LISTED]):
             return chosen
         others = [each for each in chosen if hertz(each)] or _ac_values(chosen[0], results)
-        if not others:
-            raise ValueError(f"the DCC has {self.result!r} only for dc. Use it in a run with no frequency")
+        if not others:  # all that there is, and flagged in the result
+            return chosen
         nearest = min(others, key=lambda each: abs(math.log((hertz(each) or 1) / frequency)))
         result = f"'result: {nearest.names[0]}', no 'table', and " * (nearest not in chosen)
         dc = ", and a dc value is not taken where there are ac values" * (not all(map(hertz, chosen)))

@@ -62,7 +62,7 @@ class Certified:
 class Value(Estimate):
     frequency: Frequency | None = None
     certified_at: Frequency | None = None  # where that is not the frequency at which it is used
-    dc: bool | None = None  # its certificate has other values for ac
+    dc: bool | None = None  # as its certificate says or implies
     drift: Estimate | None = None
     temperature_coefficient: Estimate | None = None
     components: Named[Term] = {}  # its uncertainty line by line
@@ -152,12 +152,17 @@ class Entry(Item):
             for each in self.values[key]
             if each.frequency or each.dc
         )
-        raise Problem(
-            f"has no value with {wanted} (it has: {stated or 'none'}). "
-            "Add one from the certificate, or measure at a certified frequency",
-            "values",
-            key,
-        )
+        remedy = "Add one from the certificate, or measure at a certified frequency"
+        others = [each.frequency for each in self.values[key] if each.frequency]
+        if self.dcc_sha256 and frequency and others:
+            nearest = min(others, key=lambda each: abs(math.log(each / frequency)))
+            remedy = (
+                "Measure at a certified frequency, or choose the nearest with "
+                f"'{{frequency: {frequency:.10g} Hz, where: {{frequency: {nearest:.10g} Hz}}}}'"
+            )
+        elif self.dcc_sha256 and frequency:
+            remedy = f"To use the dc value there, add {wanted} to it"
+        raise Problem(f"has no value with {wanted} (it has: {stated or 'none'}). {remedy}", "values", key)
 
 
 def chain_to(register: Mapping[str, Entry], top: str) -> list[str]:

@@ -1,7 +1,7 @@
 """The configuration that a run file holds, as this release reads it.
 
 Release 0.1.0 read a typed '0.004 1/K' as 0.0041 /K, and stored that. It also stored a setting in the unit 1
-as '0.123 1', which reads as 0.1231.
+as '0.123 1', which reads as 0.1231, and a register's 0.123 with 'unit: 1' as 0.1231.
 """
 
 import copy
@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import KeyPath, dotted
+from metrobench.inputs.keys import KeyPath, dotted, folded
 from metrobench.inputs.table_reading import Doubt
 from metrobench.inputs.units import Quantity
 from metrobench.inputs.yaml_tree import parse_yaml
@@ -28,7 +28,7 @@ def stored_document(data: RunData) -> Document:
         if path[0] in ("settings", "analysis", "instruments") and _IN_UNIT_ONE.fullmatch(text):
             holder[path[-1]] = text.removesuffix(" 1")
         elif meanings := _meanings(text):
-            typed = set(meanings) & set(_typed_quantities(data))
+            typed = set(meanings) & set(_typed_quantities(data, path))
             holder[path[-1]] = str(typed.pop()) if len(typed) == 1 else text
     return Document(str(data.path), tree)
 
@@ -36,7 +36,7 @@ def stored_document(data: RunData) -> Document:
 def stored_doubts(document: Document) -> Iterator[Doubt]:
     """A run file has the text of its configuration, but not that of a register in a file of its own."""
     for path, holder in _texts(document.tree):
-        if meanings := _meanings(holder[path[-1]]):
+        if " 1/" in holder[path[-1]] and (meanings := _meanings(holder[path[-1]])):
             yield Doubt(
                 "stored-value-doubtful",
                 f"{dotted(path)} is stored as {meanings[0]}, but release 0.1.0 stored {meanings[1]} so "
@@ -47,7 +47,7 @@ def stored_doubts(document: Document) -> Iterator[Doubt]:
 def _meanings(text: str) -> tuple[Quantity, ...]:
     """As stored, and as it may have been typed. Empty if there is no doubt."""
     with suppress(ValueError):
-        if " 1/" in text:
+        if " 1/" in text or re.fullmatch(r"-?[0-9]+\.[0-9]+", text):
             stored = Quantity.parse(text)
             _, digits, exponent = stored.number.as_tuple()
             if digits[-1] == 1 and int(exponent) <= -4 and int(exponent) % 3 == 2:
@@ -55,14 +55,21 @@ def _meanings(text: str) -> tuple[Quantity, ...]:
     return ()
 
 
-def _typed_quantities(data: RunData) -> Iterator[Quantity]:
-    typed = [
-        parse_yaml(data.config["typed"], str(data.path))[0],
-        *(each["new"] for each in data.config["overrides"]),
-    ]
-    for path, holder in _texts(typed):
-        with suppress(ValueError):
-            yield Quantity.parse(holder[path[-1]])
+def _typed_quantities(data: RunData, key: KeyPath) -> Iterator[Quantity]:
+    """At a stored key, in the configuration's text and in the overrides."""
+    sources = [((), parse_yaml(data.config["typed"], str(data.path))[0])]
+    sources += [(tuple(each["key"].split(".")), [each["new"]]) for each in data.config["overrides"]]
+    for start, tree in sources:
+        for path, holder in _texts(tree, start):
+            if _names(path) == _names(key):
+                with suppress(ValueError):
+                    yield Quantity.parse(holder[path[-1]])
+
+
+def _names(path: KeyPath) -> list[str]:
+    """Without places in lists, since a block or a column is stored as a list of blocks."""
+    parts = (part for each in path for part in str(each).split("."))
+    return [folded(part) for part in parts if not part[:1].isdigit()]
 
 
 def _texts(node: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:

@@ -112,5 +112,5 @@ class Analysis(Plugin, ABC, Generic[S, A]):
                     if name in self.symbols() or name in found:
                         raise Problem("the model has this name already. Choose another", name)
                     with under(name):
-                        found[name] = component.to(unit, whole), component.description
+                        found[name] = component.as_correction(unit, whole), component.description
         return found

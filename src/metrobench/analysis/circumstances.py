@@ -53,8 +53,9 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
             note = f"The certificate of {name} is for several items, and does not say whose each result is."
             yield Flag("certificate-item", note)
         for quantity, value in ((key, each) for key, values in entry.values.items() for each in values):
-            if value.certified_at and value.frequency:
-                used = f"{value.certified_at:.10g} Hz, and is used at {value.frequency:.10g} Hz"
+            if (value.certified_at or value.dc) and value.frequency:
+                own = f"{value.certified_at:.10g} Hz" if value.certified_at else "dc"
+                used = f"{own}, and is used at {value.frequency:.10g} Hz"
                 yield Flag("certificate-frequency", f"{quantity} of {name} is certified at {used}.")
         if entry.certificate and entry.certificate.date > last_day(data):
             yield Flag(

@@ -5,8 +5,10 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
+from metrobench.inputs.estimate import usual_key
 from metrobench.inputs.keys import Problem, match_key, under
 from metrobench.inputs.numbers import plain_signs
+from metrobench.inputs.shorthand import split_coverage_factor, split_uncertainty
 
 MAX_ROWS = 200
 
@@ -49,12 +51,17 @@ def _expand(block: Any) -> list[Any]:
             if len(node) != count:
                 raise ValueError(f"has {len(node)} values for {count} frequencies. Give one for each")
             node = node[row]
-        bare = (
-            unit and isinstance(node, str) and match_key(key, _AMOUNTS) and _BARE.fullmatch(plain_signs(node))
-        )
-        return f"{node} {unit}" if bare and unit != "1" else node
+        return _in_unit(node, unit) if unit and isinstance(node, str) and usual_key(key) in _AMOUNTS else node
 
     return [cell(block, row) for row in range(count)]
+
+
+def _in_unit(text: str, unit: object) -> str:
+    amount, k = split_coverage_factor(text)
+    if unit != "1" and _BARE.fullmatch(plain_signs(amount)):
+        return f"{amount} {unit}" + f" (k = {k})" * bool(k)
+    split_uncertainty(amount, unit)  # refuses a value that could be in either of two units
+    return text
 
 
 ByFrequency = Annotated[list[T], BeforeValidator(_rows)]

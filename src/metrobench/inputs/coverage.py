@@ -23,6 +23,11 @@ def coverage_factor(percent: float, dof: float = math.inf, distribution: str = "
     return float(stdtrit(dof, (1 + p) / 2) if dof < math.inf else ndtri((1 + p) / 2))
 
 
+def can_go_together(k: float, percent: float) -> bool:
+    """Whether `k` lies between those of the most compact and the widest distribution that is known here."""
+    return 0.9 * coverage_factor(percent, distribution="arcsine") <= k <= 1.01 * coverage_factor(percent, 1)
+
+
 def implied_dof(k: float, percent: float) -> float:
     """The degrees of freedom for which Student's t at `percent` is `k`: 5 for 2.65 at 95.45 %."""
     from scipy.optimize import brentq

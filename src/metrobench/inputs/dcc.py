@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
@@ -28,6 +29,10 @@ Frequencies = list[Quantity] | None  # None: one is stated, and cannot be used
 
 _HOLDERS = ("measurementResult", "results", "result", "data", "list", "quantity")
 _DECLARED = re.compile(rb"<\?xml[^>]{0,100}encoding ?= ?[\"'](?!(?i:utf))([\w-]{1,30})")
+_FREQUENCY = re.compile("(?i)fr[eé]q|frec")
+_IN_HERTZ = re.compile(r"(?<![0-9.,])[0-9][0-9., ]{0,20}[kMG]?Hz\b")
+_DC = re.compile(r"(?i)\bd\.?c\b|direct current|gleichstrom")
+_ZERO_HERTZ = Quantity(Decimal(0), "Hz")
 _DEGREES = re.compile(r"\\degreecelsius$")
 
 
@@ -49,9 +54,7 @@ class Column:
 class Stated:
     """One result, or one row of a table of them."""
 
-    names: tuple[
-        str, ...
-    ]  # its label first, if it has one; then its names, id and refTypes, and its result's
+    names: tuple[str, ...]  # its label if it has one; then its names, id and refTypes, and its result's
     row: int
     frequency: Quantity | None
     keys: dict[str, str]  # as in the register: value, and U with k and coverage, or u
@@ -66,7 +69,7 @@ class Place:
     names: tuple[str, ...] = ()  # of its result
     tables: tuple[str, ...] = ()  # the names and ids of all that hold it, the innermost first
     number: int = 0  # of its result in the certificate, from 1
-    refers_to: frozenset[str] = frozenset()  # ids, among them its item's
+    refers_to: frozenset[str] = frozenset()  # the ids of its items, as the innermost element names them
     columns: tuple[Column, ...] = ()
     frequencies: Frequencies = field(default_factory=list)
 
@@ -110,16 +113,17 @@ def read_dcc(path: Path) -> Dcc:
         for real in _all(each, ".//si:real")
     )
     numbers = itertools.count(1)
+    items = list(map(_item, _all(root, admin + "items/dcc:item")))
     return Dcc(
         hashlib.sha256(content).hexdigest(),
         {key: text for key, text in certificate.items() if text},
-        list(map(_item, _all(root, admin + "items/dcc:item"))),
+        items,
         next((q for each in corrected_to for q in _amounts(each) if q.unit == CELSIUS), None),
         [kind.removeprefix("metrobench_") for kind in (SIMULATED, DRAFT) if kind in statements],
         [
             stated
             for each in _all(root, "dcc:measurementResults")
-            for stated in _below(each, Place(), numbers)
+            for stated in _below(each, Place(), numbers, frozenset(item.id for item in items))
         ],
     )
 
@@ -173,7 +177,7 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         raise ValueError(f"{path} {error}") from None
 
 
-def _below(element: Element, place: Place, numbers: Iterator[int]) -> Iterator[Stated]:
+def _below(element: Element, place: Place, numbers: Iterator[int], items: frozenset[str]) -> Iterator[Stated]:
     """A condition holds for all below it, and a column for the table that it belongs to."""
     kind = element.tag.rpartition("}")[2]
     beside = [
@@ -183,12 +187,13 @@ def _below(element: Element, place: Place, numbers: Iterator[int]) -> Iterator[S
             for each in _all(condition, ".//dcc:quantity")
         ),
         *((each, each) for each in _all(element, "dcc:quantity") if kind == "list"),
+        *_test_frequencies(element, kind),
     ]
     if own := [found for each, holder in beside if (found := _frequencies(each, _about(holder))) != []]:
         place = replace(place, frequencies=own[0] if all(column == own[0] for column in own) else None)
     place = replace(
         place,
-        refers_to=place.refers_to.union(element.get("refId", "").split()),
+        refers_to=items.intersection(element.get("refId", "").split()) or place.refers_to,
         columns=(*(_beside(*each) for each in beside), *place.columns),
     )
     if kind == "quantity":
@@ -198,7 +203,42 @@ def _below(element: Element, place: Place, numbers: Iterator[int]) -> Iterator[S
     if kind == "result":
         place = replace(place, names=_names(element), number=next(numbers))
     for child in (child for child in element if child.tag.rpartition("}")[2] in _HOLDERS):
-        yield from _below(child, place, numbers)
+        yield from _below(child, place, numbers, items)
+
+
+def _test_frequencies(element: Element, kind: str) -> list[tuple[Element, Element]]:
+    """Those that stand beside the results, or in their metadata, and not among the conditions."""
+    beside = [(each, each) for each in _all(element, "dcc:quantity") if kind == "data"]
+    for holder in _all(element, "dcc:measurementMetaData/*"):
+        beside += [(each, holder) for each in _all(holder, ".//dcc:quantity")]
+    named = [
+        (each, holder)
+        for each, holder in beside
+        if _FREQUENCY.search(_about(each) + _about(holder)) and any(map(_is_in_hertz, _reals(each)))
+    ]
+    if not named:
+        return []
+    results = (real for each in (element, *_all(element, ".//dcc:quantity")) for real in _reals(each))
+    return named if any(_has_uncertainty(real) and not _is_in_hertz(real) for real in results) else []
+
+
+def _is_in_hertz(real: Element) -> bool:
+    return any(each.fits("Hz") for each in _amounts(real)[:1])
+
+
+def _has_uncertainty(real: Element) -> bool:
+    return bool(_column(real, "uncertainty", "valueExpandedMU", "valueStandardMU", "standardUnc"))
+
+
+def _frequency_named(names: Sequence[str]) -> Quantity | None:
+    """As in 'Resistance at 1592 Hz', and 0 Hz for 'DC resistance'."""
+    for name in names:
+        if len(found := _IN_HERTZ.findall(name)) == 1:
+            with suppress(ValueError):
+                return Quantity(Decimal(repr(Quantity.parse(found[0]).to("Hz"))), "Hz")
+        if _DC.search(name) and not re.search(r"(?i)\ba\.?c\b", name):
+            return _ZERO_HERTZ
+    return None
 
 
 def _names(element: Element) -> tuple[str, ...]:
@@ -219,8 +259,10 @@ def _frequencies(quantity: Element, condition: str) -> Frequencies:
     forms = [_amounts(real) for real in _reals(quantity)]
     if usable := next((form for form in forms if form and all(each.fits("Hz") for each in form)), None):
         return [Quantity(Decimal(repr(each.to("Hz"))), "Hz") for each in usable]
+    if _DC.fullmatch(_text(quantity, "dcc:noQuantity/dcc:content") or _text(quantity, "dcc:charsXMLList")):
+        return [_ZERO_HERTZ]
     angular = any(each.fits("rad/s") for form in forms for each in form)
-    unread = not any(forms) and re.search("(?i)fr[eé]q|frec", condition + _about(quantity))
+    unread = not any(forms) and _FREQUENCY.search(condition + _about(quantity))
     return None if angular or unread else []
 
 
@@ -230,12 +272,7 @@ def _about(element: Element) -> str:
 
 def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
     forms = _reals(quantity)  # a hybrid has the same numbers in several units
-    uncertain = (
-        each
-        for each in forms
-        if _column(each, "uncertainty", "valueExpandedMU", "valueStandardMU", "standardUnc")
-    )
-    if (real := next(uncertain, forms[0] if forms else None)) is None:
+    if (real := next(filter(_has_uncertainty, forms), forms[0] if forms else None)) is None:
         return
     names = tuple(filter(None, (_text(real, "si:label"), *_names(quantity), *place.names)))
     values, units = _column(real, "value"), _column(real, "unit")
@@ -250,10 +287,13 @@ def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
         else {}
     )
     more["distribution"] = shapes if len(shapes) in (1, len(values)) and "t" not in shapes else []
+    named = None if _is_in_hertz(real) else _frequency_named(names)
     for row, value in enumerate(values):
+        frequency = None
         try:
             if place.frequencies is None:
                 raise ValueError("its frequency is not one value in hertz")
+            frequency = _cell(place.frequencies, row, values) if place.frequencies else named
             unit, spread = _cell(units, row, values), _cell(spreads, row, values)
             keys = {
                 "value": str(from_dsi(parse_number(value), unit)),
@@ -262,14 +302,14 @@ def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
                 ),
             }
             keys |= {key: _cell(column, row, values) for key, column in more.items() if column or key == "k"}
+            share = parse_number(keys.get("coverage", "0.5"))
             if (
-                not 0.5 <= parse_number(keys.get("coverage", "0.5")) <= Decimal("0.9999")
+                not 0.5 <= (share / 100 if share > 1 else share) <= Decimal("0.9999")
             ):  # such as 1, for a limit
                 del keys["coverage"]
-            frequency = _cell(place.frequencies, row, values) if place.frequencies else None
             yield Stated(names, row + 1, frequency, keys, place)
         except ValueError as error:
-            yield Stated(names, row + 1, None, {}, place, f"cannot be read: {error}")
+            yield Stated(names, row + 1, frequency, {}, place, f"cannot be read: {error}")
 
 
 def _cell(column: list[Any], row: int, values: list[str]) -> Any:

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from metrobench.inputs.coverage import coverage_factor, implied_dof
+from metrobench.inputs.coverage import can_go_together, coverage_factor, implied_dof
 from metrobench.inputs.keys import Problem, folded, match_key, under
 from metrobench.inputs.schema import AnyQuantity, AnyWidth, Coverage, CoverageFactor, In, Section, Text
-from metrobench.inputs.shorthand import Width, split_coverage_factor, split_uncertainty
-from metrobench.inputs.units import Quantity, is_level
+from metrobench.inputs.shorthand import Width, split_coverage, split_coverage_factor, split_uncertainty
+from metrobench.inputs.units import CELSIUS, Quantity, is_level
 
 Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine"]
 
@@ -27,7 +27,8 @@ _DISTRIBUTIONS = {
     "triangular": "triangular triangle",
     "arcsine": "arcsine arcsin ushaped ushape u",
 }
-_OTHER_KEYS = {"u_c": "u", "uc": "u", "u_r": "u_rel", "U_r": "U_rel", "coverage_factor": "k"}
+_WITH_COVERAGE = re.compile(r"U_?([5-9][0-9](?:\.[0-9]+)?)")
+_OTHER_KEYS = {"coverage_factor": "k"}
 _OTHER_KEYS |= dict.fromkeys(("p", "probability", "coverage_probability", "confidence"), "coverage")
 _OTHER_KEYS |= dict.fromkeys(("nu", "ν", "df", "degrees_of_freedom"), "dof")
 
@@ -83,7 +84,7 @@ class Spread(Section):
 
     @classmethod
     def _of_text(cls, text: str) -> dict[str, str]:
-        bare, k = split_coverage_factor(text)
+        bare, k = split_coverage_factor(split_coverage(text)[0])
         if "value" not in cls.model_fields:
             if k is None:
                 raise ValueError(f"does not say what kind of uncertainty it is. Write it like {{u: {text}}}")
@@ -115,6 +116,8 @@ class Spread(Section):
             raise Problem(
                 f"goes with the expanded uncertainty U, not {given[0]}. Correct one of them", factors[0]
             )
+        if self.k and self.coverage and not can_go_together(self.k, self.coverage):
+            raise Problem(f"k = {self.k:g} cannot cover {self.coverage:g} %. Correct one of them", "coverage")
         if given == ["half_width"] and self.distribution in ("normal", "t"):
             raise Problem(
                 f"a {self.distribution} distribution has no half_width. Give u, or U and k", "distribution"
@@ -155,6 +158,8 @@ class Spread(Section):
         """
 
         def size(term: Quantity) -> float:
+            if unit == CELSIUS and not per:
+                return abs(_celsius_difference(term))
             if self.form.endswith("_rel"):
                 return share_of(term, value if value or per else whole or 0.0, _per(unit, per))
             if per and term.unit and term.fits("1"):
@@ -164,6 +169,16 @@ class Spread(Section):
             return abs(_amount(term, unit, whole, per))
 
         return self.standard(value, size)
+
+
+def usual_key(key: str) -> str:
+    """Ours for any of the usual names of a key of an estimate. Any other key is left as it is."""
+    if _WITH_COVERAGE.fullmatch(key):
+        return "U"
+    if re.fullmatch("(?i)u[_ -]?[cr]", key):
+        return key[0] + "_rel" * (key[-1] in "rR")
+    key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(folded(key)) or key
+    return match_key(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
 
 
 def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
@@ -177,24 +192,25 @@ def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
             data[known or key] = item
 
     for key, item in typed.items():
-        if level := re.fullmatch(r"U_?([5-9][0-9](?:\.[0-9]+)?)", key):
-            key = "U"
+        if level := _WITH_COVERAGE.fullmatch(key):
             put("coverage", item and f"{level[1]} %")
-        key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(folded(key)) or key
-        key = match_key(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
+        key = usual_key(key)
         if key == "distribution" and isinstance(item, str):
             item = distribution_named(item) or item
         if key in ("value", *FORMS) and isinstance(item, str):
+            item, coverage = split_coverage(item)
             item, k = split_coverage_factor(item)
+            put("coverage", coverage)
             put("k", k)
         if item is None:
             data.setdefault(key, None)
         put(key, item)
     if isinstance(text := data.get("value"), str):
         with under("value"):
-            data["value"], sign, width = split_uncertainty(text)
-            if sign:
-                put(_form_of(sign, text, data), width)
+            data["value"], sign, width = split_uncertainty(text, data.get(match_key("unit", data) or ""))
+            form = sign and _form_of(sign, text, data)
+        if form:
+            put(form, width)
     return data
 
 
@@ -232,10 +248,24 @@ class Estimate(Spread):
             value = _amount(self.value, unit, whole, per)
         return self.about(value, unit, whole, per)
 
+    def as_correction(self, unit: str, whole: float) -> Uncertain:
+        """To the value `whole`, in `unit`. That of a value in °C is a difference."""
+        if unit != CELSIUS:
+            return self.to(unit, whole)
+        with under("value"):
+            return self.about(_celsius_difference(self.value), unit)
+
 
 def magnitude(typed: Width, unit: str, whole: float) -> float:
     """The size of an uncertainty, given in `unit` or as a share of `whole`."""
     return math.fsum(abs(_amount(term, unit, whole)) for term in typed.terms)
+
+
+def _celsius_difference(typed: Quantity) -> float:
+    """In kelvins, of an uncertainty or a correction of a value in °C."""
+    if typed.unit and typed.fits("1"):
+        _require_a_whole(typed, 1, CELSIUS)
+    return typed.to("K") if typed.number else 0.0
 
 
 def share_of(term: Quantity, whole: float, unit: str) -> float:
@@ -249,6 +279,8 @@ def _require_a_whole(term: Quantity, whole: float, unit: str) -> None:
         raise ValueError(
             f"'{term}' could be a share of a power, of a voltage or of the level. Give it in {unit}"
         )
+    if term.number and unit.startswith(CELSIUS):
+        raise ValueError(f"'{term}' is a share of a Celsius value. Give it in {unit.replace(CELSIUS, 'K')}")
     if term.number and whole == 0:
         raise ValueError(f"'{term}' is a share of zero. Give it in {unit}")
 

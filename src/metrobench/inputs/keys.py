@@ -56,6 +56,7 @@ def suggestion(word: str, valid: Iterable[str]) -> str:
         return alike and len(typed) > 3 and difflib.SequenceMatcher(None, own, typed).ratio() >= 0.8
 
     meant = list(filter(is_meant, valid))
+    meant = [name for name in meant if abs(len(name) - len(word)) <= 1] or meant
     return f" Did you mean {meant[0]!r}?" if len(meant) == 1 else ""
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from metrobench.inputs.numbers import DIGITS, EXPONENT, parse_number, plain_signs, split_number
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.units import Quantity, factors_of
 
 MAX_TERMS = 10
 
 _CONCISE = re.compile(rf"([+-]?{DIGITS}) ?\(({DIGITS})\)({EXPONENT})?(.*)")
 _BRACKETED = re.compile(rf"\(([^()±]+)±([^()±]+)\)({EXPONENT})?(.*)")
 _FACTOR = re.compile(r"[,;]? ?[(\[]?\bk ?= ?([0-9]+(?:[.,][0-9]+)?) ?[)\]]?$")
+_COVERAGE = re.compile(r"(\bk ?= ?[0-9.,]*[0-9])[,;] ?(?:p ?[=≈] ?)?([5-9][0-9](?:[.,][0-9]+)? ?%)")
 _OF_READING = re.compile(r"(?i) ?(?:of (?:the )?)?\b(?:reading|rdg|value|setting|output)\b\.?")
 
 
@@ -48,8 +49,17 @@ def split_coverage_factor(text: str) -> tuple[str, str | None]:
     return (text[: found.start()].strip(), found[1]) if found else (text, None)
 
 
-def split_uncertainty(text: str) -> tuple[str, str, str]:
-    """The value; '()' or '±' or nothing, for how its uncertainty is written; and that uncertainty."""
+def split_coverage(text: str) -> tuple[str, str | None]:
+    """'2.1 µH (k = 2, 95 %)' as '2.1 µH (k = 2)' and '95 %'."""
+    found = _COVERAGE.search(text)
+    return (_COVERAGE.sub(r"\1", text), found[2]) if found else (text, None)
+
+
+def split_uncertainty(text: str, stated_unit: object = None) -> tuple[str, str, str]:
+    """The value; '()' or '±' or nothing, for how its uncertainty is written; and that uncertainty.
+
+    `stated_unit` is that of bare numbers, where there is one.
+    """
     plain = plain_signs(text)
     if found := _CONCISE.fullmatch(plain):
         value, u = parse_number(found[1]), parse_number(found[2])
@@ -64,15 +74,30 @@ def split_uncertainty(text: str) -> tuple[str, str, str]:
         return text, "", ""
     if not split_number(before)[1] and not after.startswith("("):  # 100.0583 ± 0.0012 mH
         unit = split_number(after)[1]
-        if re.match(r"%|‰|pp[mb]$", unit) or bool(re.search(EXPONENT, after)) > bool(
-            re.search(EXPONENT, before)
-        ):
+        if not _share_a_unit(before, after, stated_unit):
             raise ValueError(
                 f"{text!r} does not show what belongs to the value. Put both numbers in brackets, like "
-                "(1.23 ± 0.04) %, or give the uncertainty its own key"
+                "(1.23 ± 0.04) %, or give each its own unit"
             )
         before = f"{before} {unit}".strip()
     return before, "±", after
+
+
+def _share_a_unit(value: str, uncertainty: str, stated_unit: object) -> bool:
+    """They do in 100.0583 ± 0.0012 mH. In 100.0012 ± 2 mΩ the value is surely in ohms."""
+    number, unit = split_number(uncertainty)
+    if re.match(r"%|‰|pp[mb]$", unit) or (
+        re.search(EXPONENT, uncertainty) and not re.search(EXPONENT, value)
+    ):
+        return False
+    if not unit:
+        return True
+    factors = factors_of(unit)
+    if stated_unit is not None:
+        return factors == factors_of(str(stated_unit))
+    finer = int(number.normalize().as_tuple().exponent) - int(parse_number(value).as_tuple().exponent)
+    is_small = any(prefix in ("milli", "micro", "nano", "pico", "femto", "atto") for prefix, _, _ in factors)
+    return not (is_small and finer >= 3 - (number % 10 != 0) and number >= Decimal("0.1"))
 
 
 def _scaled(number: Decimal, exponent: str | None, unit: str) -> str:

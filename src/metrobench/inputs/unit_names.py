@@ -19,19 +19,20 @@ PREFIXES |= {"da": 1, "h": 2, "k": 3, "M": 6, "G": 9, "T": 12, "P": 15}
 
 # By the largest prefix in use. A larger one is a slip of the shift key, as in 100 MH or 10 PF.
 _PREFIXED = {
-    3: "H F m s K S T Wb C mol cd rad sr lm lx l L bar Torr torr cal kat Gy Sv Ci G Gal Oe Mx St sec",
-    6: "A g",
+    3: "H F m s K T Wb C mol cd rad sr lm lx l L bar Torr torr cal kat Gy Sv Ci G Gal Oe Mx St sec",
+    6: "A g S",
     9: "V N Pa VA Ah",
     15: "Hz ohm ohms Ω W J Wh eV Bq",
 }
 _ALSO_CENTI = ("m", "g", "l", "L", "Pa", "N", "St", "Gy")
 _UNPREFIXED = """
     min h hr d day a yr year week month deg arcmin arcsec % ‰ ppm ppb dB degC degF delta_degC delta_degF
-    in uin µin ft yd mi thou Å ha cc gal t u Da kDa ct lb oz lbf kgf gf dyn erg psi atm mmHg inHg hp mho cP
-    mM uM µM amp
+    in uin µin ft yd mi thou Å ha cc gal t u Da kDa ct lb oz lbf kgf gf dyn erg psi ksi atm mmHg inHg hp
+    mho cP mM uM µM amp
 """
 _SPELLINGS = {"°C": CELSIUS, "°F": "degF", "°K": "K", "°": "deg", "′": "arcmin", "″": "arcsec", "y": "year"}
 _SPELLINGS |= {"Δ°C": "delta_degC", "ΔdegC": "delta_degC", "ΔK": "K", "megohm": "Mohm", "kilohm": "kohm"}
+_SPELLINGS |= {"hrs": "h", "mins": "min", "secs": "s", "yrs": "year", "Gs": "G", "kGs": "kG", "At": "A"}
 _SPELLINGS |= {f"{unit}{kind}".lower(): unit for unit in "VA" for kind in ("dc", "ac", "rms")}
 # Letter case is free where it tells no two units apart. Milli and mega, pico and peta, are never guessed.
 _IN_ANY_CASE = (
@@ -45,6 +46,10 @@ _TWO_MEANINGS = {
     "ppt": "parts per thousand or per trillion. Write ‰ or 1e-12",
     "mil": "a length or an angle. Write thou or mrad",
 }
+_TWO_MEANINGS |= dict.fromkeys(
+    (name + plural for name in ("turn", "cycle", "revolution") for plural in ("", "s")),
+    "a count or an angle. Leave it out, or write deg or rad",
+)
 # pint has these in the Gaussian system, or not at all.
 _OUR_OWN: dict[str, tuple[Fraction, str]] = {
     "gauss": (Fraction(1, 10**4), "tesla"),
@@ -74,8 +79,8 @@ def usual_spelling(typed: str) -> str:
         return usual
     if _NOT_PROPORTIONAL.fullmatch(name):
         raise ValueError(f"{name} is no plain multiple of an SI unit. Convert it yourself")
-    if name in _TWO_MEANINGS:
-        raise ValueError(f"{name} could be {_TWO_MEANINGS[name]}")
+    if name.lower() in _TWO_MEANINGS:
+        raise ValueError(f"{name} could be {_TWO_MEANINGS[name.lower()]}")
     if spelled_out := next(filter(_is_spelled_out, (name, name.lower())), None):
         return spelled_out
     raise ValueError(_why_not(name))
@@ -128,7 +133,8 @@ def meaning(name: str) -> UnitName:
     from pint.util import to_units_container
 
     registry = _registry()
-    prefix, unit, _ = registry.parse_unit_name(name.replace("‰", "permille").replace("%", "percent"))[0]
+    known = name.replace("‰", "permille").replace("%", "percent").replace("Torr", "torr")
+    prefix, unit, _ = registry.parse_unit_name(known)[0]
     if unit == DECIBEL:
         return UnitName(prefix, unit, Fraction(1), ((DECIBEL, Fraction(1)),))
     size, equal = _OUR_OWN.get(unit, (Fraction(1), unit))

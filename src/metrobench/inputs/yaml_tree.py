@@ -20,7 +20,7 @@ MAX_VALUES = 100_000  # counted after aliases are expanded
 _NAMES = ("name", "serial", "number", "model", "lab", "artefact", "description", "title")
 _CUT_SHORT = re.compile(
     r"[ -]*(?P<key>[^#:\s][^#:]*):(?P<value>(?: +[^\s#\"'\[{|"
-    r">][^\s]*(?: +[^\s#]\S*)*)?)(?P<gap> +)(?P<rest>#[0-9]\S*)"
+    r">][^\s]*(?: +[^\s#]\S*)*)?)(?P<gap> +)(?P<rest>#[^\s#]+|# [0-9]+\s*$)"
 )
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
@@ -44,7 +44,9 @@ def cut_at_a_hash(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if " #" in line and (found := _CUT_SHORT.match(line[:2000])):
             key, value = found["key"].strip().lower(), found["value"].strip()
-            if key in _NAMES or (value and not value.lstrip("+-±(")[:1].isdigit() and len(found["gap"]) == 1):
+            is_text = value and not value.lstrip("+-±(")[:1].isdigit() and len(found["gap"]) == 1
+            is_number = found["rest"][1].isdigit()
+            if re.search("[0-9]", found["rest"]) and (key in _NAMES or (is_text and is_number)):
                 yield number, f"{found['key']} is read as {value!r}, since {found['rest']} begins a comment"
 
 

@@ -22,6 +22,7 @@ from metrobench.inputs.units import CELSIUS, ZERO_CELSIUS, to_si
 
 NEAR_ZERO = 5.0  # °C: a value within it is as likely a correction as a temperature
 LOWEST_TEMPERATURE = 50.0  # K: a value above it counts as a temperature
+LARGEST_RISE = 200.0  # K: a value between the two could also be a rise in temperature
 MOST_READINGS = 5000  # of a model, that are tried
 
 Names = frozenset[str]
@@ -60,6 +61,8 @@ class Celsius:
             )
         )
         self._stated = bool(kinds.keys() & named)
+        self._rises = [name for name in named if name in self._given - kinds.keys()]
+        self._rises = [name for name in self._rises if self._values[name] < LARGEST_RISE]
 
     def settled(self, unit: str, kind: str | None) -> tuple[Equations, list[Flag]]:
         """The equations for a result in `unit`, with their scales. Raises Problem where °C is doubtful."""
@@ -75,10 +78,27 @@ class Celsius:
             flags.append(
                 Flag("celsius", f"{names} counts from 0 K, although a coefficient per °C multiplies it.")
             )
+        flags += self._doubts_in_kelvin(unit, kind)
         is_temperature = unit == CELSIUS and self._gives_a_temperature(temperatures, kind)
         return replace(
             self._scaled(temperatures), unit=Scale(to_si(unit), ZERO_CELSIUS * is_temperature)
         ), flags
+
+    def _doubts_in_kelvin(self, unit: str, kind: str | None) -> Iterator[Flag]:
+        """Of values and results in K that stand beside °C. Raises Problem if the result is their sum."""
+        for name in self._rises:
+            if unit == CELSIUS and name in self._result.terms and self._result.terms.keys() & self._large:
+                raise Problem(
+                    f"{self._values[name]:g} K could be a temperature or a difference here. Add 'kind: "
+                    "temperature' or 'kind: difference'",
+                    *("inputs", name),
+                )
+            if any(name in terms and terms.keys() & self._large for terms in self._sums()):
+                yield Flag("celsius", f"{name} is taken as a temperature, since it is above 50 K.")
+        has_no_zero = not (self._open or self._given or self._stated or kind)
+        per_degree = [own for own in self._units.values() if CELSIUS in own and "delta" not in own]
+        if unit == "K" and has_no_zero and per_degree:
+            yield Flag("celsius", "The result is a difference: nothing in the model makes it count from 0 K.")
 
     def _temperatures(self, unit: str, kind: str | None) -> Names:
         readings = sorted(self._readings(), key=lambda each: (-len(each & self._large), len(each)))

@@ -18,6 +18,7 @@ class Dimension:
     powers: frozenset[tuple[str, Fraction]] = frozenset()
     # A logarithm, or an input with no unit at all. Unlike a ratio, it may be a number of decibels.
     bare: bool = field(default=False, compare=False)
+    scaled: bool = field(default=False, compare=False)  # by a product or a quotient, as a level is in L/10
 
     @classmethod
     def of(cls, unit: str) -> "Dimension":
@@ -43,7 +44,7 @@ class Dimension:
         own = dimension(other)
         if not (self.fits(own) or own.fits(self) or other == 0):
             raise ValueError(f"it adds {self} and {own}" + remedy_for(self, own))
-        return Dimension(self.powers or own.powers, self.bare and own.bare)
+        return Dimension(self.powers or own.powers, self.bare and own.bare, self.scaled or own.scaled)
 
     __radd__ = __sub__ = __rsub__ = __add__
 
@@ -54,8 +55,8 @@ class Dimension:
         powers = dict(self.powers)
         for name, power in dimension(other).powers:
             powers[name] = powers.get(name, Fraction()) + power
-        bare = self.bare and not isinstance(other, Dimension)
-        return Dimension(frozenset((name, power) for name, power in powers.items() if power), bare)
+        bare = self.bare and dimension(other).bare
+        return Dimension(frozenset((name, power) for name, power in powers.items() if power), bare, True)
 
     __rmul__ = __mul__
 
@@ -69,9 +70,11 @@ class Dimension:
         if isinstance(exponent, Dimension):
             if exponent not in (Dimension(), LEVEL) or self.powers:
                 raise ValueError(f"it raises {self} to a power that is not a number written in the model")
+            if exponent == LEVEL and not exponent.scaled:
+                raise ValueError("it has decibels as an exponent" + remedy_for(exponent, self))
             return Dimension()
         ratio = Fraction(exponent).limit_denominator(1000)
-        return Dimension(frozenset((name, power * ratio) for name, power in self.powers if ratio))
+        return Dimension(frozenset((name, power * ratio) for name, power in self.powers if ratio), self.bare)
 
     def __rpow__(self, base: Any) -> "Dimension":
         return Dimension() ** self

@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Collection, Iterator
+from decimal import Decimal
 
 from metrobench.analysis.findings import Flag
 from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.inputs.units import base_powers, to_si
+from metrobench.inputs.units import Quantity, base_powers, to_si
 
 _NUMBER = re.compile(
     r"(?<![\w.])(?:10 ?(?:\^|\*\*) ?\(?([-+−]?[0-9]{1,2})\)?|(?:[0-9]+\.?[0-9]*|"
@@ -16,6 +17,13 @@ _NUMBER = re.compile(
 
 def conversion_flags(equations: Equations, units: Collection[str]) -> Iterator[Flag]:
     """`units` are those of the inputs and of the result."""
+    angular = [unit for unit in units if Quantity(Decimal(1), unit).fits("rad/s")]
+    in_hertz = [unit for unit in units if "Hz" in unit and Quantity(Decimal(1), unit).fits("Hz")]
+    if angular and in_hertz and not any(re.search(r"\bpi\b|π|6\.28", line.text) for line in equations.lines):
+        yield Flag(
+            "conversion-factor",
+            f"The model has {angular[0]} and {in_hertz[0]}, and no 2*pi. Radians are not made cycles.",
+        )
     sizes = {unit: to_si(unit) for unit in units}
     converting = [(size, unit) for unit, size in sizes.items()]
     converting += [(180.0, unit) for unit in sizes if unit == "deg"]  # beside pi

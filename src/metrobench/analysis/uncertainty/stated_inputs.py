@@ -24,7 +24,7 @@ from metrobench.inputs.estimate import FORMS, Spread, Uncertain, share_of
 from metrobench.inputs.keys import Problem, under
 from metrobench.inputs.logs import Log
 from metrobench.inputs.schema import AnyQuantity, In, Section, Text
-from metrobench.inputs.shorthand import split_coverage_factor, split_uncertainty
+from metrobench.inputs.shorthand import split_coverage, split_coverage_factor, split_uncertainty
 from metrobench.inputs.units import CELSIUS, Quantity, base_powers, scaled_unit, unit_named
 from metrobench.notation import quantity
 
@@ -58,7 +58,9 @@ class StatedInput(Spread, TypeAKeys):
     @classmethod
     def _of_text(cls, text: str) -> dict[str, str]:
         """A bare value is a constant."""
-        return {"value": text} | ({} if split_uncertainty(split_coverage_factor(text)[0])[1] else {"u": "0"})
+        return {"value": text} | (
+            {} if split_uncertainty(split_coverage_factor(split_coverage(text)[0])[0])[1] else {"u": "0"}
+        )
 
     def _require_one_form(self) -> None:
         if self.readings is None:
@@ -89,6 +91,13 @@ class StatedInput(Spread, TypeAKeys):
         first = self.log or (self.readings[0] if self.readings else self.value)
         with under("unit" if self.unit else "value"):
             return unit_named(self.unit or (first.unit if first else ""))
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether its value has no unit, and its uncertainty is in %, ppm or the like."""
+        if self.readings is not None or self.own_unit != "1" or self.form.endswith("_rel"):
+            return False
+        return any(term.unit for term in getattr(self, self.form).terms)
 
     @cached_property
     def observations(self) -> Floats:
@@ -149,8 +158,6 @@ class StatedInput(Spread, TypeAKeys):
     def _width(self, typed: Quantity, value: float) -> float:
         unit, is_share = self.own_unit, typed.unit and typed.fits("1")
         if self.form.endswith("_rel") or (is_share and not typed.fits(unit)):
-            if unit == CELSIUS:
-                raise ValueError(f"'{typed}' is a share of a Celsius value. Give it in K")
             return share_of(typed, value, unit)
         if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
             relative = "u_rel" if self.form == "half_width" else f"{self.form}_rel"
@@ -166,8 +173,9 @@ class StatedInputs(Section):
     groups: list[list[str]] = []  # inputs from one sample
 
     def kinds(self) -> dict[str, str]:
-        """Of the inputs that are said to be a temperature or a difference."""
-        return {name: stated.kind for name, stated in self.inputs.items() if stated.kind}
+        """Of the inputs that are said to be a temperature or a difference, or are seen to be a ratio."""
+        kinds = {name: stated.kind or "ratio" * stated.is_ratio for name, stated in self.inputs.items()}
+        return {name: kind for name, kind in kinds.items() if kind}
 
     def input_flags(self, names: list[str], path: str) -> Iterator[Flag]:
         """Of those among `names` that are stated here. `path` is the dotted key of the inputs."""

@@ -30,7 +30,10 @@ class StatedModel:
         self._constants = constants = {name: value for name, value in CONSTANTS.items() if name not in units}
         self._parts = [part for part in ("\n".join(before), text, "\n".join(after)) if part or part is text]
         lines = list[Line]()
-        self._dimensions: dict[str, Any] = {name: Dimension.of(unit) for name, unit in units.items()}
+        self._dimensions: dict[str, Any] = {
+            name: Dimension() if kinds.get(name) == "ratio" else Dimension.of(unit)
+            for name, unit in units.items()
+        }
         with under("model"):
             for part in self._parts:
                 lines += Equations.parse(part, FUNCTIONS, constants).lines
@@ -55,7 +58,7 @@ class StatedModel:
         equations = self.equations.leading_to(symbol)
         units = {name: self._units[name] for name in equations.inputs}
         flags = list(conversion_flags(equations, {*units.values(), unit}))
-        if CELSIUS not in (unit, *units.values()):
+        if not any(CELSIUS in own for own in (unit, *units.values())):
             scales = {name: Scale(to_si(own)) for name, own in units.items()}
             return replace(equations, scales=scales, unit=Scale(to_si(unit))), flags
         traced = self._traced().leading_to(symbol)
