@@ -167,3 +167,9 @@ def test_a_stored_coefficient_is_not_mended_from_another_key():
 def test_a_register_value_that_release_0_1_stored_with_the_unit_one():
     (found,) = metrobench.analyze(shutil.copy(STORED / "version-1-unit-one.h5", "run.h5"))
     assert (found.value, found.u) == pytest.approx((0.123, 0.001), rel=1e-9)
+
+
+@pytest.mark.parametrize(("constant", "t"), [("1.380649e-23 J/K", "0.5 °C"), ("4184 J/K", "20 °C")])
+def test_an_energy_from_one_celsius_value_is_refused_unless_it_is_a_small_rise(constant, t):
+    with pytest.raises(InputError, match="could be a temperature or a difference"):
+        budget_of("y = c*t", "J", c=constant, t={"value": t, "u": "0.1 K"})

@@ -36,15 +36,19 @@ class Celsius:
         estimates: Mapping[str, Uncertain],
         units: Mapping[str, str],
         kinds: Mapping[str, str],
+        unit: str,
     ) -> None:
-        """`traced` are the `equations` with functions for traces. `kinds` are as a user states them."""
+        """`traced` are the `equations` with functions for traces. `unit` is that of their result."""
         self._equations, self._units = equations, {name: units[name] for name in estimates}
         self._values = {name: x.value * to_si(units[name]) for name, x in estimates.items()}
         self._uses: list[Use] = []
         # Moved by a part of u, so that a zero hides nothing.
         self._probe = {name: (x.value + x.u / 8) * to_si(units[name]) for name, x in estimates.items()}
         result = traced.evaluate(
-            {name: Trace.of_input(self._uses, name, self._probe[name], units[name]) for name in estimates}
+            {
+                name: Trace.of_input(self._uses, name, self._probe[name], units[name], unit)
+                for name in estimates
+            }
         )
         self._result = result if isinstance(result, Trace) else Trace([], result, Dimension())
         named = [name for name in estimates if Dimension.of(units[name]) == KELVIN]

@@ -62,7 +62,9 @@ class StatedModel:
             scales = {name: Scale(to_si(own)) for name, own in units.items()}
             return replace(equations, scales=scales, unit=Scale(to_si(unit))), flags
         traced = self._traced().leading_to(symbol)
-        celsius = Celsius(equations, traced, {name: estimates[name] for name in units}, units, self._kinds)
+        celsius = Celsius(
+            equations, traced, {name: estimates[name] for name in units}, units, self._kinds, unit
+        )
         equations, doubts = celsius.settled(unit, kind)
         return equations, flags + doubts
 

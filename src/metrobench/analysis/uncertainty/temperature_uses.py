@@ -12,6 +12,8 @@ from metrobench.inputs.units import CELSIUS
 
 KELVIN = Dimension.of("K")
 _GAS_CONSTANTS = [Dimension.of(unit) for unit in ("J/K", "J/kg/K", "J/mol/K")]
+_HEAT = [Dimension.of(unit) for unit in ("J", "W")]
+BOLTZMANN, MOLAR_GAS_CONSTANT = 1.38e-23, 8.31  # to know them by
 
 
 @dataclass(eq=False)
@@ -37,11 +39,16 @@ class Trace:
     )  # 'celsius', 'relative', 'kelvin' or 'gas', if it has such a factor
 
     @classmethod
-    def of_input(cls, uses: list[Use], name: str, value: float, unit: str) -> "Trace":
+    def of_input(cls, uses: list[Use], name: str, value: float, unit: str, result: str) -> "Trace":
+        """`result` is the unit of the model's result."""
         dimension = Dimension.of(unit)
         if dimension == KELVIN:
             return cls(uses, value, dimension, {name: 1.0})
-        kind = "celsius" if CELSIUS in unit else "gas" if dimension in _GAS_CONSTANTS else "kelvin"
+        is_heat_capacity = Dimension.of(result) in _HEAT and not any(
+            math.isclose(value, constant, rel_tol=0.02) for constant in (BOLTZMANN, MOLAR_GAS_CONSTANT)
+        )
+        is_gas = dimension in _GAS_CONSTANTS and not is_heat_capacity
+        kind = "celsius" if CELSIUS in unit else "gas" if is_gas else "kelvin"
         kind = "relative" if kind == "kelvin" and len(dimension.powers) == 1 else kind
         return cls(uses, value, dimension, coefficient=frozenset([kind] if _kelvins(dimension) < 0 else []))
 
