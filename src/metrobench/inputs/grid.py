@@ -28,6 +28,10 @@ class StoredNumber(str):
     """A number whose point is known to be a decimal sign, such as a workbook's, whatever other cells use."""
 
 
+class ScaledNumber(StoredNumber):
+    """A workbook's number that its format shows in thousands or millions."""
+
+
 @dataclass(frozen=True)
 class Grid:
     path: Path

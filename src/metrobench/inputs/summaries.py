@@ -15,12 +15,48 @@ _ALONE = re.compile(
     r"(?:(?:un)?weighted|overall|grand|kc|comparison)? ?"
     r"(?:weighted|ref|reference|(?:sub ?)?totals?|sum|summe|gesamt|min|max|minimum|maximum|χ2)"
 )
+# Among the names of labs, these are summaries too. Elsewhere they may name a quantity.
+_AMONG_LABS = re.compile(
+    r"(?:robust )?(?:r?sd|cv|mad)|range|wm|mw|doe|sigma|(?:sigma|σ) ?(?:pt|p|r)|σ|[^\W\d]{1,2} ref|"
+    r"ref ?val(?:ue)?|[ks]?crv ?[0-9]+|"
+    r"overall|all(?: (?:labs|laboratories|participants|results))?|nominal(?: value)?|"
+    r"sollwert|nennwert|mediana?(?: ponderada| pesata)?|media(?: ponderada| pesata)?|"
+    r"valore? d[ei] (?:refer[eê]ncia|riferimento)|среднее(?: значение)?|"
+    r"(?:number|no) of (?:labs|laboratories|participants|results)"
+)
+_ROBUST = re.compile(r"[xs] ?\*")  # of ISO 13528; in capitals they are labs with a footnote
+_UNCERTAINTY = re.compile(r"[uU] ?\((?i:[xy]\W?_?(?:pt|ref|\*)?|ref|[ks]?crv)\)")  # of a reference value
+_COUNT = re.compile(r"[nps]|count|number")
+_QUALIFIER = re.compile(r"\b(?:(?:un)?weighted|overall|grand|robust|arithmetic|value|(?:of|over) all.*)\b")
+_BRACKETS = re.compile(r"\(.*\)|\[.*\]")
 
 
 def is_summary(name: str) -> bool:
-    plain = unicodedata.normalize("NFKC", name[:200]).casefold().replace("x\u0304", "mean")
-    bare = re.sub(r"\(.*\)|\[.*\]", "", plain)
-    return bool(_ANYWHERE.search(_words(plain)) or _ALONE.fullmatch(_words(bare)))
+    """Whether any of its words makes it one."""
+    plain = _plain(name)
+    return bool(_ANYWHERE.search(_words(plain)) or _ALONE.fullmatch(_words(_BRACKETS.sub("", plain))))
+
+
+def is_summary_lab(name: str, after_summary: bool = False) -> bool:
+    """For a name in the place of a lab's. A remark in brackets does not count, as in 'PTB (mean)'.
+
+    A letter such as N is a summary only `after_summary`.
+    """
+    bare = _BRACKETS.sub("", name[:200]).strip() or name
+    words = _words(_plain(bare))
+    if _UNCERTAINTY.fullmatch(name) or (after_summary and _COUNT.fullmatch(words)):
+        return True
+    return is_summary(bare) or bool(_AMONG_LABS.fullmatch(words) or _ROBUST.fullmatch(bare))
+
+
+def is_summary_point(name: str) -> bool:
+    """For a name in the place of a point's. All of it must say so: 'Average power' and 'Max' are points."""
+    words = _words(_plain(_BRACKETS.sub("", name[:200]).strip() or name))
+    return any(_ANYWHERE.fullmatch(each) for each in (words, _words(_QUALIFIER.sub("", words))))
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name[:200]).casefold().replace("x\u0304", "mean")
 
 
 def _words(text: str) -> str:

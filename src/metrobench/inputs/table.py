@@ -12,7 +12,7 @@ from pathlib import Path
 
 from metrobench.errors import InputError
 from metrobench.inputs.dates import date_orders, parse_date, parse_month
-from metrobench.inputs.grid import MAX_CELLS, Grid, Row, StoredNumber, text_grids
+from metrobench.inputs.grid import MAX_CELLS, Grid, Row, ScaledNumber, StoredNumber, text_grids
 from metrobench.inputs.keys import choose
 from metrobench.inputs.numbers import split_number
 from metrobench.inputs.summaries import is_summary
@@ -28,6 +28,10 @@ TELLING_ROWS = 10_000  # in which the decimal sign is looked for
 
 HEADINGS = "headings"
 
+_SCALED = (
+    "a number format shows thousands or millions. A number is read as it is shown if the format has a unit, "
+    "and otherwise as it is stored"
+)
 _COMMENT = re.compile(
     r"#(?!N/A$|[A-Z/0]+[!?]$|#+$|[0-9])"
 )  # but not a spreadsheet's #DIV/0!, or the name #18
@@ -53,6 +57,7 @@ class Table:
         self.above, self.header, self._start = above, header, start
         self.repeated = header.cells  # as a header that comes again would read
         self.remarks: list[str] = []
+        self.summary_columns: set[int] = set()  # left out, and reported as summaries
         self._columns: dict[int, ColumnReading] = {}
         self._left_out: dict[int, str] = {row.line: "above the header" for row in above}
         self._left_out |= {header.line: HEADINGS} if header.line else {}
@@ -70,7 +75,8 @@ class Table:
 
     def error(self, row: Row, column: int, problem: str) -> InputError:
         named = repr(self.heading(column)[:MAX_NAME]) if self.heading(column) else column + 1
-        return InputError(f"{self.place}, line {row.line or 1}, column {named}: {problem}.")
+        place = f"{self.place}, line {row.line or 1}, column {named}"
+        return InputError(f"{place}: {problem}.{_guessed_encoding(self.grid)}")
 
     def body(self) -> Iterator[Row]:
         """To be gone through once. A long table is never in memory as text."""
@@ -90,6 +96,8 @@ class Table:
             else:
                 if row.hidden:
                     self.warn("hidden-cells", "hidden rows are used, unless skip=hidden is set", row)
+                if self.grid.sheet and ScaledNumber in map(type, row.cells):
+                    self.warn("scale-in-format", _SCALED, row)
                 if len(row.cells) != width and width:
                     self._require_aligned(row)
                 yield row
@@ -352,7 +360,13 @@ def not_found(grids: list[Grid], wanted: str, remedy: str) -> InputError:
         return InputError(f"{grids[0].path}: is empty. Is it the right file?")
     widest = max(rows, key=lambda row: len(row.cells), default=None)
     seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest else ""
-    return InputError(f"{grids[0].path}: no row has {wanted}.{seen} {remedy}.")
+    return InputError(f"{grids[0].path}: no row has {wanted}.{seen} {remedy}.{_guessed_encoding(grids[0])}")
+
+
+def _guessed_encoding(grid: Grid) -> str:
+    if grid.encoding and grid.encoding.guessed:
+        return f" The file is taken as {grid.encoding.name}. If that guess is wrong, set 'encoding'."
+    return ""
 
 
 def only_one(tables: list[Table], wanted: str) -> Table:

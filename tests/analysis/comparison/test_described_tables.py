@@ -138,7 +138,10 @@ def test_merged_cells_and_number_formats():
     )
     book.save("t.xlsx")
     found = metrobench.compare("t.xlsx")
-    assert (figures(found), found.flags) == ([("A", 1.234, 0.0012), ("B", 1.5, 0.002), ("A", 1, 0.001)], [])
+    assert (figures(found), found.flags) == (
+        [("A", 1.234, 0.0012), ("B", 1.5, 0.002), ("A", 1, 0.001)],
+        ["scale-in-format"],
+    )
 
 
 def test_degrees_of_freedom():

@@ -61,13 +61,15 @@ _OTHER_WORDS = {
 }
 KEYS = {word: role for table in (_WORDS, _OTHER_WORDS) for role, words in table.items() for word in words}
 UNCERTAINTIES = ("u", "U", "uncertainty")
+IGNORED = "ignore"
 
 _K = re.compile(r"[,;]?\s*\bk(?:\s*=\s*|(?=[1-3]\)?$))([0-9]+(?:[.,][0-9]+)?)\s*[,;]?", re.IGNORECASE)
 _MULTIPLE = re.compile(r"\b([1-3])\s*[*×·]?\s*(?:σ|(?i:sigma)|(?P<u>uc?))\b")
 _LEVEL = re.compile(r"(?<=U) ?(9[59])\b(?: ?%)?|(?:\bp ?= ?)?\b(9[59](?:[.,][0-9]+)?) ?%")
 # Unlike one after a slash, such a factor may multiply the quantity or the unit.
 _FACTOR = re.compile(
-    r"(?<![/(\[\s])\s*[×x*·] ?(10\^-?[0-9]+)|^(10\^-?[0-9]+) ?[×x*·]?|[(\[][×x*] ?(10\^[0-9]+)[)\]]"
+    r"(?<![/(\[\s])\s*[×x*·] ?(10\^-?[0-9]+)|^(10\^-?[0-9]+) ?[×x*·]?|"
+    r"[(\[][×x*] ?(10\^[0-9]+|1[eE]\+?[0-9]+|[1-9][0-9][0-9 ,.]*)[)\]]"
 )
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\]]*)\]")
 # No single letter: without brackets, H, T and V are as likely the symbol of a quantity.
@@ -76,14 +78,17 @@ _UNIT_LAST = re.compile(rf"(?<=[^0-9\s/])(?<!\bin)\s+({BARE_UNIT})$")
 _UNIT_AFTER = re.compile(r"\s*(?:(?P<slash>/)|\bin\b|(?=%))\s*(?P<unit>.*)$")
 _VALUE = re.compile(
     r"\b(?i:(?:measured|reported|mean) values?|values?|results?|mean|(?:mess)?wert|ergebnis|valeur|"
-    r"valor)\b|\bxi?\b"
+    r"valore?)\b|\bxi?\b"
 )
 _UNCERTAINTY = re.compile(
-    r"\b(?:(?i:uncertaint(?:y|ies)|uncert|unc|(?:mess)?unsicherheit|incertitude|incertidumbre)\b\.?|^±$|"
+    r"\b(?:(?i:uncertaint(?:y|ies)|uncert|unc|(?:mess)?unsicherheit|incertitude|incertidumbre|"
+    r"incertezza|incerteza|onzekerheid|niepewność|nejistota|неопредел[её]нность)\b\.?|^±$|"
     r"(?P<letter>[uU])(?: ?[ci])?(?: ?(?P<r>r|rel))?\b)"
 )
 _RELATIVE = re.compile(r"\b(?:relative|rel)\b\.?", re.IGNORECASE)
-_KIND = re.compile(r"\b(?:(?P<U>expanded|exp|erweiterte|élargie)|standard|std|combined)\b\.?", re.IGNORECASE)
+_KIND = re.compile(
+    r"\b(?:(?P<U>expanded|exp|erweiterte|élargie|estesa|expandida)|standard|std|combined)\b\.?", re.IGNORECASE
+)
 _FILLER = re.compile(r"\b(?:of|measurement|total|overall|absolute|abs)\b\.?", re.IGNORECASE)
 
 
@@ -97,16 +102,37 @@ class Heading:
     divisor: str = ""  # the aside after a slash
     coverage: float | None = None  # in percent
     factor: str = ""  # a power of ten that multiplies it
+    width: str = ""  # of 'value ± U', the role of what follows the ± in each cell
 
     @classmethod
     def read(cls, cell: str, longest: int = MAX_NAME) -> "Heading":
         text = unicodedata.normalize("NFKC", plain_signs(cell[:longest])).replace("_", " ")
+        if both := cls._of_value_and_width(text):
+            return both
         power = _FACTOR.search(text)
         text = _FACTOR.sub(" ", text)
         found = cls._of_words(text)
         if not found.role and (apart := re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)) != text:  # StdUnc
             found = parted if (parted := cls._of_words(apart)).role and not parted.name else found
         return replace(found, factor=next(filter(None, power.groups()))) if power else found
+
+    @classmethod
+    def _of_value_and_width(cls, text: str) -> "Heading | None":
+        """'value ± U (k=2)', if the two are in one unit."""
+        if text.count("±") != 1:
+            return None
+        value, width = map(cls.read, text.split("±"))
+        if value.role != "value" or width.role not in UNCERTAINTIES:
+            return None
+        may_differ = bool(value.asides) or any(re.search("%|pp[mb]|[0-9]", each) for each in width.asides)
+        if (
+            width.name
+            or width.relative
+            or width.factor
+            or (may_differ and width.asides not in ((), value.asides))
+        ):
+            return None
+        return replace(value, asides=value.asides or width.asides, k=width.k, width=width.role)
 
     @classmethod
     def _of_words(cls, text: str) -> "Heading":
@@ -134,6 +160,13 @@ class Heading:
         if own and heading_key(own[1] or "") not in KEYS:
             return cls((own[2] or own[3]).lower(), _tidy(_FILLER.sub("", _VALUE.sub("", own[1] or own[4]))))
         return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), asides, k)
+
+
+def coverage_factors_in(cell: str) -> set[float]:
+    """Each k that it states. A heading must have no more than one."""
+    return {float(each.replace(",", ".")) for each in _K.findall(cell)} | set(
+        filter(None, [Heading.read(cell).k])
+    )
 
 
 def _without_asides(text: str) -> tuple[str, tuple[str, ...], str]:

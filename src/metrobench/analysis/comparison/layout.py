@@ -1,23 +1,25 @@
 """Finds the columns of a results table: one result in each row, or columns for each lab or point."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
-from metrobench.analysis.comparison.headings import KEYS, UNCERTAINTIES, Heading
+from metrobench.analysis.comparison.column_contents import require_not_transposed
+from metrobench.analysis.comparison.header_rows import row_of_names
+from metrobench.analysis.comparison.headings import IGNORED, KEYS, UNCERTAINTIES, Heading
 from metrobench.analysis.comparison.names import name_key, tidy_unit
 from metrobench.inputs.headings import ColumnName, has_factor, split_heading, unit_in
-from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.summaries import is_summary_lab, is_summary_point
 from metrobench.inputs.table import HEADINGS, Table, heading_key, is_numeric
-
-IGNORED = "ignore"
 
 _SYMBOLS = ("x", "xi", "x i", "value")  # as in u(x)
 _NO_VALUES = ("", "#", "no", "no.", "nr", "nr.", "n", "id", "index", "year", "unnamed: 0")
 _SPREADS = re.compile(
     r"(?i)\b(?:sd|sem?|s|std|stdev|rsd|cv|sigma|σ|err(?:or)?|tol(?:erance)?|ci|mu|cmc|fehler|var(?:iance)?)\b|dev|±"
 )
+_SCORES = re.compile(r"(?i:\bscores?\b|[zζ]score|\bzeta\b)|ζ|\bE ?n\b|\bz\b")
 _NUMBER = re.compile(r"[-+−(']?[.,]?[0-9]")
 _DATE = re.compile(r"[0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{2,4}")
 
@@ -87,14 +89,34 @@ def blocks_of(table: Table, headings: list[Heading]) -> list[Block]:
         and _holds_labs(table, headings)
     ):
         headings = [Heading("lab"), *headings[1:]]
-    pairs = _pairs_by_name(headings) or _pairs_side_by_side(headings)
+    pairs = _pairs_by_name(headings) or _pairs_side_by_side(table, headings)
     if len(pairs) > 1:
         blocks = _wide(table, headings, pairs)
     elif any(each.role in UNCERTAINTIES for each in headings):
         blocks = [_long(table, headings)]
     else:
         blocks = _values_alone(table, headings)
-    return [_with_symbols(table, block) for block in blocks]
+    by_nominal = _has_nominal_points(table, blocks)
+    return [_with_symbols(table, _with_nominal_point(block) if by_nominal else block) for block in blocks]
+
+
+def _has_nominal_points(table: Table, blocks: list[Block]) -> bool:
+    """Whether nothing names the points, and an artefact has several nominal values."""
+    if any("nominal" not in each.columns or "point" in each.columns | each.named for each in blocks):
+        return False
+    nominals: dict[str, set[str]] = defaultdict(set)
+    for block, row in product(blocks, table.rows):
+        artefact = table.text(row, block.columns["artefact"]) if "artefact" in block.columns else ""
+        if _NUMBER.match(cell := table.text(row, block.columns["nominal"])):
+            nominals[name_key(artefact)].add(
+                name_key(f"{cell} x" if cell[-1].isdigit() else cell)
+            )  # 10 is 10.0
+    return any(len(each) > 1 for each in nominals.values())
+
+
+def _with_nominal_point(block: Block) -> Block:
+    columns = block.columns | {"point": block.columns["nominal"]}
+    return Block(columns, block.headings | {"point": block.headings["nominal"]}, block.named)
 
 
 def _holds_labs(table: Table, headings: list[Heading]) -> bool:
@@ -122,9 +144,8 @@ def _with_symbols(table: Table, block: Block) -> Block:
         headings[role] = replace(heading, asides=asides, relative=heading.relative or share)
     for role in (role for role in ("value", *UNCERTAINTIES) if role in headings):
         heading = headings[role]
-        if (
-            heading.factor and heading.relative and not heading.asides
-        ):  # which is far below 1, whichever is meant
+        if heading.factor.startswith("10^") and heading.relative and not heading.asides:
+            # A relative uncertainty is far below 1, whichever is meant.
             headings[role] = replace(heading, asides=(re.sub(r"\^-?", "^-", heading.factor),))
         elif heading.factor or (has_factor(heading.name) and not block.named):
             raise table.error(
@@ -181,6 +202,11 @@ def _values_alone(table: Table, headings: list[Heading]) -> list[Block]:
     """One column of values, or one for each point or lab."""
     shared = _by_role(table, headings, [n for n, each in enumerate(headings) if each.role and not each.name])
     numeric = [n for n in _numeric(table, headings) if n != shared.get("value")]
+    numeric = [n for n in numeric if not _is_score(table, n, headings[n])] or numeric * (
+        "value" not in shared
+    )
+    for role in (role for role in ("lab", "point") if role in shared and numeric[1:]):
+        require_not_transposed(table, shared[role], holds_labs=role == "lab")
     for n in numeric[0 if "value" in shared else 1 :]:
         if _SPREADS.search(table.heading(n)):
             problem = "may hold uncertainties. Name it with columns.u or columns.U, or with columns.ignore"
@@ -192,14 +218,28 @@ def _values_alone(table: Table, headings: list[Heading]) -> list[Block]:
         columns = shared if "value" in shared else shared | {"value": _only(table, numeric, "value")}
         return [Block(columns, {role: headings[n] for role, n in columns.items()}, {})]
     blocks = []
-    for start in (n for n in numeric if not _is_summary_column(table, headings[n].name or table.heading(n))):
+    for start in numeric:
         columns, name = shared | {"value": start}, headings[start].name or table.heading(start)
+        if _leaves_out_summary(table, name, named, [start]):
+            continue
         blocks.append(Block(columns, {role: headings[n] for role, n in columns.items()}, {named: name}))
     return blocks
 
 
-def _is_summary_column(table: Table, name: str) -> bool:
-    if found := is_summary(name) and not table.keeps(table.header):
+def _is_score(table: Table, column: int, heading: Heading) -> bool:
+    """A z-score or an En, which has no unit: 'z (mm)' is a length."""
+    has_unit = any(len(each) > 1 and unit_in(each) for each in heading.asides) or "m" in heading.asides
+    return bool(_SCORES.search(table.heading(column).replace("_", " "))) and not has_unit
+
+
+def _is_summary(name: str, role: str) -> bool:
+    return is_summary_lab(name) if role == "lab" else is_summary_point(name)
+
+
+def _leaves_out_summary(table: Table, name: str, role: str, columns: list[int]) -> bool:
+    """Leaves out the `columns` of a lab or point with this `name`, if it is a summary."""
+    if found := _is_summary(name, role) and not table.keeps(table.header):
+        table.summary_columns.update(columns)
         table.warn(
             "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names the header's line"
         )
@@ -229,8 +269,8 @@ def _pairs_by_name(headings: list[Heading]) -> dict[int, list[int]]:
     return pairs if len(pairs) > 1 and len(set(unnamed)) == len(unnamed) else {}
 
 
-def _pairs_side_by_side(headings: list[Heading]) -> dict[int, list[int]]:
-    """A k, date or unit that comes with every pair belongs to it."""
+def _pairs_side_by_side(table: Table, headings: list[Heading]) -> dict[int, list[int]]:
+    """A lab, k, date or unit that comes with every pair belongs to it, whether it leads or follows."""
     roles = [each.role for each in headings]
     starts = [
         n
@@ -243,9 +283,18 @@ def _pairs_side_by_side(headings: list[Heading]) -> dict[int, list[int]]:
             roles[n] not in ("", IGNORED) and (roles.count(roles[n]) > 1 or bool(headings[n].name))
         )
 
-    return {
-        start: list(filter(is_own, range(start + 1, end))) for start, end in pairwise([*starts, len(roles)])
-    }
+    if len(starts) < 2:
+        return {start: [] for start in starts}
+    leading = {roles[n] for n in range(starts[0]) if is_own(n) and roles.count(roles[n]) > 1}
+    leading -= {*roles[starts[-1] :], *UNCERTAINTIES}
+    pairs = {}
+    for before, start, end in zip([0, *starts[:-1]], starts, [*starts[1:], len(roles)], strict=True):
+        for role in sorted(leading - set(roles[before:start])):
+            problem = f"has no {role} before it, as other values have. Give each pair its own column {role!r}"
+            raise table.error(table.header, start, problem)
+        pairs[start] = [n for n in range(before, start) if roles[n] in leading]
+        pairs[start] += [n for n in range(start + 1, end) if is_own(n) and roles[n] not in leading]
+    return pairs
 
 
 def _wide(table: Table, headings: list[Heading], pairs: dict[int, list[int]]) -> list[Block]:
@@ -261,16 +310,18 @@ def _wide(table: Table, headings: list[Heading], pairs: dict[int, list[int]]) ->
         for n in range(starts[0])
         if n not in (*keys, *paired) and any(table.text(row, n) for row in table.rows)
     ]
-    named = next((role for role in ("lab", "point", "artefact") if role not in shared), None)
+    given = {*shared, *set.intersection(*({headings[n].role for n in own} for own in pairs.values()))}
+    named = next((role for role in ("lab", "point", "artefact") if role not in given), None)
     if named is None:
         raise table.error(table.header, starts[1], "is a second value in the row. Put it in a row of its own")
-    if named == "lab" and "point" not in shared and len(leading) == 1:
+    if named == "lab" and "point" not in given and len(leading) == 1:
         shared["point"] = leading[0]
-    blocks, names = [], {name_key(_name_of_pair(table, headings, start, starts)) for start in starts}
+    name_at = dict(zip(starts, _names_of_pairs(table, headings, starts, named), strict=True))
+    blocks, names = [], set(map(name_key, name_at.values()))
     for start, columns_of_pair in pairs.items():
         own = _by_role(table, headings, columns_of_pair)
-        name = _name_of_pair(table, headings, start, starts)
-        if _is_summary_column(table, name):
+        name = name_at[start]
+        if _leaves_out_summary(table, name, named, [start, *columns_of_pair]):
             continue
         if Heading.read(f"U {name}").k and not any(headings[n].k for n in own.values()):
             raise table.error(
@@ -287,25 +338,28 @@ def _wide(table: Table, headings: list[Heading], pairs: dict[int, list[int]]) ->
     return blocks
 
 
-def _name_of_pair(table: Table, headings: list[Heading], start: int, starts: list[int]) -> str:
-    """From its own heading, or else from the row above."""
-    names = [headings[n].name or table.heading(n) * is_summary(table.heading(n)) for n in starts]
+def _names_of_pairs(table: Table, headings: list[Heading], starts: list[int], role: str) -> list[str]:
+    """From their own headings, or else from a row above."""
+    summaries = [n for n in starts if _is_summary(table.heading(n), role)]
+    names = [headings[n].name or table.heading(n) * (n in summaries) for n in starts]
     if all(names) and len(set(names)) > 1:
-        return table.heading(start) if _adds_a_summary(table, start, starts) else names[starts.index(start)]
-    for row in reversed(table.above[-3:]):
-        cells = [table.text(row, n) for n in starts]
-        if all(cells) and len(set(cells)) > 1 and not any(map(_DATE.match, cells)):
-            table.leave_out(row, HEADINGS)
-            name, unit = split_heading(table.text(row, start))
-            return name if unit_in(unit) and not is_numeric(unit) else table.text(row, start)
+        # 'Weighted mean' among labs' names is a summary, but 'PTB mean' beside 'NPL mean' is not.
+        added = summaries if summaries != starts else []
+        return [table.heading(n) if n in added else name for n, name in zip(starts, names, strict=True)]
+    if row := row_of_names(table, starts):
+        table.leave_out(row, HEADINGS)
+        return [_without_unit(table.text(row, n)) for n in starts]
     if len({headings[n].asides[:1] for n in starts} - {()}) == len(starts):
-        return headings[start].asides[0]
-    raise table.error(table.header, start, "names no lab. Put its name in the heading, or in the cell above")
+        names = [headings[n].asides[0] for n in starts]
+        if role != "lab" or not all(unit_in(name) for name in names) or all(map(str.isupper, names)):
+            return names
+    problem = f"names no {role}. Put its name in the heading, or in the cell above"
+    raise table.error(table.header, starts[0], problem)
 
 
-def _adds_a_summary(table: Table, start: int, starts: list[int]) -> bool:
-    """'Weighted mean' among labs' names, but not 'PTB mean' beside 'NPL mean'."""
-    return is_summary(table.heading(start)) and not all(is_summary(table.heading(n)) for n in starts)
+def _without_unit(cell: str) -> str:
+    name, unit = split_heading(cell)
+    return name if unit_in(unit) and not is_numeric(unit) else cell
 
 
 def _by_role(table: Table, headings: list[Heading], places: list[int]) -> dict[str, int]:

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from metrobench.analysis.comparison.entries import Source
 from metrobench.analysis.comparison.figures import COMBINED, EARLIER, Key
-from metrobench.analysis.comparison.headings import KEYS
+from metrobench.analysis.comparison.header_rows import join_header_rows
+from metrobench.analysis.comparison.headings import IGNORED, KEYS, Heading
 from metrobench.analysis.comparison.names import name_key, tidy_unit
 from metrobench.analysis.comparison.outcome import Comparison
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Row
 from metrobench.inputs.numbers import half_digit
-from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.summaries import is_summary_lab
 from metrobench.inputs.table import Table, heading_key, is_missing, read_table
 from metrobench.inputs.table_format import TableFormat
 
@@ -76,7 +77,7 @@ def read_printed(
 
 def _named(text: str) -> tuple[str | None, str]:
     """The quantity, and the unit after it. Only in u and U, and in d and D, does the letter case count."""
-    text = re.sub(r",?\s*\(?\bk\s*=\s*2\b\)?|\|", "", text[:200])
+    text = re.sub(r",?\s*\(?\bk\s*=\s*2\b\)?|\s*\((?:95 ?%|expanded)\)|\|", "", text[:200])
     text = re.sub(r"(?<![A-Za-z])D_?i(?:_?j)?\b", "D", text).strip()
     text = re.sub(r"^([uU]) (D|ref)\b", r"\1_\2", text)
     found = re.fullmatch(r"([^\s/\[]+?)(?:\((D|ref)\))?(?:\s*(?:/|\s|(?=\[))\s*[\[(]?(.*?)[\])]?)?", text)
@@ -85,6 +86,15 @@ def _named(text: str) -> tuple[str | None, str]:
     name = "_".join(filter(None, found.groups()[:2])).replace("χ²", "chi2").replace("E_n", "En")
     folded = name[0] + name[1:].lower() if name[0] in "uU" or len(name) == 1 else name.lower()
     return name if name in QUANTITIES else _IN_ANY_CASE.get(folded), found[3] or ""
+
+
+def _heading(cell: str) -> Heading:
+    """As far as the rows next to the header need it: which columns hold names, and which hold figures."""
+    if role := _ROLES.get(heading_key(cell)):
+        return Heading("lab" if role in ("lab", "other", "quantity", "point", "artefact") else IGNORED)
+    if quantity := _named(cell)[0]:
+        return Heading("U" if quantity.startswith("U") else "value", name=quantity)
+    return Heading(IGNORED)
 
 
 class _Reader:
@@ -96,6 +106,9 @@ class _Reader:
             for n, cell in enumerate(table.header.cells)
             if (key := heading_key(cell)) in _ROLES
         }
+        keys = [heading_key(cell) for cell in table.header.cells]
+        self._value = keys.index("value") if "quantity" in self._columns and "value" in keys else None
+        join_header_rows(table, [_heading(cell) for cell in table.header.cells])
         for role, column in self._columns.items():
             table.use(column, role)
         points = comparison.points
@@ -116,15 +129,14 @@ class _Reader:
         table = self._table
         if (
             "quantity" not in self._columns
-            and is_summary(lab := self._text(row, "lab"))
+            and is_summary_lab(lab := self._text(row, "lab"))
             and name_key(lab) not in self._labs
             and not any(_named(cell)[0] in OF_POINT for cell in table.header.cells)
         ):
             table.leave_out(row, "a summary", warn=True)
             return
-        if "quantity" in self._columns:
-            column = [heading_key(cell) for cell in table.header.cells].index("value")
-            cells = [(column, self._text(row, "quantity"))]
+        if self._value is not None:
+            cells = [(self._value, self._text(row, "quantity"))]
         else:
             cells = [(n, cell) for n, cell in enumerate(table.header.cells) if cell and _named(cell)[0]]
         for column, name in (cell for cell in cells if not is_missing(table.text(row, cell[0]))):
@@ -140,7 +152,7 @@ class _Reader:
             table.use(column, "figure")
             stated = not is_missing(self._text(row, "tolerance"))
             tolerance = table.number(row, self._columns["tolerance"]) if stated else rounding
-            unit = tidy_unit(unit or self._text(row, "unit"))
+            unit = tidy_unit(unit or self._text(row, "unit") or _named(table.heading(column))[1])
             yield Printed(
                 row.line,
                 self._key(row, quantity),

@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from metrobench.analysis.comparison.column_contents import INFINITE
 from metrobench.analysis.comparison.headings import UNCERTAINTIES
 from metrobench.analysis.comparison.layout import Block
 from metrobench.analysis.comparison.names import factor, is_ratio, name_key, step_factor, tidy_unit
@@ -19,14 +20,16 @@ from metrobench.inputs.table import Table, is_missing
 from metrobench.inputs.units import CELSIUS
 
 AGREEING = 1.25  # the ratio within which a rounded u and U/k are the same
-OF_A_DEVIATION = (
-    "is relative, and the values seem to be deviations. Give what it is a share of, like nominal='100 "
-    "mH'; or set relative=true if it is a share of each value, or relative=false if it is in their unit"
-)
+SMALL_RATIO = 5e-4  # a unit below it, such as ppm or µΩ/Ω, is already a share of something
 
 _DEVIATION = re.compile(
-    r"(?i)\b(?:dev(?:iations?)?|diff(?:erences?)?|errors?|offset|corrections?|bias|écart)\b|abweichung"
-    r"|^\W*(?:delta|[δ∆])|[-−] ?nom"
+    r"(?i:\b(?:dev(?:iations?)?|diff(?:erences?)?|errors?|offset|corrections?|bias|écart)\b|abweichung"
+    r"|^\W*(?:delta|[δ∆])|[-−] ?nom)|^\W*d(?!B)[A-Z]\b"
+    r"|\b(?P<symbol>[^\W\d]{1,2}) ?[-−–] ?(?P=symbol) ?(?:[0₀nN]|ref)\b"
+)
+# These are measured for their own sake, and not as deviations from a nominal value.
+_WHOLE_QUANTITY = re.compile(
+    r"(?i)\b(?:(?:offset|bias) (?:voltage|current)|(?:phase|potential) difference)\b"
 )
 
 
@@ -79,6 +82,7 @@ class Cells:
         if sign:
             number, its_unit = table.amount(row, column, StoredNumber(width))
             role = "u" if sign == "()" and not self._stated_k(row, block, None) else "uncertainty"
+            role = block.headings["value"].width if block.headings["value"].width in ("u", "U") else role
             scale, is_share = self._scale(row, block, column, number, tidy_unit(its_unit), False, value, unit)
             k = (
                 self._divisor(row, block, role, column, dof, alone=False)
@@ -123,7 +127,7 @@ class Cells:
 
     def _dof(self, row: Row, block: Block) -> float:
         text = self.text(row, block, "dof")
-        if not text or re.fullmatch(r"(?i)\+?(?:inf(?:inite|inity)?\.?|∞|unendlich)", text):
+        if not text or INFINITE.fullmatch(text):
             return math.inf
         column = block.columns["dof"]
         number, rest = self.table.amount(row, column, text.lstrip(">≥ "), most=math.inf)
@@ -181,26 +185,29 @@ class Cells:
                     f"{number} would give this result all the weight, or none. Give one above zero"
                 )
             if self.form.relative is False:
-                return step_factor(own or unit, unit or own), False
+                return _absolute_scale(own, unit), False
             is_deviation = self.form.relative is None and _is_deviation(
                 self.table.heading(block.columns["value"])
             )
             if not self._is_relative(own, unit, said_relative, is_deviation):
                 return step_factor(own, unit) if own else 1.0, False
-            if is_deviation and is_ratio(unit) and unit != "1" and own and own != "%":
+            if not self.form.relative and _in_the_same_terms(own, unit, is_deviation):
                 return factor(own, unit), False  # both are shares of the nominal value
             if unit == CELSIUS or unit.startswith("dB"):
                 raise ValueError(
                     f"is a share of a value in {unit}, whose zero is arbitrary. Give it in a unit"
                 )
-            nominal = self._nominal(row, block, unit)
-            if is_deviation and not nominal:
-                raise ValueError(OF_A_DEVIATION)
+            nominal, has_unit = self._nominal(row, block, unit)
+            if is_deviation and (not nominal or (is_ratio(unit) and not has_unit)):
+                raise ValueError(of_a_deviation(unit))
             if not (nominal or value):
                 raise ValueError("is a share of zero. Give it in the value's unit")
             self.relative.add(column)
             # A column of nominal values may also stand beside whole values.
             of_value = not nominal or (not is_deviation and abs(float(value)) > abs(nominal) / 2)
+            if not (of_value or has_unit):
+                note = f"the nominal value has no unit, and is taken in {unit}. If it is not, give its unit"
+                self.table.warn("relative-assumed", note, row)
             return factor(own or "1", "1") * abs(float(value) if of_value else nominal), of_value
         except ValueError as error:
             raise self.table.error(row, column, str(error)) from None
@@ -217,22 +224,57 @@ class Cells:
         self.relative_assumed |= not unit
         return own == "%" or not is_ratio(unit)
 
-    def _nominal(self, row: Row, block: Block, unit: str) -> float:
-        """In `unit`; 0 if none is given."""
+    def _nominal(self, row: Row, block: Block, unit: str) -> tuple[float, bool]:
+        """In `unit`, or 0 if none is given; and whether its own unit is certain."""
         if self.text(row, block, "nominal"):
             number, own = self.table.amount(row, block.columns["nominal"])
             own = own or "".join(block.units("nominal")[-1:])
         elif self.form.nominal:
             number, own = self.form.nominal.number, self.form.nominal.unit
         else:
-            return 0.0
-        if not own and unit:
-            raise ValueError(f"is a share of a nominal value that has no unit. Give that one, like {unit}")
-        return float(number) * factor(tidy_unit(own), unit)
+            return 0.0, True
+        if not own:
+            return float(number), unit in ("", "1")
+        return float(number) * factor(tidy_unit(own), unit), True
+
+
+def of_a_deviation(unit: str) -> str:
+    """Why a relative uncertainty is refused beside deviations in `unit`, and what to do."""
+    remedy = "Give what it is a share of, like nominal='100 mH'"
+    if is_ratio(unit) and unit != "1":
+        remedy = f"Give it in {unit} as they are"
+    return (
+        f"is relative, and the values seem to be deviations. {remedy}; or set relative=true if it is a "
+        "share of each value, or relative=false if it is in their unit"
+    )
+
+
+def _absolute_scale(own: str, unit: str) -> float:
+    """Beside values with no unit, a factor such as 10^-6 is applied. They may or may not be in ppm."""
+    if not own or unit:
+        return step_factor(own or unit, unit)
+    if (found := unit_in(own)) and not found.unit:
+        return float(found.number)
+    if own != "1":
+        raise ValueError(
+            f"is in {own}, and the values have no unit. Give theirs in the heading or with columns.value: "
+            f"[{own}], or [1] for plain numbers"
+        )
+    return 1.0
+
+
+def _in_the_same_terms(own: str, unit: str, is_deviation: bool) -> bool:
+    """Whether a value in `unit` and its relative uncertainty in `own` are shares of one nominal value."""
+    if not (is_ratio(own) and is_ratio(unit)) or unit == "1":
+        return False
+    if is_deviation:
+        return own != "%" or unit == "%"
+    return max(factor(own, "1"), factor(unit, "1")) < SMALL_RATIO
 
 
 def _is_deviation(heading: str) -> bool:
-    return bool(_DEVIATION.search(heading.replace("_", " "))) and not re.search(r"(?i)\bt(?:an|g)\b", heading)
+    text = _WHOLE_QUANTITY.sub("quantity", heading.replace("_", " "))
+    return bool(_DEVIATION.search(text)) and not re.search(r"(?i)\bt(?:an|g)\b", heading)
 
 
 def scale_and_unit(text: str) -> tuple[float, str]:

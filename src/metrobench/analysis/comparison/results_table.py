@@ -6,15 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from statistics import median
 
+from metrobench.analysis.comparison.column_contents import Marks, with_potassium, without_misnamed
 from metrobench.analysis.comparison.entries import Entry, Source
-from metrobench.analysis.comparison.header_rows import join_header_rows, with_merged_cells
-from metrobench.analysis.comparison.headings import UNCERTAINTIES, Heading
+from metrobench.analysis.comparison.header_rows import join_header_rows, with_merged_cells, with_sub_headings
+from metrobench.analysis.comparison.headings import IGNORED, UNCERTAINTIES, Heading
 from metrobench.analysis.comparison.layout import (
-    IGNORED,
     Block,
     blocks_of,
     has_uncertainties,
@@ -22,21 +22,19 @@ from metrobench.analysis.comparison.layout import (
     headings_of,
 )
 from metrobench.analysis.comparison.names import name_key
-from metrobench.analysis.comparison.result_cells import OF_A_DEVIATION, Cells, scale_and_unit
+from metrobench.analysis.comparison.result_cells import Cells, of_a_deviation, scale_and_unit
 from metrobench.analysis.comparison.settings import ResultsFormat
 from metrobench.analysis.comparison.side_notes import warn_of_notes
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
 from metrobench.inputs.headings import unit_in
-from metrobench.inputs.summaries import is_summary
-from metrobench.inputs.table import Table, found_in, grids_of, headed, is_numeric, not_found
+from metrobench.inputs.summaries import is_summary, is_summary_lab, is_summary_point
+from metrobench.inputs.table import MAX_NAME, Table, found_in, grids_of, headed, is_numeric, not_found
 
 MAX_RESULTS = 100_000
+TELLING_ROWS = 1000  # of a sheet that is not read, in which the labs are looked for
 NO_SCATTER_OF_VALUES = 300  # times their u
 FIRST, CORRECTED = ("", "first", "original", "reported"), ("corrected", "revised")
-
-_YES = ("true", "yes", "y", "t", "1", "x", "✓", "✔", "ja", "wahr", "oui", "vrai", "included", "include")
-_NO = ("false", "no", "n", "f", "0", "-", "–", "✗", "nein", "falsch", "non", "faux", "excluded", "exclude")
 
 
 def read_results(path: Path, form: ResultsFormat) -> Source:
@@ -54,7 +52,24 @@ def read_results(path: Path, form: ResultsFormat) -> Source:
         raise InputError(f"{path}: every value is missing. Is it the right file?")
     if sum(map(len, sheets)) > MAX_RESULTS:
         raise InputError(f"{path}: has more than the limit of {MAX_RESULTS} results. Split it.")
-    return Source.of(tables, _joined(tables, sheets))
+    entries = _joined(tables, sheets)
+    if not form.sheet:
+        _warn_of_other_sheets(grids, tables, entries)
+    return Source.of(tables, entries)
+
+
+def _warn_of_other_sheets(grids: list[Grid], tables: list[Table], entries: list[Entry]) -> None:
+    """A sheet whose header was not found may hold results if it has numbers and the same labs."""
+    labs, read = {name_key(entry.lab) for entry in entries}, {table.grid.sheet for table in tables}
+    for grid in (grid for grid in grids if grid.sheet not in read and not grid.hidden):
+        cells = {cell for row in islice(grid.rows(), TELLING_ROWS) for cell in row.cells[:100]}
+        names = {name_key(cell) for cell in cells if len(cell) <= MAX_NAME}
+        if len(labs & names) >= min(2, len(labs)) and any(re.match(r"[-+−(]?[0-9]", cell) for cell in cells):
+            note = (
+                f"the sheet {grid.sheet!r} has the same labs, and is not read. Head it like this one, or "
+                "choose with 'sheet'"
+            )
+            tables[0].warn("rows-unused", note)
 
 
 def _located(
@@ -84,7 +99,8 @@ def _located(
         if table:
             cells = with_merged_cells(table.above[-1], table.header) if table.above else table.header.cells
             table.header = Row(table.header.line, cells)
-            return table
+            below = head[len(table.above) + 1 : len(table.above) + 2]
+            return with_sub_headings(table, below[0]) if below and not described else table
     return None
 
 
@@ -123,26 +139,32 @@ class _Reader:
     def __init__(self, table: Table, form: ResultsFormat) -> None:
         self._table, self._form, described = table, form, form.columns.described()
         if table.header.line:
-            join_header_rows(table, headings_of(table.header.cells, described) or [])
+            headings = headings_of(table.header.cells, described) or []
+            join_header_rows(table, with_potassium(table, headings, described))
         # With the rows that were joined to it, a heading that a user named has changed.
         self._headings = headings_of(table.header.cells, form.columns.placed(table.repeated)) or []
-        self._blocks, self._cells = blocks_of(table, self._headings), Cells(table, form)
+        fitting = without_misnamed(table, with_potassium(table, self._headings, described), described)
+        self._blocks, self._cells = blocks_of(table, fitting), Cells(table, form)
         self._filled_down: dict[int, dict[int, str]] = {}
-        self._marks: dict[int, set[bool]] = {}
+        self._marks = Marks(table)
         self._shares: dict[tuple[str, str], list[tuple[Row, Block, Entry]]] = defaultdict(list)
         if len(self._blocks) * len(table.rows) > MAX_RESULTS:
             raise InputError(f"{table.path}: has more than the limit of {MAX_RESULTS} results. Split it.")
 
     def entries(self) -> list[Entry]:
         table, entries, texts = self._table, list[Entry](), list[tuple[Row, int]]()
+        summaries: dict[int, str] = {}  # of the row before, by the column of each block's labs
         for row in table.rows:
-            if name := self._summary_in(row):
-                table.leave_out(row, "a summary")
+            summaries = self._summaries_in(row, summaries)
+            for name in dict.fromkeys(summaries.values()):
                 table.warn(
                     "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names its line", row
                 )
-            elif found := list(filter(None, (self._entry(row, block) for block in self._blocks))):
+            blocks = [block for block in self._blocks if block.columns.get("lab", -1) not in summaries]
+            if found := list(filter(None, (self._entry(row, block) for block in blocks))):
                 entries += found
+            elif summaries:
+                table.leave_out(row, "a summary")
             else:
                 table.leave_out(row, "no value")
                 texts.append((row, len(entries)))
@@ -157,13 +179,28 @@ class _Reader:
         warn_of_notes(table, [*table.titles(), *notes], self._cells, entries)
         return entries
 
-    def _summary_in(self, row: Row) -> str:
-        if not self._blocks or self._table.keeps(row) or not any(map(is_numeric, row.cells)):
-            return ""
-        columns = self._blocks[0].columns
-        names = [self._table.text(row, columns[role]) for role in ("lab", "point") if role in columns][:1]
-        names = names if any(names) else [cell for cell in row.cells if not is_numeric(cell)]
-        return next(filter(is_summary, names), "")
+    def _summaries_in(self, row: Row, before: dict[int, str]) -> dict[int, str]:
+        """The name of each summary in the row, by the column of its labs, or by -1 if there is none."""
+        table, found = self._table, {}
+        if table.keeps(row) or not any(map(is_numeric, row.cells)):
+            return {}
+        for column, columns in {each.columns.get("lab", -1): each.columns for each in self._blocks}.items():
+            lab, point = (table.text(row, columns[r]) if r in columns else "" for r in ("lab", "point"))
+            if lab:
+                name = lab if is_summary_lab(lab, after_summary=column in before) else ""
+                if not name and is_summary(re.sub(r"(?i)[(\[](?:mean|average)[)\]]", "", lab)):
+                    note = f"{lab!r} is taken as a lab. If it is a summary, name its line under 'skip'"
+                    table.warn("summary-suspected", note, row)
+            elif point and is_summary_point(point):
+                name = point
+            elif point and column < 0:
+                name = ""
+            else:
+                others = (cell for cell in row.cells if cell != point and not is_numeric(cell))
+                name = next(filter(is_summary, others), "")
+            if name:
+                found[column] = name
+        return found
 
     def _entry(self, row: Row, block: Block) -> Entry | None:
         table, text = self._table, partial(self._cells.text, row, block)
@@ -198,8 +235,7 @@ class _Reader:
             flags=tuple(text("flags").split()),
             rounding=found.rounding,
             dof=found.dof,
-            included=self._marked(row, block, "include") is not False
-            and not self._marked(row, block, "exclude"),
+            included=self._marks.includes(row, block.columns),
         )
         self._shares[artefact, point] += [(row, block, entry)] * (
             found.share_of_value and not self._form.relative
@@ -236,20 +272,6 @@ class _Reader:
             filled[line] = above = name or above
         return filled if stated else {}
 
-    def _marked(self, row: Row, block: Block, role: str) -> bool | None:
-        """A blank means the opposite of the marks, if those are of one kind."""
-        if role not in block.columns:
-            return None
-        table, column = self._table, block.columns[role]
-        if column not in self._marks:
-            words = {table.text(each, column).casefold() for each in table.rows}
-            self._marks[column] = {word in _YES for word in words & {*_YES, *_NO}}
-        if (word := table.text(row, column).casefold()) in (*_YES, *_NO):
-            return word in _YES
-        if word or len(self._marks[column]) == 2:
-            raise table.error(row, column, f"{word!r} is neither yes nor no. Write one of these")
-        return True not in self._marks[column] if self._marks[column] else None
-
     def _require_whole_values(self) -> None:
         """Values that scatter by much of their size, and by far more than their u, are deviations."""
         for found in (found for found in self._shares.values() if found[1:]):
@@ -261,7 +283,7 @@ class _Reader:
             ):
                 row, block, _ = found[0]
                 column = next((block.columns[role] for role in UNCERTAINTIES if role in block.columns), 0)
-                raise self._table.error(row, column, OF_A_DEVIATION)
+                raise self._table.error(row, column, of_a_deviation(alike[0].unit))
 
     def _account(self) -> list[int]:
         """Tells the table how each column was used. Returns those that were not."""
@@ -291,6 +313,7 @@ class _Reader:
             n
             for n, heading in enumerate(self._headings)
             if n not in used
+            and n not in table.summary_columns
             and heading.role != IGNORED
             and table.heading(n)
             and not is_summary(table.heading(n))

@@ -29,7 +29,7 @@ def with_one_name_each(entries: list[Entry], names: Mapping[str, str]) -> tuple[
     settled, flags = set(map(name_key, meant.values())), list[Flag]()
     for role in ROLES:
         spelled = {name_key(name): name for name in reversed([getattr(entry, role) for entry in entries])}
-        for key, name in spelled.items():
+        for key, name in spelled.items() if role == "lab" else ():  # L* and m² are points of their own
             bare = spelled.get(name_key(_MARK.sub("", name)), name)
             if (
                 bare != name
