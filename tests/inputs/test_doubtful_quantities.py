@@ -173,3 +173,13 @@ def test_a_register_value_that_release_0_1_stored_with_the_unit_one():
 def test_an_energy_from_one_celsius_value_is_refused_unless_it_is_a_small_rise(constant, t):
     with pytest.raises(InputError, match="could be a temperature or a difference"):
         budget_of("y = c*t", "J", c=constant, t={"value": t, "u": "0.1 K"})
+
+
+def test_reprocessing_can_take_readings_from_a_log():
+    given = {"analysis.model": "Rx = RS*n*g", "analysis.inputs.g.readings": ["1", "1.2"]}
+    file = measured("{value: 100 ohm, u: 0}", "ohm", **given).file
+    Path("log.csv").write_text("n,g\n1,2.1\n2,1.9\n", encoding="utf-8")
+    (found,) = metrobench.analyze(
+        file, overrides={"analysis.inputs.g.readings": "{file: log.csv, column: g}"}
+    )
+    assert (found.value, found.u) == pytest.approx((200, 10))

@@ -18,6 +18,7 @@ from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.errors import AnalysisError, InputError
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import choose
+from metrobench.inputs.logs import read_logs
 from metrobench.plugins import digest
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
@@ -55,6 +56,7 @@ def reprocess(
     data = read_run(path)
     document = stored_document(data)
     applied = [_override(document, key, value) for key, value in overrides.items()]
+    logs = read_logs(document, Path(), "analysis", "inputs")  # named by an override
     config = document.validate(Config)
     analysis = _find_analysis(data, plugins)(config, document)
     try:
@@ -64,6 +66,7 @@ def reprocess(
             findings.flags += [
                 *_changed_plugins(data, plugins),
                 *(Flag(*each) for each in stored_doubts(document)),
+                *(Flag(*each) for log in logs for each in log.doubts),
             ]
             findings.conditions += circumstances.ambient_conditions(data, config)
             findings.plots += circumstances.ambient_plots(data, config)
