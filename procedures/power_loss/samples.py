@@ -1,4 +1,4 @@
-"""What can be wrong with a sampled waveform: noise, wild samples, clipping, and a frequency off nominal."""
+"""What can be wrong with a sampled waveform: noise, coarse steps, clipping, and a frequency off nominal."""
 
 import math
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from metrobench.store.run_data import Floats
 
 NOISE_ORDER = 8  # of the differences, which take a smooth waveform away
-LONGEST_WILD_RUN = 3  # samples
-WILD = 8  # times both the noise and the bend of the waveform beside it
-LEAST_VISIBLE = 0.02  # of the peak-to-peak value
+CORNER = 0.08  # the least fall beside a clipped top, as a share of the fall four times as far away
+FINELY_SAMPLED = 200  # samples in a period, from which differences leave nothing of a waveform
+FEWEST_COMPARED = 8  # samples
 MANY_DWELLS = 20
 MOST_COMPARED = 20_000  # samples, between two periods
 
@@ -20,68 +20,92 @@ Indices = NDArray[np.intp]
 
 def noise_of(values: Floats) -> float:
     """The standard deviation of white noise. Corners and single samples do not count."""
-    middle = values[max(0, len(values) // 2 - 100_000) :][:200_000]
-    differences = np.abs(np.diff(middle, NOISE_ORDER))
+    differences = np.abs(np.diff(_middle(values), NOISE_ORDER))
     noise = float(np.median(differences)) / 0.6745 / math.sqrt(math.comb(2 * NOISE_ORDER, NOISE_ORDER))
     # A digitiser that dwells on each of its steps leaves most differences at zero.
+    return max(noise, dwelling_step(values) / math.sqrt(12))
+
+
+def periodic_noise(values: Floats, period: float) -> float:
+    """As `noise_of`, for a waveform that repeats after `period` samples.
+
+    Differences take a coarsely sampled peak for noise. What comes again after whole periods, or inverted
+    after half a period, is no noise. Each of the three estimates can only be too high, so the least
+    counts if it is lower by more than chance explains.
+    """
+    noise, middle = noise_of(values), _middle(values)
+    if period > FINELY_SAMPLED:
+        return noise
+    estimates = []
+    for first, sign in ((1.0, 1), (0.5, -1)):
+        lags = period * (first + np.arange(50))
+        lags = lags[lags < len(middle) - max(FEWEST_COMPARED, len(middle) // 4)]
+        if len(lags):
+            lag = float(lags[np.argmin(np.abs(lags - lags.round()).round(3))])
+            whole, part = int(lag), lag % 1
+            later = (1 - part) * middle[whole:-1] + part * middle[whole + 1 :]
+            misfit = later - sign * middle[: len(later)]
+            spread = float(np.median(np.abs(misfit - np.median(misfit)))) / 0.6745
+            estimates.append(spread / math.sqrt(1 + part**2 + (1 - part) ** 2))
+    # The error of rounding repeats with the waveform.
+    least = max(min(estimates, default=noise), _coarsest_digit(middle) / math.sqrt(12))
+    return least if least < 0.6 * noise else noise
+
+
+def dwelling_step(values: Floats) -> float:
+    """The step of the digitiser or of the rounding, if successive samples often share one. Otherwise 0."""
+    middle = _middle(values)
     dwells = np.count_nonzero(np.diff((np.diff(middle) == 0).astype(int)) > 0)
-    return (
-        max(noise, _last_digit(middle) / math.sqrt(12))
-        if dwells > MANY_DWELLS and _is_stepped(middle)
-        else noise
-    )
+    # A square wave dwells too, but has few levels.
+    return _coarsest_digit(middle) if dwells > MANY_DWELLS and len(np.unique(middle)) > MANY_DWELLS else 0.0
 
 
-def _is_stepped(values: Floats) -> bool:
-    """Whether it has many levels, as a square wave has not."""
-    return len(np.unique(values)) > MANY_DWELLS
-
-
-def wild_samples(values: Floats) -> Indices:
-    """Those that leave the line between their neighbours, where the waveform is otherwise straight."""
-    low, high = np.quantile(values, (0.05, 0.95))
-    least = max(WILD * noise_of(values), LEAST_VISIBLE * (high - low))
-    wild, steps, count = np.zeros(len(values), bool), np.diff(values), len(values)
-    for length in range(1, LONGEST_WILD_RUN + 1):
-        first = np.flatnonzero(np.abs(np.diff(steps[: count - length - 1])) > least) + 2
-        first = first[first < count - length - 1]
-        slope = (values[first + length] - values[first - 1]) / (length + 1)
-        off = np.min(
-            [np.abs(values[first + n] - values[first - 1] - (n + 1) * slope) for n in range(length)], axis=0
-        )
-        bend = np.maximum(np.abs(steps[first - 2] - slope), np.abs(steps[first + length] - slope))
-        there_and_back = steps[first - 1] * steps[first + length - 1] < 0
-        for n in range(length):
-            wild[first[there_and_back & (off > least) & (off > WILD * bend)] + n] = True
-    # At either end there is no such line.
-    inner = values[2:-2][~wild[2:-2]]
-    ends = np.array([0, 1, count - 2, count - 1])
-    wild[ends] = np.abs(values[ends] - np.median(inner)) > 2 * (np.ptp(inner) or math.inf)
-    return np.flatnonzero(wild)
-
-
-def without(values: Floats, wild: Indices) -> Floats:
-    """With those samples taken from the line between their neighbours."""
-    sound, mended = np.delete(np.arange(len(values)), wild), values.copy()
-    mended[wild] = np.interp(wild, sound, values[sound])
-    return mended
+def _middle(values: Floats) -> Floats:
+    return values[max(0, len(values) // 2 - 100_000) :][:200_000]
 
 
 def clipped_share(values: Floats) -> float:
-    """Of the samples that lie on a flat top. A peak that is flat only within its last digit has none."""
-    span, clipped = float(np.ptp(values)), 0
-    for signed in (values, -values):
-        top = signed.max()
-        edges = np.flatnonzero(np.diff(signed == top, prepend=False, append=False)).reshape(-1, 2)
-        start, end = edges[np.argmax(edges[:, 1] - edges[:, 0])]
-        reach = max(1, (end - start) // 2)
-        beside = [top - signed[n] for n in (start - 1 - reach, end + reach) if 0 <= n < len(signed)]
-        if end - start < 3 or not beside:
-            continue
+    """Of the samples that lie on a flat top with corners. The top may be exact, or have noise on it."""
+    span, noise, digit, clipped = float(np.ptp(values)), noise_of(values), _coarsest_digit(values), 0
+    for sign in (1, -1):
+        signed = sign * values
         # A parabola that stays within one digit of its top is within four at twice the distance.
-        if min(beside) > max(8 * _last_digit(signed), 6 * noise_of(signed), span / 200):
-            clipped += int(np.count_nonzero(signed == top))
+        count = _flat_top(signed, 0.0, max(8 * digit, 6 * noise, span / 200))
+        start, end = _longest_run(signed >= signed.max() - 8 * noise)
+        if not count and (width := (end - start) // 8):
+            band = max(8 * noise / math.sqrt(width), digit)
+            count = _flat_top(_smoothed(signed, width), band, max(12 * band, span / 200))
+        clipped += count
     return clipped / len(values)
+
+
+def _flat_top(values: Floats, band: float, least_fall: float) -> int:
+    """How many samples lie within `band` of the top, if the waveform falls from there as from a corner.
+
+    Saturation is flat too, but the waveform leaves it gradually.
+    """
+    top = values.max()
+    start, end = _longest_run(on_top := values >= top - band)
+    far = max(1, (end - start) // 2)
+    near = max(1, far // 4)
+    sides = ((start - 1 - near, start - 1 - far), (end + near, end + far))
+    falls = [(top - values[close], top - values[away]) for close, away in sides if 0 <= away < len(values)]
+    is_cut = all(away > least_fall and close > CORNER * away for close, away in falls)
+    return int(np.count_nonzero(on_top)) if end - start >= 3 and falls and is_cut else 0
+
+
+def _longest_run(chosen: NDArray[np.bool_]) -> tuple[int, int]:
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    start, end = edges[np.argmax(edges[:, 1] - edges[:, 0])]
+    return int(start), int(end)
+
+
+def _coarsest_digit(values: Floats) -> float:
+    """Numbers that are saved to a few significant digits have their largest steps near the peaks."""
+    some = values[:: 1 + len(values) // 100_000]
+    levels, reach = np.unique(some), 0.1 * np.ptp(some)
+    peaks = (levels[levels > levels[-1] - reach], levels[levels < levels[0] + reach])
+    return max([_last_digit(levels), *(_last_digit(each) for each in peaks if len(each) > 8)])
 
 
 def _last_digit(values: Floats) -> float:

@@ -69,7 +69,7 @@ def column_unit(
         return unit.fits(wanted) or (symbol != "t" and unit.fits("V"))
 
     own = series.unit_of(column, suits, is_time=symbol == "t")
-    stated, unread = unit_in(name.unit, suits), series.unread_part(column, suits)
+    stated, unread = unit_in(name.unit, suits), series.unread_part(column, suits, symbol == "t")
     with under("columns", symbol):
         if (
             own
@@ -88,8 +88,8 @@ def column_unit(
             stated = own or stated
         if unread and not unit_in(name.unit):
             raise ValueError(
-                f"{unread!r} in its heading is not understood. State the unit with any factor, like "
-                f"'{column + 1} [100 {wanted}]'"
+                f"{unread!r} in its heading or preamble is not understood. State the unit with any "
+                f"factor, like '{column + 1} [100 {wanted}]'"
             )
         if unread and stated:
             table.warn(

@@ -13,9 +13,9 @@ from metrobench.store.run_data import Floats
 from . import samples
 from .observation import Spectrum, from_waveforms, spectra
 from .sample import Circuit
-from .table_columns import UNITS
 from .table_keys import FIELDS, FLUXES, Waveforms
 from .table_records import Record
+from .table_repairs import repair, with_skipped_rows
 
 LEAST_POINTS = 16
 WIDEST_GAP = 3  # between a loop's ends, in its own largest steps
@@ -26,6 +26,8 @@ OFF_NOMINAL = 0.05  # the furthest that the frequency may be from the stated one
 NOISY = 0.002  # of the peak value
 ABOVE_NOISE = 4  # standard deviations, for a harmonic to count
 MOST_HARMONICS = 5000
+DITHERED = 0.55  # of a digitiser's step: more noise than this makes its error random
+BACKTRACK = 0.25  # of the field's range: the furthest that noise may take a sweep backwards
 
 Signals = dict[str, Floats]  # the flux or the secondary voltage first, then any field or current
 
@@ -55,6 +57,7 @@ class Loop:
 def loop_of(about: Waveforms, record: Record) -> Loop:
     """Raises ValueError with the rest of a sentence about the record."""
     frequency = _stated_frequency(about, record)
+    record, flags = with_skipped_rows(about, record)
     signals = {symbol: record.signals[symbol] for symbol in (*FLUXES, *FIELDS) if symbol in record.signals}
     if "other_branch" in record.signals:
         flux = next(iter(signals))
@@ -65,7 +68,11 @@ def loop_of(about: Waveforms, record: Record) -> Loop:
     if len(counts := {len(values) for values in signals.values()}) > 1 or min(counts) < LEAST_POINTS:
         raise ValueError(f"needs {LEAST_POINTS} points or more, and as many of each quantity")
     turn = None if "t" in record.signals or "u2" in signals else _second_branch(signals)
-    flags = [flag for symbol in signals for flag in _mend(about, signals, symbol, record)]
+    if "other_branch" in record.signals:
+        turn = len(record.signals["other_branch"])
+        if len(signals) < 2 or not _is_sweep(list(signals.values())[1][:turn]):
+            raise ValueError("has other_branch, which needs one sweep of the field. Check the column H or i1")
+    flags += repair(about, signals, record, _stated_period(about, record, frequency, min(counts), turn))
     if about.periods:
         signals = _without_closing_point(signals)
     if not np.ptp(first := next(iter(signals.values()))):
@@ -93,36 +100,32 @@ def _stated_frequency(about: Waveforms, record: Record) -> float | None:
     return about.frequency if column is None else float(column[0])
 
 
-def _mend(about: Waveforms, signals: Signals, symbol: str, record: Record) -> Iterator[Flag]:
-    values = signals[symbol]
-    if len(wild := samples.wild_samples(values)):
-        lines = ", ".join(map(str, dict.fromkeys(record.lines[symbol][wild[:5] % len(record.lines[symbol])])))
-        done = "They are kept, as wild_samples asks."
-        if about.wild_samples == "replace":
-            done = "Each is replaced by the line between its neighbours, unless wild_samples=keep is set."
-            signals[symbol] = samples.without(values, wild)
-        first = quantity(values[wild[0]], UNITS[symbol], 4)
-        yield Flag(
-            "wild-samples",
-            f"{symbol} has wild samples: {len(wild)}, the first {first} (line {lines}). {done}",
-        )
-    if share := samples.clipped_share(signals[symbol]):
-        yield Flag(
-            "clipped",
-            f"{symbol} looks clipped: {100 * share:.2g} % of its samples lie on a flat top. If so, its "
-            "peak and the loss are too low. Measure again on a wider range.",
-        )
+def _stated_period(
+    about: Waveforms, record: Record, frequency: float | None, count: int, turn: int | None
+) -> float | None:
+    """In samples, and roughly. None if only the waveform can show it."""
+    times = record.signals.get("t")
+    interval = record.interval if times is None else float(np.ptp(times)) / (count - 1)
+    if about.periods or turn or not interval:
+        return count / (about.periods or 1)
+    return 1 / (interval * frequency) if frequency else None
 
 
 def _second_branch(signals: Signals) -> int | None:
     """Where it begins, if the record is two sweeps of the field in the same direction."""
     if len(signals) < 2:
         return None
-    flux, field = (np.diff(values) / (np.ptp(values) or 1) for values in signals.values())
-    jump = int(np.argmax(np.abs(field)))
-    sweeps = -np.sign(field[jump]) * np.delete(field, jump)
-    is_return = abs(field[jump]) > 0.8 and abs(flux[jump]) > 0.8 and 3 <= jump <= len(field) - 4
-    return jump + 1 if is_return and sweeps.min() > -0.02 and sweeps.sum() < 2.1 else None
+    flux, field = signals.values()
+    turn = int(np.argmax(np.abs(np.diff(field)))) + 1
+    returns = all(abs(each[turn] - each[turn - 1]) > 0.8 * np.ptp(each) for each in (flux, field))
+    is_inside = 4 <= turn <= len(field) - 4
+    return turn if returns and is_inside and _is_sweep(field[:turn]) and _is_sweep(field[turn:]) else None
+
+
+def _is_sweep(field: Floats) -> bool:
+    """Whether it goes one way, but for its noise."""
+    rising = field if field[-1] > field[0] else -field
+    return bool((np.maximum.accumulate(rising) - rising).max() < BACKTRACK * np.ptp(field))
 
 
 def _to_field(about: Waveforms) -> float:
@@ -139,9 +142,8 @@ def _as_drawn(about: Waveforms, signals: Signals, turn: int | None, frequency: f
             "The loop is given as two branches, which do not show its direction. Its area is taken as "
             "positive."
         )
-        return Loop(
-            flux[::order], _to_field(about) * field[::order], frequency, flags=(Flag("two-branches", note),)
-        )
+        flags = (Flag("two-branches", note), *_unfiltered_noise(signals))
+        return Loop(flux[::order], _to_field(about) * field[::order], frequency, flags=flags)
     flux, *others = signals.values()
     if any(map(_is_open, signals.values())):
         raise ValueError("does not end where it began. Give whole loops, or name a column t")
@@ -149,28 +151,26 @@ def _as_drawn(about: Waveforms, signals: Signals, turn: int | None, frequency: f
         raise ValueError(
             f"holds {cycles} cycles. Name a column 'record' that tells them apart, or set periods"
         )
-    noises = {
-        symbol: 2 * samples.noise_of(each) / np.ptp(each)
-        for symbol, each in signals.items()
-        if len(each) > 100 and np.ptp(each)
-    }
-    flags = [
-        Flag(
-            "noisy",
-            f"{symbol} has noise of {100 * share:.2g} % of its peak, which raises that peak. With a time "
-            "axis it is filtered.",
-        )
-        for symbol, share in noises.items()
-        if share > NOISY
-    ]
     return Loop(
         flux,
         _to_field(about) * others[0] if others else None,
         frequency,
         cycles,
         about.periods is not None,
-        tuple(flags),
+        tuple(_unfiltered_noise(signals)),
     )
+
+
+def _unfiltered_noise(signals: Signals) -> Iterator[Flag]:
+    for symbol, values in signals.items():
+        if len(values) > 100 and np.ptp(values):
+            share = 2 * samples.noise_of(values) / np.ptp(values)
+            if share > NOISY:
+                yield Flag(
+                    "noisy",
+                    f"{symbol} has noise of {100 * share:.2g} % of its peak, which raises that peak. With a "
+                    "time axis it is filtered.",
+                )
 
 
 def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float | None) -> Loop:
@@ -245,21 +245,22 @@ def _frequency(signals: Signals, interval: float, nominal: float | None) -> tupl
 def _filter(volts: Spectrum, signals: Signals, periods_per_sample: float) -> Iterator[Flag]:
     """Drops the harmonics above the last that stands out of the noise, since they would raise the peaks."""
     for spectrum, (symbol, values) in zip(volts, signals.items(), strict=False):
-        noise, peak = samples.noise_of(values), float(np.abs(spectrum).max())
-        used = math.floor(len(values) * periods_per_sample + 1e-6) / periods_per_sample
-        in_each = 2 * noise / math.sqrt(used)
-        # Differences take a waveform with few samples in a period for noise.
-        if noise > NOISY * peak / 10 > 0 and 1 / periods_per_sample > 2 * LEAST_POINTS:
-            last = max(np.flatnonzero(np.abs(spectrum) > ABOVE_NOISE * in_each), default=1)
-            spectrum[last + 1 :] = 0
-            if noise > NOISY * peak:
-                yield Flag(
-                    "noisy",
-                    f"{symbol} has noise of {100 * noise / peak:.2g} % of its peak, so harmonics above "
-                    f"{last} are dropped. Its amplitude stays uncertain by "
-                    f"{100 * in_each / math.sqrt(2) / peak:.1g} %, and its phase by as many hundredths of "
-                    "a radian. No budget here holds that.",
-                )
+        period, peak = 1 / periods_per_sample, float(np.abs(spectrum).max())
+        noise, step = samples.periodic_noise(values, period), samples.dwelling_step(values)
+        independent = math.floor(len(values) * periods_per_sample + 1e-6) * period
+        if noise < DITHERED * step:  # the error is the same in each period, and has one value for each step
+            independent = min(period, 2 * float(np.ptp(values)) / step)
+        in_each = 2 * noise / math.sqrt(independent)
+        last = max(np.flatnonzero(np.abs(spectrum) > ABOVE_NOISE * in_each), default=1)
+        spectrum[last + 1 :] = 0
+        if noise > NOISY * peak > 0:
+            yield Flag(
+                "noisy",
+                f"{symbol} has noise of {100 * noise / peak:.2g} % of its peak, so harmonics above "
+                f"{last} are dropped. Its amplitude stays uncertain by "
+                f"{100 * in_each / math.sqrt(2) / peak:.1g} %, and its phase by as many hundredths of "
+                "a radian. No budget here holds that.",
+            )
 
 
 def _is_open(values: Floats) -> bool:

@@ -112,6 +112,7 @@ def _of_file(
         {column: unit for symbol, (unit, _) in units.items() for column in places[symbol]},
         axis=places["t"][0] if "t" in places else None,
         label=places["record"][0] if "record" in places else None,
+        unit_columns=series.unit_columns(),
     )
     by_row = any(each[1:] for each in places.values())
     records = {

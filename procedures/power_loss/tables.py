@@ -1,6 +1,7 @@
 """Loss and peak values from another tester's table of waveforms or loops."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Uncertain
 from metrobench.inputs.keys import under
 from metrobench.inputs.table_reading import TableReading
+from metrobench.notation import quantity
 from metrobench.store.run_data import Floats
 
 from .observation import FORM_FACTOR_LIMITS
@@ -23,13 +25,16 @@ from .table_loops import Loop, loop_of
 from .table_records import read_records
 
 HIGHEST_FLUX = 5.0  # tesla
-CENTRED = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
+FLUX_CENTRED = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
+FIELD_CENTRED = 0.05  # of the coercivity: a larger offset is taken off
+LOPSIDED = 0.1  # of the coercivity or the remanence: a loop that is further off centre is flagged
 MOST_LOOPS_DRAWN = 6
 
 METHOD = (
     "Peak values are half the peak-to-peak ones. W is the area of the loop, by trapezoids, W_m = W/ρ the "
     "loss per mass in one cycle, and P = W f/ρ the specific total loss. The coercivity H_c and the "
-    "remanence are half the loop's width and height on its axes, after any offset above 2 % is taken off. "
+    "remanence are half the loop's width and height on its axes, after any offset above 2 % of the "
+    "flux's peak or 5 % of H_c is taken off. "
     "S is the specific apparent power, and F the form factor of the flux's rate of change; these two need "
     "a time axis. Nothing is carried to a set level or corrected to a sine."
 )
@@ -94,7 +99,7 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> lis
     steps, frequency = np.roll(loop.flux, -1) - loop.flux, loop.frequency
     observed = {"flux": float(np.ptp(loop.flux)) / 2}
     branches: dict[str, tuple[Extra, ...]] = {}
-    flags = [Flag(code, f"{label}: {note}" if label else note) for code, note in loop.flags]
+    flags, of_axes = _labelled(label, loop.flags), list[Flag]()
     if observed["flux"] > HIGHEST_FLUX:
         raise ValueError(f"reaches {observed['flux']:.4g} T. Check the units, and any turns and area")
     if frequency:
@@ -112,13 +117,11 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> lis
         if loop.area < 0:
             raise ValueError(
                 "has a negative loss. Check which column is which, and the rows' order. If a channel is "
-                "inverted, give it a negative scale, like --set scale.H=-1"
+                f"inverted, give it a negative scale, like --set scale.{'i1' if about.columns.i1 else 'H'}=-1"
             )
-        for name, along, across in (
-            ("coercivity", loop.field, loop.flux),
-            ("remanence", loop.flux, loop.field),
-        ):
-            rising, falling = _crossings(along, across)
+        crossings, doubts = _on_axes(loop.field, loop.flux)
+        of_axes = _labelled(label, doubts)
+        for name, (rising, falling) in crossings.items():
             observed[name] = abs(rising - falling) / 2
             branches[name] = tuple(
                 Extra(f"{branch} branch", value, math.nan, OBSERVED[name])
@@ -134,25 +137,51 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> lis
             for name in (name for name in equations.inputs if name in observed):
                 inputs.add(name, Uncertain(observed[name]), OBSERVED[name], "from the table", point, "flux")
             extras = next((branches[name] for name in equations.inputs if name in branches), ())
-            measurands.append(Measurand(symbol, point, unit, equations, tuple(flags), extras))
+            own = (*flags, *(of_axes if extras else ()))
+            measurands.append(Measurand(symbol, point, unit, equations, own, extras))
     return measurands
 
 
-def _crossings(along: Floats, across: Floats) -> tuple[float, float]:
-    """Where the rising and the falling branch have `across` at zero."""
-    along, level = _centred(along), _centred(across)
+def _labelled(label: str, flags: Iterable[Flag]) -> list[Flag]:
+    return [Flag(code, f"{label}: {note}" if label else note) for code, note in flags]
+
+
+def _on_axes(field: Floats, flux: Floats) -> tuple[dict[str, tuple[float, float]], list[Flag]]:
+    """The coercivity and the remanence of the rising and the falling branch, once the loop is centred.
+
+    The field's offset is the midpoint of its two coercive crossings. Its peaks cannot show it: in saturation
+    they differ by more than the coercivity at the least asymmetry.
+    """
+    middle = float(flux.max() + flux.min()) / 2
+    flux = flux - middle if abs(middle) > FLUX_CENTRED * np.ptp(flux) / 2 else flux
+    rising, falling = _crossings(field, flux)
+    offset, coercivity = (rising + falling) / 2, abs(rising - falling) / 2
+    offset = offset if abs(offset) > FIELD_CENTRED * coercivity else 0.0
+    lower, upper = _crossings(flux, field - offset)
+    notes = []
+    if abs(offset) > LOPSIDED * coercivity:
+        notes.append(
+            f"The loop's middle lies at H = {quantity(offset, 'A/m', 3)}. That is taken off as an offset. If "
+            "the field was really biased, the remanence does not hold for H = 0."
+        )
+    if abs(lower + upper) > LOPSIDED * abs(lower - upper):
+        notes.append(
+            f"The branches give remanences of {quantity(lower, 'T', 3)} and {quantity(upper, 'T', 3)}, and "
+            "the result is half their distance. Check for drift, or for a bias."
+        )
+    crossings = {"coercivity": (rising - offset, falling - offset), "remanence": (lower, upper)}
+    return crossings, [Flag("off-centre", note) for note in notes]
+
+
+def _crossings(along: Floats, level: Floats) -> tuple[float, float]:
+    """Where the rising and the falling branch have `level` at zero."""
     after = np.roll(level, -1)
     at = np.flatnonzero((level > 0) != (after > 0))
     crossings = along[at] + (np.roll(along, -1)[at] - along[at]) * level[at] / (level[at] - after[at])
     # Noise may cross several times. A crossing's branch is told by the peak that came before it.
-    near_peak = np.flatnonzero(np.abs(level) > np.ptp(level) / 4)
+    near_peak = np.flatnonzero((level > level.max() / 2) | (level < level.min() / 2))
     falling = level[near_peak[np.searchsorted(near_peak, at, side="right") - 1]] > 0
     return float(crossings[~falling].mean()), float(crossings[falling].mean())
-
-
-def _centred(values: Floats) -> Floats:
-    middle = float(values.max() + values.min()) / 2
-    return values - middle if abs(middle) > CENTRED * np.ptp(values) / 2 else values
 
 
 def _plots(loops: dict[str, Loop], symbol: str) -> list[Plot]:

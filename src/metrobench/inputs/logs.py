@@ -68,14 +68,17 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
             f"is in {name.unit}, but the file says {unit_text(found)}. Correct one of them", "column"
         )
     if (unread := series.unread_part(column, suits)) and not (stated or (own and not found)):
-        problem = f"{unread!r} in its heading is not understood. State the unit, like '{column + 1} [mV]'"
+        problem = (
+            f"{unread!r} in its heading or preamble is not understood. State the unit, like "
+            f"'{column + 1} [mV]'"
+        )
         raise Problem(problem, "column")
     unit = found or expected
     if unread and unit:
         table.warn(
             "heading-unread", f"{unread!r} is not understood, and the column is taken in {unit_text(unit)}"
         )
-    numbers = read_numbers(table, {column: unit}, gaps=True)
+    numbers = read_numbers(table, {column: unit}, gaps=True, unit_columns=series.unit_columns())
     scale, symbol = (float(unit.number), unit_named(unit.unit)) if unit else (1.0, "")
     table.use(column, "readings", symbol, scale)
     with path.open("rb") as file:

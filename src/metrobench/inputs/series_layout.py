@@ -2,28 +2,26 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
-from metrobench.inputs.headings import ColumnName, unit_in
+from metrobench.inputs.headings import ColumnName, split_heading, unit_in
 from metrobench.inputs.series import Series
+from metrobench.inputs.series_cells import Kind, is_fault, kind_of, plain_reading
 from metrobench.inputs.table import (
     Table,
     found_in,
     grids_of,
     headed,
-    is_missing,
     is_numeric,
     not_found,
     only_one,
 )
 from metrobench.inputs.table_format import TableFormat
-
-_SPOILT = re.compile(r"(?i)^#|\b(?:inf|infinity|ovl?d?|overload|overflow)\b|∞|[0-9][.,][0-9]")
 
 Places = Mapping[str, list[int]]  # by role
 
@@ -35,7 +33,7 @@ def find_series(
     grids, located = grids_of(path, form), dict[int, Series]()
 
     def locate(grid: Grid, head: list[Row]) -> Table | None:
-        if series := _Locator(grid, head, form, names, textual).series():
+        if series := _Locator(*_with_plain_readings(grid, head), form, names, textual).series():
             located[id(series.table)] = series
         return series.table if series else None
 
@@ -48,6 +46,17 @@ def find_series(
     return located[id(only_one(tables, wanted))]
 
 
+def _with_plain_readings(grid: Grid, head: list[Row]) -> tuple[Grid, list[Row]]:
+    """With '1.5 V DC' as '1.5 V', if the first rows have such cells."""
+
+    def plain(row: Row) -> Row:
+        return row._replace(cells=[plain_reading(cell) for cell in row.cells])
+
+    if (plain_head := list(map(plain, head))) == head:
+        return grid, head
+    return replace(grid, rows=lambda: map(plain, grid.rows())), plain_head
+
+
 @dataclass
 class _Locator:
     grid: Grid
@@ -57,7 +66,7 @@ class _Locator:
     textual: Collection[str]
 
     def series(self) -> Series | None:
-        named = [each for each in self.names.values() if each.position is None]
+        named = [each for each in self.names.values() if self._is_heading(each)]
         table = self._by_name(named) if named or self.form.header else self._by_position()
         if table is None:
             return None
@@ -67,9 +76,21 @@ class _Locator:
         rest, body = rest[:start], rest[start:] or [table.header]
         above, below = (table.above, rest) if table.header.line else (rest, [])
         whole = Table(self.grid, self.form, above, table.header, max(body[0].line, table.header.line + 1))
-        for row in (row for row in below if self._is_data(row, places)):
+        keyed = kind_of(body[0].cells[0]) == "blank"  # the first column holds only the preamble's keys
+        for row in (row for row in below if self._is_data(row, places) and not (keyed and row.cells[0])):
             whole.warn("rows-unused", "taken as a part of the header, although it has numbers", row)
         return Series(whole, places, self.head, below, body[0])
+
+    def _is_heading(self, name: ColumnName) -> bool:
+        """A logger's channel such as '101 (VDC)' is no position, if a heading has that number and a unit."""
+        if name.position is None or not name.name.isdecimal():
+            return name.position is None
+        is_beyond = all(name.position >= len(row.cells) for row in self.head)
+        cells = (cell for row in self.head for cell in row.cells if cell.startswith(name.name))
+        return any(
+            cell != name.name and split_heading(cell)[0] == name.name and (is_beyond or cell == name.text)
+            for cell in cells
+        )
 
     def _by_name(self, named: list[ColumnName]) -> Table | None:
         """A preamble may have the names too, as in 'Source, CH1'. The header is the last row with them."""
@@ -93,6 +114,8 @@ class _Locator:
         above, body = self.head[:start], self.head[start:]
         if sum(self._is_data(row, places) for row in body) < 0.7 * len(body[:-3]):
             return None
+        if self.grid.separator == "blank" and not self.form.separator and not any(r.cells[1:] for r in body):
+            return None  # the blanks are those of a heading
         width = min(len(row.cells) for row in body if self._is_data(row, places))
         wide = [n for n in range(start)[-3:] if len(above[n].cells) >= width and self.form.header is None]
         if not wide:
@@ -125,11 +148,10 @@ class _Locator:
         )
 
     def _places(self, table: Table) -> dict[str, list[int]]:
-        """Numbers are positions, unless each is a heading too, as some oscilloscopes have it."""
         cells, places = table.header.cells, {}
-        are_headings = all(each.name in cells for each in self.names.values() if each.name.isdecimal())
+        are_headings = self._numbers_are_headings(table)
         for role, each in self.names.items():
-            by_heading = each.position is None or (are_headings and each.name.isdecimal())
+            by_heading = self._is_heading(each) or (are_headings and each.name.isdecimal())
             places[role] = each.among(cells) if by_heading else [each.position or 0]
             if places[role][1:] and "*" not in each.name:
                 first, second = (n + 1 for n in places[role][:2])
@@ -138,6 +160,26 @@ class _Locator:
                     f"position of one, {first} or {second}."
                 )
         return places
+
+    def _numbers_are_headings(self, table: Table) -> bool:
+        """Some oscilloscopes head their channels 1, 2, 3. Numbers that make sense both ways are refused."""
+        cells, names = table.header.cells, self.names.values()
+        numbers = [each.name for each in names if each.name.isdecimal() and not self._is_heading(each)]
+        if not all(number in cells for number in numbers):
+            return False
+        moved = [number for number in numbers if cells.index(number) + 1 != int(number)]
+        positions = [
+            n
+            for each in names
+            for n in (each.among(cells) if self._is_heading(each) else [each.position or 0])
+        ]
+        if moved and len(set(positions)) == len(positions) and max(positions) < len(cells):
+            raise InputError(
+                f"{table.place}, line {table.header.line}: {moved[0]} could be a heading or a position. "
+                f"Write 'column {cells.index(moved[0]) + 1}' for the column that is headed {moved[0]}, or "
+                f"'column {moved[0]}' for the position, and name the other columns in the same way."
+            )
+        return True
 
     def _numeric(self, places: Places) -> list[int]:
         return [each[0] for role, each in places.items() if role not in self.textual]
@@ -149,14 +191,13 @@ class _Locator:
         """Where the numbers begin. A first row with a bad cell is among them, so that it is refused."""
         data = [self._is_data(row, places) for row in rows]
         # 'Record length, 1000' has a number in its second cell too, but does not begin as the data does.
-        by_digit = any(_begins_with_digit(row) for row, is_data in zip(rows, data, strict=True) if is_data)
-        sound = [
-            is_data and (_begins_with_digit(row) or not by_digit)
-            for row, is_data in zip(rows, data, strict=True)
-        ]
-        if not any(sound):
+        kinds = [kind_of(row.cells[0]) if is_data else None for row, is_data in zip(rows, data, strict=True)]
+        if not (usual := _kind_of_data([kind for kind in kinds if kind])):
             return None
+        sound = [kind == usual or (usual == "word" and kind is not None) for kind in kinds]
         start = next((n for n in range(len(rows) - 1) if sound[n] and sound[n + 1]), sound.index(True))
+        if usual == "blank":  # a record's name may stand in its first row only
+            sound = data
         while start and (sound[start - 1] or self._is_spoilt(rows[start - 1], rows[start], places)):
             start -= 1
         return start
@@ -173,8 +214,19 @@ class _Locator:
             )
         bad = [cell for n in self._numeric(places) for cell in row.cells[n : n + 1] if not is_numeric(cell)]
         has_number = any(map(is_numeric, row.cells)) or not first.cells[1:]
-        return len(bad) == 1 and has_number and (is_missing(bad[0]) or bool(_SPOILT.search(bad[0])))
+        return len(bad) == 1 and has_number and is_fault(bad[0])
+
+
+def _kind_of_data(kinds: list[Kind]) -> Kind | None:
+    """How the rows of data begin, from how all the rows with numbers in the right places do."""
+    if "number" in kinds:
+        return "number"
+    if kinds.count("stamp") > 1:
+        return "stamp"
+    if kinds.count("blank") > len(kinds) / 2:
+        return "blank"
+    return "word" if kinds else None
 
 
 def _begins_with_digit(row: Row) -> bool:
-    return bool(re.match(r"[-+−]?[.,]?[0-9]", row.cells[0]))
+    return kind_of(row.cells[0]) == "number"

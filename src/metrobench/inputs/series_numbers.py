@@ -3,18 +3,22 @@
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Row
+from metrobench.inputs.headings import unit_in
 from metrobench.inputs.series import size_in, unit_text
+from metrobench.inputs.series_cells import is_fault, is_label, without_coupling
 from metrobench.inputs.summaries import is_summary
-from metrobench.inputs.table import Table, heading_key, is_missing, is_numeric
+from metrobench.inputs.table import MAX_TITLE_ROWS, Table, heading_key, is_missing, is_numeric
 from metrobench.inputs.units import Quantity, parse_unit
 
 MAX_RECORDS = 500
+FILLED = 0.6  # the share of rows in which a column of the data has a cell
 
 
 @dataclass(frozen=True)
@@ -30,23 +34,24 @@ def read_numbers(
     axis: int | None = None,
     label: int | None = None,
     gaps: bool = False,
+    unit_columns: Mapping[int, int] | None = None,
 ) -> Numbers:
     """Of the columns in `units`, into which a cell with a unit of its own is converted.
 
     Rows with no value are left out at either end, and with `gaps` anywhere. The `axis`, such as the time, may
     have a number in such a row. A blank in the column `label` means the same as the cell above.
+    `unit_columns` has, for a column of numbers, the column that gives each row's unit.
     """
     places, signals = list(units), [n for n in units if n != axis]
     values, lines, records = array("d"), array("q"), list[tuple[str, int]]()
-    comma, by_digit = table.decimal == "comma", False
-    gap: Row | None = None
+    comma, beside = table.decimal == "comma", {n: at for n, at in (unit_columns or {}).items() if n in units}
+    first: Row | None = None  # of the numbers
+    footers: _Footers | None = None
+    sizes: dict[tuple[int, str], float] = {}
+    gap: tuple[Row, int] | None = None
     for row in table.body():
         cells = row.cells
-        if (
-            lines
-            and cells[0][:1].isalpha()
-            and _is_summary(table, row, by_digit and 0 not in (*places, label))
-        ):
+        if footers and footers.has(row):
             table.leave_out(row, "a summary", warn=True)
             continue
         try:
@@ -61,18 +66,30 @@ def read_numbers(
             blank = all(map(is_missing, texts)) and not (cells[0][:1].isalpha() and not cells[1:])
             if blank or not (any(map(is_numeric, texts)) or cells[0].lstrip("-+−")[:1].isdigit()):
                 table.leave_out(row, "no value" if blank else "text", warn=gaps)
-                gap = gap or (row if lines and not (gaps and blank) else None)
+                is_reading = bool(lines) or (not blank and is_fault(texts[0]))
+                gap = gap or ((row, signals[0]) if is_reading and not (gaps and blank) else None)
+                continue
+            if (
+                first and 0 in places and is_label(cells[0], first.cells[0])
+            ):  # a footer, unless numbers follow
+                table.leave_out(row, "a summary", warn=True)
+                gap = gap or (row, 0)
                 continue
             numbers = [_number(table, row, n, units[n]) for n in places]
         if gap:
             problem = (
-                f"has {table.text(gap, signals[0])[:30]!r} amid the numbers. Correct it, or name the line "
-                "under 'skip'"
+                f"has {table.text(*gap)[:30]!r} amid the numbers. Correct it, or name the line under 'skip'"
             )
-            raise table.error(gap, signals[0], problem)
+            raise table.error(*gap, problem)
         if label is not None and not (records and table.text(row, label) in ("", records[-1][0])):
             _begin_record(table, row, label, records, len(lines))
-        by_digit = by_digit if lines else cells[0].lstrip("-+−")[:1].isdigit()
+        for column, at in beside.items():
+            if (key := (column, table.text(row, at))) not in sizes:
+                sizes[key] = _size_of_unit(table, row, at, units[column])
+            if table.text(row, column)[-1:].isdigit() or not table.amount(row, column)[1]:
+                numbers[places.index(column)] *= sizes[key]
+        if not first:
+            first, footers = row, _Footers(table, row, {*places, label}, has_axis=axis is not None)
         values.extend(numbers)
         lines.append(row.line)
     if not lines:
@@ -81,9 +98,49 @@ def read_numbers(
     return Numbers(dict(zip(places, columns, strict=True)), np.frombuffer(lines, np.int64), records)
 
 
-def _is_summary(table: Table, row: Row, others_begin_with_a_number: bool) -> bool:
-    named = others_begin_with_a_number or is_summary(row.cells[0])
-    return named and any(map(is_numeric, row.cells)) and not table.keeps(row)
+class _Footers:
+    """Tells a row of statistics by its label, which may stand on either side of its number."""
+
+    def __init__(self, table: Table, first: Row, read: set[int | None], has_axis: bool) -> None:
+        self._table, self._first, self._read, self._has_axis = table, first.cells, read, has_axis
+        rows = list(islice((row for row in table.grid.rows() if row.line >= first.line), MAX_TITLE_ROWS))
+        # The columns that most rows leave empty hold remarks, or a preamble beside the data.
+        self._filled = {
+            n
+            for n, cell in enumerate(first.cells)
+            if n not in read and cell and sum(bool(table.text(row, n)) for row in rows) > FILLED * len(rows)
+        }
+        self._unread = [n for n in range(len(first.cells)) if n not in read]
+
+    def has(self, row: Row) -> bool:
+        """Whether this row is one of statistics, and `keep` does not name it."""
+        cells = row.cells
+        named = cells[0][:1].isalpha() and cells[0] != self._first[0] and is_summary(cells[0])
+        if self._unread or len(cells) > len(self._first):
+            unread = (*self._unread, *range(len(self._first), len(cells)))
+            named = named or any(
+                self._labels(row, n) for n in unread if n < len(cells) and cells[n][:1].isalpha()
+            )
+        return named and any(map(is_numeric, cells)) and not self._table.keeps(row)
+
+    def _labels(self, row: Row, column: int) -> bool:
+        cell = row.cells[column]
+        if column in self._filled:
+            return cell != self._first[column] and is_label(cell, self._first[column])
+        has_own_number = column + 1 not in self._read and is_numeric(self._table.text(row, column + 1))
+        return not (self._has_axis or has_own_number) and is_label(cell, "")
+
+
+def _size_of_unit(table: Table, row: Row, column: int, unit: Quantity | None) -> float:
+    """Of the unit in this cell, as a multiple of `unit`."""
+    text = table.text(row, column)
+    if not text and not (unit and unit.unit):
+        return 1.0
+    own = unit_in(without_coupling(text))
+    if not (own and unit and own.fits(unit.unit)) or ("degC" in own.unit) != ("degC" in unit.unit):
+        wanted = f"a unit like {unit_text(unit)}" if unit else "a unit that is known"
+        raise table.error(row, column, f"{text!r} is not {wanted}. Correct it, or name the line under 'skip'")
+    return size_in(own, unit.unit) / float(unit.number)
 
 
 def _number(table: Table, row: Row, column: int, unit: Quantity | None) -> float:

@@ -1,0 +1,102 @@
+"""Repairs a record's samples before they become a loop, and flags each repair and each fault that stays."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from metrobench.analysis.findings import Flag
+from metrobench.inputs.table_format import LineSet
+from metrobench.notation import quantity
+from metrobench.store.run_data import Floats
+
+from . import samples
+from .table_columns import UNITS
+from .table_keys import Waveforms
+from .table_records import Record
+from .wild_samples import LONGEST_BURST, off_the_curve, wild_and_recurring, without
+
+MOST_IN_PEAKS = 0.25  # of the area under the secondary voltage
+
+
+def with_skipped_rows(about: Waveforms, record: Record) -> tuple[Record, list[Flag]]:
+    """Fills the short gaps that `skip` leaves in a time axis, from the line between their neighbours."""
+    if not about.skip or len(record.signals.get("t", ())) < 3:
+        return record, []
+    times, lines, skipped = record.signals["t"], record.lines["t"], LineSet(about.skip)
+    interval, missing = float(np.median(np.diff(times))), list[int]()
+    for n in np.flatnonzero(np.diff(lines) > 1) if interval > 0 else ():
+        count = round(float(times[n + 1] - times[n]) / interval) - 1
+        if 0 < count <= LONGEST_BURST:
+            named = [line for line in range(lines[n] + 1, lines[n + 1]) if line in skipped]
+            missing += named[:count] if len(named) >= count else []
+    if not missing:
+        return record, []
+    places = np.searchsorted(lines, missing)
+    added = places + np.arange(len(places))
+    filled = replace(
+        record,
+        signals={s: without(np.insert(each, places, 0), added) for s, each in record.signals.items()},
+        lines={s: np.insert(each, places, missing) for s, each in record.lines.items()},
+    )
+    note = (
+        f"'skip' leaves out samples: {len(missing)}, the first in line {missing[0]}. Each is replaced by the "
+        "line between its neighbours."
+    )
+    return filled, [Flag("wild-samples", note)]
+
+
+def repair(
+    about: Waveforms, signals: dict[str, Floats], record: Record, period: float | None
+) -> Iterator[Flag]:
+    """Replaces the wild samples in `signals`. `period` is in samples, if the keys or the file give it."""
+    suspects = {symbol: off_the_curve(values) for symbol, values in signals.items()}
+    if period is None and any(map(len, suspects.values())):
+        smoothest = min(signals, key=lambda symbol: len(suspects[symbol]))
+        period = samples.strongest_period(without(signals[smoothest], suspects[smoothest]))
+    for symbol, values in signals.items():
+        if period and len(suspects[symbol]):
+            wild, recurring = wild_and_recurring(values, suspects[symbol], period)
+            if len(wild):
+                done = "They are kept, as wild_samples asks."
+                if about.wild_samples == "replace":
+                    done = (
+                        "Each is replaced by the line between its neighbours, unless wild_samples=keep "
+                        "is set."
+                    )
+                    signals[symbol] = without(values, wild)
+                yield Flag(
+                    "wild-samples",
+                    f"{symbol} has wild samples: {_listed(record, symbol, values, wild)}. {done}",
+                )
+            if symbol == "u2" and about.wild_samples == "replace":
+                _require_resolved(values, recurring)
+            if len(recurring):
+                yield Flag(
+                    "wild-samples",
+                    f"{symbol} has samples in narrow peaks: {_listed(record, symbol, values, recurring)}. "
+                    "The peaks recur with the period, so they are kept. So few samples may miss their height "
+                    "and their area. Sample faster.",
+                )
+        if share := samples.clipped_share(signals[symbol]):
+            yield Flag(
+                "clipped",
+                f"{symbol} looks clipped: {100 * share:.2g} % of its samples lie on a flat top. If so, its "
+                "peak and the loss are too low. Measure again on a wider range.",
+            )
+
+
+def _require_resolved(voltage: Floats, recurring: samples.Indices) -> None:
+    """The flux is the area under the voltage, which a few samples of a narrow pulse do not give."""
+    in_peaks = float(np.abs(voltage - without(voltage, recurring)).sum())
+    if in_peaks > MOST_IN_PEAKS * np.abs(voltage - np.median(voltage)).sum():
+        raise ValueError(
+            f"has much of u2 in pulses of {LONGEST_BURST} samples or fewer, which do not give the flux. "
+            "Sample faster, or set wild_samples=keep to take them as they are"
+        )
+
+
+def _listed(record: Record, symbol: str, values: Floats, places: samples.Indices) -> str:
+    lines = dict.fromkeys(record.lines[symbol][places[:5] % len(record.lines[symbol])])
+    first = quantity(values[places[0]], UNITS[symbol], 4)
+    return f"{len(places)}, the first {first} (line {', '.join(map(str, lines))})"

@@ -1,0 +1,52 @@
+"""What a cell of a log or of a waveform is, apart from its value: a time stamp, a label, a meter's unit."""
+
+import re
+from typing import Literal
+
+from metrobench.inputs.summaries import is_summary
+from metrobench.inputs.table import heading_key, is_missing
+
+Kind = Literal["number", "stamp", "blank", "word"]
+
+_COUPLING = re.compile(r"(?<![^\W\d])([kmuµμnp]?[VA])[ _]?(?i:dc|ac|rms)\b")
+_READING = re.compile(r"[-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)? ?" + _COUPLING.pattern)
+_FAULT = re.compile(r"(?i)^#|\b(?:inf|infinity|ol|ovl?d?|overload|overflow)\b|∞|[0-9][.,][0-9]")
+_STATISTIC = re.compile(
+    r"(?:(?:number|no\.?) of )?(?:samples|readings|points)|count|n|sd|std|sigma|σ|variance|span"
+    r"|p(?:ea)?k?[- ]?(?:to)?[- ]?p(?:ea)?k?"
+)
+
+
+def kind_of(cell: str) -> Kind:
+    """A stamp is a date or a time that begins with a letter, as in 'Dec 21 10:00:00'."""
+    if re.match(r"[-+−]?[.,]?[0-9]", cell):
+        return "number"
+    if not cell:
+        return "blank"
+    return "stamp" if re.search(r"[0-9][-:/][0-9]|[0-9],? [0-9]{4}", cell) else "word"
+
+
+def is_fault(cell: str) -> bool:
+    """Whether it stands in for a number: a missing value, an overload, or a number that is garbled."""
+    return is_missing(cell) or bool(_FAULT.search(cell))
+
+
+def is_label(cell: str, usual: str) -> bool:
+    """Whether it names its row as something else than data, in a column whose first cell is `usual`."""
+    if kind_of(usual) in ("number", "stamp"):
+        return kind_of(cell) == "word" and not is_fault(cell)
+    return _is_statistic(cell) and not _is_statistic(usual)
+
+
+def _is_statistic(cell: str) -> bool:
+    return is_summary(cell) or (len(cell) > 1 and bool(_STATISTIC.fullmatch(heading_key(cell).rstrip(":"))))
+
+
+def without_coupling(text: str) -> str:
+    """A meter writes mV as mVDC or 'mV DC'."""
+    return _COUPLING.sub(r"\1", text)
+
+
+def plain_reading(cell: str) -> str:
+    """'1.5 V DC' as '1.5 V'. Any other cell stays as it is."""
+    return without_coupling(cell) if _READING.fullmatch(cell) else cell
