@@ -181,6 +181,7 @@ def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float
     )
     repeats = np.linalg.norm(volts[0]) / math.sqrt(2) > PERIODIC * first.std()
     flags += _filter(volts, signals, interval * frequency)
+    flags += _undersampled(volts, signals, interval * frequency)
     if symbol != "u2":  # its rate of change, so that one set of equations serves
         volts[0] *= 1j * math.tau * frequency * np.arange(volts.shape[1])
     circuit = Circuit(
@@ -260,6 +261,22 @@ def _filter(volts: Spectrum, signals: Signals, periods_per_sample: float) -> Ite
                 f"{last} are dropped. Its amplitude stays uncertain by "
                 f"{100 * in_each / math.sqrt(2) / peak:.1g} %, and its phase by as many hundredths of "
                 "a radian. No budget here holds that.",
+            )
+
+
+def _undersampled(volts: Spectrum, signals: Signals, periods_per_sample: float) -> Iterator[Flag]:
+    """A cubic spline through the samples weakens the harmonics that come near half the sampling rate."""
+    if 1 / periods_per_sample > samples.FINELY_SAMPLED:
+        return
+    cycles = periods_per_sample * np.arange(volts.shape[1])  # of each harmonic, between two samples
+    passed = 3 * np.sinc(cycles) ** 4 / (2 + np.cos(math.tau * cycles))
+    for spectrum, (symbol, values) in zip(volts, signals.items(), strict=False):
+        lost, peak = float(np.abs(spectrum) @ (1 / passed - 1)), float(np.ptp(values)) / 2
+        if lost > NOISY * peak > 0:
+            yield Flag(
+                "undersampled",
+                f"{symbol} changes too fast for {1 / periods_per_sample:.3g} samples in a period. Its peak "
+                f"may be off by {100 * lost / peak:.1g} % or more. Sample faster.",
             )
 
 

@@ -74,7 +74,7 @@ def test_wild_samples_close_together_or_at_an_end(wild, timed):
 def test_a_steep_flank_in_the_first_rows_is_not_wild():
     t, x = axis(200, 2, 0)
     h, b = ellipse(x)
-    assert analysed(table(t, np.clip(h, -55, 55), b))[1] == {"clipped"}
+    assert analysed(table(t, np.clip(h, -55, 55), b))[1] & {"clipped", "wild-samples"} == {"clipped"}
 
 
 def test_a_narrow_peak_that_has_its_mirror_image_is_kept():
@@ -124,12 +124,12 @@ def test_noise_is_flagged_with_few_samples_in_a_period(count):
     assert "noisy" in analysed(table(t, h + np.random.default_rng(0).normal(0, 5, count), b))[1]
 
 
-def test_a_coarsely_sampled_peak_is_not_noise():
+@pytest.mark.parametrize(("power", "flags"), [(15, set()), (31, {"undersampled"})])
+def test_a_coarsely_sampled_peak_is_not_noise(power, flags):
+    """Forty samples in a period hold the harmonics up to 20, and the highest here is `power`."""
     t, x = axis(400, 10)
-    assert (
-        analysed(table(t, 50 * np.cos(x) + 40 * np.sin(x) + 3000 * np.sin(x) ** 31, 1.7 * np.sin(x)))[1]
-        == set()
-    )
+    text = table(t, 50 * np.cos(x) + 40 * np.sin(x) + 3000 * np.sin(x) ** power, 1.7 * np.sin(x))
+    assert analysed(text)[1] == flags
 
 
 @pytest.mark.parametrize("bits", [8, 10, 12])
