@@ -19,7 +19,7 @@ OURS = "import metrobench; metrobench.analyze({!r}, overrides={{'frequency': '50
 PEER = "import numpy; numpy.loadtxt({!r}, delimiter=',', skiprows=1)"
 
 
-def write(path: Path, periods: int) -> None:
+def write(path: Path, periods: float) -> None:
     angle = np.arange(SAMPLES) * 2 * np.pi * periods / SAMPLES
     columns = np.array([angle / (100 * np.pi), 100 * np.sin(angle + 0.5), np.sin(angle)])
     np.savetxt(path, columns.T, "%.9e", ",", header="t [s],H [A/m],B [T]", comments="")
@@ -34,12 +34,12 @@ def measure(program: str) -> tuple[int, float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for periods in (1, 50, 10_000):
+        for periods in (1, 2.5, 50, 10_000):
             write(table := Path(folder, "waveform.csv"), periods)
             memory, seconds = measure(OURS.format(str(table), f"{folder}/{periods}.html"))
             peer = measure(PEER.format(str(table)))[1]
             print(
-                f"{periods:6d} periods: {memory} MiB, {seconds:.1f} s, {seconds / peer:.1f} times "
+                f"{periods:6g} periods: {memory} MiB, {seconds:.1f} s, {seconds / peer:.1f} times "
                 "numpy.loadtxt"
             )
 
