@@ -10,10 +10,11 @@ _ANYWHERE = re.compile(
     r"chi ?(?:2|squared?)"
     r"|(?:gewichteter )?mittel(?:wert)?|referenzwert|durchschnitt|moyenne|valeur de référence|promedio)\b"
 )
+_TOTAL = r"(?:sub ?)?totals?|sum|summe|gesamt"
 # These could also begin a lab's name, as in 'Reference lab' or 'Max Planck'.
 _ALONE = re.compile(
     r"(?:(?:un)?weighted|overall|grand|kc|comparison)? ?"
-    r"(?:weighted|ref|reference|(?:sub ?)?totals?|sum|summe|gesamt|min|max|minimum|maximum|χ2)"
+    rf"(?:weighted|ref|reference|{_TOTAL}|min|max|minimum|maximum|χ2)"
 )
 # Among the names of labs, these are summaries too. Elsewhere they may name a quantity.
 _AMONG_LABS = re.compile(
@@ -52,7 +53,8 @@ def is_summary_lab(name: str, after_summary: bool = False) -> bool:
 def is_summary_point(name: str) -> bool:
     """For a name in the place of a point's. All of it must say so: 'Average power' and 'Max' are points."""
     words = _words(_plain(_BRACKETS.sub("", name[:200]).strip() or name))
-    return any(_ANYWHERE.fullmatch(each) for each in (words, _words(_QUALIFIER.sub("", words))))
+    bare = _words(_QUALIFIER.sub("", words))
+    return any(map(_ANYWHERE.fullmatch, (words, bare))) or bool(re.fullmatch(_TOTAL, bare))
 
 
 def _plain(name: str) -> str:

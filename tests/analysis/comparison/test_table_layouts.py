@@ -169,7 +169,7 @@ def test_a_count_follows_another_summary():
 @pytest.mark.parametrize(
     "text",
     [
-        "point,A,u,B,u\nAverage power,1,1,1,1\nMax,2,1,2,1\nWeighted mean,3,1,3,1\n",
+        "point,A,u,B,u\nAverage power,1,1,1,1\nMax,2,1,2,1\nWeighted mean,3,1,3,1\nTotal,3,2,3,2\n",
         "lab,Average power,Max,Median\nA,1,2,3\nB,2,3,4\nC,3,4,5\n",
     ],
 )
