@@ -28,7 +28,7 @@ _ALSO_CENTI = ("m", "g", "l", "L", "Pa", "N", "St", "Gy")
 _UNPREFIXED = """
     min h hr d day a yr year week month deg arcmin arcsec % ‰ ppm ppb dB degC degF delta_degC delta_degF
     in uin µin ft yd mi thou Å ha cc gal t u Da kDa ct lb oz lbf kgf gf dyn erg psi ksi atm mmHg inHg hp
-    mho cP mM uM µM amp
+    mho cP mM uM µM amp zF MG mas grad
 """
 _SPELLINGS = {"°C": CELSIUS, "°F": "degF", "°K": "K", "°": "deg", "′": "arcmin", "″": "arcsec", "y": "year"}
 _SPELLINGS |= {"Δ°C": "delta_degC", "ΔdegC": "delta_degC", "ΔK": "K", "megohm": "Mohm", "kilohm": "kohm"}
