@@ -1,0 +1,69 @@
+# The ac-dc transfer difference of a 5 A shunt with its converter, against the top of a step-up, overnight.
+#
+#   metrobench check acdc-5a.yaml --sim
+#   metrobench run acdc-5a.yaml --sim              leave out --sim at the real bench
+#
+# ac source, dc source -> switch -> transconductance amplifier -> the two shunts in series
+
+procedure: acdc-transfer
+lab: Example Lab
+register: acdc-standards.yaml   # from this file's folder
+
+artefact:                       # what is being calibrated
+  name: Shunt-5A-X
+  description: Shunt, 0.2 Ω, with a 1 V, 475 Ω single-junction converter
+  serial: 001388
+  properties:                   # of the shunt and its converter together
+    rating: 5 A                 # no source is ever set above the lower of the two ratings
+    output: 6.2 mV              # at the rating; an output far from this stops the run
+    exponent: 1.8               # roughly: each run measures it
+    time_constant: 4 s
+    heater: 0.2 ohm             # what the incoming checks should find
+    thermocouple: 7.5 ohm
+
+standards:
+  reference: Shunt-5A           # the rungs below it enter the budget one by one
+
+instruments:
+  ac_source: {driver: fluke-5700a, address: "GPIB0::4::INSTR"}
+  dc_source: {driver: fluke-5700a, address: "GPIB0::5::INSTR"}
+  switch:                       # at the amplifier's input, never at its output
+    driver: keysight-34970a
+    address: GPIB0::9::INSTR
+    options: {ac_channel: 101, dc_channel: 102}
+  amplifier: {driver: clarke-hess-8100, address: "GPIB0::6::INSTR"}           # on the lowest range that fits
+  reference_voltmeter: {driver: keysight-34420a, address: "GPIB0::22::INSTR"} # or keithley-2182a, keithley-182
+  artefact_voltmeter: {driver: keysight-34420a, address: "GPIB0::23::INSTR"}
+  # These two are optional.
+  counter: {driver: keysight-53230a, address: "GPIB0::3::INSTR"}              # or hp-53131a
+  ambient: {driver: fluke-1620a, address: "ASRL1::INSTR"}                     # or COM3, or /dev/ttyUSB0
+
+ambient:                        # outside these limits, readings and results are flagged
+  temperature: {nominal: 23 °C, tolerance: 1 K}
+  humidity: {nominal: 45 %, tolerance: 10 %}
+
+settings:
+  current: 5 A
+  frequencies: [10 Hz, 55 Hz, 1 kHz, 10 kHz, 20 kHz, 50 kHz, 100 kHz]
+  sequence: [AC, DC+, AC, DC-, AC]
+  repeats: 12
+  # target: 0.5 µA/A            # end a frequency once its type A uncertainty is this small,
+  # minimum_repeats: 6          # but not before this many
+  readings: 5                   # in each position
+  # wait: 60 s                  # after each switching; by default 12 time constants
+  warm_up: 30 min
+
+analysis:                       # 'metrobench analyze --set' can change these afterwards
+  # From your own study of the comparator.
+  voltmeter: 8 nV               # half-width on the difference between ac and dc, of each
+  terms:
+    unit: µA/A
+    frequency:                [10 Hz, 55 Hz, 1 kHz, 10 kHz, 20 kHz, 50 kHz, 100 kHz]
+    setup:       {u:          [0.5,   0.4,   0.4,   0.4,    0.5,    0.7,    1.0]}
+    connectors:  {half_width: [0,     0,     0.2,   0.5,    0.8,    1.5,    2.5]}
+    level:       {half_width: [1.0,   0.8,   0.8,   0.8,    0.8,    1.0,    1.5]}
+    per_kelvin:  {half_width: [0.3,   0.1,   0.1,   0.2,    0.3,    0.5,    1.0]}
+    per_percent: {half_width: [0.1,   0.02,  0.02,  0.1,    0.2,    0.5,    0.7]}
+
+simulation:
+  bench: acdc-5a

@@ -1,0 +1,39 @@
+# A 1 nF capacitor at 1 kHz and 1 V, by the procedure of lc-substitution.yaml, which explains the keys.
+
+procedure: lc-substitution
+lab: Example Lab
+register: equipment.yaml
+
+artefact:
+  name: C-1nF-X
+  description: Standard capacitor, 1 nF, mica
+  serial: 000962
+  temperature: 23 °C
+  temperature_coefficients:
+    Cp: {value: 20 ppm/K, half_width: 5 ppm/K}
+    D: {value: 0, u: 0}
+
+standards:
+  reference: C-1nF-ref
+
+instruments:
+  meter: {driver: keysight-e4980a, address: "GPIB0::17::INSTR", equipment: LCR-1}
+  ambient: {driver: fluke-1620a, address: "ASRL1::INSTR"}
+
+ambient:
+  temperature: {nominal: 23 °C, tolerance: 1 K}
+  humidity: {nominal: 45 %, tolerance: 10 %}
+
+settings:
+  quantity: capacitance
+  frequency: 1 kHz
+  voltage: 1 V
+  cycles: 6
+
+analysis:
+  linearity: 0.05 %
+  connection: {Cp: 0.002 pF, D: 1e-6}
+  air_to_standard: 0.5 K        # half-width: neither capacitor has a sensor
+
+simulation:
+  bench: c-substitution         # what --sim connects

@@ -1,0 +1,58 @@
+# Power loss and polarisation of an Epstein sample, by sampling with digital feedback.
+#
+#   metrobench check epstein.yaml --sim
+#   metrobench run epstein.yaml --sim      leave out --sim at the real bench
+#
+# generator -> power amplifier -> primary and shunt in series
+# digitiser: the secondary on channel 1, the shunt on channel 2, the generator's Sync on the external trigger
+
+procedure: power-loss
+lab: Example Lab
+register: magnetics.yaml        # from this file's folder
+
+artefact:
+  name: Epstein 1
+  description: Non-oriented steel, 0.35 mm
+  properties:
+    shape: epstein
+    grade: non-oriented         # demagnetising begins above 1.6 T; for grain-oriented, 1.8 T
+    strips: 24
+    mass: {value: 548.0 g, half_width: 0.1 g}
+    density: {value: 7650 kg/m^3, half_width: 5 kg/m^3}
+    strip_length: {value: 280 mm, half_width: 0.2 mm}
+    # area: {value: 63.96 mm^2, u: 0.05 %}    # in place of the one that follows from these
+
+standards:                      # entries of the register
+  windings: Frame-25cm
+  tester: Sampler
+
+instruments:
+  generator: {driver: keysight-33500b, address: "GPIB0::10::INSTR"}
+  digitiser:
+    driver: keysight-infiniivision
+    address: GPIB0::7::INSTR
+    options: {probe_1: 10, probe_2: 1}
+  ambient: {driver: fluke-1620a, address: "ASRL1::INSTR"}      # optional; or COM3, or /dev/ttyUSB0
+
+ambient:                        # outside these limits, readings and results are flagged
+  temperature: {nominal: 23 °C, tolerance: 2 K}
+
+settings:
+  amplifier_gain: 10
+  voltage_limit: 60 V           # peak, at the amplifier's output
+  current_limit: 9 A            # peak
+  delay: 2 µs                   # from the generator to the digitiser
+  repeats: 5
+  points:                       # each list is a rising series, after a demagnetisation of its own
+    - frequency: 50 Hz
+      polarisation: [1.0 T, 1.1 T, 1.3 T, 1.5 T]
+      field: [100 A/m, 200 A/m, 500 A/m, 1000 A/m, 2500 A/m]
+    - frequency: 60 Hz
+      polarisation: [1.0 T, 1.1 T, 1.3 T, 1.5 T]
+      field: [100 A/m, 200 A/m, 500 A/m, 1000 A/m, 2500 A/m]
+
+analysis:                       # 'metrobench analyze --set' can change these afterwards
+  reproducibility: {u: 0.16 %}  # from your own repeated loadings
+
+simulation:
+  bench: epstein

@@ -1,0 +1,53 @@
+# A 2 g cylinder, with the magnet's moment from three magnets. susceptometer.yaml explains the keys.
+#
+#   metrobench check susceptometer-2g-cylinder.yaml --sim
+#   metrobench run susceptometer-2g-cylinder.yaml --sim      leave out --sim at the real bench
+
+procedure: susceptometer
+lab: Example Lab
+register: weighing.yaml         # from this file's folder
+
+artefact:
+  name: 2 g
+  description: Cylinder, stainless steel
+  properties:
+    class: E1
+    nominal: 2 g
+    diameter: 9.98 mm
+    height: 3.37 mm
+    dimensions: {half_width: 0.02 mm}
+
+standards:                      # entries of the register
+  susceptometer: Susceptometer-1
+  magnet: Magnet-A
+
+instruments:
+  balance: {driver: mettler-mt-sics, address: "ASRL1::INSTR"}    # or COM3, or /dev/ttyUSB0
+  ambient: {driver: vaisala-ptu300, address: "ASRL2::INSTR"}    # optional
+
+ambient:                        # outside these limits, readings and results are flagged
+  temperature: {nominal: 20 °C, tolerance: 1 K}
+  humidity: {nominal: 50 %, tolerance: 10 %}
+
+settings:
+  gauge_blocks: 0 mm
+  moment_from: three-magnets
+  other_magnets: [Magnet-B, Magnet-C]
+  repeats: 5                    # of off, on, off, with each pole down
+
+analysis:                       # 'metrobench analyze --set' can change these afterwards
+  balance: {half_width: 0.2 µg} # of each change, beyond its scatter
+  reproducibility:              # from your own repeated runs
+    susceptibility: {u: 0.00008}
+    polarization: {u: 0.01 µT}
+
+simulation:                     # what is truly on the simulated bench
+  values:
+    weight:
+      susceptibility: {value: 0.00374}
+      polarization: 0.073 µT
+      diameter: 9.98 mm
+      height: 3.37 mm
+      knob_top: 0 mm
+      recess_depth: 0 mm
+    balance: {unit: µg}

@@ -1,0 +1,64 @@
+"""Writes the examples, the run files and the figures that today's code is held to.
+
+They are those of release 0.1.0. To make them again, unpack that release in RELEASE, and from `tests`:
+
+    python -m venv RELEASE/.venv
+    RELEASE/.venv/bin/pip install -c RELEASE/constraints.txt "RELEASE[console]"
+    RELEASE/.venv/bin/python -m released.freeze --release RELEASE
+
+A run file that exists is kept, since it stands for one that a lab has. A new case in `cases.py` gets one.
+
+A figure changes only when a wrong result is corrected, in a commit that says why, and with a row in
+docs/upgrading.md. Then today's code writes the figures of the cases that it corrects, and of no other:
+
+    python -m released.freeze --corrected NAME...
+"""
+
+import argparse
+import contextlib
+import gzip
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import metrobench
+from released import cases, figures
+
+
+def write_examples(release):
+    shutil.rmtree(cases.EXAMPLES, ignore_errors=True)
+    metrobench.init(cases.EXAMPLES)
+    manual = (release / "docs" / "extending.md").read_text(encoding="utf-8")
+    for language, name in (("python", "resistance.py"), ("yaml", "resistance.yaml")):
+        text = re.search(f"```{language}\n(.*?)```", manual, re.DOTALL)[1]
+        (cases.EXAMPLES / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_run(name):
+    """With relative names, since a run file keeps the paths that it was given."""
+    cases.RUNS[name].simulate(f"{name}.h5")
+    cases.packed(name).parent.mkdir(exist_ok=True)
+    cases.packed(name).write_bytes(gzip.compress(Path(f"{name}.h5").read_bytes(), mtime=0))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    mode = parser.add_mutually_exclusive_group(required=True)
+    mode.add_argument("--release", type=Path)
+    mode.add_argument("--corrected", nargs="+", choices=cases.NAMES, metavar="NAME")
+    asked = parser.parse_args()
+    if asked.release:
+        if not Path(metrobench.__file__).resolve().is_relative_to(asked.release.resolve()):
+            parser.error("this Python's metrobench is not the one in RELEASE")
+        write_examples(asked.release)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copytree(cases.EXAMPLES, ".", dirs_exist_ok=True)
+        for name in asked.corrected or cases.NAMES:
+            if asked.release and name in cases.RUNS and not cases.packed(name).exists():
+                write_run(name)
+            figures.store(name, cases.evaluate(name))
+
+
+if __name__ == "__main__":
+    main()
