@@ -28,6 +28,7 @@ bench: $(VENV)/.installed $(PEERS)/.installed
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # For the console's tests. Where it cannot be had they are skipped, and say so; with CI set they fail.

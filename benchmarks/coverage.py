@@ -9,7 +9,7 @@ from pathlib import Path
 
 import metrobench
 from metrobench.inputs.document import Document
-from metrobench.notation import uncertainty
+from metrobench.notation import format_uncertainty
 from metrobench.report.terminal import table
 
 
@@ -27,7 +27,7 @@ def main(seeds: str = "200", *examples: str) -> None:
                 for results in zip(*pool.map(partial(simulate, config), range(int(seeds))), strict=True):
                     if results[0].truth is not None:
                         share = statistics.mean(abs(r.value - r.truth) <= r.U for r in results)
-                        median = uncertainty(statistics.median(r.U for r in results), results[0].unit)
+                        median = format_uncertainty(statistics.median(r.U for r in results), results[0].unit)
                         rows.append((config.stem, results[0].point, median, f"{100 * share:.1f} %"))
     print(*table(rows), sep="\n")
 

@@ -3,10 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from metrobench.instrument.roles import LcrMeter, LcrSetup
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Number, Setting, Stepped, Switch, parse_float
-from metrobench.reading import Reading
+from metrobench.extend import (
+    Choice,
+    LcrMeter,
+    LcrSetup,
+    Number,
+    Reading,
+    Scpi,
+    Setting,
+    Stepped,
+    Switch,
+    parse_float,
+)
 
 FUNCTIONS = {"Ls-Rs": "LSRS", "Cp-G": "CPG"}
 SPEEDS = {"short": "SHOR", "medium": "MED", "long": "LONG"}
@@ -48,7 +56,7 @@ class HpLcrMeter(Scpi, LcrMeter):
     short_correction: ClassVar[Switch]
     cable_length: ClassVar[Stepped]
 
-    witnesses = ("function",)
+    reset_check_settings = ("function",)
 
     single_readings: ClassVar[tuple[str, ...]]
     trigger: ClassVar[str]

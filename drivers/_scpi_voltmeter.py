@@ -3,10 +3,7 @@
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-from metrobench.instrument.roles import Voltmeter
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Stepped, parse_float
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Scpi, Stepped, Voltmeter, parse_float
 
 OVER_RANGE = 1.2
 LINE_CYCLE = 1 / 50
@@ -14,7 +11,7 @@ LINE_CYCLE = 1 / 50
 
 class ScpiVoltmeter(Scpi, Voltmeter):
     range: ClassVar[Stepped]
-    witnesses = ("range", "nplc")
+    reset_check_settings = ("range", "nplc")
 
     single_readings: ClassVar[tuple[str, ...]]
     read: ClassVar[str]  # starts a conversion and answers with it, so no reading can come twice

@@ -3,9 +3,7 @@
 from abc import abstractmethod
 from typing import ClassVar
 
-from metrobench.instrument.driver import SettingRefused
-from metrobench.instrument.roles import LcrMeter, LcrSetup
-from metrobench.reading import Reading
+from metrobench.extend import LcrMeter, LcrSetup, Reading, SettingRefused
 
 Commands = dict[str, tuple[str, object, str]]  # by setting: the command, its value and its unit
 

@@ -3,10 +3,7 @@
 import math
 from typing import ClassVar
 
-from metrobench.instrument.roles import PowerAnalyser
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Stepped, parse_float
-from metrobench.reading import Reading
+from metrobench.extend import Choice, PowerAnalyser, Reading, Scpi, Stepped, parse_float
 
 ITEMS = ("U", "I", "P", "UPPEAK", "UMPEAK", "IPPEAK", "IMPEAK")
 CREST_FACTOR = 3
@@ -21,7 +18,7 @@ class YokogawaWT(Scpi, PowerAnalyser):
     mode: ClassVar[Choice]
     voltage_range: ClassVar[Stepped]
     current_range: ClassVar[Stepped]
-    witnesses = ("update", "voltage_range")
+    reset_check_settings = ("update", "voltage_range")
 
     command_set: ClassVar[tuple[str, ...]] = ()
     inputs: ClassVar[tuple[str, ...]]

@@ -6,11 +6,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from metrobench.inputs.schema import Integer, Section
-from metrobench.instrument.driver import Identity, SettingRefused
-from metrobench.instrument.roles import CapacitanceBridge
-from metrobench.instrument.settings import Number, Setting, Stepped
-from metrobench.reading import Reading
+from metrobench.extend import (
+    CapacitanceBridge,
+    Identity,
+    Integer,
+    Number,
+    Reading,
+    Section,
+    Setting,
+    SettingRefused,
+    Stepped,
+)
 
 FIXED_FREQUENCY = 1000.0  # of all but the 2700A
 SECONDS_AT_1_KHZ = {0: 0.4, 4: 0.7, 7: 6.4, 10: 28.0, 15: 760.0}  # by averaging exponent
@@ -25,7 +31,7 @@ _RESULT = re.compile(
 )
 
 
-class Shown(Number):
+class ShownNumber(Number):
     """Read back with SH, as text around one number."""
 
     def decode(self, reply: str) -> float:
@@ -34,7 +40,7 @@ class Shown(Number):
         return _float(numbers[0])
 
 
-class Exponent(Shown, Stepped):
+class Exponent(ShownNumber, Stepped):
     def encode(self, value: float) -> str:
         return super().encode(value).removesuffix(".0")
 
@@ -50,10 +56,10 @@ class AndeenHagerling2500A(CapacitanceBridge):
 
     options_for_scan = {"model": "2500A"}
 
-    voltage = Shown("V", "V", 0.001, 15)  # a limit: the bridge may choose less
+    voltage = ShownNumber("V", "V", 0.001, 15)  # a limit: the bridge may choose less
     averaging = Exponent("AV", "", range(16))
-    frequency = Shown("FR", "Hz", 50, 20e3)
-    witnesses = ("voltage", "averaging")
+    frequency = ShownNumber("FR", "Hz", 50, 20e3)
+    reset_check_settings = ("voltage", "averaging")
 
     layout_2700a = ("CO OF", "UN NS", "FO NOTAT FLOAT", "FO LA ON", "FO IEE OF", "FIELD OFF,ON,9,9,ON,ON")
     layout_others = ("UNITS 1",)

@@ -1,7 +1,6 @@
 """Clarke-Hess 8100 transconductance amplifier. Neither its range nor its state can be read back."""
 
-from metrobench.instrument.driver import Identity
-from metrobench.instrument.roles import Amplifier
+from metrobench.extend import Amplifier, Identity
 from metrobench.instrument.scpi import event_status_errors
 
 RANGE_CODES = {0.002: "R0", 0.02: "R1", 0.2: "R2", 2.0: "R3", 20.0: "R4", 100.0: "R5"}

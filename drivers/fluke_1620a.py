@@ -4,12 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from metrobench.inputs.schema import Integer, Section
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import AmbientMonitor
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Switch, parse_float
-from metrobench.reading import Reading
+from metrobench.extend import AmbientMonitor, Integer, Port, Reading, Scpi, Section, Switch, parse_float
 
 
 class Fluke1620A(Scpi, AmbientMonitor):

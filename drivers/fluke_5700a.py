@@ -3,11 +3,8 @@
 import math
 from enum import IntFlag
 
-from metrobench.instrument.driver import SettingRefused
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import Source
-from metrobench.instrument.scpi import MAX_QUEUED_ERRORS, Ieee488
-from metrobench.instrument.settings import parse_float
+from metrobench.extend import Ieee488, Port, SettingRefused, Source, parse_float
+from metrobench.instrument.scpi import MAX_QUEUED_ERRORS
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6

@@ -4,9 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from metrobench.instrument.driver import Identity
-from metrobench.instrument.roles import LcrSetup
-from metrobench.reading import Reading
+from metrobench.extend import Identity, LcrSetup, Reading
 
 from ._write_only_lcr import Commands, WriteOnlyLcrMeter
 

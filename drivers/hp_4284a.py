@@ -1,6 +1,6 @@
 """HP (Agilent) 4284A LCR meter. The limits are those without the power option."""
 
-from metrobench.instrument.settings import Choice, Number, Stepped, Switch
+from metrobench.extend import Choice, Number, Stepped, Switch
 
 from ._hp_lcr import FUNCTIONS, Aperture, HpLcrMeter
 

@@ -2,11 +2,8 @@
 
 import math
 
-from metrobench.instrument.link import ReplyTimeout
-from metrobench.instrument.roles import Counter
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Number, Switch, parse_float
-from metrobench.reading import Reading, is_measured
+from metrobench.extend import Counter, Number, Reading, ReplyTimeout, Scpi, Switch, parse_float
+from metrobench.reading import is_measured
 
 FILTER_BELOW = 20e3  # Hz; the filter's corner is at 100 kHz
 

@@ -2,11 +2,7 @@
 
 import re
 
-from metrobench.instrument.driver import Identity, SettingRefused
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import Voltmeter
-from metrobench.instrument.settings import parse_float
-from metrobench.reading import Reading
+from metrobench.extend import Identity, Port, Reading, SettingRefused, Voltmeter, parse_float
 
 RANGES = {0.003: "R1", 0.03: "R2", 0.3: "R3", 3.0: "R4", 30.0: "R5"}
 SET_UP = (

@@ -2,8 +2,7 @@
 
 from typing import Annotated, Any
 
-from metrobench.inputs.schema import In, Section
-from metrobench.instrument.settings import Number, Stepped, Switch
+from metrobench.extend import In, Number, Section, Stepped, Switch
 
 from ._scpi_voltmeter import ScpiVoltmeter
 

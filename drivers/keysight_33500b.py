@@ -5,10 +5,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.instrument.driver import Identity, SettingRefused
-from metrobench.instrument.roles import WaveformGenerator
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Number, Switch, parse_float
+from metrobench.extend import (
+    Choice,
+    Identity,
+    Number,
+    Scpi,
+    SettingRefused,
+    Switch,
+    WaveformGenerator,
+    parse_float,
+)
 from metrobench.reading import is_measured
 
 FULL_SCALE = 32767
@@ -30,7 +36,7 @@ class Keysight33500B(Scpi, WaveformGenerator):
     function = Choice("SOUR1:FUNC", {"arbitrary": "ARB"})
     sample_rate = Number("SOUR1:FUNC:ARB:SRAT", "Hz", 1e-6, 160e6, rounding=1e-9)
     output = Switch("OUTP1")
-    witnesses = ("limited",)
+    reset_check_settings = ("limited",)
 
     _two_channels = False
     _loaded = _points = 0

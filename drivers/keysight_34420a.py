@@ -2,9 +2,7 @@
 
 from typing import Annotated, Any
 
-from metrobench.inputs.schema import In, Section
-from metrobench.instrument.port import Port
-from metrobench.instrument.settings import Stepped, Switch
+from metrobench.extend import In, Port, Section, Stepped, Switch
 
 from ._scpi_voltmeter import ScpiVoltmeter
 

@@ -2,11 +2,7 @@
 
 from typing import Annotated, Any
 
-from metrobench.inputs.schema import In, Section
-from metrobench.instrument.roles import Ohmmeter
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Stepped, Switch, parse_float
-from metrobench.reading import Reading
+from metrobench.extend import Choice, In, Ohmmeter, Reading, Scpi, Section, Stepped, Switch, parse_float
 
 OVER_RANGE = 1.2
 LINE_CYCLE = 1 / 50
@@ -27,7 +23,7 @@ class Keysight34465A(Scpi, Ohmmeter):
     nplc = Stepped("SENS:FRES:NPLC", "", (0.02, 0.06, 0.2, 1, 10, 100))
     offset_compensation = Switch("SENS:FRES:OCOM", "ON", "OFF")
     low_power = Switch("SENS:FRES:POW:LIM", "ON", "OFF")
-    witnesses = ("function",)
+    reset_check_settings = ("function",)
 
     def check(self, largest: float) -> None:
         self.validate(**self._settings(largest))

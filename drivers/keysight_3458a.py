@@ -2,12 +2,20 @@
 
 from typing import Annotated, ClassVar
 
-from metrobench.inputs.schema import In, Section
-from metrobench.instrument.driver import Driver, Identity, SettingRefused
-from metrobench.instrument.roles import Ohmmeter, Voltmeter
+from metrobench.extend import (
+    Driver,
+    Identity,
+    In,
+    Number,
+    Ohmmeter,
+    Reading,
+    Section,
+    SettingRefused,
+    Switch,
+    Voltmeter,
+    parse_float,
+)
 from metrobench.instrument.scpi import queued_errors
-from metrobench.instrument.settings import Number, Switch, parse_float
-from metrobench.reading import Reading
 
 OVER_RANGE = 1.2
 LINE_CYCLE = 1 / 50
@@ -25,7 +33,7 @@ class Keysight3458A(Driver):
 
     nplc = Number("NPLC", "", 0.01, 1000, rounding=0.5)  # above ten it rounds up to tens
     offset_compensation = Switch("OCOMP", "ON", "OFF")
-    witnesses = ("nplc", "offset_compensation")
+    reset_check_settings = ("nplc", "offset_compensation")
 
     # With INBUF ON the bus is free while it converts.
     single_readings = ("END ALWAYS", "OFORMAT ASCII", "INBUF ON", "NDIG 8", "TARM HOLD")

@@ -4,12 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import Integer, Section
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import AcDcSwitch
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Switch
+from metrobench.extend import AcDcSwitch, ConfigError, Integer, Port, Scpi, Section, Switch
 
 _Channel = Annotated[Integer, Field(ge=101, le=399)]
 
@@ -30,7 +25,7 @@ class Keysight34970A(Scpi, AcDcSwitch):
         def _exclusive(self) -> Self:
             ac, dc = self.ac_channel, self.dc_channel
             if dc is not None and (dc == ac or dc // 100 != ac // 100):
-                raise Problem("must be another channel on the same card as ac_channel", "dc_channel")
+                raise ConfigError("must be another channel on the same card as ac_channel", "dc_channel")
             return self
 
     def select(self, source: Literal["ac", "dc"]) -> None:

@@ -1,9 +1,7 @@
 """Keysight (Agilent) 53230A and 53220A counters, channel 1."""
 
-from metrobench.instrument.roles import Counter
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Number, parse_float
-from metrobench.reading import Reading, is_measured
+from metrobench.extend import Choice, Counter, Number, Reading, Scpi, parse_float
+from metrobench.reading import is_measured
 
 PATIENCE = 2.0  # seconds beyond the gate before it reports that there is no signal
 

@@ -1,6 +1,6 @@
 """Keysight (Agilent) E4980A LCR meter. The limits are those without option 001."""
 
-from metrobench.instrument.settings import Choice, Number, Stepped, Switch
+from metrobench.extend import Choice, Number, Stepped, Switch
 
 from ._hp_lcr import FUNCTIONS, Aperture, HpLcrMeter
 

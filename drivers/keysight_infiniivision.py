@@ -5,12 +5,18 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from metrobench.inputs.schema import In, Section
-from metrobench.instrument.link import ReplyTimeout
-from metrobench.instrument.retry import Glitch
-from metrobench.instrument.roles import Digitiser, Sweep
-from metrobench.instrument.scpi import Scpi
-from metrobench.instrument.settings import Choice, Number, parse_float
+from metrobench.extend import (
+    Choice,
+    Digitiser,
+    Glitch,
+    In,
+    Number,
+    ReplyTimeout,
+    Scpi,
+    Section,
+    Sweep,
+    parse_float,
+)
 
 SCREEN = (0.016, 40.0)  # volts from bottom to top, at the connector
 HOLE, LOWEST_CODE, HIGHEST_CODE = 0, 0x0100, 0xFF00  # what is off the screen comes as the extreme codes
@@ -47,7 +53,7 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     range_2 = Number(":CHAN2:RANG", "V", 0.0016, 40_000, rounding=0.05)
     duration = Number(":TIM:RANG", "s", 1e-6, 500, rounding=0.05)
     acquisition = Choice(":ACQ:TYPE", {"high resolution": "HRES"})
-    witnesses = ("acquisition",)
+    reset_check_settings = ("acquisition",)
 
     inputs = (":CHAN1:COUP DC", ":CHAN2:COUP DC")
     on_sync_pulse = (":TRIG:EDGE:SOUR EXT", ":TRIG:EDGE:LEV 1.5", ":TRIG:SWE NORM")

@@ -3,10 +3,8 @@
 import math
 import re
 
-from metrobench.instrument.driver import Identity
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import Balance, kilograms
-from metrobench.reading import Reading
+from metrobench.extend import Balance, Identity, Port, Reading
+from metrobench.instrument.roles import kilograms
 
 GENERAL_ERRORS = {"ES": "unknown command", "ET": "transmission error", "EL": "cannot be executed"}
 NO_WEIGHT = {"I": "unstable", "+": "overload", "-": "underload"}
@@ -20,7 +18,7 @@ class MettlerMtSics(Balance):
 
     def connect(self) -> Identity:
         self.link.set_marker("?", "ES")  # no such command
-        self.link.distrust()
+        self.link.require_resync()
         serial, model, software = (self._quoted(command) for command in ("I4", "I2", "I3"))
         return Identity("Mettler Toledo", model, serial, software, f"{model}, {serial}, {software}")
 
@@ -30,7 +28,7 @@ class MettlerMtSics(Balance):
 
     def weigh(self) -> Reading:
         with self.link.lock:
-            self.link.distrust()  # the print key sends a weight unasked, which would pass for ours
+            self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
             reply = self.link.query("S", busy=LONGEST_WAIT)
             if reply in GENERAL_ERRORS or "Error" in reply:
                 raise self.link.error(

@@ -4,13 +4,9 @@ import math
 import re
 from typing import Literal
 
-from metrobench.inputs.schema import Section
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import LcrSetup
-from metrobench.instrument.scpi import Ieee488, event_status_errors
-from metrobench.instrument.settings import parse_float
+from metrobench.extend import Ieee488, LcrSetup, Port, Reading, Section, parse_float
+from metrobench.instrument.scpi import event_status_errors
 from metrobench.instrument.visa import is_serial
-from metrobench.reading import Reading
 
 from ._write_only_lcr import Commands, WriteOnlyLcrMeter
 

@@ -3,10 +3,8 @@
 import math
 import re
 
-from metrobench.instrument.driver import Identity
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import Balance, kilograms
-from metrobench.reading import Reading
+from metrobench.extend import Balance, Identity, Port, Reading
+from metrobench.instrument.roles import kilograms
 
 PRINT, MODEL, SERIAL, SOFTWARE = "\x1bP", "\x1bx1_", "\x1bx2_", "\x1bx3_"
 NO_WEIGHT = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload", "--": "unstable"}
@@ -37,7 +35,7 @@ class SartoriusSbi(Balance):
 
     def weigh(self) -> Reading:
         with self.link.lock:
-            self.link.distrust()  # the print key sends a weight unasked, which would pass for ours
+            self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
             reply = self.link.query(PRINT, busy=LONGEST_WAIT)
             if re.search("ERR|OFF", reply.upper()):
                 raise self.link.error(f"the balance reports: {' '.join(reply.split())}")

@@ -3,11 +3,7 @@
 import math
 import re
 
-from metrobench.instrument.driver import Identity
-from metrobench.instrument.port import Port
-from metrobench.instrument.roles import AmbientMonitor
-from metrobench.instrument.settings import parse_float
-from metrobench.reading import Reading
+from metrobench.extend import AmbientMonitor, Identity, Port, Reading, parse_float
 
 SET_UP = ("ECHO OFF", "UNIT M", "UNIT P hPa", 'FORM 4.3 P " " 3.3 T " " 3.3 RH " " SN " " #r #n')
 # In the order of that layout: unit, and what is possible in a laboratory.

@@ -3,8 +3,7 @@
 import re
 from typing import Annotated, Literal
 
-from metrobench.inputs.schema import In, Section, typed
-from metrobench.instrument.settings import Choice, Stepped
+from metrobench.extend import Choice, In, Section, Stepped, as_typed
 
 from ._yokogawa_wt import YokogawaWT
 
@@ -20,7 +19,7 @@ class YokogawaWT3000(YokogawaWT):
     models = ("WT3000",)
 
     class Options(Section):
-        update: Annotated[float, In("s")] = typed("0.5 s")
+        update: Annotated[float, In("s")] = as_typed("0.5 s")
         element: Literal["30 A", "2 A"] = "30 A"
 
     update = Stepped(":RATE", "s", (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20))

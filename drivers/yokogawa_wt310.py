@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from metrobench.inputs.schema import In, Section, typed
-from metrobench.instrument.settings import Choice, Stepped
+from metrobench.extend import Choice, In, Section, Stepped, as_typed
 
 from ._yokogawa_wt import YokogawaWT
 
@@ -14,7 +13,7 @@ class YokogawaWT310(YokogawaWT):
     models = ("WT310", "WT310E")
 
     class Options(Section):
-        update: Annotated[float, In("s")] = typed("0.5 s")
+        update: Annotated[float, In("s")] = as_typed("0.5 s")
 
     update = Stepped(":RATE", "s", (0.1, 0.25, 0.5, 1, 2, 5))
     mode = Choice(":INP:MODE", {"rms": "RMS", "mean": "VME"})

@@ -1,4 +1,5 @@
-import ast
+"""What import-linter, whose contracts are in pyproject.toml, cannot see."""
+
 import re
 import subprocess
 import sys
@@ -6,31 +7,11 @@ import tomllib
 from importlib.metadata import entry_points
 from pathlib import Path
 
-import pytest
-
 import metrobench
 
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "src" / "metrobench"
 OUTER = ("drivers", "procedures", "sim_profiles", "configs")
-BASE = {"errors", "notation", "outlet", "outputs", "plugins", "reading", "inputs"}
-
-# Each layer, and what it may import besides itself and BASE.
-MAY_IMPORT = {
-    "inputs": set(),
-    "instrument": set(),
-    "store": set(),
-    "acquisition": {"instrument", "store"},
-    "analysis": {"store", "acquisition"},
-    "sim": {"instrument", "acquisition"},
-    "report": {"analysis", "store", "acquisition"},
-    "verbs": {"instrument", "store", "acquisition", "analysis", "sim", "report"},
-    "console": {"verbs", "store", "acquisition", "analysis", "report"},
-    "cli": {"console", "verbs", "analysis", "report"},
-    "drivers": {"instrument"},
-    "procedures": {"instrument", "store", "acquisition", "analysis"},
-    "sim_profiles": {"sim", "acquisition"},
-}
 
 
 def sources(layer):
@@ -39,27 +20,7 @@ def sources(layer):
     return files
 
 
-def imported(file):
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level == 0:
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert file.parents[node.level - 1] != ROOT, f"{file} leaves its folder by a relative import"
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_go_one_way(layer):
-    allowed = MAY_IMPORT[layer] | BASE | ({layer} - set(OUTER))
-    for file in sources(layer):
-        assert {name.split(".")[1] for name in imported(file) if name.startswith("metrobench.")} <= allowed, (
-            file
-        )
-
-
-def test_every_folder_is_a_layer_and_is_packaged():
-    assert {file.parent.name for file in CORE.glob("*/__init__.py")} <= MAY_IMPORT.keys()
+def test_every_folder_is_packaged():
     folders = [file.parent.relative_to(ROOT / "src") for file in CORE.rglob("__init__.py")]
     folders += ["metrobench" / file.parent.relative_to(ROOT) for outer in OUTER for file in sources(outer)]
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]

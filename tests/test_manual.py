@@ -12,8 +12,8 @@ import pytest
 import typer.main
 
 import metrobench
-from metrobench.acquisition.register import Entry
 from metrobench.cli.app import app
+from metrobench.configuration.register import RegisterEntry
 from metrobench.inputs.yaml_tree import parse_yaml
 from support.cli import cli
 from support.comparisons import written
@@ -138,7 +138,7 @@ def test_the_rungs():
     by_figures, by_run = (block["Shunt-1A"] for block in yaml_of("step-up"))
     register = parse_yaml(Path("my-lab/acdc-standards.yaml").read_text(encoding="utf-8"), "")[0]
     assert by_figures["step_from"] == register["Shunt-1A"]["step_from"]
-    assert [Entry.model_validate(each).certificate.number for each in (by_figures, by_run)] == [
+    assert [RegisterEntry.model_validate(each).certificate.number for each in (by_figures, by_run)] == [
         "EX-2026-0605"
     ] * 2
 

@@ -1,8 +1,7 @@
 from decimal import Decimal
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from metrobench import notation
 
@@ -22,13 +21,13 @@ from metrobench import notation
     ],
 )
 def test_a_result_is_stated_by_the_rules_of_the_gum(value, u, unit, text):
-    assert notation.stated(value, u, unit) == text
+    assert notation.format_result(value, u, unit) == text
 
 
 @given(st.floats(-1e9, 1e9), st.floats(1e-17, 1e9), st.sampled_from(("H", "1")))
 def test_rounding_moves_nothing_by_more_than_half_of_the_second_digit_of_u(value, u, unit):
-    number, half_width, symbol = notation.value_and_uncertainty(value, u, unit)
-    power = next(p for p in range(-21, 12, 3) if notation.prefixed(10.0**p * 2, unit) == (p, symbol))
+    number, half_width, symbol = notation.round_with_uncertainty(value, u, unit)
+    power = next(p for p in range(-21, 12, 3) if notation.choose_prefix(10.0**p * 2, unit) == (p, symbol))
     scale = Decimal(10) ** power
     assert float(Decimal(half_width) * scale) == pytest.approx(u, rel=0.05, abs=0)
     assert abs(Decimal(number) * scale - Decimal(repr(value))) <= Decimal(half_width) * scale / 20
@@ -36,8 +35,8 @@ def test_rounding_moves_nothing_by_more_than_half_of_the_second_digit_of_u(value
 
 
 def test_other_figures():
-    assert notation.quantity(1000.0, "Hz") == "1 kHz"
-    assert notation.quantity(0.99999, "H", 3) == "1 H"
-    assert notation.quantity(300.0, "ohm") == "300 Ω"
-    assert notation.beside(-4.6e-8, 1.17e-6, "H") == "-0.05 µH"
-    assert notation.duration(3 * 3600 + 290) == "3 h 05 min"
+    assert notation.format_quantity(1000.0, "Hz") == "1 kHz"
+    assert notation.format_quantity(0.99999, "H", 3) == "1 H"
+    assert notation.format_quantity(300.0, "ohm") == "300 Ω"
+    assert notation.format_contribution(-4.6e-8, 1.17e-6, "H") == "-0.05 µH"
+    assert notation.format_duration(3 * 3600 + 290) == "3 h 05 min"

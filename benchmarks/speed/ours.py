@@ -12,10 +12,10 @@ def _run_in(folder):
     from metrobench.acquisition.abort import Abort
     from metrobench.acquisition.ambient import AmbientLog
     from metrobench.acquisition.clock import RealClock
-    from metrobench.acquisition.config import AmbientConfig
     from metrobench.acquisition.progress import Progress
     from metrobench.acquisition.recorder import Recorder
     from metrobench.acquisition.run import Run
+    from metrobench.configuration.config import AmbientConfig
     from metrobench.store.writer import RunWriter
 
     empty = dict.fromkeys(("software", "overrides", "resolved", "register", "plugins", "simulation"))
@@ -79,20 +79,20 @@ def store(folder, count=5 * w.READINGS):
 
 def _budget(trials):
     """From the numbers and the model's text to the result with its budget."""
-    from metrobench.analysis.uncertainty.equations import Equations
-    from metrobench.analysis.uncertainty.first_order import FirstOrder
-    from metrobench.analysis.uncertainty.model import Inputs
-    from metrobench.inputs.estimate import Uncertain
+    from metrobench.inputs.estimate import Estimate
+    from metrobench.uncertainty.equations import Equations
+    from metrobench.uncertainty.first_order import FirstOrder
+    from metrobench.uncertainty.inputs import Inputs
 
     inputs, equations = Inputs(), Equations.parse(f"y = {w.FORMULA}")
     for name, value, u in zip(w.NAMES, w.VALUES, w.UNCERTAINTIES, strict=True):
-        inputs.add(name, Uncertain(value, u), "1")
+        inputs.add(name, Estimate(value, u), "1")
     for (i, j), r in w.CORRELATIONS.items():
         inputs.correlate(w.NAMES[i], w.NAMES[j], r)
     first = FirstOrder(inputs).evaluate(equations)
     if not trials:
         return first.u
-    from metrobench.analysis.uncertainty.monte_carlo import Trials, propagate
+    from metrobench.uncertainty.monte_carlo import Trials, propagate
 
     return propagate(equations, inputs, "", first, Trials(trials, 0), 95).u
 

@@ -9,7 +9,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from metrobench.notation import quantity
+from metrobench.notation import format_quantity
 from metrobench.report.terminal import table
 
 ROUNDS = 15
@@ -61,7 +61,7 @@ def race(names, peers_python):
         ratios = [each[n]["seconds"] / each[0]["seconds"] for each in rounds]
         yield (
             name.replace("*", "metrobench "),
-            quantity(statistics.median(each[n]["seconds"] for each in rounds), "s", 3),
+            format_quantity(statistics.median(each[n]["seconds"] for each in rounds), "s", 3),
             f"{statistics.median(ratios):.2f}",
             f"{min(ratios):.2f} to {max(ratios):.2f}",
             f"{last['MiB']:.0f}" if last["MiB"] else "",

@@ -4,10 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from metrobench.acquisition.config import Config
+from metrobench.extend import Config, ConfigError, In, Resistance, Section
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import In, Resistance, Section
 
 BOTH = ("reference", "artefact")
 EXPONENTS = (0.8, 2.3)  # 1 for an rms meter, 1.6 to 2 for a thermocouple
@@ -55,13 +53,13 @@ def converters(config: Config, document: Document) -> dict[str, Converter]:
     for which in BOTH:
         path = properties_path(config, which)
         item: Any = config.artefact if which == "artefact" else config.standard("reference")
-        with document.locating():
+        with document.locate_errors():
             if not item.properties:
-                raise Problem("is missing. Give the rating, output, exponent and time_constant", *path)
+                raise ConfigError("is missing. Give the rating, output, exponent and time_constant", *path)
             for key in ("temperature", "sensor"):
                 if getattr(item, key) is not None:
                     message = "is not used here. Remove it, and see analysis.terms.per_kelvin"
-                    raise Problem(message, *path[:-1], key)
+                    raise ConfigError(message, *path[:-1], key)
         found[which] = document.validate(Converter, *path)
     return found
 

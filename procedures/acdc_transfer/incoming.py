@@ -1,9 +1,6 @@
 """The incoming checks of the artefact, which the operator measures and types."""
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Run, StepFailed, format_quantity
 
 from .converter import Converter
 
@@ -40,13 +37,13 @@ def incoming_checks(run: Run, name: str, converter: Converter) -> None:
 
 def _fault(part: str, reading: Reading, converter: Converter) -> str | None:
     ohms, bound = reading.value, "lower-bound" in reading.flags
-    typed = f"The {part} is {'over ' if bound else ''}{quantity(ohms, 'ohm')}"
+    typed = f"The {part} is {'over ' if bound else ''}{format_quantity(ohms, 'ohm')}"
     if part == "insulation":
         good = ohms > LEAST_INSULATION or (bound and ohms == LEAST_INSULATION)
-        return None if good else f"{typed}, and must be above {quantity(LEAST_INSULATION, 'ohm')}."
+        return None if good else f"{typed}, and must be above {format_quantity(LEAST_INSULATION, 'ohm')}."
     expected = getattr(converter, part)
     if bound or ohms <= 0:
         return f"{typed}, which is open or shorted."
     if expected is not None and not -TOLERANCE * expected <= ohms - expected <= TOLERANCE * expected + LEADS:
-        return f"{typed}, more than {100 * TOLERANCE:g} % from its stated {quantity(expected, 'ohm')}."
+        return f"{typed}, more than {100 * TOLERANCE:g} % from its stated {format_quantity(expected, 'ohm')}."
     return None

@@ -3,7 +3,7 @@
 R is E_ac/E_dc of the reference (S) and of the artefact (X), and dE a voltmeter's error in E_ac - E_dc.
 """
 
-from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.extend import Equations
 
 TRANSFER = Equations.parse("""
     ratio = (R_S + dE_S / E_S) ** (1 / n_S) / (R_X + dE_X / E_X) ** (1 / n_X)

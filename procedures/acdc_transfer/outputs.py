@@ -7,11 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import Voltmeter, read_together
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Run, StepFailed, Voltmeter, format_quantity, read_together
 
 from .converter import BOTH, THERMAL_EMF, Converter
 
@@ -36,7 +32,7 @@ class Transient:
         return float(np.diff(self.times) @ (short[1:] + short[:-1]) / 2 / short[0])
 
 
-class Outputs:
+class ConverterOutputs:
     def __init__(
         self, meters: Mapping[str, Voltmeter], converters: Mapping[str, Converter], tolerance: float
     ) -> None:
@@ -116,7 +112,7 @@ class Outputs:
             remedy = "The current may be too high: check the amplifier or settings.circuit_resistance"
         seen = _shown(reading.value) if reading.valid else f"'{reading.flags[0]}'"
         return (
-            f"The {which}'s output reads {seen} at {quantity(most, 'A', 4)}, where about "
+            f"The {which}'s output reads {seen} at {format_quantity(most, 'A', 4)}, where about "
             f"{_shown(converter.expected(most))} is expected. {remedy}, and its stated output and exponent."
         )
 
@@ -130,4 +126,4 @@ def _steady(seen: Transient) -> bool:
 
 
 def _shown(volts: float) -> str:
-    return quantity(volts, "V", 3)
+    return format_quantity(volts, "V", 3)

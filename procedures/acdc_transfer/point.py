@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Run, StepFailed, format_quantity
 
 from .converter import BOTH
-from .outputs import Outputs, Volts
+from .outputs import ConverterOutputs, Volts
 from .sequence import POLARITY, PPM, difference, response
 from .settings import Settings
 from .supply import Supply
@@ -23,10 +20,10 @@ LARGEST_TRIM = 0.05  # between the two set-points
 
 
 @dataclass
-class Point:
+class FrequencyPoint:
     settings: Settings
     supply: Supply
-    outputs: Outputs
+    outputs: ConverterOutputs
     run: Run
     frequency: float
     wait: float
@@ -98,7 +95,7 @@ class Point:
         self.ac_per_dc = supply.amperes["ac"] / abs(supply.amperes["dc"]) * math.exp(-mismatch)
         if abs(self.ac_per_dc - 1) > LARGEST_TRIM:
             raise StepFailed(
-                f"at {quantity(self.frequency, 'Hz')} the ac source would have to be set "
+                f"at {format_quantity(self.frequency, 'Hz')} the ac source would have to be set "
                 f"{100 * (self.ac_per_dc - 1):+.1f} % from the dc source, beyond the limit of "
                 f"{100 * LARGEST_TRIM:g} %. Check the sources, the amplifier and the leads."
             )

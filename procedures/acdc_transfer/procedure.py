@@ -5,19 +5,28 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from statistics import fmean
 
-from metrobench.acquisition.procedure import Procedure, Step, StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.errors import InstrumentError
-from metrobench.inputs.keys import Problem, folded
-from metrobench.instrument.driver import SettingRefused
-from metrobench.instrument.roles import AcDcSwitch, Amplifier, Counter, Source, Voltmeter
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import (
+    AcDcSwitch,
+    Amplifier,
+    ConfigError,
+    Counter,
+    InstrumentError,
+    Procedure,
+    Reading,
+    Run,
+    SettingRefused,
+    Source,
+    Step,
+    StepFailed,
+    Voltmeter,
+    format_quantity,
+)
+from metrobench.inputs.keys import normalise_name
 
 from .converter import BOTH, EXPONENTS, Converter, converters, short_wait
 from .incoming import incoming_checks
-from .outputs import Outputs
-from .point import FIRST_AC, Point
+from .outputs import ConverterOutputs
+from .point import FIRST_AC, FrequencyPoint
 from .sequence import exponent
 from .settings import FREQUENCY_TOLERANCE, Settings, point
 from .supply import Supply, Which
@@ -68,7 +77,7 @@ class AcDcTransfer(Procedure[Settings]):
                 point(frequency), partial(self.measure_point, frequency), duration, {"frequency": frequency}
             )
 
-    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+    def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
         return [step for step in done if step.name in ("switching on", "warm-up")]
 
     def switch_on(self, run: Run) -> dict[str, float]:
@@ -77,7 +86,7 @@ class AcDcTransfer(Procedure[Settings]):
         run.ask(
             f"Connect the reference, {reference}, and the artefact, {self.config.artefact.name}, in series, "
             "and each output to its own voltmeter. The current will rise to "
-            f"{quantity(self.settings.current, 'A')}.",
+            f"{format_quantity(self.settings.current, 'A')}.",
             "connect",
             "converters",
         )
@@ -123,7 +132,9 @@ class AcDcTransfer(Procedure[Settings]):
 
     def measure_point(self, frequency: float, run: Run) -> dict[str, float]:
         exponents = [run.outcomes["exponents"][which] for which in BOTH]
-        at = Point(self.settings, self._supply, self._outputs, run, frequency, self._wait(run), exponents)
+        at = FrequencyPoint(
+            self.settings, self._supply, self._outputs, run, frequency, self._wait(run), exponents
+        )
         at.begin()
         self._count(run, frequency)
         at.match()
@@ -136,27 +147,29 @@ class AcDcTransfer(Procedure[Settings]):
 
     def check(self) -> None:
         settings = self.settings
-        if folded(self.config.artefact.name) == folded(self.config.standard_name("reference")):
-            raise Problem("is also the reference. Correct one of them", "artefact", "name")
+        if normalise_name(self.config.artefact.name) == normalise_name(
+            self.config.standard_name("reference")
+        ):
+            raise ConfigError("is also the reference. Correct one of them", "artefact", "name")
         for which, converter in self._converters.items():
-            current, rating = (quantity(each, "A") for each in (settings.current, converter.rating))
+            current, rating = (format_quantity(each, "A") for each in (settings.current, converter.rating))
             if settings.current > converter.rating:
                 message = (
                     f"{current} is above the {which}'s rating of {rating}, and could destroy it. Lower it"
                 )
-                raise Problem(message, "settings", "current")
+                raise ConfigError(message, "settings", "current")
             if settings.current < LEAST_SHARE_OF_RATING * converter.rating:
                 message = f"{current} is under a tenth of the {which}'s rating of {rating}. Raise it"
-                raise Problem(message, "settings", "current")
+                raise ConfigError(message, "settings", "current")
         if (self.amplifier is None) == (settings.circuit_resistance is None):
-            raise Problem(
+            raise ConfigError(
                 "sets the current where there is no amplifier. Give one of the two, and not both",
                 *("settings", "circuit_resistance"),
             )
         heaters = sum(each.heater or 0 for each in self._converters.values())
         if settings.circuit_resistance is not None and settings.circuit_resistance < heaters:
-            message = f"is less than the {quantity(heaters, 'ohm')} of the two heaters. Count those in"
-            raise Problem(message, "settings", "circuit_resistance")
+            message = f"is less than the {format_quantity(heaters, 'ohm')} of the two heaters. Count those in"
+            raise ConfigError(message, "settings", "circuit_resistance")
         self._check_instruments()
 
     def _check_instruments(self) -> None:
@@ -167,7 +180,7 @@ class AcDcTransfer(Procedure[Settings]):
                 path = "settings", "frequencies"
                 if self.amplifier and frequency > self.amplifier.highest_frequency:
                     top = point(self.amplifier.highest_frequency)
-                    raise Problem(f"{point(frequency)} is above the amplifier's {top}. Remove it", *path)
+                    raise ConfigError(f"{point(frequency)} is above the amplifier's {top}. Remove it", *path)
                 for share in (STAGES[0], FIRST_AC, 1):
                     self._supply.check("ac", share * settings.current, frequency)
             for which, meter in self._outputs.meters.items():
@@ -177,7 +190,7 @@ class AcDcTransfer(Procedure[Settings]):
                 path = "settings", "gate"
                 self.counter.check(settings.gate)
         except SettingRefused as refusal:
-            raise Problem(str(refusal), *path) from None
+            raise ConfigError(str(refusal), *path) from None
 
     def _count(self, run: Run, nominal: float) -> None:
         if self.counter is None:
@@ -192,7 +205,9 @@ class AcDcTransfer(Procedure[Settings]):
             run.warn(f"The counter says '{reading.flags[0]}' at {point(nominal)}. Check its lead.")
         elif abs(reading.value / nominal - 1) > FREQUENCY_TOLERANCE:
             reading = reading._replace(flags=(*reading.flags, "frequency"))
-            run.warn(f"The counter reads {quantity(reading.value, 'Hz', 6)} in place of {point(nominal)}.")
+            run.warn(
+                f"The counter reads {format_quantity(reading.value, 'Hz', 6)} in place of {point(nominal)}."
+            )
         run.record("frequency", reading)
 
     def _wait(self, run: Run) -> float:
@@ -211,9 +226,9 @@ class AcDcTransfer(Procedure[Settings]):
         return converters(self.config, self.document)
 
     @cached_property
-    def _outputs(self) -> Outputs:
+    def _outputs(self) -> ConverterOutputs:
         meters = {"reference": self.reference_voltmeter, "artefact": self.artefact_voltmeter}
-        return Outputs(meters, self._converters, self.settings.tolerance / 100)
+        return ConverterOutputs(meters, self._converters, self.settings.tolerance / 100)
 
     @cached_property
     def _supply(self) -> Supply:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrobench.analysis.uncertainty.type_a import TypeA
-from metrobench.inputs.estimate import Uncertain
-from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
+from metrobench.extend import Estimate, FloatArray, RunData, StepRecord
+from metrobench.store.run_data import Channel
+from metrobench.uncertainty.type_a import TypeA
 
 from .converter import BOTH
 from .sequence import PPM, difference, exponent, response
@@ -19,9 +19,9 @@ class Sequences:
     """Of one frequency. Each array has a row per sequence, and a column per converter."""
 
     step: StepRecord
-    outputs: Floats
-    excesses: Floats
-    reversals: Floats
+    outputs: FloatArray
+    excesses: FloatArray
+    reversals: FloatArray
     exponents: Sequence[float]
     used: np.typing.NDArray[np.bool_]
 
@@ -34,28 +34,28 @@ class Sequences:
         return np.arange(1, len(self.used) + 1)
 
     @property
-    def differences(self) -> Floats:
+    def differences(self) -> FloatArray:
         return np.array(
             [difference(reference, artefact, self.exponents) for reference, artefact in self.excesses]
         )
 
     @property
-    def mismatches(self) -> Floats:
+    def mismatches(self) -> FloatArray:
         """How far the ac was above the dc, in µA/A, as the two converters saw it on average."""
-        found: Floats = PPM * (self.excesses / self.exponents).mean(axis=1)
+        found: FloatArray = PPM * (self.excesses / self.exponents).mean(axis=1)
         return found
 
     @property
-    def reversal_errors(self) -> Floats:
-        found: Floats = PPM * self.reversals / self.exponents
+    def reversal_errors(self) -> FloatArray:
+        found: FloatArray = PPM * self.reversals / self.exponents
         return found
 
 
-def valid_in(data: RunData, channel: str, step: StepRecord) -> Floats:
+def valid_in(data: RunData, channel: str, step: StepRecord) -> FloatArray:
     return data.channels[channel].valid(step).value if channel in data.channels else np.empty(0)
 
 
-def measured_exponents(data: RunData) -> dict[str, Uncertain]:
+def measured_exponents(data: RunData) -> dict[str, Estimate]:
     step = data.finished_steps("exponents")[-1]
     currents = _by_position(data.channels["current"], step)
     found = {}
@@ -78,7 +78,7 @@ def sequences_of(
     return Sequences(step, outputs, excesses, reversals, exponents, used)
 
 
-def _by_position(channel: Channel, step: StepRecord) -> dict[int, Floats]:
+def _by_position(channel: Channel, step: StepRecord) -> dict[int, FloatArray]:
     """For each repeat, the mean time and value in each position. A tag begins 'repeat.position'."""
     readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
     for time, _, tag, value, valid, _ in channel.select(step).tolist():

@@ -5,23 +5,24 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from metrobench.analysis.base import AnalysisOptions
-from metrobench.inputs.columns import ByFrequency
-from metrobench.inputs.estimate import Spread, Term
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import (
+from metrobench.extend import (
+    AnalysisOptions,
+    ByFrequency,
+    ConfigError,
     Duration,
     Frequency,
     In,
     Integer,
     Named,
     OneOrMore,
+    Quantity,
     Resistance,
     Section,
-    typed,
+    StatedComponent,
+    StatedUncertainty,
+    as_typed,
+    format_quantity,
 )
-from metrobench.inputs.units import Quantity
-from metrobench.notation import quantity
 
 from .sequence import parse_sequence
 
@@ -34,24 +35,24 @@ _Ratio = Annotated[float, In(UNIT, above=0, at_most=1000)]
 
 
 def point(frequency: float) -> str:
-    return quantity(frequency, "Hz")
+    return format_quantity(frequency, "Hz")
 
 
 class Settings(Section):
     current: Annotated[float, In("A", above=0)]
     frequencies: Annotated[OneOrMore[Frequency], Field(min_length=1, max_length=MAX_FREQUENCIES)]
     circuit_resistance: Resistance | None = None  # of all that a source drives, where there is no amplifier
-    sequence: Annotated[list[str], BeforeValidator(parse_sequence)] = typed("AC, DC+, AC, DC-, AC")
+    sequence: Annotated[list[str], BeforeValidator(parse_sequence)] = as_typed("AC, DC+, AC, DC-, AC")
     repeats: _Count = 12
     target: _Ratio | None = None  # the type A uncertainty at which a point may stop early
     minimum_repeats: Annotated[Integer, Field(ge=4, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     wait: Annotated[float, In("s", at_least=0.1, at_most=3600)] | None = None
-    warm_up: Duration = typed("30 min")
-    exponent_step: Annotated[float, In("%", at_least=0.1, at_most=1)] = typed("0.5 %")
-    match: _Ratio = typed("10 µA/A")
-    tolerance: Annotated[float, In("%", at_least=1, at_most=25)] = typed("10 %")
-    gate: Annotated[float, In("s", above=0)] = typed("1 s")
+    warm_up: Duration = as_typed("30 min")
+    exponent_step: Annotated[float, In("%", at_least=0.1, at_most=1)] = as_typed("0.5 %")
+    match: _Ratio = as_typed("10 µA/A")
+    tolerance: Annotated[float, In("%", at_least=1, at_most=25)] = as_typed("10 %")
+    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
     incoming_checks: bool = True
 
     @model_validator(mode="after")
@@ -59,9 +60,11 @@ class Settings(Section):
         points = [point(frequency) for frequency in self.frequencies]
         for index, name in enumerate(points):
             if name in points[:index]:
-                raise Problem(f"{name} is given twice. Keep one of them", "frequencies", index)
+                raise ConfigError(f"{name} is given twice. Keep one of them", "frequencies", index)
         if self.target is not None and self.minimum_repeats > self.repeats:
-            raise Problem(f"is above the {self.repeats} repeats. Lower it, or raise those", "minimum_repeats")
+            raise ConfigError(
+                f"is above the {self.repeats} repeats. Lower it, or raise those", "minimum_repeats"
+            )
         return self
 
 
@@ -69,17 +72,17 @@ class Terms(Section):
     """No defaults: a zero that nobody chose would make the budget look complete."""
 
     frequency: Frequency | None = None  # without one, they hold at every frequency
-    setup: Term
-    connectors: Term
-    level: Term
-    per_kelvin: Spread  # how much the difference may change with the temperature
-    per_percent: Spread  # and with the frequency
+    setup: StatedComponent
+    connectors: StatedComponent
+    level: StatedComponent
+    per_kelvin: StatedUncertainty  # how much the difference may change with the temperature
+    per_percent: StatedUncertainty  # and with the frequency
 
 
 class Options(AnalysisOptions):
     terms: ByFrequency[Terms]
     voltmeter: Annotated[float, In("V", at_least=0, at_most=0.001)]  # half-width on ac less dc, of each
-    exponent: Annotated[float, In("%", at_least=0, at_most=10)] = typed("0.5 %")  # half-width on each n
+    exponent: Annotated[float, In("%", at_least=0, at_most=10)] = as_typed("0.5 %")  # half-width on each n
     exclude_sequences: Named[OneOrMore[Integer]] = {}
 
     @field_validator("exclude_sequences", "components", mode="before")

@@ -2,9 +2,7 @@
 
 from typing import Literal
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import AcDcSwitch, Amplifier, Source
+from metrobench.extend import AcDcSwitch, Amplifier, Run, Source, StepFailed
 
 Which = Literal["ac", "dc"]
 

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
+from metrobench.extend import Run, StepFailed
 
 from .converter import BOTH, CURRENT_TOLERANCE, Converter, agreed_excess
-from .outputs import Outputs, Transient
+from .outputs import ConverterOutputs, Transient
 from .settings import Settings, point
 from .supply import Supply, Which
 
@@ -20,7 +19,7 @@ FLATNESS = 0.08  # of the gain over frequency, so that starting a frequency at 9
 class SwitchingOn:
     settings: Settings
     supply: Supply
-    outputs: Outputs
+    outputs: ConverterOutputs
     converters: Mapping[str, Converter]
     run: Run
 

@@ -1,6 +1,6 @@
 """What a bridge's balances give its model."""
 
-from metrobench.analysis.modelled import ModelAnalysis
+from metrobench.extend import ModelAnalysis
 
 from .settings import Settings
 

@@ -5,9 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, LcrSetup, Ohmmeter, Voltmeter
-from metrobench.reading import Reading
+from metrobench.extend import (
+    CapacitanceBridge,
+    Counter,
+    LcrMeter,
+    LcrSetup,
+    Ohmmeter,
+    Reading,
+    StepFailed,
+    Voltmeter,
+)
 
 from .settings import Read, Settings
 
@@ -46,7 +53,7 @@ class Meter(ABC, Generic[D]):
         return next(each for each in values if each.unit == self.read.unit)
 
 
-class Frequency(Meter[Counter]):
+class FrequencyMeter(Meter[Counter]):
     def check(self) -> None:
         self.driver.check(self.settings.gate)
 
@@ -59,7 +66,7 @@ class Frequency(Meter[Counter]):
             yield self.driver.measure()
 
 
-class OnARange(Meter[Voltmeter | Ohmmeter]):
+class RangedMeter(Meter[Voltmeter | Ohmmeter]):
     def check(self) -> None:
         self.driver.check(max(map(abs, self.read.limits)))
 
@@ -72,7 +79,7 @@ class OnARange(Meter[Voltmeter | Ohmmeter]):
             yield self.driver.measure()
 
 
-class Capacitance(Meter[CapacitanceBridge]):
+class CapacitanceMeter(Meter[CapacitanceBridge]):
     def check(self) -> None:
         self.driver.check(*self.signal)
 
@@ -85,7 +92,7 @@ class Capacitance(Meter[CapacitanceBridge]):
             yield self.wanted(self.driver.measure())
 
 
-class Impedance(Meter[LcrMeter]):
+class ImpedanceMeter(Meter[LcrMeter]):
     def check(self) -> None:
         self.driver.check(self._setup)
 
@@ -108,9 +115,9 @@ class Impedance(Meter[LcrMeter]):
 
 
 METERS: dict[str, type[Meter[Any]]] = {
-    "counter": Frequency,
-    "voltmeter": OnARange,
-    "ohmmeter": OnARange,
-    "capacitance_bridge": Capacitance,
-    "lcr_meter": Impedance,
+    "counter": FrequencyMeter,
+    "voltmeter": RangedMeter,
+    "ohmmeter": RangedMeter,
+    "capacitance_bridge": CapacitanceMeter,
+    "lcr_meter": ImpedanceMeter,
 }

@@ -4,12 +4,20 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from metrobench.acquisition.procedure import StepFailed, refusing
-from metrobench.acquisition.repeated import RepeatedProcedure
-from metrobench.acquisition.run import Run
-from metrobench.inputs.keys import Problem
-from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, Ohmmeter, Voltmeter
-from metrobench.notation import quantity, unit_symbol
+from metrobench.extend import (
+    CapacitanceBridge,
+    ConfigError,
+    Counter,
+    LcrMeter,
+    Ohmmeter,
+    RepeatedProcedure,
+    Run,
+    StepFailed,
+    Voltmeter,
+    as_config_error,
+    format_quantity,
+)
+from metrobench.notation import unit_symbol
 
 from .meters import METERS, Meter
 from .settings import Read, Settings
@@ -98,14 +106,14 @@ class Bridge(RepeatedProcedure[Settings]):
         for role in METERS:
             symbols = [symbol for symbol, read in self.settings.reads.items() if read.instrument == role]
             if symbols and getattr(self, role) is None:
-                raise Problem(
+                raise ConfigError(
                     f"is missing, and reads {symbols[0]}. Add its driver and address", "instruments", role
                 )
             if getattr(self, role) is not None and not symbols:
-                raise Problem(
+                raise ConfigError(
                     "is not read at any balance. Name it in a reading, or remove it", "instruments", role
                 )
-        with refusing(range="balances"):
+        with as_config_error(range="balances"):
             for meter in self._meters.values():
                 meter.check()
 
@@ -119,5 +127,5 @@ class Bridge(RepeatedProcedure[Settings]):
 
 
 def _outside(value: float, read: Read) -> str:
-    shown, low, high = (quantity(each, read.unit) for each in (value, *read.limits))
+    shown, low, high = (format_quantity(each, read.unit) for each in (value, *read.limits))
     return f"{shown} is outside {low} to {high}."

@@ -4,18 +4,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.acquisition.repeated import RepeatSettings
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import (
-    AnyQuantity,
+from metrobench.extend import (
+    ConfigError,
     Duration,
     Frequency,
     In,
     Integer,
     Named,
+    Quantity,
+    RepeatSettings,
     Section,
     Text,
-    typed,
+    as_typed,
+    at_key,
 )
 from metrobench.inputs.units import unit_named
 
@@ -33,14 +34,14 @@ UNITS = {
 class Read(Section):
     """The unit of its range says which of an instrument's values is meant."""
 
-    between: Annotated[list[AnyQuantity], Field(min_length=2, max_length=2)]
+    between: Annotated[list[Quantity], Field(min_length=2, max_length=2)]
     instrument: Literal["counter", "voltmeter", "ohmmeter", "capacitance_bridge", "lcr_meter"] | None = None
     description: Text | None = None
     do: Text | None = None  # just before it is read
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        with under("between"):
+        with at_key("between"):
             if self.limits[0] >= self.limits[1]:
                 raise ValueError("must rise. Write the lower limit first")
         return self
@@ -63,19 +64,19 @@ class Read(Section):
         return low, high
 
 
-class Balance(Section):
+class BridgeBalance(Section):
     do: Text
     read: Annotated[dict[str, Read], Field(min_length=1, max_length=MAX_READINGS)]
 
 
 class Settings(RepeatSettings):
-    balances: Annotated[Named[Balance], Field(min_length=1, max_length=MAX_BALANCES)]
+    balances: Annotated[Named[BridgeBalance], Field(min_length=1, max_length=MAX_BALANCES)]
     frequency: Frequency | None = None
     voltage: Annotated[float, In("V", above=0)] | None = None  # of a capacitance bridge or an LCR meter
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 3
-    gate: Annotated[float, In("s", above=0)] = typed("1 s")
+    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
     speed: Literal["short", "medium", "long"] = "long"
-    settle: Duration = typed("0 s")
+    settle: Duration = as_typed("0 s")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -84,15 +85,17 @@ class Settings(RepeatSettings):
             for symbol, read in each.read.items():
                 path = "balances", balance, "read", symbol
                 if symbol in seen:
-                    raise Problem("is read at another balance too. Give each reading its own symbol", *path)
+                    raise ConfigError(
+                        "is read at another balance too. Give each reading its own symbol", *path
+                    )
                 if not (symbol.isidentifier() and symbol.replace("_", "a").isalnum()):
-                    raise Problem("cannot be a symbol of the model. Use letters, digits and _", *path)
+                    raise ConfigError("cannot be a symbol of the model. Use letters, digits and _", *path)
                 seen.add(symbol)
                 for key in (
                     ("frequency", "voltage") if read.instrument in ("capacitance_bridge", "lcr_meter") else ()
                 ):
                     if getattr(self, key) is None:
-                        raise Problem(f"is missing, and the {read.instrument} needs it. Add it", key)
+                        raise ConfigError(f"is missing, and the {read.instrument} needs it. Add it", key)
         return self
 
     @property

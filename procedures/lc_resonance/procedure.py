@@ -4,12 +4,18 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from metrobench.acquisition.procedure import StepFailed, refusing
-from metrobench.acquisition.repeated import RepeatedProcedure
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import CapacitanceBridge, Counter, LcrMeter, LcrSetup
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import (
+    CapacitanceBridge,
+    Counter,
+    LcrMeter,
+    LcrSetup,
+    Reading,
+    RepeatedProcedure,
+    Run,
+    StepFailed,
+    as_config_error,
+    format_quantity,
+)
 
 from .settings import Settings
 
@@ -55,7 +61,8 @@ class LcResonance(RepeatedProcedure[Settings]):
     def tune(self, run: Run, open_leads: float) -> None:
         text = (
             f"Connect {self.config.artefact.name} and the decade capacitor in parallel to the detector. "
-            f"Leave the capacitor as it last resonated, or set about {quantity(self._capacitance, 'F', 3)}."
+            "Leave the capacitor as it last resonated, or set about "
+            f"{format_quantity(self._capacitance, 'F', 3)}."
         )
         excess = self._connect(
             run,
@@ -68,7 +75,7 @@ class LcResonance(RepeatedProcedure[Settings]):
             excess -= open_leads
             if abs(excess) <= self.settings.null_within * 1e-6 * self._capacitance:
                 return
-            way, size = "Lower" if excess > 0 else "Raise", quantity(abs(excess), "F", 4)
+            way, size = "Lower" if excess > 0 else "Raise", format_quantity(abs(excess), "F", 4)
             run.ask(f"{way} the decade capacitor by {size}, as nearly as it allows.", "tune", repr(-excess))
             if not (trial := run.record("Cp", self.detector.measure()[0], "tuning")).valid:
                 raise StepFailed(f"the detector says '{trial.flags[0]}'. Check the leads and the test level.")
@@ -103,7 +110,7 @@ class LcResonance(RepeatedProcedure[Settings]):
         return 4 * HANDLING_TIME + 3 * settings.settle + (settings.readings + 1) * reading + 2 * settings.gate
 
     def check(self) -> None:
-        with refusing(aperture="averages"):
+        with as_config_error(aperture="averages"):
             self.detector.check(self._setup)
             self.counter.check(self.settings.gate)
             self.capacitance_bridge.check(self.settings.frequency, self.settings.voltage)
@@ -123,7 +130,7 @@ class LcResonance(RepeatedProcedure[Settings]):
             run.ask(complaint + text, "connect", subject)
             if (trial := measure(run)).valid and fits(trial.value):
                 return trial.value
-            seen = quantity(trial.value, "F", 6) if trial.valid else f"'{trial.flags[0]}'"
+            seen = format_quantity(trial.value, "F", 6) if trial.valid else f"'{trial.flags[0]}'"
             complaint = f"The reading is {seen}, which does not fit. "
         raise StepFailed(
             f"{complaint}After {TRIES} tries, check the leads, the instruments and settings.nominal."
@@ -147,9 +154,10 @@ class LcResonance(RepeatedProcedure[Settings]):
         if not (
             reading.valid and math.isclose(reading.value, self.settings.frequency, rel_tol=SAME_FREQUENCY)
         ):
-            seen = quantity(reading.value, "Hz", 7) if reading.valid else f"'{reading.flags[0]}'"
+            seen = format_quantity(reading.value, "Hz", 7) if reading.valid else f"'{reading.flags[0]}'"
             raise StepFailed(
-                f"the {which} gives {seen}, not {quantity(self.settings.frequency, 'Hz')}. Check its leads, "
+                f"the {which} gives {seen}, not {format_quantity(self.settings.frequency, 'Hz')}. Check "
+                "its leads, "
                 "or choose a frequency that it has."
             )
 

@@ -4,18 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from metrobench.acquisition.repeated import RepeatSettings
-from metrobench.inputs.schema import Duration, Frequency, In, Integer, typed
+from metrobench.extend import Duration, Frequency, In, Integer, RepeatSettings, as_typed
 
 
 class Settings(RepeatSettings):
     frequency: Frequency
     nominal: Annotated[float, In("H", above=0)]  # of the inductor, for the first setting of the capacitor
     voltage: Annotated[float, In("V", above=0)]
-    null_within: Annotated[float, In("ppm", above=0, at_most=10_000)] = typed("20 ppm")  # of the capacitance
+    null_within: Annotated[float, In("ppm", above=0, at_most=10_000)] = as_typed(
+        "20 ppm"
+    )  # of the capacitance
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     speed: Literal["short", "medium", "long"] = "long"
     averages: Annotated[Integer, Field(ge=1)] = 4
-    cable_length: Annotated[float, In("m")] = typed("0 m")
-    gate: Annotated[float, In("s", above=0)] = typed("1 s")
-    settle: Duration = typed("10 s")
+    cable_length: Annotated[float, In("m")] = as_typed("0 m")
+    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
+    settle: Duration = as_typed("10 s")

@@ -5,19 +5,30 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from metrobench.acquisition.register import Certified, Item
-from metrobench.analysis.base import Analysis, require_two_left
-from metrobench.analysis.circumstances import valid_values
-from metrobench.analysis.findings import Condition, Findings, Flag, Measurand, Plot
-from metrobench.analysis.independence import independence_flags
+from metrobench.analysis.base import require_two_left
+from metrobench.analysis.run_conditions import valid_values
 from metrobench.analysis.temperature import check_source, temperature_of
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.inputs.estimate import Uncertain, magnitude
-from metrobench.inputs.keys import Problem, choose, match_key, under
-from metrobench.inputs.shorthand import Width
-from metrobench.notation import quantity as shown
-from metrobench.store.run_data import RunData
+from metrobench.configuration.register import CertifiedValue, Item
+from metrobench.extend import (
+    Analysis,
+    Condition,
+    ConfigError,
+    Equations,
+    Estimate,
+    Flag,
+    Inputs,
+    Measurand,
+    Plot,
+    Reduction,
+    RunData,
+    Width,
+    at_key,
+    find_name,
+    format_quantity as shown,
+    resolve_name,
+)
+from metrobench.inputs.estimate import magnitude
+from metrobench.uncertainty.independence import independence_flags
 
 from .cycles import Cycles, reduce_cycles
 from .model import MODELS
@@ -50,53 +61,53 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         check_source(config, "reference", config.standard("reference"), *reference)
         check_source(config, "artefact", config.artefact, "artefact")
         if self._certified(kind.main).value.value <= 0:
-            raise Problem("must be above zero. Correct it", *reference, "values", kind.main, "value")
+            raise ConfigError("must be above zero. Correct it", *reference, "values", kind.main, "value")
         for path, keys in (
             (("analysis", "connection"), self.options.connection),
             (("analysis", "resolution"), self.options.resolution),
             (("artefact", "temperature_coefficients"), config.artefact.temperature_coefficients),
         ):
             for key in keys:
-                with under(*path, key):
-                    choose(key, (kind.main, kind.loss), "quantity")
+                with at_key(*path, key):
+                    resolve_name(key, (kind.main, kind.loss), "quantity")
         for quantity in self.quantities():
-            if match_key(quantity, self.options.connection) is None:
-                raise Problem("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
+            if find_name(quantity, self.options.connection) is None:
+                raise ConfigError("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
             self._artefact_coefficient(quantity, whole=self._certified(quantity).value.value)
             self._half_width("connection", quantity, whole=1)
             self._half_width("resolution", quantity, whole=1)
-        with under("analysis", "exclude_cycles"):
+        with at_key("analysis", "exclude_cycles"):
             require_two_left(self.options.exclude_cycles, self.settings.cycles, "cycle")
 
-    def findings(self, data: RunData) -> Findings:
+    def reduce(self, data: RunData) -> Reduction:
         kind, inputs = self.settings.kind, Inputs()
         cycles = reduce_cycles(data, kind.main, kind.loss_reading, self.options.exclude_cycles)
-        findings = Findings(self._method(cycles), inputs, [], cycles.flags)
+        reduction = Reduction(self._method(cycles), inputs, [], cycles.flags)
         gaps = {
             quantity: tuple(self._add_standards(inputs, quantity, data)) for quantity in self.quantities()
         }
-        equations = self._add_temperatures(findings, data, cycles)
+        equations = self._add_temperatures(reduction, data, cycles)
         self._add_readings(inputs, data, cycles)
         for seen in (cycles.main, cycles.loss):
             what, unit = f"The cycles' differences in {seen.name}", data.channels[seen.name].unit
-            findings.flags += independence_flags(what, seen.differences, unit, self.type_a)
-        frequency = self._add_signal(findings, data)
-        findings.flags += reference_as_read(self.settings, inputs.estimates())
+            reduction.flags += independence_flags(what, seen.differences, unit, self.type_a)
+        frequency = self._add_signal(reduction, data)
+        reduction.flags += reference_as_read(self.settings, inputs.estimates())
         self._add_meter_terms(inputs, cycles, frequency)
 
         for quantity, unit in self.quantities().items():
             point = f"{quantity} {shown(self.settings.frequency, 'Hz')}"
-            findings.measurands.append(
+            reduction.measurands.append(
                 Measurand(quantity, point, unit, equations.leading_to(quantity), gaps[quantity])
             )
         if kind.loss not in gaps:
             note = f"{kind.loss} is not reported, since the register has none for the reference."
-            findings.flags.append(Flag("no-loss-result", note))
+            reduction.flags.append(Flag("no-loss-result", note))
         both = cycles.main, cycles.loss
-        findings.plots[:0] = [
+        reduction.plots[:0] = [
             plot(data, cycles, each) for each in both for plot in (readings_plot, cycles_plot)
         ]
-        return findings
+        return reduction
 
     def _add_standards(self, inputs: Inputs, quantity: str, data: RunData) -> Iterator[Flag]:
         """Yields a flag for each term that is zero only because nobody stated it."""
@@ -113,14 +124,14 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             ("tc_X", artefacts, f"{unit}/K", "artefact", "temperature coefficient"),
         ):
             description = f"{owner}: {what}" + ("" if estimate else " (not stated)")
-            inputs.add(f"{quantity}_{symbol}", estimate or Uncertain(0.0), in_unit, description)
+            inputs.add(f"{quantity}_{symbol}", estimate or Estimate(0.0), in_unit, description)
             # An artefact with no stated temperature is simply reported as it was.
             if not estimate and (owner == "reference" or self.config.artefact.temperature is not None):
                 yield Flag(
                     "term-not-stated", f"{quantity}: the {owner}'s {what} is not stated, and taken as 0."
                 )
 
-    def _add_temperatures(self, findings: Findings, data: RunData, cycles: Cycles) -> Equations:
+    def _add_temperatures(self, reduction: Reduction, data: RunData, cycles: Cycles) -> Equations:
         """Returns the model, with one term for the room if the temperatures come from its limits."""
         standards: Mapping[str, tuple[str, Item]] = {
             "dT_S": ("reference", self.config.standard("reference")),
@@ -129,17 +140,17 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         model, curves = str(MODELS[self.settings.quantity]), []
         for symbol, (which, item) in standards.items():
             found = temperature_of(which, item, self.config, data, cycles.steps, self.options.air_to_standard)
-            findings.inputs.add(symbol, found.excess, "K", found.description)
-            findings.flags += found.flags
+            reduction.inputs.add(symbol, found.excess, "K", found.description)
+            reduction.flags += found.flags
             if found.room:
                 model = model.replace(symbol, f"({symbol} + dT_room)")
-                if not findings.inputs.has("dT_room"):
-                    findings.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
+                if not reduction.inputs.has("dT_room"):
+                    reduction.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
             if found.condition and found.curve:
-                findings.conditions.append(found.condition)
+                reduction.conditions.append(found.condition)
                 curves.append(found.curve)
         if curves:
-            findings.plots.append(
+            reduction.plots.append(
                 Plot("Sensors in the standards", "time / min", "temperature", "degC", curves)
             )
         return Equations.parse(model)
@@ -155,24 +166,24 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             channel = data.channels[seen.name]
             values = channel.valid(data.finished_steps("zero")[-1], "zero").value
             # Successive readings are correlated, so their scatter is not divided by the root of their number.
-            zero = Uncertain(float(values.mean()), float(values.std(ddof=1)), dof=len(values) - 1)
+            zero = Estimate(float(values.mean()), float(values.std(ddof=1)), dof=len(values) - 1)
             inputs.add(
                 f"{letter}0", zero, channel.unit, f"{seen.name} reading of the {self.settings.kind.zero}"
             )
 
-    def _add_signal(self, findings: Findings, data: RunData) -> float:
+    def _add_signal(self, reduction: Reduction, data: RunData) -> float:
         settings, frequencies = self.settings, valid_values(data, "frequency")
         level = data.channels[settings.source]
         how = "held at the terminals" if settings.level_control else "of the unloaded source"
-        findings.conditions[:0] = [
+        reduction.conditions[:0] = [
             Condition("Frequency, as set", "Hz", frequencies),
             Condition(f"{settings.source.capitalize()} {how}, as set", level.unit, level.valid().value),
         ]
         frequency = float(frequencies.mean())
-        findings.inputs.add("omega", Uncertain(math.tau * frequency), "rad/s", "angular frequency")
+        reduction.inputs.add("omega", Estimate(math.tau * frequency), "rad/s", "angular frequency")
         if not np.allclose(frequencies, settings.frequency, rtol=SAME_FREQUENCY, atol=0):
             note = f"The meter took {shown(frequency, 'Hz')} in place of {shown(settings.frequency, 'Hz')}."
-            findings.flags.append(Flag("frequency", note))
+            reduction.flags.append(Flag("frequency", note))
         return frequency
 
     def _add_meter_terms(self, inputs: Inputs, cycles: Cycles, frequency: float) -> None:
@@ -186,11 +197,11 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         }
         for quantity, unit in self.quantities().items():
             (span, last_digit), whole = sizes[quantity], self._settle_coefficient(inputs, quantity)
-            linearity = Uncertain.within(span * self.options.linearity / 100)
-            resolution = Uncertain.within(
+            linearity = Estimate.from_half_width(span * self.options.linearity / 100)
+            resolution = Estimate.from_half_width(
                 max(last_digit, self._half_width("resolution", quantity, whole)), shape="triangular"
             )
-            connection = Uncertain.within(self._half_width("connection", quantity, whole))
+            connection = Estimate.from_half_width(self._half_width("connection", quantity, whole))
             inputs.add(f"{quantity}_lin", linearity, unit, "meter: linearity between the two standards")
             inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
             inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
@@ -204,23 +215,23 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
                 inputs.revise(f"{quantity}_tc_X", coefficient)
         return whole
 
-    def _certified(self, quantity: str) -> Certified:
+    def _certified(self, quantity: str) -> CertifiedValue:
         return self.config.certified(
             "reference", quantity, self.quantities()[quantity], self.settings.frequency
         )
 
-    def _artefact_coefficient(self, quantity: str, whole: float) -> Uncertain | None:
+    def _artefact_coefficient(self, quantity: str, whole: float) -> Estimate | None:
         coefficients = self.config.artefact.temperature_coefficients
-        if (key := match_key(quantity, coefficients)) is None:
+        if (key := find_name(quantity, coefficients)) is None:
             return None
-        with under("artefact", "temperature_coefficients", key):
+        with at_key("artefact", "temperature_coefficients", key):
             return coefficients[key].to(self.quantities()[quantity], whole, per="K")
 
     def _half_width(self, term: str, quantity: str, whole: float) -> float:
         stated: Mapping[str, Width] = getattr(self.options, term)
-        if (key := match_key(quantity, stated)) is None:
+        if (key := find_name(quantity, stated)) is None:
             return 0.0
-        with under("analysis", term, key):
+        with at_key("analysis", term, key):
             return magnitude(stated[key], self.quantities()[quantity], whole)
 
     def _method(self, cycles: Cycles) -> str:

@@ -6,10 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from metrobench.analysis.findings import Flag
-from metrobench.analysis.outliers import outlier
-from metrobench.errors import AnalysisError
-from metrobench.store.run_data import Channel, Floats, RunData, StepRecord
+from metrobench.extend import AnalysisError, Flag, FloatArray, RunData, StepRecord
+from metrobench.store.run_data import Channel
+from metrobench.uncertainty.outliers import find_outlier
 
 POSITIONS = ("S1", "X1", "X2", "S2")
 ENOUGH_TO_COMPARE = 4  # cycles
@@ -20,12 +19,12 @@ class Observations:
     """Of one of the meter's two readings, an entry per cycle."""
 
     name: str
-    reference: Floats
-    artefact: Floats
+    reference: FloatArray
+    artefact: FloatArray
     resolution: float  # one in the last digit that the meter sent
 
     @property
-    def differences(self) -> Floats:
+    def differences(self) -> FloatArray:
         return self.artefact - self.reference
 
 
@@ -78,7 +77,7 @@ def _one_cycle(channel: Channel, step: StepRecord) -> tuple[float, float]:
     return s1 + (s2 - s1) * ((t_x1 + t_x2) / 2 - t_s1) / (t_s2 - t_s1), (x1 + x2) / 2
 
 
-def _last_digit(values: Floats) -> float:
+def _last_digit(values: FloatArray) -> float:
     """A meter sends a fixed number of digits; the longest reading shows how many."""
     decimals = [Decimal(repr(value)).normalize() for value in set(values.tolist()) if value]
     if not decimals:
@@ -93,7 +92,7 @@ def _doubts(cycles: Cycles) -> Iterator[Flag]:
     both = cycles.main, cycles.loss
     if len(cycles.steps) < ENOUGH_TO_COMPARE:
         yield Flag("few-cycles", f"With {len(cycles.steps)} cycles, a missed swap may go unnoticed.")
-    found = (outlier(each.differences, each.resolution) for each in both)
+    found = (find_outlier(each.differences, each.resolution) for each in both)
     for number in dict.fromkeys(cycles.numbers[index] for index in found if index is not None):
         yield Flag(
             "cycle-outlier",

@@ -4,7 +4,7 @@ A and B are the meter's two readings (Ls and Rs, or Cp and G) of the reference (
 zero (0). The ratio removes the meter's gain; the difference of the loss angles removes its phase error.
 """
 
-from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.extend import Equations
 
 INDUCTANCE = Equations.parse("""
     ratio = (Ax - A0) / (As - A0)

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from metrobench.analysis.findings import Flag
-from metrobench.errors import AnalysisError
-from metrobench.notation import quantity
+from metrobench.extend import AnalysisError, Flag, format_quantity
 
 from .settings import Settings
 
@@ -16,9 +14,10 @@ def reference_as_read(settings: Settings, x: Mapping[str, float]) -> Iterator[Fl
     main, loss = x["As"] - x["A0"], x["Bs"] - x["B0"]
 
     def disagreement(name: str, read: float, unit: str) -> str:
-        stated = quantity(x[f"{name}_ref"], unit)
+        stated = format_quantity(x[f"{name}_ref"], unit)
         return (
-            f"register gives the reference {name} = {stated}, but the meter read {quantity(read, unit, 5)}."
+            f"register gives the reference {name} = {stated}, but the meter read "
+            f"{format_quantity(read, unit, 5)}."
         )
 
     # Twice the tolerance, so that a run that passed its trial readings is never refused here.

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from metrobench.analysis.circumstances import minutes
-from metrobench.analysis.findings import Curve, Plot
-from metrobench.notation import quantity
-from metrobench.store.run_data import RunData
+from metrobench.analysis.run_conditions import minutes
+from metrobench.extend import Curve, Plot, RunData, format_quantity
 
 from .cycles import Cycles, Observations
 
@@ -23,7 +21,7 @@ def readings_plot(data: RunData, cycles: Cycles, observations: Observations) -> 
     ]
     if (unused := (reference | artefact) & ~used).any():
         curves.append(Curve("not used", x[unused], y[unused], "rejected"))
-    label = f"reading {'+' if offset < 0 else '−'} {quantity(abs(offset), channel.unit)}"
+    label = f"reading {'+' if offset < 0 else '−'} {format_quantity(abs(offset), channel.unit)}"
     return Plot(f"{observations.name} readings", "time / min", label, channel.unit, curves)
 
 

@@ -4,12 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
-from metrobench.acquisition.procedure import Procedure, Step, StepFailed, refusing
-from metrobench.acquisition.run import Run
-from metrobench.acquisition.thermometer import Thermometer
-from metrobench.instrument.roles import LcrMeter, LcrSetup, Ohmmeter
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import (
+    LcrMeter,
+    LcrSetup,
+    Ohmmeter,
+    Procedure,
+    Reading,
+    Run,
+    Step,
+    StepFailed,
+    Thermometer,
+    as_config_error,
+    format_quantity,
+)
 
 from .settings import Settings
 
@@ -73,7 +80,7 @@ class LcSubstitution(Procedure[Settings]):
         self.meter.make_safe()
 
     def check(self) -> None:
-        with refusing(aperture="averages"):
+        with as_config_error(aperture="averages"):
             self.meter.check(self._setup)
 
     def _connect_standard(self, run: Run, which: str, afresh: bool = False) -> None:
@@ -97,13 +104,15 @@ class LcSubstitution(Procedure[Settings]):
             if trial.valid and plausible(trial.value):
                 return trial.value
             seen = (
-                f"reads {quantity(trial.value, kind.unit, 6)}" if trial.valid else f"says '{trial.flags[0]}'"
+                f"reads {format_quantity(trial.value, kind.unit, 6)}"
+                if trial.valid
+                else f"says '{trial.flags[0]}'"
             )
             complaint = f"The meter {seen}, which does not fit the {subject}. "
         limit = "largest_zero" if subject == kind.zero else "tolerance"
         raise StepFailed(
             f"{complaint}After {TRIES} tries, check the leads, the test level, the register's "
-            f"{quantity(self._nominal, kind.unit)} and settings.{limit}."
+            f"{format_quantity(self._nominal, kind.unit)} and settings.{limit}."
         )
 
     def _read(self, run: Run, tag: str, which: str = "") -> None:

@@ -5,11 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.analysis.base import AnalysisOptions
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import (
-    AnyQuantity,
-    AnyWidth,
+from metrobench.extend import (
+    AnalysisOptions,
+    ConfigError,
     Duration,
     Frequency,
     In,
@@ -17,9 +15,12 @@ from metrobench.inputs.schema import (
     Named,
     OneOrMore,
     Percent,
+    Quantity,
     Section,
     TemperatureInterval,
-    typed,
+    Width,
+    as_typed,
+    at_key,
 )
 
 
@@ -48,21 +49,21 @@ class Settings(Section):
     level_control: bool = True
     speed: Literal["short", "medium", "long"] = "long"
     averages: Annotated[Integer, Field(ge=1)] = 4
-    cable_length: Annotated[float, In("m")] = typed("1 m")
+    cable_length: Annotated[float, In("m")] = as_typed("1 m")
     cycles: Annotated[Integer, Field(ge=2, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=2, le=1000)] = 5
-    settle: Duration = typed("30 s")
-    tolerance: Annotated[float, In("%", above=0, at_most=50)] = typed("2 %")
-    largest_zero: AnyQuantity | None = None  # by default half the reference
+    settle: Duration = as_typed("30 s")
+    tolerance: Annotated[float, In("%", above=0, at_most=50)] = as_typed("2 %")
+    largest_zero: Quantity | None = None  # by default half the reference
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
         if self.current is None and self.voltage is None:
-            raise Problem("has no test level. Give a current or a voltage")
+            raise ConfigError("has no test level. Give a current or a voltage")
         if self.current is not None and self.voltage is not None:
-            raise Problem("is given as well as a current. Remove one, or set it to null", "voltage")
+            raise ConfigError("is given as well as a current. Remove one, or set it to null", "voltage")
         if self.largest_zero is not None:
-            with under("largest_zero"):
+            with at_key("largest_zero"):
                 self.largest_zero.to(self.kind.unit)
         return self
 
@@ -78,7 +79,7 @@ class Settings(Section):
 class Options(AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
     linearity: Percent
-    connection: Named[AnyWidth]
-    resolution: Named[AnyWidth] = {}
-    air_to_standard: TemperatureInterval = typed("0.5 K")
+    connection: Named[Width]
+    resolution: Named[Width] = {}
+    air_to_standard: TemperatureInterval = as_typed("0.5 K")
     exclude_cycles: OneOrMore[Integer] = []

@@ -3,11 +3,9 @@
 import math
 from statistics import fmean
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.notation import quantity
+from metrobench.extend import Run, StepFailed, format_quantity
 
-from .control import LARGEST_GROWTH, Loop
+from .control import LARGEST_GROWTH, FeedbackLoop
 from .sample import MU_0
 
 FREQUENCY = 400.0  # high, for a voltage that can be measured well
@@ -17,7 +15,7 @@ TRIES = 3
 MOST_RISES = 20
 
 
-def measure(run: Run, loop: Loop, artefact: str) -> float:
+def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
     circuit, text = loop.tester.circuit, f"Connect the Epstein frame, empty. Leave {artefact} out for now."
     largest, complaint = MU_0 * circuit.n1 * circuit.n2 * LARGEST_AIR_AREA / circuit.path, ""
     for _ in range(TRIES):
@@ -26,16 +24,18 @@ def measure(run: Run, loop: Loop, artefact: str) -> float:
             mutual = fmean(loop.tester.look(run, "empty").mutual for _ in range(loop.settings.repeats))
         loop.excitation.stop(run)
         if abs(mutual) > largest:
-            complaint = f"The frame shows {quantity(mutual, 'H', 2)}, so there is steel in it. "
+            complaint = f"The frame shows {format_quantity(mutual, 'H', 2)}, so there is steel in it. "
         elif not loop.tester.sees_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
             # More air than steel, which a wattmeter cannot take off.
-            complaint = f"The frame shows {quantity(mutual, 'H', 2)}. Adjust its compensator towards zero. "
+            complaint = (
+                f"The frame shows {format_quantity(mutual, 'H', 2)}. Adjust its compensator towards zero. "
+            )
         else:
             return mutual
     raise StepFailed(f"{complaint}After {TRIES} tries, check the frame, its turns and the shunt.")
 
 
-def _raise_current(run: Run, loop: Loop, largest: float) -> float:
+def _raise_current(run: Run, loop: FeedbackLoop, largest: float) -> float:
     """Returns the mutual inductance. Stops early if that is too large for air."""
     excitation, wanted = loop.excitation, SHARE_OF_LIMIT * loop.settings.current_limit
     loop.tester.begin(FREQUENCY)

@@ -7,18 +7,24 @@ from statistics import fmean
 
 import numpy as np
 
-from metrobench.acquisition.config import Config
-from metrobench.analysis.base import Analysis
-from metrobench.analysis.findings import Findings, Flag, Measurand, Plot, Table
-from metrobench.analysis.independence import independence_flags
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.errors import AnalysisError
+from metrobench.extend import (
+    Analysis,
+    AnalysisError,
+    Config,
+    Estimate,
+    Flag,
+    Inputs,
+    Measurand,
+    Plot,
+    Reduction,
+    Result,
+    RunData,
+    Table,
+)
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Uncertain
-from metrobench.store.run_data import RunData
+from metrobench.uncertainty.independence import independence_flags
 
-from . import exhibits
+from . import figures
 from .model import equations
 from .observation import FORM_FACTOR_LIMITS, SINE_FORM_FACTOR
 from .reduction import Measured, RawData
@@ -62,7 +68,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
     def symbols(self) -> set[str]:
         return {*self._model.inputs, *(line.symbol for line in self._model.lines)}
 
-    def findings(self, data: RunData) -> Findings:
+    def reduce(self, data: RunData) -> Reduction:
         if not any(data.outcome(step)["measured"] for step in data.finished_steps("level")):
             raise AnalysisError(
                 f"no point was measured (the run's status is '{data.status}'). See its warnings."
@@ -76,17 +82,17 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             for measured in points
             if quantity in measured.point.quantities
         ]
-        return Findings(
+        return Reduction(
             self._method(raw),
             inputs,
             measurands,
             list(self._run_flags(data)),
-            plots=exhibits.plots(data, raw.circuit, points),
-            tables=exhibits.tables(data, self._setup.sample, raw, points),
+            plots=figures.plots(data, raw.circuit, points),
+            tables=figures.tables(data, self._setup.sample, raw, points),
         )
 
     def result_plots(self, results: list[Result]) -> list[Plot]:
-        return exhibits.result_plots(results)
+        return figures.result_plots(results)
 
     def result_tables(self, results: list[Result]) -> list[Table]:
         return list(filter(None, [separation_table(self._setup.sample, results)]))
@@ -94,8 +100,8 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
     def _add_shared(self, inputs: Inputs, raw: RawData) -> None:
         tester, circuit = self._setup.tester, raw.circuit
 
-        def left_by(estimate: Uncertain, whole: float = 1.0) -> Uncertain:
-            return Uncertain(0.0, estimate.u / whole, estimate.distribution, estimate.dof)
+        def left_by(estimate: Estimate, whole: float = 1.0) -> Estimate:
+            return Estimate(0.0, estimate.u / whole, estimate.distribution, estimate.dof)
 
         for symbol, key in (("g_u", "voltage_gain"), ("g_i", "current_gain")):
             gain = tester.estimate(key)
@@ -106,7 +112,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
                 f"{key.replace('_', ' ')}, beyond {gain.value:+.3%}",
                 group="gains",
             )
-        shunt = left_by(tester.estimate("shunt"), circuit.shunt) if tester.shunt else Uncertain(0.0)
+        shunt = left_by(tester.estimate("shunt"), circuit.shunt) if tester.shunt else Estimate(0.0)
         about = f"shunt of {circuit.shunt:.7g} Ω, relative" if tester.shunt else "no shunt"
         inputs.add("dR", shunt, "1", about, group="shunt")
         inputs.add(
@@ -122,26 +128,30 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         for key, (symbol, unit, _) in DIMENSIONS.items():
             if symbol in estimates:
                 inputs.add(symbol, estimates[symbol], unit, key.replace("_", " "), group="mass, size")
-        inputs.add("N1", Uncertain(circuit.n1), "1", "primary turns", group="mass, size")
-        inputs.add("N2", Uncertain(circuit.n2), "1", "secondary turns", group="mass, size")
+        inputs.add("N1", Estimate(circuit.n1), "1", "primary turns", group="mass, size")
+        inputs.add("N2", Estimate(circuit.n2), "1", "secondary turns", group="mass, size")
         inputs.add(
-            "e", self.options.eddy_share.as_share(), "1", "share of the loss that goes with F²", group="form"
+            "e",
+            self.options.eddy_share.as_fraction(),
+            "1",
+            "share of the loss that goes with F²",
+            group="form",
         )
-        inputs.add("F_sine", Uncertain(SINE_FORM_FACTOR), "1", "form factor of a sine", group="form")
+        inputs.add("F_sine", Estimate(SINE_FORM_FACTOR), "1", "form factor of a sine", group="form")
         about = "loading and state of the sample, as a change of its path"
         inputs.add(
-            "reproducibility", self.options.reproducibility.as_share(), "1", about, group="reproducibility"
+            "reproducibility", self.options.reproducibility.as_fraction(), "1", about, group="reproducibility"
         )
 
     def _measurand(self, inputs: Inputs, circuit: Circuit, measured: Measured, quantity: str) -> Measurand:
         point, name = measured.point, measured.point.name(quantity)
 
         def add(
-            symbol: str, estimate: Uncertain | float, unit: str, about: str, group: str = "type A"
+            symbol: str, estimate: Estimate | float, unit: str, about: str, group: str = "type A"
         ) -> None:
             inputs.add(
                 symbol,
-                estimate if isinstance(estimate, Uncertain) else Uncertain(estimate),
+                estimate if isinstance(estimate, Estimate) else Estimate(estimate),
                 unit,
                 about,
                 name,
@@ -159,7 +169,13 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         scatter = replace(self.type_a.of_mean(shares), value=0.0)
 
         exponent = {"P": "n_P", "S": "n_S", "J": "s"}[quantity]
-        add(exponent, Uncertain.within(SLOPE_DOUBT * abs(slope), slope), "1", "slope of the curve", "setting")
+        add(
+            exponent,
+            Estimate.from_half_width(SLOPE_DOUBT * abs(slope), slope),
+            "1",
+            "slope of the curve",
+            "setting",
+        )
         add(
             "H_set" if quantity == "J" else "J_set",
             point.level,
@@ -185,10 +201,10 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             *_point_flags(self.settings, circuit, measured, slope if quantity == "J" else 1.0),
             *independence_flags(f"{name}: the repeats", 100 * shares, "%", self.type_a),
         )
-        extras = () if quantity == "S" else exhibits.extras(circuit, measured)
+        extras = () if quantity == "S" else figures.extras(circuit, measured)
         return Measurand(quantity, name, UNITS[quantity], self._model.leading_to(quantity), flags, extras)
 
-    def _shape(self, measured: Measured, quantity: str, slope: float) -> Uncertain:
+    def _shape(self, measured: Measured, quantity: str, slope: float) -> Estimate:
         """What distortion can do beyond the form factor's term."""
         distortion = measured.mean("distortion")
         apparent = 2 * distortion
@@ -200,7 +216,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             )
         loss_share = measured.mean("power") / measured.mean("apparent_power")
         bounds = {"P": distortion**2, "S": apparent, "J": distortion * abs(slope) * loss_share}
-        return Uncertain.within(bounds[quantity])
+        return Estimate.from_half_width(bounds[quantity])
 
     def _run_flags(self, data: RunData) -> Iterator[Flag]:
         if missed := [
@@ -213,7 +229,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             yield Flag("wide-ring", f"The ring's diameters differ by more than a factor of {WIDEST_RING}.")
 
     def _method(self, raw: RawData) -> str:
-        share = self.options.eddy_share.as_share().value
+        share = self.options.eddy_share.as_fraction().value
         sentences = [
             "P is the specific total loss and S the specific apparent power at the peak polarisation named; "
             "J is the peak polarisation at the peak field strength named.",

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.notation import quantity
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Run, StepFailed, format_quantity
 
 from .excitation import Excitation, LimitReached
 from .observation import Observation, Spectrum, wave
@@ -46,7 +43,7 @@ class Pass:
 
 
 @dataclass
-class Loop:
+class FeedbackLoop:
     """One series: a frequency, from zero upwards."""
 
     settings: Settings
@@ -110,7 +107,8 @@ class Loop:
     def require_within_limit(self, look: Look) -> None:
         if look.seen.current_rms and look.peaks[1] > self.settings.current_limit:
             raise StepFailed(
-                f"the current reached {quantity(look.peaks[1], 'A', 3)}, above settings.current_limit. "
+                f"the current reached {format_quantity(look.peaks[1], 'A', 3)}, above "
+                "settings.current_limit. "
                 "Check the sample, the windings and settings.amplifier_gain."
             )
 

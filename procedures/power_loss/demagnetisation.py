@@ -1,10 +1,8 @@
 """Wipes the sample's memory: from above every point, slowly down to zero."""
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.reading import Reading
+from metrobench.extend import Reading, Run, StepFailed
 
-from .control import Goal, Loop
+from .control import FeedbackLoop, Goal
 from .excitation import LimitReached
 from .sample import Sample
 from .settings import Settings
@@ -26,7 +24,7 @@ def starting_level(sample: Sample, settings: Settings) -> Goal:
     return Goal(ABOVE.polarisation * beyond * highest["P"], ABOVE.field * beyond * highest["J"])
 
 
-def demagnetise(run: Run, loop: Loop, goal: Goal) -> dict[str, float]:
+def demagnetise(run: Run, loop: FeedbackLoop, goal: Goal) -> dict[str, float]:
     """Returns where it began."""
     excitation, circuit = loop.excitation, loop.tester.circuit
     loop.start(FREQUENCY, AGAIN * run.outcomes.get("demagnetising 1", {}).get("volts", 0.0))

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import WaveformGenerator
+from metrobench.extend import Run, WaveformGenerator
 
 from .observation import Spectrum, wave
 

@@ -6,7 +6,7 @@ dM are what those corrections leave. The exponents n and s carry a result from t
 the one that was set.
 """
 
-from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.extend import Equations
 
 from .sample import Sample
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from metrobench.store.run_data import Floats
+from metrobench.extend import FloatArray
 
 from .sample import Circuit
 
@@ -24,9 +24,9 @@ Spectrum = NDArray[np.complex128]  # peak amplitudes, by harmonic
 
 @dataclass(frozen=True)
 class Waves:
-    emf: Floats
-    flux: Floats
-    current: Floats
+    emf: FloatArray
+    flux: FloatArray
+    current: FloatArray
     emf_spectrum: Spectrum
 
 
@@ -56,7 +56,7 @@ class Observation:
 
 
 def spectra(
-    samples: Floats, interval: float, frequency: float, start: float = 0.0, most: int = HARMONICS
+    samples: FloatArray, interval: float, frequency: float, start: float = 0.0, most: int = HARMONICS
 ) -> Spectrum:
     """Of each row, over its whole periods. A digitiser's clock does not fit a whole number into a record."""
     count = samples.shape[-1]
@@ -145,7 +145,7 @@ def from_wattmeter(readings: Mapping[str, float], frequency: float, circuit: Cir
     )
 
 
-def wave(spectrum: Spectrum, points: int = 0) -> Floats:
+def wave(spectrum: Spectrum, points: int = 0) -> FloatArray:
     points = points or max(POINTS, 4 * len(spectrum))
     return np.fft.irfft(spectrum, points) * points / 2
 

@@ -4,19 +4,24 @@ import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 
-from metrobench.acquisition.procedure import Procedure, Step
-from metrobench.acquisition.run import Run
-from metrobench.inputs.keys import Problem
-from metrobench.instrument.roles import Digitiser, PowerAnalyser, WaveformGenerator
-from metrobench.notation import quantity
+from metrobench.extend import (
+    ConfigError,
+    Digitiser,
+    PowerAnalyser,
+    Procedure,
+    Run,
+    Step,
+    WaveformGenerator,
+    format_quantity,
+)
 
 from . import air_flux
-from .control import Goal, Loop
+from .control import FeedbackLoop, Goal
 from .demagnetisation import FREQUENCY, demagnetise, starting_level
 from .excitation import RAMP_TIME, Excitation, LimitReached
 from .observation import FORM_FACTOR_LIMITS
 from .sample import WIDEST_RING, Setup
-from .settings import Point, Settings
+from .settings import LossPoint, Settings
 from .testers import LossTester, Sampling, Wattmeter
 
 BELOW = 0.98  # of the drive, for the slope of the curve
@@ -34,8 +39,8 @@ class PowerLoss(Procedure[Settings]):
     digitiser: Digitiser | None
     analyser: PowerAnalyser | None
 
-    _series: list[Point] | None = None  # in hand
-    _loop: Loop | None = None  # None once that series has met a limit
+    _series: list[LossPoint] | None = None  # in hand
+    _loop: FeedbackLoop | None = None  # None once that series has met a limit
 
     def prepare(self, run: Run) -> None:
         self.generator.make_safe()
@@ -61,7 +66,7 @@ class PowerLoss(Procedure[Settings]):
                 labels = {"quantity": point.quantity, "level": point.level, "frequency": point.frequency}
                 yield Step(point.name(), partial(self.measure_point, series, point), duration, labels)
 
-    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+    def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
         """Switching off has left the sample magnetised, so a series that was begun is demagnetised again."""
         if "loading" not in (step.name for step in done):
             return []
@@ -91,7 +96,7 @@ class PowerLoss(Procedure[Settings]):
         goal = starting_level(self._setup.sample, self.settings)
         return demagnetise(run, self._new_loop(run, shaping=False), goal)
 
-    def measure_point(self, series: list[Point], point: Point, run: Run) -> dict[str, float]:
+    def measure_point(self, series: list[LossPoint], point: LossPoint, run: Run) -> dict[str, float]:
         if series is not self._series:
             self._series = series
             self._loop = self._new_loop(run, self._tester.sees_waveforms)
@@ -117,10 +122,10 @@ class PowerLoss(Procedure[Settings]):
     def check(self) -> None:
         settings, circuit = self.settings, self._tester.circuit
         if settings.voltage_limit / settings.amplifier_gain < 100 * self.generator.smallest:
-            raise Problem("leaves the generator too little range. Lower it", "settings", "amplifier_gain")
+            raise ConfigError("leaves the generator too little range. Lower it", "settings", "amplifier_gain")
         if settings.current_limit > self._tester.highest()[1]:
-            top = quantity(self._tester.highest()[1], "A", 3)
-            raise Problem(
+            top = format_quantity(self._tester.highest()[1], "A", 3)
+            raise ConfigError(
                 f"is above the {top} that the tester can see. Lower it", "settings", "current_limit"
             )
         needs = [
@@ -142,13 +147,14 @@ class PowerLoss(Procedure[Settings]):
                 ),
             ):
                 if needed > limit:
-                    raise Problem(
-                        f"{name} needs {quantity(needed, unit, 3)} peak, and {quantity(limit, unit, 3)} "
+                    raise ConfigError(
+                        f"{name} needs {format_quantity(needed, unit, 3)} peak, and "
+                        f"{format_quantity(limit, unit, 3)} "
                         "can be had. Check the limits, the amplifier's gain, the probes and the turns",
                         *path,
                     )
 
-    def _reach_and_record(self, run: Run, loop: Loop, point: Point) -> dict[str, float]:
+    def _reach_and_record(self, run: Run, loop: FeedbackLoop, point: LossPoint) -> dict[str, float]:
         goal, earlier = _goal(point), len(loop.history)
         try:
             seen, converged = loop.reach(goal)
@@ -177,13 +183,13 @@ class PowerLoss(Procedure[Settings]):
         self._excitation.ramp_to(run, volts)
         return {"measured": 1, "converged": converged, "overshoot": overshoot}
 
-    def _new_loop(self, run: Run, shaping: bool) -> Loop:
+    def _new_loop(self, run: Run, shaping: bool) -> FeedbackLoop:
         mutual = 0.0
         if self._tester.sees_waveforms:
             ring = self._setup.sample.shape == "ring"
             mutual = self._setup.air_flux_of_ring().value if ring else run.outcomes.get("air flux", 0.0)
         self._tester.circuit = self._setup.circuit(mutual)
-        return Loop(self.settings, self._excitation, self._tester, run, shaping)
+        return FeedbackLoop(self.settings, self._excitation, self._tester, run, shaping)
 
     @cached_property
     def _setup(self) -> Setup:
@@ -202,5 +208,5 @@ class PowerLoss(Procedure[Settings]):
         return Wattmeter(self.analyser, circuit)
 
 
-def _goal(point: Point) -> Goal:
+def _goal(point: LossPoint) -> Goal:
     return Goal(polarisation=point.level) if point.quantity == "P" else Goal(field=point.level)

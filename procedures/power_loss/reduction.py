@@ -8,15 +8,14 @@ from statistics import fmean
 
 import numpy as np
 
-from metrobench.analysis.uncertainty.type_a import TypeA
-from metrobench.errors import AnalysisError
-from metrobench.inputs.estimate import Uncertain
-from metrobench.store.run_data import RunData, StepRecord, Waveform
+from metrobench.extend import AnalysisError, Estimate, RunData, StepRecord
+from metrobench.store.run_data import Waveform
+from metrobench.uncertainty.type_a import TypeA
 
 from . import air_flux
 from .observation import Observation, Spectrum, from_wattmeter, from_waveforms, mutual_inductance, spectra
 from .sample import Circuit, Setup
-from .settings import Point
+from .settings import LossPoint
 
 WATTMETER_READINGS = ("voltage_rms", "voltage_mean", "current_rms", "current_peak", "power")
 # Of an empty frame's inductance: the strips push the windings, and the channels' ranges differ.
@@ -25,7 +24,7 @@ AIR_FLUX_DOUBT = 0.02
 
 @dataclass(frozen=True)
 class Measured:
-    point: Point
+    point: LossPoint
     at: list[Observation]
     below: Observation
     converged: bool
@@ -56,7 +55,7 @@ class RawData:
     def points(self) -> Iterator[Measured]:
         for step in self._data.finished_steps("level"):
             if (outcome := self._data.outcome(step))["measured"]:
-                point = Point(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
+                point = LossPoint(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
                 at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
                 yield Measured(point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"])
 
@@ -67,19 +66,19 @@ class RawData:
             ]
         return [from_wattmeter(each, frequency, self.circuit) for each in self._readings(step, tag)]
 
-    def _mutual(self) -> Uncertain:
+    def _mutual(self) -> Estimate:
         """A wattmeter cannot take the air flux off, so there all of it is an uncertainty."""
         if self._setup.sample.shape == "ring":
             stated = self._setup.air_flux_of_ring()
-            return stated if self.sampled else Uncertain.within(stated.value + 2 * stated.u)
+            return stated if self.sampled else Estimate.from_half_width(stated.value + 2 * stated.u)
         if not (steps := self._data.finished_steps("air_flux")):
             raise AnalysisError("the empty frame was not measured, so the sample cannot be an Epstein one.")
         if not self.sampled:
-            return Uncertain.within(self._data.outcome(steps[-1]))
+            return Estimate.from_half_width(self._data.outcome(steps[-1]))
         records = self._spectra(steps[-1], "empty", air_flux.FREQUENCY)
         found = [mutual_inductance(each, air_flux.FREQUENCY, self._setup.circuit()) for each in records]
-        doubt = Uncertain.within(AIR_FLUX_DOUBT * abs(fmean(found))).u
-        return Uncertain(fmean(found), math.hypot(doubt, TypeA().of_mean(found).u))
+        doubt = Estimate.from_half_width(AIR_FLUX_DOUBT * abs(fmean(found))).u
+        return Estimate(fmean(found), math.hypot(doubt, TypeA().of_mean(found).u))
 
     def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
         channels = (self._records[channel, step.number, tag] for channel in ("secondary", "shunt"))

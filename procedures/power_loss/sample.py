@@ -6,12 +6,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.acquisition.config import Config
-from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.extend import (
+    Config,
+    ConfigError,
+    Equations,
+    Estimate,
+    In,
+    Integer,
+    Resistance,
+    Section,
+    StatedValue,
+    at_key,
+)
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Estimate, Uncertain
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import In, Integer, Resistance, Section
 
 MU_0 = 4e-7 * math.pi
 EPSTEIN_PATH = 0.94  # metres, by convention
@@ -35,14 +42,14 @@ _Turns = Annotated[Integer, Field(ge=1, le=100_000)]
 class Sample(Section):
     shape: Literal["epstein", "ring"]
     grade: Literal["non-oriented", "grain-oriented"] | None = None
-    mass: Estimate
-    density: Estimate
+    mass: StatedValue
+    density: StatedValue
     strips: Annotated[Integer, Field(ge=4, le=400)] | None = None
-    strip_length: Estimate | None = None
-    outer_diameter: Estimate | None = None
-    inner_diameter: Estimate | None = None
-    path_length: Estimate | None = None  # of a ring, in place of its diameters
-    area: Estimate | None = None  # in place of the one that follows from the mass
+    strip_length: StatedValue | None = None
+    outer_diameter: StatedValue | None = None
+    inner_diameter: StatedValue | None = None
+    path_length: StatedValue | None = None  # of a ring, in place of its diameters
+    area: StatedValue | None = None  # in place of the one that follows from the mass
     thickness: Annotated[float, In("m", above=0, at_most=0.01)] | None = None
     resistivity: Annotated[float, In("ohm*m", at_least=1e-8, at_most=1e-4)] | None = None
 
@@ -51,29 +58,33 @@ class Sample(Section):
         lengths = ("strips", "strip_length", "outer_diameter", "inner_diameter", "path_length")
         given = tuple(key for key in lengths if getattr(self, key) is not None)
         if self.shape == "epstein" and given != lengths[:2]:
-            raise Problem("an Epstein sample takes strips and strip_length. Give these, and no other lengths")
+            raise ConfigError(
+                "an Epstein sample takes strips and strip_length. Give these, and no other lengths"
+            )
         if self.shape == "ring" and given not in (lengths[2:4], lengths[4:]):
-            raise Problem("a ring takes outer_diameter and inner_diameter, or path_length. Give one of these")
+            raise ConfigError(
+                "a ring takes outer_diameter and inner_diameter, or path_length. Give one of these"
+            )
         if self.strips is not None and self.strips % 4:
-            raise Problem(
+            raise ConfigError(
                 f"{self.strips} strips cannot fill four limbs alike. Use a multiple of four", "strips"
             )
         values = {symbol: each.value for symbol, each in self.estimates().items()}
         if "D" in values and values["D"] <= values["d"]:
-            raise Problem("is not above the inner one. Correct one of them", "outer_diameter")
+            raise ConfigError("is not above the inner one. Correct one of them", "outer_diameter")
         from_mass = self.model_copy(update={"area": None}).value_of("A")
         if not 1 / (1 + AREA_AGREES) < self.value_of("A") / from_mass < 1 + AREA_AGREES:
             message = (
                 f"is far from the {1e6 * from_mass:.4g} mm^2 that mass, density and length give. Check them"
             )
-            raise Problem(message, "area")
+            raise ConfigError(message, "area")
         return self
 
-    def estimates(self) -> dict[str, Uncertain]:
+    def estimates(self) -> dict[str, Estimate]:
         found = {}
         for key, (symbol, unit, (low, high)) in DIMENSIONS.items():
             if (stated := getattr(self, key)) is not None:
-                with under(key):
+                with at_key(key):
                     found[symbol] = stated.to(unit)
                     if not low <= found[symbol].value <= high:
                         raise ValueError(
@@ -110,21 +121,21 @@ class Windings(Section):
     primary: _Turns
     secondary: _Turns
     secondary_resistance: Annotated[float, In("ohm", at_least=0)]  # with a compensator's
-    area: Estimate | None = None  # inside a ring's secondary, for the air flux
+    area: StatedValue | None = None  # inside a ring's secondary, for the air flux
 
 
 class Tester(Section):
-    voltage_gain: Estimate  # a reading is (1 + gain) times the true value
-    current_gain: Estimate
-    skew: Estimate  # the delay of the current channel
+    voltage_gain: StatedValue  # a reading is (1 + gain) times the true value
+    current_gain: StatedValue
+    skew: StatedValue  # the delay of the current channel
     input_resistance: Resistance  # of all that is across the secondary
-    shunt: Estimate | None = None
+    shunt: StatedValue | None = None
 
-    def estimate(self, key: str) -> Uncertain:
+    def estimate(self, key: str) -> Estimate:
         unit, largest = {"skew": ("s", 1e-3), "shunt": ("ohm", 1e6)}.get(key, ("1", 0.1))
-        stated: Estimate = getattr(self, key)
-        with under(key):
-            found = stated.as_share() if unit == "1" else stated.to(unit)
+        stated: StatedValue = getattr(self, key)
+        with at_key(key):
+            found = stated.as_fraction() if unit == "1" else stated.to(unit)
             if abs(found.value) > largest or (key == "shunt" and found.value <= 0):
                 raise ValueError(f"'{stated.value}' is not plausible. Check its unit; an exact gain is 0")
         return found
@@ -164,17 +175,19 @@ class Setup:
         for role, kind in (("", Sample), ("windings", Windings), ("tester", Tester)):
             owner = ("register", config.standard_name(role)) if role else ("artefact",)
             item = config.standard(role) if role else config.artefact
-            with document.locating():
+            with document.locate_errors():
                 for key in ("temperature", "sensor"):
                     if getattr(item, key) is not None:
-                        raise Problem("is not used here: results hold as measured. Remove it", *owner, key)
+                        raise ConfigError(
+                            "is not used here: results hold as measured. Remove it", *owner, key
+                        )
             sections.append(document.validate(kind, *owner, "properties"))
         setup = cls(*sections)
-        with document.locating():
+        with document.locate_errors():
             setup._check(config)
         return setup
 
-    def air_flux_of_ring(self) -> Uncertain:
+    def air_flux_of_ring(self) -> Estimate:
         assert self.windings.area is not None
         turns = self.windings.primary * self.windings.secondary
         return self.windings.area.to("m^2").times(MU_0 * turns / self.sample.value_of("l_m"))
@@ -202,22 +215,26 @@ class Setup:
         )
         sampling, ring = config.has_instrument("digitiser"), self.sample.shape == "ring"
         if sampling == config.has_instrument("analyser"):
-            raise Problem("needs one tester. Give a digitiser or an analyser, and not both", "instruments")
+            raise ConfigError(
+                "needs one tester. Give a digitiser or an analyser, and not both", "instruments"
+            )
         if self.sample.grade is None:
-            raise Problem(
+            raise ConfigError(
                 "is missing. Give non-oriented or grain-oriented", "artefact", "properties", "grade"
             )
         if sampling != bool(self.tester.shunt):
-            raise Problem("is needed with a digitiser, and with nothing else. Correct it", *tester, "shunt")
+            raise ConfigError(
+                "is needed with a digitiser, and with nothing else. Correct it", *tester, "shunt"
+            )
         if not sampling and self.tester.estimate("skew").value:
-            raise Problem(
+            raise ConfigError(
                 "cannot be corrected without waveforms. Give 0, with its uncertainty", *tester, "skew"
             )
         if ring != bool(self.windings.area):
-            raise Problem(
+            raise ConfigError(
                 "is needed for a ring; a frame's air flux is measured. Correct it", *windings, "area"
             )
         if self.windings.area is not None:
-            with under(*windings, "area"):
+            with at_key(*windings, "area"):
                 if not 0 <= self.windings.area.to("m^2").value < 100 * self.sample.value_of("A"):
                     raise ValueError("is over 100 times the sample's area, or negative. Check its unit")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.store.run_data import Floats
+from metrobench.extend import FloatArray
 
 NOISE_ORDER = 8  # of the differences, which take a smooth waveform away
 CORNER = 0.08  # the least fall beside a clipped top, as a share of the fall four times as far away
@@ -18,7 +18,7 @@ MOST_COMPARED = 20_000  # samples, between two periods
 Indices = NDArray[np.intp]
 
 
-def noise_of(values: Floats) -> float:
+def noise_of(values: FloatArray) -> float:
     """The standard deviation of white noise. Corners and single samples do not count."""
     differences = np.abs(np.diff(_middle(values), NOISE_ORDER))
     noise = float(np.median(differences)) / 0.6745 / math.sqrt(math.comb(2 * NOISE_ORDER, NOISE_ORDER))
@@ -26,7 +26,7 @@ def noise_of(values: Floats) -> float:
     return max(noise, dwelling_step(values) / math.sqrt(12))
 
 
-def periodic_noise(values: Floats, period: float) -> float:
+def periodic_noise(values: FloatArray, period: float) -> float:
     """As `noise_of`, for a waveform that repeats after `period` samples.
 
     Differences take a coarsely sampled peak for noise. What comes again after whole periods, or inverted
@@ -52,7 +52,7 @@ def periodic_noise(values: Floats, period: float) -> float:
     return least if least < 0.6 * noise else noise
 
 
-def dwelling_step(values: Floats) -> float:
+def dwelling_step(values: FloatArray) -> float:
     """The step of the digitiser or of the rounding, if successive samples often share one. Otherwise 0."""
     middle = _middle(values)
     dwells = np.count_nonzero(np.diff((np.diff(middle) == 0).astype(int)) > 0)
@@ -60,11 +60,11 @@ def dwelling_step(values: Floats) -> float:
     return _coarsest_digit(middle) if dwells > MANY_DWELLS and len(np.unique(middle)) > MANY_DWELLS else 0.0
 
 
-def _middle(values: Floats) -> Floats:
+def _middle(values: FloatArray) -> FloatArray:
     return values[max(0, len(values) // 2 - 100_000) :][:200_000]
 
 
-def clipped_share(values: Floats) -> float:
+def clipped_share(values: FloatArray) -> float:
     """Of the samples that lie on a flat top with corners. The top may be exact, or have noise on it."""
     span, noise, digit, clipped = float(np.ptp(values)), noise_of(values), _coarsest_digit(values), 0
     for sign in (1, -1):
@@ -79,7 +79,7 @@ def clipped_share(values: Floats) -> float:
     return clipped / len(values)
 
 
-def _flat_top(values: Floats, band: float, least_fall: float) -> int:
+def _flat_top(values: FloatArray, band: float, least_fall: float) -> int:
     """How many samples lie within `band` of the top, if the waveform falls from there as from a corner.
 
     Saturation is flat too, but the waveform leaves it gradually.
@@ -100,7 +100,7 @@ def _longest_run(chosen: NDArray[np.bool_]) -> tuple[int, int]:
     return int(start), int(end)
 
 
-def _coarsest_digit(values: Floats) -> float:
+def _coarsest_digit(values: FloatArray) -> float:
     """Numbers that are saved to a few significant digits have their largest steps near the peaks."""
     some = values[:: 1 + len(values) // 100_000]
     levels, reach = np.unique(some), 0.1 * np.ptp(some)
@@ -108,7 +108,7 @@ def _coarsest_digit(values: Floats) -> float:
     return max([_last_digit(levels), *(_last_digit(each) for each in peaks if len(each) > 8)])
 
 
-def _last_digit(values: Floats) -> float:
+def _last_digit(values: FloatArray) -> float:
     """The step of a digitiser or of the rounding; 0 if the values lie on no grid."""
     steps = np.diff(np.unique(values[:: 1 + len(values) // 100_000]))
     counts = steps / steps.min() if steps.size else steps
@@ -116,7 +116,7 @@ def _last_digit(values: Floats) -> float:
     return float(steps.min()) if on_grid else 0.0
 
 
-def refined_period(signals: Sequence[Floats], period: float) -> tuple[float, float] | None:
+def refined_period(signals: Sequence[FloatArray], period: float) -> tuple[float, float] | None:
     """The period in samples at which the signals repeat best, near `period`, with its standard uncertainty.
 
     None if the record is too short to tell.
@@ -143,19 +143,19 @@ def refined_period(signals: Sequence[Floats], period: float) -> tuple[float, flo
         apart = further
 
 
-def _misfit_and_slope(values: Floats, places: Indices, lag: float) -> Floats:
+def _misfit_and_slope(values: FloatArray, places: Indices, lag: float) -> FloatArray:
     whole, part = int(lag), lag % 1
     later = (1 - part) * values[places + whole] + part * values[places + whole + 1]
     return np.array([later - values[places], (values[places + 1] - values[places - 1]) / 2])
 
 
-def _smoothed(values: Floats, width: int) -> Floats:
+def _smoothed(values: FloatArray, width: int) -> FloatArray:
     sums = np.cumsum(np.append(0, values - values.mean()))
-    means: Floats = (sums[width:] - sums[:-width]) / width
+    means: FloatArray = (sums[width:] - sums[:-width]) / width
     return means
 
 
-def strongest_period(values: Floats) -> float:
+def strongest_period(values: FloatArray) -> float:
     """In samples, and roughly."""
     size = 1 << (max(len(values), min(16 * len(values), 1 << 18)) - 1).bit_length()
     amplitudes = np.abs(np.fft.rfft(values - values.mean(), size))

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metrobench.analysis.findings import Table
-from metrobench.analysis.results import Result
+from metrobench.extend import Result, Table
 
 from .sample import Sample
 

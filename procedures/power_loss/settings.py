@@ -6,17 +6,27 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.analysis.base import AnalysisOptions
-from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import Duration, In, Integer, OneOrMore, Positive, Section, typed
+from metrobench.extend import (
+    AnalysisOptions,
+    ConfigError,
+    Duration,
+    In,
+    Integer,
+    OneOrMore,
+    Positive,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    as_typed,
+    at_key,
+)
 
 MAX_POINTS = 500
 UNITS = {"P": "W/kg", "S": "VA/kg", "J": "T"}
 
 
 @dataclass(frozen=True)
-class Point:
+class LossPoint:
     """P is the loss at a set polarisation, and comes with S. J is the polarisation at a set field."""
 
     quantity: Literal["P", "J"]
@@ -40,7 +50,7 @@ class AtFrequency(Section):
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
         if not (self.polarisation or self.field):
-            raise Problem("has no point. Give a polarisation or a field")
+            raise ConfigError("has no point. Give a polarisation or a field")
         return self
 
 
@@ -50,44 +60,46 @@ class Settings(Section):
     voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
     current_limit: Annotated[float, In("A", above=0)]  # peak
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 5
-    tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = typed("0.2 %")
-    distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = typed("0.1 %")
+    tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = as_typed("0.2 %")
+    distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = as_typed("0.1 %")
     passes: Annotated[Integer, Field(ge=1, le=200)] = 60
-    delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = typed("0 s")
-    bandwidth: Annotated[float, In("Hz", above=0)] = typed("20 kHz")
-    settle: Duration = typed("1 s")
+    delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = as_typed("0 s")
+    bandwidth: Annotated[float, In("Hz", above=0)] = as_typed("20 kHz")
+    settle: Duration = as_typed("1 s")
     demagnetise: bool = True
-    demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = typed("40 s")
+    demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = as_typed("40 s")
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         names = [point.name() for series in self.series() for point in series]
         if len(names) > MAX_POINTS:
-            raise Problem(f"has more than the limit of {MAX_POINTS} points. Split the run", "points")
+            raise ConfigError(f"has more than the limit of {MAX_POINTS} points. Split the run", "points")
         for index, name in enumerate(names):
             if name in names[:index]:
-                raise Problem(f"{name} is given twice. Keep one of them", "points")
+                raise ConfigError(f"{name} is given twice. Keep one of them", "points")
         return self
 
-    def series(self) -> Iterator[list[Point]]:
+    def series(self) -> Iterator[list[LossPoint]]:
         """Each in rising order."""
         for block in self.points:
             if block.polarisation:
-                yield [Point("P", level, block.frequency) for level in sorted(block.polarisation)]
+                yield [LossPoint("P", level, block.frequency) for level in sorted(block.polarisation)]
             if block.field:
-                yield [Point("J", level, block.frequency) for level in sorted(block.field)]
+                yield [LossPoint("J", level, block.frequency) for level in sorted(block.field)]
 
 
 class Options(AnalysisOptions):
-    reproducibility: Spread  # no default: a zero that nobody chose would make the budget look complete
+    reproducibility: (
+        StatedUncertainty  # no default: a zero that nobody chose would make the budget look complete
+    )
     # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
-    eddy_share: Estimate = typed({"value": "0", "half_width": "1"})
+    eddy_share: StatedValue = as_typed({"value": "0", "half_width": "1"})
 
     @model_validator(mode="after")
     def _shares(self) -> Self:
-        with under("reproducibility"):
-            self.reproducibility.as_share()
-        with under("eddy_share"):
-            if not 0 <= self.eddy_share.as_share().value <= 1:
+        with at_key("reproducibility"):
+            self.reproducibility.as_fraction()
+        with at_key("eddy_share"):
+            if not 0 <= self.eddy_share.as_fraction().value <= 1:
                 raise ValueError("is a share of the loss. Give 0 to 1")
         return self

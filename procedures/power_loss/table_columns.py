@@ -4,12 +4,11 @@ import re
 from decimal import Decimal
 from pathlib import Path
 
+from metrobench.extend import Quantity, at_key
 from metrobench.inputs.headings import ColumnName, split_heading, unit_in, units_at_end
-from metrobench.inputs.keys import under
-from metrobench.inputs.series import Series, same_unit, unit_text
+from metrobench.inputs.series import NumberTable, same_unit, unit_text
 from metrobench.inputs.table import found_in, grids_of, headed, heading_key
 from metrobench.inputs.table_format import TableFormat
-from metrobench.inputs.units import Quantity
 
 from .table_keys import Waveforms
 
@@ -53,7 +52,7 @@ def _is_usual(heading: str, symbol: str) -> bool:
 
 
 def column_unit(
-    series: Series, symbol: str, name: ColumnName, about: Waveforms
+    series: NumberTable, symbol: str, name: ColumnName, about: Waveforms
 ) -> tuple[Quantity | None, float]:
     """The unit of its cells, if the file or the user gives one, and their factor to the SI unit."""
     table, column, wanted = series.table, series.places[symbol][0], UNITS[symbol]
@@ -70,7 +69,7 @@ def column_unit(
 
     own = series.unit_of(column, suits, is_time=symbol == "t")
     stated, unread = unit_in(name.unit, suits), series.unread_part(column, suits, symbol == "t")
-    with under("columns", symbol):
+    with at_key("columns", symbol):
         if (
             own
             and stated

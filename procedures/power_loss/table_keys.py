@@ -4,10 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.analysis.imported import Description
-from metrobench.inputs.estimate import Spread
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import AnyQuantity, Frequency, In, Integer, Resistance, Section, Text
+from metrobench.analysis.table_analysis import Description
+from metrobench.extend import (
+    ConfigError,
+    Frequency,
+    In,
+    Integer,
+    Quantity,
+    Resistance,
+    Section,
+    StatedUncertainty,
+    Text,
+)
 
 FLUXES = ("B", "J", "u2")
 FIELDS = ("H", "i1")
@@ -23,7 +31,7 @@ class Files(Section):
     i1: Text | None = None
 
 
-class Columns(Files):
+class WaveformColumns(Files):
     t: Text | None = None
     f: Text | None = None
     record: Text | None = None
@@ -33,20 +41,20 @@ class Columns(Files):
 class Scales(Section):
     """By which a channel is multiplied: a plain number such as -1, or one like 250 A/m/V."""
 
-    H: AnyQuantity | None = None
-    B: AnyQuantity | None = None
-    J: AnyQuantity | None = None
-    u2: AnyQuantity | None = None
-    i1: AnyQuantity | None = None
+    H: Quantity | None = None
+    B: Quantity | None = None
+    J: Quantity | None = None
+    u2: Quantity | None = None
+    i1: Quantity | None = None
 
 
 class Uncertainties(Section):
-    flux: Spread
-    field: Spread
+    flux: StatedUncertainty
+    field: StatedUncertainty
 
 
 class Waveforms(Description):
-    columns: Columns = Columns()
+    columns: WaveformColumns = WaveformColumns()
     files: Files = Files()
     scale: Scales = Scales()
     shunt: Resistance | None = None  # across which i1 was sampled as a voltage
@@ -69,27 +77,27 @@ class Waveforms(Description):
         given = self.columns.resolved()
         if len(given.keys() & set(FLUXES)) != 1 or set(FIELDS) <= given.keys():
             example = "--set 'columns.H=field [A/m]' --set 'columns.B=3 [T]'"
-            raise Problem(
+            raise ConfigError(
                 "name one of B, J and u2, and H or i1 if there is one, by heading or position, like "
                 f"{example}",
                 "columns",
             )
         if self.frequency and "f" in given:
-            raise Problem("is given as well as a column f. Remove one", "frequency")
+            raise ConfigError("is given as well as a column f. Remove one", "frequency")
         if self.periods and ("t" in given or self.interval):
-            raise Problem("is given as well as a time axis. Remove one", "periods")
+            raise ConfigError("is given as well as a time axis. Remove one", "periods")
         if "u2" in given and not (self.frequency or "f" in given):
-            raise Problem("is missing, and u2 needs it. Add it, or a column f", "frequency")
+            raise ConfigError("is missing, and u2 needs it. Add it, or a column f", "frequency")
         if "other_branch" in given and ({"t", "u2"} & given.keys() or self.periods or self.interval):
-            raise Problem(
+            raise ConfigError(
                 "makes a loop, which has no time axis. Remove one of them", "columns", "other_branch"
             )
         for key in ("files", "scale"):
             for symbol in getattr(self, key).resolved().keys() - given.keys():
-                raise Problem(f"is given, but no column is named as {symbol}. Name one", key, symbol)
+                raise ConfigError(f"is given, but no column is named as {symbol}. Name one", key, symbol)
         for symbol, scale in self.scale:
             if scale and not scale.number:
-                raise Problem("is zero. Give the channel's factor", "scale", symbol)
+                raise ConfigError("is zero. Give the channel's factor", "scale", symbol)
         optional = ("input_resistance", "mutual_inductance", "skew", "shunt")
         for keys, columns in (
             (("secondary", "area"), {"u2"}),
@@ -98,7 +106,7 @@ class Waveforms(Description):
         ):
             for key in keys:
                 if not columns <= given.keys() and getattr(self, key) is not None:
-                    raise Problem(f"is used only with {' and '.join(sorted(columns))}. Remove it", key)
+                    raise ConfigError(f"is used only with {' and '.join(sorted(columns))}. Remove it", key)
                 if columns <= given.keys() and getattr(self, key) is None and key not in optional:
-                    raise Problem(f"is missing, and {min(columns)} needs it. Add it", key)
+                    raise ConfigError(f"is missing, and {min(columns)} needs it. Add it", key)
         return self

@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metrobench.analysis.findings import Flag
-from metrobench.notation import quantity
-from metrobench.store.run_data import Floats
+from metrobench.extend import Flag, FloatArray, format_quantity
 
 from . import samples
 from .observation import Spectrum, from_waveforms, spectra
@@ -29,15 +27,15 @@ MOST_HARMONICS = 5000
 DITHERED = 0.55  # of a digitiser's step: more noise than this makes its error random
 BACKTRACK = 0.25  # of the field's range: the furthest that noise may take a sweep backwards
 
-Signals = dict[str, Floats]  # the flux or the secondary voltage first, then any field or current
+Signals = dict[str, FloatArray]  # the flux or the secondary voltage first, then any field or current
 
 
 @dataclass(frozen=True)
-class Loop:
+class HysteresisLoop:
     """Closed, in T and A/m."""
 
-    flux: Floats
-    field: Floats | None
+    flux: FloatArray
+    field: FloatArray | None
     frequency: float | None
     cycles: int = 1
     timed: bool = False  # whether its points are evenly spaced in time
@@ -54,7 +52,7 @@ class Loop:
         )
 
 
-def loop_of(about: Waveforms, record: Record) -> Loop:
+def loop_of(about: Waveforms, record: Record) -> HysteresisLoop:
     """Raises ValueError with the rest of a sentence about the record."""
     frequency = _stated_frequency(about, record)
     record, flags = with_skipped_rows(about, record)
@@ -122,7 +120,7 @@ def _second_branch(signals: Signals) -> int | None:
     return turn if returns and is_inside and _is_sweep(field[:turn]) and _is_sweep(field[turn:]) else None
 
 
-def _is_sweep(field: Floats) -> bool:
+def _is_sweep(field: FloatArray) -> bool:
     """Whether it goes one way, but for its noise."""
     rising = field if field[-1] > field[0] else -field
     return bool((np.maximum.accumulate(rising) - rising).max() < BACKTRACK * np.ptp(field))
@@ -132,18 +130,20 @@ def _to_field(about: Waveforms) -> float:
     return about.primary / about.path_length if about.primary and about.path_length else 1.0
 
 
-def _as_drawn(about: Waveforms, signals: Signals, turn: int | None, frequency: float | None) -> Loop:
+def _as_drawn(
+    about: Waveforms, signals: Signals, turn: int | None, frequency: float | None
+) -> HysteresisLoop:
     if turn:
         if about.periods:
             raise ValueError("is two branches, which have no time axis. Remove 'periods'")
         flux, field = (np.append(each[:turn], each[: turn - 1 : -1]) for each in signals.values())
-        order = 1 if Loop(flux, field, frequency).area > 0 else -1
+        order = 1 if HysteresisLoop(flux, field, frequency).area > 0 else -1
         note = (
             "The loop is given as two branches, which do not show its direction. Its area is taken as "
             "positive."
         )
         flags = (Flag("two-branches", note), *_unfiltered_noise(signals))
-        return Loop(flux[::order], _to_field(about) * field[::order], frequency, flags=flags)
+        return HysteresisLoop(flux[::order], _to_field(about) * field[::order], frequency, flags=flags)
     flux, *others = signals.values()
     if any(map(_is_open, signals.values())):
         raise ValueError("does not end where it began. Give whole loops, or name a column t")
@@ -151,7 +151,7 @@ def _as_drawn(about: Waveforms, signals: Signals, turn: int | None, frequency: f
         raise ValueError(
             f"holds {cycles} cycles. Name a column 'record' that tells them apart, or set periods"
         )
-    return Loop(
+    return HysteresisLoop(
         flux,
         _to_field(about) * others[0] if others else None,
         frequency,
@@ -173,7 +173,7 @@ def _unfiltered_noise(signals: Signals) -> Iterator[Flag]:
                 )
 
 
-def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float | None) -> Loop:
+def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float | None) -> HysteresisLoop:
     (symbol, first), *others = signals.items()
     frequency, flags = _frequency(signals, interval, nominal)
     volts = spectra(
@@ -199,7 +199,9 @@ def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float
     if not repeats or _cycles(waves.flux) != 1 or _jumps(first, interval * frequency):
         raise ValueError(_not_repeating(nominal or frequency))
     field = _to_field(about) * waves.current if others else None
-    return Loop(waves.flux / (circuit.n2 * circuit.area), field, frequency, timed=True, flags=tuple(flags))
+    return HysteresisLoop(
+        waves.flux / (circuit.n2 * circuit.area), field, frequency, timed=True, flags=tuple(flags)
+    )
 
 
 def _not_repeating(frequency: float, seen: float | None = None) -> str:
@@ -227,7 +229,8 @@ def _frequency(signals: Signals, interval: float, nominal: float | None) -> tupl
         frequency = 1 / (interval * found[0])
         return frequency, [
             Flag(
-                "frequency", f"No frequency is stated. The record repeats at {quantity(frequency, 'Hz', 6)}."
+                "frequency",
+                f"No frequency is stated. The record repeats at {format_quantity(frequency, 'Hz', 6)}.",
             )
         ]
     period, u = found or (1 / (interval * nominal), 0.0)
@@ -237,7 +240,8 @@ def _frequency(signals: Signals, interval: float, nominal: float | None) -> tupl
     if abs(off) < max(3 * u / period, 1e-4 * period / count):
         return nominal, []
     note = (
-        f"The record repeats at {quantity(frequency, 'Hz', 6)}, not at {quantity(nominal, 'Hz')}, and the "
+        f"The record repeats at {format_quantity(frequency, 'Hz', 6)}, not at "
+        f"{format_quantity(nominal, 'Hz')}, and the "
         "results hold for that."
     )
     return frequency, [Flag("frequency", note)] * (abs(off) > 1e-4)
@@ -280,7 +284,7 @@ def _undersampled(volts: Spectrum, signals: Signals, periods_per_sample: float) 
             )
 
 
-def _is_open(values: Floats) -> bool:
+def _is_open(values: FloatArray) -> bool:
     return bool(abs(values[-1] - values[0]) > WIDEST_GAP * np.abs(np.diff(values)).max())
 
 
@@ -293,7 +297,7 @@ def _is_one_loop(signals: Signals) -> bool:
     return not any(map(_is_open, signals.values())) and _cycles(flux) == 1 and (at_peak or not turns_back)
 
 
-def _jumps(values: Floats, periods_per_sample: float) -> bool:
+def _jumps(values: FloatArray, periods_per_sample: float) -> bool:
     """Whether the record's end differs from its start, a whole number of periods earlier."""
     places, periods = np.arange(len(values)), len(values) * periods_per_sample
     shift = max(1, math.floor(periods - 1)) / periods_per_sample
@@ -318,14 +322,14 @@ def _without_closing_point(signals: Signals) -> Signals:
     return {symbol: values[:-1] for symbol, values in signals.items()} if closed and not flat else signals
 
 
-def _cycles(flux: Floats) -> int:
+def _cycles(flux: FloatArray) -> int:
     """How often it goes from near its bottom to near its top."""
     level = (flux - flux.min()) / np.ptp(flux)
     high = level[np.abs(level - 0.5) > 0.35] > 0.5
     return int(np.count_nonzero(high & ~np.roll(high, 1)))
 
 
-def _interval(times: Floats) -> float:
+def _interval(times: FloatArray) -> float:
     interval = float(times[-1] - times[0]) / (len(times) - 1)
     # Times that are saved with few digits are off by up to half of the last one.
     steps = np.diff(times)

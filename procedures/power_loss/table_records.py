@@ -8,16 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.errors import InputError
+from metrobench.extend import ConfigError, FloatArray, InputError, Quantity
 from metrobench.inputs.headings import ColumnName, split_heading
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.series import Series
+from metrobench.inputs.series import NumberTable
 from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import MAX_RECORDS, Numbers, read_numbers
-from metrobench.inputs.table import Table, heading_key
+from metrobench.inputs.table import HeadedTable, heading_key
 from metrobench.inputs.text import path_from
-from metrobench.inputs.units import Quantity
-from metrobench.store.run_data import Floats
 
 from .table_columns import UNITS, column_unit
 from .table_keys import Waveforms
@@ -29,12 +26,12 @@ _SHARED = ("t", "record")  # which each file has
 
 @dataclass(frozen=True)
 class Record:
-    signals: dict[str, Floats]  # by symbol
+    signals: dict[str, FloatArray]  # by symbol
     lines: dict[str, NDArray[np.int64]]  # of each sample in its file
     interval: float | None = None  # as the preamble states it
 
 
-def read_records(path: Path, about: Waveforms, guessed: bool) -> tuple[dict[str, Record], list[Table]]:
+def read_records(path: Path, about: Waveforms, guessed: bool) -> tuple[dict[str, Record], list[HeadedTable]]:
     """By the text in the column `record`, or by row where a name has a * and so each row is a period."""
     names = {symbol: ColumnName.parse(text) for symbol, text in about.columns.resolved().items()}
     by_file: dict[Path, dict[str, ColumnName]] = defaultdict(dict, {path: {}})
@@ -43,7 +40,9 @@ def read_records(path: Path, about: Waveforms, guessed: bool) -> tuple[dict[str,
         by_file[_found(path, file, symbol) if file else path][symbol] = name
     shared = {symbol: names[symbol] for symbol in _SHARED if symbol in names}
     if not by_file[path].keys() - shared.keys():
-        raise Problem(f"leaves no channel in {path.name} itself. Analyse one of the channels' files", "files")
+        raise ConfigError(
+            f"leaves no channel in {path.name} itself. Analyse one of the channels' files", "files"
+        )
     read = [_of_file(file, own | shared, about, guessed) for file, own in by_file.items()]
     (records, _), *others = read
     for theirs, table in others:
@@ -61,7 +60,7 @@ def _found(path: Path, name: str, symbol: str) -> Path:
     }
     if len(files) != 1:
         problem = "there is such a file in both" if files else "there is no such file in"
-        raise Problem(
+        raise ConfigError(
             f"{problem} the working folder {'and' if files else 'or'} that of {path.name}. Give its whole "
             "path",
             "files",
@@ -70,7 +69,7 @@ def _found(path: Path, name: str, symbol: str) -> Path:
     return path if path.resolve() in files else files.popitem()[1]
 
 
-def _joined(record: Record, other: Record | None, path: Path, table: Table) -> Record:
+def _joined(record: Record, other: Record | None, path: Path, table: HeadedTable) -> Record:
     counts = [len(next(iter(each.lines.values()))) if each else 0 for each in (record, other)]
     if other is None or counts[0] != counts[1]:
         raise InputError(
@@ -87,15 +86,15 @@ def _joined(record: Record, other: Record | None, path: Path, table: Table) -> R
 
 def _of_file(
     path: Path, names: Mapping[str, ColumnName], about: Waveforms, guessed: bool
-) -> tuple[dict[str, Record], Table]:
+) -> tuple[dict[str, Record], HeadedTable]:
     series = find_series(path, about, names, textual=("record",))
     table, places = series.table, series.places
     if len({each[0] for each in places.values()}) < len(places):
-        raise Problem("names one column twice. Correct one of them", "columns")
+        raise ConfigError("names one column twice. Correct one of them", "columns")
     interval = about.interval or series.interval()
     counts_samples = "t" in places and bool(interval) and _counts_samples(series)
     if about.interval and "t" in places and not counts_samples:
-        raise Problem("is given as well as a column of times. Remove one", "interval")
+        raise ConfigError("is given as well as a column of times. Remove one", "interval")
     units: dict[str, tuple[Quantity | None, float]] = {
         symbol: (None, interval or 1.0)
         if symbol == "t" and counts_samples
@@ -132,7 +131,7 @@ def _of_file(
     return records, table
 
 
-def _counts_samples(series: Series) -> bool:
+def _counts_samples(series: NumberTable) -> bool:
     """Whether the time column is 0, 1, 2 and so on."""
     column = series.places["t"][0]
     cells = [series.table.text(row, column) for row in series.head if row.line >= series.first.line][:5]
@@ -141,12 +140,14 @@ def _counts_samples(series: Series) -> bool:
     ]
 
 
-def _labelled(series: Series, numbers: Numbers, by_row: bool, guessed: bool) -> Iterator[tuple[str, slice]]:
+def _labelled(
+    series: NumberTable, numbers: Numbers, by_row: bool, guessed: bool
+) -> Iterator[tuple[str, slice]]:
     count, records = len(numbers.lines), numbers.records
     if by_row and count > MAX_RECORDS:
         raise InputError(f"{series.table.path}: has more than the limit of {MAX_RECORDS} records. Split it.")
     if by_row and records and len(records) < count:
-        raise Problem("has the same name in several rows. Give each record its own", "columns", "record")
+        raise ConfigError("has the same name in several rows. Give each record its own", "columns", "record")
     if not records or (guessed and len(records) in (1, count)):
         yield from (
             ((f"row {n + 1}", slice(n, n + 1)) for n in range(count)) if by_row else [("", slice(None))]

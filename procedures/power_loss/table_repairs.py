@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from metrobench.analysis.findings import Flag
+from metrobench.extend import Flag, FloatArray, format_quantity
 from metrobench.inputs.table_format import LineSet
-from metrobench.notation import quantity
-from metrobench.store.run_data import Floats
 
 from . import samples
 from .table_columns import UNITS
@@ -47,7 +45,7 @@ def with_skipped_rows(about: Waveforms, record: Record) -> tuple[Record, list[Fl
 
 
 def repair(
-    about: Waveforms, signals: dict[str, Floats], record: Record, period: float | None
+    about: Waveforms, signals: dict[str, FloatArray], record: Record, period: float | None
 ) -> Iterator[Flag]:
     """Replaces the wild samples in `signals`. `period` is in samples, if the keys or the file give it."""
     suspects = {symbol: off_the_curve(values) for symbol, values in signals.items()}
@@ -86,7 +84,7 @@ def repair(
             )
 
 
-def _require_resolved(voltage: Floats, recurring: samples.Indices) -> None:
+def _require_resolved(voltage: FloatArray, recurring: samples.Indices) -> None:
     """The flux is the area under the voltage, which a few samples of a narrow pulse do not give."""
     in_peaks = float(np.abs(voltage - without(voltage, recurring)).sum())
     if in_peaks > MOST_IN_PEAKS * np.abs(voltage - np.median(voltage)).sum():
@@ -96,7 +94,7 @@ def _require_resolved(voltage: Floats, recurring: samples.Indices) -> None:
         )
 
 
-def _listed(record: Record, symbol: str, values: Floats, places: samples.Indices) -> str:
+def _listed(record: Record, symbol: str, values: FloatArray, places: samples.Indices) -> str:
     lines = dict.fromkeys(record.lines[symbol][places[:5] % len(record.lines[symbol])])
-    first = quantity(values[places[0]], UNITS[symbol], 4)
+    first = format_quantity(values[places[0]], UNITS[symbol], 4)
     return f"{len(places)}, the first {first} (line {', '.join(map(str, lines))})"

@@ -6,22 +6,30 @@ from pathlib import Path
 
 import numpy as np
 
-from metrobench.analysis.findings import Curve, Extra, Findings, Flag, Measurand, Plot
-from metrobench.analysis.imported import Description, TableAnalysis, format_in
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.errors import AnalysisError
+from metrobench.analysis.table_analysis import Description, format_in
+from metrobench.extend import (
+    AnalysisError,
+    Curve,
+    Equations,
+    Estimate,
+    ExtraValue,
+    Flag,
+    FloatArray,
+    Inputs,
+    Measurand,
+    Plot,
+    Reduction,
+    TableAnalysis,
+    at_key,
+    format_quantity,
+)
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Uncertain
-from metrobench.inputs.keys import under
 from metrobench.inputs.table_reading import TableReading
-from metrobench.notation import quantity
-from metrobench.store.run_data import Floats
 
 from .observation import FORM_FACTOR_LIMITS
 from .table_columns import recognised_columns
 from .table_keys import Waveforms
-from .table_loops import Loop, loop_of
+from .table_loops import HysteresisLoop, loop_of
 from .table_records import read_records
 
 HIGHEST_FLUX = 5.0  # tesla
@@ -62,43 +70,43 @@ class WaveformTable(TableAnalysis):
     name = "waveforms"
     title = "Power loss from a table"
 
-    def read(self, path: Path, document: Document) -> tuple[Description, Findings, list[TableReading]]:
+    def read(self, path: Path, document: Document) -> tuple[Description, Reduction, list[TableReading]]:
         if guessed := document.get("columns") is None:
             document.tree["columns"] = recognised_columns(path, format_in(document))
         about = document.validate(Waveforms)
-        with document.locating():
+        with document.locate_errors():
             records, tables = read_records(path, about, guessed)
-            findings = Findings(METHOD, _shared_inputs(about), [])
-        findings.flags += [Flag(*doubt) for table in tables for doubt in table.doubts()]
+            reduction = Reduction(METHOD, _shared_inputs(about), [])
+        reduction.flags += [Flag(*doubt) for table in tables for doubt in table.doubts()]
         if about.uncertainty is None:
             note = "No uncertainty was stated, so none is given. Set uncertainty.flux and uncertainty.field."
-            findings.flags.append(Flag("uncertainty-not-stated", note))
+            reduction.flags.append(Flag("uncertainty-not-stated", note))
         loops = {}
         for label, record in records.items():
             try:
                 loops[label] = loop_of(about, record)
-                findings.measurands += _measurands(about, findings.inputs, label, loops[label])
+                reduction.measurands += _measurands(about, reduction.inputs, label, loops[label])
             except ValueError as error:
                 raise AnalysisError(f"{label or 'the record'} {error}.") from None
-        findings.plots += _plots(loops, "B" if about.columns.B else "J")
-        return about, findings, [table.reading() for table in tables]
+        reduction.plots += _plots(loops, "B" if about.columns.B else "J")
+        return about, reduction, [table.reading() for table in tables]
 
 
 def _shared_inputs(about: Waveforms) -> Inputs:
     inputs = Inputs()
     for key in ("flux", "field"):
-        with under("uncertainty", key):
-            gain = getattr(about.uncertainty, key).as_share() if about.uncertainty else Uncertain(0.0)
+        with at_key("uncertainty", key):
+            gain = getattr(about.uncertainty, key).as_fraction() if about.uncertainty else Estimate(0.0)
         inputs.add(f"g_{key}", gain, "1", f"scale of the {key}", group=key)
     if about.density:
-        inputs.add("rho", Uncertain(about.density), "kg/m^3", "density", group="flux")
+        inputs.add("rho", Estimate(about.density), "kg/m^3", "density", group="flux")
     return inputs
 
 
-def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> list[Measurand]:
+def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: HysteresisLoop) -> list[Measurand]:
     steps, frequency = np.roll(loop.flux, -1) - loop.flux, loop.frequency
     observed = {"flux": float(np.ptp(loop.flux)) / 2}
-    branches: dict[str, tuple[Extra, ...]] = {}
+    branches: dict[str, tuple[ExtraValue, ...]] = {}
     flags, of_axes = _labelled(label, loop.flags), list[Flag]()
     if observed["flux"] > HIGHEST_FLUX:
         raise ValueError(f"reaches {observed['flux']:.4g} T. Check the units, and any turns and area")
@@ -124,7 +132,7 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> lis
         for name, (rising, falling) in crossings.items():
             observed[name] = abs(rising - falling) / 2
             branches[name] = tuple(
-                Extra(f"{branch} branch", value, math.nan, OBSERVED[name])
+                ExtraValue(f"{branch} branch", value, math.nan, OBSERVED[name])
                 for branch, value in (("rising", rising), ("falling", falling))
             )
         if loop.timed and frequency:
@@ -135,7 +143,7 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: Loop) -> lis
         known = all(name in observed or inputs.has(name) for name in equations.inputs)
         if known and not symbol.startswith("J_" if about.columns.B else "B_"):
             for name in (name for name in equations.inputs if name in observed):
-                inputs.add(name, Uncertain(observed[name]), OBSERVED[name], "from the table", point, "flux")
+                inputs.add(name, Estimate(observed[name]), OBSERVED[name], "from the table", point, "flux")
             extras = next((branches[name] for name in equations.inputs if name in branches), ())
             own = (*flags, *(of_axes if extras else ()))
             measurands.append(Measurand(symbol, point, unit, equations, own, extras))
@@ -146,7 +154,7 @@ def _labelled(label: str, flags: Iterable[Flag]) -> list[Flag]:
     return [Flag(code, f"{label}: {note}" if label else note) for code, note in flags]
 
 
-def _on_axes(field: Floats, flux: Floats) -> tuple[dict[str, tuple[float, float]], list[Flag]]:
+def _on_axes(field: FloatArray, flux: FloatArray) -> tuple[dict[str, tuple[float, float]], list[Flag]]:
     """The coercivity and the remanence of the rising and the falling branch, once the loop is centred.
 
     The field's offset is the midpoint of its two coercive crossings. Its peaks cannot show it: in saturation
@@ -161,19 +169,21 @@ def _on_axes(field: Floats, flux: Floats) -> tuple[dict[str, tuple[float, float]
     notes = []
     if abs(offset) > LOPSIDED * coercivity:
         notes.append(
-            f"The loop's middle lies at H = {quantity(offset, 'A/m', 3)}. That is taken off as an offset. If "
+            f"The loop's middle lies at H = {format_quantity(offset, 'A/m', 3)}. That is taken off as an "
+            "offset. If "
             "the field was really biased, the remanence does not hold for H = 0."
         )
     if abs(lower + upper) > LOPSIDED * abs(lower - upper):
         notes.append(
-            f"The branches give remanences of {quantity(lower, 'T', 3)} and {quantity(upper, 'T', 3)}, and "
+            f"The branches give remanences of {format_quantity(lower, 'T', 3)} and "
+            f"{format_quantity(upper, 'T', 3)}, and "
             "the result is half their distance. Check for drift, or for a bias."
         )
     crossings = {"coercivity": (rising - offset, falling - offset), "remanence": (lower, upper)}
     return crossings, [Flag("off-centre", note) for note in notes]
 
 
-def _crossings(along: Floats, level: Floats) -> tuple[float, float]:
+def _crossings(along: FloatArray, level: FloatArray) -> tuple[float, float]:
     """Where the rising and the falling branch have `level` at zero."""
     after = np.roll(level, -1)
     at = np.flatnonzero((level > 0) != (after > 0))
@@ -184,7 +194,7 @@ def _crossings(along: Floats, level: Floats) -> tuple[float, float]:
     return float(crossings[~falling].mean()), float(crossings[falling].mean())
 
 
-def _plots(loops: dict[str, Loop], symbol: str) -> list[Plot]:
+def _plots(loops: dict[str, HysteresisLoop], symbol: str) -> list[Plot]:
     drawn = list(loops.items())[:MOST_LOOPS_DRAWN]
     title = (
         f"The first {len(drawn)}"

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import Digitiser, PowerAnalyser
+from metrobench.extend import Digitiser, PowerAnalyser, Run, StepFailed
 
 from .observation import Observation, from_wattmeter, from_waveforms, mutual_inductance, spectra, wave
 from .sample import Circuit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metrobench.store.run_data import Floats
+from metrobench.extend import FloatArray
 
 from .samples import Indices, noise_of
 
@@ -14,7 +14,7 @@ ALIKE = 0.25  # the least sharpness of a peak's recurrence, as a share of its ow
 FURTHEST_SHIFT = 500  # samples, between a recurrence and the place where it is due
 
 
-def off_the_curve(values: Floats) -> Indices:
+def off_the_curve(values: FloatArray) -> Indices:
     """The samples that leave the line between their neighbours, where the waveform is otherwise straight."""
     low, high = np.quantile(values, (0.05, 0.95))
     least = max(WILD * noise_of(values), LEAST_VISIBLE * (high - low))
@@ -41,7 +41,7 @@ def off_the_curve(values: Floats) -> Indices:
     return np.flatnonzero(wild)
 
 
-def wild_and_recurring(values: Floats, places: Indices, period: float) -> tuple[Indices, Indices]:
+def wild_and_recurring(values: FloatArray, places: Indices, period: float) -> tuple[Indices, Indices]:
     """Splits `places` into the samples that are wild, and those of peaks that come with every period.
 
     A steep flank that the record's end cuts off is neither.
@@ -58,7 +58,7 @@ def wild_and_recurring(values: Floats, places: Indices, period: float) -> tuple[
     return np.concatenate(wild), np.concatenate(recurring)
 
 
-def _recurs(values: Floats, place: int, sign: float, period: float, noise: float) -> bool:
+def _recurs(values: FloatArray, place: int, sign: float, period: float, noise: float) -> bool:
     """Whether a like peak lies one period away, or in a short record its mirror image half a period away."""
     least = max(ALIKE * _sharpness(values, place, LONGEST_BURST, None), WILD * noise)
     reach = min(FURTHEST_SHIFT, 3 + int(0.05 * period))
@@ -69,13 +69,13 @@ def _recurs(values: Floats, place: int, sign: float, period: float, noise: float
     return False
 
 
-def _sharpness(values: Floats, place: int, reach: int, sign: float | None) -> float:
+def _sharpness(values: FloatArray, place: int, reach: int, sign: float | None) -> float:
     """The largest second difference near `place`: of a peak with this `sign`, or of any."""
     bends = np.diff(values[max(0, place - reach) : place + reach + 1], 2)
     return float((np.abs(bends) if sign is None else -sign * bends).max())
 
 
-def without(values: Floats, wild: Indices) -> Floats:
+def without(values: FloatArray, wild: Indices) -> FloatArray:
     """With those samples taken from the line through their nearest sound neighbours."""
     if not len(wild):
         return values

@@ -3,21 +3,29 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from metrobench.acquisition.config import Config
-from metrobench.analysis.base import Analysis, require_two_left
-from metrobench.analysis.findings import Findings, Flag, Limits, Measurand
-from metrobench.analysis.independence import independence_flags
-from metrobench.analysis.outliers import outlier
-from metrobench.analysis.uncertainty.first_order import FirstOrder
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.errors import AnalysisError
+from metrobench.analysis.base import require_two_left
+from metrobench.extend import (
+    Analysis,
+    AnalysisError,
+    ClassLimits,
+    Config,
+    Estimate,
+    Flag,
+    Inputs,
+    Measurand,
+    Reduction,
+    RunData,
+    at_key,
+    find_name,
+    format_quantity,
+    resolve_name,
+)
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Uncertain
-from metrobench.inputs.keys import choose, match_key, under
-from metrobench.notation import quantity
-from metrobench.store.run_data import RunData
+from metrobench.uncertainty.first_order import FirstOrder
+from metrobench.uncertainty.independence import independence_flags
+from metrobench.uncertainty.outliers import find_outlier
 
-from . import exhibits
+from . import figures
 from .apparatus import Apparatus
 from .geometry import field_at
 from .model import equations
@@ -51,14 +59,14 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
     def check(self) -> None:
         self._limits("polarization")
         self._stated_inputs(whole=dict.fromkeys(UNITS, 1.0))
-        with under("analysis", "balance"):
-            self.options.balance.about(1e-6, "kg")
+        with at_key("analysis", "balance"):
+            self.options.balance.applied_to(1e-6, "kg")
         for name, numbers in self.options.exclude_weighings.items():
-            with under("analysis", "exclude_weighings", name):
-                choose(name, [series.name for series in self.settings.series()], "series")
+            with at_key("analysis", "exclude_weighings", name):
+                resolve_name(name, [series.name for series in self.settings.series()], "series")
                 require_two_left(numbers, self.settings.repeats, "weighing")
 
-    def findings(self, data: RunData) -> Findings:
+    def reduce(self, data: RunData) -> Reduction:
         weighed = dict(self._changes(data))
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
         values |= {symbol: float(each.values[each.used].mean()) for symbol, each in weighed.items()}
@@ -71,18 +79,18 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         for symbol, changes in weighed.items():
             kept = changes.values[changes.used]
             mean = self.type_a.of_mean(kept)
-            error = self.options.balance.about(values[symbol], "kg")
+            error = self.options.balance.applied_to(values[symbol], "kg")
             inputs.add(symbol, mean, "kg", f"{changes.step.name}: mean of {len(kept)} changes")
             inputs.add(
                 f"e{symbol[2:]}",
-                Uncertain(0.0, error.u, error.distribution, error.dof),
+                Estimate(0.0, error.u, error.distribution, error.dof),
                 "kg",
                 "the balance's error in it",
             )
 
         derived = self._derived(inputs)
-        extras = exhibits.extras(derived)
-        return Findings(
+        extras = figures.extras(derived)
+        return Reduction(
             self._method(),
             inputs,
             [
@@ -92,8 +100,8 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                 for name, unit in UNITS.items()
             ],
             list(self._flags(weighed, derived, whole["susceptibility"])),
-            plots=exhibits.plots(data, weighed),
-            tables=exhibits.tables(derived, weighed),
+            plots=figures.plots(data, weighed),
+            tables=figures.tables(derived, weighed),
         )
 
     def _changes(self, data: RunData) -> Iterator[tuple[str, Changes]]:
@@ -103,7 +111,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                 raise AnalysisError(
                     f"'{series.name}' was not finished (the run's status is '{data.status}')."
                 )
-            key = match_key(series.name, self.options.exclude_weighings)
+            key = find_name(series.name, self.options.exclude_weighings)
             yield (
                 series.symbol,
                 changes_of(data, steps[series.symbol], self.options.exclude_weighings[key] if key else ()),
@@ -114,38 +122,38 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         for symbol, stated in self._apparatus.stated.items():
             inputs.add(symbol, *stated)
         if weight.knob or weight.recess:
-            inputs.add("shape", Uncertain.within(1), "1", "weight: from the inner bound to the outer")
+            inputs.add("shape", Estimate.from_half_width(1), "1", "weight: from the inner bound to the outer")
         for symbol, name, unit, scale in (
             ("repeat_chi", "susceptibility", "1", 1),
             ("repeat_M", "polarization", "T", 1e-6),
         ):
-            with under("analysis", "reproducibility", name):
-                spread = getattr(self.options.reproducibility, name).about(0, unit, scale * whole[name])
+            with at_key("analysis", "reproducibility", name):
+                spread = getattr(self.options.reproducibility, name).applied_to(0, unit, scale * whole[name])
             inputs.add(symbol, spread, unit, "reproducibility")
         return inputs
 
-    def _derived(self, inputs: Inputs) -> dict[str, Uncertain]:
+    def _derived(self, inputs: Inputs) -> dict[str, Estimate]:
         method, found = FirstOrder(inputs), {}
         for symbol in ("m", "Z_bare", "Z0", "Ia", "Ib"):
             if inputs.has(symbol):
                 found[symbol] = inputs.by_key[symbol, ""].estimate
             else:
                 evaluation = method.evaluate(self._model.leading_to(symbol))
-                found[symbol] = Uncertain(evaluation.value, evaluation.u)
+                found[symbol] = Estimate(evaluation.value, evaluation.u)
         return found
 
-    def _limits(self, name: str) -> Limits:
+    def _limits(self, name: str) -> ClassLimits:
         weight, classes = self._apparatus.weight, self.options.classes
-        with under("artefact", "properties", "class"):
-            own = choose(weight.accuracy_class, classes, "class")
+        with at_key("artefact", "properties", "class"):
+            own = resolve_name(weight.accuracy_class, classes, "class")
         limits = {
             key: each.polarization if name == "polarization" else each.susceptibility_for(weight.nominal)
             for key, each in classes.items()
         }
-        return Limits({key: math.inf if limit is None else limit for key, limit in limits.items()}, own)
+        return ClassLimits({key: math.inf if limit is None else limit for key, limit in limits.items()}, own)
 
     def _flags(
-        self, weighed: Mapping[str, Changes], derived: Mapping[str, Uncertain], chi: float
+        self, weighed: Mapping[str, Changes], derived: Mapping[str, Estimate], chi: float
     ) -> Iterator[Flag]:
         least = self.settings.least_change
         means = {symbol: each.values[each.used].mean() for symbol, each in weighed.items()}
@@ -156,7 +164,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                     "weighing-excluded",
                     f"{name}: weighing {number} is left out by analysis.exclude_weighings.",
                 )
-            if (index := outlier(each.values[each.used], FINEST)) is not None:
+            if (index := find_outlier(each.values[each.used], FINEST)) is not None:
                 yield Flag(
                     "weighing-outlier",
                     f"{name}: weighing {each.numbers[each.used][index]} differs from the others far beyond "
@@ -198,7 +206,8 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
             f"{self.config.artefact.name} was placed {settings.repeats} times above a magnet on a balance, "
             "first with the magnet's north pole down and then with it up. Each change is taken against the "
             "empty readings before and after, which removes linear drift. The magnet's moment comes from "
-            f"{moment}, and the height from {height}, with {quantity(settings.gauge_blocks, 'm')} of gauge "
+            f"{moment}, and the height from {height}, with {format_quantity(settings.gauge_blocks, 'm')} "
+            "of gauge "
             "blocks. The polarization is the uniform vertical µ0 Mz that would give the same force, positive "
             "downward."
         )

@@ -7,11 +7,18 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.acquisition.config import Config
+from metrobench.extend import (
+    Config,
+    ConfigError,
+    Estimate,
+    In,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    Text,
+    at_key,
+)
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Estimate, Spread, Uncertain
-from metrobench.inputs.keys import Problem, under
-from metrobench.inputs.schema import In, Section, Text
 
 from .settings import Settings
 
@@ -39,46 +46,52 @@ class Weight(Section):
     height: _Length  # of the body, without a knob
     knob: Knob | None = None
     recess: Recess | None = None
-    dimensions: Spread  # of each length
+    dimensions: StatedUncertainty  # of each length
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         knob, recess = self.knob, self.recess
         if knob and not (knob.top > self.height and knob.neck <= knob.diameter <= 1.5 * self.diameter):
-            raise Problem("needs its top above the body's height, and a neck no wider than itself", "knob")
+            raise ConfigError(
+                "needs its top above the body's height, and a neck no wider than itself", "knob"
+            )
         if recess and not (
             recess.depth < self.height and recess.inner_diameter <= recess.diameter < self.diameter
         ):
-            raise Problem("must lie within the body, and be widest at the base. Check its sizes", "recess")
+            raise ConfigError(
+                "must lie within the body, and be widest at the base. Check its sizes", "recess"
+            )
         density = self.nominal / (math.pi * self.diameter**2 / 4 * self.height)
         if not DENSITIES[0] < density < DENSITIES[1]:
-            raise Problem(
+            raise ConfigError(
                 f"these sizes and the nominal mass give {density:.3g} kg/m^3. Check them, and their units"
             )
         return self
 
 
-class Standard(Section):
-    susceptibility: Estimate
+class SusceptibilityStandard(Section):
+    susceptibility: StatedValue
     diameter: _Length
     height: _Length
-    dimensions: Spread
+    dimensions: StatedUncertainty
 
 
 class Magnet(Section):
-    moment: Estimate | None = None
+    moment: StatedValue | None = None
 
 
 class Susceptometer(Section):
-    height: Estimate | None = None  # from the magnet's centre to the top of the bridge, with no gauge blocks
-    gauge_blocks: Spread  # of a stack
-    gravity: Estimate
-    ambient_field: Estimate  # vertical, positive downward
-    pair_distance: Estimate | None = None  # between two magnets' centres
+    height: StatedValue | None = (
+        None  # from the magnet's centre to the top of the bridge, with no gauge blocks
+    )
+    gauge_blocks: StatedUncertainty  # of a stack
+    gravity: StatedValue
+    ambient_field: StatedValue  # vertical, positive downward
+    pair_distance: StatedValue | None = None  # between two magnets' centres
 
 
-class Stated(NamedTuple):
-    estimate: Uncertain
+class StatedInput(NamedTuple):
+    estimate: Estimate
     unit: str
     description: str
 
@@ -92,20 +105,24 @@ _ESTIMATES = {
     "g": ("susceptometer", "gravity", "m/s^2", (9.7, 9.9), "gravity"),
     "B_EZ": ("susceptometer", "ambient_field", "T", (-2e-4, 2e-4), "ambient field, downward"),
 }
-_KINDS: dict[str, type[Section]] = {"magnet": Magnet, "susceptometer": Susceptometer, "standard": Standard}
+_KINDS: dict[str, type[Section]] = {
+    "magnet": Magnet,
+    "susceptometer": Susceptometer,
+    "standard": SusceptibilityStandard,
+}
 
 
 @dataclass(frozen=True)
 class Apparatus:
     weight: Weight
-    stated: dict[str, Stated]  # the model's inputs that are not weighed
-    spare: dict[str, Uncertain]  # what the register says of a moment or a height that is measured instead
+    stated: dict[str, StatedInput]  # the model's inputs that are not weighed
+    spare: dict[str, Estimate]  # what the register says of a moment or a height that is measured instead
 
     @classmethod
     def read(cls, config: Config, document: Document, settings: Settings) -> "Apparatus":
-        with document.locating():
+        with document.locate_errors():
             if (settings.height_from == "standard") != config.has_standard("standard"):
-                raise Problem(
+                raise ConfigError(
                     "goes with 'height_from: standard'. Give both, or neither", "standards", "standard"
                 )
         paths: dict[str, tuple[str, ...]] = {
@@ -120,15 +137,15 @@ class Apparatus:
         measured = {"m": settings.moment_from != "register", "Z_bare": settings.height_from != "register"}
         measured |= {"z": not measured["m"], "chi_s": not measured["Z_bare"]}
         stated, spare = {}, {}
-        with document.locating():
+        with document.locate_errors():
             for role, item in items.items():
                 for key in ("temperature", "sensor"):
                     if getattr(item, key) is not None:
-                        raise Problem(
+                        raise ConfigError(
                             "is not used here: results hold as measured. Remove it", *paths[role], key
                         )
             for symbol, (role, key, unit, (low, high), description) in _ESTIMATES.items():
-                with under(*paths.get(role, ()), "properties", key):
+                with at_key(*paths.get(role, ()), "properties", key):
                     if (typed := getattr(parts.get(role), key, None)) is None:
                         if not measured.get(symbol):
                             raise ValueError("is missing, and this run does not measure it. Add it")
@@ -139,11 +156,11 @@ class Apparatus:
                     elif measured.get(symbol):
                         spare[symbol] = estimate
                     else:
-                        stated[symbol] = Stated(estimate, unit, description)
+                        stated[symbol] = StatedInput(estimate, unit, description)
             for role, key, symbol, metres, description in _lengths(parts, settings):
-                with under(*paths[role], "properties", key):
-                    estimate = getattr(parts[role], key).about(metres, "m") if metres else Uncertain(0.0)
-                stated[symbol] = Stated(estimate, "m", description)
+                with at_key(*paths[role], "properties", key):
+                    estimate = getattr(parts[role], key).applied_to(metres, "m") if metres else Estimate(0.0)
+                stated[symbol] = StatedInput(estimate, "m", description)
         return cls(parts["weight"], stated, spare)
 
     def values(self) -> dict[str, float]:

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any
 
-from metrobench.inputs.keys import folded, match_key
-from metrobench.inputs.schema import In, Positive, Section
+from metrobench.extend import In, Positive, Section, find_name
+from metrobench.inputs.keys import normalise_name
 
 _COLUMNS = ("field", "polarization", "susceptibility_to_1g", "susceptibility_to_10g", "susceptibility")
 DEFAULTS = {
@@ -22,7 +22,7 @@ DEFAULTS = {
 }
 
 
-class ClassLimits(Section):
+class WeightClass(Section):
     field: Annotated[float, In("A/m", above=0)]  # the most that a weight may be put in
     polarization: Annotated[float, In("uT", above=0)]
     susceptibility_to_1g: Positive | None = None
@@ -41,10 +41,10 @@ def over_defaults(given: Any) -> Any:
         return given
     table: dict[str, Any] = {name: dict(row) for name, row in DEFAULTS.items()}
     for name, row in given.items():
-        name = match_key(name, table) or name
+        name = find_name(name, table) or name
         kept = table.get(name, {})
         if isinstance(row, dict):
-            replaced = set(map(folded, row))
+            replaced = set(map(normalise_name, row))
             row = {key: value for key, value in kept.items() if key not in replaced} | row
         table[name] = row
     return table

@@ -6,7 +6,7 @@ lifts the magnet, and so is negative. The polarisation and the ambient field B_E
 
 import math
 
-from metrobench.analysis.uncertainty.equations import Equations
+from metrobench.extend import Equations
 
 from . import geometry
 from .apparatus import Weight

@@ -5,19 +5,26 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from statistics import fmean
 
-from metrobench.acquisition.procedure import Procedure, Step, StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.first_order import FirstOrder
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.inputs.estimate import Uncertain
-from metrobench.inputs.keys import Problem, choose, folded, under
-from metrobench.instrument.roles import Balance
-from metrobench.notation import quantity
+from metrobench.extend import (
+    Balance,
+    ConfigError,
+    Equations,
+    Estimate,
+    Inputs,
+    Procedure,
+    Run,
+    Step,
+    StepFailed,
+    at_key,
+    format_quantity,
+    resolve_name,
+)
+from metrobench.inputs.keys import normalise_name
+from metrobench.uncertainty.first_order import FirstOrder
 
 from .apparatus import Apparatus
 from .model import equations
-from .settings import Options, Series, Settings
+from .settings import Options, Settings, WeighingSeries
 from .weighing import Weighing, alike, micrograms
 
 HANDLING_TIME = 30.0  # seconds that an operator is expected to need for a prompt
@@ -41,7 +48,7 @@ class SusceptometerWeighing(Procedure[Settings]):
         for series in settings.series():
             yield Step(series.name, partial(self.weigh, series), duration, {"change": series.symbol})
 
-    def weigh(self, series: Series, run: Run) -> float:
+    def weigh(self, series: WeighingSeries, run: Run) -> float:
         """Returns the mean change."""
         if series.subject == "weight" and (fault := self._too_strong(self._changes_so_far(run))):
             raise StepFailed(f"{fault} Keep the weight away, and begin again.")
@@ -64,14 +71,16 @@ class SusceptometerWeighing(Procedure[Settings]):
         return fmean(weighing.changes)
 
     def check(self) -> None:
-        if len(set(map(folded, self._magnets))) < len(self._magnets):
-            raise Problem("names a magnet twice. Give two others", "settings", "other_magnets")
+        if len(set(map(normalise_name, self._magnets))) < len(self._magnets):
+            raise ConfigError("names a magnet twice. Give two others", "settings", "other_magnets")
         if fault := self._too_strong({}):
-            raise Problem(fault, "settings", "gauge_blocks")
+            raise ConfigError(fault, "settings", "gauge_blocks")
 
-    def _ask_for_blocks(self, run: Run, series: Series) -> None:
+    def _ask_for_blocks(self, run: Run, series: WeighingSeries) -> None:
         blocks = (
-            f"exactly {quantity(series.blocks, 'm')} of gauge blocks" if series.blocks else "NO gauge blocks"
+            f"exactly {format_quantity(series.blocks, 'm')} of gauge blocks"
+            if series.blocks
+            else "NO gauge blocks"
         )
         why = " With fewer, the magnet may magnetise it for good." * (
             series.subject == "weight" and series.blocks > 0
@@ -83,7 +92,7 @@ class SusceptometerWeighing(Procedure[Settings]):
         )
         self._blocks_confirmed = True
 
-    def _set_up(self, run: Run, series: Series, complaint: str = "") -> None:
+    def _set_up(self, run: Run, series: WeighingSeries, complaint: str = "") -> None:
         holder = "Fit the holder for the upper magnet. " * bool(series.sign)
         run.ask(
             f"{complaint}With the bridge empty and {self.config.artefact.name} well away: {holder}"
@@ -93,7 +102,7 @@ class SusceptometerWeighing(Procedure[Settings]):
             f"{series.magnet} {series.pole}",
         )
 
-    def _instructions(self, series: Series) -> tuple[str, str]:
+    def _instructions(self, series: WeighingSeries) -> tuple[str, str]:
         if series.sign:
             _, number, pole = series.subject.split()
             name = self._magnets[int(number) - 1]
@@ -128,7 +137,7 @@ class SusceptometerWeighing(Procedure[Settings]):
             direct = settings.model_copy(update={"moment_from": "register", "height_from": "register"})
             views.append(_strongest_field(equations(direct, apparatus.weight), stated, 0.0))
         if changes.keys() - {"dm1"}:
-            weighed = known | {symbol: Uncertain(value) for symbol, value in changes.items()}
+            weighed = known | {symbol: Estimate(value) for symbol, value in changes.items()}
             views.append(_strongest_field(equations(settings, apparatus.weight), weighed, MARGIN))
         (name, limit), (field, height) = self._field_limit, max(views, default=(0.0, 0.0))
         if field <= limit:
@@ -143,8 +152,8 @@ class SusceptometerWeighing(Procedure[Settings]):
     @cached_property
     def _field_limit(self) -> tuple[str, float]:
         classes = self.document.validate(Options, "analysis").classes
-        with under("artefact", "properties", "class"):
-            name = choose(self._apparatus.weight.accuracy_class, classes, "class")
+        with at_key("artefact", "properties", "class"):
+            name = resolve_name(self._apparatus.weight.accuracy_class, classes, "class")
         return name, classes[name].field
 
     @cached_property
@@ -156,11 +165,11 @@ class SusceptometerWeighing(Procedure[Settings]):
         return Apparatus.read(self.config, self.document, self.settings)
 
 
-def _strongest_field(model: Equations, estimates: dict[str, Uncertain], margin: float) -> tuple[float, float]:
+def _strongest_field(model: Equations, estimates: dict[str, Estimate], margin: float) -> tuple[float, float]:
     """Two standard uncertainties above its estimate; and the height."""
     inputs = Inputs()
     for symbol in model.inputs:
-        inputs.add(symbol, estimates.get(symbol, Uncertain(0.0)), "")
+        inputs.add(symbol, estimates.get(symbol, Estimate(0.0)), "")
     field = FirstOrder(inputs).evaluate(model.leading_to("H"))
     height = float(model.leading_to("Z0").evaluate(inputs.estimates()))
     return abs(field.value) * (1 + margin) + 2 * field.u, height

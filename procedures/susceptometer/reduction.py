@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.store.run_data import Floats, RunData, StepRecord
+from metrobench.extend import FloatArray, RunData, StepRecord
 
 from .weighing import Level, change
 
@@ -16,7 +16,7 @@ POSITIONS = ("before", "on", "after")
 @dataclass(frozen=True)
 class Changes:
     step: StepRecord
-    values: Floats
+    values: FloatArray
     used: NDArray[np.bool_]
     tags: dict[str, list[bytes]]  # of the readings that are used, by position
 

@@ -5,12 +5,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from metrobench.analysis.base import AnalysisOptions
-from metrobench.inputs.estimate import Spread
-from metrobench.inputs.keys import Problem
-from metrobench.inputs.schema import Duration, In, Integer, Named, OneOrMore, Section, Text, typed
+from metrobench.extend import (
+    AnalysisOptions,
+    ConfigError,
+    Duration,
+    In,
+    Integer,
+    Named,
+    OneOrMore,
+    Section,
+    StatedUncertainty,
+    Text,
+    as_typed,
+)
 
-from .classes import ClassLimits, over_defaults
+from .classes import WeightClass, over_defaults
 
 UNITS = {"susceptibility": "1", "polarization": "uT"}
 
@@ -18,7 +27,7 @@ _Blocks = Annotated[float, In("m", at_least=0, at_most=0.5)]
 
 
 @dataclass(frozen=True)
-class Series:
+class WeighingSeries:
     """Repeated off-on-off weighings of one thing, with one magnet on the balance."""
 
     name: str
@@ -34,40 +43,42 @@ class Series:
 class Settings(Section):
     gauge_blocks: _Blocks  # under the bridge, while the weight is on it
     height_from: Literal["register", "standard"] = "register"
-    standard_blocks: _Blocks = typed("0 mm")
+    standard_blocks: _Blocks = as_typed("0 mm")
     moment_from: Literal["register", "three-magnets"] = "register"
     other_magnets: list[Text] = []
     repeats: Annotated[Integer, Field(ge=2, le=100)] = 5
     readings: Annotated[Integer, Field(ge=1, le=100)] = 3
-    settle: Duration = typed("25 s")
-    least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = typed("1 µg")
+    settle: Duration = as_typed("25 s")
+    least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = as_typed("1 µg")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(set(self.other_magnets)) != len(self.other_magnets) or len(self.other_magnets) != 2 * (
             self.moment_from == "three-magnets"
         ):
-            raise Problem(
+            raise ConfigError(
                 "names two more magnets for 'moment_from: three-magnets', and for nothing else",
                 "other_magnets",
             )
         if self.standard_blocks and self.height_from != "standard":
-            raise Problem("goes with 'height_from: standard'. Remove it", "standard_blocks")
+            raise ConfigError("goes with 'height_from: standard'. Remove it", "standard_blocks")
         return self
 
-    def series(self) -> list[Series]:
+    def series(self) -> list[WeighingSeries]:
         """In the order of work: the weight comes last, when its field is known."""
-        found: list[Series] = []
+        found: list[WeighingSeries] = []
         for lower, upper in ((1, 2), (1, 3), (2, 3)) if self.moment_from == "three-magnets" else ():
             for way, pole, sign in (("attracting", "down", -1), ("repelling", "up", 1)):
                 name, symbol = f"magnets {lower} and {upper} {way}", f"dm_{lower}{upper}{way[0]}"
                 unlike = found[-2].name if sign < 0 and found else ""
                 found.append(
-                    Series(name, symbol, f"magnet {upper} {pole}", "down", lower, sign=sign, unlike=unlike)
+                    WeighingSeries(
+                        name, symbol, f"magnet {upper} {pole}", "down", lower, sign=sign, unlike=unlike
+                    )
                 )
         subjects = {"standard": ("_s", self.standard_blocks)} if self.height_from == "standard" else {}
         for subject, (suffix, blocks) in (subjects | {"weight": ("", self.gauge_blocks)}).items():
-            down = Series(f"{subject} north down", f"dm1{suffix}", subject, "down", blocks=blocks)
+            down = WeighingSeries(f"{subject} north down", f"dm1{suffix}", subject, "down", blocks=blocks)
             found += [
                 down,
                 replace(down, name=f"{subject} north up", symbol=f"dm2{suffix}", pole="up", unlike=down.name),
@@ -76,13 +87,13 @@ class Settings(Section):
 
 
 class Reproducibility(Section):
-    susceptibility: Spread
-    polarization: Spread
+    susceptibility: StatedUncertainty
+    polarization: StatedUncertainty
 
 
 class Options(AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
-    balance: Spread  # of each mean change, beyond its scatter
+    balance: StatedUncertainty  # of each mean change, beyond its scatter
     reproducibility: Reproducibility
-    classes: Annotated[Named[ClassLimits], BeforeValidator(over_defaults)] = {}
+    classes: Annotated[Named[WeightClass], BeforeValidator(over_defaults)] = {}
     exclude_weighings: Named[OneOrMore[Integer]] = {}

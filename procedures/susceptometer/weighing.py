@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 from statistics import fmean, median
 from typing import NamedTuple
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.instrument.roles import Balance
-from metrobench.reading import Reading
+from metrobench.extend import Balance, Reading, Run, StepFailed
 
-from .settings import Series, Settings
+from .settings import Settings, WeighingSeries
 
 TRIES = 2  # of one action
 RESTARTS = 3  # of one weighing, whose first reading may be the wrong one
@@ -47,7 +44,7 @@ class Weighing:
     run: Run
     settings: Settings
     balance: Balance | None
-    series: Series
+    series: WeighingSeries
     place: str  # what the operator is told
     remove: str
 

@@ -9,18 +9,28 @@ from typing import Annotated
 import numpy as np
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.inputs.columns import ByFrequency
-from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import under
-from metrobench.inputs.schema import Duration, Frequency, In, Positive, Resistance, Section, Text
-from metrobench.notation import quantity
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.extend import (
+    Bench,
+    BenchValues,
+    ByFrequency,
+    Config,
+    Duration,
+    Frequency,
+    In,
+    Positive,
+    Prompt,
+    Resistance,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    Step,
+    Text,
+    at_key,
+    format_quantity,
+)
 
 from .room import Room, RoomValues
-from .thermal_converter import Converter, ConverterValues
+from .thermal_converter import ConverterValues, SimulatedConverter
 
 COUNTABLE = 0.02  # volts
 
@@ -29,14 +39,14 @@ _Share = Annotated[float, In("")]
 
 class Differences(Section):
     frequency: Frequency
-    reference: Estimate
-    artefact: Estimate
-    offsets: dict[Text, Spread] = {}  # seen in the artefact, but no part of its true value
+    reference: StatedValue
+    artefact: StatedValue
+    offsets: dict[Text, StatedUncertainty] = {}  # seen in the artefact, but no part of its true value
 
 
 class SourceValues(Section):
-    error: Estimate  # of its output from its setting
-    drift: Estimate
+    error: StatedValue  # of its output from its setting
+    drift: StatedValue
     wander: _Share
     wander_time: Annotated[float, In("s", above=0)]
 
@@ -48,20 +58,20 @@ class AcDcValues(BenchValues):
     delta: ByFrequency[Differences]
     ac_source: SourceValues
     dc_source: SourceValues
-    frequency_error: Estimate
+    frequency_error: StatedValue
     circuit_resistance: Resistance  # where there is no amplifier
     amplifier_gain: Positive  # as a share of what its range promises
     offset: Annotated[float, In("A")]  # of the dc
     response: Annotated[float, In("", above=-1)]  # the ac's error at 100 kHz, which grows with f²
     switching_gap: Duration
-    pickup: Spread  # in each voltmeter, on ac
+    pickup: StatedUncertainty  # in each voltmeter, on ac
 
 
-class Source:
+class SimulatedSource:
     def __init__(self, bench: "AcDcBench", name: str, values: SourceValues) -> None:
         self.volts, self.hertz = 0.0, 0.0
-        self._bench, self._values, self._chance = bench, values, bench.chance(f"{name} wander")
-        with under(name):
+        self._bench, self._values, self._chance = bench, values, bench.random_stream(f"{name} wander")
+        with at_key(name):
             self._error = bench.draw(f"{name} error", values.error.to("1"))
             self._drift = bench.draw(f"{name} drift", values.drift.to("1", per="s"))
         self._wander = 0.0
@@ -100,9 +110,11 @@ class AcDcBench(Bench[AcDcValues]):
         super().__init__(values, clock, seed)
         self.room = Room(self, values.room)
         self.converters = {
-            name: Converter(self, name, getattr(values, name)) for name in ("reference", "artefact")
+            name: SimulatedConverter(self, name, getattr(values, name)) for name in ("reference", "artefact")
         }
-        self.sources = {name: Source(self, name, getattr(values, f"{name}_source")) for name in ("ac", "dc")}
+        self.sources = {
+            name: SimulatedSource(self, name, getattr(values, f"{name}_source")) for name in ("ac", "dc")
+        }
         self.frequency_error = self.draw("frequency", values.frequency_error.to("1"))
         self.connected: frozenset[str] = frozenset()
         self.sources_were_joined = False
@@ -112,7 +124,7 @@ class AcDcBench(Bench[AcDcValues]):
         self._elapsed = self._gap_until = 0.0
         rows = sorted(values.delta, key=lambda row: row.frequency)
         self._log_frequencies = [math.log(row.frequency) for row in rows]
-        with under("delta"):
+        with at_key("delta"):
             drawn = [self._drawn(row) for row in rows]
         self._tables = {key: [each[key] for each in drawn] for key in drawn[0]}
         self._looked_up: dict[float, dict[str, float]] = {}
@@ -129,7 +141,7 @@ class AcDcBench(Bench[AcDcValues]):
 
     def act(self, prompt: Prompt) -> str:
         if prompt.action == "read":
-            return quantity(getattr(self.values.artefact, prompt.subject), "ohm")
+            return format_quantity(getattr(self.values.artefact, prompt.subject), "ohm")
         self.catch_up()
         self._in_circuit = True
         return "done"
@@ -195,8 +207,8 @@ class AcDcBench(Bench[AcDcValues]):
         return [converter.power(dc, ac, deltas[name]) for name, converter in self.converters.items()]
 
     def _drawn(self, row: Differences) -> dict[str, float]:
-        def draw(name: str, spread: Spread, unit: str = "1") -> float:
-            estimate = spread.to(unit) if isinstance(spread, Estimate) else spread.about(0, unit)
+        def draw(name: str, spread: StatedUncertainty, unit: str = "1") -> float:
+            estimate = spread.to(unit) if isinstance(spread, StatedValue) else spread.applied_to(0, unit)
             return self.draw(f"{name} at {row.frequency}", estimate)
 
         true = draw("artefact", row.artefact)

@@ -4,11 +4,7 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from metrobench.acquisition.operator import Prompt
-from metrobench.errors import InputError
-from metrobench.inputs.schema import In
-from metrobench.sim.bench import BenchValues
-from metrobench.sim.drawn import DrawnBench
+from metrobench.extend import BenchValues, DrawnBench, In, InputError, Prompt
 
 from .room import Room, RoomValues
 

@@ -11,16 +11,24 @@ from scipy.constants import mu_0
 from scipy.optimize import brentq
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import under
-from metrobench.inputs.schema import In, Integer, Resistance, Section
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.extend import (
+    Bench,
+    BenchValues,
+    Config,
+    FloatArray,
+    In,
+    Integer,
+    Prompt,
+    Resistance,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    Step,
+    at_key,
+)
 
 from .room import Room, RoomValues
-from .steel import STEPS, Core, Floats, Steel
+from .steel import STEPS, Core, Steel
 
 FINE = 2000  # points in a period, as an instrument finds it
 
@@ -29,25 +37,25 @@ _Ohms = Annotated[float, In("ohm", at_least=0)]
 
 class SampleValues(Section):
     shape: Literal["epstein", "ring"]
-    mass: Estimate
-    density: Estimate
-    length: Estimate  # of a strip, or of a ring's mean circumference
-    reproducibility: Spread  # of the path's true length, from one loading to the next
+    mass: StatedValue
+    density: StatedValue
+    length: StatedValue  # of a strip, or of a ring's mean circumference
+    reproducibility: StatedUncertainty  # of the path's true length, from one loading to the next
     left_at: Annotated[float, In("T", at_least=0, at_most=2)]  # whoever used it last switched off there
 
 
 class WindingValues(Section):
     primary: Integer
     secondary: Integer
-    area: Estimate  # inside the secondary, less what a compensator takes off
+    area: StatedValue  # inside the secondary, less what a compensator takes off
     secondary_resistance: _Ohms
 
 
 class TesterValues(Section):
-    voltage_gain: Estimate
-    current_gain: Estimate
-    skew: Estimate  # the current's delay
-    shunt: Estimate
+    voltage_gain: StatedValue
+    current_gain: StatedValue
+    skew: StatedValue  # the current's delay
+    shunt: StatedValue
     input_resistance: Resistance
 
 
@@ -63,18 +71,18 @@ class PowerLossValues(BenchValues):
 
 
 @dataclass(frozen=True)
-class Inputs:
+class TesterSignals:
     """The secondary voltage, and the primary current times `ohms`."""
 
     bench: "PowerLossBench"
     ohms: float
 
-    def signals(self) -> tuple[float, Floats] | None:
+    def signals(self) -> tuple[float, FloatArray] | None:
         found = self.bench.signals()
         return found and (found[0], found[1] * [[1], [self.ohms]])
 
-    def noise(self, count: int) -> Floats:
-        return self.bench.chance("tester").normal(size=count)
+    def noise(self, count: int) -> FloatArray:
+        return self.bench.random_stream("tester").normal(size=count)
 
 
 class PowerLossBench(Bench[PowerLossValues]):
@@ -92,25 +100,25 @@ class PowerLossBench(Bench[PowerLossValues]):
         self.history: list[tuple[float, float, float, float]] = []  # time, Jp, peak amperes, peak volts
         self.largest_jump = 0.0  # the volts at which a waveform was exchanged or switched off
         self.volts, self._period, self._frequency = 0.0, np.zeros(STEPS), 1.0
-        self._signals: Floats | None = None
+        self._signals: FloatArray | None = None
         self._tesla_per_volt: float | None = None  # while the level is falling
 
         def true(group: str, name: str, unit: str) -> float:
-            with under(group, name):
+            with at_key(group, name):
                 return self.draw(name, getattr(getattr(values, group), name).to(unit))
 
         self.density, length = true("sample", "density", "kg/m^3"), true("sample", "length", "m")
         square = values.sample.shape == "epstein"
         self._area = true("sample", "mass", "kg") / self.density / (4 * length if square else length)
         self._path = (0.94 if square else length) * (
-            1 + self.draw("reproducibility", values.sample.reproducibility.about(0, "1"))
+            1 + self.draw("reproducibility", values.sample.reproducibility.applied_to(0, "1"))
         )
         self._air_area = true("windings", "area", "m^2")
         self._gains = [[1 + true("tester", f"{name}_gain", "1")] for name in ("voltage", "current")]
         self._skew, self._shunt = true("tester", "skew", "s"), true("tester", "shunt", "ohm")
 
     def wiring(self) -> dict[str, object]:
-        testers = {"digitiser": Inputs(self, self._shunt), "analyser": Inputs(self, 1.0)}
+        testers = {"digitiser": TesterSignals(self, self._shunt), "analyser": TesterSignals(self, 1.0)}
         return {"generator": self, "ambient": self.room, **testers}
 
     def act(self, prompt: Prompt) -> str:
@@ -120,7 +128,7 @@ class PowerLossBench(Bench[PowerLossValues]):
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
         return dict(pair for step in steps if "level" in step.labels for pair in self._true_values(step))
 
-    def play(self, period: Floats, volts: float, frequency: float) -> None:
+    def play(self, period: FloatArray, volts: float, frequency: float) -> None:
         same = period is self._period and frequency == self._frequency
         if (same and volts == self.volts) or not (volts or self.volts):
             self._period, self._frequency = period, frequency
@@ -136,14 +144,14 @@ class PowerLossBench(Bench[PowerLossValues]):
             self._tesla_per_volt = None
         self._period, self.volts, self._frequency, self._signals = period, volts, frequency, None
 
-    def signals(self) -> tuple[float, Floats] | None:
+    def signals(self) -> tuple[float, FloatArray] | None:
         if not self.volts:
             return None
         if self._signals is None:
             self._signals = self._solve()
         return self._frequency, self._signals
 
-    def _solve(self) -> Floats:
+    def _solve(self) -> FloatArray:
         values, windings, omega = self.values, self.values.windings, math.tau * self._frequency
         half_step = 0.5 / (STEPS * self._frequency)
         drive = _delayed(self._period, STEPS, omega * (values.amplifier_delay - half_step))
@@ -187,7 +195,7 @@ class PowerLossBench(Bench[PowerLossValues]):
         yield "S" + step.name[1:], math.sqrt(np.mean(field**2) * np.mean(rate**2)) / self.density
 
 
-def _delayed(period: Floats, count: int, angle: float) -> Floats:
+def _delayed(period: FloatArray, count: int, angle: float) -> FloatArray:
     spectrum = np.fft.rfft(period)
     return (
         np.fft.irfft(spectrum * np.exp(-1j * angle * np.arange(len(spectrum))), count) * count / len(period)

@@ -7,13 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.errors import InputError
-from metrobench.inputs.schema import AnyQuantity, OneOrMore, typed
-from metrobench.inputs.units import Quantity
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.extend import (
+    Bench,
+    BenchValues,
+    Config,
+    InputError,
+    OneOrMore,
+    Prompt,
+    Quantity,
+    Step,
+    as_typed,
+)
 
 from .room import Room, RoomValues
 
@@ -22,9 +26,9 @@ STEADY_ROOM |= {"humidity": "45 %", "humidity_swing": "0 %"}
 
 
 class ReplayValues(BenchValues):
-    room: RoomValues = typed(STEADY_ROOM)
+    room: RoomValues = as_typed(STEADY_ROOM)
     # By a dial's symbol or an instrument's role, one for each repeat.
-    readings: dict[str, Annotated[OneOrMore[AnyQuantity], Field(min_length=1)]] = {}
+    readings: dict[str, Annotated[OneOrMore[Quantity], Field(min_length=1)]] = {}
 
 
 class ReplayBench(Bench[ReplayValues]):

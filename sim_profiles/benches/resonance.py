@@ -7,14 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.inputs.schema import In
-from metrobench.sim.bench import BenchValues
-from metrobench.sim.drawn import DrawnBench
+from metrobench.extend import BenchValues, Config, DrawnBench, In, Prompt, Step
 
-from .room import Room, RoomValues, SensorValues, Thermometer
+from .room import Room, RoomValues, SensorValues, SimulatedSensor
 
 THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of the inductor
 DETECTOR_NOISE, BRIDGE_NOISE, COUNTER_NOISE = 2e-5, 2e-7, 2e-8  # relative
@@ -53,7 +48,7 @@ class ResonanceBench(DrawnBench):
         self._hertz: float | None = None
 
     def wiring(self) -> dict[str, object]:
-        thermometer = Thermometer(self, "sensor", self.values.sensor, self._celsius)
+        thermometer = SimulatedSensor(self, "sensor", self.values.sensor, self._celsius)
         roles = dict.fromkeys(("detector", "counter", "capacitance_bridge"), self)
         return {**roles, "artefact_thermometer": thermometer, "ambient": self.room}
 

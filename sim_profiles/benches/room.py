@@ -4,9 +4,17 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from metrobench.inputs.estimate import Spread
-from metrobench.inputs.schema import In, Percent, Resistance, Section, Temperature, TemperatureInterval, typed
-from metrobench.sim.bench import Bench
+from metrobench.extend import (
+    Bench,
+    In,
+    Percent,
+    Resistance,
+    Section,
+    StatedUncertainty,
+    Temperature,
+    TemperatureInterval,
+    as_typed,
+)
 
 
 class RoomValues(Section):
@@ -21,10 +29,10 @@ class Room:
     def __init__(self, bench: Bench[Any], values: RoomValues) -> None:
         self._bench = bench
         self._values = values
-        self._phase = bench.chance("room").uniform(0, math.tau)
+        self._phase = bench.random_stream("room").uniform(0, math.tau)
 
     def temperature(self) -> float:
-        return self.temperature_inside(share=1) + self._bench.chance("air").normal(0, 0.005)
+        return self.temperature_inside(share=1) + self._bench.random_stream("air").normal(0, 0.005)
 
     def humidity(self) -> float:
         return self._values.humidity - self._values.humidity_swing * self._cycle()
@@ -44,18 +52,18 @@ class Room:
 class SensorValues(Section):
     type: Literal["pt100", "ntc"]
     resistance: Resistance  # at 0 °C for a pt100, at 25 °C for an ntc
-    beta: Annotated[float, In("K")] = typed("0 K")
-    error: Spread
+    beta: Annotated[float, In("K")] = as_typed("0 K")
+    error: StatedUncertainty
 
 
-class Thermometer:
+class SimulatedSensor:
     def __init__(
         self, bench: Bench[Any], name: str, values: SensorValues, celsius: Callable[[], float]
     ) -> None:
         self._values = values
         self._celsius = celsius
-        self._chance = bench.chance(f"{name} noise")
-        self._error = bench.draw(name, values.error.about(0, "K"))
+        self._chance = bench.random_stream(f"{name} noise")
+        self._error = bench.draw(name, values.error.applied_to(0, "K"))
 
     def resistance(self) -> float:
         t = self._celsius() + self._error

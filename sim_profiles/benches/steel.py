@@ -9,12 +9,9 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from metrobench.inputs.schema import In, Positive, Section
-
-Floats = NDArray[np.float64]
+from metrobench.extend import FloatArray, In, Positive, Section
 
 STEPS = 400  # in a period
 MOST_PERIODS = 40
@@ -39,20 +36,20 @@ class Steel(Section):
     kc: _Number
     kc2: _Number = 0
 
-    def anhysteretic(self, j: Floats | float) -> Floats:
+    def anhysteretic(self, j: FloatArray | float) -> FloatArray:
         knee = self.w * (np.logaddexp(0, (np.abs(j) - self.J0) / self.w) - np.logaddexp(0, -self.J0 / self.w))
-        field: Floats = np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2)
+        field: FloatArray = np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2)
         return field
 
-    def growth(self, j: Floats | float) -> Floats:
+    def growth(self, j: FloatArray | float) -> FloatArray:
         return np.asarray(1 + self.g2 * j**2 + self.g6 * j**6)
 
-    def field(self, j: Floats, memory: Floats, rate: Floats) -> Floats:
+    def field(self, j: FloatArray, memory: FloatArray, rate: FloatArray) -> FloatArray:
         """`memory` is k1 S1 + k2 S2 + k3 S3."""
         excess = self.ke * np.sign(rate) * np.sqrt(np.abs(rate))
         return self.anhysteretic(j) + self.growth(j) * (memory + excess) + (self.kc + self.kc2 * j**2) * rate
 
-    def rising_branch(self, peak: float, frequency: float) -> tuple[Floats, Floats]:
+    def rising_branch(self, peak: float, frequency: float) -> tuple[FloatArray, FloatArray]:
         """H and dJ/dt over half a period of an exact sine, from the demagnetised state."""
         angle = (np.arange(2000) + 0.5) * math.pi / 2000
         j, rate = -peak * np.cos(angle), math.tau * frequency * peak * np.sin(angle)
@@ -64,9 +61,9 @@ class Steel(Section):
 class Cycle:
     """One period, at the middle of each step."""
 
-    j: Floats
-    rate: Floats
-    field: Floats
+    j: FloatArray
+    rate: FloatArray
+    field: FloatArray
 
     @property
     def amplitude(self) -> float:
@@ -105,7 +102,7 @@ class Core:
         self.move_to(centre - amplitude)
         self.move_to(centre + amplitude)
 
-    def steady(self, volts: Floats, frequency: float, linkage: float, drop: float) -> Cycle:
+    def steady(self, volts: FloatArray, frequency: float, linkage: float, drop: float) -> Cycle:
         """Solves volts = linkage dJ/dt + drop H for its periodic state. `volts` has STEPS values."""
         dt = 1 / (STEPS * frequency)
         unloaded = np.cumsum(volts) * dt / linkage
@@ -133,7 +130,7 @@ class Core:
 
     def _period(
         self, volts: list[float], dt: float, linkage: float, drop: float
-    ) -> tuple[Floats, Floats, Floats, float]:
+    ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
         steel, table, sqrt = self.steel, self._table, math.sqrt
         (k1, k2, k3), (r1, r2, r3), ke, kc, kc2 = steel.k, steel.r, steel.ke, steel.kc, steel.kc2
         j, (s1, s2, s3), rows, decay = self.j, self.stops, [], 0.0

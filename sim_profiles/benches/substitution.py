@@ -9,15 +9,25 @@ from pathlib import Path
 from typing import Annotated, ClassVar
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import under
-from metrobench.inputs.schema import AnyQuantity, Date, In, Resistance, Section, Temperature, Text
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.extend import (
+    Bench,
+    BenchValues,
+    Config,
+    Date,
+    In,
+    Prompt,
+    Quantity,
+    Resistance,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    Step,
+    Temperature,
+    Text,
+    at_key,
+)
 
-from .room import Room, RoomValues, SensorValues, Thermometer
+from .room import Room, RoomValues, SensorValues, SimulatedSensor
 
 YEAR = 365.25 * 86400
 THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of a standard
@@ -25,11 +35,11 @@ THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of a standard
 _Ratio = Annotated[float, In("", at_least=0)]
 
 
-class PropertyValues(Estimate):
-    drift: Estimate | None = None
-    temperature_coefficient: Estimate | None = None
-    offsets: dict[Text, Estimate] = {}  # seen by the meter, but no part of the true value
-    repeatability: AnyQuantity  # standard deviation from one connection to the next
+class PropertyValues(StatedValue):
+    drift: StatedValue | None = None
+    temperature_coefficient: StatedValue | None = None
+    offsets: dict[Text, StatedValue] = {}  # seen by the meter, but no part of the true value
+    repeatability: Quantity  # standard deviation from one connection to the next
 
 
 class StandardValues(Section):
@@ -37,7 +47,7 @@ class StandardValues(Section):
     temperature: Temperature  # the values hold on that date, at this temperature
     main: PropertyValues
     loss: PropertyValues
-    above_air: Spread
+    above_air: StatedUncertainty
     sensor: SensorValues
 
 
@@ -48,10 +58,12 @@ class LeadValues(Section):
 
 
 class MeterValues(Section):
-    gain: Spread  # drawn for each range
-    phase: Spread
-    linearity: Spread  # of the difference from the reference, in each direction of the complex plane
-    drift: Estimate
+    gain: StatedUncertainty  # drawn for each range
+    phase: StatedUncertainty
+    linearity: (
+        StatedUncertainty  # of the difference from the reference, in each direction of the complex plane
+    )
+    drift: StatedValue
     noise: _Ratio  # in one second
     noise_floor: Resistance
     wander: _Ratio  # slow noise, which makes neighbouring readings agree too well
@@ -80,7 +92,7 @@ class Property:
             for key, offset in values.offsets.items()
         )
         self._repeatability = values.repeatability.to(unit)
-        self._chance = bench.chance(f"{name} contact")
+        self._chance = bench.random_stream(f"{name} contact")
         self._contact = 0.0
 
     def reconnect(self) -> None:
@@ -93,17 +105,17 @@ class Property:
         return self.true + self._slope * warmer
 
 
-class Standard:
+class SimulatedStandard:
     def __init__(self, bench: "SubstitutionBench", name: str, values: StandardValues) -> None:
         age = bench.start - datetime.combine(values.date, time(8), UTC).timestamp()
         main_unit, loss_unit = bench.units.values()
-        with under(name, "main"):
+        with at_key(name, "main"):
             self.main = Property(bench, f"{name} main", values.main, main_unit, age)
-        with under(name, "loss"):
+        with at_key(name, "loss"):
             self.loss = Property(bench, f"{name} loss", values.loss, loss_unit, age)
         self._bench, self._values = bench, values
-        self._above_air = bench.draw(f"{name} warmth", values.above_air.about(0, "K"))
-        self.thermometer = Thermometer(bench, f"{name} sensor", values.sensor, self._celsius)
+        self._above_air = bench.draw(f"{name} warmth", values.above_air.applied_to(0, "K"))
+        self.thermometer = SimulatedSensor(bench, f"{name} sensor", values.sensor, self._celsius)
 
     def impedance(self, omega: float) -> complex:
         warmer = self._celsius() - self._values.temperature
@@ -126,15 +138,17 @@ class SubstitutionBench(Bench[SubstitutionValues]):
         super().__init__(values, clock, seed)
         self.room = Room(self, values.room)
         self.standards = {
-            name: Standard(self, name, getattr(values, name)) for name in ("reference", "artefact")
+            name: SimulatedStandard(self, name, getattr(values, name)) for name in ("reference", "artefact")
         }
         self.connected = "open"
         meter = values.meter
         self._gains: dict[float, float] = {}
-        with under("meter"):
-            self._gain = meter.gain.about(0, "1")
-            self._phase = self.draw("phase", meter.phase.about(0, "1"))
-            self._linearity = complex(*(self.draw("linearity", meter.linearity.about(0, "1")) for _ in "xy"))
+        with at_key("meter"):
+            self._gain = meter.gain.applied_to(0, "1")
+            self._phase = self.draw("phase", meter.phase.applied_to(0, "1"))
+            self._linearity = complex(
+                *(self.draw("linearity", meter.linearity.applied_to(0, "1")) for _ in "xy")
+            )
             self._drift = self.draw("drift", meter.drift.to("1", per="s"))
         self._wander, self._wander_time = self._scatter("wander"), self.start
 
@@ -187,7 +201,7 @@ class SubstitutionBench(Bench[SubstitutionValues]):
         return self._wander
 
     def _scatter(self, name: str) -> complex:
-        return complex(*self.chance(name).normal(size=2))
+        return complex(*self.random_stream(name).normal(size=2))
 
 
 class InductorBench(SubstitutionBench):

@@ -6,13 +6,19 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.operator import Prompt
-from metrobench.acquisition.procedure import Step
-from metrobench.inputs.estimate import Estimate, Spread
-from metrobench.inputs.keys import under
-from metrobench.inputs.schema import In, Section, typed
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.extend import (
+    Bench,
+    BenchValues,
+    Config,
+    In,
+    Prompt,
+    Section,
+    StatedUncertainty,
+    StatedValue,
+    Step,
+    as_typed,
+    at_key,
+)
 
 from .magnetic_body import MU_0, Ring, lift, lift_by_magnet
 from .room import Room, RoomValues
@@ -26,38 +32,38 @@ _Share = Annotated[float, In("", at_least=0)]
 class BodyValues(Section):
     """The knob and the recess are cylinders, with diameters drawn between their two bounds."""
 
-    susceptibility: Estimate
+    susceptibility: StatedValue
     polarization: Annotated[float, In("T")]  # positive downward
     diameter: _Length
     height: _Length
-    knob_top: _Length = typed("0 m")
-    knob_diameters: tuple[_Length, _Length] = typed(["0 m", "0 m"])
-    recess_depth: _Length = typed("0 m")
-    recess_diameters: tuple[_Length, _Length] = typed(["0 m", "0 m"])
+    knob_top: _Length = as_typed("0 m")
+    knob_diameters: tuple[_Length, _Length] = as_typed(["0 m", "0 m"])
+    recess_depth: _Length = as_typed("0 m")
+    recess_diameters: tuple[_Length, _Length] = as_typed(["0 m", "0 m"])
 
 
 class BalanceValues(Section):
     unit: Literal["g", "mg", "µg"]
     noise: Annotated[float, In("kg", at_least=0)]
-    drift: Estimate
+    drift: StatedValue
     time_constant: Annotated[float, In("s", above=0)]
     disturbance: Annotated[float, In("kg", above=0)]  # when anything is handled
-    error: Spread  # of a change
+    error: StatedUncertainty  # of a change
 
 
 class SusceptometerValues(BenchValues):
     room: RoomValues
     weight: BodyValues
     standard: BodyValues
-    dimensions: Spread
-    moments: tuple[Estimate, Estimate, Estimate]
-    height: Estimate
-    gauge_blocks: Spread
-    pair_distance: Estimate
-    gravity: Estimate
-    ambient_field: Estimate  # positive downward
+    dimensions: StatedUncertainty
+    moments: tuple[StatedValue, StatedValue, StatedValue]
+    height: StatedValue
+    gauge_blocks: StatedUncertainty
+    pair_distance: StatedValue
+    gravity: StatedValue
+    ambient_field: StatedValue  # positive downward
     placing: _Share  # the scatter of the force from one placing to the next
-    reproducibility: dict[Literal["susceptibility", "polarization"], Spread]
+    reproducibility: dict[Literal["susceptibility", "polarization"], StatedUncertainty]
     # How a body weakens the magnet's field, and the ambient one, within itself.
     demagnetising_factors: tuple[_Share, _Share]
     balance: BalanceValues
@@ -115,7 +121,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
     def load(self) -> float:
         balance, now = self.values.balance, self.clock.now()
         unsettled = (self._before - self._change) * math.exp((self._handled - now) / balance.time_constant)
-        noise = self.chance("balance").normal(0, balance.noise)
+        noise = self.random_stream("balance").normal(0, balance.noise)
         return 3e-7 + self._change + unsettled + self._drift * (now - self.start) + noise
 
     def unsteady_for(self) -> float:
@@ -127,7 +133,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         if key not in self._forces:
             error = self._fixed(f"error {key}", self.values.balance.error, "kg")
             self._forces[key] = -self._lift(subject) / self.gravity + error
-        return self._forces[key] * (1 + self.chance("placing").normal(0, self.values.placing))
+        return self._forces[key] * (1 + self.random_stream("placing").normal(0, self.values.placing))
 
     def _lift(self, subject: str) -> float:
         if subject not in self._bodies:
@@ -152,7 +158,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         def size(key: str, stated: float) -> float:
             return stated and stated + self._fixed(f"{name} {key}", self.values.dimensions, "m")
 
-        fullness = self.chance(f"{name} shape").uniform()
+        fullness = self.random_stream(f"{name} shape").uniform()
         knob = min(values.knob_diameters) + fullness * abs(
             values.knob_diameters[1] - values.knob_diameters[0]
         )
@@ -168,12 +174,12 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         ]
         return [part for part in parts if part.top > part.bottom]
 
-    def _true(self, name: str, estimate: Estimate, unit: str) -> float:
-        with under(name):
+    def _true(self, name: str, estimate: StatedValue, unit: str) -> float:
+        with at_key(name):
             return self.draw(name, estimate.to(unit))
 
-    def _fixed(self, name: str, spread: Spread, unit: str) -> float:
+    def _fixed(self, name: str, spread: StatedUncertainty, unit: str) -> float:
         """Drawn once."""
         if name not in self._drawn:
-            self._drawn[name] = self.draw(name, spread.about(0, unit))
+            self._drawn[name] = self.draw(name, spread.applied_to(0, unit))
         return self._drawn[name]

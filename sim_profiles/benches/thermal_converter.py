@@ -3,9 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from metrobench.inputs.estimate import Estimate
-from metrobench.inputs.schema import In, Positive, Resistance, Section
-from metrobench.sim.bench import Bench
+from metrobench.extend import Bench, In, Positive, Resistance, Section, StatedValue
 
 _Seconds = Annotated[float, In("s", above=0)]
 _Share = Annotated[float, In("")]
@@ -20,7 +18,7 @@ class ConverterValues(Section):
     reversal_error: _Share
     warming: _Share  # the output's slow change as the housing warms
     warming_time: _Seconds
-    drift: Estimate
+    drift: StatedValue
     noise: _Share  # of each reading
     thermal_emf: Annotated[float, In("V")]
     heater: Resistance
@@ -28,7 +26,7 @@ class ConverterValues(Section):
     insulation: Resistance
 
 
-class Converter:
+class SimulatedConverter:
     """`heat` is the heater's rise in temperature, as a share of that at its rating."""
 
     def __init__(self, bench: Bench[Any], name: str, values: ConverterValues) -> None:
@@ -37,7 +35,7 @@ class Converter:
         self.hottest = 0.0
         self._housing = 0.0
         self._drift = bench.draw(f"{name} drift", values.drift.to("1", per="s"))
-        self._chance = bench.chance(f"{name} noise")
+        self._chance = bench.random_stream(f"{name} noise")
 
     @property
     def burnt(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Admittance
 
@@ -12,7 +12,7 @@ MOST_CHARGE = 1.2e-9  # coulombs: it lowers the voltage for a larger capacitor
 LEAST_SECONDS = 0.36
 
 
-class AndeenHagerling2500A(SimulatedInstrument):
+class SimulatedAndeenHagerling2500A(SimulatedInstrument):
     name = "andeen-hagerling-2500a"
     profile = Path(__file__).with_name("andeen_hagerling_2500a.yaml")
     senses = Admittance

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Pan
 
@@ -20,7 +20,7 @@ class _Balance(SimulatedInstrument):
         return f"{round(kilograms * 1e10) / 10**decimals:.{decimals}f}"
 
 
-class MettlerMtSics(_Balance):
+class SimulatedMettlerMtSics(_Balance):
     name = "mettler-mt-sics"
     profile = Path(__file__).with_name("mettler_mt_sics.yaml")
 
@@ -35,7 +35,7 @@ class MettlerMtSics(_Balance):
         return f"S S {self.shown(load):>10} {self.terminals.unit}"
 
 
-class SartoriusSbi(_Balance):
+class SimulatedSartoriusSbi(_Balance):
     name = "sartorius-sbi"
     profile = Path(__file__).with_name("sartorius_sbi.yaml")
 

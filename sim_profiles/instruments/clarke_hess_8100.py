@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import CurrentLoop
 
 
-class ClarkeHess8100(SimulatedInstrument):
+class SimulatedClarkeHess8100(SimulatedInstrument):
     name = "clarke-hess-8100"
     profile = Path(__file__).with_name("clarke_hess_8100.yaml")
     senses = CurrentLoop

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from metrobench.sim.device import Rejected, SimulatedInstrument
+from metrobench.extend import Rejected, SimulatedInstrument
 
 from ..terminals import Signal
 
 
-class Hp53131A(SimulatedInstrument):
+class SimulatedHp53131A(SimulatedInstrument):
     name = "hp-53131a"
     profile = Path(__file__).with_name("hp_53131a.yaml")
     senses = Signal
@@ -21,7 +21,7 @@ class Hp53131A(SimulatedInstrument):
             self["reading"] = hertz
 
 
-class Keysight53230A(SimulatedInstrument):
+class SimulatedKeysight53230A(SimulatedInstrument):
     name = "keysight-53230a"
     profile = Path(__file__).with_name("keysight_53230a.yaml")
     senses = Signal

@@ -3,12 +3,12 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Air
 
 
-class Fluke1620A(SimulatedInstrument):
+class SimulatedFluke1620A(SimulatedInstrument):
     name = "fluke-1620a"
     profile = Path(__file__).with_name("fluke_1620a.yaml")
     senses = Air

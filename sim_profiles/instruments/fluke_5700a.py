@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from metrobench.sim.device import Rejected, SimulatedInstrument
+from metrobench.extend import Rejected, SimulatedInstrument
 
 from ..terminals import Load
 
@@ -15,7 +15,7 @@ SETTLING = {"dc": 1.0, "ac": 3.0}  # seconds
 _OUT = re.compile(r"OUT ([-+0-9.E]+) V(?:, ([0-9.E+]+) HZ)?")
 
 
-class Fluke5700A(SimulatedInstrument):
+class SimulatedFluke5700A(SimulatedInstrument):
     name = "fluke-5700a"
     profile = Path(__file__).with_name("fluke_5700a.yaml")
     senses = Load

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.sim.device import Rejected, SimulatedInstrument
+from metrobench.extend import Rejected, SimulatedInstrument
 
 from ..terminals import Excited
 
@@ -13,7 +13,7 @@ MEMORY = 1_000_000  # points
 SINE = np.sin(np.linspace(0, 2 * np.pi, 1000, endpoint=False))
 
 
-class Keysight33500B(SimulatedInstrument):
+class SimulatedKeysight33500B(SimulatedInstrument):
     name = "keysight-33500b"
     profile = Path(__file__).with_name("keysight_33500b.yaml")
     senses = Excited

@@ -3,14 +3,14 @@
 import math
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Resistance
 
 NOISE = 2e-6  # of the range, in one line cycle
 
 
-class Keysight34465A(SimulatedInstrument):
+class SimulatedKeysight34465A(SimulatedInstrument):
     name = "keysight-34465a"
     profile = Path(__file__).with_name("keysight_34465a.yaml")
     senses = Resistance

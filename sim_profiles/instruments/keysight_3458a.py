@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Resistance, Voltage
 
@@ -11,7 +11,7 @@ NOISE = 4e-7  # of the range, in one line cycle
 OVERLOAD = 1e38
 
 
-class Keysight3458A(SimulatedInstrument):
+class SimulatedKeysight3458A(SimulatedInstrument):
     name = "keysight-3458a"
     profile = Path(__file__).with_name("keysight_3458a.yaml")
     senses = Voltage | Resistance

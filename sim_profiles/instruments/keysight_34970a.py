@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Contacts
 
 
-class Keysight34970A(SimulatedInstrument):
+class SimulatedKeysight34970A(SimulatedInstrument):
     name = "keysight-34970a"
     profile = Path(__file__).with_name("keysight_34970a.yaml")
     senses = Contacts

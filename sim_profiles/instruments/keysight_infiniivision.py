@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from metrobench.sim.device import Rejected, SimulatedInstrument
+from metrobench.extend import Rejected, SimulatedInstrument
 
 from ..terminals import Periodic
 
@@ -16,7 +16,7 @@ RECORD_LENGTH = 0.96  # of what was asked for
 TRANSFER_TIME = 0.1
 
 
-class KeysightInfiniiVision(SimulatedInstrument):
+class SimulatedKeysightInfiniiVision(SimulatedInstrument):
     name = "keysight-infiniivision"
     profile = Path(__file__).with_name("keysight_infiniivision.yaml")
     senses = Periodic

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import ClassVar
 
-from metrobench.sim.device import Rejected, SimulatedInstrument
+from metrobench.extend import Rejected, SimulatedInstrument
 
 from ..terminals import Impedance
 
@@ -81,7 +81,7 @@ class _LcrMeter(SimulatedInstrument):
         return f"{main:+.{self.decimals()}E},{loss:+.{self.decimals()}E},{status:+d}"
 
 
-class KeysightE4980A(_LcrMeter):
+class SimulatedKeysightE4980A(_LcrMeter):
     name = "keysight-e4980a"
     profile = Path(__file__).with_name("keysight_e4980a.yaml")
     seconds = {"SHOR": 0.02, "MED": 0.11, "LONG": 0.24}
@@ -91,7 +91,7 @@ class KeysightE4980A(_LcrMeter):
         return 9 if self["long_numbers"] == "1" else 5
 
 
-class Hp4284A(_LcrMeter):
+class SimulatedHp4284A(_LcrMeter):
     name = "hp-4284a"
     profile = Path(__file__).with_name("hp_4284a.yaml")
     seconds = {"SHOR": 0.04, "MED": 0.19, "LONG": 0.83}
@@ -112,7 +112,7 @@ class _SelfRangingMeter(SimulatedInstrument):
         return self.terminals.as_measured(frequency, seconds, _range_for(self.terminals.impedance(frequency)))
 
 
-class GenRad1693(_SelfRangingMeter):
+class SimulatedGenRad1693(_SelfRangingMeter):
     name = "genrad-1693"
     profile = Path(__file__).with_name("genrad_1693.yaml")
 
@@ -139,7 +139,7 @@ class GenRad1693(_SelfRangingMeter):
             self.reset()
 
 
-class QuadTech7600(_SelfRangingMeter):
+class SimulatedQuadTech7600(_SelfRangingMeter):
     name = "quadtech-7600"
     profile = Path(__file__).with_name("quadtech_7600.yaml")
 

@@ -6,7 +6,7 @@ from collections import deque
 from pathlib import Path
 from typing import ClassVar
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Voltage
 
@@ -44,19 +44,19 @@ class _ScpiNanovoltmeter(_Nanovoltmeter):
             self["reading"] = volts if abs(volts) <= 1.2 * self["range"] else 9.9e37
 
 
-class Keithley2182A(_ScpiNanovoltmeter):
+class SimulatedKeithley2182A(_ScpiNanovoltmeter):
     name = "keithley-2182a"
     profile = Path(__file__).with_name("keithley_2182a.yaml")
     noise = 3e-9
 
 
-class Keysight34420A(_ScpiNanovoltmeter):
+class SimulatedKeysight34420A(_ScpiNanovoltmeter):
     name = "keysight-34420a"
     profile = Path(__file__).with_name("keysight_34420a.yaml")
     noise = 2e-9
 
 
-class Keithley182(_Nanovoltmeter):
+class SimulatedKeithley182(_Nanovoltmeter):
     name = "keithley-182"
     profile = Path(__file__).with_name("keithley_182.yaml")
     noise = 4e-9

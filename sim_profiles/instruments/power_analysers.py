@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Periodic
 
@@ -42,13 +42,13 @@ class _PowerAnalyser(SimulatedInstrument):
         return "INF" if math.isinf(value) else f"{value:.{self.digits - 1}E}"
 
 
-class YokogawaWT310(_PowerAnalyser):
+class SimulatedYokogawaWT310(_PowerAnalyser):
     name = "yokogawa-wt310"
     profile = Path(__file__).with_name("yokogawa_wt310.yaml")
     digits = 5
 
 
-class YokogawaWT3000(_PowerAnalyser):
+class SimulatedYokogawaWT3000(_PowerAnalyser):
     name = "yokogawa-wt3000"
     profile = Path(__file__).with_name("yokogawa_wt3000.yaml")
     digits = 6

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from metrobench.sim.device import SimulatedInstrument
+from metrobench.extend import SimulatedInstrument
 
 from ..terminals import Atmosphere
 
 
-class VaisalaPtu300(SimulatedInstrument):
+class SimulatedVaisalaPtu300(SimulatedInstrument):
     name = "vaisala-ptu300"
     profile = Path(__file__).with_name("vaisala_ptu300.yaml")
     senses = Atmosphere

@@ -16,8 +16,8 @@ from metrobench.errors import (
 )
 
 if TYPE_CHECKING:
-    from metrobench.analysis.comparison.outcome import Comparison
-    from metrobench.analysis.results import Result
+    from metrobench.comparison.outcome import Comparison
+    from metrobench.uncertainty.result import Result
     from metrobench.verbs.analyze import analyze
     from metrobench.verbs.budget import budget
     from metrobench.verbs.check import check
@@ -65,9 +65,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("metrobench")
     if name not in __all__:
         raise AttributeError(f"module 'metrobench' has no attribute {name!r}")
-    module = {"Result": "analysis.results", "Comparison": "analysis.comparison.outcome"}.get(
-        name, f"verbs.{name}"
-    )
+    module = {"Result": "uncertainty.result", "Comparison": "comparison.outcome"}.get(name, f"verbs.{name}")
     return getattr(import_module(f"metrobench.{module}"), name)
 
 

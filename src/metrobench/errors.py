@@ -40,7 +40,7 @@ class RunAborted(KeyboardInterrupt):
         self.path = path
 
 
-def fault(error: BaseException) -> str:
+def describe_bug(error: BaseException) -> str:
     """For an exception that nobody expected. If a lab's own file is involved, its line is named."""
     import traceback
 

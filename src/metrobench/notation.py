@@ -20,7 +20,7 @@ def unit_symbol(unit: str) -> str:
     return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1" * (unit[:2] in ("1", "1/")))
 
 
-def prefixed(size: float, unit: str) -> tuple[int, str]:
+def choose_prefix(size: float, unit: str) -> tuple[int, str]:
     """The power of ten and the unit in which a number of this size is easy to read."""
     if size == 0 or not math.isfinite(size):
         return 0, unit_symbol(unit)
@@ -37,67 +37,69 @@ def prefixed(size: float, unit: str) -> tuple[int, str]:
     return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit_symbol(unit)}".strip()
 
 
-def prefixed_anew(size: float, unit: str) -> tuple[int, str]:
+def rescale_prefix(size: float, unit: str) -> tuple[int, str]:
     """As `prefixed`, but a unit gives up its own prefix: 0.004 mH is 4 µH."""
     if not (leading := _LEADING.fullmatch(unit)) or leading[3]:
-        return prefixed(size, unit)
-    power, symbol = prefixed(size * 10.0 ** _POWERS[leading[1]], leading[2])
+        return choose_prefix(size, unit)
+    power, symbol = choose_prefix(size * 10.0 ** _POWERS[leading[1]], leading[2])
     return power - _POWERS[leading[1]], symbol
 
 
-def quantity(value: float, unit: str, digits: int = 10) -> str:
+def format_quantity(value: float, unit: str, digits: int = 10) -> str:
     """With up to `digits` digits: 1 kHz, 100.058 mH."""
     if not math.isfinite(value):
         return f"{value} {unit_symbol(unit)}".strip()
     rounded = Context(prec=digits).plus(_decimal(value))
-    return _written(rounded.normalize(), *prefixed(float(rounded), unit))
+    return _written(rounded.normalize(), *choose_prefix(float(rounded), unit))
 
 
-def uncertainty(u: float, unit: str) -> str:
+def format_uncertainty(u: float, unit: str) -> str:
     """With exactly two significant digits: 2.0 µH."""
     if u == 0:
         return "0"
     rounded = _two_digits(u)
-    return _written(rounded, *prefixed(float(rounded), unit))
+    return _written(rounded, *choose_prefix(float(rounded), unit))
 
 
-def value_and_uncertainty(value: float, u: float, unit: str) -> tuple[str, str, str]:
+def round_with_uncertainty(value: float, u: float, unit: str) -> tuple[str, str, str]:
     """The uncertainty with two significant digits, the value to the same place, and their common unit."""
     if u == 0:
-        number, _, symbol = quantity(value, unit).partition(" ")
+        number, _, symbol = format_quantity(value, unit).partition(" ")
         return number, "0", symbol
     rounded_u = _two_digits(u)
     rounded = _to_place(value, rounded_u.adjusted() - 1)
-    power, symbol = prefixed(float(max(abs(rounded), rounded_u)), unit)
+    power, symbol = choose_prefix(float(max(abs(rounded), rounded_u)), unit)
     return _written(rounded, power), _written(rounded_u, power), symbol
 
 
-def to_place_of(value: float, u: float, unit: str, typical: float) -> str:
+def format_to_place(value: float, u: float, unit: str, typical: float) -> str:
     """To the place of the second digit of `u`, in the unit that suits `typical`."""
     if u == 0:
-        return quantity(value, unit)
-    return _written(_to_place(value, _two_digits(u).adjusted() - 1), *prefixed(max(abs(typical), u), unit))
+        return format_quantity(value, unit)
+    return _written(
+        _to_place(value, _two_digits(u).adjusted() - 1), *choose_prefix(max(abs(typical), u), unit)
+    )
 
 
-def beside(part: float, u: float, unit: str) -> str:
+def format_contribution(part: float, u: float, unit: str) -> str:
     """A part of `u`, in the unit of `u` and to one more place: 0.05 µH beside 1.2 µH."""
     if u == 0:
-        return uncertainty(abs(part), unit)
+        return format_uncertainty(abs(part), unit)
     rounded_u = _two_digits(u)
-    return _written(_to_place(part, rounded_u.adjusted() - 2), *prefixed(float(rounded_u), unit))
+    return _written(_to_place(part, rounded_u.adjusted() - 2), *choose_prefix(float(rounded_u), unit))
 
 
-def stated(value: float, u: float, unit: str) -> str:
+def format_result(value: float, u: float, unit: str) -> str:
     """As a certificate states it: (100.0558 ± 0.0024) mH."""
-    number, half_width, symbol = value_and_uncertainty(value, u, unit)
+    number, half_width, symbol = round_with_uncertainty(value, u, unit)
     return f"({number} ± {half_width}) {symbol}" if symbol else f"{number} ± {half_width}"
 
 
-def degrees_of_freedom(dof: float) -> str:
+def format_dof(dof: float) -> str:
     return "∞" if dof > 1e5 else f"{dof:.3g}" if dof < 10 else f"{math.floor(dof + 1e-9)}"
 
 
-def duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

@@ -16,8 +16,8 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, ClassVar, Self
 
-from metrobench.errors import PLUGIN_PREFIX, InputError, fault
-from metrobench.inputs.keys import choose
+from metrobench.errors import PLUGIN_PREFIX, InputError, describe_bug
+from metrobench.inputs.keys import resolve_name
 
 
 class Plugin:
@@ -38,7 +38,7 @@ class Plugin:
             if found.__module__ == module.__name__
         }
         installed = _installed(cls.group)
-        name = choose(name, sorted({*local, *installed}), cls.kind)
+        name = resolve_name(name, sorted({*local, *installed}), cls.kind)
         if name in local and name in installed:
             raise ValueError(
                 f"a plugin file defines the {cls.kind} {name!r}, which exists already. Rename it"
@@ -73,7 +73,7 @@ def load_file(path: Path) -> ModuleType:
         _SourceAsRead(name, str(path), source).exec_module(module)
     except Exception as error:
         raise InputError(
-            f"{path}: the plugin failed to load, with {fault(error)}. --debug shows where."
+            f"{path}: the plugin failed to load, with {describe_bug(error)}. --debug shows where."
         ) from error
     return module
 

@@ -5,8 +5,8 @@ import pytest
 
 import metrobench
 from metrobench import InputError
-from metrobench.acquisition.loading import load_config
-from metrobench.acquisition.sensor import Sensor
+from metrobench.configuration.loading import load_config
+from metrobench.configuration.sensor import Sensor
 from metrobench.sim.device import SimulatedVisa
 from support.bench import edit
 

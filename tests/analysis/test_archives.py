@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import metrobench
-from metrobench.analysis.history import histories
+from metrobench.comparison.history import histories
 from metrobench.verbs._workers import Workers
 from support.cli import cli
 

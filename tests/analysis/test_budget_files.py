@@ -4,13 +4,12 @@ from pathlib import Path
 
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import metrobench
 from metrobench import AnalysisError, InputError
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.functions import FUNCTIONS
+from metrobench.uncertainty.equations import Equations
+from metrobench.uncertainty.functions import FUNCTIONS
 from support.budgets import budget_of
 from support.cli import cli
 

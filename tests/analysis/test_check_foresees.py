@@ -7,11 +7,11 @@ import pytest
 
 import metrobench
 from metrobench import AnalysisError, InputError
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.stored import stored_document
 from metrobench.analysis.base import Analysis
+from metrobench.configuration.config import Config
 from metrobench.plugins import load_file
 from metrobench.store.reader import read_run
+from metrobench.store.stored_config import stored_document
 from support.examples import EXAMPLES, chance
 
 # The readings contradict the configuration. No check could know that before they are taken.

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import metrobench
 from metrobench import InputError
-from metrobench.analysis.uncertainty.type_a import TypeA, dependence
+from metrobench.uncertainty.type_a import TypeA, dependence
 from support.budgets import budget_of
 from support.cli import cli
 from support.comparisons import written
@@ -151,5 +151,5 @@ def test_every_procedure_tests_its_series_and_takes_block_means(example, configs
         assert after.value == pytest.approx(before.value, rel=1e-12)
         assert "type-a-chosen" in after.flags
         assert 1 in [row.dof for row in after.budget]
-    monkeypatch.setattr("metrobench.analysis.independence.dependence", lambda _: dependence(range(9)))
+    monkeypatch.setattr("metrobench.uncertainty.independence.dependence", lambda _: dependence(range(9)))
     assert all("trend" in each.flags for each in example.analyze(usual[0].file))

@@ -2,15 +2,14 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from metrobench import AnalysisError
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.first_order import FirstOrder
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.analysis.uncertainty.type_a import TypeA
-from metrobench.inputs.estimate import Uncertain
+from metrobench.inputs.estimate import Estimate
+from metrobench.uncertainty.equations import Equations
+from metrobench.uncertainty.first_order import FirstOrder
+from metrobench.uncertainty.inputs import Inputs
+from metrobench.uncertainty.type_a import TypeA
 
 
 def inputs_of(**estimates):
@@ -27,18 +26,18 @@ def evaluate(model, inputs):
 def test_the_substitution_budget_of_smd():
     """EURAMET.EM-S26, annex D.1, which prints 1.11 µH and 61; the further digits are recomputed from it."""
     inputs = inputs_of(
-        Ls=Uncertain(0.100058, 2.1e-6 / 2, dof=50),
-        Ax=Uncertain(0.10005815, 4.6e-7 / 2, dof=50),
-        Ax0=Uncertain(3.195e-7, 4.1e-8 / 2, dof=50),
-        As=Uncertain(0.10005879, 4.44e-7 / 2, dof=50),
-        As0=Uncertain(2.897e-7, 6.4e-8 / 2, dof=50),
-        drift=Uncertain.within(0),
-        temp=Uncertain.within(3.1e-10),
-        irrev=Uncertain.within(2e-7),
-        xtemp=Uncertain.within(3.1e-9),
-        lin=Uncertain.within(3.5e-10),
-        res=Uncertain.within(3e-8, shape="triangular"),
-        conn=Uncertain.within(1.5e-7),
+        Ls=Estimate(0.100058, 2.1e-6 / 2, dof=50),
+        Ax=Estimate(0.10005815, 4.6e-7 / 2, dof=50),
+        Ax0=Estimate(3.195e-7, 4.1e-8 / 2, dof=50),
+        As=Estimate(0.10005879, 4.44e-7 / 2, dof=50),
+        As0=Estimate(2.897e-7, 6.4e-8 / 2, dof=50),
+        drift=Estimate.from_half_width(0),
+        temp=Estimate.from_half_width(3.1e-10),
+        irrev=Estimate.from_half_width(2e-7),
+        xtemp=Estimate.from_half_width(3.1e-9),
+        lin=Estimate.from_half_width(3.5e-10),
+        res=Estimate.from_half_width(3e-8, shape="triangular"),
+        conn=Estimate.from_half_width(1.5e-7),
     )
     found = evaluate(
         "L = (Ls + drift + temp + irrev) * (Ax - Ax0) / (As - As0) - xtemp + lin + res + conn", inputs
@@ -52,8 +51,8 @@ def test_the_substitution_budget_of_smd():
 
 def test_inputs_of_one_sample_count_once_in_the_degrees_of_freedom():
     """Willink's formula: 0.82² / (0.72² / 4 + 0.1² / 9)."""
-    a = Uncertain(0, math.sqrt(0.2), dof=4)
-    inputs = inputs_of(a=a, b=a, c=Uncertain(0, math.sqrt(0.1), dof=9))
+    a = Estimate(0, math.sqrt(0.2), dof=4)
+    inputs = inputs_of(a=a, b=a, c=Estimate(0, math.sqrt(0.1), dof=9))
     inputs.correlate("a", "b", 0.8)
     inputs.samples.append((inputs.key("a"), inputs.key("b")))
     found = evaluate("y = a + b + c", inputs)
@@ -75,19 +74,19 @@ def test_a_difference_of_paired_readings_is_students_paired_case(seed, count):
 @given(st.lists(st.tuples(st.floats(0.1, 10), st.floats(1e-6, 1e-2)), min_size=3, max_size=3))
 def test_relative_uncertainties_of_a_product_add_in_quadrature(values):
     (_, ra), (_, rb), (_, rc) = values
-    inputs = inputs_of(**{name: Uncertain(x, x * r) for name, (x, r) in zip("abc", values, strict=True)})
+    inputs = inputs_of(**{name: Estimate(x, x * r) for name, (x, r) in zip("abc", values, strict=True)})
     found = evaluate("p = a * b**2\ny = -p / c", inputs)
     assert found.u / -found.value == pytest.approx(math.hypot(ra, 2 * rb, rc))
 
 
 @pytest.mark.parametrize(("dof", "percent", "k"), [(5, 95.45, 2.65), (10, 95, 2.23), (math.inf, 99, 2.576)])
 def test_coverage_factors_of_gum_table_g2(dof, percent, k):
-    found = evaluate("y = a", inputs_of(a=Uncertain(1, 1, dof=dof)))
+    found = evaluate("y = a", inputs_of(a=Estimate(1, 1, dof=dof)))
     assert found.coverage_factor(percent) == pytest.approx(k, abs=0.005)
 
 
 def test_impossible_correlations_are_refused():
-    inputs = inputs_of(**dict.fromkeys("abc", Uncertain(0, 1)))
+    inputs = inputs_of(**dict.fromkeys("abc", Estimate(0, 1)))
     for pair, r in {"ab": 0.9, "bc": 0.9, "ac": -0.9}.items():
         inputs.correlate(*pair, r)
     with pytest.raises(AnalysisError, match="a, b, c"):

@@ -15,7 +15,7 @@ import metrobench
 from metrobench.acquisition.operator import Prompt
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
-from metrobench.console.traces import MOST_BUCKETS, Trace
+from metrobench.console.traces import MOST_BUCKETS, LiveTrace
 from metrobench.console.worker import Attendant
 from metrobench.store.reader import read_run
 from metrobench.verbs._setup import plan_and_analysis
@@ -169,7 +169,7 @@ def test_an_error_stands_beside_its_field(console):
 
 
 def test_a_nights_readings_make_a_small_plot_that_keeps_a_spike():
-    trace = Trace("V")
+    trace = LiveTrace("V")
     for n in range(100_000):
         trace.add({"value": 5.0 if n == 31_415 else 1.0, "time": n, "valid": n != 9, "step": 0, "tag": ""})
     (curve,) = trace.plot(0, whole=True)["curves"]

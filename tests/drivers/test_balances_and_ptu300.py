@@ -2,8 +2,7 @@ import math
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from metrobench.drivers.mettler_mt_sics import MettlerMtSics
 from metrobench.drivers.sartorius_sbi import SartoriusSbi
 from metrobench.drivers.vaisala_ptu300 import VaisalaPtu300

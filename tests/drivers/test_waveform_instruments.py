@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from metrobench.drivers.keysight_33500b import Keysight33500B
 from metrobench.drivers.keysight_infiniivision import KeysightInfiniiVision
 from metrobench.drivers.yokogawa_wt310 import YokogawaWT310

@@ -2,8 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from metrobench.inputs.dates import parse_date
 from metrobench.inputs.numbers import parse_number

@@ -3,11 +3,10 @@ from contextlib import suppress
 from typing import Annotated
 
 import pytest
-from hypothesis import given, reject, settings
-from hypothesis import strategies as st
+from hypothesis import given, reject, settings, strategies as st
 from pydantic import create_model
 
-from metrobench.inputs.estimate import Estimate
+from metrobench.inputs.estimate import StatedValue
 from metrobench.inputs.numbers import parse_number
 from metrobench.inputs.schema import In, Section
 from metrobench.inputs.shorthand import Width
@@ -75,7 +74,7 @@ def test_any_text_gives_a_finite_value_or_a_refusal(text):
     ],
 )
 def test_forms_of_an_uncertainty(spread, u):
-    assert Estimate.model_validate({"value": "100 mH", **spread}).to("H").u == pytest.approx(
+    assert StatedValue.model_validate({"value": "100 mH", **spread}).to("H").u == pytest.approx(
         u, rel=1e-12, abs=0
     )
 
@@ -93,7 +92,7 @@ def test_forms_of_an_uncertainty(spread, u):
 )
 def test_an_unclear_uncertainty_is_refused(spread, cause):
     with pytest.raises(ValueError, match=cause):
-        Estimate.model_validate({"value": "100 mH", **spread}).to("H")
+        StatedValue.model_validate({"value": "100 mH", **spread}).to("H")
 
 
 @pytest.mark.parametrize(
@@ -219,10 +218,10 @@ def test_a_setting_survives_the_run_file(value, unit):
     ],
 )
 def test_what_the_gum_writes(stated, u, dof):
-    typed = Estimate.model_validate(stated)
+    typed = StatedValue.model_validate(stated)
     found = typed.to("H")
     assert (found.value, found.u, found.dof) == (0.1000583, pytest.approx(u, rel=3e-5), dof)
-    assert Estimate.model_validate(typed.resolved()).to("H") == found
+    assert StatedValue.model_validate(typed.resolved()).to("H") == found
 
 
 @pytest.mark.parametrize(
@@ -238,4 +237,4 @@ def test_what_the_gum_writes(stated, u, dof):
 )
 def test_a_doubtful_shorthand_is_refused(stated, cause):
     with pytest.raises(ValueError, match=cause):
-        Estimate.model_validate(stated).to("H")
+        StatedValue.model_validate(stated).to("H")

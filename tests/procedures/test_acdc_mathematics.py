@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from metrobench.procedures.acdc_transfer.model import TRANSFER
 from metrobench.procedures.acdc_transfer.sequence import difference, exponent, parse_sequence, response
 from metrobench.sim_profiles.benches.thermal_converter import _lagging

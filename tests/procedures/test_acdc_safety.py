@@ -5,8 +5,7 @@ import re
 import signal
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import metrobench
 from metrobench import InputError, RunAborted, RunFailed

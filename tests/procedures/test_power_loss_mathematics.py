@@ -4,8 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from metrobench.procedures.power_loss.observation import from_wattmeter, from_waveforms, spectra
 from metrobench.procedures.power_loss.sample import Circuit, Sample
 from metrobench.procedures.power_loss.separation import separate

@@ -3,16 +3,15 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from metrobench.procedures.susceptometer import geometry
 from metrobench.procedures.susceptometer.apparatus import Weight
 from metrobench.procedures.susceptometer.model import equations
 from metrobench.procedures.susceptometer.settings import Settings
 from metrobench.sim_profiles.benches.magnetic_body import MU_0, Ring, lift, lift_by_magnet
 
-from metrobench.analysis.conformity import verdicts
-from metrobench.analysis.findings import Limits
+from metrobench.uncertainty.conformity import verdicts
+from metrobench.uncertainty.measurand import ClassLimits
 
 # In mm, from table A1 of the comparison SIM.M.M-S9.
 SHAPES = {
@@ -186,7 +185,7 @@ def test_the_field_at_the_base(limit, millimetres):
     ("result", "outcome"), [(7, "conforms"), (-7.5, "undecided"), (9, "undecided"), (-9.5, "fails")]
 )
 def test_the_decision_rule(result, outcome):
-    assert [each.outcome for each in verdicts(result, 1, Limits({"E2": 8, "M": math.inf}, "E2"))] == [
+    assert [each.outcome for each in verdicts(result, 1, ClassLimits({"E2": 8, "M": math.inf}, "E2"))] == [
         outcome,
         "conforms",
     ]

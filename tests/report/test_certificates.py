@@ -8,8 +8,7 @@ from pathlib import Path
 import h5py
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from lxml import etree
 
 import metrobench

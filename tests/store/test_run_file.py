@@ -6,15 +6,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import metrobench
 from metrobench import InputError
 from metrobench.reading import Reading
 from metrobench.store.journal import JournalReader, JournalWriter, journal_path
 from metrobench.store.reader import read_run
-from metrobench.store.records import Row
+from metrobench.store.records import ReadingRow
 from metrobench.store.writer import RunWriter, StoreError
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -79,7 +78,10 @@ def test_plain_h5py_reads_a_run(finished):
 
 @given(st.lists(st.tuples(st.floats(allow_nan=False), st.binary(max_size=16).map(bytes.hex)), max_size=20))
 def test_the_journal_keeps_every_bit(values):
-    rows = [Row(1, 1e9, n, tag.encode()[:16], value, True, 1 << 63) for n, (value, tag) in enumerate(values)]
+    rows = [
+        ReadingRow(1, 1e9, n, tag.encode()[:16], value, True, 1 << 63)
+        for n, (value, tag) in enumerate(values)
+    ]
     Path("journal").unlink(missing_ok=True)
     journal = JournalWriter(Path("journal"))
     for row in rows:

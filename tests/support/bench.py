@@ -42,7 +42,7 @@ def simulated_run(config, overrides=None, seed=0, tamper=None, on_event=None, ou
         if on_event:
             on_event(run.simulation, event)
 
-    engine = Engine(plan, run.simulation.world(), run.path, listen)
+    engine = Engine(plan, run.simulation.environment(), run.path, listen)
     try:
         engine.execute(plan.for_run_file(analysis.options.resolved()), lambda *line: run.wire.append(line))
     except (RunFailed, RunAborted) as error:

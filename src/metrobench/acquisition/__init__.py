@@ -1,1 +1,1 @@
-"""Configuration, equipment register, procedure base and run engine."""
+"""The base of every procedure, and the engine that runs one."""

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from metrobench.acquisition.config import AmbientConfig
 from metrobench.acquisition.recorder import Recorder
+from metrobench.configuration.config import AmbientConfig
 from metrobench.errors import InstrumentError
 from metrobench.instrument.roles import AmbientMonitor
 from metrobench.notation import unit_symbol
@@ -39,13 +39,13 @@ class AmbientLog:
                 self._monitor.configure()
             readings = self._monitor.measure()
         except InstrumentError as error:
-            self.fall_silent(str(error))
+            self.mark_offline(str(error))
             self.due = self._recorder.now() + max(self._config.interval, WHILE_SILENT)
         else:
             self._silent = False
             self._log(readings)
 
-    def fall_silent(self, why: str) -> None:
+    def mark_offline(self, why: str) -> None:
         if not self._silent:
             self._recorder.event("ambient-gap")
             self._recorder.event("warning", message=f"The room is not being logged: {why}")

@@ -20,8 +20,15 @@ from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.station import AMBIENT, attempt, unconfirmed
-from metrobench.errors import InputError, InstrumentError, MetrobenchError, RunAborted, RunFailed, fault
+from metrobench.acquisition.station import AMBIENT, failure_of, not_safe_messages
+from metrobench.errors import (
+    InputError,
+    InstrumentError,
+    MetrobenchError,
+    RunAborted,
+    RunFailed,
+    describe_bug,
+)
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import ReplyTimeout, Trace
 from metrobench.instrument.port import Backend
@@ -36,7 +43,7 @@ _PACKAGES = ("metrobench", "pyvisa", "pyvisa-py", "pyvisa-sim", "pyserial", "num
 
 
 @dataclass(frozen=True)
-class World:
+class Environment:
     """All that differs between a real run and a simulated one."""
 
     backend: Backend
@@ -49,13 +56,13 @@ class Engine:
     def __init__(
         self,
         plan: Plan,
-        world: World,
+        environment: Environment,
         path: Path,
         listener: Listener | None = None,
         abort: Abort | None = None,
     ) -> None:
         self._plan = plan
-        self._world = world
+        self._environment = environment
         self._path = path
         self._listener = listener
         self._abort = abort or Abort()
@@ -71,7 +78,7 @@ class Engine:
 
     def execute(self, config: dict[str, Any], trace: Trace | None = None) -> None:
         """Returns if the run finished. Otherwise raises RunFailed or RunAborted, once all is safe."""
-        self._carry_out(lambda links: self._begin(links, config, trace))
+        self._run(lambda links: self._begin(links, config, trace))
 
     def resume(self, data: RunData, changes: dict[str, Any], trace: Trace | None = None) -> None:
         """As `execute`, with the steps that `data` lacks. `changes` go on record."""
@@ -85,16 +92,16 @@ class Engine:
             raise InputError(
                 f"{self._path}: had {planned} steps, and its procedure now has {len(self._steps)}."
             )
-        self._steps = [*self._plan.procedure.resuming(done, left), *left] if left else []
-        self._carry_out(lambda links: self._take_up(links, data, changes, trace))
+        self._steps = [*self._plan.procedure.steps_to_repeat(done, left), *left] if left else []
+        self._run(lambda links: self._open_for_resume(links, data, changes, trace))
 
-    def _carry_out(self, begin: Callable[[ExitStack], Recorder]) -> None:
+    def _run(self, begin: Callable[[ExitStack], Recorder]) -> None:
         self._progress = Progress([step.duration for step in self._steps])
         with self._abort.catching_signals(), ExitStack() as links:
             try:
                 recorder = begin(links)
             except BaseException as error:
-                if unsafe := unconfirmed(self._plan.station.make_safe()):
+                if unsafe := not_safe_messages(self._plan.station.make_safe()):
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
             ambient = AmbientLog(self._plan.station.ambient, self._plan.loaded.config.ambient, recorder)
@@ -106,14 +113,14 @@ class Engine:
                 cause = error
             self._end(recorder, ambient, cause)
 
-    def _take_up(
+    def _open_for_resume(
         self, links: ExitStack, data: RunData, changes: dict[str, Any], trace: Trace | None
     ) -> Recorder:
-        station, world = self._plan.station, self._world
-        outcomes = station.secure(links, world.backend, world.clock, trace)
+        station, environment = self._plan.station, self._environment
+        outcomes = station.secure(links, environment.backend, environment.clock, trace)
         if silent := outcomes.pop(AMBIENT, None):  # as in the midst of a run, that is no reason to lose it
             del station.drivers[AMBIENT]
-        if unsafe := unconfirmed(outcomes):
+        if unsafe := not_safe_messages(outcomes):
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
         for role, identity in list(station.identities.items()):
@@ -123,7 +130,7 @@ class Engine:
         if station.answers_as_simulated and data.simulation is None:
             raise InstrumentError(f"{self._path} is a real run, and these instruments are simulated.")
         self._described = set(data.instruments)
-        recorder = Recorder(RunWriter(self._path, data), world.clock, data.last_time, self._listener)
+        recorder = Recorder(RunWriter(self._path, data), environment.clock, data.last_time, self._listener)
         replies = {role: identity.reply for role, identity in station.identities.items()}
         gap = recorder.now() - data.last_time
         self._opening = {
@@ -138,19 +145,19 @@ class Engine:
         return recorder
 
     def _begin(self, links: ExitStack, config: dict[str, Any], trace: Trace | None) -> Recorder:
-        station, world = self._plan.station, self._world
+        station, environment = self._plan.station, self._environment
         for role in station.drivers:
-            station.connect(role, links, world.backend, world.clock, trace)
+            station.connect(role, links, environment.backend, environment.clock, trace)
             if self._abort.reason is not None:
                 raise KeyboardInterrupt(self._abort.reason)
-        simulation = world.simulation or ({} if station.answers_as_simulated else None)
+        simulation = environment.simulation or ({} if station.answers_as_simulated else None)
         header: dict[str, Any] = {
             "run_id": str(uuid.uuid4()),
-            "time": world.clock.now(),
+            "time": environment.clock.now(),
             "software": _software(),
         }
         writer = RunWriter(self._path, {**header, **config, "simulation": simulation})
-        return Recorder(writer, world.clock, header["time"], self._listener)
+        return Recorder(writer, environment.clock, header["time"], self._listener)
 
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
@@ -175,7 +182,7 @@ class Engine:
             recorder.event("warning", message=doubt.note, flag=doubt.code)
         for warning in plan.procedure.warnings():
             run.warn(warning)
-        ambient.fall_silent(self._room_unlogged) if self._room_unlogged else ambient.start()
+        ambient.mark_offline(self._room_unlogged) if self._room_unlogged else ambient.start()
         plan.procedure.prepare(run)
         names = {step.name for step in plan.steps}
         for number, step in enumerate(steps):
@@ -199,22 +206,22 @@ class Engine:
 
     def _end(self, recorder: Recorder, ambient: AmbientLog, cause: BaseException | None) -> None:
         recorder.step, self._ending = NO_STEP, True
-        recorder.carry_on_regardless()
+        recorder.ignore_write_errors()
         ambient.stop()
         # With an Abort of its own, which no signal sets, a ramp to zero runs to its end.
         run = self._make_run(recorder, ambient, Abort())
-        outcomes = {"procedure": attempt(partial(self._plan.procedure.wind_down, run))}
+        outcomes = {"procedure": failure_of(partial(self._plan.procedure.wind_down, run))}
         outcomes |= self._plan.station.make_safe()
         for role, failure in outcomes.items():
-            attempt(partial(recorder.event, "safe", role=role, failure=failure))
+            failure_of(partial(recorder.event, "safe", role=role, failure=failure))
 
         stopped = isinstance(cause, Stop | KeyboardInterrupt)
         problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
-        problems += unconfirmed(outcomes)
+        problems += not_safe_messages(outcomes)
         status = "aborted" if stopped and len(problems) == 1 else "failed" if problems else "finished"
         details = {"traceback": "".join(traceback.format_exception(cause))} if cause and not stopped else {}
-        attempt(partial(recorder.event, "end", status=status, reason="\n".join(problems), **details))
-        if (unsaved := attempt(recorder.writer.close)) and unsaved not in "".join(problems):
+        failure_of(partial(recorder.event, "end", status=status, reason="\n".join(problems), **details))
+        if (unsaved := failure_of(recorder.writer.close)) and unsaved not in "".join(problems):
             problems.append(unsaved)
         if problems:
             safe = "" if any(outcomes.values()) else "Every instrument is safe. "
@@ -235,7 +242,9 @@ class Engine:
             self._abort.check()
 
     def _make_run(self, recorder: Recorder, ambient: AmbientLog, abort: Abort) -> Run:
-        return Run(recorder, self._world.clock, self._world.operator, ambient, abort, self._progress)
+        return Run(
+            recorder, self._environment.clock, self._environment.operator, ambient, abort, self._progress
+        )
 
 
 def _record_setting(
@@ -257,7 +266,7 @@ def _describe(cause: BaseException) -> str:
         return f"{str(cause) or 'stopped by Ctrl-C'}."
     if isinstance(cause, MetrobenchError):
         return str(cause)
-    return f"{fault(cause)}. Its traceback is in the run file, and --debug shows it."
+    return f"{describe_bug(cause)}. Its traceback is in the run file, and --debug shows it."
 
 
 @cache

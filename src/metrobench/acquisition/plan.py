@@ -3,30 +3,30 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from metrobench.acquisition.loading import Loaded
-from metrobench.acquisition.procedure import Procedure, Step, refusing
+from metrobench.acquisition.procedure import Procedure, Step, as_config_error
 from metrobench.acquisition.station import Station
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.configuration.loading import LoadedConfig
+from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 
 
 @dataclass(frozen=True)
 class Plan:
-    loaded: Loaded
+    loaded: LoadedConfig
     procedure: Procedure[Any]
     station: Station
     steps: list[Step]
 
     @classmethod
-    def make(cls, loaded: Loaded) -> "Plan":
+    def make(cls, loaded: LoadedConfig) -> "Plan":
         config, document = loaded.config, loaded.document
-        with document.locating():
-            with under("procedure"):
+        with document.locate_errors():
+            with at_key("procedure"):
                 kind: type[Procedure[Any]] = Procedure.find(config.procedure, loaded.modules)
             if not kind.any_standards:
                 _check_standards(loaded, kind.standards, kind.optional_standards)
             station = Station(loaded, kind.roles())
             procedure = kind(config, document, station.drivers)
-            with refusing():
+            with as_config_error():
                 procedure.check()
             return cls(loaded, procedure, station, list(procedure.steps()))
 
@@ -44,7 +44,7 @@ class Plan:
         }
         del resolved["register"]
         for role, instrument in resolved["instruments"].items():
-            instrument["options"] = drivers[choose(role, drivers)].options.resolved()
+            instrument["options"] = drivers[resolve_name(role, drivers)].options.resolved()
         return {
             "procedure": self.procedure.name,
             "typed": self.loaded.document.text,
@@ -55,11 +55,11 @@ class Plan:
         }
 
 
-def _check_standards(loaded: Loaded, needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
+def _check_standards(loaded: LoadedConfig, needed: tuple[str, ...], optional: tuple[str, ...]) -> None:
     given = []
     for role in loaded.config.standards:
-        with under("standards", role):
-            given.append(choose(role, needed + optional, "role"))
+        with at_key("standards", role):
+            given.append(resolve_name(role, needed + optional, "role"))
     for role in needed:
         if given.count(role) != 1:
-            raise Problem("must be given once. Name its entry in the register", "standards", role)
+            raise ConfigError("must be given once. Name its entry in the register", "standards", role)

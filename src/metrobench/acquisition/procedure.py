@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 from types import NoneType
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_type_hints
 
-from metrobench.acquisition.config import Config
 from metrobench.acquisition.run import Run
-from metrobench.errors import MetrobenchError
+from metrobench.configuration.config import Config
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import Problem
+from metrobench.inputs.keys import ConfigError
 from metrobench.inputs.schema import Section
 from metrobench.instrument.driver import Driver, SettingRefused
 from metrobench.plugins import Plugin
@@ -20,17 +19,13 @@ from metrobench.plugins import Plugin
 S = TypeVar("S", bound=Section)
 
 
-class StepFailed(MetrobenchError):
-    """Raised by a procedure that cannot go on. The message says what to check."""
-
-
 @contextmanager
-def refusing(**keys: str) -> Iterator[None]:
+def as_config_error(**keys: str) -> Iterator[None]:
     """Lays a driver's refusal at the key of `settings` that has the setting's name, or the one in `keys`."""
     try:
         yield
     except SettingRefused as refusal:
-        raise Problem(str(refusal), "settings", keys.get(refusal.setting, refusal.setting)) from None
+        raise ConfigError(str(refusal), "settings", keys.get(refusal.setting, refusal.setting)) from None
 
 
 @dataclass(frozen=True)
@@ -80,7 +75,7 @@ class Procedure(Plugin, ABC, Generic[S]):
         return roles
 
     def check(self) -> None:
-        """Raises Problem for a configuration that cannot work. No instrument is open yet."""
+        """Raises ConfigError for a configuration that cannot work. No instrument is open yet."""
 
     def warnings(self) -> Iterable[str]:
         """What is allowed but unwise in the configuration, for `check` and the start of a run."""
@@ -93,7 +88,7 @@ class Procedure(Plugin, ABC, Generic[S]):
     def steps(self) -> Iterable[Step]:
         """The plan. It is listed before any instrument is opened."""
 
-    def resuming(self, done: list[Step], left: list[Step]) -> list[Step]:
+    def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
         """What must be done again before the steps that are `left`, now that all has been switched off."""
         return []
 

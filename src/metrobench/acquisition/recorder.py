@@ -24,7 +24,7 @@ class Recorder:
         self._listener = listener
         self._last_time = start
 
-    def carry_on_regardless(self) -> None:
+    def ignore_write_errors(self) -> None:
         """For the clean-up: a full disk or a lost bench server must not keep an output on."""
         self._tolerated = (MetrobenchError,)
 

@@ -1,21 +1,38 @@
 """What a procedure can do while it runs: record, wait, ask and warn."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clock import Clock
-from metrobench.acquisition.operator import NoOperator, Operator, Prompt
+from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Recorder
+from metrobench.errors import MetrobenchError
 from metrobench.inputs.units import Quantity
+from metrobench.notation import format_quantity
 from metrobench.reading import Reading
 
+HANDLING_TIME = 30.0  # seconds that an operator is expected to need for one prompt
 PROGRESS_INTERVAL = 10.0
 TYPING_TRIES = 10
+
+T = TypeVar("T")
+
+
+class StepFailed(MetrobenchError):
+    """Raised by a procedure that cannot go on. The message says what to check."""
+
+
+class TryAgain(StepFailed):
+    """Raised inside `Run.repeat_until_accepted` when a reading shows that the operator must try again.
+
+    The message is a sentence that says what is wrong. It is put before the next prompt.
+    """
 
 
 class Run:
@@ -39,20 +56,21 @@ class Run:
         self._progress = progress
         self._progress_due = 0.0
         self._asking = False
+        self.complaint = ""  # of the last try, until a prompt has shown it
 
     def record(self, channel: str, reading: Reading, tag: str = "") -> Reading:
         """Stores a reading. `tag` tells the analysis which part of the step it belongs to."""
         if self._ambient.flags:
             reading = reading._replace(flags=reading.flags + self._ambient.flags)
         self._recorder.reading(channel, reading, tag)
-        self._attend()
+        self._do_periodic_work()
         return reading
 
     def record_waveform(
         self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str = ""
     ) -> None:
         self._recorder.waveform(channel, values, unit, interval, tag)
-        self._attend()
+        self._do_periodic_work()
 
     def now(self) -> float:
         return self._clock.now()
@@ -61,7 +79,7 @@ class Run:
         self.wait_until(self._clock.now() + seconds)
 
     def wait_until(self, end: float) -> None:
-        while (now := self._attend()) < end:
+        while (now := self._do_periodic_work()) < end:
             self._clock.sleep_until(min(end, self._ambient.due, now + self._clock.longest_sleep))
 
     def ask(self, text: str, action: str, subject: str = "") -> str:
@@ -70,23 +88,94 @@ class Run:
 
     def ask_value(self, text: str, subject: str, unit: str, example: str) -> Reading:
         """A value that the operator reads and types with its unit. '> 2 GΩ' is flagged as a lower bound."""
-        complaint = ""
-        for _ in range(TYPING_TRIES):
-            answer = self._answer(Prompt(complaint + text, "read", subject, example))
+
+        def typed_value() -> Reading:
+            answer = self._answer(Prompt(text, "read", subject, example))
             try:
                 value = Quantity.parse(answer.removeprefix(">")).to(unit)
-                return Reading(
-                    value, unit, ("typed", "lower-bound") if answer.startswith(">") else ("typed",)
-                )
             except ValueError as error:
-                complaint = f"{error}. "
-        raise NoOperator(f"{complaint}No answer was understood in {TYPING_TRIES} tries.")
+                raise TryAgain(f"{error}.") from None
+            return Reading(value, unit, ("typed", "lower-bound") if answer.startswith(">") else ("typed",))
+
+        return self.repeat_until_accepted(typed_value, "no answer was understood", TYPING_TRIES)
+
+    def ask_to_connect(
+        self,
+        text: str,
+        subject: str,
+        *,
+        switch_off: Callable[[], None],
+        trial: Callable[[], Reading],
+        between: tuple[float, float],
+        remedy: str,
+    ) -> float:
+        """Asks for a connection, and asks again until a trial reading shows that it was made.
+
+        Args:
+            text: What the operator is to do.
+            subject: What is connected, for a simulated bench.
+            switch_off: Called before each prompt, so that no signal is on while the leads are handled.
+            trial: Switches the signal on, and takes and records one reading.
+            between: The lowest and the highest value that fit, in the unit of that reading.
+            remedy: As for `repeat_until_accepted`.
+
+        Returns:
+            The value of the trial reading that fitted.
+
+        Raises:
+            StepFailed: If three tries gave no such reading.
+        """
+
+        def connect() -> float:
+            switch_off()
+            self.ask(text, "connect", subject)
+            reading = trial()
+            if not reading.valid:
+                raise TryAgain(f"The meter says '{reading.flags[0]}', which does not fit.")
+            if not between[0] <= reading.value <= between[1]:
+                seen = format_quantity(reading.value, reading.unit, 6)
+                low, high = (format_quantity(limit, reading.unit, 4) for limit in between)
+                raise TryAgain(f"The meter reads {seen}, which does not fit: it should be {low} to {high}.")
+            return reading.value
+
+        return self.repeat_until_accepted(connect, remedy)
+
+    def repeat_until_accepted(self, attempt: Callable[[], T], remedy: str = "", tries: int = 3) -> T:
+        """Calls `attempt` until it does not raise TryAgain, and returns what it returns.
+
+        After a failed try, the next prompt begins with the complaint. Until then it is in `complaint`.
+
+        Args:
+            attempt: Asks the operator for something, and tests that it was done.
+            remedy: Ends the sentence "After 3 tries, ...". Without one, the last TryAgain is raised, and so
+                reaches an outer call of this method.
+            tries: How often `attempt` is called at most.
+
+        Raises:
+            StepFailed: If no try was accepted.
+        """
+        number = 1
+        while True:
+            try:
+                accepted = attempt()
+            except TryAgain as rejection:
+                self.complaint = str(rejection) if number < tries else ""
+                if number >= tries and remedy:
+                    raise StepFailed(f"{rejection} After {tries} tries, {remedy}.") from None
+                if number >= tries:
+                    raise
+                number += 1
+            else:
+                self.complaint = ""
+                return accepted
 
     def warn(self, message: str) -> None:
         self._recorder.event("warning", message=message)
 
     def _answer(self, prompt: Prompt) -> str:
-        self._attend()
+        if self.complaint:
+            prompt, self.complaint = replace(prompt, text=f"{self.complaint} {prompt.text}"), ""
+        self._do_periodic_work()
         self._recorder.event("prompt", **asdict(prompt))
         self._asking = True
         try:
@@ -94,10 +183,10 @@ class Run:
         finally:
             self._asking = False
         self._recorder.event("answer", text=prompt.text, answer=answer)
-        self._attend()
+        self._do_periodic_work()
         return answer
 
-    def _attend(self) -> float:
+    def _do_periodic_work(self) -> float:
         self._abort.check()
         now = self._clock.now()
         if now >= self._ambient.due:

@@ -7,10 +7,10 @@ from dataclasses import fields, replace
 from functools import partial
 
 from metrobench.acquisition.clock import Clock
-from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.procedure import Role
+from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InstrumentError
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Link, Trace
 from metrobench.instrument.port import TERMINATORS, Backend, Port
@@ -25,7 +25,7 @@ SIMULATED_FIRMWARE = "SIMULATED"
 
 
 class Station:
-    def __init__(self, loaded: Loaded, roles: Mapping[str, Role]) -> None:
+    def __init__(self, loaded: LoadedConfig, roles: Mapping[str, Role]) -> None:
         self.identities: dict[str, Identity] = {}
         self.serials: dict[str, str] = {}  # as the register has them
         self._models: dict[str, str] = {}
@@ -33,14 +33,14 @@ class Station:
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
         built: dict[str, Driver] = {}
         for typed in loaded.config.instruments:
-            with under("instruments", typed):
-                role = choose(typed, self._roles, "role")
+            with at_key("instruments", typed):
+                role = resolve_name(typed, self._roles, "role")
                 if role in built:
                     raise ValueError(f"{role!r} is given twice. Keep one of them")
                 built[role] = self._build(typed, role, built)
         for role, (kind, required) in self._roles.items():
             if required and role not in built:
-                raise Problem(
+                raise ConfigError(
                     f"is missing. Add the {kind.__name__} with its driver and address", "instruments", role
                 )
         self.drivers = {role: built[role] for role in self._roles if role in built}
@@ -74,7 +74,7 @@ class Station:
                 self.identities[role] = driver.connect()
             driver.make_safe()
 
-        return {role: attempt(partial(one, role)) for role in self.drivers}
+        return {role: failure_of(partial(one, role)) for role in self.drivers}
 
     def _opened(
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None
@@ -107,16 +107,16 @@ class Station:
 
     def make_safe(self) -> dict[str, str | None]:
         """Tries every identified instrument, in the order of the roles. Gives None, or why it failed."""
-        return {role: attempt(self.drivers[role].make_safe) for role in self.identities}
+        return {role: failure_of(self.drivers[role].make_safe) for role in self.identities}
 
     def _build(self, typed: str, role: str, others: Mapping[str, Driver]) -> Driver:
         config = self._loaded.config
         instrument = config.instruments[typed]
-        with under("driver"):
+        with at_key("driver"):
             named, kind = Driver.find(instrument.driver, self._loaded.modules), self._roles[role].kind
             if (model := named.in_role(kind)) is None:
                 raise ValueError(f"the {named.title} is no {kind.__name__}. Choose another driver")
-        with under("address"):
+        with at_key("address"):
             address = canonical_address(instrument.address)
             for other, driver in others.items():
                 if driver.link.address == address:
@@ -137,7 +137,7 @@ class Station:
         return driver
 
 
-def attempt(action: Callable[[], None]) -> str | None:
+def failure_of(action: Callable[[], None]) -> str | None:
     """Runs one part of a clean-up. Returns why it failed, so that the next part runs all the same."""
     try:
         action()
@@ -146,7 +146,7 @@ def attempt(action: Callable[[], None]) -> str | None:
     return None
 
 
-def unconfirmed(outcomes: Mapping[str, str | None]) -> list[str]:
+def not_safe_messages(outcomes: Mapping[str, str | None]) -> list[str]:
     return [
         f"NOT CONFIRMED SAFE: {role}. Check its output before touching the standards. {failure}"
         for role, failure in outcomes.items()

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from metrobench.acquisition.procedure import StepFailed
-from metrobench.acquisition.run import Run
-from metrobench.acquisition.sensor import Sensor
-from metrobench.inputs.keys import Problem
+from metrobench.acquisition.run import Run, StepFailed
+from metrobench.configuration.sensor import Sensor
+from metrobench.inputs.keys import ConfigError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import Ohmmeter
 
@@ -20,11 +19,11 @@ class Thermometer:
     def checked(cls, which: str, ohmmeter: Ohmmeter, sensor: Sensor | None, *path: str) -> "Thermometer":
         """`path` leads to the standard's keys."""
         if sensor is None:
-            raise Problem(f"is missing, and {which}_thermometer reads it. Describe it", *path, "sensor")
+            raise ConfigError(f"is missing, and {which}_thermometer reads it. Describe it", *path, "sensor")
         try:
             ohmmeter.check(sensor.largest_resistance)
         except SettingRefused as refusal:
-            raise Problem(str(refusal), "instruments", f"{which}_thermometer") from None
+            raise ConfigError(str(refusal), "instruments", f"{which}_thermometer") from None
         return cls(which, ohmmeter, sensor)
 
     def prepare(self, run: Run) -> None:

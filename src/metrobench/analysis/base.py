@@ -6,32 +6,34 @@ from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
-from metrobench.acquisition.config import Config
-from metrobench.analysis.findings import Findings, Measurand, Plot, Table
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.analysis.uncertainty.type_a import TypeAKeys
+from metrobench.analysis.reduction import Plot, Reduction, Table
+from metrobench.configuration.config import Config
 from metrobench.inputs.document import Document
-from metrobench.inputs.estimate import Estimate, Uncertain
-from metrobench.inputs.keys import Problem, choose, under
-from metrobench.inputs.schema import AnyQuantity, Coverage, Named, Section, Text, typed
+from metrobench.inputs.estimate import Estimate, StatedValue
+from metrobench.inputs.keys import ConfigError, at_key, resolve_name
+from metrobench.inputs.schema import Coverage, Named, Section, Text, as_typed
+from metrobench.inputs.units import Quantity
 from metrobench.plugins import Plugin
 from metrobench.store.run_data import RunData
+from metrobench.uncertainty.equations import Equations
+from metrobench.uncertainty.evaluate import USUAL_COVERAGE
+from metrobench.uncertainty.inputs import Inputs
+from metrobench.uncertainty.measurand import Measurand
+from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.type_a import TypeAKeys
 
 MAX_COMPONENTS = 200
-USUAL_COVERAGE = 95.45
 
 
-class Component(Estimate):
+class Component(StatedValue):
     """A lab's own term, added to a result."""
 
-    value: AnyQuantity = typed("0")
+    value: Quantity = as_typed("0")
     description: Text = "the lab's own component"
 
 
 class AnalysisOptions(TypeAKeys):
-    coverage: Coverage = typed(f"{USUAL_COVERAGE} %")
+    coverage: Coverage = as_typed(f"{USUAL_COVERAGE} %")
     components: Named[Annotated[Named[Component], Field(max_length=MAX_COMPONENTS)]] = {}
 
 
@@ -62,8 +64,8 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         self.config = config
         self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
         self.options: A = document.validate(self.Options, "analysis")  # type: ignore[assignment]
-        with document.locating():
-            with under("analysis"):
+        with document.locate_errors():
+            with at_key("analysis"):
                 self.type_a = self.options.how()
             self.check()
             for key, unit in self.quantities().items():
@@ -74,10 +76,10 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         """The unit of each quantity that will be reported, and of each point that can have its own terms."""
 
     @abstractmethod
-    def findings(self, data: RunData) -> Findings: ...
+    def reduce(self, data: RunData) -> Reduction: ...
 
     def check(self) -> None:
-        """Raises Problem if the configuration lacks something that `findings` needs."""
+        """Raises ConfigError if the configuration lacks something that `reduction` needs."""
 
     def symbols(self) -> set[str]:
         """The names that the model uses, which a lab's component therefore cannot have."""
@@ -102,15 +104,15 @@ class Analysis(Plugin, ABC, Generic[S, A]):
             inputs.add(name, estimate, measurand.unit, description, measurand.point, name if grouped else "")
         return measurand.equations.plus(components)
 
-    def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Uncertain, str]]:
+    def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Estimate, str]]:
         found = {}
         for key, components in self.options.components.items():
-            with under("analysis", "components", key):
-                if choose(key, self.quantities(), "quantity") not in keys:
+            with at_key("analysis", "components", key):
+                if resolve_name(key, self.quantities(), "quantity") not in keys:
                     continue
                 for name, component in components.items():
                     if name in self.symbols() or name in found:
-                        raise Problem("the model has this name already. Choose another", name)
-                    with under(name):
+                        raise ConfigError("the model has this name already. Choose another", name)
+                    with at_key(name):
                         found[name] = component.as_correction(unit, whole), component.description
         return found

@@ -3,32 +3,33 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.register import Certified, Item
-from metrobench.analysis.findings import Findings, Flag, Plot
+from metrobench.analysis.reduction import Plot, Reduction
 from metrobench.analysis.temperature import check_source, temperature_of
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.inputs.estimate import Estimate, Uncertain
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.configuration.config import Config
+from metrobench.configuration.register import CertifiedValue, Item
+from metrobench.flags import Flag
+from metrobench.inputs.estimate import Estimate, StatedValue
+from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.inputs.units import unit_named
 from metrobench.store.run_data import RunData, StepRecord
+from metrobench.uncertainty.inputs import Inputs
 
 
 @dataclass(frozen=True)
-class Standard:
+class StandardValue:
     """One value of a register entry."""
 
     role: str
     unit: str
-    certified: Certified
+    certified: CertifiedValue
 
 
 @dataclass
 class Corrections:
     config: Config
     results: Mapping[str, str]  # the unit of each
-    standards: dict[str, Standard] = field(default_factory=dict)  # by symbol
-    coefficients: dict[str, Estimate] = field(default_factory=dict)  # the artefact's, by result
+    standards: dict[str, StandardValue] = field(default_factory=dict)  # by symbol
+    coefficients: dict[str, StatedValue] = field(default_factory=dict)  # the artefact's, by result
 
     @classmethod
     def read(
@@ -39,23 +40,25 @@ class Corrections:
         for role in config.standards:
             name, entry = config.standard_name(role), config.standard(role)
             if roles.setdefault(name, role) != role:
-                raise Problem(f"is {name}, like {roles[name]}. Use one symbol for it", "standards", role)
+                raise ConfigError(f"is {name}, like {roles[name]}. Use one symbol for it", "standards", role)
             symbols = {f"{role}_{quantity}": quantity for quantity in entry.values}
             if role in words and len(symbols) != 1:
                 choice = f"Write {' or '.join(symbols)} in the model" if symbols else "Add its value to it"
-                raise Problem(f"its register entry has {len(symbols)} values. {choice}", "standards", role)
+                raise ConfigError(
+                    f"its register entry has {len(symbols)} values. {choice}", "standards", role
+                )
             if role in words:
                 symbols = {role: next(iter(entry.values))}
             for symbol, quantity in symbols.items():
                 if symbol in words:
-                    with under("register", name):
+                    with at_key("register", name):
                         unit = unit_named(entry.values[quantity][0].value.unit or "1")
-                        found.standards[symbol] = Standard(
+                        found.standards[symbol] = StandardValue(
                             role, unit, entry.certified(quantity, unit, frequency, or_any=True)
                         )
         for key, coefficient in config.artefact.temperature_coefficients.items():
-            with under("artefact", "temperature_coefficients", key):
-                result = choose(key, results, "result")
+            with at_key("artefact", "temperature_coefficients", key):
+                result = resolve_name(key, results, "result")
                 coefficient.to(results[result], 1.0, per="K")
             found.coefficients[result] = coefficient
         for which, item in found._warm_items().items():
@@ -88,13 +91,13 @@ class Corrections:
     def corrected(self, result: str) -> str:
         return f"{result}_corrected" if result in self.coefficients else result
 
-    def add_standards(self, findings: Findings, data: RunData) -> None:
+    def add_standards(self, reduction: Reduction, data: RunData) -> None:
         for symbol, each in self.standards.items():
             name, certified = self.config.standard_name(each.role), each.certified
             certificate = self.config.standard(each.role).certificate
             assert certificate is not None  # an entry with values has one
             years = certificate.years_until(data.started.date())
-            findings.inputs.add(
+            reduction.inputs.add(
                 f"{symbol}_cert", certified.value, each.unit, f"{name}: certificate {certificate.number}"
             )
             drift = certified.drift_per_year and certified.drift_per_year.times(years)
@@ -103,33 +106,33 @@ class Corrections:
                 ("tc", certified.temperature_coefficient, f"{each.unit}/K", "temperature coefficient"),
             ):
                 if estimate:
-                    findings.inputs.add(f"{symbol}_{term}", estimate, unit, f"{name}: {what}")
+                    reduction.inputs.add(f"{symbol}_{term}", estimate, unit, f"{name}: {what}")
                 else:
-                    findings.flags.append(
+                    reduction.flags.append(
                         Flag("term-not-stated", f"{name}: its {what} is not stated, and taken as 0.")
                     )
 
     def add_temperatures(
-        self, findings: Findings, data: RunData, steps: list[StepRecord], air: float
+        self, reduction: Reduction, data: RunData, steps: list[StepRecord], air: float
     ) -> None:
         """`air` is how far a standard may be from the air's temperature."""
         for which, item in (self._warm_items() | {"artefact": self.config.artefact}).items():
             found = temperature_of(which, item, self.config, data, steps, air)
             if which in self._warm_items():
-                findings.inputs.add(f"dT_{which}", found.excess, "K", found.description)
-                findings.flags += found.flags
-            if found.room and not findings.inputs.has("dT_room"):
-                findings.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
+                reduction.inputs.add(f"dT_{which}", found.excess, "K", found.description)
+                reduction.flags += found.flags
+            if found.room and not reduction.inputs.has("dT_room"):
+                reduction.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
             if found.condition and found.curve:
-                findings.conditions.append(found.condition)
-                findings.plots.append(
+                reduction.conditions.append(found.condition)
+                reduction.plots.append(
                     Plot("Sensor in the artefact", "time / min", "temperature", "degC", [found.curve])
                 )
 
     def add_coefficient(self, inputs: Inputs, result: str, value: float) -> Iterator[Flag]:
         unit = self.results[result]
         if result in self.coefficients:
-            estimate: Uncertain = self.coefficients[result].to(unit, value, per="K")
+            estimate: Estimate = self.coefficients[result].to(unit, value, per="K")
             inputs.add(f"{result}_tc", estimate, f"{unit}/K", "artefact: temperature coefficient")
         elif self.config.artefact.temperature is not None:
             yield Flag("term-not-stated", f"{result} has no temperature coefficient, and holds as measured.")
@@ -148,5 +151,5 @@ def _excess(which: str, room: bool) -> str:
     return f"(dT_{which} + dT_room)" if room else f"dT_{which}"
 
 
-def _matters(estimate: Uncertain | None) -> bool:
+def _matters(estimate: Estimate | None) -> bool:
     return estimate is not None and bool(estimate.value or estimate.u)

@@ -6,22 +6,24 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.loading import override_entry
-from metrobench.acquisition.stored import stored_document, stored_doubts
-from metrobench.analysis import circumstances
-from metrobench.analysis.base import USUAL_COVERAGE, Analysis
-from metrobench.analysis.evaluate import Subject, evaluate
-from metrobench.analysis.findings import Findings, Flag, Measurand, Plot
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.monte_carlo import USUAL_PERCENT, Trials
+from metrobench.analysis import run_conditions
+from metrobench.analysis.base import Analysis
+from metrobench.analysis.reduction import Plot, Reduction
+from metrobench.configuration.config import Config
+from metrobench.configuration.loading import override_entry
 from metrobench.errors import AnalysisError, InputError
+from metrobench.flags import Flag
 from metrobench.inputs.document import Document, Override
-from metrobench.inputs.keys import choose
+from metrobench.inputs.keys import resolve_name
 from metrobench.inputs.logs import read_logs
 from metrobench.plugins import digest
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
+from metrobench.store.stored_config import stored_document, stored_value_flags
+from metrobench.uncertainty.evaluate import USUAL_COVERAGE, Subject, evaluate
+from metrobench.uncertainty.measurand import Measurand
+from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials
+from metrobench.uncertainty.result import Result
 
 # The rest of a configuration says what was done at the bench, and no override can change that.
 CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis", "certificate")
@@ -32,7 +34,7 @@ class Reprocessed:
     data: RunData
     config: Config
     title: str
-    findings: Findings
+    reduction: Reduction
     overrides: list[Override]
     results: list[Result]
     result_plots: list[Plot]
@@ -60,29 +62,29 @@ def reprocess(
     config = document.validate(Config)
     analysis = _find_analysis(data, plugins)(config, document)
     try:
-        with document.locating():
-            findings = analysis.findings(data)
-            findings.flags[:0] = [*circumstances.run_flags(data, config), *_override_flags(applied)]
-            findings.flags += [
+        with document.locate_errors():
+            reduction = analysis.reduce(data)
+            reduction.flags[:0] = [*run_conditions.run_flags(data, config), *_override_flags(applied)]
+            reduction.flags += [
                 *_changed_plugins(data, plugins),
-                *(Flag(*each) for each in stored_doubts(document)),
+                *(Flag(*each) for each in stored_value_flags(document)),
                 *(Flag(*each) for log in logs for each in log.doubts),
             ]
-            findings.conditions += circumstances.ambient_conditions(data, config)
-            findings.plots += circumstances.ambient_plots(data, config)
-            results = _evaluate(analysis, findings, data, trials)
-            findings.tables += analysis.result_tables(results)
+            reduction.conditions += run_conditions.ambient_conditions(data, config)
+            reduction.plots += run_conditions.ambient_plots(data, config)
+            results = _evaluate(analysis, reduction, data, trials)
+            reduction.tables += analysis.result_tables(results)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
     return Reprocessed(
-        data, config, analysis.title, findings, applied, results, analysis.result_plots(results)
+        data, config, analysis.title, reduction, applied, results, analysis.result_plots(results)
     )
 
 
 def _override(document: Document, key: str, value: object) -> Override:
     section, _, inside = key.strip().partition(".")
     try:
-        section = choose(section, dict.fromkeys([*CORRECTABLE, *document.tree]))
+        section = resolve_name(section, dict.fromkeys([*CORRECTABLE, *document.tree]))
     except ValueError as error:
         raise InputError(f"--set {key}: {error}.") from None
     if section not in CORRECTABLE:
@@ -130,26 +132,26 @@ def _override_flags(applied: list[Override]) -> Iterator[Flag]:
 
 
 def _evaluate(
-    analysis: Analysis[Any, Any], findings: Findings, data: RunData, trials: Trials | None
+    analysis: Analysis[Any, Any], reduction: Reduction, data: RunData, trials: Trials | None
 ) -> list[Result]:
     config, truth = analysis.config, (data.simulation or {}).get("truth", {})
     subjects = [
         Subject(
             replace(
                 measurand,
-                equations=analysis.with_components(measurand, findings.inputs),
-                flags=(*findings.flags, *measurand.flags),
+                equations=analysis.with_components(measurand, reduction.inputs),
+                flags=(*reduction.flags, *measurand.flags),
             ),
             lab=config.lab,
             artefact=config.artefact.name,
             date=data.started.date(),
             truth=_true_value(truth, measurand),
         )
-        for measurand in findings.measurands
+        for measurand in reduction.measurands
     ]
     percent = analysis.options.coverage
     sampled_percent = USUAL_PERCENT if percent == USUAL_COVERAGE else percent
-    return evaluate(subjects, findings.inputs, percent, data.path, data.run_id, trials, sampled_percent)
+    return evaluate(subjects, reduction.inputs, percent, data.path, data.run_id, trials, sampled_percent)
 
 
 def _true_value(truth: Mapping[str, float], measurand: Measurand) -> float | None:

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from metrobench.acquisition.register import Entry, chain_to
-from metrobench.analysis.findings import Flag
-from metrobench.analysis.uncertainty.model import Inputs
-from metrobench.inputs.estimate import Term, Uncertain
-from metrobench.inputs.keys import Problem, folded, under
+from metrobench.configuration.register import RegisterEntry, chain_to
+from metrobench.flags import Flag
+from metrobench.inputs.estimate import Estimate, StatedComponent
+from metrobench.inputs.keys import ConfigError, at_key, normalise_name
+from metrobench.uncertainty.inputs import Inputs
 
 GROUP = "reference"
 
@@ -25,13 +25,13 @@ class CommonTerms:
         self._by_name: dict[str, list[str]] = defaultdict(list)
         self._apart: dict[str, str] = {}
 
-    def join(self, name: str, symbol: str, term: Term) -> None:
+    def join(self, name: str, symbol: str, term: StatedComponent) -> None:
         if term.common:
-            for other in self._by_name[folded(name)]:
+            for other in self._by_name[normalise_name(name)]:
                 self.inputs.correlate(other, symbol, 1.0, self.point)
-            self._by_name[folded(name)].append(symbol)
+            self._by_name[normalise_name(name)].append(symbol)
         else:
-            self._apart.setdefault(folded(name), symbol)
+            self._apart.setdefault(normalise_name(name), symbol)
 
     def flags(self) -> Iterator[Flag]:
         for name in sorted(self._apart.keys() & self._by_name.keys()):
@@ -43,7 +43,7 @@ class CommonTerms:
 
 @dataclass(frozen=True)
 class StepUp:
-    register: Mapping[str, Entry]
+    register: Mapping[str, RegisterEntry]
     quantity: str
     unit: str
 
@@ -51,7 +51,7 @@ class StepUp:
         """Adds every rung up to `top`, as used on `day`. Returns the inputs whose sum is its value."""
         symbols = []
         for name, used in days_of_use(self.register, top, day).items():
-            with under("register", name):
+            with at_key("register", name):
                 for symbol, estimate, description, term in self._terms(name, frequency, used):
                     symbols.append(symbol)
                     if not common.inputs.has(symbol, common.point):  # or another branch has added it
@@ -62,32 +62,36 @@ class StepUp:
 
     def _terms(
         self, name: str, frequency: float, used: datetime.date
-    ) -> Iterator[tuple[str, Uncertain, str, Term | None]]:
+    ) -> Iterator[tuple[str, Estimate, str, StatedComponent | None]]:
         entry = self.register[name]
         path, value = entry.value_at(self.quantity, frequency)
         assert entry.certificate is not None  # an entry with values has one
-        with under(*path):
+        with at_key(*path):
             certified = value.certified(self.unit)
             if certified.temperature_coefficient is not None:
-                raise Problem("is not applied in a step-up. Make it a component", "temperature_coefficient")
+                raise ConfigError(
+                    "is not applied in a step-up. Make it a component", "temperature_coefficient"
+                )
             source = f"difference from {entry.step_from}" if entry.step_from else "value"
             yield name, certified.value, f"{source}, certificate {entry.certificate.number}", None
             for key, term in value.components.items():
-                with under("components", key):
-                    yield f"{name}: {key}", term.about(0, self.unit), term.description or "", term
+                with at_key("components", key):
+                    yield f"{name}: {key}", term.applied_to(0, self.unit), term.description or "", term
             if certified.drift_per_year is not None:
                 years = entry.certificate.years_until(used)
                 yield f"{name}: drift to {used}", certified.drift_per_year.times(years), "", None
 
 
-def days_of_use(register: Mapping[str, Entry], top: str, day: datetime.date) -> dict[str, datetime.date]:
+def days_of_use(
+    register: Mapping[str, RegisterEntry], top: str, day: datetime.date
+) -> dict[str, datetime.date]:
     """From the bottom up. A lower rung was used on the day that the next was calibrated."""
     names = chain_to(register, top)
     certificates = [register[name].certificate for name in names[1:]]
     return dict(zip(names, [*(each.date if each else day for each in certificates), day], strict=True))
 
 
-def rung_flags(register: Mapping[str, Entry], top: str, day: datetime.date) -> Iterator[Flag]:
+def chain_flags(register: Mapping[str, RegisterEntry], top: str, day: datetime.date) -> Iterator[Flag]:
     for name, used in days_of_use(register, top, day).items():
         entry = register[name]
         if name != top and entry.certificate and used > entry.certificate.due:

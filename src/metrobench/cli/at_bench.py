@@ -220,9 +220,9 @@ def console(
 
 
 def _watch(measure: Callable[..., "list[metrobench.Result]"], events: bool, json: bool) -> None:
-    from metrobench.analysis.results import results_json
     from metrobench.cli.watch import Watcher
     from metrobench.report.terminal import results_text
+    from metrobench.uncertainty.result import results_json
 
     if events and json:
         raise InputError(

@@ -65,15 +65,15 @@ def analyze(
     json: Json = False,
 ) -> None:
     """Reprocess run files into results, budgets, a report and a table."""
-    from metrobench.analysis.history import histories
-    from metrobench.analysis.results import results_json
-    from metrobench.analysis.uncertainty.monte_carlo import Trials
     from metrobench.cli.watch import progress_bar
+    from metrobench.comparison.history import histories
     from metrobench.report.terminal import drift_text, results_text
+    from metrobench.uncertainty.monte_carlo import Trials
+    from metrobench.uncertainty.result import results_json
     from metrobench.verbs._workers import Workers
-    from metrobench.verbs.analyze import Outputs, analyze_each
+    from metrobench.verbs.analyze import OutputFiles, analyze_each
 
-    outputs = Outputs(report, participant, history, export, overwrite)
+    outputs = OutputFiles(report, participant, history, export, overwrite)
     batch = analyze_each(
         files,
         overrides_of(set_),
@@ -104,8 +104,8 @@ def budget(
     json: Json = False,
 ) -> None:
     """Evaluate an uncertainty budget for any model."""
-    from metrobench.analysis.results import results_json
     from metrobench.report.terminal import results_text
+    from metrobench.uncertainty.result import results_json
 
     results = metrobench.budget(
         file, mc=mc, seed=seed, overrides=overrides_of(set_), report=report, overwrite=overwrite
@@ -175,10 +175,10 @@ def stepup(
     json: Json = False,
 ) -> None:
     """Give the value and uncertainty of each rung in a register's step-up chains."""
-    from metrobench.analysis.results import results_json
-    from metrobench.report.terminal import rungs_text
+    from metrobench.report.terminal import step_up_text
+    from metrobench.uncertainty.result import results_json
 
     results = metrobench.stepup(register, *entries or (), export=export, overwrite=overwrite)
-    show_json({"results": results_json(results)["results"]}) if json else show(*rungs_text(results))
+    show_json({"results": results_json(results)["results"]}) if json else show(*step_up_text(results))
     if export:
         tell(f"Wrote {export}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from metrobench.cli import at_bench, at_desk, streams  # noqa: F401  (they add the commands)
 from metrobench.cli.app import Interrupted, app
-from metrobench.errors import InputError, MetrobenchError, fault
+from metrobench.errors import InputError, MetrobenchError, describe_bug
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -31,4 +31,4 @@ def _ending(error: BaseException) -> tuple[int, str]:
         return BAD_INPUT if isinstance(error, InputError) else FAILED, f"Error: {error}"
     if isinstance(error, OSError):
         return FAILED, f"Error: {error}. --debug shows where."
-    return FAILED, f"Error: {fault(error)}. --debug shows where."
+    return FAILED, f"Error: {describe_bug(error)}. --debug shows where."

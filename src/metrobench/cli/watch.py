@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import typer
 
-from metrobench.analysis.results import json_safe
+from metrobench.background_writer import BackgroundWriter
 from metrobench.cli.streams import printable
-from metrobench.notation import duration
-from metrobench.outlet import Outlet
+from metrobench.notation import format_duration
+from metrobench.uncertainty.result import json_safe
 
 REDRAW_INTERVAL = 0.2  # seconds of real time
 
@@ -21,8 +21,8 @@ T = TypeVar("T")
 
 class Watcher:
     def __init__(self, events: bool) -> None:
-        self._events = Outlet(sys.stdout) if events else None
-        self._screen = Outlet(sys.stderr)
+        self._events = BackgroundWriter(sys.stdout) if events else None
+        self._screen = BackgroundWriter(sys.stderr)
         self._redraws = sys.stderr.isatty()
         self._steps = 0
         self._step = ""
@@ -36,16 +36,19 @@ class Watcher:
             case "start":
                 self._steps = event["steps"]
                 self._line(
-                    f"Writing {event['file']}: {self._steps} steps, about {duration(event['duration'])}."
+                    f"Writing {event['file']}: {self._steps} steps, about "
+                    f"{format_duration(event['duration'])}."
                 )
             case "step":
                 self._step = f"[{event['number']}/{self._steps}] {event['name']}"
-                self._line(f"{self._step}: about {duration(event['remaining'])} to go")
+                self._line(f"{self._step}: about {format_duration(event['remaining'])} to go")
             case "progress" if self._redraws and self._step and time.monotonic() >= self._redraw_due:
                 self._redraw_due = time.monotonic() + REDRAW_INTERVAL
-                self._status(f"    measuring; about {duration(event['remaining'])} to go")
+                self._status(f"    measuring; about {format_duration(event['remaining'])} to go")
             case "resume":
-                self._line(f"Resuming after {duration(event['gap'])}. Every instrument has been made safe.")
+                self._line(
+                    f"Resuming after {format_duration(event['gap'])}. Every instrument has been made safe."
+                )
             case "retry":
                 self._line(f"! Trying again: {event['reason']}")
             case "warning":

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from metrobench import notation
-from metrobench.analysis.findings import Curve, Plot
+from metrobench.analysis.reduction import Curve, Plot
 from metrobench.analysis.reprocess import Reprocessed
-from metrobench.analysis.results import json_safe
 from metrobench.report import budget
+from metrobench.uncertainty.result import json_safe
 
 MOST_POINTS = 1000  # of a curve
 MOST_PLOTS = 12
@@ -16,7 +16,7 @@ MOST_PLOTS = 12
 
 def for_page(run: Reprocessed) -> dict[str, Any]:
     plots = [
-        plot for plot in (*run.result_plots, *run.findings.plots) if not plot.title.startswith("Ambient")
+        plot for plot in (*run.result_plots, *run.reduction.plots) if not plot.title.startswith("Ambient")
     ]
     return {
         "rows": [[result.point, budget.statement(result), f"{result.k:.2f}"] for result in run.results],
@@ -27,7 +27,7 @@ def for_page(run: Reprocessed) -> dict[str, Any]:
 
 def _plot(plot: Plot) -> dict[str, Any]:
     heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
-    power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
+    power, symbol = notation.choose_prefix(float(np.abs(heights).max(initial=0)), plot.y_unit)
     return {
         "title": plot.title,
         "x_label": plot.x_label,

@@ -12,7 +12,7 @@ from typing import Any
 from metrobench.analysis.reprocess import Reprocessed, reprocess
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import match_key
+from metrobench.inputs.keys import find_name
 from metrobench.inputs.text import path_from, read_text
 from metrobench.plugins import load_file
 from metrobench.store.journal import journal_path
@@ -69,7 +69,7 @@ class Folder:
             register, beside = Document.load(self.inside(file)).tree, file.parent
         for entry in register.values() if isinstance(register, dict) else ():
             for key in ("run", "dcc") if isinstance(entry, dict) else ():
-                self.inside(path_from(beside, entry.get(match_key(key, entry)) or "."))
+                self.inside(path_from(beside, entry.get(find_name(key, entry)) or "."))
         return document
 
     def plugins_of(self, name: str, document: Document) -> list[Path]:

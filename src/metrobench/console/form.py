@@ -7,11 +7,11 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from metrobench.acquisition.config import Issue
 from metrobench.acquisition.procedure import Procedure
+from metrobench.configuration.config import CertificateDetails
 from metrobench.console.folder import Folder, digest_of
 from metrobench.errors import InputError
-from metrobench.inputs.keys import KeyPath, dotted, folded, match_key, under
+from metrobench.inputs.keys import KeyPath, at_key, dotted, find_name, normalise_name
 from metrobench.inputs.schema import In, Section
 from metrobench.notation import unit_symbol
 from metrobench.plugins import load_file
@@ -36,7 +36,7 @@ class Form:
         self._document = document = folder.config(config, digest)
         self.digest = digest_of(document)
         self._lines = document.text.splitlines()
-        with document.locating(), under("procedure"):
+        with document.locate_errors(), at_key("procedure"):
             modules = list(map(load_file, folder.plugins_of(config, document)))
             procedure: type[Procedure[Any]] = Procedure.find(str(document.get("procedure")), modules)
         about: list[KeyPath] = [("lab",), ("operator",), ("artefact", "name"), ("artefact", "serial")]
@@ -50,7 +50,7 @@ class Form:
             "Instruments": [
                 self._field(("instruments", role, "address"), 1) for role in self._keys(("instruments",))
             ],
-            "Certificate": list(self._of_section(Issue, ("certificate",))),
+            "Certificate": list(self._of_section(CertificateDetails, ("certificate",))),
         }
         self._fields = {field.key: field for fields in self.groups.values() for field in fields}
 
@@ -77,8 +77,8 @@ class Form:
         errors: dict[str, str] = {}
         for line in message.split("\n"):
             found = _PLACED.fullmatch(line)
-            about = folded(found[1]) + "." if found else ""
-            key = next((key for key in self._fields if about.startswith(folded(key) + ".")), "")
+            about = normalise_name(found[1]) + "." if found else ""
+            key = next((key for key in self._fields if about.startswith(normalise_name(key) + ".")), "")
             text = line if found is None else found[2] if key else f"{found[1]}: {found[2]}"
             errors[key] = f"{errors.get(key, '')}\n{text[:1].upper() + text[1:] if key else text}".strip()
         return errors
@@ -126,7 +126,7 @@ class Form:
         return Field(
             key=dotted(path),
             label=_label(path[unsaid:]),
-            value=match_key(value, choices) or value,
+            value=find_name(value, choices) or value,
             default=_text(default),
             unit=next((unit_symbol(each.unit) for each in parts if isinstance(each, In)), ""),
             choices=choices,

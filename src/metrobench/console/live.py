@@ -6,8 +6,8 @@ from collections import deque
 from typing import Any
 
 from metrobench.console.task import Task
-from metrobench.console.traces import Trace
-from metrobench.notation import axis_label, duration
+from metrobench.console.traces import LiveTrace
+from metrobench.notation import axis_label, format_duration
 from metrobench.store.records import Event
 
 MOST_LOG_LINES = 100
@@ -29,7 +29,7 @@ class Live:
         self._remaining: float | None = None
         self._prompt: Event | None = None
         self._log: deque[dict[str, str]] = deque(maxlen=MOST_LOG_LINES)
-        self._traces: dict[str, Trace] = {}
+        self._traces: dict[str, LiveTrace] = {}
 
     def take(self, event: Event) -> None:
         with self._lock:
@@ -37,7 +37,7 @@ class Live:
             match event["type"]:
                 case "reading":
                     if event["channel"] not in self._traces:
-                        self._traces[event["channel"]] = Trace(event["unit"])
+                        self._traces[event["channel"]] = LiveTrace(event["unit"])
                     self._traces[event["channel"]].add(event)
                 case "start":
                     self.status, self._steps, self._start = "running", event["steps"], event["time"]
@@ -92,7 +92,9 @@ class Live:
                 "step": self._step,
                 "number": self._number,
                 "steps": self._steps,
-                "remaining": None if self.over or self._remaining is None else duration(self._remaining),
+                "remaining": None
+                if self.over or self._remaining is None
+                else format_duration(self._remaining),
                 "prompt": None if self.aborting else self._prompt,
                 "log": list(self._log),
                 "readings": sum(trace.count for trace in self._traces.values()),

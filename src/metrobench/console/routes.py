@@ -11,14 +11,14 @@ from flask import Flask, Response, request, send_file, send_from_directory
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
-from metrobench.acquisition.config import Issue
+from metrobench.configuration.config import CertificateDetails
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
 from metrobench.console.schedule import Schedule
 from metrobench.console.task import Task
-from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
+from metrobench.errors import AnalysisError, InputError, MetrobenchError, describe_bug
 from metrobench.inputs.document import Document
-from metrobench.notation import duration
+from metrobench.notation import format_duration
 from metrobench.report.dcc import as_dcc, why_a_draft
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.verbs._setup import plan_and_analysis
@@ -76,7 +76,7 @@ def make_app(folder: Folder, schedule: Schedule) -> Flask:
     def explain(error: Exception) -> Response:
         known = isinstance(error, MetrobenchError | HTTPException)
         status = (error.code or 400) if isinstance(error, HTTPException) else 400 if known else 500
-        text = folder.worded(error if known else fault(error))
+        text = folder.worded(error if known else describe_bug(error))
         return Response(text.encode(errors="replace"), status, mimetype="text/plain")
 
     return app
@@ -121,7 +121,10 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
         task = replace(
             task, title=title, digest=form.digest, sim=order.sim or served, speed=None if served else speed
         )
-        return task, {"plan": f"{len(plan.steps)} steps, about {duration(plan.duration)}", "served": served}
+        return task, {
+            "plan": f"{len(plan.steps)} steps, about {format_duration(plan.duration)}",
+            "served": served,
+        }
 
     @app.get("/api/configs")
     def configs() -> Json:
@@ -238,7 +241,7 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
     @app.get("/api/certificate")
     def certificate() -> Json:
         stated = folder.summary(request.args["file"]).get("certificate", {})
-        return {key: stated.get(key, "") for key in Issue.model_fields}
+        return {key: stated.get(key, "") for key in CertificateDetails.model_fields}
 
     @app.get("/output/<any(report, participant, csv, xlsx, xml):kind>")
     def output(kind: str) -> Response:
@@ -246,7 +249,9 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
 
         with folder.working:
             stated = {
-                f"certificate.{key}": request.args[key] for key in Issue.model_fields if key in request.args
+                f"certificate.{key}": request.args[key]
+                for key in CertificateDetails.model_fields
+                if key in request.args
             }
             try:
                 run = folder.reprocess(request.args["file"], stated)

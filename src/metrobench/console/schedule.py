@@ -11,7 +11,7 @@ from metrobench.console.findings import for_page
 from metrobench.console.folder import Folder
 from metrobench.console.live import Live
 from metrobench.console.task import Task, Worker
-from metrobench.errors import InputError, MetrobenchError, fault
+from metrobench.errors import InputError, MetrobenchError, describe_bug
 from metrobench.store.records import Event
 from metrobench.verbs.run import unused_name
 
@@ -169,7 +169,7 @@ class Schedule:
                 try:
                     found = for_page(self._folder.reprocess(live.task.file))
                 except Exception as error:  # most often there are too few steps as yet
-                    why = str(error) if isinstance(error, MetrobenchError) else fault(error)
+                    why = str(error) if isinstance(error, MetrobenchError) else describe_bug(error)
                     found = {"rows": [], "plots": [], "notes": [why] * (live.status == "finished")}
                 live.findings = found | {"version": live.findings["version"] + 1}
             time.sleep(max(0.1, 0 if live.over else REST * (time.monotonic() - began)))

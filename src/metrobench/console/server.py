@@ -23,7 +23,7 @@ if find_spec("plotly") is None:  # only its script is used, so it is never impor
     raise ModuleNotFoundError(name="plotly")
 
 
-class Server:
+class ConsoleServer:
     def __init__(self, folder: Folder, listener: socket.socket, host: str) -> None:
         address, port = listener.getsockname()[:2]
         self.is_local = ipaddress.ip_address(address).is_loopback
@@ -52,7 +52,7 @@ class Server:
 
 
 @contextmanager
-def serving(path: Path, host: str, port: int) -> Iterator[Server]:
+def serving(path: Path, host: str, port: int) -> Iterator[ConsoleServer]:
     folder = Folder(path)
     try:
         if not host or ipaddress.ip_address(socket.gethostbyname(host)).is_unspecified:
@@ -64,5 +64,5 @@ def serving(path: Path, host: str, port: int) -> Iterator[Server]:
         raise InputError(
             f"cannot listen on {host}, port {port} ({error}). Choose another, or --port 0."
         ) from None
-    with listener, closing(Server(folder, listener, host)) as server:
+    with listener, closing(ConsoleServer(folder, listener, host)) as server:
         yield server

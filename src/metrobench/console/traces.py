@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from metrobench.notation import prefixed
+from metrobench.notation import choose_prefix
 from metrobench.store.records import Event
 
 MOST_BUCKETS = 500
@@ -12,7 +12,7 @@ MOST_RECENT = 500
 Point = tuple[float, float]  # value first, so that min and max go by it
 
 
-class Trace:
+class LiveTrace:
     def __init__(self, unit: str) -> None:
         self.unit = unit
         self.count = self.invalid = 0
@@ -56,7 +56,7 @@ class Trace:
         else:
             for point, tag in self._recent:
                 by_tag.setdefault(tag, []).append(point)
-        power, symbol = prefixed(
+        power, symbol = choose_prefix(
             max((abs(y) for each in by_tag.values() for y, _ in each), default=0), self.unit
         )
         curves = [

@@ -16,15 +16,15 @@ from typing import Any, TextIO
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.operator import POLL_INTERVAL, Prompt
-from metrobench.acquisition.station import unconfirmed
-from metrobench.analysis.results import json_safe
-from metrobench.errors import MetrobenchError, fault
-from metrobench.outlet import Outlet
+from metrobench.acquisition.station import not_safe_messages
+from metrobench.background_writer import BackgroundWriter
+from metrobench.errors import MetrobenchError, describe_bug
 from metrobench.store.records import Event
-from metrobench.verbs._setup import Attendance
+from metrobench.uncertainty.result import json_safe
+from metrobench.verbs._setup import Supervision
 from metrobench.verbs.check import examine
-from metrobench.verbs.resume import resume_attended
-from metrobench.verbs.run import run_attended
+from metrobench.verbs.resume import resume_supervised
+from metrobench.verbs.run import run_supervised
 from metrobench.verbs.safe import make_all_safe
 
 PAUSED = "paused by the operator"
@@ -66,7 +66,7 @@ class Attendant:
 
 
 def carry_out(task: dict[str, Any], attendant: Attendant, emit: Callable[[Event], None]) -> Event:
-    by = Attendance(emit, attendant if task["prompts"] else None, attendant.abort)
+    by = Supervision(emit, attendant if task["prompts"] else None, attendant.abort)
     source, overrides, sim = Path(task["source"]), task["overrides"], task["sim"]
     plugins = list(map(Path, task["plugins"]))
     match task["verb"]:
@@ -76,12 +76,12 @@ def carry_out(task: dict[str, Any], attendant: Attendant, emit: Callable[[Event]
             outcomes = make_all_safe(source, sim, overrides, plugins)
             return {
                 "safe": [role for role in outcomes if not outcomes[role]],
-                "unsafe": unconfirmed(outcomes),
+                "unsafe": not_safe_messages(outcomes),
             }
         case "resume":
-            resume_attended(source, overrides, plugins, sim, task["speed"], by)
+            resume_supervised(source, overrides, plugins, sim, task["speed"], by)
         case _:
-            run_attended(source, Path(task["file"]), overrides, sim, None, task["speed"], by)
+            run_supervised(source, Path(task["file"]), overrides, sim, None, task["speed"], by)
     return {}
 
 
@@ -91,7 +91,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     task = json.loads(commands.readline())
-    with closing(Outlet(events)) as outlet:
+    with closing(BackgroundWriter(events)) as outlet:
 
         def emit(event: Event) -> None:
             outlet.write(json.dumps(json_safe(event)) + "\n")
@@ -108,7 +108,7 @@ def main() -> None:
         except Exception as error:
             ending = {
                 "status": "failed",
-                "message": str(error) if isinstance(error, MetrobenchError) else fault(error),
+                "message": str(error) if isinstance(error, MetrobenchError) else describe_bug(error),
             }
         emit({"type": "ended", **ending})
     sys.stdout.flush()

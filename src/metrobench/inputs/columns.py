@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator
 
 from metrobench.inputs.estimate import usual_key
-from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.keys import ConfigError, at_key, find_name
 from metrobench.inputs.numbers import plain_signs
 from metrobench.inputs.shorthand import split_coverage_factor, split_uncertainty
 
@@ -24,7 +24,7 @@ def _rows(given: Any) -> list[Any]:
         return _expand(given)
     rows: list[Any] = []
     for index, block in enumerate(given):
-        with under(index):
+        with at_key(index):
             rows += _expand(block)
     return rows
 
@@ -34,18 +34,18 @@ def _expand(block: Any) -> list[Any]:
     if not isinstance(block, dict):
         return [block]
     block = dict(block)
-    unit = block.pop(match_key("unit", block), None)
-    frequencies = block.get(match_key("frequency", block))
+    unit = block.pop(find_name("unit", block), None)
+    frequencies = block.get(find_name("frequency", block))
     count = len(frequencies) if isinstance(frequencies, list) else 1
     if not 0 < count <= MAX_ROWS:
-        raise Problem(f"has {count} frequencies. Give 1 to {MAX_ROWS}", "frequency")
+        raise ConfigError(f"has {count} frequencies. Give 1 to {MAX_ROWS}", "frequency")
 
     def cell(node: Any, row: int, key: str = "", unit: Any = unit) -> Any:
         if isinstance(node, dict):
             cells = {}
             for name, item in node.items():
-                with under(name):
-                    cells[name] = cell(item, row, name, None if match_key(name, _RATES) else unit)
+                with at_key(name):
+                    cells[name] = cell(item, row, name, None if find_name(name, _RATES) else unit)
             return cells
         if isinstance(node, list):
             if len(node) != count:

@@ -51,7 +51,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Stated:
+class DccValue:
     """One result, or one row of a table of them."""
 
     names: tuple[str, ...]  # its label if it has one; then its names, id and refTypes, and its result's
@@ -89,7 +89,7 @@ class Dcc:
     items: list[CalibratedItem]
     temperature: Quantity | None  # at which the results hold
     marks: list[str]  # "simulated", "draft"
-    results: list[Stated]
+    results: list[DccValue]
 
 
 def read_dcc(path: Path) -> Dcc:
@@ -141,7 +141,7 @@ def _item(item: Element) -> CalibratedItem:
     )
 
 
-class _Builder(ElementTree.TreeBuilder):
+class _LimitedTreeBuilder(ElementTree.TreeBuilder):
     _depth = 0
 
     def doctype(self, *_: Any) -> None:
@@ -166,7 +166,7 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         text: bytes | str = content.lstrip(b" \t\r\n")
         if declared := _DECLARED.match(content.lstrip()):  # the parser itself knows no Asian code page
             text = content.lstrip().decode(declared[1].decode())
-        return content, ElementTree.fromstring(text, ElementTree.XMLParser(target=_Builder()))
+        return content, ElementTree.fromstring(text, ElementTree.XMLParser(target=_LimitedTreeBuilder()))
     except OSError as error:
         raise ValueError(
             f"{path} cannot be read ({error.strerror}). Give its path from the register's folder"
@@ -177,7 +177,9 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
         raise ValueError(f"{path} {error}") from None
 
 
-def _below(element: Element, place: Place, numbers: Iterator[int], items: frozenset[str]) -> Iterator[Stated]:
+def _below(
+    element: Element, place: Place, numbers: Iterator[int], items: frozenset[str]
+) -> Iterator[DccValue]:
     """A condition holds for all below it, and a column for the table that it belongs to."""
     kind = element.tag.rpartition("}")[2]
     beside = [
@@ -270,7 +272,7 @@ def _about(element: Element) -> str:
     return f"{_text(element, 'dcc:name/dcc:content')} {element.get('refType', '')}"
 
 
-def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
+def _stated(quantity: Element, place: Place) -> Iterator[DccValue]:
     forms = _reals(quantity)  # a hybrid has the same numbers in several units
     if (real := next(filter(_has_uncertainty, forms), forms[0] if forms else None)) is None:
         return
@@ -278,7 +280,7 @@ def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
     values, units = _column(real, "value"), _column(real, "unit")
     expanded = _column(real, "uncertainty", "valueExpandedMU")
     if not (spreads := expanded or _column(real, "valueStandardMU", "standardUnc")):
-        yield Stated(names, 1, None, {}, place, "states no uncertainty")
+        yield DccValue(names, 1, None, {}, place, "states no uncertainty")
         return
     shapes = [shape for each in _column(real, "distribution") if (shape := distribution_named(each))]
     more = (
@@ -307,9 +309,9 @@ def _stated(quantity: Element, place: Place) -> Iterator[Stated]:
                 not 0.5 <= (share / 100 if share > 1 else share) <= Decimal("0.9999")
             ):  # such as 1, for a limit
                 del keys["coverage"]
-            yield Stated(names, row + 1, frequency, keys, place)
+            yield DccValue(names, row + 1, frequency, keys, place)
         except ValueError as error:
-            yield Stated(names, row + 1, frequency, {}, place, f"cannot be read: {error}")
+            yield DccValue(names, row + 1, frequency, {}, place, f"cannot be read: {error}")
 
 
 def _cell(column: list[Any], row: int, values: list[str]) -> Any:

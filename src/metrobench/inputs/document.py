@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from metrobench.errors import InputError
+from metrobench.flags import Flag
 from metrobench.inputs.estimate import FORMS
-from metrobench.inputs.keys import KeyPath, Problem, dotted, match_key
-from metrobench.inputs.table_reading import Doubt
+from metrobench.inputs.keys import ConfigError, KeyPath, dotted, find_name
 from metrobench.inputs.text import text_and_encoding
 from metrobench.inputs.units import Quantity
 from metrobench.inputs.yaml_tree import MAX_DEPTH, cut_at_a_hash, parse_yaml
@@ -53,7 +53,7 @@ class Document:
     tree: dict[str, Any]
     text: str = ""
     places: dict[KeyPath, str] = field(default_factory=dict)
-    doubts: list[Doubt] = field(default_factory=list)  # of how its files were read
+    doubts: list[Flag] = field(default_factory=list)  # of how its files were read
 
     @classmethod
     def load(cls, path: Path) -> "Document":
@@ -62,7 +62,7 @@ class Document:
         if not isinstance(tree, dict):
             raise InputError(f"{path}: holds no 'key: value' lines. 'metrobench init DIR' writes examples.")
         doubts = [
-            Doubt(
+            Flag(
                 "cut-at-hash",
                 f"{path.name}, line {line}: {note}. If it is part of the text, put that in quotes.",
             )
@@ -70,7 +70,7 @@ class Document:
         ]
         if encoding.example:
             note = f"{path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
-            doubts.append(Doubt("encoding-guessed", f"{note} If that is wrong, save it as UTF-8."))
+            doubts.append(Flag("encoding-guessed", f"{note} If that is wrong, save it as UTF-8."))
         return cls(
             str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()}, doubts
         )
@@ -106,7 +106,7 @@ class Document:
             raise InputError(f"{place}: needs an uncertainty too. Give one, or set '{key}.value' alone.")
         try:
             spelled = self._put(path, value)
-        except Problem as problem:
+        except ConfigError as problem:
             raise InputError(f"{place}: {problem}.") from None
         self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
         self.places |= {spelled[:n]: place for n in range(min(known + 1, len(spelled)), len(spelled) + 1)}
@@ -137,11 +137,11 @@ class Document:
             raise InputError("\n".join(dict.fromkeys(lines))) from None
 
     @contextmanager
-    def locating(self) -> Iterator[None]:
-        """Turns a Problem raised in the block into an InputError with its file and line."""
+    def locate_errors(self) -> Iterator[None]:
+        """Turns a ConfigError raised in the block into an InputError with its file and line."""
         try:
             yield
-        except Problem as problem:
+        except ConfigError as problem:
             raise InputError(self._message(problem.path, str(problem))) from None
 
     def _explain(self, error: Mapping[str, Any], root: KeyPath) -> str:
@@ -193,7 +193,7 @@ class Document:
             key = _child(node, part)
             if key is None and not isinstance(node, dict):
                 held = f"a list of {len(node)}, counted from 0" if isinstance(node, list) else "one value"
-                raise Problem(f"{dotted(spelled)} is {held}, and has no {part!r}")
+                raise ConfigError(f"{dotted(spelled)} is {held}, and has no {part!r}")
             key = part if key is None else key
             if depth == len(path):
                 # Null for a key that is not there stays, so that a mistyped one is refused.
@@ -210,7 +210,7 @@ class Document:
 
 def _child(node: Any, part: str | int) -> str | int | None:
     if isinstance(node, dict):
-        return match_key(str(part), node)
+        return find_name(str(part), node)
     if isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
         return int(part)
     if isinstance(node, list) and (hertz := _hertz(part)):
@@ -220,7 +220,7 @@ def _child(node: Any, part: str | int) -> str | int | None:
 
 
 def _loses_its_uncertainty(old: Any, new: Any) -> bool:
-    uncertain = isinstance(old, dict) and any(match_key(key, old) for key in ("value", "readings"))
+    uncertain = isinstance(old, dict) and any(find_name(key, old) for key in ("value", "readings"))
     return uncertain and isinstance(new, str) and not re.search(r"[(±]|\+/?-", new)
 
 
@@ -251,5 +251,5 @@ def _merge(base: Any, top: Any) -> Any:
     if any(top.get(form) and form not in base for form in FORMS):  # they exclude each other
         merged = {key: base[key] for key in base if key not in (*FORMS, "k", "coverage", "distribution")}
     for key, value in top.items():
-        merged[key] = _merge(merged.pop(match_key(key, merged) or key, None), value)
+        merged[key] = _merge(merged.pop(find_name(key, merged) or key, None), value)
     return merged

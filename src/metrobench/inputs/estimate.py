@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from metrobench.inputs.coverage import can_go_together, coverage_factor, implied_dof
-from metrobench.inputs.keys import Problem, folded, match_key, under
-from metrobench.inputs.schema import AnyQuantity, AnyWidth, Coverage, CoverageFactor, In, Section, Text
+from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name
+from metrobench.inputs.schema import Coverage, CoverageFactor, In, Section, Text
 from metrobench.inputs.shorthand import Width, split_coverage, split_coverage_factor, split_uncertainty
 from metrobench.inputs.units import CELSIUS, Quantity, is_level
 
@@ -34,7 +34,7 @@ _OTHER_KEYS |= dict.fromkeys(("nu", "ν", "df", "degrees_of_freedom"), "dof")
 
 
 @dataclass(frozen=True)
-class Uncertain:
+class Estimate:
     """An estimate as floats in one unit; `u` is the standard uncertainty."""
 
     value: float
@@ -43,11 +43,13 @@ class Uncertain:
     dof: float = math.inf
 
     @classmethod
-    def within(cls, half_width: float, value: float = 0, shape: Distribution = "rectangular") -> "Uncertain":
+    def from_half_width(
+        cls, half_width: float, value: float = 0, shape: Distribution = "rectangular"
+    ) -> "Estimate":
         return cls(value, half_width / DIVISORS[shape], shape)
 
-    def times(self, factor: float) -> "Uncertain":
-        return Uncertain(self.value * factor, self.u * abs(factor), self.distribution, self.dof)
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(self.value * factor, self.u * abs(factor), self.distribution, self.dof)
 
 
 Dof = Annotated[
@@ -62,14 +64,14 @@ def distribution_named(text: str) -> str | None:
     return next((name for name, words in _DISTRIBUTIONS.items() if word in words.split()), None)
 
 
-class Spread(Section):
+class StatedUncertainty(Section):
     """An uncertainty: `u`, or `U` with `k` or `coverage`, or `half_width` with a `distribution`."""
 
-    u: AnyWidth | None = None
-    U: AnyWidth | None = None
-    half_width: AnyWidth | None = None
-    u_rel: AnyWidth | None = None
-    U_rel: AnyWidth | None = None
+    u: Width | None = None
+    U: Width | None = None
+    half_width: Width | None = None
+    u_rel: Width | None = None
+    U_rel: Width | None = None
     k: CoverageFactor | None = None
     coverage: Coverage | None = None
     distribution: Distribution | None = None
@@ -108,31 +110,33 @@ class Spread(Section):
             raise ValueError(f"has both {given[0]} and {given[1]}. Remove one, or set it to null")
         factors = [key for key in ("k", "coverage") if getattr(self, key) is not None]
         if given[0][0] == "U" and not factors:
-            raise Problem(
+            raise ConfigError(
                 "is an expanded uncertainty. Add its coverage factor k, or its probability as 'coverage'",
                 given[0],
             )
         if given[0][0] != "U" and factors:
-            raise Problem(
+            raise ConfigError(
                 f"goes with the expanded uncertainty U, not {given[0]}. Correct one of them", factors[0]
             )
         if self.k and self.coverage and not can_go_together(self.k, self.coverage):
-            raise Problem(f"k = {self.k:g} cannot cover {self.coverage:g} %. Correct one of them", "coverage")
+            raise ConfigError(
+                f"k = {self.k:g} cannot cover {self.coverage:g} %. Correct one of them", "coverage"
+            )
         if given == ["half_width"] and self.distribution in ("normal", "t"):
-            raise Problem(
+            raise ConfigError(
                 f"a {self.distribution} distribution has no half_width. Give u, or U and k", "distribution"
             )
         if self.distribution == "t" and self.dof is None and len(factors) < 2:
-            raise Problem("Student's t needs its degrees of freedom. Add 'dof'", "distribution")
+            raise ConfigError("Student's t needs its degrees of freedom. Add 'dof'", "distribution")
 
     @property
     def form(self) -> str:
         """The key that holds the uncertainty."""
         return next(key for key in FORMS if getattr(self, key) is not None)
 
-    def standard(self, value: float, size: Callable[[Quantity], float]) -> Uncertain:
+    def standard(self, value: float, size: Callable[[Quantity], float]) -> Estimate:
         """On `value`, where `size` gives each term of the stated width in the value's unit."""
-        with under(self.form):
+        with at_key(self.form):
             amount = math.fsum(map(size, getattr(self, self.form).terms))
         shape = self.distribution or ("rectangular" if self.form == "half_width" else "normal")
         dof, divisor = self.dof or math.inf, DIVISORS[shape] if self.form == "half_width" else self.k or 1
@@ -140,18 +144,20 @@ class Spread(Section):
             divisor = coverage_factor(self.coverage, dof, shape)
         elif self.coverage and self.k and not self.dof and shape not in DIVISORS:
             dof = implied_dof(self.k, self.coverage)
-        return Uncertain(value, amount / divisor, shape, dof)
+        return Estimate(value, amount / divisor, shape, dof)
 
-    def as_share(self) -> Uncertain:
+    def as_fraction(self) -> Estimate:
         """For a quantity that is itself relative, such as a gain error, where 0.1 % has one meaning."""
         value: Quantity | None = getattr(self, "value", None)
         if value is not None and self.form.endswith("_rel"):
-            raise Problem(f"the value is relative itself. Give its uncertainty as {self.form[0]}", self.form)
-        with under("value"):
+            raise ConfigError(
+                f"the value is relative itself. Give its uncertainty as {self.form[0]}", self.form
+            )
+        with at_key("value"):
             share = 0.0 if value is None else value.to("1")
         return self.standard(share, lambda term: term.to("1"))
 
-    def about(self, value: float, unit: str, whole: float | None = None, per: str = "") -> Uncertain:
+    def applied_to(self, value: float, unit: str, whole: float | None = None, per: str = "") -> Estimate:
         """This uncertainty on `value`, in `unit`/`per`.
 
         A relative figure (ppm, ppm/K) is a share of `whole` where there is one, or else of `value`.
@@ -177,8 +183,8 @@ def usual_key(key: str) -> str:
         return "U"
     if re.fullmatch("(?i)u[_ -]?[cr]", key):
         return key[0] + "_rel" * (key[-1] in "rR")
-    key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(folded(key)) or key
-    return match_key(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
+    key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(normalise_name(key)) or key
+    return find_name(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
 
 
 def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
@@ -187,8 +193,8 @@ def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
 
     def put(key: str, item: Any) -> None:
         if item is not None:
-            if (known := match_key(key, data)) and str(data[known]) != str(item):
-                raise Problem(f"is given twice, as {data[known]} and as {item}. Keep one of them", key)
+            if (known := find_name(key, data)) and str(data[known]) != str(item):
+                raise ConfigError(f"is given twice, as {data[known]} and as {item}. Keep one of them", key)
             data[known or key] = item
 
     for key, item in typed.items():
@@ -206,8 +212,8 @@ def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
             data.setdefault(key, None)
         put(key, item)
     if isinstance(text := data.get("value"), str):
-        with under("value"):
-            data["value"], sign, width = split_uncertainty(text, data.get(match_key("unit", data) or ""))
+        with at_key("value"):
+            data["value"], sign, width = split_uncertainty(text, data.get(find_name("unit", data) or ""))
             form = sign and _form_of(sign, text, data)
         if form:
             put(form, width)
@@ -227,7 +233,7 @@ def _form_of(sign: str, text: str, data: dict[str, Any]) -> str:
     )
 
 
-class Term(Spread):
+class StatedComponent(StatedUncertainty):
     """One line of a budget. It is `common` if it is the same error wherever its name appears."""
 
     common: bool = False
@@ -236,24 +242,26 @@ class Term(Spread):
     @model_validator(mode="after")
     def _common_is_well_known(self) -> Self:
         if self.common and self.standard(0, lambda _: 0).dof < math.inf:
-            raise Problem("a common term is correlated, and can have no degrees of freedom. Remove it", "dof")
+            raise ConfigError(
+                "a common term is correlated, and can have no degrees of freedom. Remove it", "dof"
+            )
         return self
 
 
-class Estimate(Spread):
-    value: AnyQuantity
+class StatedValue(StatedUncertainty):
+    value: Quantity
 
-    def to(self, unit: str, whole: float | None = None, per: str = "") -> Uncertain:
-        with under("value"):
+    def to(self, unit: str, whole: float | None = None, per: str = "") -> Estimate:
+        with at_key("value"):
             value = _amount(self.value, unit, whole, per)
-        return self.about(value, unit, whole, per)
+        return self.applied_to(value, unit, whole, per)
 
-    def as_correction(self, unit: str, whole: float) -> Uncertain:
+    def as_correction(self, unit: str, whole: float) -> Estimate:
         """To the value `whole`, in `unit`. That of a value in °C is a difference."""
         if unit != CELSIUS:
             return self.to(unit, whole)
-        with under("value"):
-            return self.about(_celsius_difference(self.value), unit)
+        with at_key("value"):
+            return self.applied_to(_celsius_difference(self.value), unit)
 
 
 def magnitude(typed: Width, unit: str, whole: float) -> float:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 KeyPath = tuple[str | int, ...]
 
 
-class Problem(ValueError):
+class ConfigError(ValueError):
     """A fault in the value at `path`. A Document turns it into a message with file and line."""
 
     def __init__(self, message: str, *path: str | int) -> None:
@@ -18,27 +18,27 @@ class Problem(ValueError):
 
 
 @contextmanager
-def under(*path: str | int) -> Iterator[None]:
+def at_key(*path: str | int) -> Iterator[None]:
     """Attributes a ValueError raised in the block to the key at `path`, or below it."""
     try:
         yield
     except ValueError as error:
-        raise Problem(str(error), *path, *getattr(error, "path", ())) from error
+        raise ConfigError(str(error), *path, *getattr(error, "path", ())) from error
 
 
-def match_key(key: str, valid: Iterable[str]) -> str | None:
+def find_name(key: str, valid: Iterable[str]) -> str | None:
     """The valid key that `key` spells. Case, hyphens and blanks may differ while only one fits."""
     names = list(valid)
     if key in names:
         return key
-    matches = [name for name in names if folded(name) == folded(key)]
+    matches = [name for name in names if normalise_name(name) == normalise_name(key)]
     return matches[0] if len(matches) == 1 else None
 
 
-def choose(key: str, valid: Iterable[str], what: str = "key") -> str:
+def resolve_name(key: str, valid: Iterable[str], what: str = "key") -> str:
     """As `match_key`, but a miss raises, listing the valid keys."""
     names = list(valid)
-    if (found := match_key(key, names)) is not None:
+    if (found := find_name(key, names)) is not None:
         return found
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     raise ValueError(f"unknown {what} {key!r}.{suggestion(key, names)} Valid here: {listed or 'none'}")
@@ -46,10 +46,10 @@ def choose(key: str, valid: Iterable[str], what: str = "key") -> str:
 
 def suggestion(word: str, valid: Iterable[str]) -> str:
     """A question, if `word` is one valid name mistyped or cut short, and not one that is only alike."""
-    typed = folded(word).lower()
+    typed = normalise_name(word).lower()
 
     def is_meant(name: str) -> bool:
-        own = folded(name).lower()
+        own = normalise_name(name).lower()
         if own == typed or (len(typed) > 3 and re.match(rf"{re.escape(typed)}\D", own)):
             return True
         alike = abs(len(own) - len(typed)) <= 1 and re.findall("[0-9]+", own) == re.findall("[0-9]+", typed)
@@ -64,7 +64,7 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
-def folded(key: str) -> str:
+def normalise_name(key: str) -> str:
     # u and U are different quantities.
     plain = (
         (key if key.isascii() else unicodedata.normalize("NFKC", key))

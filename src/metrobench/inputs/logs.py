@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from metrobench.flags import Flag
 from metrobench.inputs.document import Document
 from metrobench.inputs.headings import ColumnName, unit_in
-from metrobench.inputs.keys import Problem, match_key, under
+from metrobench.inputs.keys import ConfigError, at_key, find_name
 from metrobench.inputs.schema import Text
 from metrobench.inputs.series import same_unit, unit_text
 from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import read_numbers
 from metrobench.inputs.table_format import TableFormat
-from metrobench.inputs.table_reading import Doubt, TableReading
+from metrobench.inputs.table_reading import TableReading
 from metrobench.inputs.text import path_from
 from metrobench.inputs.units import Quantity, unit_named
 
@@ -32,7 +33,7 @@ class Log:
     origin: str  # its file and column
     lines: NDArray[np.int64]
     table: TableReading
-    doubts: list[Doubt]
+    doubts: list[Flag]
 
 
 def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
@@ -41,22 +42,22 @@ def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
     for name, stated in inputs.items() if isinstance(inputs, dict) else ():
         if isinstance(document.get(*path, name, "readings"), dict):
             about = document.validate(LogColumn, *path, name, "readings")
-            with document.locating(), under(*path, name, "readings"):
+            with document.locate_errors(), at_key(*path, name, "readings"):
                 logs.append(_read(about, folder, document.get(*path, name, "unit")))
-            stated[match_key("readings", stated)] = logs[-1]
+            stated[find_name("readings", stated)] = logs[-1]
             if not document.get(*path, name, "description"):
-                stated[match_key("description", stated) or "description"] = logs[-1].origin
+                stated[find_name("description", stated) or "description"] = logs[-1].origin
     return logs
 
 
 def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
     if not (path := path_from(folder, about.file)).is_file():
-        raise Problem(f"there is no file {path}. Give its path from this file's folder", "file")
+        raise ConfigError(f"there is no file {path}. Give its path from this file's folder", "file")
     name, own = ColumnName.parse(about.column), unit_in(str(own_unit or ""))
     series = find_series(path, about, {"readings": name})
     (column, *others), stated = series.places["readings"], unit_in(name.unit)
     if others:
-        raise Problem(f"names {len(others) + 1} columns. Name one", "column")
+        raise ConfigError(f"names {len(others) + 1} columns. Name one", "column")
     expected = stated or own
 
     def suits(unit: Quantity) -> bool:
@@ -64,7 +65,7 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
 
     table, found = series.table, series.unit_of(column, suits)
     if found and stated and not same_unit(found, stated):
-        raise Problem(
+        raise ConfigError(
             f"is in {name.unit}, but the file says {unit_text(found)}. Correct one of them", "column"
         )
     if (unread := series.unread_part(column, suits)) and not (stated or (own and not found)):
@@ -72,7 +73,7 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
             f"{unread!r} in its heading or preamble is not understood. State the unit, like "
             f"'{column + 1} [mV]'"
         )
-        raise Problem(problem, "column")
+        raise ConfigError(problem, "column")
     unit = found or expected
     if unread and unit:
         table.warn(

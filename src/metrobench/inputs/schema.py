@@ -10,20 +10,16 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     GetCoreSchemaHandler,
-    PlainSerializer,
-    PlainValidator,
     ValidationError,
     model_validator,
 )
 from pydantic_core import core_schema
 
 from metrobench.inputs.dates import parse_date
-from metrobench.inputs.keys import Problem, choose, folded, under
+from metrobench.inputs.keys import ConfigError, at_key, normalise_name, resolve_name
 from metrobench.inputs.numbers import parse_number, plain_signs
-from metrobench.inputs.shorthand import Width
+from metrobench.inputs.scalars import scalar_text
 from metrobench.inputs.units import CELSIUS, Quantity
-
-MAX_TEXT = 1000
 
 T = TypeVar("T")
 S = TypeVar("S", bound="Section")
@@ -42,12 +38,12 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         matched: dict[str, Any] = {}
         for key, value in data.items():
-            with under(key):
-                name = choose(key, fields)
+            with at_key(key):
+                name = resolve_name(key, fields)
                 if name in matched:
                     raise ValueError(f"{name!r} is given twice. Keep one of them")
                 if value is not None and (choices := _choices(fields[name].annotation)):
-                    value = choose(_scalar(value), choices, "choice")
+                    value = resolve_name(scalar_text(value), choices, "choice")
                 matched[name] = value
         return {name: value for name, value in matched.items() if value is not None}
 
@@ -95,16 +91,16 @@ class In:
 
 
 def validated(section: type[S], data: dict[str, Any]) -> S:
-    """For keys that are no part of a document's own sections. Raises Problem for the first fault."""
+    """For keys that are no part of a document's own sections. Raises ConfigError for the first fault."""
     try:
         return section.model_validate(data)
     except ValidationError as failure:
         error = failure.errors()[0]
         cause = error.get("ctx", {}).get("error")
-        raise Problem(str(cause or error["msg"]), *error["loc"], *getattr(cause, "path", ())) from None
+        raise ConfigError(str(cause or error["msg"]), *error["loc"], *getattr(cause, "path", ())) from None
 
 
-def typed(default: object) -> Any:
+def as_typed(default: object) -> Any:
     """A default written as a user would type it: `settle: Duration = typed("30 s")`."""
     return default
 
@@ -115,17 +111,8 @@ def _choices(annotation: Any) -> tuple[str, ...]:
     return next((get_args(option) for option in options if get_origin(option) is Literal), ())
 
 
-def _scalar(value: object) -> str:
-    if isinstance(value, dict | list | tuple) or value is None:
-        raise ValueError("needs a single value. If it is text with a colon or bracket, put it in quotes")
-    text = str(value).strip()
-    if len(text) > MAX_TEXT:
-        raise ValueError(f"is longer than the limit of {MAX_TEXT} characters. Shorten it")
-    return text
-
-
 def _text(value: object) -> str:
-    text = unicodedata.normalize("NFC", " ".join(_scalar(value).split()))
+    text = unicodedata.normalize("NFC", " ".join(scalar_text(value).split()))
     if not text:
         raise ValueError("is blank. Fill it in")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
@@ -134,7 +121,7 @@ def _text(value: object) -> str:
 
 
 def _integer(value: object) -> int:
-    number = parse_number(_scalar(value))
+    number = parse_number(scalar_text(value))
     if number != int(number):
         raise ValueError(f"{value!r} is not a whole number. Round it")
     return int(number)
@@ -143,25 +130,18 @@ def _integer(value: object) -> int:
 def _distinct_names(data: Any) -> Any:
     seen: dict[str, str] = {}
     for name in data if isinstance(data, dict) else ():
-        if (first := seen.setdefault(folded(name), name)) != name:
-            raise Problem(f"is given twice, first as {first!r}. Keep one of them", name)
+        if (first := seen.setdefault(normalise_name(name), name)) != name:
+            raise ConfigError(f"is given twice, first as {first!r}. Keep one of them", name)
     return data
 
 
 def _quantity(value: object) -> Quantity:
-    return value if isinstance(value, Quantity) else Quantity.parse(_scalar(value))
-
-
-def _width(value: object) -> Width:
-    return value if isinstance(value, Width) else Width.parse(_scalar(value))
+    return value if isinstance(value, Quantity) else Quantity.parse(scalar_text(value))
 
 
 Text = Annotated[str, BeforeValidator(_text)]
 Integer = Annotated[int, BeforeValidator(_integer)]
-Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(_scalar(value)))]
-# For a quantity whose unit is known only from its context.
-AnyQuantity = Annotated[Quantity, PlainValidator(_quantity), PlainSerializer(str)]
-AnyWidth = Annotated[Width, PlainValidator(_width), PlainSerializer(str)]
+Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(scalar_text(value)))]
 Named = Annotated[dict[Text, T], BeforeValidator(_distinct_names)]  # keys that the user chooses
 OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 

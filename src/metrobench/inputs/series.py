@@ -11,7 +11,7 @@ from metrobench.inputs.headings import has_factor, split_heading, unit_in, units
 from metrobench.inputs.numbers import split_number
 from metrobench.inputs.series_cells import without_coupling
 from metrobench.inputs.table import (
-    Table,
+    HeadedTable,
     heading_key,
     is_missing,
     is_numeric,
@@ -37,8 +37,8 @@ class _Statement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Series:
-    table: Table
+class NumberTable:
+    table: HeadedTable
     places: dict[str, list[int]]  # by role; several where a name has a *
     head: list[Row]  # the file's first rows
     below: list[Row]  # between the header and the numbers

@@ -10,10 +10,10 @@ from pathlib import Path
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
 from metrobench.inputs.headings import ColumnName, split_heading, unit_in
-from metrobench.inputs.series import Series
+from metrobench.inputs.series import NumberTable
 from metrobench.inputs.series_cells import Kind, is_fault, kind_of, plain_reading
 from metrobench.inputs.table import (
-    Table,
+    HeadedTable,
     found_in,
     grids_of,
     headed,
@@ -28,11 +28,11 @@ Places = Mapping[str, list[int]]  # by role
 
 def find_series(
     path: Path, form: TableFormat, names: Mapping[str, ColumnName], textual: Collection[str] = ()
-) -> Series:
+) -> NumberTable:
     """`names` are by role. The columns of all roles but the `textual` ones hold numbers."""
-    grids, located = grids_of(path, form), dict[int, Series]()
+    grids, located = grids_of(path, form), dict[int, NumberTable]()
 
-    def locate(grid: Grid, head: list[Row]) -> Table | None:
+    def locate(grid: Grid, head: list[Row]) -> HeadedTable | None:
         if series := _Locator(*_with_plain_readings(grid, head), form, names, textual).series():
             located[id(series.table)] = series
         return series.table if series else None
@@ -65,7 +65,7 @@ class _Locator:
     names: Mapping[str, ColumnName]
     textual: Collection[str]
 
-    def series(self) -> Series | None:
+    def series(self) -> NumberTable | None:
         named = [each for each in self.names.values() if self._is_heading(each)]
         table = self._by_name(named) if named or self.form.header else self._by_position()
         if table is None:
@@ -75,11 +75,13 @@ class _Locator:
         start = self._start(rest, places) or 0
         rest, body = rest[:start], rest[start:] or [table.header]
         above, below = (table.above, rest) if table.header.line else (rest, [])
-        whole = Table(self.grid, self.form, above, table.header, max(body[0].line, table.header.line + 1))
+        whole = HeadedTable(
+            self.grid, self.form, above, table.header, max(body[0].line, table.header.line + 1)
+        )
         keyed = kind_of(body[0].cells[0]) == "blank"  # the first column holds only the preamble's keys
         for row in (row for row in below if self._is_data(row, places) and not (keyed and row.cells[0])):
             whole.warn("rows-unused", "taken as a part of the header, although it has numbers", row)
-        return Series(whole, places, self.head, below, body[0])
+        return NumberTable(whole, places, self.head, below, body[0])
 
     def _is_heading(self, name: ColumnName) -> bool:
         """A logger's channel such as '101 (VDC)' is no position, if a heading has that number and a unit."""
@@ -92,7 +94,7 @@ class _Locator:
             for cell in cells
         )
 
-    def _by_name(self, named: list[ColumnName]) -> Table | None:
+    def _by_name(self, named: list[ColumnName]) -> HeadedTable | None:
         """A preamble may have the names too, as in 'Source, CH1'. The header is the last row with them."""
         find = partial(
             headed, self.grid, form=self.form, is_header=lambda cells: all(n.among(cells) for n in named)
@@ -101,13 +103,13 @@ class _Locator:
         while table and (later := find(rest := self.head[len(table.above) + 1 :])):
             if (self._start(rest, self._places(table)) or 0) <= len(later.above):
                 break
-            table = Table(
+            table = HeadedTable(
                 self.grid, self.form, self.head[: len(table.above) + 1] + later.above, later.header, 0
             )
         return table
 
-    def _by_position(self) -> Table | None:
-        table = Table(self.grid, self.form, [], Row(0, []), 0)
+    def _by_position(self) -> HeadedTable | None:
+        table = HeadedTable(self.grid, self.form, [], Row(0, []), 0)
         places = self._places(table)
         if (start := self._start(self.head, places)) is None:
             return None
@@ -127,7 +129,7 @@ class _Locator:
             if has_units and wide[1:] and len(above[wide[-2]].cells) >= len(above[wide[-1]].cells)
             else wide[-1]
         )
-        return Table(self.grid, self.form, above[:n], above[n], 0)
+        return HeadedTable(self.grid, self.form, above[:n], above[n], 0)
 
     def _is_split_rightly(self, above: list[Row], body: list[Row]) -> bool:
         """With no header to count, 10,5 may be one number or two."""
@@ -147,7 +149,7 @@ class _Locator:
             "signs. Set separator=comma or decimal=comma."
         )
 
-    def _places(self, table: Table) -> dict[str, list[int]]:
+    def _places(self, table: HeadedTable) -> dict[str, list[int]]:
         cells, places = table.header.cells, {}
         are_headings = self._numbers_are_headings(table)
         for role, each in self.names.items():
@@ -161,7 +163,7 @@ class _Locator:
                 )
         return places
 
-    def _numbers_are_headings(self, table: Table) -> bool:
+    def _numbers_are_headings(self, table: HeadedTable) -> bool:
         """Some oscilloscopes head their channels 1, 2, 3. Numbers that make sense both ways are refused."""
         cells, names = table.header.cells, self.names.values()
         numbers = [each.name for each in names if each.name.isdecimal() and not self._is_heading(each)]

@@ -14,7 +14,7 @@ from metrobench.inputs.headings import unit_in
 from metrobench.inputs.series import size_in, unit_text
 from metrobench.inputs.series_cells import is_fault, is_label, without_coupling
 from metrobench.inputs.summaries import is_summary
-from metrobench.inputs.table import MAX_TITLE_ROWS, Table, heading_key, is_missing, is_numeric
+from metrobench.inputs.table import MAX_TITLE_ROWS, HeadedTable, heading_key, is_missing, is_numeric
 from metrobench.inputs.units import Quantity, parse_unit
 
 MAX_RECORDS = 500
@@ -29,7 +29,7 @@ class Numbers:
 
 
 def read_numbers(
-    table: Table,
+    table: HeadedTable,
     units: Mapping[int, Quantity | None],
     axis: int | None = None,
     label: int | None = None,
@@ -101,7 +101,7 @@ def read_numbers(
 class _Footers:
     """Tells a row of statistics by its label, which may stand on either side of its number."""
 
-    def __init__(self, table: Table, first: Row, read: set[int | None], has_axis: bool) -> None:
+    def __init__(self, table: HeadedTable, first: Row, read: set[int | None], has_axis: bool) -> None:
         self._table, self._first, self._read, self._has_axis = table, first.cells, read, has_axis
         rows = list(islice((row for row in table.grid.rows() if row.line >= first.line), MAX_TITLE_ROWS))
         # The columns that most rows leave empty hold remarks, or a preamble beside the data.
@@ -131,7 +131,7 @@ class _Footers:
         return not (self._has_axis or has_own_number) and is_label(cell, "")
 
 
-def _size_of_unit(table: Table, row: Row, column: int, unit: Quantity | None) -> float:
+def _size_of_unit(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
     """Of the unit in this cell, as a multiple of `unit`."""
     text = table.text(row, column)
     if not text and not (unit and unit.unit):
@@ -143,7 +143,7 @@ def _size_of_unit(table: Table, row: Row, column: int, unit: Quantity | None) ->
     return size_in(own, unit.unit) / float(unit.number)
 
 
-def _number(table: Table, row: Row, column: int, unit: Quantity | None) -> float:
+def _number(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
     number, own = table.amount(row, column)
     try:
         if not own:
@@ -157,7 +157,9 @@ def _number(table: Table, row: Row, column: int, unit: Quantity | None) -> float
         raise table.error(row, column, str(error)) from None
 
 
-def _begin_record(table: Table, row: Row, column: int, records: list[tuple[str, int]], index: int) -> None:
+def _begin_record(
+    table: HeadedTable, row: Row, column: int, records: list[tuple[str, int]], index: int
+) -> None:
     if not (text := table.name(row, column)):
         raise table.error(row, column, "is empty. Name the record in its first row")
     if records and heading_key(text) == heading_key(records[-1][0]):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from metrobench.inputs.numbers import DIGITS, EXPONENT, parse_number, plain_signs, split_number
+from metrobench.inputs.scalars import ParsedField
 from metrobench.inputs.units import Quantity, factors_of
 
 MAX_TERMS = 10
@@ -17,7 +18,7 @@ _OF_READING = re.compile(r"(?i) ?(?:of (?:the )?)?\b(?:reading|rdg|value|setting
 
 
 @dataclass(frozen=True)
-class Width:
+class Width(ParsedField):
     """The size of an uncertainty or a limit: one quantity, or a sum of them."""
 
     terms: tuple[Quantity, ...]

@@ -11,13 +11,14 @@ from itertools import islice
 from pathlib import Path
 
 from metrobench.errors import InputError
+from metrobench.flags import Flag
 from metrobench.inputs.dates import date_orders, parse_date, parse_month
 from metrobench.inputs.grid import MAX_CELLS, Grid, Row, ScaledNumber, StoredNumber, text_grids
-from metrobench.inputs.keys import choose
+from metrobench.inputs.keys import resolve_name
 from metrobench.inputs.numbers import split_number
 from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table_format import LineSet, TableFormat
-from metrobench.inputs.table_reading import ColumnReading, Doubt, LeftOut, TableReading, lines_text, runs_of
+from metrobench.inputs.table_reading import ColumnReading, LeftOut, TableReading, lines_text, runs_of
 from metrobench.inputs.workbook import workbook_grids
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc")
@@ -49,7 +50,7 @@ _UNIT_LIKE = re.compile(r"(?:[^\W\d]|[%‰°/]|1 ?/)[^±(]*(?:/\([^()]*\))?")
 _MISSING = {"", "-", "--", "---", "–", "—", "−", "x", "×", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none"}
 
 
-class Table:
+class HeadedTable:
     """The rows of `grid` from line `start` on. Those before it are `above` the `header`, or belong to it."""
 
     def __init__(self, grid: Grid, form: TableFormat, above: list[Row], header: Row, start: int) -> None:
@@ -157,14 +158,14 @@ class Table:
         if column in self.grid.hidden_columns:
             self.warn("hidden-cells", f"the hidden column {self.heading(column)!r} is used")
 
-    def doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[Flag]:
         name, found = self.place.removeprefix(str(self.path)), []
         if (encoding := self.grid.encoding) and encoding.example:
             note = f"{self.path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
-            found.append(Doubt("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
+            found.append(Flag("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
         for (code, note), lines in self._noted.items():
             where = f", {lines_text(runs_of(lines))}" if lines else ""
-            found.append(Doubt(code, f"{self.path.name}{name}{where}: {note}."))
+            found.append(Flag(code, f"{self.path.name}{name}{where}: {note}."))
         return found
 
     def reading(self) -> TableReading:
@@ -312,14 +313,16 @@ def grids_of(path: Path, form: TableFormat) -> list[Grid]:
     by_name = {str(n): grid for n, grid in enumerate(grids, 1)} | {str(grid.sheet): grid for grid in grids}
     try:
         names = [str(grid.sheet) for grid in grids]
-        return [by_name.get(name) or by_name[choose(name, names, "sheet")] for name in form.sheet] or grids
+        return [
+            by_name.get(name) or by_name[resolve_name(name, names, "sheet")] for name in form.sheet
+        ] or grids
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
 
 
 def found_in(
-    grids: list[Grid], form: TableFormat, locate: Callable[[Grid, list[Row]], Table | None]
-) -> list[Table]:
+    grids: list[Grid], form: TableFormat, locate: Callable[[Grid, list[Row]], HeadedTable | None]
+) -> list[HeadedTable]:
     """What `locate` finds in the first rows: of each sheet, or with the first separator that fits."""
     found, failure = [], None
     for grid in grids:
@@ -343,14 +346,14 @@ def found_in(
 
 def headed(
     grid: Grid, head: list[Row], form: TableFormat, is_header: Callable[[list[str]], bool]
-) -> Table | None:
+) -> HeadedTable | None:
     """From the first row that `is_header`."""
     for n, row in enumerate(head[:MAX_TITLE_ROWS]):
         cells = [row.cells[0].lstrip("# ") or row.cells[0], *row.cells[1:]]
         cells = cells[1:] if cells[0] == "#" and grid.separator == "blank" else cells
         splits = len(cells) > 1 or grid.separator in (None, "none")
         if form.header in (None, row.line) and splits and is_header(cells):
-            return Table(grid, form, head[:n], Row(row.line, cells), row.line + 1)
+            return HeadedTable(grid, form, head[:n], Row(row.line, cells), row.line + 1)
     return None
 
 
@@ -369,14 +372,16 @@ def _guessed_encoding(grid: Grid) -> str:
     return ""
 
 
-def only_one(tables: list[Table], wanted: str) -> Table:
+def only_one(tables: list[HeadedTable], wanted: str) -> HeadedTable:
     if tables[1:]:
         names = ", ".join(repr(table.grid.sheet) for table in tables[:10])
         raise InputError(f"{tables[0].path}: the sheets {names} all have {wanted}. Choose one with 'sheet'.")
     return tables[0]
 
 
-def read_table(path: Path, form: TableFormat, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+def read_table(
+    path: Path, form: TableFormat, is_header: Callable[[list[str]], bool], wanted: str
+) -> HeadedTable:
     """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
     grids = grids_of(path, form)
     if not (tables := found_in(grids, form, lambda grid, head: headed(grid, head, form, is_header))):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from metrobench.inputs.grid import SEPARATORS
-from metrobench.inputs.keys import match_key
+from metrobench.inputs.keys import find_name
 from metrobench.inputs.schema import Integer, OneOrMore, Section, Text
 
 _SIGNS = {
@@ -48,7 +48,7 @@ class TableFormat(Section):
         if not isinstance(data, dict):
             return data
         return {
-            key: _SIGNS.get(match_key(key, _SIGNS) or "", {}).get(item, item)
+            key: _SIGNS.get(find_name(key, _SIGNS) or "", {}).get(item, item)
             if isinstance(item, str)
             else item
             for key, item in data.items()

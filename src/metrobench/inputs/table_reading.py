@@ -1,7 +1,6 @@
 """The account that the table reader gives of a file."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 MOST_RANGES = 10
 
@@ -25,13 +24,6 @@ class LeftOut:
     reason: str
     rows: int
     lines: list[tuple[int, int]]
-
-
-class Doubt(NamedTuple):
-    """Something in a file that could change a number."""
-
-    code: str
-    note: str
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from metrobench.inputs.numbers import plain_signs, split_number
-from metrobench.inputs.unit_names import CELSIUS as CELSIUS
-from metrobench.inputs.unit_names import DECIBEL, in_celsius, meaning, usual_spelling
+from metrobench.inputs.scalars import ParsedField
+from metrobench.inputs.unit_names import CELSIUS as CELSIUS, DECIBEL, in_celsius, meaning, usual_spelling
 
 ZERO_CELSIUS = 273.15
 MAX_FACTORS = 12
@@ -44,7 +44,7 @@ class _Factor(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Quantity(ParsedField):
     """A number and its unit. The unit is empty for a bare number. `parse` reads back what `str` writes."""
 
     number: Decimal

@@ -55,7 +55,7 @@ class Driver(Plugin, ABC):
     Options: ClassVar[type[Section]] = Section  # the keys under `options` in a configuration
     options_for_scan: ClassVar[dict[str, Any]] = {}  # those that have no default, but that `connect` needs
     repeatable: ClassVar[tuple[str, ...]] = ("errors", "make_safe")  # methods that are harmless to try again
-    witnesses: ClassVar[tuple[str, ...]] = ()  # settings that a reset would change
+    reset_check_settings: ClassVar[tuple[str, ...]] = ()  # settings that a reset would change
 
     def __init_subclass__(cls) -> None:
         for name in {name for base in cls.__mro__ for name in vars(base).get("repeatable", ())} & vars(
@@ -68,7 +68,7 @@ class Driver(Plugin, ABC):
         self.options: Any = options or self.Options()
         self.on_setting: SettingListener = lambda *_: None
         self.retries = Retries()
-        self._witnessed: dict[str, Any] = {}
+        self._last_read_back: dict[str, Any] = {}
 
     @classmethod
     def in_role(cls, role: type) -> type["Driver"] | None:
@@ -105,7 +105,9 @@ class Driver(Plugin, ABC):
         read_back = {}
         with self.link.lock:
             commands = self.validate(**values)
-            if self._witnessed.keys() & commands.keys():  # or this would hide a reset since the last time
+            if (
+                self._last_read_back.keys() & commands.keys()
+            ):  # or this would hide a reset since the last time
                 self.verify()
             for name, command in commands.items():
                 self.send(command)
@@ -117,23 +119,23 @@ class Driver(Plugin, ABC):
                         f"after {command!r} it reports {read_back[name]!r}. "
                         "Check that this value is possible together with the other settings."
                     )
-                if name in self.witnesses:
-                    self._witnessed[name] = read_back[name]
+                if name in self.reset_check_settings:
+                    self._last_read_back[name] = read_back[name]
         return read_back
 
     def verify(self) -> None:
         """Raises if the instrument has lost its settings, since its readings would still look right."""
-        for name, value in self._witnessed.items():
+        for name, value in self._last_read_back.items():
             if (now := self.read_back(getattr(self, name))) != value:
                 raise self.was_reset(f"its {name.replace('_', ' ')} has changed from {value!r} to {now!r}")
 
     def forget_settings(self) -> None:
         """Before a reset that is meant."""
         self.verify()
-        self._witnessed = {}
+        self._last_read_back = {}
 
     def was_reset(self, sign: str) -> InstrumentError:
-        self._witnessed = {}
+        self._last_read_back = {}
         return self.link.error(f"{sign}. It was reset, or its keys were used. Check its power.")
 
     def read_back(self, setting: Setting[T]) -> T:
@@ -173,7 +175,7 @@ class Driver(Plugin, ABC):
         try:
             return parse(reply)
         except ValueError as error:
-            self.link.distrust()
+            self.link.require_resync()
             raise self.link.error(
                 f"the reply {reply[:200]!r} to {query!r} is not understood ({error}). "
                 "Check the cable and the port settings; --trace records every message.",

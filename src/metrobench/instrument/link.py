@@ -73,7 +73,7 @@ class Link:
     def write(self, message: str) -> None:
         """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
         with self.lock:
-            self._mend()
+            self._reopen_if_broken()
             self._give_up_on_reply()
             self._clear_device()
             self._send(message)
@@ -87,7 +87,7 @@ class Link:
     def begin_query(self, message: str) -> None:
         """With `finish_query`, lets several instruments measure at once. The caller holds the lock."""
         if self._broken or self._asked is not None:
-            self._mend()
+            self._reopen_if_broken()
             self._give_up_on_reply()
         if self._markers_needed:
             self._resynchronise()
@@ -152,7 +152,7 @@ class Link:
             self._asked, self._markers_unanswered = None, 0
             return bytes(data[start:end])
 
-    def distrust(self) -> None:
+    def require_resync(self) -> None:
         """Makes the next query resynchronise first, as after a reply that made no sense."""
         # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
         self._markers_needed = self._markers_unanswered + 1
@@ -166,7 +166,7 @@ class Link:
             raise self.error(str(error), Glitch if self._broken else InstrumentError) from error
         self._timeout = self.port.timeout
 
-    def _mend(self) -> None:
+    def _reopen_if_broken(self) -> None:
         """A broken socket or USB port has to be opened anew. The marker shows that it is the same unit."""
         if self._broken and self._backend is not None:
             self._connection.close()
@@ -174,7 +174,7 @@ class Link:
             self._open()
             self._log("reopened", "")
             self._broken, self._asked, self._markers_unanswered = False, None, 0
-            self.distrust()
+            self.require_resync()
 
     def _whole_reply(self, asked: str, busy: float) -> str:
         """A number that was cut short would still read as one. Only the missing terminator shows it."""
@@ -188,7 +188,7 @@ class Link:
     def _give_up_on_reply(self) -> None:
         if self._asked is not None:
             self._asked = None
-            self.distrust()
+            self.require_resync()
 
     def _resynchronise(self) -> None:
         self._clear_device()

@@ -103,7 +103,7 @@ class _Player:
     def _call(self) -> None:
         (number, _, call), (end, ending, recorded) = self._lines.popleft(), self._lines.pop()
         if ending == "raised" and (recorded is None or "unknown" in json.dumps(call)):  # by Ctrl-C
-            self._driver.link.distrust()
+            self._driver.link.require_resync()
             self._lines.clear()
             return
         if call["method"] not in traced_methods(type(self._driver)):

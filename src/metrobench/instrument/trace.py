@@ -16,7 +16,7 @@ from metrobench.errors import MetrobenchError
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Trace
 from metrobench.instrument.roles.sources import Limited
-from metrobench.outputs import create
+from metrobench.output_files import create
 
 LONGEST_RESULT = 1000
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from metrobench import notation
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.first_order import BudgetRow
+from metrobench.uncertainty.first_order import BudgetRow
+from metrobench.uncertainty.result import Result
 
 
-class Cells(NamedTuple):
+class BudgetCells(NamedTuple):
     name: str
     value: str
     u: str
@@ -20,56 +20,57 @@ class Cells(NamedTuple):
     share: str
 
 
-HEADINGS = Cells("input", "value", "u", "distribution", "dof", "sensitivity", "contribution", "share")
+HEADINGS = BudgetCells("input", "value", "u", "distribution", "dof", "sensitivity", "contribution", "share")
 
 
 def statement(result: Result) -> str:
-    return notation.stated(result.value, result.U, result.unit)
+    return notation.format_result(result.value, result.U, result.unit)
 
 
 def coverage(result: Result) -> str:
     return (
-        f"U = {notation.uncertainty(result.U, result.unit)} with k = {result.k:.2f} for "
-        f"{result.coverage * 100:.6g} % coverage; u = {notation.uncertainty(result.u, result.unit)} with "
-        f"{notation.degrees_of_freedom(result.dof)} effective degrees of freedom"
+        f"U = {notation.format_uncertainty(result.U, result.unit)} with k = {result.k:.2f} for "
+        f"{result.coverage * 100:.6g} % coverage; u = {notation.format_uncertainty(result.u, result.unit)} "
+        "with "
+        f"{notation.format_dof(result.dof)} effective degrees of freedom"
     )
 
 
 def truth(result: Result) -> str | None:
     if result.truth is None:
         return None
-    number, _, unit = notation.value_and_uncertainty(result.truth, result.U, result.unit)
+    number, _, unit = notation.round_with_uncertainty(result.truth, result.U, result.unit)
     within = "within" if abs(result.value - result.truth) <= result.U else "outside"
     return f"{number} {unit}".strip() + f", {within} U"
 
 
-def budget_cells(result: Result) -> list[Cells]:
+def budget_cells(result: Result) -> list[BudgetCells]:
     """All contributions are in one unit and to one decimal place, so that they can be compared by eye."""
     variances = variance_parts(result)
     return [
-        Cells(
+        BudgetCells(
             name=row.name,
             value=_estimate(row.value, row.u, row.unit),
-            u=notation.uncertainty(row.u, row.unit),
+            u=notation.format_uncertainty(row.u, row.unit),
             distribution=row.distribution if row.u else "",
-            dof=notation.degrees_of_freedom(row.dof) if row.u else "",
-            sensitivity=notation.quantity(row.sensitivity, _sensitivity_unit(result.unit, row), 4),
-            contribution=notation.beside(row.contribution, result.u, result.unit),
+            dof=notation.format_dof(row.dof) if row.u else "",
+            sensitivity=notation.format_quantity(row.sensitivity, _sensitivity_unit(result.unit, row), 4),
+            contribution=notation.format_contribution(row.contribution, result.u, result.unit),
             share=f"{round(100 * variances[row.name] / result.u**2, 1) + 0:.1f} %" if result.u else "",
         )
         for row in result.budget
     ]
 
 
-def total_cells(result: Result) -> Cells:
-    return Cells(
+def total_cells(result: Result) -> BudgetCells:
+    return BudgetCells(
         name=result.point,
         value=_estimate(result.value, result.u, result.unit),
-        u=notation.uncertainty(result.u, result.unit),
+        u=notation.format_uncertainty(result.u, result.unit),
         distribution="",
-        dof=notation.degrees_of_freedom(result.dof),
+        dof=notation.format_dof(result.dof),
         sensitivity="",
-        contribution=notation.beside(result.u, result.u, result.unit),
+        contribution=notation.format_contribution(result.u, result.u, result.unit),
         share="100.0 %" if result.u else "",
     )
 
@@ -113,7 +114,7 @@ def independent_contributions(result: Result) -> dict[str, float]:
 def _estimate(value: float, u: float, unit: str) -> str:
     if value == 0:
         return "0"
-    number, _, symbol = notation.value_and_uncertainty(value, u, unit)
+    number, _, symbol = notation.round_with_uncertainty(value, u, unit)
     return f"{number} {symbol}".strip()
 
 

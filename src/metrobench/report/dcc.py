@@ -6,19 +6,19 @@ from decimal import Decimal
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, indent, tostring
 
-from metrobench.acquisition.config import Issue
-from metrobench.acquisition.register import Item
-from metrobench.analysis.circumstances import last_day
-from metrobench.analysis.comparison.names import frequency_in
-from metrobench.analysis.conformity import RULE
-from metrobench.analysis.findings import Condition
+from metrobench.analysis.reduction import Condition
 from metrobench.analysis.reprocess import Reprocessed
-from metrobench.analysis.results import NO_LAB, Result
+from metrobench.analysis.run_conditions import last_day
+from metrobench.comparison.names import frequency_in
+from metrobench.configuration.config import CertificateDetails
+from metrobench.configuration.register import Item
 from metrobench.errors import InputError
 from metrobench.inputs import dcc
 from metrobench.inputs.dsi import to_dsi
 from metrobench.inputs.units import CELSIUS
 from metrobench.report import budget, provenance, verdicts
+from metrobench.uncertainty.conformity import RULE
+from metrobench.uncertainty.result import NO_LAB, Result
 
 NOT_STATED = NO_LAB
 NO_COUNTRY = "ZZ"  # which ISO 3166 leaves to its users
@@ -49,7 +49,7 @@ def as_dcc(run: Reprocessed) -> bytes:
 
 def why_a_draft(run: Reprocessed) -> str | None:
     issue = run.config.certificate
-    missing = [key for key in Issue.model_fields if getattr(issue, key) is None]
+    missing = [key for key in CertificateDetails.model_fields if getattr(issue, key) is None]
     reasons = [f"the run is {run.data.status}"] * (run.data.status != "finished")
     reasons += [f"certificate.{', '.join(missing)} not stated"] * bool(missing)
     return "; ".join(reasons) or None
@@ -125,8 +125,8 @@ def _statements(run: Reprocessed) -> Iterator[Element]:
 
 
 def _measurement(run: Reprocessed) -> Element:
-    method = _dcc("usedMethod", _name(run.title), _description(run.findings.method))
-    equipment, conditions = list(_equipment(run)), list(map(_condition, run.findings.conditions))
+    method = _dcc("usedMethod", _name(run.title), _description(run.reduction.method))
+    equipment, conditions = list(_equipment(run)), list(map(_condition, run.reduction.conditions))
     if (celsius := run.config.artefact.temperature) is not None:
         name = "Temperature to which the results are corrected"
         conditions.append(
@@ -134,7 +134,7 @@ def _measurement(run: Reprocessed) -> Element:
         )
     results = (
         _result(each, measurand.quantity, _mark(run))
-        for each, measurand in zip(run.results, run.findings.measurands, strict=True)
+        for each, measurand in zip(run.results, run.reduction.measurands, strict=True)
     )
     return _dcc(
         "measurementResult",

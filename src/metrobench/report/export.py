@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from metrobench.analysis.results import Result
 from metrobench.errors import InputError
 from metrobench.report import budget
-from metrobench.report.workbook import Alert, Bold, Sheet, Shown, as_workbook, headings
+from metrobench.report.workbook import Alert, Bold, FormattedNumber, Sheet, as_workbook, headings
+from metrobench.uncertainty.result import Result
 
 COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "k", "flags")
 FOUR_DIGITS, TENTHS = "0.000E+00", "0.0"
@@ -32,7 +32,13 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
         name = re.sub(r"[][:*?/\\']", "_", f"{number} {result.point}")[:31].strip()  # as Excel allows
         *row, flags = _row(result)
         sheets["Results"].append(
-            [*row, Alert(flags), Shown(result.u, FOUR_DIGITS), Shown(result.dof, DOF), name]
+            [
+                *row,
+                Alert(flags),
+                FormattedNumber(result.u, FOUR_DIGITS),
+                FormattedNumber(result.dof, DOF),
+                name,
+            ]
         )
         sheets[name] = _budget_sheet(result)
     return as_workbook(sheets, SIMULATED * any("simulated" in result.flags for result in results))
@@ -44,7 +50,7 @@ def _row(r: Result) -> list[Any]:
 
 def _budget_sheet(result: Result) -> Sheet:
     parts, variance = budget.variance_parts(result), result.u**2
-    u, dof = Shown(result.u, FOUR_DIGITS), Shown(result.dof, DOF)
+    u, dof = FormattedNumber(result.u, FOUR_DIGITS), FormattedNumber(result.dof, DOF)
     return [
         *[[Alert(SIMULATED)]] * ("simulated" in result.flags),
         [Bold(f"{result.artefact}, {result.point}: {budget.statement(result)}")],
@@ -71,20 +77,20 @@ def _budget_sheet(result: Result) -> Sheet:
                 row.name,
                 row.value,
                 row.unit,
-                Shown(row.u, FOUR_DIGITS),
+                FormattedNumber(row.u, FOUR_DIGITS),
                 row.distribution,
-                Shown(row.dof, DOF),
-                Shown(row.sensitivity, FOUR_DIGITS),
-                Shown(row.contribution, FOUR_DIGITS),
-                Shown(100 * parts[row.name] / variance, TENTHS) if variance else None,
+                FormattedNumber(row.dof, DOF),
+                FormattedNumber(row.sensitivity, FOUR_DIGITS),
+                FormattedNumber(row.contribution, FOUR_DIGITS),
+                FormattedNumber(100 * parts[row.name] / variance, TENTHS) if variance else None,
                 row.description,
             ]
             for row in result.budget
         ),
-        [Bold(result.point), result.value, result.unit, u, None, dof, None, u, Shown(100, TENTHS)],
+        [Bold(result.point), result.value, result.unit, u, None, dof, None, u, FormattedNumber(100, TENTHS)],
         [],
         *[headings("correlated", "with", "r")] * bool(result.correlations),
-        *([first, second, Shown(r, "0.000")] for first, second, r in result.correlations),
+        *([first, second, FormattedNumber(r, "0.000")] for first, second, r in result.correlations),
         *[[]] * bool(result.correlations),
         headings("model"),
         *([line] for line in result.model.splitlines()),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from metrobench import notation
-from metrobench.analysis.history import History
+from metrobench.comparison.history import History
 from metrobench.report.plots import LONGEST_LABEL, LOOKS, image, new_axes, style
 
 EPOCH = datetime.date(1970, 1, 1).toordinal()  # matplotlib counts days from here
@@ -26,7 +26,7 @@ def draw(history: History) -> str:
         if 0 < 100 * reach < abs(values[0])
         else 0.0
     )
-    power, symbol = notation.prefixed(float(np.abs(values - centre).max()) or reach, unit)
+    power, symbol = notation.choose_prefix(float(np.abs(values - centre).max()) or reach, unit)
     scale, trends = 10.0**power, {trend.lab: trend for trend in history.trends}
     with style():
         axes = new_axes(8.8, 3.0)
@@ -55,7 +55,7 @@ def draw(history: History) -> str:
             )
         axes.set_ylabel(
             notation.axis_label(
-                f"value − {notation.quantity(centre, unit, 15)}" if centre else "value", symbol
+                f"value − {notation.format_quantity(centre, unit, 15)}" if centre else "value", symbol
             )
         )
         against_dates(axes)

@@ -7,12 +7,11 @@ from importlib.metadata import version
 
 import jinja2
 
-from metrobench.analysis.comparison.description import CONVENTIONS
-from metrobench.analysis.comparison.outcome import Comparison
-from metrobench.analysis.history import History
-from metrobench.analysis.imported import Imported
 from metrobench.analysis.reprocess import Reprocessed
-from metrobench.analysis.results import Result
+from metrobench.analysis.table_analysis import Imported
+from metrobench.comparison.description import CONVENTIONS
+from metrobench.comparison.history import History
+from metrobench.comparison.outcome import Comparison
 from metrobench.inputs.document import Override
 from metrobench.report import (
     budget,
@@ -24,18 +23,18 @@ from metrobench.report import (
     table_readings,
     verdicts,
 )
-from metrobench.report.comparison import plots as comparison_plots
-from metrobench.report.comparison import tables
+from metrobench.report.comparison import plots as comparison_plots, tables
+from metrobench.uncertainty.result import Result
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
     simulated: bool
     html: str
 
 
-def run_section(run: Reprocessed, for_pilot: bool = False) -> Section:
+def run_section(run: Reprocessed, for_pilot: bool = False) -> ReportSection:
     """`for_pilot` gives a participant's report: every budget in full, and no raw readings."""
     served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
     page = _render(
@@ -46,10 +45,10 @@ def run_section(run: Reprocessed, for_pilot: bool = False) -> Section:
         later_overrides=[str(each) for each in run.overrides],
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
-    return Section(title, run.simulated, page)
+    return ReportSection(title, run.simulated, page)
 
 
-def table_section(table: Imported) -> Section:
+def table_section(table: Imported) -> ReportSection:
     first = table.results[0]
     page = _render(
         "imported.html",
@@ -57,15 +56,15 @@ def table_section(table: Imported) -> Section:
         notes=list(dict.fromkeys(note for result in table.results for note in result.notes)),
         stated=[str(each).removesuffix(" (was not set)") for each in table.overrides],
     )
-    return Section(f"{first.artefact}, {first.lab}, {first.date}", False, page)
+    return ReportSection(f"{first.artefact}, {first.lab}, {first.date}", False, page)
 
 
-def budget_section(result: Result) -> Section:
-    return Section(result.artefact, False, _render("budget.html", result=result))
+def budget_section(result: Result) -> ReportSection:
+    return ReportSection(result.artefact, False, _render("budget.html", result=result))
 
 
 def report_page(
-    sections: Sequence[Section], left_out: Sequence[str], histories: Sequence[History] = ()
+    sections: Sequence[ReportSection], left_out: Sequence[str], histories: Sequence[History] = ()
 ) -> str:
     title = sections[0].title if len(sections) == 1 else f"{len(sections)} runs"
     if any(section.simulated for section in sections):

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from metrobench import notation
-from metrobench.analysis.findings import Extra
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.first_order import BudgetRow
 from metrobench.report import budget
+from metrobench.uncertainty.first_order import BudgetRow
+from metrobench.uncertainty.measurand import ExtraValue
+from metrobench.uncertainty.result import Result
 
 Rows = list[list[str]]
 
@@ -54,13 +54,18 @@ def model(results: Sequence[Result]) -> str:
 
 def summary(results: Sequence[Result]) -> Rows:
     if not any(result.u for result in results):
-        return [["point", "value"], *([r.point, notation.quantity(r.value, r.unit, 6)] for r in results)]
+        return [
+            ["point", "value"],
+            *([r.point, notation.format_quantity(r.value, r.unit, 6)] for r in results),
+        ]
     simulated = any(result.truth is not None for result in results)
     rows = [["point", "result, with U", "k", "u", "dof", *["true value"] * simulated]]
     for result in results:
-        figures = f"{result.k:.2f}", notation.uncertainty(result.u, result.unit)
-        dof, truth = notation.degrees_of_freedom(result.dof), budget.truth(result) or ""
-        statement = budget.statement(result) if result.u else notation.quantity(result.value, result.unit, 6)
+        figures = f"{result.k:.2f}", notation.format_uncertainty(result.u, result.unit)
+        dof, truth = notation.format_dof(result.dof), budget.truth(result) or ""
+        statement = (
+            budget.statement(result) if result.u else notation.format_quantity(result.value, result.unit, 6)
+        )
         rows.append([result.point, statement, *figures, dof, *[truth] * simulated])
     return rows
 
@@ -113,10 +118,10 @@ def extras(results: Sequence[Result]) -> Rows:
     ]
 
 
-def _extra(extra: Extra) -> str:
+def _extra(extra: ExtraValue) -> str:
     if math.isnan(extra.u):
         return f"{extra.value:.2f}" if extra.unit == "%" else f"{extra.value:#.5g}"
-    number, u, symbol = notation.value_and_uncertainty(extra.value, extra.u, extra.unit)
+    number, u, symbol = notation.round_with_uncertainty(extra.value, extra.u, extra.unit)
     return f"{number} ± {u}" if symbol == notation.unit_symbol(extra.unit) else f"({number} ± {u}) {symbol}"
 
 
@@ -145,7 +150,7 @@ def _variances(result: Result, key: Callable[[BudgetRow], str]) -> dict[str, flo
 
 
 def _scale(results: Sequence[Result]) -> tuple[int, str]:
-    return notation.prefixed(max(result.u for result in results), results[0].unit)
+    return notation.choose_prefix(max(result.u for result in results), results[0].unit)
 
 
 def _cell(results: Sequence[Result]) -> Callable[[Result, float], str]:

@@ -1,7 +1,7 @@
 """A Monte Carlo result beside the first-order one, rounded for a person."""
 
 from metrobench import notation
-from metrobench.analysis.results import Result
+from metrobench.uncertainty.result import Result
 
 
 def rows(result: Result) -> list[list[str]]:
@@ -11,13 +11,19 @@ def rows(result: Result) -> list[list[str]]:
     width = (found.symmetric[1] - found.symmetric[0]) / 4
 
     def shown(*values: float) -> str:
-        return " to ".join(notation.to_place_of(value, width, result.unit, found.value) for value in values)
+        return " to ".join(
+            notation.format_to_place(value, width, result.unit, found.value) for value in values
+        )
 
     percent = f"{100 * found.coverage:g} %"
     return [
         ["", "first order", "Monte Carlo"],
         ["value", shown(result.value), shown(found.value)],
-        ["u", notation.uncertainty(result.u, result.unit), notation.uncertainty(found.u, result.unit)],
+        [
+            "u",
+            notation.format_uncertainty(result.u, result.unit),
+            notation.format_uncertainty(found.u, result.unit),
+        ],
         [f"{percent}, symmetric", shown(*found.first_order), shown(*found.symmetric)],
         [f"{percent}, shortest", "", shown(*found.shortest)],
     ]

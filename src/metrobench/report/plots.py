@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from metrobench import notation
-from metrobench.analysis.findings import Curve, Plot
-from metrobench.analysis.results import Result
+from metrobench.analysis.reduction import Curve, Plot
 from metrobench.notation import axis_label
 from metrobench.report.budget import independent_contributions
+from metrobench.uncertainty.result import Result
 
 MOST_VECTOR_POINTS = 3000  # beyond this a curve is drawn as pixels, so that the page stays small
 MOST_BARS = 20
@@ -39,7 +39,7 @@ def draw(plot: Plot, wide: bool = False) -> str:
     with style():
         axes = new_axes(8.8, 3.2) if wide else new_axes(4.4, 2.7)
         heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
-        power, symbol = notation.prefixed(float(np.abs(heights).max(initial=0)), plot.y_unit)
+        power, symbol = notation.choose_prefix(float(np.abs(heights).max(initial=0)), plot.y_unit)
         scale = 10.0**power
         for number, curve in enumerate(plot.curves):
             _draw_curve(axes, curve, scale, *LOOKS[number % len(LOOKS)], named=len(plot.curves) > 1)
@@ -78,12 +78,14 @@ def draw_budget(result: Result) -> str:
     if len(rest := [size for _, size in parts[visible:]]) > 1:
         parts[visible:] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
     names, sizes = zip(("combined", result.u), *parts, strict=True)
-    power, symbol = notation.prefixed(result.u, result.unit)
+    power, symbol = notation.choose_prefix(result.u, result.unit)
     with style():
         axes = new_axes(8.8, 0.7 + 0.2 * len(names))
         places = range(len(names))
         bars = axes.barh(places, np.array(sizes) / 10.0**power, color=[GREY] + [BLUE] * len(parts))
-        axes.bar_label(bars, [notation.beside(size, result.u, result.unit) for size in sizes], padding=3)
+        axes.bar_label(
+            bars, [notation.format_contribution(size, result.u, result.unit) for size in sizes], padding=3
+        )
         axes.set_yticks(
             places, [name if len(name) <= LONGEST_LABEL else name[:LONGEST_LABEL] + "…" for name in names]
         )
@@ -99,7 +101,7 @@ def draw_histogram(result: Result) -> str:
     edges, densities = map(np.array, found.histogram)
     width = (found.symmetric[1] - found.symmetric[0]) / 4
     centre = result.value if abs(result.value) > 100 * width else 0.0  # or the ticks would all read alike
-    power, symbol = notation.prefixed(float(np.abs(edges - centre).max()), result.unit)
+    power, symbol = notation.choose_prefix(float(np.abs(edges - centre).max()), result.unit)
     with style():
         axes = new_axes(8.8, 2.8)
         axes.stairs(

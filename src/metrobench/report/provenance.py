@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from metrobench import notation
-from metrobench.acquisition.config import Config
-from metrobench.analysis.circumstances import last_day
-from metrobench.analysis.findings import Condition
+from metrobench.analysis.reduction import Condition
 from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.run_conditions import last_day
 from metrobench.analysis.step_up import days_of_use
-from metrobench.inputs.keys import choose
+from metrobench.configuration.config import Config
+from metrobench.inputs.keys import resolve_name
 from metrobench.store.run_data import InstrumentRecord
 
 MOST_VALUES_LISTED = 5
@@ -22,8 +22,8 @@ def condition_row(condition: Condition) -> dict[str, Any]:
 
     def shown(value: float) -> str:
         if low == high:
-            return notation.quantity(value, unit)
-        number, _, symbol = notation.value_and_uncertainty(value, high - low, unit)
+            return notation.format_quantity(value, unit)
+        number, _, symbol = notation.round_with_uncertainty(value, high - low, unit)
         return f"{number} {symbol}"
 
     limits = condition.limits
@@ -32,7 +32,7 @@ def condition_row(condition: Condition) -> dict[str, Any]:
         "mean": shown(mean),
         "range": "constant" if low == high else f"{shown(low)} to {shown(high)}",
         "count": len(values),
-        "limits": " to ".join(notation.quantity(limit, unit) for limit in limits or ()),
+        "limits": " to ".join(notation.format_quantity(limit, unit) for limit in limits or ()),
         "outside": limits is not None and (low < limits[0] or high > limits[1]),
     }
 
@@ -54,7 +54,7 @@ def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
         entry = run.config.entry(name)
         overdue = entry.certificate is not None and day > entry.certificate.due
         yield {"role": role, "name": name, "entry": entry, "overdue": overdue}
-        *below, _ = days_of_use(run.config.equipment, choose(name, run.config.equipment), day).items()
+        *below, _ = days_of_use(run.config.equipment, resolve_name(name, run.config.equipment), day).items()
         for rung, used in reversed(below):
             entry = run.config.equipment[rung]
             overdue = entry.certificate is not None and used > entry.certificate.due
@@ -72,5 +72,5 @@ def _setting(value: object, unit: str) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, int | float):
-        return notation.quantity(value, unit)
+        return notation.format_quantity(value, unit)
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
-from metrobench.analysis.history import History
-from metrobench.analysis.results import NO_LAB, Result, tables_of
+from metrobench.comparison.history import History
 from metrobench.inputs.table_reading import TableReading
-from metrobench.notation import duration, unit_symbol, value_and_uncertainty
+from metrobench.notation import format_duration, round_with_uncertainty, unit_symbol
 from metrobench.report import budget, matrix, monte_carlo, table_readings, verdicts
+from metrobench.uncertainty.result import NO_LAB, Result, tables_of
 
 MOST_TABLES = 5
 
@@ -52,11 +52,11 @@ def readings_text(readings: Sequence[TableReading]) -> Iterator[str]:
         yield f"How the other {len(readings) - MOST_TABLES} tables were read is in --report and --json."
 
 
-def rungs_text(results: Sequence[Result]) -> Iterator[str]:
+def step_up_text(results: Sequence[Result]) -> Iterator[str]:
     cells: dict[str, dict[str, str]] = defaultdict(dict)
     common_unit = unit_symbol(results[0].unit) if len({result.unit for result in results}) == 1 else ""
     for result in results:
-        number, u, symbol = value_and_uncertainty(result.value, result.u, result.unit)
+        number, u, symbol = round_with_uncertainty(result.value, result.u, result.unit)
         cells[result.artefact][result.point] = f"{number} ± {u} {symbol}".removesuffix(common_unit).strip()
     points = list(dict.fromkeys(result.point for result in results))
     rows = [[name, *(each.get(point, "") for point in points)] for name, each in cells.items()]
@@ -139,7 +139,7 @@ def info_text(info: dict[str, Any]) -> Iterator[str]:
         "steps": f"{info['steps_finished']} of {info['steps_planned'] or 'an unknown number'} finished",
         "readings": str(info["readings"]),
         "retries": str(info["retries"] or ""),
-        "resumed": ", ".join(f"after {duration(gap)}" for gap in info["gaps"]),
+        "resumed": ", ".join(f"after {format_duration(gap)}" for gap in info["gaps"]),
         "checksum": f"verified, SHA-256 {info['checksum']}" if info["checksum"] else "none",
         "run id": info["run_id"],
     }
@@ -159,7 +159,7 @@ def info_text(info: dict[str, Any]) -> Iterator[str]:
 
 
 def check_text(found: dict[str, Any]) -> Iterator[str]:
-    plan = f"{found['procedure']}, {found['steps']} steps, about {duration(found['duration'])}"
+    plan = f"{found['procedure']}, {found['steps']} steps, about {format_duration(found['duration'])}"
     yield f"The configuration is valid: {plan}."
     if found["simulated"]:
         yield "SIMULATED: these are not the real instruments."

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from metrobench.analysis.conformity import OUTCOMES, RULE
-from metrobench.analysis.results import Result
 from metrobench.notation import unit_symbol
+from metrobench.uncertainty.conformity import OUTCOMES, RULE
+from metrobench.uncertainty.result import Result
 
 __all__ = ["RULE", "rows"]
 

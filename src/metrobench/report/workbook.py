@@ -21,7 +21,7 @@ class Alert(str):
 
 
 @dataclass(frozen=True)
-class Shown:
+class FormattedNumber:
     """A number that keeps every digit, and is displayed with fewer."""
 
     number: float
@@ -55,7 +55,9 @@ def as_workbook(sheets: Mapping[str, Sheet], page_header: str = "") -> bytes:
             )
             sheet.column_dimensions[get_column_letter(n + 1)].width = max(NARROWEST, longest) + 2
         for row, below in zip(rows, [*rows[1:], []], strict=True):
-            numeric = {n for n, value in enumerate(below) if isinstance(value, float | int | date | Shown)}
+            numeric = {
+                n for n, value in enumerate(below) if isinstance(value, float | int | date | FormattedNumber)
+            }
             sheet.append([_cell(sheet, value, over_number=n in numeric) for n, value in enumerate(row)])
     workbook.save(file)
     return file.getvalue()
@@ -66,7 +68,7 @@ def _cell(sheet: Any, value: object, over_number: bool) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
 
-    if isinstance(value, Shown):
+    if isinstance(value, FormattedNumber):
         if value.number == math.inf:
             return _cell(sheet, math.inf, over_number)
         cell = WriteOnlyCell(sheet, value.number)

@@ -10,17 +10,17 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
-from metrobench.inputs.estimate import DIVISORS, Uncertain
-from metrobench.inputs.schema import Date, OneOrMore, Section, typed
+from metrobench.configuration.config import Config
+from metrobench.inputs.estimate import DIVISORS, Estimate
+from metrobench.inputs.schema import Date, OneOrMore, Section, as_typed
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import Fault
 
 
 class BenchValues(Section):
-    start: Date = typed(
+    start: Date = as_typed(
         "2026-12-14"
     )  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
     faults: OneOrMore[Fault] = []
@@ -61,16 +61,16 @@ class Bench(Plugin, ABC, Generic[V]):
 
     def handling_time(self) -> float:
         """How long the operator takes over a prompt."""
-        return float(self.chance("operator").uniform(15, 45))
+        return float(self.random_stream("operator").uniform(15, 45))
 
-    def chance(self, name: str) -> np.random.Generator:
+    def random_stream(self, name: str) -> np.random.Generator:
         """A stream for each name, so that one more draw here changes none elsewhere."""
         if name not in self._streams:
             self._streams[name] = np.random.default_rng([self._seed, zlib.crc32(name.encode())])
             self._jump(name)
         return self._streams[name]
 
-    def go_on(self, moment: float, part: int) -> None:
+    def resume_at(self, moment: float, part: int) -> None:
         """For a later part of a run: the same systematic errors, and other noise."""
         self.clock.jump_to(moment)
         self._jumps = part
@@ -82,12 +82,12 @@ class Bench(Plugin, ABC, Generic[V]):
             generator: Any = self._streams[name].bit_generator
             generator.advance(self._jumps << 64)
 
-    def draw(self, name: str, estimate: Uncertain | None) -> float:
+    def draw(self, name: str, estimate: Estimate | None) -> float:
         """A true value from its stated spread."""
         if estimate is None:
             return 0.0
         self._lasting.add(name)
-        chance = self.chance(name)
+        chance = self.random_stream(name)
         if estimate.distribution not in DIVISORS:
             return float(chance.normal(estimate.value, estimate.u))
         within_one = {

@@ -22,7 +22,7 @@ from metrobench.acquisition.clock import VirtualClock
 from metrobench.instrument.port import Port, Resource
 from metrobench.instrument.visa import is_serial, open_resource
 from metrobench.plugins import Plugin
-from metrobench.sim.faults import Mishaps
+from metrobench.sim.faults import FaultInjector
 
 
 class Rejected(Exception):
@@ -49,7 +49,7 @@ class SimulatedInstrument(Plugin):
         self.terminals = terminals
         self.clock = clock
         self.options = options  # its driver's, for those that say how it is wired
-        self.mishaps = Mishaps(clock.now)
+        self.fault_injector = FaultInjector(clock.now)
         self.device = _ModelledDevice(self, _load(self.profile))
         # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
         self.device.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
@@ -115,13 +115,13 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         parser.update_component(model.name, self, definition)
 
     def write(self, data: bytes) -> None:
-        mishaps, replies = self._model.mishaps, self._output_buffers
-        if not mishaps.faults:
+        fault_injector, replies = self._model.fault_injector, self._output_buffers
+        if not fault_injector.faults:
             return super().write(data)  # type: ignore[no-any-return]
-        if late := mishaps.overdue():
+        if late := fault_injector.overdue():
             replies.append(bytearray(late))
-        struck, waiting = mishaps.before(data), len(replies)
-        if mishaps.is_lost:
+        struck, waiting = fault_injector.before(data), len(replies)
+        if fault_injector.is_lost:
             return replies.clear()  # type: ignore[no-any-return]
         if "reset" in struck:
             self._model.lose_power_briefly()
@@ -131,7 +131,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
                 replies.append(bytearray(refusal + self._response_eom))
             return None
         super().write(data)
-        if len(replies) > waiting and (reply := mishaps.spoilt(data, bytes(replies.pop()))):
+        if len(replies) > waiting and (reply := fault_injector.spoilt(data, bytes(replies.pop()))):
             replies.append(bytearray(reply))
         return None
 
@@ -190,7 +190,7 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
     def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
         device = self.sessions[session].device
         device.write(bytes(data))  # pyvisa-sim would go byte by byte
-        if device._model.mishaps.is_lost:
+        if device._model.fault_injector.is_lost:
             raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
         return len(data), StatusCode.success
 

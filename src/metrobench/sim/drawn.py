@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 from pydantic import create_model
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.config import Config
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
-from metrobench.inputs.estimate import Estimate
-from metrobench.inputs.keys import under
+from metrobench.configuration.config import Config
+from metrobench.inputs.estimate import StatedValue
+from metrobench.inputs.keys import at_key
 from metrobench.sim.bench import Bench, BenchValues
 
 
@@ -21,19 +21,19 @@ class DrawnBench(Bench[Any]):
     quantities: ClassVar[dict[str, str]] = {}  # each with its SI unit
 
     def __init_subclass__(cls) -> None:
-        fields: dict[str, Any] = dict.fromkeys(cls.quantities, (Estimate, ...))
+        fields: dict[str, Any] = dict.fromkeys(cls.quantities, (StatedValue, ...))
         cls.Values = create_model("Values", __base__=cls.Values, **fields)
 
     def __init__(self, values: Any, clock: VirtualClock, seed: int) -> None:
         super().__init__(values, clock, seed)
         self.true: dict[str, float] = {}
         for name, unit in self.quantities.items():
-            with under(name):
+            with at_key(name):
                 self.true[name] = self.draw(name, getattr(values, name).to(unit))
 
     def noise(self) -> float:
         """A draw from the standard normal distribution."""
-        return float(self.chance("noise").normal())
+        return float(self.random_stream("noise").normal())
 
     def act(self, prompt: Prompt) -> str:
         return "done"

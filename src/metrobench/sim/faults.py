@@ -28,7 +28,7 @@ class Fault(Section):
 
 
 @dataclass
-class Mishaps:
+class FaultInjector:
     """The faults of one instrument. One that spoils a reply counts only the messages that get one."""
 
     now: Callable[[], float]

@@ -25,7 +25,7 @@ POLL_INTERVAL = 0.05
 Exchange = Callable[[bytes], bytes]
 
 
-class Server:
+class BenchServer:
     """`addresses` has a VISA address for each role, and `port` is the bench's."""
 
     def __init__(self, simulation: Simulation) -> None:
@@ -37,7 +37,7 @@ class Server:
         self._threads: list[threading.Thread] = []
         self._open = ExitStack()
 
-    def __enter__(self) -> "Server":
+    def __enter__(self) -> "BenchServer":
         self.port = self._listen(self._control, b"\n")
         for role, instrument in self._simulation.instruments.items():
             self.addresses[role] = self._serve(instrument)
@@ -67,12 +67,12 @@ class Server:
 
         def accept() -> None:
             while self._readable(listener.fileno()):
-                self._start(self._attend, listener.accept()[0], exchange, terminator)
+                self._start(self._do_periodic_work, listener.accept()[0], exchange, terminator)
 
         self._start(accept)
         return int(listener.getsockname()[1])
 
-    def _attend(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
+    def _do_periodic_work(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
         def receive(count: int) -> bytes:
             # A client holds a query back until its last command is acknowledged, which would take 40 ms.
             data = client.recv(count)

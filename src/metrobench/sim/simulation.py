@@ -6,16 +6,16 @@ from datetime import UTC, datetime, time
 from typing import Any, Protocol, get_args
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.acquisition.engine import World
+from metrobench.acquisition.engine import Environment
 from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.plan import Plan
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import choose, under
+from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.sim.bench import Bench
 from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
 
 
-class Hands(Protocol):
+class BenchActions(Protocol):
     def handling_time(self) -> float: ...
     def act(self, prompt: Prompt) -> str: ...
 
@@ -23,7 +23,7 @@ class Hands(Protocol):
 class SimulatedOperator:
     """Does at the bench what each prompt asks; if there is a `person`, once they have confirmed it."""
 
-    def __init__(self, hands: Hands, person: Operator | None = None) -> None:
+    def __init__(self, hands: BenchActions, person: Operator | None = None) -> None:
         self._hands = hands
         self._person = person
 
@@ -45,8 +45,8 @@ class Simulation:
     def build(cls, plan: Plan, seed: int, speed: float | None = None) -> "Simulation":
         loaded, station = plan.loaded, plan.station
         document = loaded.document
-        with document.locating():
-            with under("simulation", "bench"):
+        with document.locate_errors():
+            with at_key("simulation", "bench"):
                 name = loaded.config.simulation.bench or plan.procedure.name
                 kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
             with_bench = document.copy()
@@ -54,12 +54,12 @@ class Simulation:
                 with_bench.graft(Document.load(kind.profile), "simulation", "values")
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
-        with with_bench.locating(), under("simulation", "values"):
+        with with_bench.locate_errors(), at_key("simulation", "values"):
             bench = kind(values, clock, seed)
 
         instruments, wiring = {}, bench.wiring()
         for role, driver in station.drivers.items():
-            with document.locating(), under("instruments", role):
+            with document.locate_errors(), at_key("instruments", role):
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
                 if role not in wiring:
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
@@ -72,8 +72,10 @@ class Simulation:
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
         for index, fault in enumerate(values.faults):
-            with with_bench.locating(), under("simulation", "values", "faults", index, "instrument"):
-                instruments[choose(fault.instrument, instruments, "role")].mishaps.faults.append(fault)
+            with with_bench.locate_errors(), at_key("simulation", "values", "faults", index, "instrument"):
+                instruments[resolve_name(fault.instrument, instruments, "role")].fault_injector.faults.append(
+                    fault
+                )
         description = {
             "bench": kind.name,
             "seed": seed,
@@ -85,5 +87,7 @@ class Simulation:
         )
         return cls(bench, instruments, description, backend)
 
-    def world(self, person: Operator | None = None) -> World:
-        return World(self.backend, self.bench.clock, SimulatedOperator(self.bench, person), self.description)
+    def environment(self, person: Operator | None = None) -> Environment:
+        return Environment(
+            self.backend, self.bench.clock, SimulatedOperator(self.bench, person), self.description
+        )

@@ -16,8 +16,8 @@ from typing import IO
 import numpy as np
 
 from metrobench.errors import InputError
-from metrobench.outputs import create
-from metrobench.store.records import FORMAT_VERSION, MAX_TAG_BYTES, Record, Row, Samples
+from metrobench.output_files import create
+from metrobench.store.records import FORMAT_VERSION, MAX_TAG_BYTES, ReadingRow, Record, Samples
 
 _FIRST_LINE = f"metrobench-journal {FORMAT_VERSION}\n".encode()
 _FRAME = struct.Struct("<II")
@@ -120,7 +120,7 @@ def _framed(body: bytes) -> bytes:
 
 
 def encode(record: Record) -> bytes:
-    if isinstance(record, Row):
+    if isinstance(record, ReadingRow):
         return READING.pack(b"R", *record)
     if isinstance(record, Samples):
         return b"W" + json.dumps(record.about).encode() + b"\n" + record.values.astype("<f8").tobytes()
@@ -130,7 +130,7 @@ def encode(record: Record) -> bytes:
 def _decode(body: bytes) -> Record:
     kind, content = body[:1], body[1:]
     if kind == b"R":
-        row = Row(*READING.unpack(body)[1:])
+        row = ReadingRow(*READING.unpack(body)[1:])
         return row._replace(tag=row.tag.rstrip(b"\0"))
     if kind == b"W":
         about, _, values = content.partition(b"\n")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from metrobench.store.checksum import checksum
 from metrobench.store.journal import TABLE_ROW, encode
-from metrobench.store.records import FORMAT, FORMAT_VERSION, MAX_TAG_BYTES, Event, Record, Row, Samples
+from metrobench.store.records import FORMAT, FORMAT_VERSION, MAX_TAG_BYTES, Event, ReadingRow, Record, Samples
 
 BATCH = 4096  # records held back at most
 TIME_UNIT = "s since 1970-01-01T00:00:00Z"
@@ -45,10 +45,10 @@ class Layout:
         self._readings: list[bytearray] = []  # pending, by channel
         self._held = 0
         if "readings" in file:
-            self._take_up()
+            self._open_for_resume()
 
     def add(self, record: Record) -> None:
-        if isinstance(record, Row):
+        if isinstance(record, ReadingRow):
             return self.add_reading(record.channel, encode(record))
         if isinstance(record, Samples):
             self._add_waveform(record)
@@ -81,7 +81,7 @@ class Layout:
         table.resize((count + len(rows),))
         table[count:] = rows
 
-    def _take_up(self) -> None:
+    def _open_for_resume(self) -> None:
         """Goes on with a file that has been closed."""
         file = self.file
         self._channels = [f"readings/{name}" for name in file["readings"]]

@@ -14,7 +14,7 @@ MAX_TAG_BYTES = 16
 MAX_FLAGS = 64
 
 
-class Row(NamedTuple):
+class ReadingRow(NamedTuple):
     """One reading. Its fields after `channel` are the columns of that channel's table."""
 
     channel: int
@@ -35,4 +35,4 @@ class Samples(NamedTuple):
 
 # All else is a JSON object with a "type": header, channel, flag, and the events of the run.
 Event = dict[str, Any]
-Record = Row | Samples | Event
+Record = ReadingRow | Samples | Event

@@ -13,7 +13,7 @@ from metrobench.errors import InputError
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import JournalReader, is_being_written, journal_path
 from metrobench.store.layout import Layout
-from metrobench.store.records import NO_STEP, Row, Samples
+from metrobench.store.records import NO_STEP, ReadingRow, Samples
 
 
 @contextmanager
@@ -95,7 +95,7 @@ def _replay(reader: JournalReader, file: h5py.File, over: bool) -> str | None:
     layout, last_time = Layout(file), 0.0
     for record in reader:
         layout.add(record)
-        if isinstance(record, Row):
+        if isinstance(record, ReadingRow):
             last_time = record.time
         else:
             last_time = (record.about if isinstance(record, Samples) else record).get("time", last_time)

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metrobench.arrays import FloatArray
 from metrobench.store.records import Event
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,9 @@ class StepRecord:
 
 
 @dataclass(frozen=True)
-class Series:
-    time: Floats
-    value: Floats
+class TimeSeries:
+    time: FloatArray
+    value: FloatArray
 
     def __len__(self) -> int:
         return len(self.value)
@@ -42,11 +41,11 @@ class Channel:
     unit: str
     rows: NDArray[Any]  # time, step, tag, value, valid, flags
 
-    def valid(self, step: StepRecord | None = None, tag: str | None = None) -> Series:
+    def valid(self, step: StepRecord | None = None, tag: str | None = None) -> TimeSeries:
         """The readings that may enter a result."""
         rows = self.select(step, tag)
         rows = rows[rows["valid"] == 1]
-        return Series(rows["time"], rows["value"])
+        return TimeSeries(rows["time"], rows["value"])
 
     def select(self, step: StepRecord | None = None, tag: str | None = None) -> NDArray[Any]:
         rows = self.rows if step is None else self._by_step.get(step.number, self.rows[:0])
@@ -61,7 +60,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Waveform:
-    values: Floats
+    values: FloatArray
     unit: str
     interval: float
     time: float

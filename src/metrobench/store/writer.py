@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metrobench.errors import InputError, MetrobenchError
-from metrobench.outputs import require_new
+from metrobench.output_files import require_new
 from metrobench.reading import Reading, is_measured
+from metrobench.store.as_records import records_of
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import READING, JournalWriter, journal_path
 from metrobench.store.layout import Layout
 from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Samples
 from metrobench.store.recovery import claim
 from metrobench.store.run_data import RunData
-from metrobench.store.unfold import records_of
 
 SYNC_INTERVAL = 1.0  # seconds of real time
 

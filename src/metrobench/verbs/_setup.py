@@ -11,17 +11,16 @@ from typing import Any
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.clock import RealClock
-from metrobench.acquisition.engine import World
-from metrobench.acquisition.loading import Loaded, load_config
+from metrobench.acquisition.engine import Environment
 from metrobench.acquisition.operator import Operator, TerminalOperator
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.recorder import Listener
 from metrobench.analysis.base import Analysis
+from metrobench.analysis.earlier_runs import with_runs_read
 from metrobench.analysis.reprocess import reprocess
-from metrobench.analysis.results import Result
-from metrobench.analysis.rungs import with_runs_read
+from metrobench.configuration.loading import LoadedConfig, load_config
 from metrobench.errors import InputError, MetrobenchError, RunFailed
-from metrobench.inputs.keys import Problem, under
+from metrobench.inputs.keys import ConfigError, at_key
 from metrobench.instrument.link import Trace
 from metrobench.instrument.trace import open_trace
 from metrobench.instrument.visa import Visa
@@ -29,12 +28,13 @@ from metrobench.sim.remote import RemoteBench
 from metrobench.sim.simulation import SimulatedOperator, Simulation
 from metrobench.store.journal import journal_path
 from metrobench.store.run_data import RunData
+from metrobench.uncertainty.result import Result
 
 SIMULATED_GAP = 1800.0  # seconds
 
 
 @dataclass(frozen=True)
-class Attendance:
+class Supervision:
     """Who watches a run, and can stop it."""
 
     on_event: Listener | None = None
@@ -47,14 +47,14 @@ def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Pl
     """The analysis is checked too, so that no night is spent on a run that cannot give a result."""
     loaded = _with_runs_read(load_config(config, overrides))
     plan = Plan.make(loaded)
-    with loaded.document.locating(), under("procedure"):
+    with loaded.document.locate_errors(), at_key("procedure"):
         kind: type[Analysis[Any, Any]] = Analysis.find(plan.procedure.name, loaded.modules)
     return plan, kind(loaded.config, loaded.document)
 
 
-def _with_runs_read(loaded: Loaded) -> Loaded:
+def _with_runs_read(loaded: LoadedConfig) -> LoadedConfig:
     config = loaded.config
-    with loaded.document.locating():
+    with loaded.document.locate_errors():
         register = with_runs_read(
             config.equipment, config.entries_used(), loaded.register_folder, loaded.modules
         )
@@ -70,14 +70,14 @@ def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simul
 
 
 @contextmanager
-def open_world(
+def open_environment(
     plan: Plan,
     sim: bool,
     seed: int | None = None,
     speed: float | None = None,
     after: RunData | None = None,
     person: Operator | None = None,
-) -> Iterator[World]:
+) -> Iterator[Environment]:
     """`after` is the part of the run that is being resumed."""
     config = plan.loaded.config
     option = "--seed" if seed is not None else "--speed" if speed is not None else None
@@ -87,20 +87,20 @@ def open_world(
                 f"{option}: this bench is served by 'metrobench simulate'. Give {option} to that."
             )
         with closing(RemoteBench(config.simulation.server)) as bench:
-            with plan.loaded.document.locating():
+            with plan.loaded.document.locate_errors():
                 _require_served(plan, bench)
             operator = SimulatedOperator(bench, person or (None if sim else TerminalOperator()))
-            yield World(Visa("pyvisa-py"), bench, operator, bench.description)
+            yield Environment(Visa("pyvisa-py"), bench, operator, bench.description)
     elif sim:
         simulation = build_simulation(plan, seed, speed)
         if after is not None:
             part = 1 + sum(event["type"] == "resume" for event in after.events)
-            simulation.bench.go_on(after.last_time + SIMULATED_GAP, part)
-        yield simulation.world(person)
+            simulation.bench.resume_at(after.last_time + SIMULATED_GAP, part)
+        yield simulation.environment(person)
     elif option:
         raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
     else:
-        yield World(
+        yield Environment(
             Visa(config.visa), RealClock(after.last_time if after else 0.0), person or TerminalOperator()
         )
 
@@ -109,10 +109,12 @@ def _require_served(plan: Plan, bench: RemoteBench) -> None:
     """A real instrument must never be driven by virtual time and an operator who is not there."""
     simulation = plan.loaded.config.simulation
     if simulation.bench or simulation.values:
-        raise Problem("a served bench cannot be changed. Give this to 'metrobench simulate'", "simulation")
+        raise ConfigError(
+            "a served bench cannot be changed. Give this to 'metrobench simulate'", "simulation"
+        )
     for role, driver in plan.station.drivers.items():
         if bench.addresses.get(role) != driver.link.address:
-            raise Problem(
+            raise ConfigError(
                 f"{driver.link.address} is not served by the bench on port {simulation.server}. "
                 "Use the configuration that 'metrobench simulate' wrote, or remove simulation.server",
                 *("instruments", role, "address"),
@@ -120,13 +122,13 @@ def _require_served(plan: Plan, bench: RemoteBench) -> None:
 
 
 def tracing(
-    trace: str | PathLike[str] | None, run_file: Path | None, world: World
+    trace: str | PathLike[str] | None, run_file: Path | None, environment: Environment
 ) -> AbstractContextManager[Trace | None]:
     if trace is None:
         return nullcontext()
     if run_file and Path(trace).resolve() in (run_file.resolve(), journal_path(run_file).resolve()):
         raise InputError(f"--trace {trace}: that is the run's own file. Choose another name.")
-    return open_trace(Path(trace), world.clock.now)
+    return open_trace(Path(trace), environment.clock.now)
 
 
 def results_of(path: Path, plugins: Sequence[ModuleType]) -> list[Result]:

@@ -7,22 +7,22 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from metrobench.analysis.history import histories
-from metrobench.analysis.imported import Imported, import_table
 from metrobench.analysis.reprocess import reprocess
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.monte_carlo import Trials
-from metrobench.errors import AnalysisError, InputError, MetrobenchError, fault
+from metrobench.analysis.table_analysis import Imported, import_table
+from metrobench.comparison.history import histories
+from metrobench.errors import AnalysisError, InputError, MetrobenchError, describe_bug
 from metrobench.inputs.table import is_table
-from metrobench.outputs import check_output, write_bytes
+from metrobench.output_files import check_output, write_bytes
 from metrobench.plugins import load_file
 from metrobench.report.dcc import as_dcc, why_a_draft
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.store.reader import run_files
+from metrobench.uncertainty.monte_carlo import Trials
+from metrobench.uncertainty.result import Result
 from metrobench.verbs._workers import Workers
 
 if TYPE_CHECKING:
-    from metrobench.report.html import Section
+    from metrobench.report.html import ReportSection
 
 _ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and matplotlib's style is global
 
@@ -53,7 +53,7 @@ def analyze(
         overrides or {},
         map(Path, plugins),
         Trials.asked(mc, seed),
-        Outputs(report, participant, history, export, overwrite),
+        OutputFiles(report, participant, history, export, overwrite),
         Workers(jobs, scheduler),
     )
     batch.raise_failures()
@@ -61,7 +61,7 @@ def analyze(
 
 
 @dataclass(frozen=True)
-class Outputs:
+class OutputFiles:
     report: Path | None = None
     participant: Path | None = None
     history: Path | None = None
@@ -84,8 +84,8 @@ class Outputs:
 @dataclass
 class Batch:
     results: list[Result] = field(default_factory=list)
-    sections: list["Section"] = field(default_factory=list)
-    for_pilot: list["Section"] = field(default_factory=list)
+    sections: list["ReportSection"] = field(default_factory=list)
+    for_pilot: list["ReportSection"] = field(default_factory=list)
     corrected_to: dict[str, float | None] = field(default_factory=dict)  # °C, by run
     events: int = 0  # of one run: more in the fuller of two copies
     certificate: bytes = b""
@@ -111,7 +111,7 @@ class _Job:
     overrides: dict[str, object]
     plugins: list[Path]
     trials: Trials | None
-    outputs: Outputs
+    outputs: OutputFiles
     alone: bool
 
     def __call__(self, file: Path) -> Batch:
@@ -123,7 +123,9 @@ class _Job:
         except Exception as error:
             if self.alone:
                 raise
-            return Batch(failures=[AnalysisError(f"{file}: {fault(error)}. Analyse it alone, with --debug.")])
+            return Batch(
+                failures=[AnalysisError(f"{file}: {describe_bug(error)}. Analyse it alone, with --debug.")]
+            )
 
     def _analyze(self, file: Path) -> Batch:
         run = (
@@ -155,7 +157,7 @@ def analyze_each(
     overrides: Mapping[str, object],
     plugins: Iterable[Path],
     trials: Trials | None,
-    outputs: Outputs,
+    outputs: OutputFiles,
     workers: Workers,
     showing_progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda done, count: done,
 ) -> Batch:
@@ -212,7 +214,7 @@ def analyze_each(
     return batch
 
 
-def _write(batch: Batch, outputs: Outputs) -> None:
+def _write(batch: Batch, outputs: OutputFiles) -> None:
     def write(path: Path, content: str | bytes) -> None:
         encoded = content.encode(errors="backslashreplace") if isinstance(content, str) else content
         write_bytes(path, encoded, outputs.overwrite)

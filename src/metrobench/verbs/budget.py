@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from metrobench.analysis.budget_file import evaluate_budget
-from metrobench.analysis.results import Result
-from metrobench.analysis.uncertainty.monte_carlo import Trials
-from metrobench.outputs import check_output, write_text
+from metrobench.output_files import check_output, write_text
+from metrobench.uncertainty.budget_file import evaluate_budget
+from metrobench.uncertainty.monte_carlo import Trials
+from metrobench.uncertainty.result import Result
 
 
 def budget(

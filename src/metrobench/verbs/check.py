@@ -13,7 +13,7 @@ from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
 from metrobench.instrument.port import Backend
 from metrobench.instrument.visa import is_serial
-from metrobench.verbs._setup import open_world, plan_and_analysis, tracing
+from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
 
 
 def check(
@@ -38,15 +38,15 @@ def examine(
 ) -> dict[str, Any]:
     plan, _ = plan_and_analysis(config, overrides)
     instruments = {}
-    with open_world(plan, sim) as world, tracing(trace, None, world) as log:
+    with open_environment(plan, sim) as environment, tracing(trace, None, environment) as log:
         for role, driver in plan.station.drivers.items():
             identity = problem = None
             try:
                 with ExitStack() as link:
-                    plan.station.connect(role, link, world.backend, world.clock, log)
+                    plan.station.connect(role, link, environment.backend, environment.clock, log)
                 identity = plan.station.identities[role].reply
             except InstrumentError as error:
-                problem = f"{error}{_hint(error, driver, world.backend)}"
+                problem = f"{error}{_hint(error, driver, environment.backend)}"
             instruments[role] = {
                 "driver": driver.name,
                 "address": driver.link.address,
@@ -55,7 +55,7 @@ def examine(
             }
     return {
         "procedure": plan.procedure.name,
-        "simulated": world.simulation is not None or plan.station.answers_as_simulated,
+        "simulated": environment.simulation is not None or plan.station.answers_as_simulated,
         "steps": len(plan.steps),
         "duration": plan.duration,
         "instruments": instruments,

@@ -6,20 +6,20 @@ from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
-from metrobench.analysis.comparison.against import check_against
-from metrobench.analysis.comparison.anonymity import aliases_for, renamed, without_traces
-from metrobench.analysis.comparison.entries import Entry, Source
-from metrobench.analysis.comparison.evaluation import evaluate_study
-from metrobench.analysis.comparison.outcome import Comparison
-from metrobench.analysis.comparison.results_table import read_results
-from metrobench.analysis.comparison.settings import Settings
-from metrobench.analysis.comparison.study import Study, beside
 from metrobench.analysis.reprocess import reprocess
+from metrobench.comparison.against import check_against
+from metrobench.comparison.anonymity import aliases_for, renamed, without_traces
+from metrobench.comparison.entries import ComparisonEntry, ResultSource
+from metrobench.comparison.evaluation import evaluate_study
+from metrobench.comparison.outcome import Comparison
+from metrobench.comparison.results_table import read_results
+from metrobench.comparison.settings import ComparisonSettings
+from metrobench.comparison.study import Study, beside
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import choose, under
+from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.inputs.table import is_table
-from metrobench.outputs import check_output, write_bytes, write_text
+from metrobench.output_files import check_output, write_bytes, write_text
 from metrobench.plugins import load_file
 from metrobench.report.comparison import export as tables
 from metrobench.store.reader import run_files
@@ -45,11 +45,11 @@ def compare(
     document, folder, paths = _sources(list(map(Path, files)), overrides or {}, method)
     if table is not None and table.resolve() in {path.resolve() for path in (*paths, Path(against or "."))}:
         raise InputError(f"--export {table}: that is a table being read. Choose another name.")
-    settings = document.validate(Settings)
+    settings = document.validate(ComparisonSettings)
     modules = [load_file(Path(each)) for each in plugins]
-    source = sum((_source(path, settings, modules) for path in paths), Source())
+    source = sum((_source(path, settings, modules) for path in paths), ResultSource())
     study = Study.of(document, folder, source, [exclude] if isinstance(exclude, str) else list(exclude))
-    with document.locating():
+    with document.locate_errors():
         _require_tables(settings, [*(each.file for each in study.tables), *filter(None, [against])])
     aliases = aliases_for(study) if anonymous else {}
     study = renamed(study, aliases) if anonymous else study
@@ -97,8 +97,8 @@ def _sources(
             at: "--method" if place == "--set method" else place for at, place in document.places.items()
         }
     folder = stated[0].parent if stated else Path()
-    with document.locating():
-        named = [beside(folder, name, "results") for name in document.validate(Settings).results]
+    with document.locate_errors():
+        named = [beside(folder, name, "results") for name in document.validate(ComparisonSettings).results]
     if not (found := [*named, *(path for path in paths if path not in stated)]):
         raise InputError(f"{stated[0]}: names no results. Add 'results: TABLE', or give the files beside it.")
     return (
@@ -108,7 +108,7 @@ def _sources(
     )
 
 
-def _source(path: Path, settings: Settings, plugins: Sequence[ModuleType]) -> Source:
+def _source(path: Path, settings: ComparisonSettings, plugins: Sequence[ModuleType]) -> ResultSource:
     if is_table(path):
         return read_results(path, settings.format_of(path, of_results=True))
     if path.suffix.lower() not in RUN_SUFFIXES:
@@ -117,15 +117,17 @@ def _source(path: Path, settings: Settings, plugins: Sequence[ModuleType]) -> So
     for r in reprocess(path, {}, plugins).results:
         if not r.u:
             raise InputError(f"{path}: {r.point} has u = 0, and would take all the weight. Leave it out.")
-        entry = Entry(r.lab, r.artefact, r.point, r.date, r.value, r.u, r.unit, str(path), run_id=r.run_id)
+        entry = ComparisonEntry(
+            r.lab, r.artefact, r.point, r.date, r.value, r.u, r.unit, str(path), run_id=r.run_id
+        )
         entries.append(replace(entry, flags=tuple(r.flags), dof=r.dof))
-    return Source(entries)
+    return ResultSource(entries)
 
 
-def _require_tables(settings: Settings, files: list[str | PathLike[str]]) -> None:
+def _require_tables(settings: ComparisonSettings, files: list[str | PathLike[str]]) -> None:
     for name in settings.tables:
-        with under("tables", name):
-            choose(
+        with at_key("tables", name):
+            resolve_name(
                 name,
                 dict.fromkeys(each for file in files for each in (Path(file).stem, Path(file).name)),
                 "table",

@@ -7,12 +7,12 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from metrobench.analysis.comparison.outcome import Comparison
-from metrobench.analysis.results import Result
+from metrobench.comparison.outcome import Comparison
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
-from metrobench.outputs import write_text
+from metrobench.output_files import write_text
 from metrobench.report.html import index_page
+from metrobench.uncertainty.result import Result
 from metrobench.verbs._workers import Workers, can_fork
 from metrobench.verbs.analyze import analyze
 from metrobench.verbs.budget import budget

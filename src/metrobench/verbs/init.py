@@ -4,7 +4,7 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from metrobench.outputs import require_new, write_text
+from metrobench.output_files import require_new, write_text
 
 
 def init(directory: str | PathLike[str]) -> list[Path]:

@@ -6,20 +6,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from metrobench.acquisition.config import Config, InstrumentConfig
 from metrobench.acquisition.engine import Engine
-from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.procedure import Procedure
-from metrobench.acquisition.stored import stored_document
-from metrobench.analysis.results import Result
+from metrobench.configuration.config import Config, InstrumentConfig
+from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document, Override
-from metrobench.inputs.keys import match_key
+from metrobench.inputs.keys import find_name
 from metrobench.plugins import load_file
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
-from metrobench.verbs._setup import Attendance, open_world, results_of, tracing
+from metrobench.store.stored_config import stored_document
+from metrobench.uncertainty.result import Result
+from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing
 
 # The rest says what is measured and how, and must be the same in both parts of a run.
 _OF_CONNECTION = InstrumentConfig.model_fields.keys() - {"driver", "equipment", "options"}
@@ -39,18 +39,18 @@ def resume(
 
     A finished run is left as it is. A simulated one goes on with its own bench and seed.
     """
-    return resume_attended(
-        Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, Attendance(on_event, trace=trace)
+    return resume_supervised(
+        Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, Supervision(on_event, trace=trace)
     )
 
 
-def resume_attended(
+def resume_supervised(
     path: Path,
     overrides: Mapping[str, object],
     plugins: list[Path],
     sim: bool,
     speed: float | None,
-    by: Attendance,
+    by: Supervision,
 ) -> list[Result]:
     data = read_run(path)
     if data.status == "running":
@@ -63,11 +63,11 @@ def resume_attended(
         in_process = "seed" in bench and loaded.config.simulation.server is None
         seed = bench["seed"] if in_process else None
         with (
-            open_world(plan, sim or in_process, seed, speed, data, by.person) as world,
-            tracing(by.trace, path, world) as log,
+            open_environment(plan, sim or in_process, seed, speed, data, by.person) as environment,
+            tracing(by.trace, path, environment) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
-            Engine(plan, world, path, by.on_event, by.abort).resume(data, changes, log)
+            Engine(plan, environment, path, by.on_event, by.abort).resume(data, changes, log)
     return results_of(path, loaded.modules)
 
 
@@ -80,7 +80,7 @@ def as_last_run(data: RunData) -> Document:
     return document
 
 
-def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> Loaded:
+def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> LoadedConfig:
     document = as_last_run(data)
     applied = [_override(document, key, value) for key, value in overrides.items()]
     if "values" in (bench := data.simulation or {}) and document.get("simulation", "server") is None:
@@ -91,12 +91,12 @@ def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path])
     except ValueError as error:
         used = ", ".join(data.config["plugins"]) or "a package that is not installed"
         raise InputError(f"{data.path}: {error}. The run used {used}: give its file with --plugin.") from None
-    return Loaded(document.validate(Config), document, applied, modules, data.path.parent)
+    return LoadedConfig(document.validate(Config), document, applied, modules, data.path.parent)
 
 
 def _override(document: Document, key: str, value: object) -> Override:
     parts = key.strip().lower().split(".")
-    of_connection = len(parts) == 3 and parts[0] == "instruments" and match_key(parts[2], _OF_CONNECTION)
+    of_connection = len(parts) == 3 and parts[0] == "instruments" and find_name(parts[2], _OF_CONNECTION)
     if not (of_connection or parts in (["visa"], ["simulation", "server"])):
         raise InputError(
             f"--set {key}: only how an instrument is reached can change within a run: visa, and its "

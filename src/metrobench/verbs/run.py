@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from metrobench.acquisition.engine import Engine
-from metrobench.analysis.results import Result
 from metrobench.errors import InputError
 from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
-from metrobench.verbs._setup import Attendance, open_world, plan_and_analysis, results_of, tracing
+from metrobench.uncertainty.result import Result
+from metrobench.verbs._setup import Supervision, open_environment, plan_and_analysis, results_of, tracing
 
 
 def run(
@@ -33,26 +33,29 @@ def run(
     return quickly. Raises RunFailed or RunAborted if the run ends early, after making the instruments safe.
     """
     path = unused_name(Path(config), Path()) if out is None else Path(out)
-    return run_attended(
-        Path(config), path, overrides or {}, sim, seed, speed, Attendance(on_event, trace=trace)
+    return run_supervised(
+        Path(config), path, overrides or {}, sim, seed, speed, Supervision(on_event, trace=trace)
     )
 
 
-def run_attended(
+def run_supervised(
     config: Path,
     path: Path,
     overrides: Mapping[str, object],
     sim: bool,
     seed: int | None,
     speed: float | None,
-    by: Attendance,
+    by: Supervision,
 ) -> list[Result]:
     plan, analysis = plan_and_analysis(config, overrides)
     require_new_run(path)
     if path.suffix.lower() not in RUN_SUFFIXES:  # or 'analyze DIR' would pass over it
         raise InputError(f"--out {path}: not the name of a run file. Give one that ends in .h5.")
-    with open_world(plan, sim, seed, speed, person=by.person) as world, tracing(by.trace, path, world) as log:
-        Engine(plan, world, path, by.on_event, by.abort).execute(
+    with (
+        open_environment(plan, sim, seed, speed, person=by.person) as environment,
+        tracing(by.trace, path, environment) as log,
+    ):
+        Engine(plan, environment, path, by.on_event, by.abort).execute(
             plan.for_run_file(analysis.options.resolved()), log
         )
     return results_of(path, plan.loaded.modules)

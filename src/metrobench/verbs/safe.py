@@ -9,13 +9,13 @@ from types import ModuleType
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.clock import Clock, RealClock
-from metrobench.acquisition.config import Config
-from metrobench.acquisition.loading import Loaded
 from metrobench.acquisition.procedure import Procedure, Role
-from metrobench.acquisition.station import AMBIENT, Station, unconfirmed
+from metrobench.acquisition.station import AMBIENT, Station, not_safe_messages
+from metrobench.configuration.config import Config
+from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import folded, match_key
+from metrobench.inputs.keys import find_name, normalise_name
 from metrobench.inputs.text import path_from
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
@@ -23,7 +23,7 @@ from metrobench.instrument.visa import Visa
 from metrobench.plugins import load_file
 from metrobench.store.reader import read_run
 from metrobench.store.records import RUN_SUFFIXES
-from metrobench.verbs._setup import open_world, plan_and_analysis
+from metrobench.verbs._setup import open_environment, plan_and_analysis
 from metrobench.verbs.resume import as_last_run
 
 
@@ -47,8 +47,8 @@ def make_all_safe(
     if sim and not of_run:
         plan, _ = plan_and_analysis(config, overrides)
         plan.station.drivers.pop(AMBIENT, None)
-        with open_world(plan, sim) as world:
-            return _through(plan.station, world.backend, world.clock)
+        with open_environment(plan, sim) as environment:
+            return _through(plan.station, environment.backend, environment.clock)
     try:
         document = as_last_run(data := read_run(config)) if of_run else Document.load(config)
         if of_run and data.simulation is not None and document.get("simulation", "server") is None:
@@ -72,14 +72,14 @@ def make_all_safe(
     except ValueError:
         roles = {}
     # In the procedure's order, as at the end of a run.
-    names = dict.fromkeys([*filter(None, (match_key(role, instruments) for role in roles)), *instruments])
+    names = dict.fromkeys([*filter(None, (find_name(role, instruments) for role in roles)), *instruments])
     outcomes: dict[str, str | None] = {}
     with Abort().catching_signals():
-        for name in (name for name in names if folded(name) != AMBIENT):
-            kind = roles.get(match_key(name, roles) or "", Role(Driver, True)).kind
+        for name in (name for name in names if normalise_name(name) != AMBIENT):
+            kind = roles.get(find_name(name, roles) or "", Role(Driver, True)).kind
             try:
                 loaded = _alone(name, document, plugins)
-                with loaded.document.locating():
+                with loaded.document.locate_errors():
                     station = Station(loaded, {name: Role(kind, True)})
                 outcomes |= _through(station, Visa(loaded.config.visa), RealClock())
             except InputError as error:
@@ -87,18 +87,18 @@ def make_all_safe(
     return outcomes
 
 
-def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> Loaded:
+def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> LoadedConfig:
     """With nothing but how to reach this one: no mistake elsewhere may leave its output on."""
     keys = whole.get("instruments", name)
     if isinstance(keys, dict):
-        keys = {key: value for key, value in keys.items() if folded(key) != "equipment"}
+        keys = {key: value for key, value in keys.items() if normalise_name(key) != "equipment"}
     needed = {"procedure": "any", "lab": "any", "artefact": {"name": "any"}}
     document = replace(whole, tree=needed | {"visa": whole.get("visa"), "instruments": {name: keys}})
-    return Loaded(document.validate(Config), document, [], plugins, Path())
+    return LoadedConfig(document.validate(Config), document, [], plugins, Path())
 
 
 def require_all_safe(outcomes: Mapping[str, str | None]) -> None:
-    if problems := unconfirmed(outcomes):
+    if problems := not_safe_messages(outcomes):
         raise InstrumentError("\n".join(problems))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from metrobench.errors import InputError, InstrumentError
-from metrobench.inputs.keys import choose
+from metrobench.inputs.keys import resolve_name
 from metrobench.instrument.discovery import drivers_for, identity_at, serial_ports
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
@@ -24,7 +24,7 @@ def scan(
     """
     try:
         backend, model = (
-            Visa(choose(visa, LIBRARIES, "VISA library")),
+            Visa(resolve_name(visa, LIBRARIES, "VISA library")),
             Driver.find(driver) if driver else None,
         )
         named = dict.fromkeys(map(canonical_address, addresses), "")

@@ -9,9 +9,9 @@ from pathlib import Path
 import yaml
 
 from metrobench.acquisition.plan import Plan
-from metrobench.inputs.keys import Problem, choose
-from metrobench.outputs import write_text
-from metrobench.sim.server import Server
+from metrobench.inputs.keys import ConfigError, resolve_name
+from metrobench.output_files import write_text
+from metrobench.sim.server import BenchServer
 from metrobench.verbs._setup import build_simulation, plan_and_analysis
 
 FIRST_LINE = "# Written by 'metrobench simulate'. Its addresses hold only while that is running.\n"
@@ -29,14 +29,14 @@ def simulate(
     """Serves the simulated instruments on loopback. Gives a configuration that runs against them."""
     plan, _ = plan_and_analysis(Path(config), overrides or {})
     if plan.loaded.config.simulation.server is not None:
-        with plan.loaded.document.locating():
-            raise Problem(
+        with plan.loaded.document.locate_errors():
+            raise ConfigError(
                 "this bench is served already. Give the original configuration", "simulation", "server"
             )
     path = Path(f"{Path(config).stem}.served.yaml" if out is None else out)
     simulation = build_simulation(plan, seed, speed)
     simulation.description["overrides"] = [asdict(override) for override in plan.loaded.overrides]
-    with Server(simulation) as server:
+    with BenchServer(simulation) as server:
         text = _served_config(plan, server)
         write_text(path, text, overwrite=_begins_with(path, FIRST_LINE))
         try:
@@ -46,10 +46,10 @@ def simulate(
                 path.unlink()
 
 
-def _served_config(plan: Plan, server: Server) -> str:
+def _served_config(plan: Plan, server: BenchServer) -> str:
     tree = plan.loaded.config.resolved()
     for role, instrument in tree["instruments"].items():
-        instrument["address"] = server.addresses[choose(role, server.addresses)]
+        instrument["address"] = server.addresses[resolve_name(role, server.addresses)]
         if instrument["address"].startswith("ASRL"):  # a pseudo-terminal refuses any other framing
             instrument |= {"data_bits": 8, "parity": "none"}
     tree |= {

@@ -7,27 +7,28 @@ from pathlib import Path
 
 from pydantic import Field
 
-from metrobench.acquisition.from_dcc import fill_from_dccs
-from metrobench.acquisition.register import Entry, chain_to
 from metrobench.analysis.base import AnalysisOptions
-from metrobench.analysis.evaluate import Subject, evaluate
-from metrobench.analysis.findings import Flag, Measurand
-from metrobench.analysis.results import Result
-from metrobench.analysis.rungs import with_runs_read
-from metrobench.analysis.step_up import CommonTerms, StepUp, rung_flags
-from metrobench.analysis.uncertainty.equations import Equations
-from metrobench.analysis.uncertainty.model import Inputs
+from metrobench.analysis.earlier_runs import with_runs_read
+from metrobench.analysis.step_up import CommonTerms, StepUp, chain_flags
+from metrobench.configuration.from_dcc import fill_from_dccs
+from metrobench.configuration.register import RegisterEntry, chain_to
 from metrobench.errors import InputError
+from metrobench.flags import Flag
 from metrobench.inputs.document import Document
-from metrobench.inputs.keys import Problem, choose, under
+from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.inputs.schema import Named, Section
-from metrobench.notation import quantity
-from metrobench.outputs import check_output, write_text
+from metrobench.notation import format_quantity
+from metrobench.output_files import check_output, write_text
 from metrobench.report.export import results_csv
+from metrobench.uncertainty.equations import Equations
+from metrobench.uncertainty.evaluate import Subject, evaluate
+from metrobench.uncertainty.inputs import Inputs
+from metrobench.uncertainty.measurand import Measurand
+from metrobench.uncertainty.result import Result
 
 
 class _Register(Section):
-    entries: Named[Entry] = Field(alias="register")
+    entries: Named[RegisterEntry] = Field(alias="register")
 
 
 def stepup(
@@ -50,11 +51,11 @@ def stepup(
     document.graft(loaded, "register")
     fill_from_dccs(document, path.parent)
     stated = document.validate(_Register).entries
-    with document.locating():
-        with under():
-            tops = [choose(name, stated, "register entry") for name in entries]
+    with document.locate_errors():
+        with at_key():
+            tops = [resolve_name(name, stated, "register entry") for name in entries]
         if not (tops := tops or [name for name, entry in stated.items() if entry.step_from or entry.run]):
-            raise Problem(
+            raise ConfigError(
                 "no entry has 'step_from' or 'run', so there is no chain. Add one, or name an entry"
             )
         filled, inputs = with_runs_read(stated, tops, path.parent), Inputs()
@@ -69,25 +70,27 @@ def stepup(
     return results
 
 
-def _rungs(register: Mapping[str, Entry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
+def _rungs(register: Mapping[str, RegisterEntry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
     shared: dict[str, CommonTerms] = {}
     units: dict[str, str] = {}
     for name in dict.fromkeys(name for top in tops for name in chain_to(register, top)):
         entry = register[name]
         if entry.certificate is None or not entry.values:
-            raise Problem("is missing, and the chain needs it. Add it", "register", name, "values")
+            raise ConfigError("is missing, and the chain needs it. Add it", "register", name, "values")
         day, lab = entry.certificate.date, entry.certificate.issued_by or ""
         for key, values in entry.values.items():
             for index, value in enumerate(values):
                 if value.frequency is None:
-                    raise Problem("is missing. Add it", "register", name, "values", key, index, "frequency")
+                    raise ConfigError(
+                        "is missing. Add it", "register", name, "values", key, index, "frequency"
+                    )
                 unit = units.setdefault(key.casefold(), value.value.unit.replace("µ", "u") or "1")
-                point = quantity(value.frequency, "Hz")
+                point = format_quantity(value.frequency, "Hz")
                 point = point if key.casefold() == next(iter(units)) else f"{key} {point}"
                 common = shared.setdefault(point, CommonTerms(inputs, point))
                 terms = StepUp(register, key, unit).add(name, value.frequency, day, common)
                 equations = Equations(()).after_sum(key, terms)
                 measurand = Measurand(
-                    key, point, unit, equations, (*rung_flags(register, name, day), *common.flags())
+                    key, point, unit, equations, (*chain_flags(register, name, day), *common.flags())
                 )
                 yield Subject(measurand, lab, name, day)

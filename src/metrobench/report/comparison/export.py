@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from metrobench.analysis.comparison.outcome import Comparison, Lab, Point, Single
+from metrobench.comparison.outcome import Comparison, ComparisonPoint, Lab, Single
 from metrobench.report.export import csv_text
 from metrobench.report.workbook import Sheet, as_workbook, headings
 
@@ -72,7 +72,7 @@ def _equivalences(comparison: Comparison) -> Sheet:
     return rows
 
 
-def _row(comparison: Comparison, point: Point, lab: Lab, result: Lab | Single) -> list[Any]:
+def _row(comparison: Comparison, point: ComparisonPoint, lab: Lab, result: Lab | Single) -> list[Any]:
     first = result is lab
     return [
         *(point.artefact, point.point, lab.lab, "" if first else "corrected", point.unit),
@@ -89,7 +89,7 @@ def _row(comparison: Comparison, point: Point, lab: Lab, result: Lab | Single) -
     ]
 
 
-def _flags(comparison: Comparison, point: Point | None, outlier: bool = False) -> str:
+def _flags(comparison: Comparison, point: ComparisonPoint | None, outlier: bool = False) -> str:
     own = [flag for flag in (point.flags if point else ()) if flag != "outliers"]
     return " ".join([*comparison.flags, *own, *["outlier"] * outlier])
 

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from metrobench.analysis.comparison.outcome import Equivalence, K, Point
-from metrobench.report.comparison.tables import Scale, scale_of
+from metrobench.comparison.outcome import ComparisonPoint, Equivalence, K
+from metrobench.report.comparison.tables import ColumnScale, scale_of
 from metrobench.report.history import EPOCH, against_dates
 from metrobench.report.plots import BLUE, GREY, ORANGE, image, style
 
@@ -21,7 +21,7 @@ NARROW_UP_TO = 8  # labs
 Bar = tuple[str, float, float, str, bool]  # lab, D, U, colour, and whether it is filled
 
 
-def draw_point(point: Point, narrow: bool) -> str:
+def draw_point(point: ComparisonPoint, narrow: bool) -> str:
     bars: list[Bar] = []
     if point.scores:
         bars = [
@@ -38,18 +38,21 @@ def draw_point(point: Point, narrow: bool) -> str:
 def draw_rows(rows: Sequence[Equivalence], earlier: Sequence[Equivalence] = ()) -> str:
     bars: list[Bar] = [(row.lab, row.D or 0.0, row.U_D or 0.0, GREY, True) for row in earlier]
     bars += [(row.lab, row.D or 0.0, row.U_D or 0.0, ORANGE if row.outlier else BLUE, True) for row in rows]
-    return _draw(bars, Scale.of([row.U_D for row in rows], rows[0].unit), None)
+    return _draw(bars, ColumnScale.of([row.U_D for row in rows], rows[0].unit), None)
 
 
-def fits_beside_its_table(point: Point) -> bool:
+def fits_beside_its_table(point: ComparisonPoint) -> bool:
     bars = sum(1 + (lab.corrected is not None) for lab in point.labs)
     return point.ref is not None and point.drift is None and bars <= NARROW_UP_TO
 
 
-def draw_drift(point: Point, pilot: str) -> str:
+def draw_drift(point: ComparisonPoint, pilot: str) -> str:
     drift, (lab,) = point.drift, (lab for lab in point.labs if lab.lab == pilot)
     assert drift is not None
-    scale, runs = Scale.of([drift.scatter, *(K * run.u for run in lab.repeats)], point.unit), lab.repeats
+    scale, runs = (
+        ColumnScale.of([drift.scatter, *(K * run.u for run in lab.repeats)], point.unit),
+        lab.repeats,
+    )
     days = np.array([run.date.toordinal() for run in runs if run.date])
     line = np.linspace(days.min(), days.max(), 40)
     trend = drift.per_day * (line - drift.day) / 10.0**scale.power
@@ -84,7 +87,7 @@ def draw_drift(point: Point, pilot: str) -> str:
         return image(axes)
 
 
-def _draw(bars: list[Bar], scale: Scale, band: float | None, narrow: bool = False) -> str:
+def _draw(bars: list[Bar], scale: ColumnScale, band: float | None, narrow: bool = False) -> str:
     """With fixed margins, since a report may hold a hundred of these."""
     unit = 10.0**scale.power
     reach = max(_reach(bars), 1.1 * (band or 0) * (not any(bar[2] for bar in bars))) / unit
@@ -135,7 +138,7 @@ def _reach(bars: list[Bar]) -> float:
     return 1.1 * sizes[-1] or 1.0
 
 
-def _mark_off_scale(axes: Axes, bars: list[Bar], scale: Scale, reach: float) -> None:
+def _mark_off_scale(axes: Axes, bars: list[Bar], scale: ColumnScale, reach: float) -> None:
     for n, (_, deviation, _, colour, _) in enumerate(bars):
         if abs(deviation) > reach * 10.0**scale.power:
             sign = np.sign(deviation)

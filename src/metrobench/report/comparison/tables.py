@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from metrobench import notation
-from metrobench.analysis.comparison.entries import label
-from metrobench.analysis.comparison.outcome import (
+from metrobench.comparison.entries import label
+from metrobench.comparison.outcome import (
     Check,
     Comparison,
+    ComparisonPoint,
     Equivalence,
     K,
     Lab,
     Linkage,
-    Point,
     Single,
 )
 
@@ -25,7 +25,7 @@ MANY_DOF = 100  # above it, no column shows them
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColumnScale:
     """One unit and one decimal place for a column, which give its smallest uncertainty two digits."""
 
     power: int
@@ -35,11 +35,11 @@ class Scale:
     @classmethod
     def of(
         cls, uncertainties: Iterable[float | None], unit: str, values_about: float | None = None
-    ) -> "Scale":
+    ) -> "ColumnScale":
         sizes = sorted(each for each in uncertainties if each) or [1.0]
-        power, symbol = notation.prefixed_anew(5 * sizes[len(sizes) // 2], unit)
+        power, symbol = notation.rescale_prefix(5 * sizes[len(sizes) // 2], unit)
         if values_about is not None:
-            power, symbol = notation.prefixed(max(abs(values_about), sizes[-1]), unit)
+            power, symbol = notation.choose_prefix(max(abs(values_about), sizes[-1]), unit)
         return cls(power, symbol.removeprefix("× "), max(0, 1 - math.floor(math.log10(sizes[0]) - power)))
 
     def __call__(self, value: float | None) -> str:
@@ -48,7 +48,7 @@ class Scale:
         text = f"{Decimal(repr(value)).scaleb(-self.power):.{self.decimals}f}"
         return text.replace("-", "−") if float(text) else text.lstrip("-")
 
-    def down_to(self, uncertainties: Iterable[float]) -> "Scale":
+    def down_to(self, uncertainties: Iterable[float]) -> "ColumnScale":
         """In the same unit, with two digits for the smallest of these too."""
         needed = (1 - math.floor(math.log10(each) - self.power) for each in uncertainties if each)
         return replace(self, decimals=max([self.decimals, *needed]))
@@ -63,30 +63,30 @@ class Scale:
         return f"{name} / {symbol}" if symbol else name
 
 
-def name(point: Point) -> str:
+def name(point: ComparisonPoint) -> str:
     return label((point.artefact, point.point))
 
 
-def scale_of(point: Point) -> Scale:
+def scale_of(point: ComparisonPoint) -> ColumnScale:
     if point.is_scored:
-        return Scale.of([_spread(point) / 3], point.unit)
-    return Scale.of([lab.U_D or K * (lab.u or 0) for lab in point.labs], point.unit)
+        return ColumnScale.of([_spread(point) / 3], point.unit)
+    return ColumnScale.of([lab.U_D or K * (lab.u or 0) for lab in point.labs], point.unit)
 
 
-def _spread(point: Point) -> float:
+def _spread(point: ComparisonPoint) -> float:
     values = [lab.value for lab in point.labs]
     return (point.scores and point.scores.sigma_pt) or max(values) - min(values) or abs(values[0]) / 100
 
 
-def reference(point: Point) -> str:
+def reference(point: ComparisonPoint) -> str:
     if point.ref is None:
         return "none"
     if not point.U_ref:
-        return notation.quantity(point.ref, point.unit).replace("-", "−")
-    return notation.stated(point.ref, point.U_ref, point.unit).replace("-", "−")
+        return notation.format_quantity(point.ref, point.unit).replace("-", "−")
+    return notation.format_result(point.ref, point.U_ref, point.unit).replace("-", "−")
 
 
-def references(points: Sequence[Point]) -> Rows:
+def references(points: Sequence[ComparisonPoint]) -> Rows:
     if points[0].is_scored:
         return _robust_references(points)
     random = any(point.tau is not None for point in points)
@@ -94,7 +94,7 @@ def references(points: Sequence[Point]) -> Rows:
         ["point", "reference value, with U", *["τ"] * random, "labs", "χ²", "p", "Birge", "test", "outliers"]
     ]
     for point in points:
-        tau = "" if point.tau is None else notation.uncertainty(point.tau, point.unit)
+        tau = "" if point.tau is None else notation.format_uncertainty(point.tau, point.unit)
         labs = f"{sum(lab.included for lab in point.labs)} of {len(point.labs)}"
         test = ["", "", "", ""]
         if point.chi2 is not None and point.p is not None:
@@ -110,10 +110,10 @@ def references(points: Sequence[Point]) -> Rows:
     return rows
 
 
-def _robust_references(points: Sequence[Point]) -> Rows:
+def _robust_references(points: Sequence[ComparisonPoint]) -> Rows:
     rows = [["point", "reference value, with U", "median", "x*", "s*", "labs", "outliers"]]
     for point in points:
-        scale, found = Scale.of([_spread(point) / 30], point.unit, point.labs[0].value), point.scores
+        scale, found = ColumnScale.of([_spread(point) / 30], point.unit, point.labs[0].value), point.scores
         figures = (found.median, found.robust_mean, found.robust_sd) if found else (None,) * 3
         cells = [each if each is None else f"{scale(each)} {scale.symbol}".strip() for each in figures]
         labs = f"{sum(lab.included for lab in point.labs)} of {len(point.labs)}"
@@ -122,19 +122,19 @@ def _robust_references(points: Sequence[Point]) -> Rows:
     return rows
 
 
-def _scored_laboratories(point: Point) -> tuple[Rows, list[str]]:
-    small, large = scale_of(point), Scale.of([_spread(point) / 3], point.unit, point.labs[0].value)
+def _scored_laboratories(point: ComparisonPoint) -> tuple[Rows, list[str]]:
+    small, large = scale_of(point), ColumnScale.of([_spread(point) / 3], point.unit, point.labs[0].value)
     rows = [[lab.lab, large(lab.value), small(lab.D), _en(lab.z), "yes" * lab.included] for lab in point.labs]
     headings = ["lab", large.heading("value"), small.heading("D"), "z", "contributes"]
     return [headings, *rows], ["outlier" * lab.outlier for lab in point.labs]
 
 
-def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
+def laboratories(point: ComparisonPoint, dated: bool = True) -> tuple[Rows, list[str]]:
     """With the kind of each row below the headings: '', 'outlier' or 'single'."""
     if point.is_scored:
         return _scored_laboratories(point)
     small, sizes = scale_of(point), [K * (lab.u or 0) for lab in point.labs]
-    own, large = small.down_to(sizes), Scale.of(sizes, point.unit, point.labs[0].value)
+    own, large = small.down_to(sizes), ColumnScale.of(sizes, point.unit, point.labs[0].value)
     has_dof = any(lab.dof < MANY_DOF for lab in point.labs)
     drifts, dated = point.drift is not None, dated and any(lab.date for lab in point.labs)
     rows = [
@@ -153,7 +153,7 @@ def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
 
     def add(title: str, result: Lab | Single, kind: str, weight: str = "") -> None:
         date = "" if isinstance(result, Lab) and result.repeats else str(result.date or "")
-        dof = notation.degrees_of_freedom(result.dof) if isinstance(result, Lab) else ""
+        dof = notation.format_dof(result.dof) if isinstance(result, Lab) else ""
         reported = large(result.value - result.correction)
         rows.append(
             [
@@ -187,19 +187,19 @@ def laboratories(point: Point, dated: bool = True) -> tuple[Rows, list[str]]:
     return rows, kinds
 
 
-def travelling(point: Point) -> str:
+def travelling(point: ComparisonPoint) -> str:
     said = []
     if drift := point.drift:
         rate, expanded = 365.25 * drift.per_day, K * 365.25 * drift.u_per_day
-        scale = Scale.of([expanded], point.unit)
+        scale = ColumnScale.of([expanded], point.unit)
         stated = f"({scale(rate)} ± {scale(expanded)}) {scale.symbol}".strip()
         said.append(f"Drift: {stated} a year, with U from {drift.runs} runs; corrected to {drift.date}.")
     if point.instability is not None:
-        said.append(f"Instability: u = {notation.uncertainty(point.instability, point.unit)}.")
+        said.append(f"Instability: u = {notation.format_uncertainty(point.instability, point.unit)}.")
     return " ".join(said)
 
 
-def pairwise(point: Point) -> list[tuple[str, list[tuple[str, str, bool]]]]:
+def pairwise(point: ComparisonPoint) -> list[tuple[str, list[tuple[str, str, bool]]]]:
     """For each lab, against each other: D, U(D), and whether it exceeds that."""
     scale, pairs = scale_of(point), {(pair.lab_a, pair.lab_b): pair for pair in point.pairs}
     labs = [lab.lab for lab in point.labs]
@@ -215,7 +215,7 @@ def pairwise(point: Point) -> list[tuple[str, list[tuple[str, str, bool]]]]:
     return [(first, [cell(first, second) for second in labs]) for first in labs]
 
 
-def normalised_pairs(point: Point) -> Rows:
+def normalised_pairs(point: ComparisonPoint) -> Rows:
     labs, pairs = [lab.lab for lab in point.labs], {(pair.lab_a, pair.lab_b): pair.d for pair in point.pairs}
     return [["d", *labs], *([first, *(_en(pairs.get((first, second))) for second in labs)] for first in labs)]
 
@@ -228,7 +228,7 @@ def by_point(rows: Iterable[Equivalence]) -> dict[str, list[Equivalence]]:
 
 
 def equivalences(rows: Sequence[Equivalence]) -> tuple[Rows, list[str]]:
-    scale = Scale.of([row.U_D for row in rows], rows[0].unit)
+    scale = ColumnScale.of([row.U_D for row in rows], rows[0].unit)
     cells = [[row.lab, scale(row.D), scale(row.U_D), _en(row.En)] for row in rows]
     return [["lab", scale.heading("D"), scale.heading("U(D)"), "En"], *cells], [
         "outlier" * row.outlier for row in rows
@@ -239,7 +239,7 @@ def links(linkages: Sequence[Linkage]) -> Rows:
     rows = [["point", f"{linkages[0].by}, with U", "linking labs"]]
     for each in linkages:
         unit = each.unit if each.by == "offset" else "1"
-        rows.append([each.point, notation.stated(each.value, each.U, unit), ", ".join(each.labs)])
+        rows.append([each.point, notation.format_result(each.value, each.U, unit), ", ".join(each.labs)])
     return rows
 
 
@@ -306,4 +306,4 @@ def verdict(check: Check) -> str:
 
 
 def _en(value: float | None) -> str:
-    return Scale(0, "", 2)(value)
+    return ColumnScale(0, "", 2)(value)

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
-from metrobench.analysis.comparison.outcome import Comparison
+from metrobench.comparison.outcome import Comparison
 from metrobench.report.comparison import tables
 from metrobench.report.terminal import readings_text, table
 

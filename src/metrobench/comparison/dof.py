@@ -1,0 +1,43 @@
+"""The effective degrees of freedom of a reference value and of each D, from those that the labs state."""
+
+import math
+from dataclasses import replace
+
+from metrobench.comparison.entries import ComparisonEntry
+from metrobench.comparison.outcome import ComparisonPoint, K, Lab, normalised
+from metrobench.comparison.settings import Conventions
+from metrobench.flags import Flag
+from metrobench.inputs.coverage import coverage_factor
+
+PERCENT = 95.45  # which k = 2 covers of a normal distribution
+NOTABLE_K = 2.2
+
+
+def with_dof(
+    point: ComparisonPoint, entries: list[ComparisonEntry], conventions: Conventions
+) -> tuple[ComparisonPoint, list[Flag]]:
+    """By Welch-Satterthwaite. What is added to the labs' own uncertainties counts as exactly known."""
+    stated = {lab.lab: min(each.dof for each in entries if each.lab == lab.lab) for lab in point.labs}
+    if (least := min(stated.values())) == math.inf or point.u_ref is None:
+        return point, []
+
+    def effective(u: float, own: Lab | None) -> float:
+        parts = ((((lab is own) - (lab.weight or 0)) * (lab.u or 0), stated[lab.lab]) for lab in point.labs)
+        inverse = math.fsum((part / u) ** 4 / dof for part, dof in parts) if u else 0.0
+        return max(least, 1 / inverse) if inverse else math.inf
+
+    labs = [replace(lab, dof=stated[lab.lab], dof_D=effective((lab.U_D or 0) / K, lab)) for lab in point.labs]
+    point = replace(point, labs=labs, dof_ref=effective(point.u_ref, None))
+    if conventions.dof == "applied":
+        expanded = coverage_factor(PERCENT, point.dof_ref) * (point.u_ref or 0)
+        return replace(point, U_ref=expanded, labs=[_widened(lab, conventions.en_limit) for lab in labs]), []
+    few = [f"{lab.lab} ({k:.2f})" for lab in labs if (k := coverage_factor(PERCENT, lab.dof_D)) > NOTABLE_K]
+    note = f"For their degrees of freedom, U(D) needs a k above 2 for {', '.join(few)}."
+    return point, [Flag("few-dof", f"{note} To use it, set conventions.dof=applied.")] * bool(few)
+
+
+def _widened(lab: Lab, en_limit: float) -> Lab:
+    k = coverage_factor(PERCENT, lab.dof_D)
+    expanded = lab.U_D and k * lab.U_D / K
+    en = normalised(lab.D, expanded)
+    return replace(lab, k_D=k, U_D=expanded, En=en, outlier=abs(en or 0) > en_limit)

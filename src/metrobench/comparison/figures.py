@@ -1,0 +1,127 @@
+"""Every figure of an evaluation under the name that a published table would give it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from statistics import fmean
+from typing import NamedTuple
+
+from metrobench.comparison.names import factor
+from metrobench.comparison.outcome import Comparison, ComparisonPoint, Equivalence, K, Lab, Single
+
+PLAIN = ("chi2", "p", "birge", "En", "d", "z", "F", "U_F", "x0")  # which have no unit
+SQUARED = ("u2_ref", "variance")
+PER_DAY = ("m", "u_m")
+COMBINED, EARLIER = "combined", "earlier"
+
+
+class Key(NamedTuple):
+    artefact: str
+    point: str
+    lab: str
+    other: str  # the second lab of a pair, or the date of one run
+    quantity: str
+
+
+class Figure(NamedTuple):
+    value: float | None
+    unit: str  # of the point
+    ref: float | None  # that a relative figure is a share of
+
+
+def figures_of(comparison: Comparison) -> dict[Key, Figure]:
+    found = {}
+    for point in comparison.points:
+        for lab, other, named in _of_point(point):
+            for quantity, value in named.items():
+                found[Key(point.artefact, point.point, lab, other, quantity)] = Figure(
+                    value, point.unit, point.ref
+                )
+    rows: list[tuple[str, str, Equivalence]] = [(COMBINED, "", row) for row in comparison.combined]
+    rows += [(COMBINED, "_linked", row) for row in comparison.linked]
+    rows += [
+        (EARLIER, suffix, row)
+        for link in comparison.links
+        for row in link.earlier
+        for suffix in ("", "_linked")
+    ]
+    for artefact, suffix, row in rows:
+        for quantity, value in _deviation(row).items():
+            found[Key(artefact, row.point, row.lab, "", quantity + suffix)] = Figure(value, row.unit, None)
+    found |= _combined_runs(comparison)
+    for link in comparison.links:
+        name = "offset" if link.by == "offset" else "F"
+        for quantity, value in ((name, link.value), (f"U_{name}", link.U)):
+            found[Key(COMBINED, link.point, "", "", quantity)] = Figure(value, link.unit, None)
+    return found
+
+
+def _combined_runs(comparison: Comparison) -> dict[Key, Figure]:
+    """The mean deviation of a lab's runs on one day."""
+    runs: dict[Key, list[Figure]] = defaultdict(list)
+    for point in (each for each in comparison.points if each.artefact in comparison.combined_artefacts):
+        for name, run in ((lab.lab, run) for lab in point.labs for run in lab.repeats if run.D is not None):
+            runs[Key(COMBINED, point.point, name, str(run.date), "D")].append(Figure(run.D, point.unit, None))
+    return {
+        key: own[0]._replace(
+            value=fmean((each.value or 0.0) * factor(each.unit, own[0].unit) for each in own)
+        )
+        for key, own in runs.items()
+    }
+
+
+Named = dict[str, float | None]
+
+
+def _of_point(point: ComparisonPoint) -> Iterator[tuple[str, str, Named]]:
+    own: Named = {
+        name: getattr(point, name) for name in ("ref", "u_ref", "U_ref", "tau", "chi2", "p", "birge")
+    }
+    own["u2_ref"] = point.u_ref and point.u_ref**2
+    if drift := point.drift:
+        own |= {
+            "x0": drift.day,
+            "y0": drift.value,
+            "u_y0": drift.u_value,
+            "m": drift.per_day,
+            "u_m": drift.u_per_day,
+        }
+    yield "", "", own
+    for lab in point.labs:
+        yield (
+            lab.lab,
+            "",
+            _result(lab, lab.u_correction) | {"variance": lab.u_total and lab.u_total**2, "z": lab.z},
+        )
+        for run in lab.repeats:
+            yield lab.lab, str(run.date), _result(run, None if point.drift is None else lab.u_correction)
+        if lab.corrected:
+            yield lab.lab, "corrected", _result(lab.corrected, lab.u_correction)
+    for pair in point.pairs:
+        yield (
+            pair.lab_a,
+            pair.lab_b,
+            {"D": pair.D, "U_D": pair.U_D, "u_D": pair.U_D and pair.U_D / K, "d": pair.d},
+        )
+
+
+def _result(result: Lab | Single, u_correction: float | None) -> Named:
+    named: Named = dict.fromkeys(("value", "mean"), result.value - result.correction)
+    named |= dict.fromkeys(("u", "u_mean", "u_corrected"), result.u)
+    named |= dict.fromkeys(("U", "U_mean", "U_corrected"), result.u and K * result.u)
+    named |= {
+        "corrected": result.value,
+        "correction": result.correction,
+        "U_correction": u_correction and K * u_correction,
+    }
+    return named | _deviation(result)
+
+
+def _deviation(row: Lab | Single | Equivalence) -> Named:
+    k = row.k_D if isinstance(row, Lab) else K
+    return {
+        "D": row.D,
+        "U_D": row.U_D,
+        "u_D": row.U_D and row.U_D / k,
+        "En": row.En,
+        "d": row.En and k * row.En,
+    }

@@ -1,0 +1,80 @@
+"""One artefact's results over time, and its drift."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from scipy.special import stdtrit
+
+from metrobench import notation
+from metrobench.comparison.outcome import Drift
+from metrobench.comparison.travelling import fit_drift
+from metrobench.uncertainty.result import Result
+
+DAYS_A_YEAR = 365.25
+FEWEST_DAYS = 3
+COVERAGE = 0.9545
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Through one lab's runs, since an offset between labs would pass for a drift."""
+
+    lab: str
+    unit: str
+    drift: Drift
+
+    @property
+    def k(self) -> float:
+        return float(stdtrit(self.drift.runs - 2, (1 + COVERAGE) / 2))
+
+    def band(self, day: float) -> float:
+        return self.k * math.hypot(self.drift.u_value, self.drift.u_per_day * (day - self.drift.day))
+
+    def statement(self) -> str:
+        rate, expanded = (DAYS_A_YEAR * each for each in (self.drift.per_day, self.k * self.drift.u_per_day))
+        stated = notation.format_result(rate, expanded, self.unit)
+        return f"drift {stated} a year, with k = {self.k:.2f}, from {self.drift.runs} runs of {self.lab}"
+
+
+@dataclass(frozen=True)
+class History:
+    title: str
+    by_lab: dict[str, list[Result]]  # in the order of their dates
+    trends: list[Trend]
+
+    def flagged(self) -> list[tuple[Result, list[str]]]:
+        found = (
+            (r, [flag for flag in r.flags if flag != "simulated"])
+            for runs in self.by_lab.values()
+            for r in runs
+        )
+        return [(result, flags) for result, flags in found if flags]
+
+
+def histories(results: Iterable[Result], corrected_to: Mapping[str, float | None]) -> list[History]:
+    """Of each point that was measured on several days. `corrected_to` has each run's temperature, by its id.
+
+    Simulated runs are never mixed with real ones, nor results that hold at different temperatures.
+    """
+    grouped: dict[tuple[str, str], list[Result]] = defaultdict(list)
+    for r in results:
+        celsius = corrected_to.get(r.run_id)
+        at = "" if celsius is None else f", at {celsius:g} °C"
+        grouped[f"{'SIMULATED: ' * ('simulated' in r.flags)}{r.artefact}, {r.point}{at}", r.unit].append(r)
+    found = []
+    for (title, unit), own in grouped.items():
+        by_lab = defaultdict(list)
+        for result in sorted(own, key=lambda result: result.date):
+            by_lab[result.lab].append(result)
+        trends = [
+            Trend(lab, unit, fit_drift(runs)) for lab, runs in by_lab.items() if _days(runs) >= FEWEST_DAYS
+        ]
+        if _days(own) > 1:
+            found.append(History(title, dict(by_lab), trends))
+    return found
+
+
+def _days(results: list[Result]) -> int:
+    return len({result.date for result in results})

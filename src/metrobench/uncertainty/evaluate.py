@@ -1,0 +1,107 @@
+"""Propagates the inputs' uncertainties to each measurand."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from metrobench.flags import Flag
+from metrobench.uncertainty.conformity import verdict_flags, verdicts
+from metrobench.uncertainty.first_order import Evaluation, FirstOrder
+from metrobench.uncertainty.inputs import Inputs
+from metrobench.uncertainty.measurand import Measurand
+from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials, propagate
+from metrobench.uncertainty.result import Result
+
+USUAL_COVERAGE = 95.45  # percent
+CHECK = "Check it with --mc."
+LOOSE = "are correlated, with finite degrees of freedom, and are not one group."
+
+
+@dataclass(frozen=True)
+class Subject:
+    measurand: Measurand
+    lab: str
+    artefact: str
+    date: datetime.date
+    truth: float | None = None
+
+
+def evaluate(
+    subjects: Sequence[Subject],
+    inputs: Inputs,
+    percent: float,
+    file: Path,
+    run_id: str,
+    trials: Trials | None = None,
+    trials_percent: float = USUAL_PERCENT,
+) -> list[Result]:
+    method = FirstOrder(inputs)
+    pairs = [
+        (each, method.evaluate(each.measurand.equations, each.measurand.point, not trials))
+        for each in subjects
+    ]
+    results = []
+    for subject, evaluation in pairs:
+        measurand, k = subject.measurand, evaluation.coverage_factor(percent)
+        judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
+        flags = [*measurand.flags, *verdict_flags(measurand.point, judged)]
+        if loose := evaluation.loosely_correlated:
+            names = ", ".join(dict.fromkeys(name for pair in loose for name in pair))
+            flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
+        if not (evaluation.u or trials) and any(row.u for row in evaluation.budget):
+            flags.append(
+                Flag("u-zero", f"To first order {measurand.point} has u = 0, though inputs have not. {CHECK}")
+            )
+        sampled = trials and propagate(
+            measurand.equations, inputs, measurand.point, evaluation, trials, trials_percent
+        )
+        if sampled and not sampled.gum_validated:
+            flags.append(
+                Flag("not-validated", "The Monte Carlo method does not confirm a first-order result.")
+            )
+        results.append(
+            Result(
+                lab=subject.lab,
+                artefact=subject.artefact,
+                point=measurand.point,
+                date=subject.date,
+                value=evaluation.value,
+                unit=measurand.unit,
+                u=evaluation.u,
+                dof=evaluation.dof,
+                k=k,
+                U=k * evaluation.u,
+                coverage=round(percent / 100, 12),
+                flags=list(dict.fromkeys(flag.code for flag in flags)),
+                notes=list(dict.fromkeys(flag.note for flag in flags)),
+                budget=evaluation.budget,
+                model=str(measurand.equations),
+                correlations=inputs.correlations_among(measurand.equations.inputs, measurand.point),
+                correlated_results=_correlated(method, subject, evaluation, pairs),
+                extras=list(measurand.extras),
+                verdicts=judged,
+                monte_carlo=sampled or None,
+                truth=subject.truth,
+                file=file,
+                run_id=run_id,
+            )
+        )
+    return results
+
+
+def _correlated(
+    method: FirstOrder, subject: Subject, evaluation: Evaluation, pairs: list[tuple[Subject, Evaluation]]
+) -> dict[str, float]:
+    """With the artefact's other points, by point, and with other artefacts at this point, by artefact."""
+    found = {}
+    for other, theirs in pairs:
+        same_artefact, same_point = (
+            other.artefact == subject.artefact,
+            other.measurand.point == subject.measurand.point,
+        )
+        if same_artefact != same_point:
+            found[other.measurand.point if same_artefact else other.artefact] = method.correlation(
+                evaluation, theirs
+            )
+    return found

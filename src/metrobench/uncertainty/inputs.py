@@ -1,0 +1,121 @@
+"""The inputs of a measurement model and how they are correlated. No method of evaluation is implied."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from metrobench.arrays import FloatArray
+from metrobench.errors import AnalysisError
+from metrobench.inputs.estimate import Estimate
+from metrobench.uncertainty.type_a import TypeA
+
+Key = tuple[str, str]  # name, and the point that it belongs to: "" for all
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    estimate: Estimate
+    unit: str
+    description: str = ""
+    group: str = ""  # its row in a budget that is summed up by kind
+    source: str = ""  # names the error, if other runs can share it. A leading "-" reverses its sign.
+
+
+@dataclass
+class Inputs:
+    """Shared by all the measurands of one evaluation, so that their results stay correlated.
+
+    An input belongs to all points, or to one. So each point can have a `type_A` of its own.
+    """
+
+    by_key: dict[Key, Input] = field(default_factory=dict)
+    correlations: dict[tuple[Key, Key], float] = field(default_factory=dict)
+    samples: list[tuple[Key, ...]] = field(default_factory=list)  # each from one set of observations
+
+    def add(
+        self,
+        name: str,
+        estimate: Estimate,
+        unit: str,
+        description: str = "",
+        point: str = "",
+        group: str = "",
+        source: str = "",
+    ) -> None:
+        if self.has(name, point):
+            raise AnalysisError(f"the budget has two inputs named {name!r}. Rename one of them.")
+        if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf):
+            raise AnalysisError(f"the input {name} is {estimate.value} with u = {estimate.u}.")
+        self.by_key[name, point] = Input(name, estimate, unit, description, group, source)
+
+    def has(self, name: str, point: str = "") -> bool:
+        return self.key(name, point) in self.by_key
+
+    def key(self, name: str, point: str = "") -> Key:
+        return (name, point) if (name, point) in self.by_key else (name, "")
+
+    def revise(self, name: str, estimate: Estimate) -> None:
+        self.by_key[name, ""] = replace(self.by_key[name, ""], estimate=estimate)
+
+    def estimates(self, point: str = "") -> dict[str, float]:
+        return {name: each.estimate.value for (name, at), each in self.by_key.items() if at in ("", point)}
+
+    def stated(self) -> dict[str, Estimate]:
+        """Those that belong to all points."""
+        return {name: each.estimate for (name, at), each in self.by_key.items() if not at}
+
+    def correlate(self, first: str, second: str, r: float, point: str = "") -> None:
+        self.correlations[self.key(first, point), self.key(second, point)] = r
+
+    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA) -> None:
+        """Type A for quantities observed together (GUM 4.2, 5.2.3): observations, unit and description."""
+        table = np.array([observations for observations, _, _ in columns.values()], dtype=float)
+        count = table.shape[1]
+        if count < 2:
+            raise AnalysisError(
+                f"a type A evaluation of {', '.join(columns)} needs two observations or more."
+            )
+        covariance, dof = how.covariance(table)
+        for i, (name, (_, unit, description)) in enumerate(columns.items()):
+            mean = Estimate(math.fsum(table[i]) / count, math.sqrt(covariance[i, i]), dof=dof)
+            self.add(name, mean, unit, description)
+        for first, second, r in correlated_pairs(list(columns), covariance):
+            self.correlate(first, second, r)
+        self.samples.append(tuple(map(self.key, columns)))
+
+    def correlations_among(self, names: Iterable[str], point: str = "") -> list[tuple[str, str, float]]:
+        wanted = {self.key(name, point) for name in names}
+        return [(a[0], b[0], r) for (a, b), r in self.correlations.items() if a in wanted and b in wanted]
+
+    def check_correlations(self) -> None:
+        """Coefficients that are each possible can be impossible together."""
+        partners = self.partners()
+        unseen = dict.fromkeys(partners)
+        while unseen:
+            members = [next(iter(unseen))]  # and all that is correlated with it, however indirectly
+            del unseen[members[0]]
+            for key in members:
+                members += [other for other in partners[key] if unseen.pop(other, True) is None]
+            block = [[partners[key].get(other, 0.0) for other in members] for key in members]
+            if np.linalg.eigvalsh(block)[0] < -1 - 1e-9:  # its diagonal of ones is left out
+                involved = set(members)
+                names = ", ".join(key[0] for key in partners if key in involved)
+                raise AnalysisError(f"the correlations between {names} cannot all hold. Check them.")
+
+    def partners(self) -> dict[Key, dict[Key, float]]:
+        found: dict[Key, dict[Key, float]] = defaultdict(dict)
+        for (first, second), r in self.correlations.items():
+            found[first][second] = found[second][first] = r
+        return found
+
+
+def correlated_pairs(names: list[str], covariance: FloatArray) -> Iterator[tuple[str, str, float]]:
+    u = np.sqrt(np.diag(covariance))
+    for i, j in zip(*np.tril_indices(len(names), -1), strict=True):
+        if u[i] and u[j]:
+            yield names[j], names[i], float(np.clip(covariance[i, j] / (u[i] * u[j]), -1, 1))
