@@ -1,6 +1,8 @@
 """The runs and the evaluations whose figures are frozen. Paths count from a copy of `examples`."""
 
 import gzip
+import shutil
+import signal
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +10,8 @@ import metrobench
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE / "examples"
+TRACE = HERE / "runs" / "resistance.trace.jsonl"
+UNFINISHED = "unfinished"  # the run "inductor", stopped in its third cycle
 SEED = 7
 
 
@@ -17,8 +21,9 @@ class Run:
     overrides: dict = field(default_factory=dict)
     plugins: tuple = ()
 
-    def simulate(self, out):
-        return metrobench.run(f"{self.example}.yaml", sim=True, seed=SEED, out=out, overrides=self.overrides)
+    def simulate(self, out, **options):
+        config = f"{self.example}.yaml"
+        return metrobench.run(config, sim=True, seed=SEED, out=out, overrides=self.overrides, **options)
 
 
 def _points(*blocks):
@@ -50,6 +55,7 @@ RUNS = {
     "owen": Run("owen"),
     "coil-constant": Run("coil-constant", {"settings.repeats": 3}, ("coil_constant.py",)),
     "resistance": Run("resistance", plugins=("resistance.py",)),
+    "own-meters": Run("own-meters", plugins=("own_meters.py",)),
 }
 
 
@@ -79,6 +85,21 @@ BUDGETS = {
 }
 
 NAMES = [*RUNS, *CORRECTED, *BUDGETS, "step-up"]
+
+
+def stop_in_third_cycle(event):
+    if event["type"] == "step" and event["name"] == "cycle 3":
+        signal.raise_signal(signal.SIGINT)
+
+
+def copy_examples(folder):
+    for source in (EXAMPLES, HERE / "lab"):
+        shutil.copytree(source, folder, dirs_exist_ok=True)
+
+
+def configurations():
+    files = sorted(EXAMPLES.glob("*.yaml"))
+    return [file.name for file in files if b"\nprocedure:" in b"\n" + file.read_bytes()]
 
 
 def packed(run):

@@ -1,10 +1,8 @@
-import shutil
-
 import pytest
 
-from released.cases import EXAMPLES
+from released.cases import copy_examples
 
 
 @pytest.fixture(autouse=True)
 def among_released_examples(in_own_folder, tmp_path):
-    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    copy_examples(tmp_path)

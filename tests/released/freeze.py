@@ -1,4 +1,4 @@
-"""Writes the examples, the run files and the figures that today's code is held to.
+"""Writes the examples, the run files, the figures and the names that today's code is held to.
 
 They are those of release 0.1.0. To make them again, unpack that release in RELEASE, and from `tests`:
 
@@ -23,7 +23,7 @@ import tempfile
 from pathlib import Path
 
 import metrobench
-from released import cases, figures
+from released import cases, figures, freeze_keys, keys, surface
 
 
 def write_examples(release):
@@ -37,9 +37,30 @@ def write_examples(release):
 
 def write_run(name):
     """With relative names, since a run file keeps the paths that it was given."""
-    cases.RUNS[name].simulate(f"{name}.h5")
+    if name == cases.UNFINISHED:
+        with contextlib.suppress(metrobench.RunAborted):
+            cases.RUNS["inductor"].simulate(f"{name}.h5", on_event=cases.stop_in_third_cycle)
+    else:
+        cases.RUNS[name].simulate(f"{name}.h5")
     cases.packed(name).parent.mkdir(exist_ok=True)
     cases.packed(name).write_bytes(gzip.compress(Path(f"{name}.h5").read_bytes(), mtime=0))
+
+
+def write_names():
+    for topic, lines in surface.TOPICS.items():
+        with among_examples():
+            text = "".join(f"{line}\n" for line in sorted(set(lines())))
+        surface.stored(topic).parent.mkdir(exist_ok=True)
+        surface.stored(topic).write_text(text, encoding="utf-8", newline="\n")
+    with among_examples():
+        figures.write_json(keys.STORED, freeze_keys.released_keys(), depth=2)
+
+
+@contextlib.contextmanager
+def among_examples():
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        cases.copy_examples(folder)
+        yield
 
 
 def main():
@@ -52,11 +73,16 @@ def main():
         if not Path(metrobench.__file__).resolve().is_relative_to(asked.release.resolve()):
             parser.error("this Python's metrobench is not the one in RELEASE")
         write_examples(asked.release)
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        shutil.copytree(cases.EXAMPLES, ".", dirs_exist_ok=True)
+        with among_examples():
+            for name in (*cases.RUNS, cases.UNFINISHED):
+                if not cases.packed(name).exists():
+                    write_run(name)
+            if not cases.TRACE.exists():
+                cases.RUNS["resistance"].simulate("traced.h5", trace="trace.jsonl")
+                shutil.copy("trace.jsonl", cases.TRACE)
+        write_names()
+    with among_examples():
         for name in asked.corrected or cases.NAMES:
-            if asked.release and name in cases.RUNS and not cases.packed(name).exists():
-                write_run(name)
             figures.store(name, cases.evaluate(name))
 
 

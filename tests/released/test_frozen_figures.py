@@ -8,7 +8,7 @@ from released import cases, figures
 from released.agreement import differences
 
 QUICK = ("inductor", "acdc-5a", "epstein", "susceptometer-three-magnets", "lc-resonance", "maxwell-wien")
-PLUGINS = ("coil-constant", "resistance")
+PLUGINS = ("coil-constant", "resistance", "own-meters")
 
 
 @pytest.mark.parametrize("name", cases.NAMES)
