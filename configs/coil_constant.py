@@ -132,6 +132,9 @@ class SimulatedCalibrator(extend.SimulatedInstrument):
     name = "current-calibrator"
     profile = Path(__file__).with_name("coil_constant_calibrator.yaml")
 
+    def output_is_on(self) -> bool:
+        return bool(self["status"] & 1)
+
     def after(self, message: str) -> None:
         if message in ("OPER", "STBY", "*RST"):
             amperes, _, hertz, _ = self["setting"].split()

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import numpy as np
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import (
     Bench,
     BenchValues,
@@ -34,7 +33,7 @@ from .thermal_converter import ConverterValues, SimulatedConverter
 
 COUNTABLE = 0.02  # volts
 
-_Share = Annotated[float, In("")]
+_Fraction = Annotated[float, In("")]
 
 
 class Differences(Section):
@@ -47,7 +46,7 @@ class Differences(Section):
 class SourceValues(Section):
     error: StatedValue  # of its output from its setting
     drift: StatedValue
-    wander: _Share
+    wander: _Fraction
     wander_time: Annotated[float, In("s", above=0)]
 
 
@@ -60,7 +59,7 @@ class AcDcValues(BenchValues):
     dc_source: SourceValues
     frequency_error: StatedValue
     circuit_resistance: Resistance  # where there is no amplifier
-    amplifier_gain: Positive  # as a share of what its range promises
+    amplifier_gain: Positive  # as a fraction of what its range promises
     offset: Annotated[float, In("A")]  # of the dc
     response: Annotated[float, In("", above=-1)]  # the ac's error at 100 kHz, which grows with f²
     switching_gap: Duration
@@ -70,7 +69,7 @@ class AcDcValues(BenchValues):
 class SimulatedSource:
     def __init__(self, bench: "AcDcBench", name: str, values: SourceValues) -> None:
         self.volts, self.hertz = 0.0, 0.0
-        self._bench, self._values, self._chance = bench, values, bench.random_stream(f"{name} wander")
+        self._bench, self._values, self._random = bench, values, bench.random_stream(f"{name} wander")
         with at_key(name):
             self._error = bench.draw(f"{name} error", values.error.to("1"))
             self._drift = bench.draw(f"{name} drift", values.drift.to("1", per="s"))
@@ -88,7 +87,7 @@ class SimulatedSource:
 
     def wander_for(self, seconds: float) -> None:
         kept = math.exp(-seconds / self._values.wander_time)
-        self._wander = kept * self._wander + math.sqrt(1 - kept**2) * self._chance.normal()
+        self._wander = kept * self._wander + math.sqrt(1 - kept**2) * self._random.normal()
 
 
 @dataclass(frozen=True)
@@ -106,8 +105,8 @@ class Thermocouple:
 class AcDcBench(Bench[AcDcValues]):
     Values = AcDcValues
 
-    def __init__(self, values: AcDcValues, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
+    def set_up(self) -> None:
+        values = self.values
         self.room = Room(self, values.room)
         self.converters = {
             name: SimulatedConverter(self, name, getattr(values, name)) for name in ("reference", "artefact")
@@ -186,13 +185,14 @@ class AcDcBench(Bench[AcDcValues]):
 
     def catch_up(self) -> None:
         """Lets the heaters follow all that has flowed since the last call."""
-        now = self.clock.now() - self.start
+        now = self.elapsed()
         if self._elapsed < self._gap_until:
             gap = min(now, self._gap_until) - self._elapsed
             for converter in self.converters.values() if gap > 0 else ():
                 converter.heat_for(gap, 0.0, 0.0)
             self._elapsed = min(now, self._gap_until)
-        if (seconds := now - self._elapsed) > 0:
+        seconds = now - self._elapsed
+        if seconds > 0:
             first = self._powers()
             self._elapsed = now
             for source in self.sources.values():
@@ -230,9 +230,9 @@ class AcDcBench(Bench[AcDcValues]):
 
 class TenMilliampereBench(AcDcBench):
     name = "acdc-10ma"
-    profile = Path(__file__).with_name("acdc-10ma.yaml")
+    values_file = Path(__file__).with_name("acdc-10ma.yaml")
 
 
 class FiveAmpereBench(AcDcBench):
     name = "acdc-5a"
-    profile = Path(__file__).with_name("acdc-5a.yaml")
+    values_file = Path(__file__).with_name("acdc-5a.yaml")

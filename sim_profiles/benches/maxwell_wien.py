@@ -18,7 +18,7 @@ class MaxwellWienValues(BenchValues):
 
 class MaxwellWienBench(DrawnBench):
     name = "maxwell-wien"
-    profile = Path(__file__).with_name("maxwell-wien.yaml")
+    values_file = Path(__file__).with_name("maxwell-wien.yaml")
     Values = MaxwellWienValues
     quantities = {
         **dict.fromkeys(("Ls", "thermostat", "substitution_coil", "arm_inductance"), "H"),

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.constants import mu_0
 from scipy.optimize import brentq
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import (
     Bench,
     BenchValues,
@@ -90,8 +89,8 @@ class PowerLossBench(Bench[PowerLossValues]):
 
     Values = PowerLossValues
 
-    def __init__(self, values: PowerLossValues, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
+    def set_up(self) -> None:
+        values = self.values
         self.room = Room(self, values.room)
         self.core = Core(values.steel)
         self.core.swing(values.sample.left_at)
@@ -204,14 +203,14 @@ def _delayed(period: FloatArray, count: int, angle: float) -> FloatArray:
 
 class EpsteinBench(PowerLossBench):
     name = "epstein"
-    profile = Path(__file__).with_name("epstein.yaml")
+    values_file = Path(__file__).with_name("epstein.yaml")
 
 
 class WattmeterBench(PowerLossBench):
     name = "epstein-wattmeter"
-    profile = Path(__file__).with_name("epstein-wattmeter.yaml")
+    values_file = Path(__file__).with_name("epstein-wattmeter.yaml")
 
 
 class RingBench(PowerLossBench):
     name = "ring"
-    profile = Path(__file__).with_name("ring.yaml")
+    values_file = Path(__file__).with_name("ring.yaml")

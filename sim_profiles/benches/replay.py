@@ -39,7 +39,7 @@ class ReplayBench(Bench[ReplayValues]):
     _repeat = 0
 
     def wiring(self) -> dict[str, object]:
-        terminals = {name: Terminals(self, name) for name in self.values.readings}
+        terminals = {name: ReplayedReadings(self, name) for name in self.values.readings}
         return {**terminals, "ambient": Room(self, self.values.room)}
 
     def act(self, prompt: Prompt) -> str:
@@ -60,7 +60,7 @@ class ReplayBench(Bench[ReplayValues]):
 
 
 @dataclass(frozen=True)
-class Terminals:
+class ReplayedReadings:
     bench: ReplayBench
     role: str
 

@@ -4,14 +4,13 @@ import cmath
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import BenchValues, Config, DrawnBench, In, Prompt, Step
 
 from .room import Room, RoomValues, SensorValues, SimulatedSensor
 
-THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of the inductor
+THERMAL_FRACTION = 0.1  # of the air's swing that reaches the inside of the inductor
 DETECTOR_NOISE, BRIDGE_NOISE, COUNTER_NOISE = 2e-5, 2e-7, 2e-8  # relative
 DETECTOR_FLOOR = 2e-11  # siemens
 
@@ -25,7 +24,7 @@ class ResonanceValues(BenchValues):
 
 class ResonanceBench(DrawnBench):
     name = "lc-resonance"
-    profile = Path(__file__).with_name("lc-resonance.yaml")
+    values_file = Path(__file__).with_name("lc-resonance.yaml")
     Values = ResonanceValues
     quantities = {
         **dict.fromkeys(("Ls", "surroundings", "humidity", "lead_inductance"), "H"),
@@ -39,8 +38,8 @@ class ResonanceBench(DrawnBench):
         "bridge_conductance": "S",
     }
 
-    def __init__(self, values: Any, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
+    def set_up(self) -> None:
+        values = self.values
         self.room = Room(self, values.room)
         self.connected = "open"
         self.dials = 0.0
@@ -63,7 +62,9 @@ class ResonanceBench(DrawnBench):
 
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
         stated = config.artefact.temperature
-        celsius = self.room.temperature_inside(share=0) + self.true["above_air"] if stated is None else stated
+        celsius = (
+            self.room.temperature_inside(fraction=0) + self.true["above_air"] if stated is None else stated
+        )
         return dict(zip(("Ls", "Rs"), self._inductor(celsius), strict=True))
 
     def impedance(self, frequency: float) -> complex:
@@ -100,4 +101,4 @@ class ResonanceBench(DrawnBench):
         return [self.true[name] + self.true[f"{name}_slope"] * (celsius - 23) for name in ("Ls", "Rs")]
 
     def _celsius(self) -> float:
-        return self.room.temperature_inside(THERMAL_SHARE) + self.true["above_air"]
+        return self.room.temperature_inside(THERMAL_FRACTION) + self.true["above_air"]

@@ -32,21 +32,20 @@ class Room:
         self._phase = bench.random_stream("room").uniform(0, math.tau)
 
     def temperature(self) -> float:
-        return self.temperature_inside(share=1) + self._bench.random_stream("air").normal(0, 0.005)
+        return self.temperature_inside(fraction=1) + self._bench.random_stream("air").normal(0, 0.005)
 
     def humidity(self) -> float:
         return self._values.humidity - self._values.humidity_swing * self._cycle()
 
     def pressure(self) -> float:
-        return 1008 + 1.5 * math.sin(self._phase + (self._bench.clock.now() - self._bench.start) / 20_000)
+        return 1008 + 1.5 * math.sin(self._phase + self._bench.elapsed() / 20_000)
 
-    def temperature_inside(self, share: float) -> float:
-        """Of a body that follows only this share of the air's swing."""
-        return self._values.temperature + share * self._values.temperature_swing * self._cycle()
+    def temperature_inside(self, fraction: float) -> float:
+        """Of a body that follows only this fraction of the air's swing."""
+        return self._values.temperature + fraction * self._values.temperature_swing * self._cycle()
 
     def _cycle(self) -> float:
-        elapsed = self._bench.clock.now() - self._bench.start
-        return math.sin(self._phase + math.tau * elapsed / self._values.period)
+        return math.sin(self._phase + math.tau * self._bench.elapsed() / self._values.period)
 
 
 class SensorValues(Section):
@@ -62,7 +61,7 @@ class SimulatedSensor:
     ) -> None:
         self._values = values
         self._celsius = celsius
-        self._chance = bench.random_stream(f"{name} noise")
+        self._random = bench.random_stream(f"{name} noise")
         self._error = bench.draw(name, values.error.applied_to(0, "K"))
 
     def resistance(self) -> float:
@@ -72,4 +71,4 @@ class SimulatedSensor:
         return self._values.resistance * math.exp(self._values.beta * (1 / (t + 273.15) - 1 / 298.15))
 
     def noise(self) -> float:
-        return float(self._chance.normal())
+        return float(self._random.normal())

@@ -8,7 +8,6 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Annotated, ClassVar
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import (
     Bench,
     BenchValues,
@@ -30,7 +29,7 @@ from metrobench.extend import (
 from .room import Room, RoomValues, SensorValues, SimulatedSensor
 
 YEAR = 365.25 * 86400
-THERMAL_SHARE = 0.1  # of the air's swing that reaches the inside of a standard
+THERMAL_FRACTION = 0.1  # of the air's swing that reaches the inside of a standard
 
 _Ratio = Annotated[float, In("", at_least=0)]
 
@@ -92,11 +91,11 @@ class Property:
             for key, offset in values.offsets.items()
         )
         self._repeatability = values.repeatability.to(unit)
-        self._chance = bench.random_stream(f"{name} contact")
+        self._random = bench.random_stream(f"{name} contact")
         self._contact = 0.0
 
     def reconnect(self) -> None:
-        self._contact = self._chance.normal(0, abs(self._repeatability))
+        self._contact = self._random.normal(0, abs(self._repeatability))
 
     def at_terminals(self, warmer: float) -> float:
         return self.true_when(warmer) + self._offset + self._contact
@@ -123,19 +122,19 @@ class SimulatedStandard:
 
     def true_at(self, celsius: float | None) -> list[float]:
         if celsius is None:
-            celsius = self._bench.room.temperature_inside(share=0) + self._above_air
+            celsius = self._bench.room.temperature_inside(fraction=0) + self._above_air
         return [each.true_when(celsius - self._values.temperature) for each in (self.main, self.loss)]
 
     def _celsius(self) -> float:
-        return self._bench.room.temperature_inside(THERMAL_SHARE) + self._above_air
+        return self._bench.room.temperature_inside(THERMAL_FRACTION) + self._above_air
 
 
 class SubstitutionBench(Bench[SubstitutionValues]):
     Values = SubstitutionValues
     units: ClassVar[dict[str, str]]  # of the main quantity and of the loss
 
-    def __init__(self, values: SubstitutionValues, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
+    def set_up(self) -> None:
+        values = self.values
         self.room = Room(self, values.room)
         self.standards = {
             name: SimulatedStandard(self, name, getattr(values, name)) for name in ("reference", "artefact")
@@ -161,7 +160,8 @@ class SubstitutionBench(Bench[SubstitutionValues]):
 
     def act(self, prompt: Prompt) -> str:
         self.connected = prompt.subject
-        if standard := self.standards.get(prompt.subject):
+        if prompt.subject in self.standards:
+            standard = self.standards[prompt.subject]
             standard.main.reconnect()
             standard.loss.reconnect()
         return "done"
@@ -179,8 +179,8 @@ class SubstitutionBench(Bench[SubstitutionValues]):
             z += self._linearity * (z - self._through_leads("reference", math.tau * frequency))
         if range_ohms not in self._gains:
             self._gains[range_ohms] = self.draw(f"gain {range_ohms}", self._gain)
-        gain: complex = 1 + self._gains[range_ohms] + self._drift * (self.clock.now() - self.start)
-        gain += meter.wander * self._wandered() + meter.noise * self._scatter("noise") / math.sqrt(seconds)
+        gain: complex = 1 + self._gains[range_ohms] + self._drift * self.elapsed()
+        gain += meter.wander * self._next_wander() + meter.noise * self._scatter("noise") / math.sqrt(seconds)
         return z * gain * cmath.exp(1j * self._phase) + meter.noise_floor * self._scatter("floor")
 
     def _through_leads(self, subject: str, omega: float) -> complex:
@@ -193,7 +193,7 @@ class SubstitutionBench(Bench[SubstitutionValues]):
             admittance += 1 / self.standards[subject].impedance(omega)
         return series + 1 / admittance
 
-    def _wandered(self) -> complex:
+    def _next_wander(self) -> complex:
         """An Ornstein-Uhlenbeck process of unit variance."""
         kept = math.exp((self._wander_time - self.clock.now()) / self.values.meter.wander_time)
         self._wander = kept * self._wander + math.sqrt(1 - kept**2) * self._scatter("wander")
@@ -206,7 +206,7 @@ class SubstitutionBench(Bench[SubstitutionValues]):
 
 class InductorBench(SubstitutionBench):
     name = "lc-substitution"
-    profile = Path(__file__).with_name("lc-substitution.yaml")
+    values_file = Path(__file__).with_name("lc-substitution.yaml")
     units = {"Ls": "H", "Rs": "ohm"}
 
     def impedance_of(self, main: float, loss: float, omega: float) -> complex:
@@ -215,7 +215,7 @@ class InductorBench(SubstitutionBench):
 
 class CapacitorBench(SubstitutionBench):
     name = "c-substitution"
-    profile = Path(__file__).with_name("c-substitution.yaml")
+    values_file = Path(__file__).with_name("c-substitution.yaml")
     units = {"Cp": "F", "D": "1"}
 
     def impedance_of(self, main: float, loss: float, omega: float) -> complex:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import (
     Bench,
     BenchValues,
@@ -26,7 +25,7 @@ from .room import Room, RoomValues
 STABLE = 0.05e-9  # kilograms
 
 _Length = Annotated[float, In("m", at_least=0)]
-_Share = Annotated[float, In("", at_least=0)]
+_Fraction = Annotated[float, In("", at_least=0)]
 
 
 class BodyValues(Section):
@@ -62,20 +61,20 @@ class SusceptometerValues(BenchValues):
     pair_distance: StatedValue
     gravity: StatedValue
     ambient_field: StatedValue  # positive downward
-    placing: _Share  # the scatter of the force from one placing to the next
+    placing: _Fraction  # the scatter of the force from one placing to the next
     reproducibility: dict[Literal["susceptibility", "polarization"], StatedUncertainty]
     # How a body weakens the magnet's field, and the ambient one, within itself.
-    demagnetising_factors: tuple[_Share, _Share]
+    demagnetising_factors: tuple[_Fraction, _Fraction]
     balance: BalanceValues
 
 
 class SusceptometerBench(Bench[SusceptometerValues]):
     name = "susceptometer"
-    profile = Path(__file__).with_name("susceptometer.yaml")
+    values_file = Path(__file__).with_name("susceptometer.yaml")
     Values = SusceptometerValues
 
-    def __init__(self, values: SusceptometerValues, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
+    def set_up(self) -> None:
+        values = self.values
         self.room = Room(self, values.room)
         self.unit: str = values.balance.unit
         self._drawn: dict[str, float] = {}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from metrobench.extend import Bench, In, Positive, Resistance, Section, StatedValue
 
 _Seconds = Annotated[float, In("s", above=0)]
-_Share = Annotated[float, In("")]
+_Fraction = Annotated[float, In("")]
 
 
 class ConverterValues(Section):
@@ -15,11 +15,11 @@ class ConverterValues(Section):
     output: Annotated[float, In("V")]  # at its rating
     exponent: Positive
     time_constant: _Seconds
-    reversal_error: _Share
-    warming: _Share  # the output's slow change as the housing warms
+    reversal_error: _Fraction
+    warming: _Fraction  # the output's slow change as the housing warms
     warming_time: _Seconds
     drift: StatedValue
-    noise: _Share  # of each reading
+    noise: _Fraction  # of each reading
     thermal_emf: Annotated[float, In("V")]
     heater: Resistance
     thermocouple: Resistance
@@ -27,7 +27,7 @@ class ConverterValues(Section):
 
 
 class SimulatedConverter:
-    """`heat` is the heater's rise in temperature, as a share of that at its rating."""
+    """`heat` is the heater's rise in temperature, as a fraction of that at its rating."""
 
     def __init__(self, bench: Bench[Any], name: str, values: ConverterValues) -> None:
         self.values = values
@@ -35,14 +35,14 @@ class SimulatedConverter:
         self.hottest = 0.0
         self._housing = 0.0
         self._drift = bench.draw(f"{name} drift", values.drift.to("1", per="s"))
-        self._chance = bench.random_stream(f"{name} noise")
+        self._random = bench.random_stream(f"{name} noise")
 
     @property
     def burnt(self) -> bool:
         return self.hottest > (self.values.burns_at / self.values.rating) ** 2
 
     def power(self, dc: float, ac: float, delta: float) -> float:
-        """An ac that is larger by the share `delta` heats as much as a dc."""
+        """An ac that is larger by the fraction `delta` heats as much as a dc."""
         dc *= 1 + math.copysign(self.values.reversal_error / 2, dc * self.values.reversal_error)
         return (dc**2 + (ac / (1 + delta)) ** 2) / self.values.rating**2
 
@@ -60,7 +60,7 @@ class SimulatedConverter:
         )
 
     def noise(self) -> float:
-        return float(self._chance.normal())
+        return float(self._random.normal())
 
 
 def _lagging(state: float, first: float, last: float, time_constants: float) -> float:

@@ -3,9 +3,7 @@
 import math
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Admittance
+from metrobench.extend import SimulatedInstrument, Terminals
 
 LARGEST = 1.2e-6  # farads
 MOST_CHARGE = 1.2e-9  # coulombs: it lowers the voltage for a larger capacitor
@@ -15,8 +13,8 @@ LEAST_SECONDS = 0.36
 class SimulatedAndeenHagerling2500A(SimulatedInstrument):
     name = "andeen-hagerling-2500a"
     profile = Path(__file__).with_name("andeen_hagerling_2500a.yaml")
-    senses = Admittance
-    terminals: Admittance
+    example_options = {"model": "2700A"}
+    terminals: Terminals.Admittance
 
     warming_up = False
 
@@ -31,4 +29,4 @@ class SimulatedAndeenHagerling2500A(SimulatedInstrument):
         volts = min(self["voltage"], MOST_CHARGE / max(abs(farads), 1e-15))
         line = f"C={farads * 1e12:< 12.9g}PF L={y.real * 1e9:< 13.6g}NS V={volts:< 9.3g}V".upper()
         frequency = f"F= {self['frequency']:.2f} HZ " if self.options.model == "2700A" else ""
-        return frequency + line + " OVEN" * self.warming_up
+        return frequency + line + (" OVEN" if self.warming_up else "")

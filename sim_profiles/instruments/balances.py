@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Pan
+from metrobench.extend import SimulatedInstrument, Terminals
 
 DECIMALS = {"g": 7, "mg": 4, "µg": 1}
 CAPACITY = 2e-3  # kilograms, to either side of the tare
@@ -12,8 +10,7 @@ LONGEST_WAIT = 45.0
 
 
 class _Balance(SimulatedInstrument):
-    senses = Pan
-    terminals: Pan
+    terminals: Terminals.Pan
 
     def shown(self, kilograms: float) -> str:
         decimals = DECIMALS[self.terminals.unit]
@@ -30,7 +27,8 @@ class SimulatedMettlerMtSics(_Balance):
         self.spend(1 + min(LONGEST_WAIT, self.terminals.unsteady_for()))
         if self.terminals.unsteady_for():
             return "S I"
-        if abs(load := self.terminals.load()) > CAPACITY:
+        load = self.terminals.load()
+        if abs(load) > CAPACITY:
             return "S +" if load > 0 else "S -"
         return f"S S {self.shown(load):>10} {self.terminals.unit}"
 
@@ -43,7 +41,8 @@ class SimulatedSartoriusSbi(_Balance):
         if message != "\x1bP":
             return None
         self.spend(0.4)
-        if abs(load := self.terminals.load()) > CAPACITY:
+        load = self.terminals.load()
+        if abs(load) > CAPACITY:
             return f"Stat  {'High' if load > 0 else 'Low':^14}"
         unit = "" if self.terminals.unsteady_for() else self.terminals.unit
         return f"N     {'-' if load < 0 else '+'}{self.shown(abs(load)):>9} {unit:<3}"

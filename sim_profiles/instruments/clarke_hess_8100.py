@@ -2,16 +2,13 @@
 
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import CurrentLoop
+from metrobench.extend import SimulatedInstrument, Terminals
 
 
 class SimulatedClarkeHess8100(SimulatedInstrument):
     name = "clarke-hess-8100"
     profile = Path(__file__).with_name("clarke_hess_8100.yaml")
-    senses = CurrentLoop
-    terminals: CurrentLoop
+    terminals: Terminals.CurrentLoop
 
     def power_on(self) -> None:
         self._amplify(0.0)
@@ -21,6 +18,9 @@ class SimulatedClarkeHess8100(SimulatedInstrument):
             self._amplify(10.0 ** (self["range"] - 3))
         elif not message.endswith("?"):  # a change of range is a standby too
             self._amplify(0.0)
+
+    def output_is_on(self) -> bool:
+        return self.gain != 0
 
     def _amplify(self, gain: float) -> None:
         self.gain = gain

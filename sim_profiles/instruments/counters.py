@@ -2,20 +2,18 @@
 
 from pathlib import Path
 
-from metrobench.extend import Rejected, SimulatedInstrument
-
-from ..terminals import Signal
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
 
 class SimulatedHp53131A(SimulatedInstrument):
     name = "hp-53131a"
     profile = Path(__file__).with_name("hp_53131a.yaml")
-    senses = Signal
-    terminals: Signal
+    terminals: Terminals.Signal
 
     def before(self, message: str) -> None:
         if message == "READ?":
-            if (hertz := self.terminals.frequency()) is None:
+            hertz = self.terminals.frequency()
+            if hertz is None:
                 raise Rejected("waits for ever")
             self.spend(self["gate"])
             self["reading"] = hertz
@@ -24,8 +22,7 @@ class SimulatedHp53131A(SimulatedInstrument):
 class SimulatedKeysight53230A(SimulatedInstrument):
     name = "keysight-53230a"
     profile = Path(__file__).with_name("keysight_53230a.yaml")
-    senses = Signal
-    terminals: Signal
+    terminals: Terminals.Signal
 
     def before(self, message: str) -> None:
         if message == "READ?":

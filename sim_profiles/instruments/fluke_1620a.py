@@ -3,16 +3,13 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Air
+from metrobench.extend import SimulatedInstrument, Terminals
 
 
 class SimulatedFluke1620A(SimulatedInstrument):
     name = "fluke-1620a"
     profile = Path(__file__).with_name("fluke_1620a.yaml")
-    senses = Air
-    terminals: Air
+    terminals: Terminals.Air
 
     def before(self, message: str) -> None:
         if message not in ("MEAS? 1", "MEAS? 2"):

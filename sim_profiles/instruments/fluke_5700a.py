@@ -4,9 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from metrobench.extend import Rejected, SimulatedInstrument
-
-from ..terminals import Load
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
 OPERATE, REMOTE, SETTLED = 1, 2048, 4096
 HAZARDOUS_VOLTS = 22.0
@@ -18,8 +16,7 @@ _OUT = re.compile(r"OUT ([-+0-9.E]+) V(?:, ([0-9.E+]+) HZ)?")
 class SimulatedFluke5700A(SimulatedInstrument):
     name = "fluke-5700a"
     profile = Path(__file__).with_name("fluke_5700a.yaml")
-    senses = Load
-    terminals: Load
+    terminals: Terminals.Load
 
     def power_on(self) -> None:
         self.volts, self.hertz, self.operating = 0.0, 0.0, False
@@ -28,7 +25,7 @@ class SimulatedFluke5700A(SimulatedInstrument):
     def before(self, message: str) -> None:
         if message == "ISR?":
             settled = self.clock.now() >= self._settled_at
-            self["status"] = REMOTE | OPERATE * self.operating | SETTLED * settled
+            self["status"] = REMOTE | (OPERATE if self.operating else 0) | (SETTLED if settled else 0)
         elif message.startswith("OUT "):
             self._requested(message)
 
@@ -41,6 +38,9 @@ class SimulatedFluke5700A(SimulatedInstrument):
             self.volts, self.hertz = volts, hertz
             self["output"] = f"{volts:.7E},V,{f'{hertz:.4E}' if hertz else 0}"
             self._set_operating(self.operating and not drops)
+
+    def output_is_on(self) -> bool:
+        return self.operating
 
     def trip(self) -> None:
         self.queue_error("tripped")

@@ -5,9 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.extend import Rejected, SimulatedInstrument
-
-from ..terminals import Excited
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
 MEMORY = 1_000_000  # points
 SINE = np.sin(np.linspace(0, 2 * np.pi, 1000, endpoint=False))
@@ -16,11 +14,13 @@ SINE = np.sin(np.linspace(0, 2 * np.pi, 1000, endpoint=False))
 class SimulatedKeysight33500B(SimulatedInstrument):
     name = "keysight-33500b"
     profile = Path(__file__).with_name("keysight_33500b.yaml")
-    senses = Excited
-    terminals: Excited
+    terminals: Terminals.WaveformLoad
 
     def power_on(self) -> None:
         self._waveforms: dict[str, NDArray[np.float64]] = {}
+
+    def output_is_on(self) -> bool:
+        return bool(self["output"] != "0")
 
     def before(self, message: str) -> None:
         command, _, argument = message.partition(" ")
@@ -48,8 +48,11 @@ class SimulatedKeysight33500B(SimulatedInstrument):
         if self["limited"] == "1" and self["amplitude"] / 2 > self["high"] * 1.001:
             self["amplitude"] = 2 * self["high"]
             self.queue_error("range_error")
-        volts = self["amplitude"] / 2 * (1 if float(self["load"]) > 1e37 else 2) * (self["output"] == "1")
-        if self["function"] == "ARB" and (period := self._waveforms.get(self["selected"])) is not None:
+        volts = 0.0
+        if self["output"] == "1":
+            volts = self["amplitude"] / 2 * (1 if float(self["load"]) > 1e37 else 2)
+        period = self._waveforms.get(self["selected"])
+        if self["function"] == "ARB" and period is not None:
             self.terminals.play(period, volts, self["sample_rate"] / len(period))
         else:
             self.terminals.play(SINE, volts, 1000.0)

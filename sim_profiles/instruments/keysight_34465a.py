@@ -3,9 +3,7 @@
 import math
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Resistance
+from metrobench.extend import SimulatedInstrument, Terminals
 
 NOISE = 2e-6  # of the range, in one line cycle
 
@@ -13,8 +11,7 @@ NOISE = 2e-6  # of the range, in one line cycle
 class SimulatedKeysight34465A(SimulatedInstrument):
     name = "keysight-34465a"
     profile = Path(__file__).with_name("keysight_34465a.yaml")
-    senses = Resistance
-    terminals: Resistance
+    terminals: Terminals.Resistor
 
     def before(self, message: str) -> None:
         if message == "READ?":

@@ -3,9 +3,7 @@
 import math
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Resistance, Voltage
+from metrobench.extend import SimulatedInstrument, Terminals
 
 NOISE = 4e-7  # of the range, in one line cycle
 OVERLOAD = 1e38
@@ -14,7 +12,7 @@ OVERLOAD = 1e38
 class SimulatedKeysight3458A(SimulatedInstrument):
     name = "keysight-3458a"
     profile = Path(__file__).with_name("keysight_3458a.yaml")
-    senses = Voltage | Resistance
+    terminals: Terminals.Voltage | Terminals.Resistor
 
     function = "DCV"
 
@@ -23,10 +21,10 @@ class SimulatedKeysight3458A(SimulatedInstrument):
             return
         self.spend(self["nplc"] / 25)
         if self.function == "OHMF":
-            true = self.terminals.resistance() if isinstance(self.terminals, Resistance) else math.inf
+            true = self.terminals.resistance() if isinstance(self.terminals, Terminals.Resistor) else math.inf
             full_scale = self["ohms"]
         else:
-            true = self.terminals.volts() if isinstance(self.terminals, Voltage) else 0.0
+            true = self.terminals.volts() if isinstance(self.terminals, Terminals.Voltage) else 0.0
             full_scale = float(self["volts"].replace("AUTO", "1000"))
         noise = self.terminals.noise() * NOISE * full_scale / math.sqrt(self["nplc"])
         self["reading"] = true + noise if abs(true) <= 1.2 * full_scale else math.copysign(OVERLOAD, true)

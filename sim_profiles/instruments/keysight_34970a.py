@@ -3,16 +3,14 @@
 import re
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Contacts
+from metrobench.extend import SimulatedInstrument, Terminals
 
 
 class SimulatedKeysight34970A(SimulatedInstrument):
     name = "keysight-34970a"
     profile = Path(__file__).with_name("keysight_34970a.yaml")
-    senses = Contacts
-    terminals: Contacts
+    example_options = {"ac_channel": 101, "dc_channel": 102}
+    terminals: Terminals.Contacts
 
     def power_on(self) -> None:
         self.closed: set[int] = set()
@@ -34,6 +32,9 @@ class SimulatedKeysight34970A(SimulatedInstrument):
             case _:
                 return
         self._tell_bench()
+
+    def output_is_on(self) -> bool:
+        return bool(self.closed)
 
     def _tell_bench(self) -> None:
         ac = self.options.ac_channel in self.closed

@@ -3,11 +3,8 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
-from metrobench.extend import Rejected, SimulatedInstrument
-
-from ..terminals import Periodic
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
 BITS = {"NORM": 8, "HRES": 12}
 NOISE = {"NORM": 3e-3, "HRES": 2e-4}  # of the screen's height
@@ -19,8 +16,7 @@ TRANSFER_TIME = 0.1
 class SimulatedKeysightInfiniiVision(SimulatedInstrument):
     name = "keysight-infiniivision"
     profile = Path(__file__).with_name("keysight_infiniivision.yaml")
-    senses = Periodic
-    terminals: Periodic
+    terminals: Terminals.Waveforms
 
     def power_on(self) -> None:
         self._records: dict[str, tuple[str, bytes]] = {}
@@ -51,8 +47,11 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
         return preamble if message == ":WAV:PRE?" else f"#8{len(data):08d}{data.decode('latin-1')}"
 
     def _acquire(self) -> None:
+        from scipy.ndimage import map_coordinates  # slow to import, and every simulated run loads this file
+
         self._records.clear()
-        if (signals := self.terminals.signals()) is None:
+        signals = self.terminals.signals()
+        if signals is None:
             self._armed = True
             return
         (frequency, periods), count = signals, int(RECORD_LENGTH * self["points"])
@@ -60,9 +59,9 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
         places = (start + interval * np.arange(count)) * frequency % 1 * periods.shape[1]
         for n, period in enumerate(periods, 1):
             screen, step = self[f"range_{n}"], 1 << 16 - BITS[self["acquisition"]]
-            share = map_coordinates(period, [places], mode="grid-wrap") / screen
-            share += OFFSET + NOISE[self["acquisition"]] * self.terminals.noise(count)
-            codes = np.clip(step * np.rint((0.5 + share) * 65536 / step), 0x0100, 0xFF00).astype("<u2")
+            fraction = map_coordinates(period, [places], mode="grid-wrap") / screen
+            fraction += OFFSET + NOISE[self["acquisition"]] * self.terminals.noise(count)
+            codes = np.clip(step * np.rint((0.5 + fraction) * 65536 / step), 0x0100, 0xFF00).astype("<u2")
             preamble = (
                 f"+1,+3,+{count},+1,{interval:+.8E},{start:+.8E},+0,{screen / 65536:+.8E},+0.0E+00,+32768"
             )

@@ -5,9 +5,7 @@ import re
 from pathlib import Path
 from typing import ClassVar
 
-from metrobench.extend import Rejected, SimulatedInstrument
-
-from ..terminals import Impedance
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
 RANGES = (1, 10, 100, 300, 1e3, 3e3, 10e3, 30e3, 100e3)
 SOURCE_RESISTANCE = 100.0
@@ -20,11 +18,11 @@ def _range_for(impedance: complex) -> float:
 
 
 class _LcrMeter(SimulatedInstrument):
-    senses = Impedance
-    terminals: Impedance
+    terminals: Terminals.Impedance
 
     seconds: ClassVar[dict[str, float]]
     most_averages: ClassVar[int]
+    lowest_volts: ClassVar[float] = 0.0
 
     source = "VOLT"  # whichever level was set last
 
@@ -53,6 +51,10 @@ class _LcrMeter(SimulatedInstrument):
                 self["automatic_range"] = "0"
             case "TRIG:IMM":
                 self["reading"] = self._measure()
+
+    def output_is_on(self) -> bool:
+        level_is_up = self["voltage"] > self.lowest_volts if self.source == "VOLT" else self["current"] > 0
+        return bool(level_is_up or self["bias"] == "1")
 
     def _measure(self) -> str:
         speed, averages = self["aperture"].split(",")
@@ -96,6 +98,7 @@ class SimulatedHp4284A(_LcrMeter):
     profile = Path(__file__).with_name("hp_4284a.yaml")
     seconds = {"SHOR": 0.04, "MED": 0.19, "LONG": 0.83}
     most_averages = 128
+    lowest_volts = 0.005
 
     def nearest_frequency(self, hertz: float) -> float:
         """Its frequencies are whole fractions of a few clocks. These clocks only approximate its grid."""
@@ -104,8 +107,7 @@ class SimulatedHp4284A(_LcrMeter):
 
 
 class _SelfRangingMeter(SimulatedInstrument):
-    senses = Impedance
-    terminals: Impedance
+    terminals: Terminals.Impedance
 
     def measured(self, frequency: float, seconds: float) -> complex:
         self.spend(seconds)
@@ -120,7 +122,12 @@ class SimulatedGenRad1693(_SelfRangingMeter):
         if message not in ("X6G0", "X7G0"):
             return None
         lines = self._lines() if self["function"] else ["  C nF  100.012", "  D      0.0003"]
-        return "\r\n".join(lines + ["  BIN 00"] * (message == "X7G0"))
+        if message == "X7G0":
+            lines.append("  BIN 00")
+        return "\r\n".join(lines)
+
+    def output_is_on(self) -> bool:
+        return bool(self["voltage"] > 0.005)
 
     def _lines(self) -> list[str]:
         z = self.measured(1000 * self["kilohertz"], (0.1, 0.3, 0.95)[self["speed"]] * self["averages"])
@@ -142,6 +149,9 @@ class SimulatedGenRad1693(_SelfRangingMeter):
 class SimulatedQuadTech7600(_SelfRangingMeter):
     name = "quadtech-7600"
     profile = Path(__file__).with_name("quadtech_7600.yaml")
+
+    def output_is_on(self) -> bool:
+        return bool(self["source"] == "I" or self["level"] > 0.02)
 
     def after(self, message: str) -> None:
         if message == "CONF:REC DEFAULT":

@@ -6,9 +6,7 @@ from collections import deque
 from pathlib import Path
 from typing import ClassVar
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Voltage
+from metrobench.extend import SimulatedInstrument, Terminals
 
 LINE_CYCLE = 1 / 50
 FILTER_LENGTH = 10
@@ -16,8 +14,7 @@ NOISE_OF_RANGE = 1e-7  # in one second
 
 
 class _Nanovoltmeter(SimulatedInstrument):
-    senses = Voltage
-    terminals: Voltage
+    terminals: Terminals.Voltage
 
     noise: ClassVar[float]  # volts, in one second
 

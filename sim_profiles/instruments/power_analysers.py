@@ -6,9 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Periodic
+from metrobench.extend import SimulatedInstrument, Terminals
 
 CREST_FACTOR = 3
 OVER_RANGE = 1.4
@@ -16,8 +14,7 @@ NOISE = 2e-5  # of the range
 
 
 class _PowerAnalyser(SimulatedInstrument):
-    senses = Periodic
-    terminals: Periodic
+    terminals: Terminals.Waveforms
 
     digits: ClassVar[int]
 

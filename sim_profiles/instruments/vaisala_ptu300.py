@@ -2,16 +2,13 @@
 
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument
-
-from ..terminals import Atmosphere
+from metrobench.extend import SimulatedInstrument, Terminals
 
 
 class SimulatedVaisalaPtu300(SimulatedInstrument):
     name = "vaisala-ptu300"
     profile = Path(__file__).with_name("vaisala_ptu300.yaml")
-    senses = Atmosphere
-    terminals: Atmosphere
+    terminals: Terminals.Atmosphere
 
     _formatted = False
 

@@ -7,7 +7,7 @@ import metrobench
 from metrobench import InputError
 from metrobench.configuration.loading import load_config
 from metrobench.configuration.sensor import Sensor
-from metrobench.sim.device import SimulatedVisa
+from metrobench.sim.backend import SimulatedVisa
 from support.bench import edit
 
 

@@ -122,8 +122,8 @@ def test_safe_goes_on_past_an_instrument_that_does_not_answer(configs):
 def test_neither_a_spoilt_identity_nor_a_mistake_elsewhere_keeps_an_output_on(configs):
     with served(EXAMPLES[1]) as bench:
         for role, kind in (("ac_source", "timeout"), ("dc_source", "garbled")):
-            bench.simulation.instruments[role].exchange(b"OPER\n")
-            bench.simulation.instruments[role].fault_injector.faults.append(Fault(instrument=role, kind=kind))
+            bench.simulation.instruments[role]._device.exchange(b"OPER\n")
+            bench.simulation.add_fault(Fault(instrument=role, kind=kind))
         assert outputs_on(bench.simulation) == ["ac_source", "dc_source"]
         mistakes = ["register=gone.yaml", "ambient.interval=3 V", "instruments.counter.driver=hp-531"]
         ended = cli(

@@ -14,7 +14,8 @@ from metrobench.acquisition.clock import VirtualClock
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.link import Link
 from metrobench.instrument.settings import Number, Setting
-from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
+from metrobench.sim.backend import SimulatedVisa
+from metrobench.sim.device import SimulatedInstrument
 from support.transcript import transcript
 
 ADDRESS = "GPIB0::1::INSTR"
@@ -62,7 +63,7 @@ def settings_of(model):
 
 
 def state(instrument):
-    return {name: instrument[name] for name in instrument.device._properties}
+    return {name: instrument[name] for name in instrument._device._properties}
 
 
 def test_connecting_identifies_and_changes_nothing(model):

@@ -101,7 +101,7 @@ def test_an_overload_code_is_known_after_its_unit_has_been_converted(configs):
 def test_a_drive_that_has_gone_spoils_its_step(configs, tag, mishap):
     def cut(simulation, event):
         if event.get("tag") == tag:
-            simulation.instruments["generator"].exchange(f"{mishap}\n".encode())
+            simulation.instruments["generator"]._device.exchange(f"{mishap}\n".encode())
 
     run = EXAMPLES[3].rehearse(on_event=cut)
     assert (run.data.steps[-1].finished, "the secondary voltage has gone" in str(run.error)) == (False, True)

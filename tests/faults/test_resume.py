@@ -106,9 +106,7 @@ def test_a_dead_room_logger_does_not_keep_a_run_from_going_on(configs, monkeypat
 
     def deaf(*arguments):
         simulation = build(*arguments)
-        simulation.instruments["ambient"].fault_injector.faults.append(
-            Fault(instrument="ambient", kind="lost")
-        )
+        simulation.add_fault(Fault(instrument="ambient", kind="lost"))
         return simulation
 
     monkeypatch.setattr(Simulation, "build", deaf)

@@ -12,7 +12,7 @@ from metrobench.sim_profiles.benches.power_loss import EpsteinBench
 from metrobench.sim_profiles.benches.steel import Core, Steel
 
 FRAME = Circuit(700, 350, 6.396e-5, 0.94, 6.396e-5 * 0.94 * 7650)
-STEEL = Steel.model_validate(yaml.safe_load(EpsteinBench.profile.read_text(encoding="utf-8"))["steel"])
+STEEL = Steel.model_validate(yaml.safe_load(EpsteinBench.values_file.read_text(encoding="utf-8"))["steel"])
 
 
 def exact(value):

@@ -52,19 +52,9 @@ EXAMPLES = [
     Example("coil-constant", plugins=("configs/coil_constant.py",)),
 ]
 
-_IS_ON = {
-    "clarke-hess-8100": lambda amplifier: amplifier.gain,
-    "current-calibrator": lambda source: source["status"] & 1,
-    "fluke-5700a": lambda source: source.operating,
-    "keysight-33500b": lambda generator: generator["output"] != "0",
-    "keysight-34970a": lambda switch: switch.closed,
-    "keysight-e4980a": lambda meter: meter["voltage" if meter.source == "VOLT" else "current"],
-}
-
 
 def outputs_on(simulation):
-    known = {role: each for role, each in simulation.instruments.items() if each.name in _IS_ON}
-    return [role for role, each in known.items() if _IS_ON[each.name](each)]
+    return simulation.outputs_on()
 
 
 def assert_sound(results, undisturbed):

@@ -20,7 +20,8 @@ def served(example):
     def keeping(*arguments):
         bench.simulation = build(*arguments)
         for role, instrument in bench.simulation.instruments.items():
-            instrument.exchange = lambda message, role=role, exchange=instrument.exchange: (
+            device = instrument._device
+            device.exchange = lambda message, role=role, exchange=device.exchange: (
                 bench.heard.append((role, message)) or bench.delivered(role, exchange(message))
             )
         return bench.simulation

@@ -128,6 +128,7 @@ from metrobench.analysis.table_analysis import TableAnalysis as TableAnalysis
 from metrobench.sim.bench import Bench as Bench, BenchValues as BenchValues
 from metrobench.sim.device import Rejected as Rejected, SimulatedInstrument as SimulatedInstrument
 from metrobench.sim.drawn import DrawnBench as DrawnBench
+from metrobench.sim.terminals import Terminals as Terminals
 
 # isort: split
 # Errors, and numbers for a person

@@ -1,4 +1,4 @@
-"""The base of every simulated bench: its true values, its chances and its time."""
+"""The base of every simulated bench: its true values, its random numbers and its time."""
 
 import math
 import zlib
@@ -20,9 +20,14 @@ from metrobench.sim.faults import Fault
 
 
 class BenchValues(Section):
-    start: Date = as_typed(
-        "2026-12-14"
-    )  # virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run
+    """The keys under `simulation.values`. A subclass adds those of its bench, as annotated attributes.
+
+    Attributes:
+        start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run.
+        faults: What goes wrong between the drivers and their instruments.
+    """
+
+    start: Date = as_typed("2026-12-14")
     faults: OneOrMore[Fault] = []
 
 
@@ -30,13 +35,26 @@ V = TypeVar("V", bound=BenchValues)
 
 
 class Bench(Plugin, ABC, Generic[V]):
-    """Shares no formula with the analysis that it tests, or a wrong sign would cancel."""
+    """The physics behind the simulated instruments, and the operator's actions.
+
+    A bench must use no formula of the analysis that it tests, or a wrong sign would cancel. It must take all
+    its random numbers from `draw` and `random_stream`, so that a seed always gives the same run.
+
+    Attributes:
+        name: What `simulation.bench` calls it. That key's default is the procedure's name.
+        Values: The class of the keys under `simulation.values`.
+        values_file: A YAML file of those keys, if the configuration need not give them all.
+        values: The keys, validated and in SI units.
+        clock: Virtual time. `now()` gives seconds since 1970 UTC, and `sleep_until(moment)` lets time pass.
+        start: The clock's time at the start of the run.
+    """
 
     group = "metrobench.benches"
+    _module_group = "metrobench.simulations"
     kind = "bench"
 
-    profile: ClassVar[Path | None] = None  # the YAML of its values, unless the configuration gives them all
-    Values: ClassVar[type[BenchValues]]
+    Values: ClassVar[type[BenchValues]] = BenchValues
+    values_file: ClassVar[Path | None] = None
 
     def __init__(self, values: V, clock: VirtualClock, seed: int) -> None:
         self.values = values
@@ -44,55 +62,72 @@ class Bench(Plugin, ABC, Generic[V]):
         self.start = clock.now()
         self._seed = seed
         self._streams: dict[str, np.random.Generator] = {}
-        self._lasting: set[str] = set()  # the streams of systematic errors
-        self._jumps = 0
+        self._systematic: set[str] = set()  # the streams that `draw` has used
+        self._part = 0
+        self._draw_quantities()
+        self.set_up()
+
+    def set_up(self) -> None:
+        """Draws the true values and sets the bench's state. It is called once, before all other methods."""
 
     @abstractmethod
     def wiring(self) -> dict[str, object]:
-        """By role, what an instrument finds at its terminals."""
+        """Returns, by role, the object that an instrument finds at its terminals. See `Terminals`."""
 
     @abstractmethod
     def act(self, prompt: Prompt) -> str:
-        """Does what the operator was asked to, and gives the answer."""
+        """Does what the operator is asked to do, and returns the answer: "done", or a value with its unit."""
 
     @abstractmethod
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
-        """The true values of what these steps measure, by the result's point or quantity."""
+        """Returns the true values of what these steps measure, by the result's point or quantity."""
 
     def handling_time(self) -> float:
-        """How long the operator takes over a prompt."""
+        """Returns the seconds that the operator needs for the next prompt."""
         return float(self.random_stream("operator").uniform(15, 45))
 
+    def elapsed(self) -> float:
+        """Returns the seconds of virtual time since the start of the run."""
+        return self.clock.now() - self.start
+
     def random_stream(self, name: str) -> np.random.Generator:
-        """A stream for each name, so that one more draw here changes none elsewhere."""
+        """Returns the generator of this name, for noise. One more draw from it changes no other stream."""
         if name not in self._streams:
             self._streams[name] = np.random.default_rng([self._seed, zlib.crc32(name.encode())])
-            self._jump(name)
+            self._skip_earlier_parts(name)
         return self._streams[name]
 
-    def resume_at(self, moment: float, part: int) -> None:
-        """For a later part of a run: the same systematic errors, and other noise."""
-        self.clock.jump_to(moment)
-        self._jumps = part
-        for name in self._streams:
-            self._jump(name)
-
-    def _jump(self, name: str) -> None:
-        if self._jumps and name not in self._lasting:
-            generator: Any = self._streams[name].bit_generator
-            generator.advance(self._jumps << 64)
-
     def draw(self, name: str, estimate: Estimate | None) -> float:
-        """A true value from its stated spread."""
+        """Returns a true value, such as a systematic error. A resumed run draws the same one again.
+
+        Args:
+            name: Of the random stream. Give each quantity its own.
+            estimate: The value, standard uncertainty and distribution to draw from. None gives 0.
+        """
         if estimate is None:
             return 0.0
-        self._lasting.add(name)
-        chance = self.random_stream(name)
+        self._systematic.add(name)
+        random = self.random_stream(name)
         if estimate.distribution not in DIVISORS:
-            return float(chance.normal(estimate.value, estimate.u))
+            return float(random.normal(estimate.value, estimate.u))
         within_one = {
-            "rectangular": lambda: chance.uniform(-1, 1),
-            "triangular": lambda: chance.triangular(-1, 0, 1),
-            "arcsine": lambda: math.sin(chance.uniform(0, math.tau)),
+            "rectangular": lambda: random.uniform(-1, 1),
+            "triangular": lambda: random.triangular(-1, 0, 1),
+            "arcsine": lambda: math.sin(random.uniform(0, math.tau)),
         }[estimate.distribution]()
         return estimate.value + estimate.u * DIVISORS[estimate.distribution] * float(within_one)
+
+    def _draw_quantities(self) -> None:
+        """For DrawnBench, whose values must be there before `set_up`."""
+
+    def _resume_at(self, moment: float, part: int) -> None:
+        """For a later part of a run: the same systematic errors, and other noise."""
+        self.clock.jump_to(moment)
+        self._part = part
+        for name in self._streams:
+            self._skip_earlier_parts(name)
+
+    def _skip_earlier_parts(self, name: str) -> None:
+        if self._part and name not in self._systematic:
+            generator: Any = self._streams[name].bit_generator
+            generator.advance(self._part << 64)

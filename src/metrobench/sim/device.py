@@ -1,42 +1,66 @@
-"""All that is added to pyvisa-sim: a model behind each device, device clear, and timeouts in virtual time.
+"""A simulated instrument: a pyvisa-sim device, with Python code that runs around each message."""
 
-A profile stays a plain pyvisa-sim file. Its model only feeds properties, around each message.
-"""
-
-import itertools
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
-from types import UnionType
 from typing import Any, ClassVar
 
-import pyvisa
-from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa_sim import parser
 from pyvisa_sim.component import NoResponse
-from pyvisa_sim.devices import Device, Devices
-from pyvisa_sim.highlevel import SimVisaLibrary
+from pyvisa_sim.devices import Device
 
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.instrument.port import Port, Resource
-from metrobench.instrument.visa import is_serial, open_resource
+from metrobench.errors import InputError
+from metrobench.instrument.port import Port
+from metrobench.instrument.visa import is_serial
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import FaultInjector
+from metrobench.sim.scpi_profile import scpi_profile
 
 
 class Rejected(Exception):
-    """Raised by a model: queue the profile's error of this name, if it has one, and give no reply."""
+    """Raised in `before` or `answer` to refuse a message. The instrument then gives no reply.
+
+    The argument names the error to queue: "command_error", "range_error", or another that the profile has.
+    With any other text no error is queued, as when an instrument waits for a trigger that never comes.
+    """
 
 
 class SimulatedInstrument(Plugin):
-    """Has the name of its driver."""
+    """Answers a driver's messages as the real instrument would, from what it finds at its terminals.
+
+    Describe a SCPI instrument with `identity`, `settings` and `commands`, and any other with a `profile`.
+    A message that is not described is refused. `self[name]` reads or sets a setting, or a profile's property.
+
+    Attributes:
+        name: The name of its driver.
+        identity: The maker and the model, as in "ACME,100". The reply to *IDN? adds the serial number and
+            "SIMULATED". The instrument also has *RST, and the error queue SYST:ERR?.
+        settings: The value of each setting at power-on, by its command, as in {"FREQ": 1000.0}. The
+            instrument then takes "FREQ 50" and "FREQ?". A value is a float, an int or a str. ON and OFF are
+            stored as "1" and "0". A colon at the start of a message is ignored.
+        limits: By command, the (lowest, highest) value of a setting, or the set of values that it takes.
+        commands: The whole messages that it takes without a reply, as in ("TRIG:IMM",).
+        port: Gives the terminators, if they are not line feeds.
+        profile: The path of a pyvisa-sim file, in place of the five attributes above.
+        example_options: Options for its driver in `metrobench.testing`, if one of them has no default.
+        terminals: What the bench has wired to it. Annotate this with one of `Terminals`, and a bench that
+            lacks those methods is refused before the run.
+        options: The options of its driver, for those that say how it is wired.
+        clock: The bench's virtual time.
+    """
 
     group = "metrobench.simulated_instruments"
+    _module_group = "metrobench.simulations"
     kind = "simulated instrument"
 
-    profile: ClassVar[Path]
-    senses: ClassVar[type | UnionType] = object  # what it must find at its terminals
+    identity: ClassVar[str] = ""
+    settings: ClassVar[Mapping[str, float | str]] = {}
+    limits: ClassVar[Mapping[str, Collection[float | str]]] = {}
+    commands: ClassVar[Collection[str]] = ()
+    port: ClassVar[Port] = Port()
+    profile: ClassVar[Path | None] = None
+    example_options: ClassVar[Mapping[str, object]] = {}
 
     def __init__(
         self,
@@ -48,102 +72,124 @@ class SimulatedInstrument(Plugin):
     ) -> None:
         self.terminals = terminals
         self.clock = clock
-        self.options = options  # its driver's, for those that say how it is wired
-        self.fault_injector = FaultInjector(clock.now)
-        self.device = _ModelledDevice(self, _load(self.profile))
-        # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
-        self.device.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
-        if serial and "serial" in self.device._properties:
+        self.options = options
+        self._device = _ModelledDevice(self, address)
+        if serial and "serial" in self._device._properties:
             self["serial"] = serial.encode("ascii", "replace").decode().replace(",", " ")
-        self._at_power_on = {name: self[name] for name in self.device._properties}
+        self._at_power_on = {name: self[name] for name in self._device._properties}
         self.power_on()
 
     def power_on(self) -> None:
-        """Sets up the model's own state."""
+        """Sets up the state that is kept in Python. It is called at the start, and after a loss of power."""
+
+    def before(self, message: str) -> None:
+        """Is called first for each message. It can set the property that a reply shows, or raise Rejected."""
+
+    def answer(self, message: str) -> str | None:
+        """Returns a computed reply without its terminator, or None to leave the message to the description.
+
+        Decode a binary reply as Latin-1. Raise Rejected to refuse the message.
+        """
+        return None
+
+    def after(self, message: str) -> None:
+        """Is called once a described message has taken effect. It can round a setting, or drive the bench."""
+
+    def output_is_on(self) -> bool:
+        """Returns whether the instrument drives what is connected more than it does in its safe state.
+
+        Define it for every instrument that has an output. `metrobench.testing` judges `make_safe` by it.
+        """
+        return False
 
     def reset(self) -> None:
+        """Gives each setting or property its value at power-on, as *RST does."""
         for name, value in self._at_power_on.items():
             self[name] = value
 
-    def lose_power_briefly(self) -> None:
-        self.reset()
-        self.power_on()
-        self.after("*RST")
-
-    def answer(self, message: str) -> str | None:
-        """A reply that a profile cannot hold: to a query with an argument, or binary, as Latin-1."""
-        return None
-
-    def before(self, message: str) -> None:
-        """Feeds the properties that the reply to `message` is made of."""
-
-    def after(self, message: str) -> None:
-        """Rounds a new setting, or lets it change others."""
-
     def queue_error(self, name: str) -> None:
-        self.device.error_response(name)
+        """Queues the error of this name, as for `Rejected`, but does not refuse the message."""
+        self._device.error_response(name)
 
     def spend(self, seconds: float) -> None:
+        """Lets virtual time pass, as while the instrument integrates."""
         self.clock.sleep_until(self.clock.now() + seconds)
 
     def __getitem__(self, name: str) -> Any:
-        return self.device._properties[name].get_value()
+        return self._device.property_named(name).get_value()
 
     def __setitem__(self, name: str, value: object) -> None:
-        self.device._properties[name].set_value(value)
-
-    @property
-    def terminator(self) -> bytes:
-        return bytes(self.device._query_eom)
-
-    def exchange(self, message: bytes) -> bytes:
-        """Handles one terminated message, and takes whatever replies there are."""
-        self.device.write(message)
-        replies = b"".join(self.device._output_buffers)
-        self.device._output_buffers.clear()
-        return replies
+        self._device.property_named(name).set_value(value)
 
 
 class _ModelledDevice(Device):  # type: ignore[misc]
-    def __init__(self, model: SimulatedInstrument, definition: Mapping[str, Any]) -> None:
-        super().__init__(model.name, definition.get("delimiter", ";").encode())
-        self._model = model
+    def __init__(self, instrument: SimulatedInstrument, address: str) -> None:
+        definition = _definition(type(instrument))
+        super().__init__(instrument.name, definition.get("delimiter", ";").encode())
+        self.instrument = instrument
+        self.fault_injector = FaultInjector(instrument.clock.now)
         self.add_error_handler(definition.get("error", {}))
         ends = next(iter(definition["eom"].values()))  # a model has one pair of terminators, on every port
         for interface in ("ASRL INSTR", "GPIB INSTR"):
             self.add_eom(interface, ends["q"], ends["r"])
-        parser.update_component(model.name, self, definition)
+        parser.update_component(instrument.name, self, definition)
+        # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
+        self.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
+
+    @property
+    def terminator(self) -> bytes:
+        return bytes(self._query_eom)
+
+    def property_named(self, name: str) -> Any:
+        return self._properties[self._as_described(name)]
+
+    def exchange(self, message: bytes) -> bytes:
+        """Handles one terminated message, and takes whatever replies there are."""
+        self.write(message)
+        replies = b"".join(self._output_buffers)
+        self._output_buffers.clear()
+        return replies
 
     def write(self, data: bytes) -> None:
-        fault_injector, replies = self._model.fault_injector, self._output_buffers
-        if not fault_injector.faults:
-            return super().write(data)  # type: ignore[no-any-return]
-        if late := fault_injector.overdue():
+        injector, replies = self.fault_injector, self._output_buffers
+        if not injector.faults:
+            super().write(data)
+            return
+        late = injector.take_late_reply()
+        if late:
             replies.append(bytearray(late))
-        struck, waiting = fault_injector.before(data), len(replies)
-        if fault_injector.is_lost:
-            return replies.clear()  # type: ignore[no-any-return]
-        if "reset" in struck:
-            self._model.lose_power_briefly()
-        if "error" in struck:  # it refuses the message
+        kinds, waiting = injector.faults_on_message(data), len(replies)
+        if injector.is_lost:
+            replies.clear()
+            return
+        if "reset" in kinds:
+            self.instrument.reset()
+            self.instrument.power_on()
+            self.instrument.after("*RST")
+        if "error" in kinds:  # it refuses the message
             refusal = self.error_response("command_error")
             if refusal and refusal is not NoResponse:
                 replies.append(bytearray(refusal + self._response_eom))
-            return None
+            return
         super().write(data)
-        if len(replies) > waiting and (reply := fault_injector.spoilt(data, bytes(replies.pop()))):
-            replies.append(bytearray(reply))
-        return None
+        if len(replies) > waiting:
+            reply = injector.corrupt_reply(data, bytes(replies.pop()))
+            if reply:
+                replies.append(bytearray(reply))
+
+    def _as_described(self, text: str) -> str:
+        return text if self.instrument.profile else text.removeprefix(":")
 
     def _match(self, query: bytes) -> Any:
         if not query.isascii():
             return None
-        message = query.decode()
+        instrument, message = self.instrument, self._as_described(query.decode())
         try:
-            self._model.before(message)
-            if (answer := self._model.answer(message)) is not None:
+            instrument.before(message)
+            answer = instrument.answer(message)
+            if answer is not None:
                 return answer.encode("latin-1")
-            response = super()._match(query)
+            response = super()._match(message.encode())
             if response is None and any(_parses(setter[1], message) for setter in self._setters):
                 raise Rejected("range_error")
         except Rejected as rejection:
@@ -151,16 +197,17 @@ class _ModelledDevice(Device):  # type: ignore[misc]
             return NoResponse
         if response is not None:
             if message == "*RST":
-                self._model.reset()
+                instrument.reset()
             if not message.endswith("?"):
-                self._settle_switches()
-            self._model.after(message)
+                self._normalise_switches()
+            instrument.after(message)
         return response
 
-    def _settle_switches(self) -> None:
+    def _normalise_switches(self) -> None:
         """SCPI takes ON and OFF, but reports 1 and 0."""
         for setting in self._properties.values():
-            if (state := setting.get_value()) in ("ON", "OFF"):
+            state = setting.get_value()
+            if state in ("ON", "OFF"):
                 setting.set_value("1" if state == "ON" else "0")
 
 
@@ -172,68 +219,16 @@ def _parses(pattern: Any, message: str) -> bool:
     return True
 
 
+def _definition(model: type[SimulatedInstrument]) -> Mapping[str, Any]:
+    if model.profile:
+        return _load(model.profile)
+    try:
+        return scpi_profile(model.identity, model.settings, model.limits, model.commands, model.port)
+    except ValueError as error:
+        raise InputError(f"the simulated instrument {model.name!r} {error}.") from None
+
+
 @cache
 def _load(profile: Path) -> Mapping[str, Any]:
     definition: Mapping[str, Any] = next(iter(parser.parse_file(profile)["devices"].values()))
     return definition
-
-
-class _Library(SimVisaLibrary):  # type: ignore[misc]
-    def _init(self) -> None:
-        self.sessions: dict[int, Any] = {}
-        self.devices = Devices()
-
-    def clear(self, session: int) -> StatusCode:
-        self.sessions[session].device._output_buffers.clear()
-        return StatusCode.success
-
-    def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
-        device = self.sessions[session].device
-        device.write(bytes(data))  # pyvisa-sim would go byte by byte
-        if device._model.fault_injector.is_lost:
-            raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
-        return len(data), StatusCode.success
-
-    def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
-        found = self.sessions[session]
-        replies, ending = found.device._output_buffers, found.attrs.get(ResourceAttribute.termchar, ord("\n"))
-        if is_serial(found.device.resource_name):  # there, nothing but the terminator ends a reply
-            while replies and ending not in replies[0]:
-                start = replies.popleft()
-                if replies:
-                    replies[0][:0] = start
-        if not replies:  # pyvisa-sim would wait in real time
-            milliseconds = found.get_attribute(ResourceAttribute.timeout_value)[0]
-            found.device._model.spend(milliseconds / 1000)
-            raise pyvisa.VisaIOError(StatusCode.error_timeout)
-        reply = replies[0]
-        if 0 < (length := reply.find(ending) + 1) <= count:  # pyvisa-sim would go byte by byte
-            piece, reply[:length] = bytes(reply[:length]), b""
-            if not reply:
-                replies.popleft()
-            return piece, StatusCode.success_termination_character_read
-        chunk, status = super().read(session, count)
-        return bytes(chunk), status
-
-
-class SimulatedVisa:
-    """The backend of a simulated run: real pyvisa, with a simulated instrument at each configured address."""
-
-    _numbers = itertools.count()
-
-    def __init__(self, instruments: Mapping[str, SimulatedInstrument]) -> None:
-        self._instruments = instruments
-
-    @contextmanager
-    def open(self, address: str, port: Port) -> Iterator[Resource]:
-        # pyvisa keeps one library for each path, for ever, so each gets a new path and is then forgotten.
-        library = _Library(f"metrobench-{next(self._numbers)}")
-        del library._registry[_Library, library.library_path]
-        device = self._instruments[address].device
-        library.devices._internal[device.resource_name] = device
-        manager = pyvisa.ResourceManager(library)
-        try:
-            with open_resource(manager, device.resource_name, port) as resource:
-                yield resource
-        finally:
-            manager.close()

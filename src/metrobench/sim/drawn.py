@@ -5,39 +5,42 @@ from typing import Any, ClassVar
 
 from pydantic import create_model
 
-from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
 from metrobench.configuration.config import Config
 from metrobench.inputs.estimate import StatedValue
 from metrobench.inputs.keys import at_key
-from metrobench.sim.bench import Bench, BenchValues
+from metrobench.sim.bench import Bench
 
 
 class DrawnBench(Bench[Any]):
-    """Lists its `quantities`, whose spreads are under simulation.values, and finds them drawn in `true`."""
+    """A bench that lists its true quantities. Each is drawn once, from the value and uncertainty given.
 
-    Values: ClassVar[type[BenchValues]] = BenchValues
-    quantities: ClassVar[dict[str, str]] = {}  # each with its SI unit
+    Attributes:
+        quantities: The SI unit of each quantity, by its name. Each name is a key under `simulation.values`.
+        true: The value drawn for each quantity, in that unit.
+    """
+
+    quantities: ClassVar[dict[str, str]] = {}
 
     def __init_subclass__(cls) -> None:
         fields: dict[str, Any] = dict.fromkeys(cls.quantities, (StatedValue, ...))
         cls.Values = create_model("Values", __base__=cls.Values, **fields)
 
-    def __init__(self, values: Any, clock: VirtualClock, seed: int) -> None:
-        super().__init__(values, clock, seed)
-        self.true: dict[str, float] = {}
-        for name, unit in self.quantities.items():
-            with at_key(name):
-                self.true[name] = self.draw(name, getattr(values, name).to(unit))
-
     def noise(self) -> float:
-        """A draw from the standard normal distribution."""
+        """Returns a draw from the standard normal distribution."""
         return float(self.random_stream("noise").normal())
 
     def act(self, prompt: Prompt) -> str:
+        """Confirms the prompt. Override it if the operator changes the bench, or reads a value."""
         return "done"
 
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
-        """A result with the name of a quantity is compared with it."""
+        """Returns `true`, so that a result with the name of a quantity is compared with it."""
         return dict(self.true)
+
+    def _draw_quantities(self) -> None:
+        self.true: dict[str, float] = {}
+        for name, unit in self.quantities.items():
+            with at_key(name):
+                self.true[name] = self.draw(name, getattr(self.values, name).to(unit))

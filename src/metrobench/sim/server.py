@@ -1,6 +1,6 @@
 """Serves a simulation on loopback sockets and pseudo-terminals, for a run in another process.
 
-One more socket stands for the bench itself: its virtual clock, and the hands that follow the prompts.
+One more socket stands for the bench itself: its virtual clock, and the simulated operator.
 """
 
 import json
@@ -50,7 +50,8 @@ class BenchServer:
         self._open.close()
 
     def _serve(self, instrument: SimulatedInstrument) -> str:
-        if instrument.device.resource_name.startswith("ASRL") and sys.platform != "win32":
+        device = instrument._device
+        if device.resource_name.startswith("ASRL") and sys.platform != "win32":
             import tty
 
             master, terminal = os.openpty()
@@ -58,21 +59,21 @@ class BenchServer:
             self._open.callback(os.close, terminal)  # kept open, or the master fails between two clients
             tty.setraw(terminal)
             ends = master, partial(os.read, master), partial(os.write, master)
-            self._start(self._converse, *ends, instrument.exchange, instrument.terminator)
+            self._start(self._answer_messages, *ends, device.exchange, device.terminator)
             return f"ASRL{os.ttyname(terminal)}::INSTR"
-        return f"TCPIP0::{LOOPBACK}::{self._listen(instrument.exchange, instrument.terminator)}::SOCKET"
+        return f"TCPIP0::{LOOPBACK}::{self._listen(device.exchange, device.terminator)}::SOCKET"
 
     def _listen(self, exchange: Exchange, terminator: bytes) -> int:
         listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
 
         def accept() -> None:
             while self._readable(listener.fileno()):
-                self._start(self._do_periodic_work, listener.accept()[0], exchange, terminator)
+                self._start(self._serve_client, listener.accept()[0], exchange, terminator)
 
         self._start(accept)
         return int(listener.getsockname()[1])
 
-    def _do_periodic_work(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
+    def _serve_client(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
         def receive(count: int) -> bytes:
             # A client holds a query back until its last command is acknowledged, which would take 40 ms.
             data = client.recv(count)
@@ -81,9 +82,9 @@ class BenchServer:
             return data
 
         with client, suppress(OSError):
-            self._converse(client.fileno(), receive, client.sendall, exchange, terminator)
+            self._answer_messages(client.fileno(), receive, client.sendall, exchange, terminator)
 
-    def _converse(
+    def _answer_messages(
         self,
         descriptor: int,
         receive: Callable[[int], bytes],

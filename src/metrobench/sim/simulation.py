@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
-from typing import Any, Protocol, get_args
+from typing import Any, Protocol
 
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.engine import Environment
@@ -11,8 +11,11 @@ from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.plan import Plan
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
+from metrobench.sim.backend import SimulatedVisa
 from metrobench.sim.bench import Bench
-from metrobench.sim.device import SimulatedInstrument, SimulatedVisa
+from metrobench.sim.device import SimulatedInstrument
+from metrobench.sim.faults import Fault
+from metrobench.sim.terminals import missing_members
 
 
 class BenchActions(Protocol):
@@ -23,14 +26,14 @@ class BenchActions(Protocol):
 class SimulatedOperator:
     """Does at the bench what each prompt asks; if there is a `person`, once they have confirmed it."""
 
-    def __init__(self, hands: BenchActions, person: Operator | None = None) -> None:
-        self._hands = hands
+    def __init__(self, bench: BenchActions, person: Operator | None = None) -> None:
+        self._bench = bench
         self._person = person
 
     def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
         confirmed = self._person and self._person.answer(prompt, wait)
-        wait(self._hands.handling_time())
-        done = self._hands.act(prompt)
+        wait(self._bench.handling_time())
+        done = self._bench.act(prompt)
         return confirmed or done
 
 
@@ -50,8 +53,8 @@ class Simulation:
                 name = loaded.config.simulation.bench or plan.procedure.name
                 kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
             with_bench = document.copy()
-            if kind.profile:
-                with_bench.graft(Document.load(kind.profile), "simulation", "values")
+            if kind.values_file:
+                with_bench.graft(Document.load(kind.values_file), "simulation", "values")
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
         with with_bench.locate_errors(), at_key("simulation", "values"):
@@ -63,19 +66,10 @@ class Simulation:
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
                 if role not in wiring:
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
-                if not isinstance(wiring[role], model.senses):
-                    kinds = get_args(model.senses) or [model.senses]
-                    needs = " or ".join(
-                        " and ".join(f"{n}()" for n in vars(each) if n[0] != "_") for each in kinds
-                    )
+                if needs := missing_members(model, wiring[role]):
                     raise ValueError(f"the bench {kind.name!r} has no {needs} for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
-        for index, fault in enumerate(values.faults):
-            with with_bench.locate_errors(), at_key("simulation", "values", "faults", index, "instrument"):
-                instruments[resolve_name(fault.instrument, instruments, "role")].fault_injector.faults.append(
-                    fault
-                )
         description = {
             "bench": kind.name,
             "seed": seed,
@@ -85,7 +79,23 @@ class Simulation:
         backend = SimulatedVisa(
             {station.drivers[role].link.address: each for role, each in instruments.items()}
         )
-        return cls(bench, instruments, description, backend)
+        simulation = cls(bench, instruments, description, backend)
+        for index, fault in enumerate(values.faults):
+            with with_bench.locate_errors(), at_key("simulation", "values", "faults", index, "instrument"):
+                simulation.add_fault(fault)
+        return simulation
+
+    def resume_at(self, moment: float, part: int) -> None:
+        """For a later part of a run: the same systematic errors, and other noise."""
+        self.bench._resume_at(moment, part)
+
+    def outputs_on(self) -> list[str]:
+        """The roles whose instruments drive what is connected to them."""
+        return [role for role, instrument in self.instruments.items() if instrument.output_is_on()]
+
+    def add_fault(self, fault: Fault) -> None:
+        role = resolve_name(fault.instrument, self.instruments, "role")
+        self.instruments[role]._device.fault_injector.faults.append(fault)
 
     def environment(self, person: Operator | None = None) -> Environment:
         return Environment(

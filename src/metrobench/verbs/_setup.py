@@ -95,7 +95,7 @@ def open_environment(
         simulation = build_simulation(plan, seed, speed)
         if after is not None:
             part = 1 + sum(event["type"] == "resume" for event in after.events)
-            simulation.bench.resume_at(after.last_time + SIMULATED_GAP, part)
+            simulation.resume_at(after.last_time + SIMULATED_GAP, part)
         yield simulation.environment(person)
     elif option:
         raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
