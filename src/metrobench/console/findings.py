@@ -7,7 +7,7 @@ import numpy as np
 from metrobench import notation
 from metrobench.analysis.reduction import Curve, Plot
 from metrobench.analysis.reprocess import Reprocessed
-from metrobench.report import budget
+from metrobench.report import budget, readings
 from metrobench.uncertainty.result import json_safe
 
 MOST_POINTS = 1000  # of a curve
@@ -15,9 +15,7 @@ MOST_PLOTS = 12
 
 
 def for_page(run: Reprocessed) -> dict[str, Any]:
-    plots = [
-        plot for plot in (*run.result_plots, *run.reduction.plots) if not plot.title.startswith("Ambient")
-    ]
+    plots = [*run.result_plots, *readings.measurement_plots(run)]
     return {
         "rows": [[result.point, budget.statement(result), f"{result.k:.2f}"] for result in run.results],
         "notes": [note for note in run.notes if "status is 'running'" not in note],
@@ -26,8 +24,7 @@ def for_page(run: Reprocessed) -> dict[str, Any]:
 
 
 def _plot(plot: Plot) -> dict[str, Any]:
-    heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
-    power, symbol = notation.choose_prefix(float(np.abs(heights).max(initial=0)), plot.y_unit)
+    power, symbol = readings.y_prefix(plot)
     return {
         "title": plot.title,
         "x_label": plot.x_label,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from enum import Enum, EnumType
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -13,7 +14,7 @@ from metrobench.console.folder import Folder, digest_of
 from metrobench.errors import InputError
 from metrobench.inputs.keys import KeyPath, at_key, dotted, find_name, normalise_name
 from metrobench.inputs.schema import In, Section
-from metrobench.notation import unit_symbol
+from metrobench.notation import format_quantity, unit_symbol
 from metrobench.plugins import load_file
 
 _PLACED = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
@@ -85,18 +86,24 @@ class Form:
 
     def _of_section(self, section: type[Section], path: KeyPath) -> Iterator[Field]:
         for name, info in section.model_fields.items():
-            parts, at = list(_parts(info)), (*path, info.alias or name)
+            key = info.alias or name
+            parts, at = list(_parts(info)), (*path, key)
             inner = next(
                 (each for each in parts if isinstance(each, type) and issubclass(each, Section)), None
             )
             typed = self._document.get(*at)
-            if dict in parts or (inner and not typed):
+            default = (
+                None if info.is_required() else info.get_default(call_default_factory=True, validated_data={})
+            )
+            if inner and not typed and isinstance(default, Section) and not default.model_fields_set:
+                yield from self._of_section(inner, at)
+            elif dict in parts or (inner and not typed):
                 yield from self._as_typed(at, 1)
             elif inner:
                 rows = [(*at, n) for n in range(len(typed))] if isinstance(typed, list) else [at]
                 yield from (field for row in rows for field in self._of_section(inner, row))
             else:
-                yield self._field(at, 1, parts, None if info.is_required() else info.default)
+                yield self._field(at, 1, parts, default)
 
     def _as_typed(self, path: KeyPath, unsaid: int) -> Iterator[Field]:
         """Where the keys are the user's own, there is a field for each that is there."""
@@ -118,19 +125,18 @@ class Form:
         self, path: KeyPath, unsaid: int, parts: list[Any] | None = None, default: object = None
     ) -> Field:
         parts, typed = parts or [], self._document.get(*path)
-        choices = next(
-            (get_args(each) for each in parts if get_origin(each) is Literal),
-            ("true", "false") * (bool in parts),
-        )
+        is_list = isinstance(typed, list) or any(kind in parts for kind in (list, tuple, set))
+        choices = () if is_list else _choices(parts)
+        unit = next((each.unit for each in parts if isinstance(each, In)), "")
         value = _text(typed)
         return Field(
             key=dotted(path),
             label=_label(path[unsaid:]),
             value=find_name(value, choices) or value,
-            default=_text(default),
-            unit=next((unit_symbol(each.unit) for each in parts if isinstance(each, In)), ""),
+            default=_text(default, unit),
+            unit=unit_symbol(unit),
             choices=choices,
-            is_list=list in parts or isinstance(typed, list),
+            is_list=is_list,
             hint=self._comment(path),
         )
 
@@ -148,10 +154,28 @@ def _parts(hint: Any) -> Iterator[Any]:
     yield from (part for each in below for part in _parts(each))
 
 
-def _text(value: object) -> str:
+def _choices(parts: list[Any]) -> tuple[str, ...]:
+    for part in parts:
+        if get_origin(part) is Literal:
+            return tuple(map(_text, get_args(part)))
+        if isinstance(part, EnumType):
+            return tuple(map(_text, part))
+    return ("true", "false") if bool in parts else ()
+
+
+def _text(value: object, unit: str = "") -> str:
+    """As it would be typed. A default that is a plain number is in `unit`."""
+    if value is None:
+        return ""
     if isinstance(value, list | tuple):
-        return ", ".join(map(_text, value))
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        return ", ".join(_text(each, unit) for each in value)
+    if isinstance(value, Enum):
+        return _text(value.value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if unit and isinstance(value, int | float):
+        return format_quantity(value, unit, 15)
+    return str(value)
 
 
 def _label(path: KeyPath) -> str:

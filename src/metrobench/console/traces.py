@@ -1,8 +1,11 @@
 """A channel's readings for a live plot, in a size that does not grow with the night."""
 
+import re
 from collections import deque
+from functools import lru_cache
 from typing import Any
 
+from metrobench.inputs.units import Quantity
 from metrobench.notation import choose_prefix
 from metrobench.store.records import Event
 
@@ -36,7 +39,7 @@ class LiveTrace:
         if reading["step"] != self._step:
             self._step = reading["step"]
             self._recent.clear()
-        self._recent.append((point, reading["tag"].rpartition(" ")[2]))
+        self._recent.append((point, _curve_name(reading["tag"])))
         if self._in_last == self._per_bucket:
             if len(self._buckets) == MOST_BUCKETS:
                 pairs = zip(self._buckets[::2], self._buckets[1::2], strict=True)
@@ -49,7 +52,7 @@ class LiveTrace:
         self._in_last += 1
 
     def plot(self, start: float, whole: bool) -> dict[str, Any]:
-        """Of the whole run, or of the latest step with a curve for each tag's last word."""
+        """Of the whole run, or of the latest step with a curve for each kind of tag."""
         by_tag: dict[str, list[Point]] = {}
         if whole:
             by_tag[""] = sorted({point for bucket in self._buckets for point in bucket}, key=lambda p: p[1])
@@ -68,3 +71,15 @@ class LiveTrace:
             for tag, points in by_tag.items()
         ]
         return {"symbol": symbol, "curves": curves}
+
+
+@lru_cache(maxsize=1024)
+def _curve_name(tag: str) -> str:
+    """Tags that begin with a count share a curve: '1.3 AC' and '2.1 AC' are 'AC'. '10 mA' is no count."""
+    if not re.match(r"[0-9.]+ ", tag):
+        return tag
+    try:
+        Quantity.parse(" ".join(tag.split()[:2]))
+    except ValueError:
+        return " ".join(word for word in tag.split() if not re.fullmatch(r"[0-9.]+", word))
+    return tag

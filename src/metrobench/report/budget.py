@@ -121,8 +121,9 @@ def _estimate(value: float, u: float, unit: str) -> str:
 def _sensitivity_unit(unit: str, row: BudgetRow) -> str:
     if row.unit == unit:
         return "1"
-    if row.unit.startswith(f"{unit}/"):
-        return row.unit.removeprefix(f"{unit}/")
+    divisor = row.unit.removeprefix(f"{unit}/")
+    if divisor != row.unit and not set("/*· ") & set(divisor):
+        return divisor
     if row.unit == "1":
         return unit
-    return f"{unit}/({row.unit})" if "/" in row.unit else f"{unit}/{row.unit}"
+    return f"{unit}/({row.unit})" if set("/*· ") & set(row.unit) else f"{unit}/{row.unit}"

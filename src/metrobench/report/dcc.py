@@ -126,7 +126,7 @@ def _statements(run: Reprocessed) -> Iterator[Element]:
 
 def _measurement(run: Reprocessed) -> Element:
     method = _dcc("usedMethod", _name(run.title), _description(run.reduction.method))
-    equipment, conditions = list(_equipment(run)), list(map(_condition, run.reduction.conditions))
+    equipment, conditions = list(_equipment(run)), list(map(_condition, provenance.recorded_conditions(run)))
     if (celsius := run.config.artefact.temperature) is not None:
         name = "Temperature to which the results are corrected"
         conditions.append(
@@ -193,7 +193,13 @@ def _condition(condition: Condition) -> Element:
 
 
 def _result(result: Result, quantity: str, mark: str) -> Element:
-    factor, unit = to_dsi(result.unit)
+    try:
+        factor, unit = to_dsi(result.unit)
+    except ValueError as error:
+        raise InputError(
+            f"{result.file}: a DCC needs SI units, and {result.point} is in {result.unit!r}. "
+            "Give that result in an SI unit, or export to .csv."
+        ) from error
     expanded = _si(
         "expandedMU",
         _si("valueExpandedMU", repr(result.U * factor)),
@@ -223,7 +229,11 @@ def _influence(name: str, *quantities: Element, **attributes: str | None) -> Ele
 
 
 def _quantity(name: str, value: float, unit: str, **attributes: str | None) -> Element:
-    factor, written = to_dsi(unit)
+    try:
+        factor, written = to_dsi(unit)
+    except ValueError:  # a lab's own unit, which D-SI cannot write
+        text = _dcc("noQuantity", _content(f"{value:.12g} {unit}"))
+        return _dcc("quantity", _name(name), text, **attributes)
     real = _si("real", _si("value", f"{value * factor:.12g}"), _si("unit", written))
     return _dcc("quantity", _name(name), real, **attributes)
 

@@ -1,5 +1,6 @@
 """Self-contained, printable pages. They hold no script and fetch nothing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,11 +21,15 @@ from metrobench.report import (
     monte_carlo,
     plots,
     provenance,
+    readings,
+    settings,
     table_readings,
     verdicts,
 )
 from metrobench.report.comparison import plots as comparison_plots, tables
 from metrobench.uncertainty.result import Result
+
+_SYMBOLS = {"dof", "ppm", "ppb", "rad", "mrad", "mol", "rms", "sin", "cos", "tan", "log", "mbar"}
 
 
 @dataclass(frozen=True)
@@ -100,6 +105,15 @@ def index_page(
     )
 
 
+def _heading(cell: object) -> str:
+    """Capitalises a first word, but not a symbol or a unit: mV must not become MV."""
+    text = str(cell)
+    first = re.match(r"[a-z]{3,}(?=$|[ ,:-])", text)
+    if first is None or first[0] in _SYMBOLS:
+        return text
+    return text[0].upper() + text[1:]
+
+
 def _render(template: str, **values: object) -> str:
     return _templates().get_template(template).render(**values)
 
@@ -113,6 +127,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["heading"] = _heading
     templates.globals.update(
         monte_carlo=monte_carlo,
         verdicts=verdicts,
@@ -123,6 +138,8 @@ def _templates() -> jinja2.Environment:
         tables=tables,
         comparison_plots=comparison_plots,
         provenance=provenance,
+        readings=readings,
+        settings=settings,
         table_readings=table_readings,
         version=version("metrobench"),
     )

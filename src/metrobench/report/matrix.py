@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from metrobench import notation
+from metrobench.inputs.units import CELSIUS, base_powers, is_level
 from metrobench.report import budget
 from metrobench.uncertainty.first_order import BudgetRow
 from metrobench.uncertainty.measurand import ExtraValue
@@ -33,10 +34,16 @@ def families(results: Sequence[Result]) -> list[list[Result]]:
 
 
 def is_relative(results: Sequence[Result]) -> bool:
-    """Whether the budget reads best in percent. That of a ratio is in the ratio's own unit."""
-    above, _, below = results[0].unit.partition("/")
-    is_ratio = results[0].unit == "1" or (below and above.endswith(below))
-    return not is_ratio and all(result.value for result in results)
+    """Whether the budget reads best in percent. That of a ratio, a level or an angle is in its own unit.
+
+    So is that of a Celsius temperature, whose zero is arbitrary.
+    """
+    if results[0].unit == CELSIUS or not all(result.value for result in results):
+        return False
+    try:
+        return bool(base_powers(results[0].unit)) and not is_level(results[0].unit)
+    except ValueError:  # a lab's own unit
+        return False
 
 
 def unit(results: Sequence[Result]) -> str:

@@ -16,6 +16,7 @@ from metrobench import notation
 from metrobench.analysis.reduction import Curve, Plot
 from metrobench.notation import axis_label
 from metrobench.report.budget import independent_contributions
+from metrobench.report.readings import y_prefix
 from metrobench.uncertainty.result import Result
 
 MOST_VECTOR_POINTS = 3000  # beyond this a curve is drawn as pixels, so that the page stays small
@@ -38,8 +39,7 @@ LOOKS = (
 def draw(plot: Plot, wide: bool = False) -> str:
     with style():
         axes = new_axes(8.8, 3.2) if wide else new_axes(4.4, 2.7)
-        heights = np.concatenate([np.asarray(curve.y, float) for curve in plot.curves])
-        power, symbol = notation.choose_prefix(float(np.abs(heights).max(initial=0)), plot.y_unit)
+        power, symbol = y_prefix(plot)
         scale = 10.0**power
         for number, curve in enumerate(plot.curves):
             _draw_curve(axes, curve, scale, *LOOKS[number % len(LOOKS)], named=len(plot.curves) > 1)

@@ -1,8 +1,10 @@
-"""The report's tables of how a run was made: conditions, instruments and traceability."""
+"""The report's tables of how a run was made: its conditions and its traceability."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from metrobench import notation
 from metrobench.analysis.reduction import Condition
@@ -11,9 +13,12 @@ from metrobench.analysis.run_conditions import last_day
 from metrobench.analysis.step_up import days_of_use
 from metrobench.configuration.config import Config
 from metrobench.inputs.keys import resolve_name
-from metrobench.store.run_data import InstrumentRecord
 
-MOST_VALUES_LISTED = 5
+
+def recorded_conditions(run: Reprocessed) -> list[Condition]:
+    """Returns the conditions that have a reading, each with its values as an array."""
+    conditions = (replace(each, values=np.ravel(each.values)) for each in run.reduction.conditions)
+    return [condition for condition in conditions if len(condition.values)]
 
 
 def condition_row(condition: Condition) -> dict[str, Any]:
@@ -37,17 +42,6 @@ def condition_row(condition: Condition) -> dict[str, Any]:
     }
 
 
-def read_back_settings(instrument: InstrumentRecord) -> str:
-    """Every value that each setting had, in the order of first use."""
-    seen: dict[str, dict[str, None]] = defaultdict(dict)
-    for setting in instrument.settings:
-        seen[setting["name"].replace("_", " ")][_setting(setting["read_back"], setting["unit"])] = None
-    return "; ".join(
-        f"{name}: {' / '.join(values) if len(values) <= MOST_VALUES_LISTED else f'{len(values)} values'}"
-        for name, values in seen.items()
-    )
-
-
 def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
     day = last_day(run.data)
     for role, name in _registered(run.config):
@@ -55,22 +49,12 @@ def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
         overdue = entry.certificate is not None and day > entry.certificate.due
         yield {"role": role, "name": name, "entry": entry, "overdue": overdue}
         *below, _ = days_of_use(run.config.equipment, resolve_name(name, run.config.equipment), day).items()
-        for rung, used in reversed(below):
-            entry = run.config.equipment[rung]
+        for lower, used in reversed(below):
+            entry = run.config.equipment[lower]
             overdue = entry.certificate is not None and used > entry.certificate.due
-            yield {"role": "stepped up from", "name": rung, "entry": entry, "overdue": overdue}
+            yield {"role": "stepped up from", "name": lower, "entry": entry, "overdue": overdue}
 
 
 def _registered(config: Config) -> Iterator[tuple[str, str]]:
     yield from config.standards.items()
     yield from ((role, each.equipment) for role, each in config.instruments.items() if each.equipment)
-
-
-def _setting(value: object, unit: str) -> str:
-    if value is None:
-        return "cannot be read back"
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    if isinstance(value, int | float):
-        return notation.format_quantity(value, unit)
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -11,20 +11,21 @@ __all__ = ["RULE", "rows"]
 
 
 def rows(results: Sequence[Result]) -> list[list[str]]:
-    """A class has the worst verdict of its results. Empty if no result has limits."""
-    if not (judged := [result for result in results if result.verdicts]):
+    """Returns a row for each class, which has the worst verdict of its results. Empty if none has limits."""
+    judged = [result for result in results if result.verdicts]
+    if not judged:
         return []
     table = [
         ["class", *(heading for result in judged for heading in (f"limit of {result.point}", "")), "verdict"]
     ]
-    for each in zip(*(result.verdicts for result in judged), strict=True):
-        row = [each[0].name + " (its own)" * each[0].claimed]
-        for result, verdict in zip(judged, each, strict=True):
-            limited = math.isfinite(verdict.limit)
-            row += (
-                [f"{verdict.limit:g} {unit_symbol(result.unit)}".strip(), verdict.outcome]
-                if limited
-                else ["none", ""]
-            )
-        table.append([*row, max((verdict.outcome for verdict in each), key=OUTCOMES.index)])
+    by_class = [{verdict.name: verdict for verdict in result.verdicts} for result in judged]
+    for name in dict.fromkeys(name for each in by_class for name in each):
+        found = [each[name] for each in by_class if name in each]
+        row = [f"{name} (its own)" if any(verdict.claimed for verdict in found) else name]
+        for result, each in zip(judged, by_class, strict=True):
+            if name in each and math.isfinite(each[name].limit):
+                row += [f"{each[name].limit:.15g} {unit_symbol(result.unit)}".strip(), each[name].outcome]
+            else:
+                row += ["none", ""]
+        table.append([*row, max((verdict.outcome for verdict in found), key=OUTCOMES.index)])
     return table

@@ -44,7 +44,7 @@ function layout(plot, view) {
     title: { text: plain(plot.title), x: 0, xref: "paper", font: { size: 14 } },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1b1f24" },
     margin: { l: 60, r: 10, t: 32, b: 42 },
-    xaxis: { ...axis(plot.x_label, plot.log_x), range: plot.x_span ?? undefined, ...(few && { dtick: 1 }) },
+    xaxis: { ...axis(plot.x_label, plot.log_x), range: plot.x_span?.map((x) => (plot.log_x ? Math.log10(x) : x)), ...(few && { dtick: 1 }) },
     yaxis: axis(plot.y_label, plot.log_y),
     shapes: plot.band ? [band] : [],
     showlegend: plot.curves.length > 1,
