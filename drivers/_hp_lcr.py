@@ -41,6 +41,9 @@ class Aperture(Setting[tuple[str, int]]):
         speed, averages = reply.split(",")
         return self.speed.decode(speed), int(averages)
 
+    def describe(self) -> str:
+        return f"a pair of a speed ({self.speed.describe()}) and 1 to {self.most_averages} averages"
+
 
 class HpLcrMeter(Scpi, LcrMeter):
     function: ClassVar[Choice]
@@ -71,11 +74,9 @@ class HpLcrMeter(Scpi, LcrMeter):
         return self.seconds_per_reading[setup.speed] * setup.averages
 
     def configure(self, setup: LcrSetup) -> Reading:
-        self.check(setup)
         self.make_safe()
         self.send(*self.single_readings)
         frequency = self.apply(**self._settings(setup))["frequency"]
-        self._setup = setup
         return Reading(frequency, "Hz")
 
     def signal_on(self) -> Reading:
@@ -91,23 +92,21 @@ class HpLcrMeter(Scpi, LcrMeter):
 
     def measure(self) -> tuple[Reading, Reading]:
         setup = self.setup
-        with self.link.lock:
-            self.link.write(self.trigger)
-            pair = self.ask(self.fetch, self._parse, busy=TIMEOUT_MARGIN * self.reading_time(setup))
-            self.raise_errors(self.fetch)
+        self.link.write(self.trigger)
+        pair = self.ask(self.fetch, self._parse, busy=TIMEOUT_MARGIN * self.reading_time(setup))
+        self.raise_errors(self.fetch)
         return pair
 
     def make_safe(self) -> None:
         lowest = self.voltage.low
-        with self.link.lock:
-            # All are sent before anything is asked, in case the meter listens but no longer answers.
-            for command in self.validate(bias=False, level_control=False, voltage=lowest).values():
-                self.link.write(command)
-            reported = self.errors()
-            bias, voltage = self.read_back(self.bias), self.read_back(self.voltage)
-        if bias or not self.voltage.accepted(lowest, voltage):
+        # All are sent before anything is asked, in case the meter listens but no longer answers.
+        for command in self.validate(bias=False, level_control=False, voltage=lowest).values():
+            self.link.write(command)
+        reported = self.errors()
+        bias, voltage = self.read_back(self.bias), self.read_back(self.voltage)
+        if bias or not self.voltage.matches(lowest, voltage):
             state = f"bias {'on' if bias else 'off'}, level {voltage:g} V"
-            raise self.link.error(f"did not switch off: {'; '.join([state, *reported])}.")
+            raise self.error(f"did not switch off: {'; '.join([state, *reported])}.")
 
     def _settings(self, setup: LcrSetup) -> dict[str, Any]:
         return {

@@ -17,7 +17,7 @@ class ScpiVoltmeter(Scpi, Voltmeter):
     read: ClassVar[str]  # starts a conversion and answers with it, so no reading can come twice
 
     def check(self, largest: float) -> None:
-        self.validate(range=self.range.holding(largest, OVER_RANGE), **self._settings())
+        self.validate(range=self.range.range_for(largest, OVER_RANGE), **self._settings())
 
     def reading_time(self) -> float:
         return float(2.5 * self.options.nplc * LINE_CYCLE)  # with the meter's own zero
@@ -25,15 +25,13 @@ class ScpiVoltmeter(Scpi, Voltmeter):
     def configure(self, largest: float) -> None:
         self.check(largest)
         self.send(*self.single_readings)
-        self.apply(range=self.range.holding(largest, OVER_RANGE), **self._settings())
+        self.apply(range=self.range.range_for(largest, OVER_RANGE), **self._settings())
 
     def trigger(self) -> None:
         self.link.begin_query(self.read)
 
     def fetch(self) -> Reading:
-        with self.explaining_silence():
-            reply = self.link.finish_query(busy=2 * self.reading_time())
-        return Reading.checked(self.parsed(self.read, reply, parse_float), "V")
+        return Reading.checked(self.finish_ask(self.read, parse_float, busy=2 * self.reading_time()), "V")
 
     def make_safe(self) -> None:
         """It sources nothing."""

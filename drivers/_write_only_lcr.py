@@ -25,22 +25,21 @@ class WriteOnlyLcrMeter(LcrMeter):
         self.signal(setup)
 
     def configure(self, setup: LcrSetup) -> Reading:
-        self.check(setup)
         self.send(*self.first_commands)
         self.make_safe()
-        self._set(settings := self.settings(setup))
-        self._setup = setup
+        settings = self.settings(setup)
+        self._set(settings)
         return Reading(float(str(settings["frequency"][1])), "Hz")
 
     def signal_on(self) -> Reading:
         self._set(self.signal(self.setup))
-        return Reading(self.setup.level, "V" if self.setup.source == "voltage" else "A")
+        return Reading(self.setup.level, self.setup.level_unit)
 
     def auto_range(self) -> None:
         """It always ranges by itself."""
 
     def hold_range(self) -> None:
-        self.on_setting("range", "held", "automatic", "")
+        self.record_setting("range", "held", "automatic", "")
 
     def send(self, *commands: str) -> None:
         with self.link.lock:
@@ -56,4 +55,4 @@ class WriteOnlyLcrMeter(LcrMeter):
     def _set(self, commands: Commands) -> None:
         for name, (command, value, unit) in commands.items():
             self.send(command)
-            self.on_setting(name, value, None, unit)
+            self.record_setting(name, value, None, unit)

@@ -53,8 +53,7 @@ class YokogawaWT(Scpi, PowerAnalyser):
 
     def measure(self) -> dict[str, Reading]:
         """In two passes, since the voltage follows the mode."""
-        with self.link.lock:
-            mean, rms = self._fresh("mean"), self._fresh("rms")
+        mean, rms = self._fresh("mean"), self._fresh("rms")
         peaks = (max(abs(each[f"{kind}{end}PEAK"]) for each in (mean, rms) for end in "PM") for kind in "UI")
         # A narrow peak is clipped long before the rms is over range.
         clipped = any(peak >= CREST_FACTOR * scale for peak, scale in zip(peaks, self._ranges, strict=True))
@@ -65,7 +64,8 @@ class YokogawaWT(Scpi, PowerAnalyser):
             "current_peak": ((rms["IPPEAK"] - rms["IMPEAK"]) / 2, "A"),
             "power": (rms["P"], "W"),
         }
-        return {name: Reading.checked(*value, *["overload"] * clipped) for name, value in values.items()}
+        faults = ["overload"] if clipped else []
+        return {name: Reading.checked(*value, *faults) for name, value in values.items()}
 
     def make_safe(self) -> None:
         """It sources nothing."""

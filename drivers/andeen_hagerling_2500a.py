@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
@@ -13,10 +14,12 @@ from metrobench.extend import (
     Number,
     Reading,
     Section,
-    Setting,
     SettingRefused,
     Stepped,
+    retry_on_glitch,
 )
+
+T = TypeVar("T")
 
 FIXED_FREQUENCY = 1000.0  # of all but the 2700A
 SECONDS_AT_1_KHZ = {0: 0.4, 4: 0.7, 7: 6.4, 10: 28.0, 15: 760.0}  # by averaging exponent
@@ -35,7 +38,8 @@ class ShownNumber(Number):
     """Read back with SH, as text around one number."""
 
     def decode(self, reply: str) -> float:
-        if len(numbers := re.findall(_NUMBER, reply)) != 1:
+        numbers = re.findall(_NUMBER, reply)
+        if len(numbers) != 1:
             raise ValueError("expected one number")
         return _float(numbers[0])
 
@@ -56,9 +60,9 @@ class AndeenHagerling2500A(CapacitanceBridge):
 
     options_for_scan = {"model": "2500A"}
 
-    voltage = ShownNumber("V", "V", 0.001, 15)  # a limit: the bridge may choose less
-    averaging = Exponent("AV", "", range(16))
-    frequency = ShownNumber("FR", "Hz", 50, 20e3)
+    voltage = ShownNumber("V", "V", 0.001, 15, query="SH V")  # a limit: the bridge may choose less
+    averaging = Exponent("AV", "", range(16), query="SH AV")
+    frequency = ShownNumber("FR", "Hz", 50, 20e3, query="SH FR")
     reset_check_settings = ("voltage", "averaging")
 
     layout_2700a = ("CO OF", "UN NS", "FO NOTAT FLOAT", "FO LA ON", "FO IEE OF", "FIELD OFF,ON,9,9,ON,ON")
@@ -74,8 +78,9 @@ class AndeenHagerling2500A(CapacitanceBridge):
         self.link.set_marker("SH V", _VOLTAGE_LIMIT)
         if model != "2500A":
             reply = " ".join(line for line in self.link.query_lines("*IDN?") if not self._is_echo(line))
-            if named := [other for other in self.models if other != model and other in reply]:
-                raise self.link.error(f"is a {named[0]}. Correct options.model.")
+            named = [other for other in self.models if other != model and other in reply]
+            if named:
+                raise self.error(f"is a {named[0]}. Correct options.model.")
         return Identity("Andeen-Hagerling", model, "", "", reply)
 
     def errors(self) -> list[str]:
@@ -100,7 +105,7 @@ class AndeenHagerling2500A(CapacitanceBridge):
 
     def measure(self) -> tuple[Reading, Reading, Reading]:
         slowest = 3 * self.reading_time() * max(1, FIXED_FREQUENCY / self._hertz)
-        return self.parsed("SI", self._query("SI", slowest), self._result)
+        return self.ask("SI", self._result, busy=slowest)
 
     def make_safe(self) -> None:
         """Its test signal is on only while it measures."""
@@ -110,14 +115,14 @@ class AndeenHagerling2500A(CapacitanceBridge):
         self._sent = (*self._sent[-MOST_ECHOES:], *commands)
         super().send(*commands)
 
-    def read_back(self, setting: Setting[float]) -> float:  # type: ignore[override]
-        query = f"SH {setting.command}"
-        return self.retries.of(lambda: self.parsed(query, self._query(query), setting.decode))
+    @retry_on_glitch
+    def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
+        return self.parse_reply(query, self._query(query, busy), parse)
 
     def _query(self, message: str, busy: float = 0.0) -> str:
         with self.link.lock:
             self._sent = (*self._sent[-MOST_ECHOES:], message)
-            reply = self.link.query(message, busy)
+            reply = self.query(message, busy)
             for _ in range(MOST_ECHOES):
                 if self._is_echo(reply):
                     reply = self.link.next_line(message, busy)
@@ -131,13 +136,16 @@ class AndeenHagerling2500A(CapacitanceBridge):
             if _NO_BALANCE.search(reply):
                 failed = Reading.checked(math.nan, "F", "-".join(reply.lower().split())[:40])
                 return failed, failed._replace(unit="S"), failed._replace(unit="V")
-            raise self.link.error(f"the bridge reports: {reply.strip()}. Check options.model.")
-        if not (found := _RESULT.fullmatch(reply.strip().upper())):
+            raise self.error(f"the bridge reports: {reply.strip()}. Check options.model.")
+        found = _RESULT.fullmatch(reply.strip().upper())
+        if not found:
             raise ValueError("expected C=, L= and V=; switch the labels and these fields on")
         if found["F"] and not math.isclose(_float(found["F"]), self._hertz, rel_tol=1e-4):
-            raise self.link.error(f"measured at {found['F'].strip()} Hz. Check options.model.")
-        faults = ["-".join(words)[:40]] if (words := re.findall(r"[a-z0-9]+", found["rest"].lower())) else []
-        faults += ["lower-bound"] * (">" in found["C_is"] + found["L_is"])
+            raise self.error(f"measured at {found['F'].strip()} Hz. Check options.model.")
+        words = re.findall(r"[a-z0-9]+", found["rest"].lower())
+        faults = ["-".join(words)[:40]] if words else []
+        if ">" in (found["C_is"], found["L_is"]):
+            faults.append("lower-bound")
         farads, siemens = _parallel(
             _float(found["C"], -12), found["L"], found["label"], math.tau * self._hertz
         )

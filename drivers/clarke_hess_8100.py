@@ -1,7 +1,6 @@
 """Clarke-Hess 8100 transconductance amplifier. Neither its range nor its state can be read back."""
 
-from metrobench.extend import Amplifier, Identity
-from metrobench.instrument.scpi import event_status_errors
+from metrobench.extend import Amplifier, Identity, Source
 
 RANGE_CODES = {0.002: "R0", 0.02: "R1", 0.2: "R2", 2.0: "R3", 20.0: "R4", 100.0: "R5"}
 
@@ -16,7 +15,7 @@ class ClarkeHess8100(Amplifier):
     highest_frequency = 100e3
 
     def connect(self) -> Identity:
-        reply = self.link.query("*IDN?")
+        reply = self.query("*IDN?")
         if "8100" not in reply:  # the reply's layout is not known
             raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
@@ -24,11 +23,11 @@ class ClarkeHess8100(Amplifier):
         return Identity("Clarke-Hess", "8100", "", "", reply)
 
     def errors(self) -> list[str]:
-        return event_status_errors(self)
+        return self.read_event_status()
 
     def make_safe(self) -> None:
         self.send("SB")
 
-    def _operate(self, full_scale: float) -> None:
+    def operate(self, full_scale: float, inputs: list[Source], rating: float) -> None:
         self.send("SB", RANGE_CODES[full_scale], "OP")
-        self.on_setting("range", full_scale, None, "A")
+        self.record_setting("range", full_scale, None, "A")

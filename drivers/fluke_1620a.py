@@ -24,9 +24,8 @@ class Fluke1620A(Scpi, AmbientMonitor):
 
     def measure(self) -> dict[str, Reading]:
         query = f"MEAS? {self.options.channel}"
-        with self.link.lock:
-            readings = self.ask(query, self._parse)
-            self.raise_errors(query)
+        readings = self.ask(query, self._parse)
+        self.raise_errors(query)
         return readings
 
     def make_safe(self) -> None:

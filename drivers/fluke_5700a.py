@@ -4,7 +4,6 @@ import math
 from enum import IntFlag
 
 from metrobench.extend import Ieee488, Port, SettingRefused, Source, parse_float
-from metrobench.instrument.scpi import MAX_QUEUED_ERRORS
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6
@@ -14,6 +13,7 @@ HAZARDOUS_VOLTS = 22.0  # rising past this drops the output to standby
 
 STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
 STANDBY_POLLS = 50
+MAX_FAULTS = 100
 
 
 class Status(IntFlag):
@@ -43,11 +43,11 @@ class Fluke5700A(Ieee488, Source):
 
     def errors(self) -> list[str]:
         found: list[str] = []
-        with self.link.lock:
-            while len(found) < MAX_QUEUED_ERRORS and (
-                code := self.parsed("FAULT?", self.link.query("FAULT?"), int)
-            ):
-                found.append(f"{code} {self.link.query(f'EXPLAIN? {code}')}")
+        while len(found) < MAX_FAULTS:
+            code = self.parse_reply("FAULT?", self.query("FAULT?"), int)
+            if not code:
+                break
+            found.append(f"{code} {self.query(f'EXPLAIN? {code}')}")
         return found
 
     def check(self, volts: float, frequency: float) -> None:
@@ -67,46 +67,49 @@ class Fluke5700A(Ieee488, Source):
         # With external sensing, a switch that opens would drive the output to its limit.
         self.send("RANGELCK OFF", "EXTSENSE OFF")
         status = self._status()
-        if active := [str(mode.name).lower() for mode in ALTERS_OUTPUT if mode in status]:
-            raise self.link.error(f"has {' and '.join(active)} switched on. Press its RESET key.")
+        active = [str(mode.name).lower() for mode in ALTERS_OUTPUT if mode in status]
+        if active:
+            raise self.error(f"has {' and '.join(active)} switched on. Press its RESET key.")
 
     def is_settled(self) -> bool:
         status = self._status()
         if self._should_operate and Status.SETTLED in status and Status.OPERATE not in status:
             reasons = "; ".join(self.errors()) or "it gives no reason"
-            raise self.link.error(f"is in standby, and should be operating ({reasons}). Check the load.")
+            raise self.error(f"is in standby, and should be operating ({reasons}). Check the load.")
         return Status.SETTLED in status
 
     def make_safe(self) -> None:
-        with self.link.lock:
-            self._should_operate = False
-            self.go_remote()
-            self.link.write("STBY")
-            for _ in range(STANDBY_POLLS):
-                self.link.pause(STATUS_DELAY)
-                if Status.OPERATE not in (status := self._status()):
-                    return
+        self._should_operate = False
+        self.go_remote()
+        self.link.write("STBY")
+        for _ in range(STANDBY_POLLS):
+            self.link.pause(STATUS_DELAY)
+            status = self._status()
+            if Status.OPERATE not in status:
+                return
         why = "" if Status.REMOTE in status else " It is not in remote, and so ignores STBY."
-        raise self.link.error(f"is still operating.{why} Press its OPR/STBY key.")
+        raise self.error(f"is still operating.{why} Press its OPR/STBY key.")
 
-    def _output(self, volts: float, frequency: float) -> float:
+    def output(self, volts: float, frequency: float = 0.0) -> float:
         # One command, and always with the frequency: the last one would otherwise stay.
         command = f"OUT {_number(volts)} V, {_number(frequency) if frequency else 0} HZ"
-        with self.link.lock:
-            self.send(command)
-            set_volts, set_frequency = self.ask("OUT?", _voltage_output)
-            self.on_setting("output", volts, set_volts, "V")
-            self.on_setting("frequency", frequency, set_frequency, "Hz")
-            if not (_close(volts, set_volts, 1e-5) and _close(frequency, set_frequency, 1e-3)):
-                raise self.link.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
-            self.link.pause(STATUS_DELAY)
-            dropped = self._should_operate and abs(self._volts) < HAZARDOUS_VOLTS <= abs(volts)
-            self._volts = volts
-            if dropped:
-                self._operate()
+        self.send(command)
+        set_volts, set_frequency = self.ask("OUT?", _voltage_output)
+        self.record_setting("output", volts, set_volts, "V")
+        self.record_setting("frequency", frequency, set_frequency, "Hz")
+        if not (_close(volts, set_volts, 1e-5) and _close(frequency, set_frequency, 1e-3)):
+            raise self.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
+        self.link.pause(STATUS_DELAY)
+        dropped = self._should_operate and abs(self._volts) < HAZARDOUS_VOLTS <= abs(volts)
+        self._volts = volts
+        if dropped:
+            self._leave_standby()
         return set_volts
 
-    def _operate(self) -> None:
+    def operate(self) -> None:
+        self._leave_standby()
+
+    def _leave_standby(self) -> None:
         self.send("OPER")
         self._should_operate = True
         self.link.pause(STATUS_DELAY)
@@ -119,8 +122,8 @@ def _number(value: float) -> str:
     return repr(float(value)).upper()
 
 
-def _close(requested: float, read_back: float, share: float) -> bool:
-    return math.isclose(requested, read_back, rel_tol=share, abs_tol=1e-7)
+def _close(requested: float, read_back: float, tolerance: float) -> bool:
+    return math.isclose(requested, read_back, rel_tol=tolerance, abs_tol=1e-7)
 
 
 def _voltage_output(reply: str) -> tuple[float, float]:

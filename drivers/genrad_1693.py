@@ -37,7 +37,7 @@ class GenRad1693(WriteOnlyLcrMeter):
     def connect(self) -> Identity:
         """It is known by the layout of one reading, taken as the panel is set."""
         with self.link.lock:
-            lines = [self.link.query(READ_WITH_BIN, busy=10)]
+            lines = [self.query(READ_WITH_BIN, busy=10)]
             if len(lines[0]) == 15:
                 lines += [self.link.next_line(READ_WITH_BIN) for _ in range(2)]
         if not _BIN.search(lines[-1]):
@@ -76,11 +76,10 @@ class GenRad1693(WriteOnlyLcrMeter):
     def measure(self) -> tuple[Reading, Reading]:
         setup = self.setup
         _, real_letter, imaginary_letter = FUNCTIONS[setup.function]
-        with self.link.lock:
-            first = self.link.query(READ, busy=5 * self.reading_time(setup))
-            second = self.link.next_line(READ)
-            real, faults = self.parsed(READ, first, lambda line: _value(line, real_letter))
-            imaginary, more = self.parsed(READ, second, lambda line: _value(line, imaginary_letter))
+        first = self.query(READ, busy=5 * self.reading_time(setup))
+        second = self.link.next_line(READ)
+        real, faults = self.parse_reply(READ, first, lambda line: _value(line, real_letter))
+        imaginary, more = self.parse_reply(READ, second, lambda line: _value(line, imaginary_letter))
         omega = math.tau * min(FREQUENCIES, key=lambda each: abs(each - setup.frequency))
         self.last_digits = _last_digit(imaginary) / omega, _last_digit(real)
         main, loss = setup.units
@@ -111,4 +110,5 @@ def _value(line: str, letter: str) -> tuple[Decimal, tuple[str, ...]]:
 
 
 def _last_digit(number: Decimal) -> float:
-    return 10.0**exponent if isinstance(exponent := number.as_tuple().exponent, int) else 0.0
+    exponent = number.as_tuple().exponent
+    return 10.0**exponent if isinstance(exponent, int) else 0.0

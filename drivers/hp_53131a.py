@@ -3,7 +3,6 @@
 import math
 
 from metrobench.extend import Counter, Number, Reading, ReplyTimeout, Scpi, Switch, parse_float
-from metrobench.reading import is_measured
 
 FILTER_BELOW = 20e3  # Hz; the filter's corner is at 100 kHz
 
@@ -31,13 +30,13 @@ class Hp53131A(Scpi, Counter):
         self._gate = self.apply(low_pass=expected < FILTER_BELOW, gate=gate)["gate"]
 
     def measure(self) -> Reading:
-        with self.link.lock:
-            try:
-                hertz = self.parsed("READ?", self.link.query("READ?", busy=self._gate), parse_float)
-            except ReplyTimeout:  # with no signal it waits for ever; a dead link fails the next query
-                hertz = math.nan
-            self.raise_errors("READ?")
-        return Reading.checked(hertz, "Hz", *(() if is_measured(hertz) else ["no-signal"]))
+        try:
+            hertz = self.parse_reply("READ?", self.query("READ?", busy=self._gate), parse_float)
+        except ReplyTimeout:  # with no signal it waits for ever; a dead link fails the next query
+            hertz = math.nan
+        self.raise_errors("READ?")
+        reading = Reading.checked(hertz, "Hz")
+        return reading if reading.valid else Reading.checked(hertz, "Hz", "no-signal")
 
     def make_safe(self) -> None:
         """It sources nothing."""

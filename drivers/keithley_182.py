@@ -2,7 +2,7 @@
 
 import re
 
-from metrobench.extend import Identity, Port, Reading, SettingRefused, Voltmeter, parse_float
+from metrobench.extend import Identity, Port, Reading, SettingRefused, Voltmeter, parse_float, retry_on_glitch
 
 RANGES = {0.003: "R1", 0.03: "R2", 0.3: "R3", 3.0: "R4", 30.0: "R5"}
 SET_UP = (
@@ -35,17 +35,17 @@ class Keithley182(Voltmeter):
     _status_word = ""
 
     def connect(self) -> Identity:
-        status = self.link.query("U0X")
+        status = self.query("U0X")
         if not status.startswith("182"):
             raise self.wrong_model(status)
-        firmware = self.link.query("U2X")
+        firmware = self.query("U2X")
         self.link.set_marker("U2X", firmware)  # the status word changes with the settings
         self.errors()  # those from before this connection are not ours
         return Identity("Keithley", "182", "", firmware, f"{status} {firmware}")
 
     def errors(self) -> list[str]:
         word = self._status("U1X")
-        bits = self.parsed("U1X", word, _error_bits)
+        bits = self.parse_reply("U1X", word, _error_bits)
         return [f"{ERROR_BITS.get(n, f'error bit {n}')} ({word})" for n in bits if n != OVERFLOW_BIT]
 
     def check(self, largest: float) -> None:
@@ -61,29 +61,28 @@ class Keithley182(Voltmeter):
             self.link.pause(self.reading_time())
             self.raise_errors(letter)
         self._status_word = self._status("U0X")
-        self.on_setting("status", "".join(letters), self._status_word, "")
+        self.record_setting("status", "".join(letters), self._status_word, "")
 
+    @retry_on_glitch
     def verify(self) -> None:
-        if self._status_word and (now := self.retries.of(lambda: self._status("U0X"))) != self._status_word:
-            raise self.was_reset(f"its status has changed from {self._status_word!r} to {now!r}")
+        now = self._status("U0X") if self._status_word else ""
+        if now != self._status_word:
+            raise self.reset_error(f"its status has changed from {self._status_word!r} to {now!r}")
 
     def trigger(self) -> None:
         self.link.begin_query("X")
 
     def fetch(self) -> Reading:
         self.link.pause(self.reading_time())  # or it might answer with the conversion before
-        with self.explaining_silence():
-            reply = self.link.finish_query(busy=2 * self.reading_time())
-        return self.parsed("X", reply, _reading)
+        return self.finish_ask("X", _reading, busy=2 * self.reading_time())
 
     def make_safe(self) -> None:
         """It sources nothing."""
 
     def _status(self, query: str) -> str:
-        reply = self.link.query(query)
-        self.link.pause(
-            self.reading_time()
-        )  # its X has started a conversion, which the next must not overrun
+        reply = self.query(query)
+        # Its X has started a conversion, which the next must not overrun.
+        self.link.pause(self.reading_time())
         return reply
 
     def _range(self, largest: float) -> str:
@@ -94,7 +93,8 @@ class Keithley182(Voltmeter):
 
 
 def _error_bits(word: str) -> list[int]:
-    if not (found := re.fullmatch("ERR ?([01]{17,})", word.strip())):
+    found = re.fullmatch("ERR ?([01]{17,})", word.strip())
+    if not found:
         raise ValueError("expected ERR and its digits")
     return [n for n, digit in enumerate(found[1]) if digit == "1"]
 

@@ -15,9 +15,9 @@ from metrobench.extend import (
     WaveformGenerator,
     parse_float,
 )
-from metrobench.reading import is_measured
 
 FULL_SCALE = 32767
+INFINITE = 9.9e37  # as SCPI writes it
 POINTS = (8, 65536)  # of one waveform, as text
 MEMORY = 500_000  # points; half of what it has, since each waveform is rounded up
 
@@ -52,8 +52,9 @@ class Keysight33500B(Scpi, WaveformGenerator):
         self.make_safe()
         self.send("*RST", "SOUR1:DATA:VOL:CLE", "SOUR1:VOLT:UNIT VPP", "OUTP1:LOAD INF")
         self._loaded, self._points, self._sample_rate = 0, 0, 0.0
-        if is_measured(load := self.ask("OUTP1:LOAD?", parse_float)):
-            raise self.link.error(f"still expects a load of {load:g} ohm, and would give twice its setting.")
+        load = self.ask("OUTP1:LOAD?", parse_float)
+        if not load >= INFINITE:
+            raise self.error(f"still expects a load of {load:g} ohm, and would give twice its setting.")
         # A change of range would glitch the output, so the one that holds the limit is kept.
         self.apply(offset=0.0, amplitude=2 * top)
         self.send("SOUR1:VOLT:RANG:AUTO OFF")
@@ -75,26 +76,27 @@ class Keysight33500B(Scpi, WaveformGenerator):
             self.send("SOUR1:FUNC:ARB:FILT NORM")
             self.apply(function="arbitrary", sample_rate=rate)
             self._sample_rate = rate
-        elif not math.isclose(taken := self.read_back(self.sample_rate), rate, rel_tol=1e-9):
-            raise self.link.error(f"has changed its sample rate from {rate:g} to {taken:g} Hz.")
+        else:
+            taken = self.read_back(self.sample_rate)
+            if not math.isclose(taken, rate, rel_tol=1e-9):
+                raise self.error(f"has changed its sample rate from {rate:g} to {taken:g} Hz.")
 
     @property
     def is_full(self) -> bool:
         return self._points >= MEMORY
 
     def make_safe(self) -> None:
-        with self.link.lock:
-            self.link.write("OUTP1 0")
-            if self._two_channels:
-                self.link.write("OUTP2 0")
-            if self.read_back(self.output):
-                raise self.link.error("still has its output on. Switch it off at the front panel.")
+        self.link.write("OUTP1 0")
+        if self._two_channels:
+            self.link.write("OUTP2 0")
+        if self.read_back(self.output):
+            raise self.error("still has its output on. Switch it off at the front panel.")
 
-    def _set_peak(self, volts: float, passing: bool) -> float:
+    def set_peak(self, volts: float, passing: bool = False) -> float:
         if passing:
             self.send(*self.validate(amplitude=2 * volts).values())
             return volts
         return float(self.apply(amplitude=2 * volts)["amplitude"]) / 2
 
-    def _switch_on(self) -> None:
+    def switch_on(self) -> None:
         self.apply(output=True)

@@ -37,9 +37,8 @@ class Keysight34465A(Scpi, Ohmmeter):
         self.send("TRIG:SOUR IMM", "SAMP:COUN 1")
 
     def measure(self) -> Reading:
-        with self.link.lock:
-            ohms = self.ask("READ?", parse_float, busy=2 * self.reading_time())
-            self.raise_errors("READ?")
+        ohms = self.ask("READ?", parse_float, busy=2 * self.reading_time())
+        self.raise_errors("READ?")
         return Reading.checked(ohms, "ohm")
 
     def make_safe(self) -> None:
@@ -48,6 +47,6 @@ class Keysight34465A(Scpi, Ohmmeter):
     def _settings(self, largest: float) -> dict[str, Any]:
         return {
             "function": "four-wire",
-            "range": self.range.holding(largest, OVER_RANGE),
+            "range": self.range.range_for(largest, OVER_RANGE),
             **dict(self.options),
         }

@@ -15,7 +15,6 @@ from metrobench.extend import (
     Voltmeter,
     parse_float,
 )
-from metrobench.instrument.scpi import queued_errors
 
 OVER_RANGE = 1.2
 LINE_CYCLE = 1 / 50
@@ -42,16 +41,16 @@ class Keysight3458A(Driver):
     unit: ClassVar[str]
 
     def connect(self) -> Identity:
-        reply = self.link.query("ID?")
+        reply = self.query("ID?")
         if not reply.strip().endswith("3458A"):
             raise self.wrong_model(reply)
         self.link.set_marker("ID?", reply)
         self.errors()  # those from before this connection are not ours
-        firmware = self.link.query("REV?").strip()
+        firmware = self.query("REV?").strip()
         return Identity("Keysight", "3458A", "", firmware, f"{reply.strip()} {firmware}")
 
     def errors(self) -> list[str]:
-        return queued_errors(self, "ERRSTR?")
+        return self.read_error_queue("ERRSTR?")
 
     def check(self, largest: float) -> None:
         self.validate(nplc=self.options.nplc)
@@ -65,16 +64,15 @@ class Keysight3458A(Driver):
         self.forget_settings()
         self.link.write("RESET")
         self.send(*self.single_readings, f"{self.function} {self._range(largest):g}")
-        self.on_setting("range", self._range(largest), None, self.unit)
+        self.record_setting("range", self._range(largest), None, self.unit)
         self.apply(nplc=self.options.nplc)
 
     def trigger(self) -> None:
         self.link.begin_query("TARM SGL")
 
     def fetch(self) -> Reading:
-        with self.explaining_silence():
-            reply = self.link.finish_query(busy=2 * self.reading_time())
-        return Reading.checked(self.parsed("TARM SGL", reply, parse_float), self.unit)
+        value = self.finish_ask("TARM SGL", parse_float, busy=2 * self.reading_time())
+        return Reading.checked(value, self.unit)
 
     def make_safe(self) -> None:
         """Dc volts is what ends the test current."""
@@ -112,8 +110,7 @@ class AsOhmmeter(Keysight3458A, Ohmmeter):
         self.apply(offset_compensation=compensates)
 
     def measure(self) -> Reading:
-        with self.link.lock:
-            self.trigger()
-            ohms = self.fetch()
-            self.raise_errors("TARM SGL")
+        self.trigger()
+        ohms = self.fetch()
+        self.raise_errors("TARM SGL")
         return ohms

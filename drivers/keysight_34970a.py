@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import AcDcSwitch, ConfigError, Integer, Port, Scpi, Section, Switch
+from metrobench.extend import AcDcSwitch, ConfigError, Integer, Port, Scpi, Section, SettingRefused, Switch
 
 _Channel = Annotated[Integer, Field(ge=101, le=399)]
 
@@ -29,6 +29,8 @@ class Keysight34970A(Scpi, AcDcSwitch):
             return self
 
     def select(self, source: Literal["ac", "dc"]) -> None:
+        if source not in ("ac", "dc"):
+            raise SettingRefused(f"the {self.title} selects 'ac' or 'dc', not {source!r}.", "source")
         ac, dc = self.options.ac_channel, self.options.dc_channel
         with self.link.lock:
             if dc is None:
@@ -37,16 +39,16 @@ class Keysight34970A(Scpi, AcDcSwitch):
                 self.send(f"ROUT:CLOS:EXCL (@{ac if source == 'ac' else dc})")
             closed = self._closed()
         if closed != ({source} & self._channels().keys()):
-            raise self.link.error(f"should connect {source} alone, but has closed: {_listed(closed)}.")
-        self.on_setting("source", source, source, "")
+            raise self.error(f"should connect {source} alone, but has closed: {_listed(closed)}.")
+        self.record_setting("source", source, source, "")
 
     def make_safe(self) -> None:
-        with self.link.lock:
-            for channel in self._channels().values():
-                self.link.write(f"ROUT:OPEN (@{channel})")
-            self.raise_errors("ROUT:OPEN")
-            if closed := self._closed():
-                raise self.link.error(f"still has closed: {_listed(closed)}.")
+        for channel in self._channels().values():
+            self.link.write(f"ROUT:OPEN (@{channel})")
+        self.raise_errors("ROUT:OPEN")
+        closed = self._closed()
+        if closed:
+            raise self.error(f"still has closed: {_listed(closed)}.")
 
     def _channels(self) -> dict[str, int]:
         both = {"ac": self.options.ac_channel, "dc": self.options.dc_channel}

@@ -1,7 +1,6 @@
 """Keysight (Agilent) 53230A and 53220A counters, channel 1."""
 
 from metrobench.extend import Choice, Counter, Number, Reading, Scpi, parse_float
-from metrobench.reading import is_measured
 
 PATIENCE = 2.0  # seconds beyond the gate before it reports that there is no signal
 
@@ -30,12 +29,11 @@ class Keysight53230A(Scpi, Counter):
         self.apply(gate_source="time", gate=gate, mode="automatic", timeout=self._busy)
 
     def measure(self) -> Reading:
-        with self.link.lock:
-            hertz = self.ask("READ?", parse_float, busy=self._busy)
-            if not is_measured(hertz):
-                self.errors()  # it may queue the timeout too
-                return Reading.checked(hertz, "Hz", "no-signal")
-            self.raise_errors("READ?")
+        hertz = self.ask("READ?", parse_float, busy=self._busy)
+        if not Reading.checked(hertz, "Hz").valid:
+            self.errors()  # it may queue the timeout too
+            return Reading.checked(hertz, "Hz", "no-signal")
+        self.raise_errors("READ?")
         return Reading(hertz, "Hz")
 
     def make_safe(self) -> None:

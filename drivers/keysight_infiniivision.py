@@ -62,7 +62,7 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     _duration = 0.0
 
     @classmethod
-    def model_named(cls, field: str) -> str | None:
+    def match_model(cls, field: str) -> str | None:
         return field if re.fullmatch("(DSO|MSO|EDU)-?X ?[0-9]{4}[A-Z]", field.upper()) else None
 
     def highest(self) -> tuple[float, float]:
@@ -81,20 +81,19 @@ class KeysightInfiniiVision(Scpi, Digitiser):
         self.apply(range_1=screen(first, self.options.probe_1), range_2=screen(second, self.options.probe_2))
 
     def capture(self) -> tuple[Sweep, Sweep]:
-        with self.link.lock:
-            self.link.write(":DIG CHAN1,CHAN2")
-            try:
-                self.link.query("*OPC?", busy=3 * self._duration)
-            except ReplyTimeout as timeout:
-                raise ReplyTimeout(f"{timeout} It waits for a pulse at its external trigger input.") from None
-            self.raise_errors(":DIG")
-            first, second = self._fetch(1), self._fetch(2)
+        self.link.write(":DIG CHAN1,CHAN2")
+        try:
+            self.query("*OPC?", busy=3 * self._duration)
+        except ReplyTimeout as timeout:
+            raise ReplyTimeout(f"{timeout} It waits for a pulse at its external trigger input.") from None
+        self.raise_errors(":DIG")
+        first, second = self._fetch(1), self._fetch(2)
         if (len(first.volts), first.start, first.interval) != (
             len(second.volts),
             second.start,
             second.interval,
         ):
-            raise self.link.error("gives its two channels different time axes.")
+            raise self.error("gives its two channels different time axes.")
         return first, second
 
     def make_safe(self) -> None:
@@ -103,13 +102,12 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     def _fetch(self, channel: int) -> Sweep:
         self.send(f":WAV:SOUR CHANNEL{channel}")
         about = self.ask(":WAV:PRE?", _preamble)
-        with self.explaining_silence():
-            block = self.link.query_block(":WAV:DATA?")
+        block = self.ask_block(":WAV:DATA?")
         if len(block) != 2 * about.points:
-            raise self.link.error(f"announced {about.points:g} points, and sent {len(block)} bytes.", Glitch)
+            raise self.error(f"announced {about.points:g} points, and sent {len(block)} bytes.", Glitch)
         codes = np.frombuffer(block, "<u2").astype(float)
         if (codes == HOLE).any():
-            raise self.link.error(f"has no data for part of channel {channel}'s record. Check its trigger.")
+            raise self.error(f"has no data for part of channel {channel}'s record. Check its trigger.")
         return Sweep(
             volts=(codes - about.y_reference) * about.y_increment + about.y_origin,
             start=about.x_origin - about.x_reference * about.x_increment,

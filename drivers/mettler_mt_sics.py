@@ -4,7 +4,8 @@ import math
 import re
 
 from metrobench.extend import Balance, Identity, Port, Reading
-from metrobench.instrument.roles import kilograms
+
+from ._weights import kilograms
 
 GENERAL_ERRORS = {"ES": "unknown command", "ET": "transmission error", "EL": "cannot be executed"}
 NO_WEIGHT = {"I": "unstable", "+": "overload", "-": "underload"}
@@ -27,21 +28,21 @@ class MettlerMtSics(Balance):
         return []
 
     def weigh(self) -> Reading:
-        with self.link.lock:
-            self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
-            reply = self.link.query("S", busy=LONGEST_WAIT)
-            if reply in GENERAL_ERRORS or "Error" in reply:
-                raise self.link.error(
-                    f"after 'S' the balance reports: {reply} {GENERAL_ERRORS.get(reply, '')}".strip()
-                )
-            return self.parsed("S", reply, _weight)
+        self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
+        reply = self.query("S", busy=LONGEST_WAIT)
+        if reply in GENERAL_ERRORS or "Error" in reply:
+            raise self.error(
+                f"after 'S' the balance reports: {reply} {GENERAL_ERRORS.get(reply, '')}".strip()
+            )
+        return self.parse_reply("S", reply, _weight)
 
     def make_safe(self) -> None:
         """It sources nothing."""
 
     def _quoted(self, command: str) -> str:
-        reply = self.link.query(command)
-        if not (found := re.fullmatch(f'{command} +A +"(.*)"', reply.strip())):
+        reply = self.query(command)
+        found = re.fullmatch(f'{command} +A +"(.*)"', reply.strip())
+        if not found:
             raise self.wrong_model(reply)
         return found[1].strip()
 
@@ -51,5 +52,6 @@ def _weight(reply: str) -> Reading:
         case ["S", status] if status in NO_WEIGHT:
             return Reading.checked(math.nan, "kg", NO_WEIGHT[status])
         case ["S", "S" | "D" as status, number, unit]:
-            return Reading.checked(kilograms(number, unit), "kg", *["unstable"] * (status == "D"))
+            faults = ["unstable"] if status == "D" else []
+            return Reading.checked(kilograms(number, unit), "kg", *faults)
     raise ValueError("expected S S, a number and its unit")

@@ -5,8 +5,6 @@ import re
 from typing import Literal
 
 from metrobench.extend import Ieee488, LcrSetup, Port, Reading, Section, parse_float
-from metrobench.instrument.scpi import event_status_errors
-from metrobench.instrument.visa import is_serial
 
 from ._write_only_lcr import Commands, WriteOnlyLcrMeter
 
@@ -31,11 +29,11 @@ class QuadTech7600(Ieee488, WriteOnlyLcrMeter):
     pace = 0.3
 
     @classmethod
-    def model_named(cls, field: str) -> str | None:
+    def match_model(cls, field: str) -> str | None:
         return "7600" if field.startswith("7600") else None
 
     def errors(self) -> list[str]:
-        return event_status_errors(self)
+        return self.read_event_status()
 
     def settings(self, setup: LcrSetup) -> Commands:
         (low, high), speeds = FREQUENCIES, ACCURACIES[self.options.model]
@@ -65,21 +63,19 @@ class QuadTech7600(Ieee488, WriteOnlyLcrMeter):
         return 1 + (SECONDS[setup.speed] + 2 / setup.frequency) * setup.averages
 
     def measure(self) -> tuple[Reading, Reading]:
-        with self.link.lock:
-            self.link.write("MEAS" if is_serial(self.link.address) else "MEAS:")
-            self.link.pause(self.reading_time(self.setup))
-            pair = self.ask("FETC?", self._parse)
-            self.raise_errors("FETC?")
+        self.link.write("MEAS" if self.link.is_serial else "MEAS:")
+        self.link.pause(self.reading_time(self.setup))
+        pair = self.ask("FETC?", self._parse)
+        self.raise_errors("FETC?")
         return pair
 
     def make_safe(self) -> None:
         """It has no output switch. The level goes last, since its number is read as the type says."""
         commands = "CONF:BIAS OFF", "CONF:ACTY V", f"CONF:ACV {LEVELS['voltage'][1]}"
-        with self.link.lock:
-            for command in commands:  # all before any question, in case it listens but no longer answers
-                self.link.write(command)
-                self.link.pause(self.pace)
-            self.raise_errors(commands[-1])
+        for command in commands:  # all before any question, in case it listens but no longer answers
+            self.link.write(command)
+            self.link.pause(self.pace)
+        self.raise_errors(commands[-1])
 
     def _parse(self, reply: str) -> tuple[Reading, Reading]:
         fields, (main, loss) = re.split(r"[\s,]+", reply.strip()), self.setup.units
@@ -94,5 +90,5 @@ class QuadTech7600(Ieee488, WriteOnlyLcrMeter):
                 parse_float(fields[4]), loss
             )
         except ValueError:
-            self.on_setting("invalid reply", None, reply, "")
+            self.record_setting("invalid reply", None, reply, "")
             return Reading.checked(math.nan, main), Reading.checked(math.nan, loss)

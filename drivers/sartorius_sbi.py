@@ -4,7 +4,8 @@ import math
 import re
 
 from metrobench.extend import Balance, Identity, Port, Reading
-from metrobench.instrument.roles import kilograms
+
+from ._weights import kilograms
 
 PRINT, MODEL, SERIAL, SOFTWARE = "\x1bP", "\x1bx1_", "\x1bx2_", "\x1bx3_"
 NO_WEIGHT = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload", "--": "unstable"}
@@ -34,24 +35,23 @@ class SartoriusSbi(Balance):
         return []
 
     def weigh(self) -> Reading:
-        with self.link.lock:
-            self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
-            reply = self.link.query(PRINT, busy=LONGEST_WAIT)
-            if re.search("ERR|OFF", reply.upper()):
-                raise self.link.error(f"the balance reports: {' '.join(reply.split())}")
-            return self.parsed(PRINT, reply, _weight)
+        self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
+        reply = self.query(PRINT, busy=LONGEST_WAIT)
+        if re.search("ERR|OFF", reply.upper()):
+            raise self.error(f"the balance reports: {' '.join(reply.split())}")
+        return self.parse_reply(PRINT, reply, _weight)
 
     def make_safe(self) -> None:
         """It sources nothing."""
 
     def _identity(self, command: str) -> str:
-        reply = self.link.query(command)
+        reply = self.query(command)
         for _ in range(MOST_CROSSED_LINES):
             found = _WEIGHT.fullmatch(reply.strip())
             if not (found and "." in found[2]) and _status(reply) not in NO_WEIGHT:
                 return reply
             reply = self.link.next_line(command)
-        raise self.link.error("keeps sending weights unasked. Switch off its automatic printing.")
+        raise self.error("keeps sending weights unasked. Switch off its automatic printing.")
 
 
 def _status(reply: str) -> str:
@@ -59,10 +59,12 @@ def _status(reply: str) -> str:
 
 
 def _weight(reply: str) -> Reading:
-    if (status := _status(reply)) in NO_WEIGHT:
+    status = _status(reply)
+    if status in NO_WEIGHT:
         return Reading.checked(math.nan, "kg", NO_WEIGHT[status])
+    found = _WEIGHT.fullmatch(reply.strip())
     # The length shows a line that has lost a character, which might be the minus sign.
-    if len(reply) not in (14, 20) or not (found := _WEIGHT.fullmatch(reply.strip())):
+    if len(reply) not in (14, 20) or not found:
         raise ValueError("expected a weight of 16 or 22 characters")
     sign, digits, unverified, unit = found.groups()
     if not unit:  # the only sign that it is not stable

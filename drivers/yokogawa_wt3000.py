@@ -30,7 +30,7 @@ class YokogawaWT3000(YokogawaWT):
     inputs = (":INP:SYNC:ELEM1 U1", ":INP:FILT:LINE:ELEM1 OFF")
 
     @classmethod
-    def model_named(cls, field: str) -> str | None:
+    def match_model(cls, field: str) -> str | None:
         """It gives its order code."""
         return "WT3000" if re.match("7603|WT300[1-4]E", field.upper()) else None
 

@@ -110,7 +110,10 @@ class ImpedanceMeter(Meter[LcrMeter]):
     def _setup(self) -> LcrSetup:
         (frequency, volts), series = self.signal, self.read.unit in ("H", "ohm")
         return LcrSetup(
-            "Ls-Rs" if series else "Cp-G", frequency, "voltage", volts, False, self.settings.speed, 1, 0
+            function="Ls-Rs" if series else "Cp-G",
+            frequency=frequency,
+            level=volts,
+            speed=self.settings.speed,
         )
 
 

@@ -168,4 +168,11 @@ class LcResonance(RepeatedProcedure[Settings]):
     @cached_property
     def _setup(self) -> LcrSetup:
         s = self.settings
-        return LcrSetup("Cp-G", s.frequency, "voltage", s.voltage, False, s.speed, s.averages, s.cable_length)
+        return LcrSetup(
+            function="Cp-G",
+            frequency=s.frequency,
+            level=s.voltage,
+            speed=s.speed,
+            averages=s.averages,
+            cable_length=s.cable_length,
+        )

@@ -137,14 +137,14 @@ class LcSubstitution(Procedure[Settings]):
         s = self.settings
         level = getattr(s, s.source)
         return LcrSetup(
-            s.kind.function,
-            s.frequency,
-            s.source,
-            level,
-            s.level_control,
-            s.speed,
-            s.averages,
-            s.cable_length,
+            function=s.kind.function,
+            frequency=s.frequency,
+            source=s.source,
+            level=level,
+            level_control=s.level_control,
+            speed=s.speed,
+            averages=s.averages,
+            cable_length=s.cable_length,
         )
 
     @cached_property

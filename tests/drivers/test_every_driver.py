@@ -11,7 +11,7 @@ import pyvisa
 
 from metrobench import InstrumentError
 from metrobench.acquisition.clock import VirtualClock
-from metrobench.instrument.driver import SettingRefused
+from metrobench.instrument.driver import Driver, SettingRefused
 from metrobench.instrument.link import Link
 from metrobench.instrument.settings import Number, Setting
 from metrobench.sim.backend import SimulatedVisa
@@ -112,7 +112,8 @@ def test_the_simulated_instrument_takes_each_limit(model):
             for limit in (setting.low, setting.high) if isinstance(setting, Number) else ():
                 if name.startswith("range_"):  # an oscilloscope's limits go with its probe
                     driver.apply(**{name.replace("range", "probe"): 0.1 if limit < 1 else 1000})
-                assert driver.apply(**{name: limit})[name] == pytest.approx(limit, rel=setting.rounding)
+                taken = Driver.apply(driver, **{name: limit})  # a source's own apply guards its output
+                assert taken[name] == pytest.approx(limit, rel=setting.rounding)
 
 
 def test_an_instruments_error_is_raised_with_its_own_text(model):

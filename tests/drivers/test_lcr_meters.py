@@ -10,7 +10,16 @@ from metrobench.instrument.roles import LcrSetup
 from metrobench.reading import Reading
 from support.transcript import transcript
 
-SETUP = LcrSetup("Ls-Rs", 1000.0, "current", 0.001, True, "long", 4, 1.0)
+SETUP = LcrSetup(
+    function="Ls-Rs",
+    frequency=1000.0,
+    source="current",
+    level=0.001,
+    level_control=True,
+    speed="long",
+    averages=4,
+    cable_length=1.0,
+)
 NO_ERROR = '+0,"No error"'
 E_OK, HP_OK = (":SYST:ERR?", NO_ERROR), ("SYST:ERR?", NO_ERROR)
 

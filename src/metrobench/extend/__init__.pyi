@@ -4,9 +4,9 @@ from metrobench.instrument.driver import (
     Identity as Identity,
     SettingRefused as SettingRefused,
 )
-from metrobench.instrument.link import ReplyTimeout as ReplyTimeout
+from metrobench.instrument.link import Link as Link, ReplyTimeout as ReplyTimeout
 from metrobench.instrument.port import Port as Port
-from metrobench.instrument.retry import Glitch as Glitch
+from metrobench.instrument.retry import Glitch as Glitch, retry_on_glitch as retry_on_glitch
 from metrobench.instrument.scpi import Ieee488 as Ieee488, Scpi as Scpi
 from metrobench.instrument.settings import (
     Choice as Choice,
@@ -31,6 +31,7 @@ from metrobench.instrument.roles import (
     LcrMeter as LcrMeter,
     LcrSetup as LcrSetup,
     Ohmmeter as Ohmmeter,
+    OverLimit as OverLimit,
     PowerAnalyser as PowerAnalyser,
     Source as Source,
     Sweep as Sweep,

@@ -42,7 +42,7 @@ def drivers_for(identity: str) -> list[str]:
 
 def _takes(model: type[Driver], fields: list[str], identity: str) -> bool:
     if issubclass(model, Ieee488):
-        return len(fields) > 1 and model.model_named(fields[1]) is not None
+        return len(fields) > 1 and model.match_model(fields[1]) is not None
     return any(len(name) > 3 and name in identity for name in model.models)
 
 

@@ -1,5 +1,6 @@
 """One conversation with one instrument, kept in step across timeouts."""
 
+import logging
 import re
 import threading
 import time
@@ -12,7 +13,7 @@ from pyvisa.errors import Error as VisaError
 from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Backend, Port, Resource
 from metrobench.instrument.retry import Glitch
-from metrobench.instrument.visa import has_device_clear
+from metrobench.instrument.visa import has_device_clear, is_serial
 
 MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
 MAX_LINES = 100
@@ -21,25 +22,38 @@ MAX_BLOCK = 64 << 20
 
 Trace = Callable[[str, str, object], None]  # instrument, what happened, and its text or details
 
+log = logging.getLogger(__name__)
+
 
 class ReplyTimeout(Glitch):
-    pass
+    """The instrument did not answer within its timeout."""
 
 
 class Link:
-    """Sends messages and pairs each query with its own reply.
+    """A driver's `link`: it sends messages, and pairs each query with its own reply.
+
+    Its methods neither read the error queue nor retry. They raise ReplyTimeout if a reply is missing, and
+    Glitch if a reply is cut short or the connection breaks. `busy` is always the time in seconds for which
+    the instrument may measure before it answers. It is added to the timeout.
 
     After a timeout the missing reply may still come. So before the next query the link clears the device,
     where the bus can, then asks the marker (a query whose answer is known, such as *IDN?) and discards all
     that arrives before that answer. Instruments reply in order, so nothing older can follow it.
+
+    Attributes:
+        name: The instrument's role in the configuration.
+        address: Its VISA address.
+        port: The `Port` that is in use.
+        lock: Hold it, with `with`, across messages that no other thread may come between.
+        pause: Waits for a number of seconds. Unlike `time.sleep`, it also works in simulated time.
     """
 
     def __init__(self, name: str, address: str, port: Port) -> None:
         self.name = name
         self.address = address
         self.port = port
-        self.lock = threading.RLock()  # held by a driver across messages that belong together
-        self.pause: Callable[[float], None] = time.sleep  # a run puts its own clock here
+        self.lock = threading.RLock()
+        self.pause: Callable[[float], None] = time.sleep
         self._resource: Resource | None = None
         self._trace: Trace | None = None
         self._timeout = port.timeout
@@ -48,6 +62,7 @@ class Link:
         self._markers_unanswered = 0
         self._markers_needed = 0  # above zero while out of step
         self._clear_due = False
+        self._resync_reason = ""
         self._terminated = False  # whether its replies are known to end in the terminator
         self._backend: Backend | None = None
         self._connection = ExitStack()
@@ -55,23 +70,41 @@ class Link:
 
     @contextmanager
     def opened(self, backend: Backend, trace: Trace | None = None) -> Iterator[None]:
+        """Keeps the connection open for a block. metrobench calls this, and a driver does not."""
         self._backend, self._trace = backend, trace
         try:
             with self._connection:
                 self._open()
                 yield
         finally:
-            self._backend = self._resource = None
+            self._backend = self._resource = self._trace = None
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether the instrument is on a serial port."""
+        return is_serial(self.address)
+
+    @property
+    def has_marker(self) -> bool:
+        """Whether `set_marker` has been called."""
+        return self._marker is not None
 
     def error(self, message: str, kind: type[InstrumentError] = InstrumentError) -> InstrumentError:
+        """Returns an error to raise, which begins with the instrument's role and address."""
         return kind(f"{self.name} at {self.address}: {message}")
 
     def set_marker(self, query: str, reply: str | re.Pattern[str]) -> None:
+        """Names the query with which the link gets back in step. Every `Driver.connect` must call it.
+
+        Args:
+            query: A query that changes nothing, and whose reply is unlike every other.
+            reply: That reply, or a pattern that is found in it.
+        """
         # Only its end counts: a reply that was cut short has no terminator, and runs into the next.
         self._marker = query, re.compile(re.escape(reply) + r"\Z") if isinstance(reply, str) else reply
 
     def write(self, message: str) -> None:
-        """Needs no resynchronisation, so a command to switch off goes out even when replies have stopped."""
+        """Sends a command. It reads nothing, so a command to switch off goes out even if replies stop."""
         with self.lock:
             self._reopen_if_broken()
             self._give_up_on_reply()
@@ -79,13 +112,13 @@ class Link:
             self._send(message)
 
     def query(self, message: str, busy: float = 0.0) -> str:
-        """The reply, without its terminator. `busy` is how long the instrument may measure first."""
+        """Sends a query, and returns one line of reply without its terminator."""
         with self.lock:
             self.begin_query(message)
             return self.finish_query(busy)
 
     def begin_query(self, message: str) -> None:
-        """With `finish_query`, lets several instruments measure at once. The caller holds the lock."""
+        """Sends a query and leaves its reply for `finish_query`, so that instruments can measure together."""
         if self._broken or self._asked is not None:
             self._reopen_if_broken()
             self._give_up_on_reply()
@@ -95,7 +128,9 @@ class Link:
         self._send(message)
 
     def finish_query(self, busy: float = 0.0) -> str:
-        if (message := self._asked) is None:
+        """Returns the reply to the query that `begin_query` has sent."""
+        message = self._asked
+        if message is None:
             raise self.error("was asked nothing, so no reply is due.")
         reply = self._whole_reply(message, busy)
         if self._markers_unanswered and not self._asks_marker(message):
@@ -107,12 +142,12 @@ class Link:
         return reply
 
     def next_line(self, asked: str, busy: float = 0.0) -> str:
-        """One more, where the last was not the reply to `asked`."""
+        """Returns a further line of the reply to the query `asked`, or the line after an echo."""
         self._asked = asked
         return self.finish_query(busy)
 
     def query_lines(self, message: str) -> list[str]:
-        """A reply of any number of lines, even none, which ends when the instrument falls silent."""
+        """Sends a query, and returns all lines that arrive until the instrument is silent for a second."""
         lines: list[str] = []
         with self.lock:
             self.begin_query(message)
@@ -125,17 +160,16 @@ class Link:
         return lines
 
     def query_block(self, message: str, busy: float = 0.0) -> bytes:
-        """The content of an IEEE 488.2 block. A terminator among its bytes ends a read, but not the block."""
+        """Sends a query, and returns the content of its reply, an IEEE 488.2 block of definite length."""
         with self.lock:
             self.begin_query(message)
             data = bytearray(self._read(message, busy))
             while self._markers_unanswered and self._is_marker(data.decode("latin-1").strip("\r\n")):
                 self._markers_unanswered -= 1
                 data = bytearray(self._read(message, busy))
-            if (
-                not (header := re.match(rb"#([1-9])", data))
-                or not (digits := data[2 : 2 + int(header[1])]).isdigit()
-            ):
+            header = re.match(rb"#([1-9])", data)
+            digits = data[2 : 2 + int(header[1])] if header else b""
+            if not digits.isdigit():
                 raise self.error(
                     f"the reply to {message!r} begins {bytes(data[:20])!r}, and is no block.", Glitch
                 )
@@ -143,7 +177,7 @@ class Link:
                 raise self.error(f"announces {int(digits)} bytes, above the limit of {MAX_BLOCK >> 20} MiB.")
             start = 2 + len(digits)
             end = start + int(digits)
-            while len(data) <= end:  # its own terminator follows it
+            while len(data) <= end:  # a terminator among its bytes ends a read, and its own follows it
                 data += self._read(message)
             if data[end:].strip(b"\r\n"):
                 raise self.error(
@@ -152,9 +186,14 @@ class Link:
             self._asked, self._markers_unanswered = None, 0
             return bytes(data[start:end])
 
-    def require_resync(self) -> None:
-        """Makes the next query resynchronise first, as after a reply that made no sense."""
-        # Markers asked before the doubtful query may be answered ahead of it, and so prove nothing.
+    def require_resync(self, reason: str = "") -> None:
+        """Makes the next query first discard all that the instrument has sent so far.
+
+        Args:
+            reason: What went wrong, for a warning in the log. Leave it out if this is routine.
+        """
+        self._resync_reason = reason or self._resync_reason
+        # Markers asked before the failed query may be answered ahead of it, and so prove nothing.
         self._markers_needed = self._markers_unanswered + 1
         self._clear_due = True
 
@@ -174,7 +213,7 @@ class Link:
             self._open()
             self._log("reopened", "")
             self._broken, self._asked, self._markers_unanswered = False, None, 0
-            self.require_resync()
+            self.require_resync("the connection was opened again")
 
     def _whole_reply(self, asked: str, busy: float) -> str:
         """A number that was cut short would still read as one. Only the missing terminator shows it."""
@@ -187,10 +226,13 @@ class Link:
 
     def _give_up_on_reply(self) -> None:
         if self._asked is not None:
+            self.require_resync(f"the reply to {self._asked!r} was not read")
             self._asked = None
-            self.require_resync()
 
     def _resynchronise(self) -> None:
+        if self._resync_reason:
+            log.warning("%s at %s: resynchronising, because %s", self.name, self.address, self._resync_reason)
+            self._resync_reason = ""
         self._clear_device()
         if self._marker is None:  # it is being asked again who it is, and any late reply says the same
             self._markers_needed = 0
@@ -225,10 +267,10 @@ class Link:
         text = message.removeprefix("\x1b") if self.port.escape_commands else message
         if not (text.isascii() and text.isprintable()):
             raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
-        if self._trace is not None:
-            self._trace(self.name, "sent", message)
+        resource = self._connected()
+        self._log("sent", message)
         try:
-            self._connected().write_raw((message + self.port.write_termination).encode("ascii"))
+            resource.write_raw((message + self.port.write_termination).encode("ascii"))
         except (VisaError, OSError) as error:
             raise self._lost(f"sending {message[:200]!r}", error) from error
 
@@ -249,8 +291,7 @@ class Link:
             raise self.error(
                 f"no reply to {asked!r} within {timeout:.3g} s. {remedy}", ReplyTimeout
             ) from None
-        if self._trace is not None:
-            self._trace(self.name, "received", raw.decode("latin-1"))
+        self._log("received", raw.decode("latin-1"))
         return raw
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:
@@ -260,9 +301,13 @@ class Link:
 
     def _connected(self) -> Resource:
         if self._resource is None:
-            raise self.error("is not connected.")
+            raise self.error(
+                "is not connected. A driver works only during its run, or inside its 'with' block."
+            )
         return self._resource
 
     def _log(self, what: str, text: str) -> None:
+        if log.isEnabledFor(logging.DEBUG):
+            log.debug("%s: %s %.500r", self.name, what, text)
         if self._trace is not None:
             self._trace(self.name, what, text)

@@ -1,34 +1,41 @@
-"""Identity and error queue of instruments that follow IEEE 488.2 and SCPI."""
+"""Identity and errors of instruments that follow IEEE 488.2 and SCPI."""
 
 from typing import ClassVar
 
 from metrobench.instrument.driver import Driver, Identity
-from metrobench.instrument.visa import is_serial
-
-MAX_QUEUED_ERRORS = 100
-# The event status register's other bits are no errors.
-ERROR_BITS = {4: "query error", 8: "device error", 16: "execution error", 32: "command error"}
 
 
 class Ieee488(Driver):
-    """Answers *IDN?, whatever words it uses for the rest."""
+    """A driver for an instrument that answers `*IDN?`, whatever its other commands are.
 
-    remote_on_serial: ClassVar[str] = ""  # GPIB takes an instrument to remote by itself
+    Define `errors`, usually with `read_event_status` or `read_error_queue`.
+
+    Attributes:
+        models: The second field of the reply to `*IDN?`, for each model that the driver takes.
+        remote_on_serial: The command that takes it to remote control on a serial port, if it needs one.
+    """
+
+    remote_on_serial: ClassVar[str] = ""
 
     def go_remote(self) -> None:
-        if self.remote_on_serial and is_serial(self.link.address):
+        """Sends `remote_on_serial` on a serial port. GPIB takes an instrument to remote by itself."""
+        if self.remote_on_serial and self.link.is_serial:
             self.link.write(self.remote_on_serial)
 
     @classmethod
-    def model_named(cls, field: str) -> str | None:
-        """The model that this field of the identity stands for, if the driver takes it."""
-        return field if field.upper() in cls.models else None
+    def match_model(cls, field: str) -> str | None:
+        """Returns the model that the second field of `*IDN?` names, or None if the driver does not take it.
+
+        Override it for a family of models that is too large to list in `models`.
+        """
+        return field if field.upper() in map(str.upper, cls.models) else None
 
     def connect(self) -> Identity:
         self.go_remote()
         reply = self.link.query("*IDN?")
         fields = [field.strip() for field in reply.split(",", 3)]
-        if len(fields) != 4 or (model := self.model_named(fields[1])) is None:
+        model = self.match_model(fields[1]) if len(fields) == 4 else None
+        if model is None:
             raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
         self.errors()  # those from before this connection are not ours
@@ -37,25 +44,14 @@ class Ieee488(Driver):
 
 
 class Scpi(Ieee488):
+    """A driver for an instrument that speaks SCPI.
+
+    Attributes:
+        error_query: The query that takes one error from its queue.
+    """
+
     error_query: ClassVar[str] = "SYST:ERR?"
 
     def errors(self) -> list[str]:
-        return queued_errors(self, self.error_query)
-
-
-def queued_errors(driver: Driver, query: str) -> list[str]:
-    """Empties a queue whose replies are `code,"text"`."""
-    found: list[str] = []
-    with driver.link.lock:
-        while len(found) < MAX_QUEUED_ERRORS:
-            reply = driver.link.query(query)
-            if driver.parsed(query, reply, lambda text: int(text.split(",")[0])) == 0:
-                break
-            found.append(reply)
-    return found
-
-
-def event_status_errors(driver: Driver) -> list[str]:
-    """For an instrument with no queue."""
-    register = driver.parsed("*ESR?", driver.link.query("*ESR?"), int)
-    return [f"{text} (*ESR? {register})" for bit, text in ERROR_BITS.items() if register & bit]
+        """Empties the instrument's error queue, and returns the errors in its own words."""
+        return self.read_error_queue(self.error_query)

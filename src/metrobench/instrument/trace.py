@@ -15,12 +15,12 @@ import numpy as np
 from metrobench.errors import MetrobenchError
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Trace
-from metrobench.instrument.roles.sources import Limited
+from metrobench.instrument.roles.sources import LimitedOutput
 from metrobench.output_files import create
 
 LONGEST_RESULT = 1000
 
-_SILENT = ("check", "error", "explaining_silence", "highest", "parsed", "reading_time", "validate")
+_SILENT = ("check", "error", "highest", "parse_reply", "reading_time", "validate")
 
 
 @contextmanager
@@ -68,7 +68,7 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
 
         return call
 
-    if isinstance(driver, Limited) and driver.limit:  # set before anything was opened
+    if isinstance(driver, LimitedOutput) and driver.limit:  # set before anything was opened
         trace(link.name, "call", {"method": "restrict", "arguments": [driver.limit], "keywords": {}})
         trace(link.name, "returned", None)
     for name in traced_methods(type(driver)):
@@ -85,7 +85,7 @@ def plain(value: Any) -> Any:
     """As JSON can hold it, and `replay` can rebuild it."""
     if isinstance(value, np.ndarray):
         return {"array": value.tolist()}
-    if isinstance(value, Limited):
+    if isinstance(value, LimitedOutput):
         return {"limit": value.limit}
     if is_dataclass(value):
         return {type(value).__name__: plain(vars(value))}

@@ -1,15 +1,12 @@
 """What a procedure may ask of an instrument, whichever model fills the role."""
 
+from metrobench.instrument.roles.impedance import CapacitanceBridge, LcrMeter, LcrSetup
 from metrobench.instrument.roles.meters import (
     AmbientMonitor,
     Balance,
-    CapacitanceBridge,
     Counter,
-    LcrMeter,
-    LcrSetup,
     Ohmmeter,
     Voltmeter,
-    kilograms,
     read_together,
 )
 from metrobench.instrument.roles.sources import AcDcSwitch, Amplifier, OverLimit, Source
@@ -32,6 +29,5 @@ __all__ = [
     "Sweep",
     "Voltmeter",
     "WaveformGenerator",
-    "kilograms",
     "read_together",
 ]

@@ -1,149 +1,97 @@
-"""The roles of instruments that measure."""
+"""The roles of instruments that measure one quantity, or the room."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import Literal
 
 from metrobench.instrument.driver import Driver
+from metrobench.instrument.retry import retry_on_glitch
+from metrobench.instrument.roles.returns import is_reading, returns, returns_any_reading, returns_reading
 from metrobench.reading import Reading
 
-
-@dataclass(frozen=True)
-class LcrSetup:
-    function: Literal["Ls-Rs", "Cp-G"]
-    frequency: float
-    source: Literal["current", "voltage"]
-    level: float  # rms, in A or V
-    level_control: bool  # hold the level at the terminals; otherwise it is that of the unloaded source
-    speed: Literal["short", "medium", "long"]
-    averages: int
-    cable_length: float
-
-    @property
-    def units(self) -> tuple[str, str]:
-        return ("H", "ohm") if self.function == "Ls-Rs" else ("F", "S")
-
-
-class LcrMeter(Driver):
-    """The test signal is on only between `signal_on` and `make_safe`."""
-
-    repeatable = ("measure",)
-    last_digits = (0.0, 0.0)  # of the last two values, if they were computed and so do not show it
-    _setup: LcrSetup | None = None
-
-    @property
-    def setup(self) -> LcrSetup:
-        if self._setup is None:
-            raise self.link.error("is not set up. Call configure() first.")
-        return self._setup
-
-    @abstractmethod
-    def check(self, setup: LcrSetup) -> None:
-        """Raises SettingRefused if this model cannot do it. Sends nothing."""
-
-    @abstractmethod
-    def reading_time(self, setup: LcrSetup) -> float: ...
-
-    @abstractmethod
-    def configure(self, setup: LcrSetup) -> Reading:
-        """Sets the meter up with its signal off. Returns the frequency that it has taken."""
-
-    @abstractmethod
-    def signal_on(self) -> Reading:
-        """Returns the level that the meter has taken."""
-
-    @abstractmethod
-    def auto_range(self) -> None: ...
-
-    @abstractmethod
-    def hold_range(self) -> None:
-        """Keeps the range of the last reading."""
-
-    @abstractmethod
-    def measure(self) -> tuple[Reading, Reading]:
-        """Triggers, and returns the function's two values."""
-
-
-class CapacitanceBridge(Driver):
-    """Three-terminal capacitance."""
-
-    repeatable = ("measure",)
-
-    @abstractmethod
-    def check(self, frequency: float, volts: float) -> None:
-        """Raises SettingRefused if this model cannot do it. Sends nothing."""
-
-    @abstractmethod
-    def reading_time(self) -> float: ...
-
-    @abstractmethod
-    def configure(self, frequency: float, volts: float) -> Reading:
-        """`volts` is the most that it may apply. Returns the frequency that it has taken."""
-
-    @abstractmethod
-    def measure(self) -> tuple[Reading, Reading, Reading]:
-        """The parallel capacitance, the conductance, and the voltage that it applied."""
+_AMBIENT_UNITS = {"temperature": "degC", "humidity": "%"}
 
 
 class Ohmmeter(Driver):
-    """Four-wire resistance."""
-
-    repeatable = ("measure",)
+    """The role of a four-wire ohmmeter."""
 
     @abstractmethod
     def check(self, largest: float) -> None:
         """Raises SettingRefused if no range holds `largest` ohms. Sends nothing."""
 
     @abstractmethod
-    def reading_time(self) -> float: ...
+    def reading_time(self) -> float:
+        """Returns the seconds that a reading takes."""
 
     @abstractmethod
-    def configure(self, largest: float) -> None: ...
+    def configure(self, largest: float) -> None:
+        """Sets it up on a fixed range that holds `largest` ohms."""
 
     @abstractmethod
-    def measure(self) -> Reading: ...
+    @retry_on_glitch
+    @returns_any_reading("ohm")
+    def measure(self) -> Reading:
+        """Takes a new reading, in ohm."""
+
+
+def _is_ambient(_: Driver, result: object) -> bool:
+    return isinstance(result, dict) and all(
+        isinstance(reading, Reading) and is_reading(reading, _AMBIENT_UNITS.get(name, reading.unit))
+        for name, reading in result.items()
+    )
 
 
 class AmbientMonitor(Driver):
-    repeatable = ("measure",)
+    """The role of an instrument that logs the room, under the key `instruments.ambient`."""
+
+    def configure(self) -> None:
+        """Sets it up. The default sends nothing."""
 
     @abstractmethod
-    def configure(self) -> None: ...
-
-    @abstractmethod
+    @retry_on_glitch
+    @returns("a dict of Readings, with temperature in degC and humidity in %", _is_ambient)
     def measure(self) -> dict[str, Reading]:
-        """By quantity: `temperature` in degC, `humidity` in %, and any other that it has."""
+        """Returns readings by quantity: `temperature` in degC, `humidity` in %, and any other that it has."""
 
 
 class Voltmeter(Driver):
-    """Dc volts. Every reading is a new conversion, with no filter that remembers earlier ones."""
+    """The role of a dc voltmeter. Every reading is a new conversion, with no filter over earlier ones."""
 
     @abstractmethod
     def check(self, largest: float) -> None:
         """Raises SettingRefused if no range holds `largest` volts. Sends nothing."""
 
     @abstractmethod
-    def reading_time(self) -> float: ...
+    def reading_time(self) -> float:
+        """Returns the seconds that a reading takes."""
 
     @abstractmethod
-    def configure(self, largest: float) -> None: ...
+    def configure(self, largest: float) -> None:
+        """Sets it up on a fixed range that holds `largest` volts."""
 
     @abstractmethod
     def trigger(self) -> None:
         """Starts a reading, and does not wait for it."""
 
     @abstractmethod
-    def fetch(self) -> Reading: ...
+    @returns_any_reading("V")
+    def fetch(self) -> Reading:
+        """Waits for the reading that `trigger` has started, and returns it in V."""
 
+    @returns_any_reading("V")
     def measure(self) -> Reading:
+        """Takes a new reading in V, with `trigger` and `fetch`. Both are called again after a glitch."""
         return read_together([self])[0]
 
 
 def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:
-    """All are triggered before any is read, so that they see the same moment."""
+    """Triggers all the voltmeters before it reads any, so that they see the same moment.
+
+    After a glitch, all are triggered again.
+
+    Returns:
+        A reading in V from each of `meters`, in their order.
+    """
 
     def once() -> list[Reading]:
         for meter in meters:
@@ -160,33 +108,28 @@ def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:
 
 
 class Counter(Driver):
-    repeatable = ("measure",)
+    """The role of a frequency counter."""
 
     @abstractmethod
     def check(self, gate: float) -> None:
         """Raises SettingRefused if it cannot count for `gate` seconds. Sends nothing."""
 
     @abstractmethod
-    def configure(self, expected: float, gate: float) -> None: ...
+    def configure(self, expected: float, gate: float) -> None:
+        """Sets it up to count a signal near `expected` Hz for `gate` seconds."""
 
     @abstractmethod
+    @retry_on_glitch
+    @returns_any_reading("Hz")
     def measure(self) -> Reading:
-        """In Hz. Invalid if there is no signal."""
+        """Takes a new reading, in Hz. It is invalid if there is no signal."""
 
 
 class Balance(Driver):
-    repeatable = ("weigh",)
+    """The role of a balance or a mass comparator."""
 
     @abstractmethod
+    @retry_on_glitch
+    @returns_reading("kg")
     def weigh(self) -> Reading:
-        """A new reading, in kg. Invalid if it is not stable, or out of range."""
-
-
-# The micro sign comes as one byte, which differs between the Windows and the DOS character set.
-_POWERS = {"kg": 0, "g": -3, "mg": -6, "ug": -9, "\xb5g": -9, "\xe6g": -9}
-
-
-def kilograms(number: str, unit: str) -> float:
-    if unit not in _POWERS or not re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*", number):
-        raise ValueError("expected a number in kg, g, mg or µg; set the balance to one of these")
-    return float(f"{number}e{_POWERS[unit]}")
+        """Takes a new reading, in kg. It is invalid if it is not stable, or out of range."""
