@@ -69,8 +69,14 @@ def scope():
     written("scope.csv", "x-axis,A,B\nsecond,Volt,Volt\n" + "".join(rows))
 
 
+def pairs():
+    written("ohms.py", *blocks("tables", "python"))
+    written("pairs.csv", "I (mA),V (V)\n1,0.1001\n2,0.1998\n")
+
+
 # What an example takes for granted.
 MAKERS = {
+    "pairs.csv": pairs,
     "first.h5": lambda: rehearse("lc-substitution", out="first.h5", overrides=SHORT),
     "epstein.h5": lambda: rehearse("epstein", out="epstein.h5", overrides=FEW_POINTS),
     "night.h5": failed_run,

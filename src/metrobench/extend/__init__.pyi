@@ -122,7 +122,12 @@ from metrobench.uncertainty.result import Result as Result
 
 # isort: split
 # Analyses of tables
-from metrobench.analysis.table_analysis import TableAnalysis as TableAnalysis
+from metrobench.analysis.table_analysis import TableAnalysis as TableAnalysis, TableOptions as TableOptions
+from metrobench.inputs.number_table import (
+    ColumnHeading as ColumnHeading,
+    NumberTable as NumberTable,
+    TableColumn as TableColumn,
+)
 
 # isort: split
 # Simulation

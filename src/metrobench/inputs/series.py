@@ -37,7 +37,7 @@ class _Statement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class NumberTable:
+class SeriesTable:
     table: HeadedTable
     places: dict[str, list[int]]  # by role; several where a name has a *
     head: list[Row]  # the file's first rows

@@ -10,7 +10,7 @@ from pathlib import Path
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
 from metrobench.inputs.headings import ColumnName, split_heading, unit_in
-from metrobench.inputs.series import NumberTable
+from metrobench.inputs.series import SeriesTable
 from metrobench.inputs.series_cells import Kind, is_fault, kind_of, plain_reading
 from metrobench.inputs.table import (
     HeadedTable,
@@ -28,9 +28,9 @@ Places = Mapping[str, list[int]]  # by role
 
 def find_series(
     path: Path, form: TableFormat, names: Mapping[str, ColumnName], textual: Collection[str] = ()
-) -> NumberTable:
+) -> SeriesTable:
     """`names` are by role. The columns of all roles but the `textual` ones hold numbers."""
-    grids, located = grids_of(path, form), dict[int, NumberTable]()
+    grids, located = grids_of(path, form), dict[int, SeriesTable]()
 
     def locate(grid: Grid, head: list[Row]) -> HeadedTable | None:
         if series := _Locator(*_with_plain_readings(grid, head), form, names, textual).series():
@@ -65,7 +65,7 @@ class _Locator:
     names: Mapping[str, ColumnName]
     textual: Collection[str]
 
-    def series(self) -> NumberTable | None:
+    def series(self) -> SeriesTable | None:
         named = [each for each in self.names.values() if self._is_heading(each)]
         table = self._by_name(named) if named or self.form.header else self._by_position()
         if table is None:
@@ -81,7 +81,7 @@ class _Locator:
         keyed = kind_of(body[0].cells[0]) == "blank"  # the first column holds only the preamble's keys
         for row in (row for row in below if self._is_data(row, places) and not (keyed and row.cells[0])):
             whole.warn("rows-unused", "taken as a part of the header, although it has numbers", row)
-        return NumberTable(whole, places, self.head, below, body[0])
+        return SeriesTable(whole, places, self.head, below, body[0])
 
     def _is_heading(self, name: ColumnName) -> bool:
         """A logger's channel such as '101 (VDC)' is no position, if a heading has that number and a unit."""

@@ -129,7 +129,7 @@ class _Job:
 
     def _analyze(self, file: Path) -> Batch:
         run = (
-            import_table(file, self.overrides, self.trials)
+            import_table(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
             if is_table(file)
             else reprocess(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
         )

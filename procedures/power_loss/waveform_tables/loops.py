@@ -8,12 +8,12 @@ import numpy as np
 
 from metrobench.extend import Flag, FloatArray, format_quantity
 
+from ..observation import Spectrum, from_waveforms, spectra
+from ..sample import Circuit
 from . import samples
-from .observation import Spectrum, from_waveforms, spectra
-from .sample import Circuit
-from .table_keys import FIELDS, FLUXES, Waveforms
-from .table_records import Record
-from .table_repairs import repair, with_skipped_rows
+from .options import FIELDS, FLUXES, WaveformOptions
+from .records import Record
+from .repairs import repair, with_skipped_rows
 
 LEAST_POINTS = 16
 WIDEST_GAP = 3  # between a loop's ends, in its own largest steps
@@ -52,10 +52,10 @@ class HysteresisLoop:
         )
 
 
-def loop_of(about: Waveforms, record: Record) -> HysteresisLoop:
+def loop_of(options: WaveformOptions, record: Record) -> HysteresisLoop:
     """Raises ValueError with the rest of a sentence about the record."""
-    frequency = _stated_frequency(about, record)
-    record, flags = with_skipped_rows(about, record)
+    frequency = _stated_frequency(options, record)
+    record, flags = with_skipped_rows(options, record)
     signals = {symbol: record.signals[symbol] for symbol in (*FLUXES, *FIELDS) if symbol in record.signals}
     if "other_branch" in record.signals:
         flux = next(iter(signals))
@@ -70,42 +70,42 @@ def loop_of(about: Waveforms, record: Record) -> HysteresisLoop:
         turn = len(record.signals["other_branch"])
         if len(signals) < 2 or not _is_sweep(list(signals.values())[1][:turn]):
             raise ValueError("has other_branch, which needs one sweep of the field. Check the column H or i1")
-    flags += repair(about, signals, record, _stated_period(about, record, frequency, min(counts), turn))
-    if about.periods:
+    flags += repair(options, signals, record, _stated_period(options, record, frequency, min(counts), turn))
+    if options.periods:
         signals = _without_closing_point(signals)
     if not np.ptp(first := next(iter(signals.values()))):
         raise ValueError("has a constant flux. Check the columns")
 
-    interval = _interval(record.signals["t"]) if "t" in record.signals else about.interval
-    if "u2" in signals and about.periods and frequency:
-        interval = about.periods / (frequency * len(first))
-    if not (interval or about.periods or turn) and ("u2" in signals or not _is_one_loop(signals)):
+    interval = _interval(record.signals["t"]) if "t" in record.signals else options.interval
+    if "u2" in signals and options.periods and frequency:
+        interval = options.periods / (frequency * len(first))
+    if not (interval or options.periods or turn) and ("u2" in signals or not _is_one_loop(signals)):
         interval = record.interval
     if not interval and "u2" in signals:
         raise ValueError("has u2, which needs a time axis. Name a column t, or give 'interval' or 'periods'")
     loop = (
-        _in_time(about, signals, interval, frequency)
+        _in_time(options, signals, interval, frequency)
         if interval
-        else _as_drawn(about, signals, turn, frequency)
+        else _as_drawn(options, signals, turn, frequency)
     )
     return replace(loop, flags=(*flags, *loop.flags))
 
 
-def _stated_frequency(about: Waveforms, record: Record) -> float | None:
+def _stated_frequency(options: WaveformOptions, record: Record) -> float | None:
     column = record.signals.get("f")
     if column is not None and (np.ptp(column) or column[0] <= 0):
         raise ValueError("has no single frequency above zero. Check the column f")
-    return about.frequency if column is None else float(column[0])
+    return options.frequency if column is None else float(column[0])
 
 
 def _stated_period(
-    about: Waveforms, record: Record, frequency: float | None, count: int, turn: int | None
+    options: WaveformOptions, record: Record, frequency: float | None, count: int, turn: int | None
 ) -> float | None:
     """In samples, and roughly. None if only the waveform can show it."""
     times = record.signals.get("t")
     interval = record.interval if times is None else float(np.ptp(times)) / (count - 1)
-    if about.periods or turn or not interval:
-        return count / (about.periods or 1)
+    if options.periods or turn or not interval:
+        return count / (options.periods or 1)
     return 1 / (interval * frequency) if frequency else None
 
 
@@ -126,15 +126,15 @@ def _is_sweep(field: FloatArray) -> bool:
     return bool((np.maximum.accumulate(rising) - rising).max() < BACKTRACK * np.ptp(field))
 
 
-def _to_field(about: Waveforms) -> float:
-    return about.primary / about.path_length if about.primary and about.path_length else 1.0
+def _to_field(options: WaveformOptions) -> float:
+    return options.primary / options.path_length if options.primary and options.path_length else 1.0
 
 
 def _as_drawn(
-    about: Waveforms, signals: Signals, turn: int | None, frequency: float | None
+    options: WaveformOptions, signals: Signals, turn: int | None, frequency: float | None
 ) -> HysteresisLoop:
     if turn:
-        if about.periods:
+        if options.periods:
             raise ValueError("is two branches, which have no time axis. Remove 'periods'")
         flux, field = (np.append(each[:turn], each[: turn - 1 : -1]) for each in signals.values())
         order = 1 if HysteresisLoop(flux, field, frequency).area > 0 else -1
@@ -143,20 +143,20 @@ def _as_drawn(
             "positive."
         )
         flags = (Flag("two-branches", note), *_unfiltered_noise(signals))
-        return HysteresisLoop(flux[::order], _to_field(about) * field[::order], frequency, flags=flags)
+        return HysteresisLoop(flux[::order], _to_field(options) * field[::order], frequency, flags=flags)
     flux, *others = signals.values()
     if any(map(_is_open, signals.values())):
         raise ValueError("does not end where it began. Give whole loops, or name a column t")
-    if (cycles := _cycles(flux)) != (about.periods or 1):
+    if (cycles := _cycles(flux)) != (options.periods or 1):
         raise ValueError(
             f"holds {cycles} cycles. Name a column 'record' that tells them apart, or set periods"
         )
     return HysteresisLoop(
         flux,
-        _to_field(about) * others[0] if others else None,
+        _to_field(options) * others[0] if others else None,
         frequency,
         cycles,
-        about.periods is not None,
+        options.periods is not None,
         tuple(_unfiltered_noise(signals)),
     )
 
@@ -173,7 +173,9 @@ def _unfiltered_noise(signals: Signals) -> Iterator[Flag]:
                 )
 
 
-def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float | None) -> HysteresisLoop:
+def _in_time(
+    options: WaveformOptions, signals: Signals, interval: float, nominal: float | None
+) -> HysteresisLoop:
     (symbol, first), *others = signals.items()
     frequency, flags = _frequency(signals, interval, nominal)
     volts = spectra(
@@ -185,20 +187,20 @@ def _in_time(about: Waveforms, signals: Signals, interval: float, nominal: float
     if symbol != "u2":  # its rate of change, so that one set of equations serves
         volts[0] *= 1j * math.tau * frequency * np.arange(volts.shape[1])
     circuit = Circuit(
-        about.primary or 1,
-        about.secondary or 1,
-        about.area or 1.0,
-        about.path_length or 1.0,
+        options.primary or 1,
+        options.secondary or 1,
+        options.area or 1.0,
+        options.path_length or 1.0,
         active_mass=1.0,
-        input_resistance=about.input_resistance or math.inf,
-        skew=about.skew or 0.0,
-        mutual=about.mutual_inductance or 0.0,
+        input_resistance=options.input_resistance or math.inf,
+        skew=options.skew or 0.0,
+        mutual=options.mutual_inductance or 0.0,
     )
     waves = from_waveforms(volts, frequency, circuit).waves
     assert waves is not None
     if not repeats or _cycles(waves.flux) != 1 or _jumps(first, interval * frequency):
         raise ValueError(_not_repeating(nominal or frequency))
-    field = _to_field(about) * waves.current if others else None
+    field = _to_field(options) * waves.current if others else None
     return HysteresisLoop(
         waves.flux / (circuit.n2 * circuit.area), field, frequency, timed=True, flags=tuple(flags)
     )

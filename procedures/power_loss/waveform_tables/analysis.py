@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
-from metrobench.analysis.table_analysis import Description, format_in
 from metrobench.extend import (
     AnalysisError,
     Curve,
@@ -23,14 +21,12 @@ from metrobench.extend import (
     at_key,
     format_quantity,
 )
-from metrobench.inputs.document import Document
-from metrobench.inputs.table_reading import TableReading
 
-from .observation import FORM_FACTOR_LIMITS
-from .table_columns import recognised_columns
-from .table_keys import Waveforms
-from .table_loops import HysteresisLoop, loop_of
-from .table_records import read_records
+from ..observation import FORM_FACTOR_LIMITS
+from .columns import recognised_columns
+from .loops import HysteresisLoop, loop_of
+from .options import WaveformOptions
+from .records import read_records
 
 HIGHEST_FLUX = 5.0  # tesla
 FLUX_CENTRED = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
@@ -66,44 +62,46 @@ OBSERVED = {"flux": "T", "field": "A/m", "loop_area": "J/m^3", "f": "Hz"}
 OBSERVED |= {"rate_rms": "T/s", "rate_mean": "T/s", "field_rms": "A/m", "coercivity": "A/m", "remanence": "T"}
 
 
-class WaveformTable(TableAnalysis):
+class WaveformAnalysis(TableAnalysis[WaveformOptions]):
     name = "waveforms"
     title = "Power loss from a table"
+    Options = WaveformOptions
 
-    def read(self, path: Path, document: Document) -> tuple[Description, Reduction, list[TableReading]]:
-        if guessed := document.get("columns") is None:
-            document.tree["columns"] = recognised_columns(path, format_in(document))
-        about = document.validate(Waveforms)
-        with document.locate_errors():
-            records, tables = read_records(path, about, guessed)
-            reduction = Reduction(METHOD, _shared_inputs(about), [])
-        reduction.flags += [Flag(*doubt) for table in tables for doubt in table.doubts()]
-        if about.uncertainty is None:
+    def reduce(self) -> Reduction:
+        guessed = "columns" not in self.options.model_fields_set
+        if guessed:
+            self.set_default("columns", recognised_columns(self))
+        options = self.options
+        records = read_records(self, guessed)
+        reduction = Reduction(METHOD, _shared_inputs(options), [])
+        if options.uncertainty is None:
             note = "No uncertainty was stated, so none is given. Set uncertainty.flux and uncertainty.field."
             reduction.flags.append(Flag("uncertainty-not-stated", note))
         loops = {}
         for label, record in records.items():
             try:
-                loops[label] = loop_of(about, record)
-                reduction.measurands += _measurands(about, reduction.inputs, label, loops[label])
+                loops[label] = loop_of(options, record)
+                reduction.measurands += _measurands(options, reduction.inputs, label, loops[label])
             except ValueError as error:
                 raise AnalysisError(f"{label or 'the record'} {error}.") from None
-        reduction.plots += _plots(loops, "B" if about.columns.B else "J")
-        return about, reduction, [table.reading() for table in tables]
+        reduction.plots += _plots(loops, "B" if options.columns.B else "J")
+        return reduction
 
 
-def _shared_inputs(about: Waveforms) -> Inputs:
+def _shared_inputs(options: WaveformOptions) -> Inputs:
     inputs = Inputs()
     for key in ("flux", "field"):
         with at_key("uncertainty", key):
-            gain = getattr(about.uncertainty, key).as_fraction() if about.uncertainty else Estimate(0.0)
+            gain = getattr(options.uncertainty, key).as_fraction() if options.uncertainty else Estimate(0.0)
         inputs.add(f"g_{key}", gain, "1", f"scale of the {key}", group=key)
-    if about.density:
-        inputs.add("rho", Estimate(about.density), "kg/m^3", "density", group="flux")
+    if options.density:
+        inputs.add("rho", Estimate(options.density), "kg/m^3", "density", group="flux")
     return inputs
 
 
-def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: HysteresisLoop) -> list[Measurand]:
+def _measurands(
+    options: WaveformOptions, inputs: Inputs, label: str, loop: HysteresisLoop
+) -> list[Measurand]:
     steps, frequency = np.roll(loop.flux, -1) - loop.flux, loop.frequency
     observed = {"flux": float(np.ptp(loop.flux)) / 2}
     branches: dict[str, tuple[ExtraValue, ...]] = {}
@@ -125,7 +123,8 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: HysteresisLo
         if loop.area < 0:
             raise ValueError(
                 "has a negative loss. Check which column is which, and the rows' order. If a channel is "
-                f"inverted, give it a negative scale, like --set scale.{'i1' if about.columns.i1 else 'H'}=-1"
+                "inverted, give it a negative scale, like --set "
+                f"scale.{'i1' if options.columns.i1 else 'H'}=-1"
             )
         crossings, doubts = _on_axes(loop.field, loop.flux)
         of_axes = _labelled(label, doubts)
@@ -141,7 +140,7 @@ def _measurands(about: Waveforms, inputs: Inputs, label: str, loop: HysteresisLo
     for symbol, unit in UNITS.items():
         equations, point = MODEL.leading_to(symbol), f"{symbol} {label}".strip()
         known = all(name in observed or inputs.has(name) for name in equations.inputs)
-        if known and not symbol.startswith("J_" if about.columns.B else "B_"):
+        if known and not symbol.startswith("J_" if options.columns.B else "B_"):
             for name in (name for name in equations.inputs if name in observed):
                 inputs.add(name, Estimate(observed[name]), OBSERVED[name], "from the table", point, "flux")
             extras = next((branches[name] for name in equations.inputs if name in branches), ())

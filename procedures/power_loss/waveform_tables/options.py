@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.analysis.table_analysis import Description
 from metrobench.extend import (
     ConfigError,
     Frequency,
@@ -14,6 +13,7 @@ from metrobench.extend import (
     Resistance,
     Section,
     StatedUncertainty,
+    TableOptions,
     Text,
 )
 
@@ -53,7 +53,7 @@ class Uncertainties(Section):
     field: StatedUncertainty
 
 
-class Waveforms(Description):
+class WaveformOptions(TableOptions):
     columns: WaveformColumns = WaveformColumns()
     files: Files = Files()
     scale: Scales = Scales()
@@ -74,6 +74,8 @@ class Waveforms(Description):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if "columns" not in self.model_fields_set:  # they are still to be chosen by their headings
+            return self
         given = self.columns.resolved()
         if len(given.keys() & set(FLUXES)) != 1 or set(FIELDS) <= given.keys():
             example = "--set 'columns.H=field [A/m]' --set 'columns.B=3 [T]'"

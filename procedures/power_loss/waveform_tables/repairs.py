@@ -6,27 +6,26 @@ from dataclasses import replace
 import numpy as np
 
 from metrobench.extend import Flag, FloatArray, format_quantity
-from metrobench.inputs.table_format import LineSet
 
 from . import samples
-from .table_columns import UNITS
-from .table_keys import Waveforms
-from .table_records import Record
+from .columns import UNITS
+from .options import WaveformOptions
+from .records import Record
 from .wild_samples import LONGEST_BURST, off_the_curve, wild_and_recurring, without
 
 MOST_IN_PEAKS = 0.25  # of the area under the secondary voltage
 
 
-def with_skipped_rows(about: Waveforms, record: Record) -> tuple[Record, list[Flag]]:
+def with_skipped_rows(options: WaveformOptions, record: Record) -> tuple[Record, list[Flag]]:
     """Fills the short gaps that `skip` leaves in a time axis, from the line between their neighbours."""
-    if not about.skip or len(record.signals.get("t", ())) < 3:
+    if not options.skip or len(record.signals.get("t", ())) < 3:
         return record, []
-    times, lines, skipped = record.signals["t"], record.lines["t"], LineSet(about.skip)
+    times, lines = record.signals["t"], record.lines["t"]
     interval, missing = float(np.median(np.diff(times))), list[int]()
     for n in np.flatnonzero(np.diff(lines) > 1) if interval > 0 else ():
         count = round(float(times[n + 1] - times[n]) / interval) - 1
         if 0 < count <= LONGEST_BURST:
-            named = [line for line in range(lines[n] + 1, lines[n + 1]) if line in skipped]
+            named = [line for line in range(lines[n] + 1, lines[n + 1]) if options.skips(line)]
             missing += named[:count] if len(named) >= count else []
     if not missing:
         return record, []
@@ -45,7 +44,7 @@ def with_skipped_rows(about: Waveforms, record: Record) -> tuple[Record, list[Fl
 
 
 def repair(
-    about: Waveforms, signals: dict[str, FloatArray], record: Record, period: float | None
+    options: WaveformOptions, signals: dict[str, FloatArray], record: Record, period: float | None
 ) -> Iterator[Flag]:
     """Replaces the wild samples in `signals`. `period` is in samples, if the keys or the file give it."""
     suspects = {symbol: off_the_curve(values) for symbol, values in signals.items()}
@@ -57,7 +56,7 @@ def repair(
             wild, recurring = wild_and_recurring(values, suspects[symbol], period)
             if len(wild):
                 done = "They are kept, as wild_samples asks."
-                if about.wild_samples == "replace":
+                if options.wild_samples == "replace":
                     done = (
                         "Each is replaced by the line between its neighbours, unless wild_samples=keep "
                         "is set."
@@ -67,7 +66,7 @@ def repair(
                     "wild-samples",
                     f"{symbol} has wild samples: {_listed(record, symbol, values, wild)}. {done}",
                 )
-            if symbol == "u2" and about.wild_samples == "replace":
+            if symbol == "u2" and options.wild_samples == "replace":
                 _require_resolved(values, recurring)
             if len(recurring):
                 yield Flag(
