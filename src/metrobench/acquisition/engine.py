@@ -35,6 +35,7 @@ from metrobench.instrument.port import Backend
 from metrobench.instrument.retry import Glitch
 from metrobench.store.records import NO_STEP
 from metrobench.store.run_data import RunData
+from metrobench.store.storable import storable_json
 from metrobench.store.writer import RunWriter
 
 RETRY_PAUSE = 0.4  # seconds
@@ -101,7 +102,8 @@ class Engine:
             try:
                 recorder = begin(links)
             except BaseException as error:
-                if unsafe := not_safe_messages(self._plan.station.make_safe()):
+                unsafe = not_safe_messages(self._plan.station.make_safe())
+                if unsafe:
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
             ambient = AmbientLog(self._plan.station.ambient, self._plan.loaded.config.ambient, recorder)
@@ -118,9 +120,11 @@ class Engine:
     ) -> Recorder:
         station, environment = self._plan.station, self._environment
         outcomes = station.secure(links, environment.backend, environment.clock, trace)
-        if silent := outcomes.pop(AMBIENT, None):  # as in the midst of a run, that is no reason to lose it
+        silent = outcomes.pop(AMBIENT, None)
+        if silent:  # as in the midst of a run, that is no reason to lose it
             del station.drivers[AMBIENT]
-        if unsafe := not_safe_messages(outcomes):
+        unsafe = not_safe_messages(outcomes)
+        if unsafe:
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
         for role, identity in list(station.identities.items()):
@@ -153,9 +157,10 @@ class Engine:
         simulation = environment.simulation or ({} if station.answers_as_simulated else None)
         header: dict[str, Any] = {
             "run_id": str(uuid.uuid4()),
-            "time": environment.clock.now(),
+            "time": float(environment.clock.now()),
             "software": _software(),
         }
+        simulation = storable_json(simulation, "the simulated bench's description")
         writer = RunWriter(self._path, {**header, **config, "simulation": simulation})
         return Recorder(writer, environment.clock, header["time"], self._listener)
 
@@ -182,7 +187,10 @@ class Engine:
             recorder.event("warning", message=doubt.note, flag=doubt.code)
         for warning in plan.procedure.warnings():
             run.warn(warning)
-        ambient.mark_offline(self._room_unlogged) if self._room_unlogged else ambient.start()
+        if self._room_unlogged:
+            ambient.mark_offline(self._room_unlogged)
+        else:
+            ambient.start()
         plan.procedure.prepare(run)
         names = {step.name for step in plan.steps}
         for number, step in enumerate(steps):
@@ -194,7 +202,8 @@ class Engine:
             recorder.event(
                 "step", name=step.name, labels=dict(step.labels), remaining=remaining, number=number + 1
             )
-            outcome = run.outcomes[step.name] = step.action(run)
+            # As the file will hold it, so that a resumed run finds the same.
+            outcome = run.outcomes[step.name] = storable_json(step.action(run), "what the step returned")
             for driver in plan.station.drivers.values():
                 driver.verify()
             planned = {} if step.name in names else {"planned": False}
@@ -218,10 +227,16 @@ class Engine:
         stopped = isinstance(cause, Stop | KeyboardInterrupt)
         problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
         problems += not_safe_messages(outcomes)
-        status = "aborted" if stopped and len(problems) == 1 else "failed" if problems else "finished"
+        if not problems:
+            status = "finished"
+        elif stopped and len(problems) == 1:
+            status = "aborted"
+        else:
+            status = "failed"
         details = {"traceback": "".join(traceback.format_exception(cause))} if cause and not stopped else {}
         failure_of(partial(recorder.event, "end", status=status, reason="\n".join(problems), **details))
-        if (unsaved := failure_of(recorder.writer.close)) and unsaved not in "".join(problems):
+        unsaved = failure_of(recorder.writer.close)
+        if unsaved and unsaved not in "".join(problems):
             problems.append(unsaved)
         if problems:
             safe = "" if any(outcomes.values()) else "Every instrument is safe. "

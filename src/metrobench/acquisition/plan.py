@@ -7,6 +7,7 @@ from metrobench.acquisition.procedure import Procedure, Step, as_config_error
 from metrobench.acquisition.station import Station
 from metrobench.configuration.loading import LoadedConfig
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
+from metrobench.store.storable import NotStorable, storable_json
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,13 @@ class Plan:
             procedure = kind(config, document, station.drivers)
             with as_config_error():
                 procedure.check()
-            return cls(loaded, procedure, station, list(procedure.steps()))
+            steps = list(procedure.steps())
+            _check_steps(steps)
+            return cls(loaded, procedure, station, steps)
 
     @property
     def duration(self) -> float:
-        return sum(step.duration for step in self.steps)
+        return sum(float(step.duration) for step in self.steps)
 
     def for_run_file(self, analysis_options: dict[str, Any]) -> dict[str, Any]:
         """The configuration as typed, and as resolved, so that later changes of a default alter nothing."""
@@ -53,6 +56,21 @@ class Plan:
             "register": {name: entry.resolved() for name, entry in config.entries_traced_to().items()},
             "plugins": self.loaded.plugin_digests(),
         }
+
+
+def _check_steps(steps: list[Step]) -> None:
+    """Refuses now what would otherwise end the run in the night, or mislead its resuming."""
+    names = set()
+    for step in steps:
+        if not (isinstance(step.name, str) and step.name.isprintable()):
+            raise ConfigError(f"{step.name!r} cannot name a step. Give one line of text", "procedure")
+        if step.name in names:
+            raise ConfigError(f"two steps are named {step.name!r}. Give each its own name", "procedure")
+        names.add(step.name)
+        try:
+            storable_json(step.labels, f"a label of the step {step.name!r}")
+        except NotStorable as error:
+            raise ConfigError(str(error), "procedure") from None
 
 
 def _check_standards(loaded: LoadedConfig, needed: tuple[str, ...], optional: tuple[str, ...]) -> None:

@@ -1,7 +1,7 @@
 """Stamps what happens with the time and the step, stores it, and only then tells the listener."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from metrobench.acquisition.clock import Clock
 from metrobench.errors import MetrobenchError
 from metrobench.reading import Reading
 from metrobench.store.records import NO_STEP, Event
+from metrobench.store.storable import NotStorable, storable_json, storable_reading
 from metrobench.store.writer import RunWriter
 
 Listener = Callable[[Event], None]
@@ -36,27 +37,56 @@ class Recorder:
         return self._last_time
 
     def event(self, kind: str, /, **data: Any) -> None:
-        event = {"type": kind, "time": self.now(), "step": self.step, **data}
-        with suppress(*self._tolerated):
-            self.writer.add_event(event)
-        self._tell(event)
+        what = f"the {kind} {data['name']!r}" if "name" in data else f"the {kind} event"
+        with self._storing():
+            event = {"type": kind, "time": float(self.now()), "step": self.step, **storable_json(data, what)}
+            with suppress(*self._tolerated):  # the listener is told even if the disk is full
+                self.writer.add_event(event)
+            self._tell(event)
 
     def reading(self, channel: str, reading: Reading, tag: str = "") -> None:
         now = self.now()
         try:
+            # The usual reading needs no conversion, and storing it must be quick.
+            if not (
+                type(reading) is Reading
+                and type(reading.value) is float
+                and type(reading.flags) is tuple
+                and type(reading.valid) is bool
+            ):
+                reading = storable_reading(channel, reading)
             self.writer.add_reading(channel, reading, now, self.step, tag)
-        except self._tolerated:
+        except self._tolerated as error:
+            self._warn_if_refused(error)
             return
         if self._listener is not None:
-            about = {"type": "reading", "time": now, "step": self.step, "channel": channel, "tag": tag}
+            about = {"type": "reading", "time": float(now), "step": self.step, "channel": channel, "tag": tag}
             self._tell(about | reading._asdict())
 
     def waveform(self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str) -> None:
-        self.writer.add_waveform(channel, values, unit, interval, self.now(), self.step, tag)
+        with self._storing():
+            self.writer.add_waveform(channel, values, unit, interval, self.now(), self.step, tag)
+
+    def array(self, channel: str, values: ArrayLike, unit: str, tag: str) -> None:
+        with self._storing():
+            self.writer.add_array(channel, values, unit, self.now(), self.step, tag)
 
     def announce(self, kind: str, /, **data: Any) -> None:
         """Tells the listener something that is not worth storing."""
-        self._tell({"type": kind, "time": self._last_time, "step": self.step, **data})
+        self._tell(
+            {"type": kind, "time": float(self._last_time), "step": self.step, **storable_json(data, kind)}
+        )
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        try:
+            yield
+        except self._tolerated as error:
+            self._warn_if_refused(error)
+
+    def _warn_if_refused(self, error: Exception) -> None:
+        if isinstance(error, NotStorable):
+            self.event("warning", message=f"Not stored during the clean-up: {error}")
 
     def _tell(self, event: Event) -> None:
         if self._listener is not None:

@@ -72,6 +72,21 @@ class Run:
         self._recorder.waveform(channel, values, unit, interval, tag)
         self._do_periodic_work()
 
+    def record_array(self, channel: str, values: ArrayLike, unit: str, tag: str = "") -> None:
+        """Stores an array that has no sampling interval, such as a sweep or a block of rows.
+
+        Args:
+            channel: Names what was measured. An analysis finds the array among that channel's waveforms.
+            values: Real numbers, in any shape. The shape is kept.
+            unit: The unit of the values. It is the same for all the arrays of one channel.
+            tag: Tells the analysis which part of the step the array belongs to.
+
+        Raises:
+            MetrobenchError: If the values are complex, or are not numbers. This ends the run safely.
+        """
+        self._recorder.array(channel, values, unit, tag)
+        self._do_periodic_work()
+
     def now(self) -> float:
         return self._clock.now()
 

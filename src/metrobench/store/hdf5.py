@@ -52,7 +52,8 @@ class _Forgiving(io.FileIO):
         count = super().readinto(view) or 0
         view[count:] = bytes(len(view) - count)
         for place, data in self._unwritten:
-            if (low := max(start, place)) < (high := min(start + len(view), place + len(data))):
+            low, high = max(start, place), min(start + len(view), place + len(data))
+            if low < high:
                 view[low - start : high - start] = data[low - place : high - place]
         return len(view)
 

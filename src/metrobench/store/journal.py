@@ -71,8 +71,8 @@ class JournalWriter:
         self._file.close()
 
     def _write(self, data: bytes) -> None:
-        while (written := self._file.write(data)) < len(data):
-            data = data[written:]
+        while data:
+            data = data[self._file.write(data) :]
 
 
 class JournalReader:
@@ -123,7 +123,8 @@ def encode(record: Record) -> bytes:
     if isinstance(record, ReadingRow):
         return READING.pack(b"R", *record)
     if isinstance(record, Samples):
-        return b"W" + json.dumps(record.about).encode() + b"\n" + record.values.astype("<f8").tobytes()
+        about = record.about if record.values.ndim == 1 else {**record.about, "shape": record.values.shape}
+        return b"W" + json.dumps(about).encode() + b"\n" + record.values.astype("<f8").tobytes()
     return b"J" + json.dumps(record).encode()
 
 
@@ -133,7 +134,9 @@ def _decode(body: bytes) -> Record:
         row = ReadingRow(*READING.unpack(body)[1:])
         return row._replace(tag=row.tag.rstrip(b"\0"))
     if kind == b"W":
-        about, _, values = content.partition(b"\n")
-        return Samples(json.loads(about), np.frombuffer(values, "<f8"))
+        line, _, values = content.partition(b"\n")
+        about = json.loads(line)
+        shape = about.pop("shape", -1)
+        return Samples(about, np.frombuffer(values, "<f8").reshape(shape))
     event: Record = json.loads(content)
     return event

@@ -77,10 +77,17 @@ def _read(path: Path, file: h5py.File, live: bool) -> RunData:
         checksum=attrs.get("checksum"),
         flag_names=list(file["readings"].attrs.get("flag_names", [])),
         waveforms={
-            name: [Waveform(group[key][()], **group[key].attrs) for key in sorted(group, key=int)]
+            name: [_waveform(group[key]) for key in sorted(group, key=int)]
             for name, group in file["waveforms"].items()
         },
     )
+
+
+def _waveform(dataset: h5py.Dataset) -> Waveform:
+    about = dict(dataset.attrs)
+    # Release 0.1.0, if it recovers a journal, leaves an array flat and its shape as an attribute.
+    shape = about.pop("shape", dataset.shape)
+    return Waveform(dataset[()].reshape(shape), **about)
 
 
 def _rows(table: h5py.Dataset, *json_columns: str) -> list[Event]:

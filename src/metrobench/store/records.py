@@ -27,7 +27,7 @@ class ReadingRow(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """One waveform."""
+    """One waveform, or one array."""
 
     about: dict[str, Any]
     values: NDArray[np.float64]

@@ -60,6 +60,17 @@ class Channel:
 
 @dataclass(frozen=True)
 class Waveform:
+    """A waveform or an array, as a procedure recorded it.
+
+    Attributes:
+        values: The samples of a waveform, or an array in the shape that it was given.
+        unit: The unit of the values.
+        interval: The time between samples, in seconds. It is NaN for an array.
+        time: When it was recorded, in seconds since 1970 UTC.
+        step: The number of its step, or -1 outside any step.
+        tag: The tag that the procedure gave it.
+    """
+
     values: FloatArray
     unit: str
     interval: float

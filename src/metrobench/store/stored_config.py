@@ -36,7 +36,9 @@ def stored_document(data: RunData) -> Document:
 def stored_value_flags(document: Document) -> Iterator[Flag]:
     """A run file has the text of its configuration, but not that of a register in a file of its own."""
     for path, holder in _texts(document.tree):
-        if " 1/" in holder[path[-1]] and (meanings := _meanings(holder[path[-1]])):
+        text = holder[path[-1]]
+        meanings = _meanings(text) if " 1/" in text else ()
+        if meanings:
             yield Flag(
                 "stored-value-doubtful",
                 f"{dotted(path)} is stored as {meanings[0]}, but release 0.1.0 stored {meanings[1]} so "
@@ -45,7 +47,7 @@ def stored_value_flags(document: Document) -> Iterator[Flag]:
 
 
 def _meanings(text: str) -> tuple[Quantity, ...]:
-    """As stored, and as it may have been typed. Empty if there is no doubt."""
+    """As stored, and as it may have been typed. Empty if it can mean only one thing."""
     with suppress(ValueError):
         if " 1/" in text or re.fullmatch(r"-?[0-9]+\.[0-9]+", text):
             stored = Quantity.parse(text)

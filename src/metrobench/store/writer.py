@@ -1,14 +1,14 @@
 """Writes a run: each record to the journal at once, and to HDF5 in batches."""
 
-import re
+import math
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import h5py
-import numpy as np
 from numpy.typing import ArrayLike
 
+from metrobench.arrays import FloatArray
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.output_files import require_new
 from metrobench.reading import Reading, is_measured
@@ -16,13 +16,19 @@ from metrobench.store.as_records import records_of
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import READING, JournalWriter, journal_path
 from metrobench.store.layout import Layout
-from metrobench.store.records import MAX_FLAGS, MAX_TAG_BYTES, Event, Record, Samples
+from metrobench.store.records import MAX_FLAGS, Event, Record, Samples
 from metrobench.store.recovery import claim
 from metrobench.store.run_data import RunData
+from metrobench.store.storable import (
+    refusal,
+    storable_array,
+    storable_interval,
+    storable_name,
+    storable_tag,
+    storable_unit,
+)
 
 SYNC_INTERVAL = 1.0  # seconds of real time
-
-_NAME = re.compile(r"\w[\w.+-]*")
 
 
 class StoreError(MetrobenchError):
@@ -41,6 +47,7 @@ class RunWriter:
         """Creates a file with this header, or goes on with the one that this data was read from."""
         self.path = path
         self._channels: dict[str, tuple[int, str]] = {}
+        self._array_units: dict[str, str] = {}
         self._flags: dict[str, int] = {}
         self._fault: str | None = None
         self._begun = self._unsynced = False
@@ -53,7 +60,10 @@ class RunWriter:
                     raise InputError(
                         f"{path}: another run is writing it. Wait for it, or choose another name."
                     )
-                self._reopen(begin, opening) if isinstance(begin, RunData) else self._create(begin, opening)
+                if isinstance(begin, RunData):
+                    self._reopen(begin, opening)
+                else:
+                    self._create(begin, opening)
             except OSError as error:
                 remedy = "Check the place and its free space, and close any program that has it open"
                 raise InputError(f"{path}: cannot be written ({error}). {remedy}.") from error
@@ -72,6 +82,7 @@ class RunWriter:
         opening.callback(self._close_hdf5)
         self._layout = Layout(self._file.root)
         self._channels = {name: (n, channel.unit) for n, (name, channel) in enumerate(data.channels.items())}
+        self._array_units = {name: arrays[0].unit for name, arrays in data.waveforms.items()}
         self._flags = {name: 1 << n for n, name in enumerate(data.flag_names)}
         self._keep_journal = True
 
@@ -93,18 +104,19 @@ class RunWriter:
         self._add(event)
 
     def add_reading(self, channel: str, reading: Reading, when: float, step: int, tag: str = "") -> None:
-        if channel not in self._channels:
-            self._add({"type": "channel", "name": _checked_name(channel), "unit": reading.unit})
-            self._channels[channel] = len(self._channels), reading.unit
-        index, unit = self._channels[channel]
-        if reading.unit != unit:
-            raise ValueError(f"channel {channel!r} is in {unit!r}, not {reading.unit!r}")
-        if len(encoded := tag.encode()) > MAX_TAG_BYTES:
-            raise ValueError(f"the tag {tag!r} is longer than the limit of {MAX_TAG_BYTES} bytes")
+        """Takes a reading as `storable_reading` gives it."""
+        value, unit, flags, valid = reading
+        encoded = b"" if tag == "" else storable_tag(channel, tag)
+        bits = self._flag_bits(channel, flags) if flags else 0
+        try:
+            index, first_unit = self._channels[channel]
+        except (KeyError, TypeError):
+            index, first_unit = self._add_channel(channel, unit)
+        if unit != first_unit:
+            raise _unit_changed(channel, first_unit, unit)
         # Whatever its driver thought, an overload code is never valid.
-        valid = reading.valid and is_measured(reading.value)
-        flags = self._flag_bits(reading.flags) if reading.flags else 0
-        self._add(READING.pack(b"R", index, when, step, encoded, reading.value, valid, flags), index)
+        valid = valid and is_measured(value)
+        self._add(READING.pack(b"R", index, when, step, encoded, value, valid, bits), index)
 
     def add_waveform(
         self,
@@ -116,8 +128,20 @@ class RunWriter:
         step: int,
         tag: str = "",
     ) -> None:
-        about = {"unit": unit, "interval": interval, "time": when, "step": step, "tag": tag}
-        self._add(Samples({"channel": _checked_name(channel), **about}, np.asarray(values, float).ravel()))
+        samples = storable_array(channel, values)
+        if samples.ndim != 1:
+            raise refusal(
+                channel,
+                f"a waveform is one row of samples, and this has the shape {samples.shape}. Record each "
+                "row by itself, or use record_array",
+            )
+        self._add_samples(channel, samples, unit, storable_interval(channel, interval), when, step, tag)
+
+    def add_array(
+        self, channel: str, values: ArrayLike, unit: str, when: float, step: int, tag: str = ""
+    ) -> None:
+        """An array is stored as a waveform of any shape whose interval is NaN."""
+        self._add_samples(channel, storable_array(channel, values), unit, math.nan, when, step, tag)
 
     def sync_if_due(self) -> None:
         if self._unsynced and time.monotonic() >= self._sync_due:
@@ -144,6 +168,29 @@ class RunWriter:
             except OSError as error:
                 self._give_up(error)
             self._keep_journal = False
+
+    def _add_channel(self, channel: str, unit: str) -> tuple[int, str]:
+        name, unit = storable_name(channel, channel, "channel"), storable_unit(channel, unit)
+        self._add({"type": "channel", "name": name, "unit": unit})
+        self._channels[name] = len(self._channels), unit
+        return self._channels[name]
+
+    def _add_samples(
+        self, channel: str, values: FloatArray, unit: str, interval: float, when: float, step: int, tag: str
+    ) -> None:
+        name, unit = storable_name(channel, channel, "channel"), storable_unit(channel, unit)
+        tag = storable_tag(channel, tag).decode()
+        if unit != self._array_units.setdefault(name, unit):
+            raise _unit_changed(name, self._array_units[name], unit)
+        about = {
+            "channel": name,
+            "unit": unit,
+            "interval": interval,
+            "time": float(when),
+            "step": step,
+            "tag": tag,
+        }
+        self._add(Samples(about, values))
 
     def _add(self, record: Record | bytes, channel: int = 0) -> None:
         """A reading comes encoded, since it is what must be quick."""
@@ -173,13 +220,17 @@ class RunWriter:
         if isinstance(error, Exception):
             raise StoreError(self._fault) from error
 
-    def _flag_bits(self, names: tuple[str, ...]) -> int:
+    def _flag_bits(self, channel: str, names: tuple[str, ...]) -> int:
         bits = 0
         for name in names:
-            if name not in self._flags:
+            if not isinstance(name, str) or name not in self._flags:
+                name = storable_name(channel, name, "flag")
                 if len(self._flags) == MAX_FLAGS:
-                    raise ValueError(f"the flag {name!r} is beyond the limit of {MAX_FLAGS} kinds in a run")
-                self._add({"type": "flag", "name": _checked_name(name)})
+                    raise refusal(
+                        channel,
+                        f"the flag {name!r} is beyond the limit of {MAX_FLAGS} kinds in a run. Use fewer",
+                    )
+                self._add({"type": "flag", "name": name})
                 self._flags[name] = 1 << len(self._flags)
             bits |= self._flags[name]
         return bits
@@ -199,7 +250,5 @@ class RunWriter:
                 journal_path(self.path).unlink(missing_ok=True)
 
 
-def _checked_name(name: str) -> str:
-    if not _NAME.fullmatch(name):
-        raise ValueError(f"{name!r} cannot name a channel or flag. Use letters, digits and _ . + -")
-    return name
+def _unit_changed(channel: str, first: str, unit: str) -> MetrobenchError:
+    return refusal(channel, f"is in {first!r}, not {unit!r}. Convert the value, or use another channel")
