@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 from metrobench.extend import Config, ConfigError, In, Resistance, Section
-from metrobench.inputs.document import Document
 
 BOTH = ("reference", "artefact")
 EXPONENTS = (0.8, 2.3)  # 1 for an rms meter, 1.6 to 2 for a thermocouple
@@ -36,32 +35,20 @@ class Converter(Section):
 
 
 def agreed_excess(both: Mapping[str, Converter], volts: Mapping[str, float], amperes: float) -> float:
-    """How far the current is above `amperes`, as a share, so far as both outputs agree on it."""
+    """How far the current is above `amperes`, as a fraction, so far as both outputs agree on it."""
     excesses = [
         (volts[which] / each.expected(amperes)) ** (1 / each.exponent) - 1 for which, each in both.items()
     ]
     return float(min(excesses, key=abs)) if math.prod(excesses) > 0 else 0.0
 
 
-def properties_path(config: Config, which: str) -> tuple[str, ...]:
-    owner = ("artefact",) if which == "artefact" else ("register", config.standard_name("reference"))
-    return (*owner, "properties")
-
-
-def converters(config: Config, document: Document) -> dict[str, Converter]:
-    found = {}
-    for which in BOTH:
-        path = properties_path(config, which)
-        item: Any = config.artefact if which == "artefact" else config.standard("reference")
-        with document.locate_errors():
-            if not item.properties:
-                raise ConfigError("is missing. Give the rating, output, exponent and time_constant", *path)
-            for key in ("temperature", "sensor"):
-                if getattr(item, key) is not None:
-                    message = "is not used here. Remove it, and see analysis.terms.per_kelvin"
-                    raise ConfigError(message, *path[:-1], key)
-        found[which] = document.validate(Converter, *path)
-    return found
+def converters(config: Config) -> dict[str, Converter]:
+    for role in BOTH:
+        if not config.item(role).properties:
+            message = "is missing. Give the rating, output, exponent and time_constant"
+            raise ConfigError(message, *config.key_of(role), "properties")
+        config.refuse_temperature(role, "Remove it, and see analysis.terms.per_kelvin")
+    return {role: config.properties(role, Converter) for role in BOTH}
 
 
 def short_wait(wait: float, time_constant: float) -> str | None:

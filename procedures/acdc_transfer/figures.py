@@ -1,10 +1,9 @@
 """What the report shows beside the results: the converters' other properties, tables and plots."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from metrobench.analysis.run_conditions import minutes
 from metrobench.extend import (
     Curve,
     ExtraValue,
@@ -12,25 +11,26 @@ from metrobench.extend import (
     Measurand,
     Plot,
     Quantity,
+    Repeats,
     Result,
     RunData,
     Table,
+    TypeA,
     format_quantity,
+    format_result,
 )
-from metrobench.notation import round_with_uncertainty
-from metrobench.uncertainty.type_a import TypeA
 
 from .converter import BOTH, Converter
 from .incoming import CHECKS
-from .reduction import Sequences, valid_in
+from .reduction import Sequences
 from .settings import UNIT, point
 
 
-def extras(inputs: Inputs, seen: Sequences, drift_free: bool) -> tuple[ExtraValue, ...]:
-    exponents = (inputs.by_key[symbol, ""].estimate for symbol in ("n_S", "n_X"))
+def extras(inputs: Inputs, seen: Sequences, repeats: Repeats, drift_free: bool) -> tuple[ExtraValue, ...]:
+    exponents = (inputs.estimate(symbol) for symbol in ("n_S", "n_X"))
     found = [ExtraValue(f"n_{which}", n.value, n.u, "1") for which, n in zip(BOTH, exponents, strict=True)]
     if drift_free:
-        reference, artefact = seen.reversal_errors[seen.used].T
+        reference, artefact = seen.reversal_errors[repeats.used].T
         for name, observations in (
             ("reversal_reference", reference),
             ("reversal_artefact", artefact),
@@ -47,7 +47,7 @@ def tables(
     current: float,
     inputs: Inputs,
     measurands: Sequence[Measurand],
-    points: Sequence[Sequences],
+    points: Sequence[tuple[Sequences, Repeats]],
 ) -> list[Table]:
     return [_converters(data, converters, inputs, current), _points(data, measurands, points)]
 
@@ -55,7 +55,7 @@ def tables(
 def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inputs, current: float) -> Table:
     ramp = data.finished_steps("ramp")[-1]
     measured = data.outcome(ramp)
-    exponents = [inputs.by_key[symbol, ""].estimate for symbol in ("n_S", "n_X")]
+    exponents = [inputs.estimate(symbol) for symbol in ("n_S", "n_X")]
     rows = [
         ["", "Reference", "Artefact"],
         ["Rating", *(format_quantity(converters[which].rating, "A") for which in BOTH)],
@@ -65,9 +65,9 @@ def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inpu
         ],
         [
             "Output, measured",
-            *(format_quantity(valid_in(data, f"{which}.output", ramp)[-1], "V", 4) for which in BOTH),
+            *(format_quantity(data.readings(f"{which}.output", ramp).value[-1], "V", 4) for which in BOTH),
         ],
-        ["Exponent n, with u", *(_with_u(n.value, n.u, "1") for n in exponents)],
+        ["Exponent n, with u", *(format_result(n.value, n.u, "1") for n in exponents)],
         ["Time constant, stated", *(format_quantity(converters[which].time_constant, "s") for which in BOTH)],
         [
             "Time constant, measured",
@@ -84,19 +84,21 @@ def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inpu
     return Table("Converters", rows)
 
 
-def _points(data: RunData, measurands: Sequence[Measurand], points: Sequence[Sequences]) -> Table:
+def _points(
+    data: RunData, measurands: Sequence[Measurand], points: Sequence[tuple[Sequences, Repeats]]
+) -> Table:
     rows = [["Point", "Counted", "Sequences", "Ac above dc", "δX − δS", "ρS", "ρX", "ρX − ρS"]]
-    for measurand, seen in zip(measurands, points, strict=True):
-        counted = valid_in(data, "frequency", seen.step)
-        difference = TypeA().of_mean(seen.differences[seen.used])
-        reversals = [_with_u(each.value, each.u, UNIT) for each in measurand.extras if each.unit == UNIT]
+    for measurand, (seen, repeats) in zip(measurands, points, strict=True):
+        counted = data.readings("frequency", seen.step).value
+        difference = TypeA().of_mean(seen.differences[repeats.used])
+        reversals = [format_result(each.value, each.u, "1") for each in measurand.extras if each.unit == UNIT]
         rows.append(
             [
                 measurand.point,
                 format_quantity(float(np.mean(counted)), "Hz", 7) if len(counted) else "no",
-                str(seen.used.sum()),
-                f"{round(seen.mismatches[seen.used].mean()):+d}",
-                _with_u(difference.value, difference.u, UNIT),
+                str(repeats.count),
+                f"{round(seen.mismatches[repeats.used].mean()):+d}",
+                format_result(difference.value, difference.u, "1"),
                 *(reversals or ["–"] * 3),
             ]
         )
@@ -112,45 +114,28 @@ def _points(data: RunData, measurands: Sequence[Measurand], points: Sequence[Seq
 def results_plot(results: Sequence[Result]) -> Plot:
     hertz = [Quantity.parse(result.point).to("Hz") for result in results]
     curves = [Curve("result ± U", hertz, [r.value for r in results], error=[r.U for r in results])]
-    if truths := sorted((f, r.truth) for f, r in zip(hertz, results, strict=True) if r.truth is not None):
+    truths = sorted((f, r.truth) for f, r in zip(hertz, results, strict=True) if r.truth is not None)
+    if truths:
         curves.append(Curve("true value", [f for f, _ in truths], [true for _, true in truths], "line"))
     return Plot("Transfer difference", "frequency / Hz", "δ", UNIT, curves, log_x=True)
 
 
-def plots(data: RunData, points: Sequence[Sequences]) -> list[Plot]:
-    return [_warm_up(data), *_by_sequence(points)]
+def plots(data: RunData, points: Sequence[tuple[Sequences, Repeats]]) -> list[Plot]:
+    by_sequence = (
+        repeats.plot(point(seen.frequency), "artefact − reference", seen.differences, UNIT)
+        for seen, repeats in points
+    )
+    return [_warm_up(data), *by_sequence]
 
 
 def _warm_up(data: RunData) -> Plot:
     """Or the ramp, if there was none."""
-    warm = {which: data.channels[f"{which}.output"].valid(tag="warm-up") for which in BOTH}
+    warm = {which: data.readings(f"{which}.output", tag="warm-up") for which in BOTH}
     if not len(warm["artefact"]):
-        ramp = {
-            which: data.channels[f"{which}.output"].valid(data.finished_steps("ramp")[-1]) for which in BOTH
-        }
-        curves = [Curve(which, minutes(data, each.time), each.value) for which, each in ramp.items()]
+        ramp = {which: data.readings(f"{which}.output", data.finished_steps("ramp")[-1]) for which in BOTH}
+        curves = [Curve(which, data.minutes(each.time), each.value) for which, each in ramp.items()]
         return Plot("Switching on", "time / min", "output", "V", curves)
     curves = [
-        Curve(which, minutes(data, each.time), each.value - each.value[-1]) for which, each in warm.items()
+        Curve(which, data.minutes(each.time), each.value - each.value[-1]) for which, each in warm.items()
     ]
     return Plot("Warm-up", "time / min", "output − last", "V", curves)
-
-
-def _by_sequence(points: Sequence[Sequences]) -> Iterator[Plot]:
-    for seen in points:
-        numbers, differences, used = seen.numbers, seen.differences, seen.used
-        mean, curves = (
-            TypeA().of_mean(differences[used]),
-            [Curve("sequence", numbers[used], differences[used])],
-        )
-        if not used.all():
-            curves.append(Curve("not used", numbers[~used], differences[~used], "rejected"))
-        band = mean.value - mean.u, mean.value + mean.u, "mean ± u"
-        yield Plot(
-            point(seen.frequency), "sequence", "artefact − reference", UNIT, curves, band, whole_x=True
-        )
-
-
-def _with_u(value: float, u: float, unit: str) -> str:
-    number, spread, _ = round_with_uncertainty(value, u, unit)
-    return f"{number} ± {spread}"

@@ -1,6 +1,8 @@
 """The incoming checks of the artefact, which the operator measures and types."""
 
-from metrobench.extend import Reading, Run, StepFailed, format_quantity
+from functools import partial
+
+from metrobench.extend import Reading, Run, TryAgain, format_quantity
 
 from .converter import Converter
 
@@ -18,21 +20,21 @@ CHECKS = {
 
 def incoming_checks(run: Run, name: str, converter: Converter) -> None:
     for part, what in CHECKS.items():
-        complaint, example = "", "2 Gohm or >1 Gohm" if part == "insulation" else "12.3 ohm"
-        for _ in range(TRIES):
-            text = f"{complaint}With {name} disconnected, measure {what}."
-            reading = run.ask_value(text, part, "ohm", example)
-            fault = _fault(part, reading, converter)
-            run.record(
-                f"artefact.{part}",
-                reading._replace(flags=(*reading.flags, "implausible")) if fault else reading,
-            )
-            if not fault:
-                break
-            complaint = f"{fault} Once more: "
-        else:
-            remedy = "" if part == "insulation" else f", or correct artefact.properties.{part}"
-            raise StepFailed(f"{fault} {name} may be damaged. Examine it before any current flows{remedy}.")
+        remedy = f"{name} may be damaged. Examine it before any current flows"
+        if part != "insulation":
+            remedy += f", or correct artefact.properties.{part}"
+        text = f"With {name} disconnected, measure {what}."
+        run.repeat_until_accepted(partial(_measure, run, text, part, converter), remedy, TRIES)
+
+
+def _measure(run: Run, text: str, part: str, converter: Converter) -> None:
+    reading = run.ask_value(text, part, "ohm", "2 Gohm or >1 Gohm" if part == "insulation" else "12.3 ohm")
+    fault = _fault(part, reading, converter)
+    run.record(
+        f"artefact.{part}", reading._replace(flags=(*reading.flags, "implausible")) if fault else reading
+    )
+    if fault:
+        raise TryAgain(fault)
 
 
 def _fault(part: str, reading: Reading, converter: Converter) -> str | None:

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from statistics import fmean
 
 from metrobench.extend import (
+    HANDLING_TIME,
     AcDcSwitch,
     Amplifier,
     ConfigError,
@@ -19,9 +20,9 @@ from metrobench.extend import (
     Step,
     StepFailed,
     Voltmeter,
+    find_name,
     format_quantity,
 )
-from metrobench.inputs.keys import normalise_name
 
 from .converter import BOTH, EXPONENTS, Converter, converters, short_wait
 from .incoming import incoming_checks
@@ -36,7 +37,6 @@ LEAST_SHARE_OF_RATING = 0.1
 WAIT_IN_TIME_CONSTANTS = 12
 EXPONENT_REPEATS = 3
 WARM_UP_CHECKS = 60.0  # seconds apart
-HANDLING_TIME = 30.0  # seconds that an operator is expected to need for a prompt
 
 
 class AcDcTransfer(Procedure[Settings]):
@@ -147,9 +147,7 @@ class AcDcTransfer(Procedure[Settings]):
 
     def check(self) -> None:
         settings = self.settings
-        if normalise_name(self.config.artefact.name) == normalise_name(
-            self.config.standard_name("reference")
-        ):
+        if find_name(self.config.artefact.name, [self.config.standard_name("reference")]):
             raise ConfigError("is also the reference. Correct one of them", "artefact", "name")
         for which, converter in self._converters.items():
             current, rating = (format_quantity(each, "A") for each in (settings.current, converter.rating))
@@ -223,7 +221,7 @@ class AcDcTransfer(Procedure[Settings]):
 
     @cached_property
     def _converters(self) -> dict[str, Converter]:
-        return converters(self.config, self.document)
+        return converters(self.config)
 
     @cached_property
     def _outputs(self) -> ConverterOutputs:

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrobench.extend import Estimate, FloatArray, RunData, StepRecord
-from metrobench.store.run_data import Channel
-from metrobench.uncertainty.type_a import TypeA
+from metrobench.extend import Estimate, FloatArray, RunData, StepRecord, TypeA
 
 from .converter import BOTH
 from .sequence import PPM, difference, exponent, response
@@ -23,15 +21,10 @@ class Sequences:
     excesses: FloatArray
     reversals: FloatArray
     exponents: Sequence[float]
-    used: np.typing.NDArray[np.bool_]
 
     @property
     def frequency(self) -> float:
         return float(self.step.labels["frequency"])
-
-    @property
-    def numbers(self) -> np.typing.NDArray[np.int_]:
-        return np.arange(1, len(self.used) + 1)
 
     @property
     def differences(self) -> FloatArray:
@@ -51,37 +44,37 @@ class Sequences:
         return found
 
 
-def valid_in(data: RunData, channel: str, step: StepRecord) -> FloatArray:
-    return data.channels[channel].valid(step).value if channel in data.channels else np.empty(0)
+def position_tags(data: RunData, step: StepRecord, numbers: Collection[int]) -> list[str]:
+    """The tags of the readings in these repeats."""
+    tags = {tag.decode() for tag in data.channels["artefact.output"].select(step)["tag"].tolist()}
+    prefixes = set(map(str, numbers))
+    return [tag for tag in tags if tag.partition(".")[0] in prefixes]
 
 
 def measured_exponents(data: RunData) -> dict[str, Estimate]:
     step = data.finished_steps("exponents")[-1]
-    currents = _by_position(data.channels["current"], step)
+    currents = _by_position(data, "current", step)
     found = {}
     for which in BOTH:
-        outputs = _by_position(data.channels[f"{which}.output"], step)
+        outputs = _by_position(data, f"{which}.output", step)
         each = [exponent(currents[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
         found[which] = TypeA().of_mean(each)
     return found
 
 
-def sequences_of(
-    data: RunData, step: StepRecord, positions: list[str], exponents: list[float], excluded: Collection[int]
-) -> Sequences:
+def sequences_of(data: RunData, step: StepRecord, positions: list[str], exponents: list[float]) -> Sequences:
     table = []
     for which in BOTH:
-        means = _by_position(data.channels[f"{which}.output"], step).values()
+        means = _by_position(data, f"{which}.output", step).values()
         table.append([(each[:, 1].mean(), *response(positions, *each.T)) for each in means])
     outputs, excesses, reversals = np.array(table).T
-    used = ~np.isin(np.arange(1, len(outputs) + 1), list(excluded))
-    return Sequences(step, outputs, excesses, reversals, exponents, used)
+    return Sequences(step, outputs, excesses, reversals, exponents)
 
 
-def _by_position(channel: Channel, step: StepRecord) -> dict[int, FloatArray]:
+def _by_position(data: RunData, channel: str, step: StepRecord) -> dict[int, FloatArray]:
     """For each repeat, the mean time and value in each position. A tag begins 'repeat.position'."""
     readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
-    for time, _, tag, value, valid, _ in channel.select(step).tolist():
+    for time, _, tag, value, valid, _ in data.channels[channel].select(step).tolist():
         if valid and tag[:1].isdigit():
             readings[int(tag.partition(b".")[0])][tag].append((time - step.start, value))
     return {

@@ -48,11 +48,11 @@ class Settings(Section):
     minimum_repeats: Annotated[Integer, Field(ge=4, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     wait: Annotated[float, In("s", at_least=0.1, at_most=3600)] | None = None
-    warm_up: Duration = as_typed("30 min")
-    exponent_step: Annotated[float, In("%", at_least=0.1, at_most=1)] = as_typed("0.5 %")
-    match: _Ratio = as_typed("10 µA/A")
-    tolerance: Annotated[float, In("%", at_least=1, at_most=25)] = as_typed("10 %")
-    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
+    warm_up: Duration = 1800.0
+    exponent_step: Annotated[float, In("%", at_least=0.1, at_most=1)] = 0.5
+    match: _Ratio = 10.0
+    tolerance: Annotated[float, In("%", at_least=1, at_most=25)] = 10.0
+    gate: Annotated[float, In("s", above=0)] = 1.0
     incoming_checks: bool = True
 
     @model_validator(mode="after")
@@ -82,10 +82,10 @@ class Terms(Section):
 class Options(AnalysisOptions):
     terms: ByFrequency[Terms]
     voltmeter: Annotated[float, In("V", at_least=0, at_most=0.001)]  # half-width on ac less dc, of each
-    exponent: Annotated[float, In("%", at_least=0, at_most=10)] = as_typed("0.5 %")  # half-width on each n
+    exponent: Annotated[float, In("%", at_least=0, at_most=10)] = 0.5  # half-width on each n
     exclude_sequences: Named[OneOrMore[Integer]] = {}
 
-    @field_validator("exclude_sequences", "components", mode="before")
+    @field_validator("exclude_repeats", "exclude_sequences", "components", mode="before")
     @classmethod
     def _by_point(cls, given: Any) -> Any:
         """1000 Hz is the point 1 kHz."""

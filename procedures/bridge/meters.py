@@ -108,12 +108,16 @@ class ImpedanceMeter(Meter[LcrMeter]):
 
     @property
     def _setup(self) -> LcrSetup:
-        (frequency, volts), series = self.signal, self.read.unit in ("H", "ohm")
+        frequency, volts = self.signal
         return LcrSetup(
-            function="Ls-Rs" if series else "Cp-G",
+            function="Ls-Rs" if self.read.unit in ("H", "ohm") else "Cp-G",
             frequency=frequency,
+            source="voltage",
             level=volts,
+            level_control=False,
             speed=self.settings.speed,
+            averages=1,
+            cable_length=0,
         )
 
 

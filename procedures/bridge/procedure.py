@@ -5,25 +5,27 @@ from itertools import islice
 from typing import Any
 
 from metrobench.extend import (
+    HANDLING_TIME,
     CapacitanceBridge,
     ConfigError,
     Counter,
     LcrMeter,
     Ohmmeter,
+    Reading,
     RepeatedProcedure,
     Run,
-    StepFailed,
+    TryAgain,
     Voltmeter,
     as_config_error,
     format_quantity,
+    format_unit,
 )
-from metrobench.notation import unit_symbol
 
 from .meters import METERS, Meter
 from .settings import Read, Settings
 
 TRIES = 5
-BALANCING_TIME, READING_TIME = 45.0, 25.0  # seconds that an operator is expected to need
+BALANCING_TIME = 1.5 * HANDLING_TIME
 
 
 class Bridge(RepeatedProcedure[Settings]):
@@ -46,53 +48,53 @@ class Bridge(RepeatedProcedure[Settings]):
             for symbol, read in balance.read.items():
                 if read.do:
                     run.ask(read.do, "connect", symbol)
-                (self.read_instrument if read.instrument else self.read_dial)(run, symbol, read)
+                if read.instrument:
+                    self.read_instrument(run, symbol, read)
+                else:
+                    self.read_dial(run, symbol, read)
 
     def read_dial(self, run: Run, symbol: str, read: Read) -> None:
         """A value outside its range is taken only if it is typed twice."""
-        (low, high), complaint, doubted = read.limits, "", None
         text = f"Read {symbol}, {read.description}." if read.description else f"Read {symbol}."
-        example = f"{(low + high) / 2:.6g} {unit_symbol(read.unit)}".strip()
-        for _ in range(TRIES):
-            typed = run.ask_value(complaint + text, symbol, read.unit, example)
+        example = f"{sum(read.limits) / 2:.6g} {format_unit(read.unit)}".strip()
+        outside: list[float] = []
+
+        def attempt() -> Reading:
+            typed = run.ask_value(text, symbol, read.unit, example)
             if "lower-bound" in typed.flags:
-                complaint = "A dial gives a value, not a bound. "
-            elif low <= typed.value <= high:
-                run.record(symbol, typed)
-                return
-            elif typed.value == doubted:
-                run.record(symbol, typed._replace(flags=(*typed.flags, "implausible")))
-                return
-            else:
-                doubted = typed.value
-                complaint = f"{_outside(typed.value, read)} Look again, and type the same if it is right. "
-        raise StepFailed(
-            f"{symbol} was not in its range in {TRIES} tries. Check the balance, and its 'between'."
-        )
+                raise TryAgain("A dial gives a value, not a bound.")
+            if read.holds(typed.value):
+                return typed
+            if outside[-1:] == [typed.value]:
+                return typed._replace(flags=(*typed.flags, "implausible"))
+            outside.append(typed.value)
+            raise TryAgain(f"{_outside(typed.value, read)} Look again, and type the same if it is right.")
+
+        remedy = f"{symbol} is still not in its range. Check the balance, and its 'between'"
+        run.record(symbol, run.repeat_until_accepted(attempt, remedy, TRIES))
 
     def read_instrument(self, run: Run, symbol: str, read: Read) -> None:
-        meter, (low, high), complaint = self._meters[symbol], read.limits, ""
-        for _ in range(TRIES):
-            if complaint:
-                run.ask(
-                    f"{complaint} Check the {read.instrument}'s connection for {symbol}.", "connect", symbol
-                )
+        meter = self._meters[symbol]
+
+        def attempt() -> None:
+            if run.complaint:
+                run.ask(f"Check the {read.instrument}'s connection for {symbol}.", "connect", symbol)
             run.wait(self.settings.settle)
             readings = meter.readings()
             trial = run.record(symbol, next(readings), "trial")
-            if fits := trial.valid and low <= trial.value <= high:
-                for reading in islice(readings, self.settings.readings):
-                    strayed = reading.valid and not low <= reading.value <= high
-                    run.record(
-                        symbol, reading._replace(flags=("implausible",), valid=False) if strayed else reading
-                    )
+            if not (trial.valid and read.holds(trial.value)):
+                meter.driver.make_safe()
+                raise TryAgain(
+                    _outside(trial.value, read) if trial.valid else f"The reading is '{trial.flags[0]}'."
+                )
+            for reading in islice(readings, self.settings.readings):
+                strayed = reading.valid and not read.holds(reading.value)
+                run.record(
+                    symbol, reading._replace(flags=("implausible",), valid=False) if strayed else reading
+                )
             meter.driver.make_safe()
-            if fits:
-                return
-            complaint = _outside(trial.value, read) if trial.valid else f"The reading is '{trial.flags[0]}'."
-        raise StepFailed(
-            f"{symbol}: {complaint} After {TRIES} tries, check the {read.instrument}, and 'between'."
-        )
+
+        run.repeat_until_accepted(attempt, f"check the {read.instrument}, and 'between' of {symbol}", TRIES)
 
     def repeat_time(self) -> float:
         settings = self.settings
@@ -100,7 +102,7 @@ class Bridge(RepeatedProcedure[Settings]):
         measuring = sum(
             settings.settle + (settings.readings + 1) * each.reading_time() for each in self._meters.values()
         )
-        return len(settings.balances) * BALANCING_TIME + by_hand * READING_TIME + measuring
+        return len(settings.balances) * BALANCING_TIME + by_hand * HANDLING_TIME + measuring
 
     def check(self) -> None:
         for role in METERS:

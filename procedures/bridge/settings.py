@@ -15,10 +15,8 @@ from metrobench.extend import (
     RepeatSettings,
     Section,
     Text,
-    as_typed,
     at_key,
 )
-from metrobench.inputs.units import unit_named
 
 MAX_BALANCES = MAX_READINGS = 50
 
@@ -50,7 +48,7 @@ class Read(Section):
     def unit(self) -> str:
         stated = next((limit for limit in self.between if limit.unit), self.between[0])
         if self.instrument is None:
-            return unit_named(stated.unit or "1")
+            return stated.canonical_unit
         for unit in UNITS[self.instrument]:
             if stated.fits(unit):
                 return unit
@@ -63,6 +61,10 @@ class Read(Section):
         low, high = (limit.to(self.unit) if limit.unit or limit.number else 0.0 for limit in self.between)
         return low, high
 
+    def holds(self, value: float) -> bool:
+        low, high = self.limits
+        return low <= value <= high
+
 
 class BridgeBalance(Section):
     do: Text
@@ -74,9 +76,9 @@ class Settings(RepeatSettings):
     frequency: Frequency | None = None
     voltage: Annotated[float, In("V", above=0)] | None = None  # of a capacitance bridge or an LCR meter
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 3
-    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
+    gate: Annotated[float, In("s", above=0)] = 1.0
     speed: Literal["short", "medium", "long"] = "long"
-    settle: Duration = as_typed("0 s")
+    settle: Duration = 0.0
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

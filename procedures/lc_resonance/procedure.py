@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from metrobench.extend import (
+    HANDLING_TIME,
     CapacitanceBridge,
     Counter,
     LcrMeter,
@@ -19,9 +20,7 @@ from metrobench.extend import (
 
 from .settings import Settings
 
-TRIES = 3  # to get a connection right
 TUNING_STEPS = 20
-HANDLING_TIME = 30.0  # seconds that an operator is expected to need for one action
 LARGEST_OPEN = 0.1  # of the capacitance at resonance
 NEAR_NOMINAL = 0.3  # a lossy inductor resonates with less than 1/(ω²L)
 SAME_FREQUENCY = 1e-3
@@ -52,9 +51,7 @@ class LcResonance(RepeatedProcedure[Settings]):
 
     def read_open_leads(self, run: Run) -> float:
         text = "Leave the detector's leads open, laid as they will be at the inductor."
-        trial = self._connect(
-            run, text, "open", self._detect, lambda farads: abs(farads) < LARGEST_OPEN * self._capacitance
-        )
+        trial = self._connect(run, text, "open", self._detect, 0.0, LARGEST_OPEN)
         self._read(run, "Cp0", "G0")
         return trial
 
@@ -64,20 +61,16 @@ class LcResonance(RepeatedProcedure[Settings]):
             "Leave the capacitor as it last resonated, or set about "
             f"{format_quantity(self._capacitance, 'F', 3)}."
         )
-        excess = self._connect(
-            run,
-            text,
-            f"resonator {self._capacitance:.3g}",
-            self._detect,
-            lambda farads: abs(farads - open_leads) < NEAR_NOMINAL * self._capacitance,
-        )
+        subject = f"resonator {self._capacitance:.3g}"
+        excess = self._connect(run, text, subject, self._detect, open_leads, NEAR_NOMINAL)
         for _ in range(TUNING_STEPS):
             excess -= open_leads
             if abs(excess) <= self.settings.null_within * 1e-6 * self._capacitance:
                 return
             way, size = "Lower" if excess > 0 else "Raise", format_quantity(abs(excess), "F", 4)
             run.ask(f"{way} the decade capacitor by {size}, as nearly as it allows.", "tune", repr(-excess))
-            if not (trial := run.record("Cp", self.detector.measure()[0], "tuning")).valid:
+            trial = run.record("Cp", self.detector.measure()[0], "tuning")
+            if not trial.valid:
                 raise StepFailed(f"the detector says '{trial.flags[0]}'. Check the leads and the test level.")
             excess = trial.value
         raise StepFailed(
@@ -91,13 +84,7 @@ class LcResonance(RepeatedProcedure[Settings]):
 
     def measure_capacitor(self, run: Run) -> None:
         text = "Connect the decade capacitor alone to the capacitance bridge. Do not touch its dials."
-        self._connect(
-            run,
-            text,
-            "capacitor",
-            self._try_capacitor,
-            lambda farads: abs(farads / self._capacitance - 1) < NEAR_NOMINAL,
-        )
+        self._connect(run, text, "capacitor", self._try_capacitor, self._capacitance, NEAR_NOMINAL)
         for _ in range(self.settings.readings):
             for channel, reading in zip(
                 ("Cr", "Gc", "bridge.voltage"), self.capacitance_bridge.measure(), strict=True
@@ -116,24 +103,16 @@ class LcResonance(RepeatedProcedure[Settings]):
             self.capacitance_bridge.check(self.settings.frequency, self.settings.voltage)
 
     def _connect(
-        self,
-        run: Run,
-        text: str,
-        subject: str,
-        measure: Callable[[Run], Reading],
-        fits: Callable[[float], bool],
+        self, run: Run, text: str, subject: str, trial: Callable[[Run], Reading], farads: float, within: float
     ) -> float:
-        """Asks until a trial reading agrees. The detector's signal is off whenever leads are handled."""
-        complaint = ""
-        for _ in range(TRIES):
-            self.detector.make_safe()
-            run.ask(complaint + text, "connect", subject)
-            if (trial := measure(run)).valid and fits(trial.value):
-                return trial.value
-            seen = format_quantity(trial.value, "F", 6) if trial.valid else f"'{trial.flags[0]}'"
-            complaint = f"The reading is {seen}, which does not fit. "
-        raise StepFailed(
-            f"{complaint}After {TRIES} tries, check the leads, the instruments and settings.nominal."
+        """The trial must read `farads`, `within` that fraction of the capacitance at resonance."""
+        return run.ask_to_connect(
+            text,
+            subject,
+            switch_off=self.detector.make_safe,
+            trial=lambda: trial(run),
+            between=(farads - within * self._capacitance, farads + within * self._capacitance),
+            remedy="check the leads, the instruments and settings.nominal",
         )
 
     def _detect(self, run: Run) -> Reading:
@@ -167,12 +146,14 @@ class LcResonance(RepeatedProcedure[Settings]):
 
     @cached_property
     def _setup(self) -> LcrSetup:
-        s = self.settings
+        settings = self.settings
         return LcrSetup(
             function="Cp-G",
-            frequency=s.frequency,
-            level=s.voltage,
-            speed=s.speed,
-            averages=s.averages,
-            cable_length=s.cable_length,
+            frequency=settings.frequency,
+            source="voltage",
+            level=settings.voltage,
+            level_control=False,
+            speed=settings.speed,
+            averages=settings.averages,
+            cable_length=settings.cable_length,
         )

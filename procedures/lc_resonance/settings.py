@@ -17,6 +17,6 @@ class Settings(RepeatSettings):
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     speed: Literal["short", "medium", "long"] = "long"
     averages: Annotated[Integer, Field(ge=1)] = 4
-    cable_length: Annotated[float, In("m")] = as_typed("0 m")
-    gate: Annotated[float, In("s", above=0)] = as_typed("1 s")
-    settle: Duration = as_typed("10 s")
+    cable_length: Annotated[float, In("m")] = 0.0
+    gate: Annotated[float, In("s", above=0)] = 1.0
+    settle: Duration = 10.0

@@ -19,7 +19,6 @@ from metrobench.extend import (
     Section,
     TemperatureInterval,
     Width,
-    as_typed,
     at_key,
 )
 
@@ -33,6 +32,10 @@ class Kind:
     loss_unit: str
     loss_reading: str  # leads add to R in series and to G in parallel, so these are what is read
     zero: Literal["short", "open"]
+
+    @property
+    def channels(self) -> tuple[str, str]:
+        return self.main, self.loss_reading
 
 
 KINDS = {
@@ -49,11 +52,11 @@ class Settings(Section):
     level_control: bool = True
     speed: Literal["short", "medium", "long"] = "long"
     averages: Annotated[Integer, Field(ge=1)] = 4
-    cable_length: Annotated[float, In("m")] = as_typed("1 m")
+    cable_length: Annotated[float, In("m")] = 1.0
     cycles: Annotated[Integer, Field(ge=2, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=2, le=1000)] = 5
-    settle: Duration = as_typed("30 s")
-    tolerance: Annotated[float, In("%", above=0, at_most=50)] = as_typed("2 %")
+    settle: Duration = 30.0
+    tolerance: Annotated[float, In("%", above=0, at_most=50)] = 2.0
     largest_zero: Quantity | None = None  # by default half the reference
 
     @model_validator(mode="after")
@@ -81,5 +84,5 @@ class Options(AnalysisOptions):
     linearity: Percent
     connection: Named[Width]
     resolution: Named[Width] = {}
-    air_to_standard: TemperatureInterval = as_typed("0.5 K")
+    air_to_standard: TemperatureInterval = 0.5
     exclude_cycles: OneOrMore[Integer] = []

@@ -3,7 +3,7 @@
 import math
 from statistics import fmean
 
-from metrobench.extend import Run, StepFailed, format_quantity
+from metrobench.extend import Run, StepFailed, TryAgain, format_quantity
 
 from .control import LARGEST_GROWTH, FeedbackLoop
 from .sample import MU_0
@@ -11,28 +11,28 @@ from .sample import MU_0
 FREQUENCY = 400.0  # high, for a voltage that can be measured well
 SHARE_OF_LIMIT = 0.25
 LARGEST_AIR_AREA = 0.002  # m², several times that of a frame's coil; with steel in it, it seems far larger
-TRIES = 3
 MOST_RISES = 20
 
 
 def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
     circuit, text = loop.tester.circuit, f"Connect the Epstein frame, empty. Leave {artefact} out for now."
-    largest, complaint = MU_0 * circuit.n1 * circuit.n2 * LARGEST_AIR_AREA / circuit.path, ""
-    for _ in range(TRIES):
-        run.ask(complaint + text, "connect", "empty frame")
-        if abs(mutual := _raise_current(run, loop, largest)) <= largest:
+    largest = MU_0 * circuit.n1 * circuit.n2 * LARGEST_AIR_AREA / circuit.path
+
+    def attempt() -> float:
+        run.ask(text, "connect", "empty frame")
+        mutual = _raise_current(run, loop, largest)
+        if abs(mutual) <= largest:
             mutual = fmean(loop.tester.look(run, "empty").mutual for _ in range(loop.settings.repeats))
         loop.excitation.stop(run)
+        shown = f"The frame shows {format_quantity(mutual, 'H', 2)}"
         if abs(mutual) > largest:
-            complaint = f"The frame shows {format_quantity(mutual, 'H', 2)}, so there is steel in it. "
-        elif not loop.tester.sees_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
-            # More air than steel, which a wattmeter cannot take off.
-            complaint = (
-                f"The frame shows {format_quantity(mutual, 'H', 2)}. Adjust its compensator towards zero. "
-            )
-        else:
-            return mutual
-    raise StepFailed(f"{complaint}After {TRIES} tries, check the frame, its turns and the shunt.")
+            raise TryAgain(f"{shown}, so there is steel in it.")
+        # More air than steel, which a wattmeter cannot take off.
+        if not loop.tester.sees_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
+            raise TryAgain(f"{shown}. Adjust its compensator towards zero.")
+        return mutual
+
+    return run.repeat_until_accepted(attempt, "check the frame, its turns and the shunt")
 
 
 def _raise_current(run: Run, loop: FeedbackLoop, largest: float) -> float:

@@ -72,13 +72,14 @@ def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[Measure
     rows = [
         ["Quantity", "Value"],
         ["Sample", f"{sample.grade}, " + (f"{sample.strips} strips" if sample.strips else "ring")],
-        ["Cross-section" + ", as stated" * bool(sample.area), f"{1e6 * circuit.area:.5g} mm²"],
+        ["Cross-section, as stated" if sample.area else "Cross-section", f"{1e6 * circuit.area:.5g} mm²"],
         ["Magnetic path", f"{circuit.path:.5g} m"],
         ["Mass; active mass", f"{sample.value_of('m'):.6g} kg; {circuit.active_mass:.5g} kg"],
         ["Turns", f"{circuit.n1} : {circuit.n2}"],
         ["Air flux, as a mutual inductance", air],
     ]
-    if begun := [data.outcome(step) for step in data.finished_steps("demagnetising")]:
+    begun = [data.outcome(step) for step in data.finished_steps("demagnetising")]
+    if begun:
         lowest, shortest = (min(each[key] for each in begun) for key in ("polarisation", "duration"))
         rows.append(
             ["Demagnetised", f"{len(begun)} times, from {lowest:.3f} T or more, in {shortest:.0f} s or more"]
@@ -127,7 +128,7 @@ def _loops(circuit: Circuit, drawn: Sequence[tuple[Measured, Waves]]) -> Iterato
         )
         cut = width < max(np.max(curve.x) for curve in curves)
         yield Plot(
-            f"Loops at {frequency:g} Hz" + ", tips cut" * bool(cut),
+            f"Loops at {frequency:g} Hz" + (", tips cut" if cut else ""),
             "H / (A/m)",
             "J",
             "T",
@@ -153,11 +154,11 @@ def _waveforms(circuit: Circuit, drawn: Sequence[tuple[Measured, Waves]]) -> Ite
             )
             for name, values, unit in (("emf", waves.emf, "V"), ("current", waves.current, "A"))
         ]
-        yield Plot(measured.point.name(), "time / ms", "share of the peak", "1", curves)
+        yield Plot(measured.point.name(), "time / ms", "fraction of the peak", "1", curves)
 
 
 def _demagnetisation(data: RunData) -> Iterator[Plot]:
     for step in data.finished_steps("demagnetising")[:1]:
-        envelope = data.channels["polarisation"].valid(step, "envelope")
+        envelope = data.readings("polarisation", step, "envelope")
         curve = Curve("peak J", envelope.time - envelope.time[0], envelope.value, "joined")
         yield Plot("First demagnetisation", "time / s", "peak J", "T", [curve])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 
 from metrobench.extend import (
+    HANDLING_TIME,
     ConfigError,
     Digitiser,
     PowerAnalyser,
@@ -27,7 +28,7 @@ from .testers import LossTester, Sampling, Wattmeter
 BELOW = 0.98  # of the drive, for the slope of the curve
 NEAR_ENOUGH = 0.01  # in polarisation, for a point that has not converged
 EXPECTED_PASSES = 12
-HANDLING_TIME = 120.0  # seconds that an operator is expected to need
+LOADING_TIME = 4 * HANDLING_TIME
 
 
 class PowerLoss(Procedure[Settings]):
@@ -52,9 +53,9 @@ class PowerLoss(Procedure[Settings]):
 
         if self._setup.sample.shape == "epstein":
             yield Step(
-                "air flux", self.measure_air_flux, HANDLING_TIME + climb(FREQUENCY), {"air_flux": "empty"}
+                "air flux", self.measure_air_flux, LOADING_TIME + climb(FREQUENCY), {"air_flux": "empty"}
             )
-        yield Step("loading", self.load_sample, HANDLING_TIME)
+        yield Step("loading", self.load_sample, LOADING_TIME)
         for number, series in enumerate(self.settings.series(), 1):
             if self.settings.demagnetise:
                 duration = climb(FREQUENCY) + self.settings.demagnetising_time
@@ -71,7 +72,7 @@ class PowerLoss(Procedure[Settings]):
         if "loading" not in (step.name for step in done):
             return []
         demagnetising = [step for step in done if "demagnetising" in step.labels][-1:]
-        confirm = Step("confirming the sample", self.confirm_sample, HANDLING_TIME)
+        confirm = Step("confirming the sample", self.confirm_sample, LOADING_TIME)
         return [confirm, *(demagnetising if "level" in left[0].labels else [])]
 
     def confirm_sample(self, run: Run) -> None:
@@ -193,7 +194,7 @@ class PowerLoss(Procedure[Settings]):
 
     @cached_property
     def _setup(self) -> Setup:
-        return Setup.read(self.config, self.document)
+        return Setup.read(self.config)
 
     @cached_property
     def _excitation(self) -> Excitation:

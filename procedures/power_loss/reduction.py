@@ -1,16 +1,13 @@
 """From a run's raw data to its observations, with the sample and the tester as they are stated now."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
 
-from metrobench.extend import AnalysisError, Estimate, RunData, StepRecord
-from metrobench.store.run_data import Waveform
-from metrobench.uncertainty.type_a import TypeA
+from metrobench.extend import AnalysisError, Estimate, RunData, StepRecord, TypeA
 
 from . import air_flux
 from .observation import Observation, Spectrum, from_wattmeter, from_waveforms, mutual_inductance, spectra
@@ -19,11 +16,12 @@ from .settings import LossPoint
 
 WATTMETER_READINGS = ("voltage_rms", "voltage_mean", "current_rms", "current_peak", "power")
 # Of an empty frame's inductance: the strips push the windings, and the channels' ranges differ.
-AIR_FLUX_DOUBT = 0.02
+AIR_FLUX_LIMIT = 0.02
 
 
 @dataclass(frozen=True)
 class Measured:
+    step: StepRecord
     point: LossPoint
     at: list[Observation]
     below: Observation
@@ -44,20 +42,16 @@ class RawData:
         self._data = data
         self._setup = setup
         self.sampled = "secondary" in data.waveforms
-        # By step, since one that was cut short may have the first of a pair alone.
-        self._records: dict[tuple[str, int, str], list[Waveform]] = defaultdict(list)
-        for channel, waveforms in data.waveforms.items():
-            for each in waveforms:
-                self._records[channel, each.step, each.tag].append(each)
         self.mutual = self._mutual()
         self.circuit: Circuit = setup.circuit(self.mutual.value)
 
     def points(self) -> Iterator[Measured]:
         for step in self._data.finished_steps("level"):
-            if (outcome := self._data.outcome(step))["measured"]:
+            outcome = self._data.outcome(step)
+            if outcome["measured"]:
                 point = LossPoint(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
                 at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
-                yield Measured(point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"])
+                yield Measured(step, point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"])
 
     def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
         if self.sampled:
@@ -71,22 +65,23 @@ class RawData:
         if self._setup.sample.shape == "ring":
             stated = self._setup.air_flux_of_ring()
             return stated if self.sampled else Estimate.from_half_width(stated.value + 2 * stated.u)
-        if not (steps := self._data.finished_steps("air_flux")):
+        steps = self._data.finished_steps("air_flux")
+        if not steps:
             raise AnalysisError("the empty frame was not measured, so the sample cannot be an Epstein one.")
         if not self.sampled:
             return Estimate.from_half_width(self._data.outcome(steps[-1]))
         records = self._spectra(steps[-1], "empty", air_flux.FREQUENCY)
         found = [mutual_inductance(each, air_flux.FREQUENCY, self._setup.circuit()) for each in records]
-        doubt = Estimate.from_half_width(AIR_FLUX_DOUBT * abs(fmean(found))).u
-        return Estimate(fmean(found), math.hypot(doubt, TypeA().of_mean(found).u))
+        type_b = Estimate.from_half_width(AIR_FLUX_LIMIT * abs(fmean(found))).u
+        return Estimate(fmean(found), math.hypot(type_b, TypeA().of_mean(found).u))
 
     def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
-        channels = (self._records[channel, step.number, tag] for channel in ("secondary", "shunt"))
+        channels = (self._data.waveforms_of(channel, step, tag) for channel in ("secondary", "shunt"))
         return [
             spectra(np.array([secondary.values, shunt.values]), secondary.interval, frequency)
             for secondary, shunt in zip(*channels, strict=True)
         ]
 
     def _readings(self, step: StepRecord, tag: str) -> list[dict[str, float]]:
-        columns = [self._data.channels[name].valid(step, tag).value.tolist() for name in WATTMETER_READINGS]
+        columns = [self._data.readings(name, step, tag).value.tolist() for name in WATTMETER_READINGS]
         return [dict(zip(WATTMETER_READINGS, row, strict=True)) for row in zip(*columns, strict=True)]

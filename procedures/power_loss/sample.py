@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,7 +18,6 @@ from metrobench.extend import (
     StatedValue,
     at_key,
 )
-from metrobench.inputs.document import Document
 
 MU_0 = 4e-7 * math.pi
 EPSTEIN_PATH = 0.94  # metres, by convention
@@ -83,7 +82,8 @@ class Sample(Section):
     def estimates(self) -> dict[str, Estimate]:
         found = {}
         for key, (symbol, unit, (low, high)) in DIMENSIONS.items():
-            if (stated := getattr(self, key)) is not None:
+            stated = getattr(self, key)
+            if stated is not None:
                 with at_key(key):
                     found[symbol] = stated.to(unit)
                     if not low <= found[symbol].value <= high:
@@ -94,16 +94,11 @@ class Sample(Section):
 
     def geometry(self) -> str:
         """The lines that give the area A, the path l_m and the active mass m_a."""
-        square = self.shape == "epstein"
-        lines = [
-            f"l_m = {EPSTEIN_PATH}"
-            if square
-            else ""
-            if self.path_length
-            else f"l_m = {math.pi} * (D + d) / 2",
-            "" if self.area else "A = m / (4 * l * rho)" if square else "A = m / (l_m * rho)",
-            "m_a = m * l_m / (4 * l)" if square else "m_a = m",
-        ]
+        if self.shape == "epstein":
+            path, area, mass = f"l_m = {EPSTEIN_PATH}", "A = m / (4 * l * rho)", "m_a = m * l_m / (4 * l)"
+        else:
+            path, area, mass = f"l_m = {math.pi} * (D + d) / 2", "A = m / (l_m * rho)", "m_a = m"
+        lines = ["" if self.path_length else path, "" if self.area else area, mass]
         return "\n".join(filter(None, lines))
 
     def value_of(self, symbol: str) -> float:
@@ -142,8 +137,9 @@ class Tester(Section):
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
-        for key in ("voltage_gain", "current_gain", "skew", *["shunt"] * bool(self.shunt)):
-            self.estimate(key)
+        for key in ("voltage_gain", "current_gain", "skew", "shunt"):
+            if getattr(self, key) is not None:
+                self.estimate(key)
         return self
 
 
@@ -170,21 +166,15 @@ class Setup:
     tester: Tester
 
     @classmethod
-    def read(cls, config: Config, document: Document) -> "Setup":
-        sections: list[Any] = []
-        for role, kind in (("", Sample), ("windings", Windings), ("tester", Tester)):
-            owner = ("register", config.standard_name(role)) if role else ("artefact",)
-            item = config.standard(role) if role else config.artefact
-            with document.locate_errors():
-                for key in ("temperature", "sensor"):
-                    if getattr(item, key) is not None:
-                        raise ConfigError(
-                            "is not used here: results hold as measured. Remove it", *owner, key
-                        )
-            sections.append(document.validate(kind, *owner, "properties"))
-        setup = cls(*sections)
-        with document.locate_errors():
-            setup._check(config)
+    def read(cls, config: Config) -> "Setup":
+        for role in ("artefact", "windings", "tester"):
+            config.refuse_temperature(role)
+        setup = cls(
+            config.properties("artefact", Sample),
+            config.properties("windings", Windings),
+            config.properties("tester", Tester),
+        )
+        setup._check(config)
         return setup
 
     def air_flux_of_ring(self) -> Estimate:
@@ -210,9 +200,7 @@ class Setup:
         )
 
     def _check(self, config: Config) -> None:
-        windings, tester = (
-            ("register", config.standard_name(role), "properties") for role in ("windings", "tester")
-        )
+        windings, tester = ((*config.key_of(role), "properties") for role in ("windings", "tester"))
         sampling, ring = config.has_instrument("digitiser"), self.sample.shape == "ring"
         if sampling == config.has_instrument("analyser"):
             raise ConfigError(

@@ -60,14 +60,14 @@ class Settings(Section):
     voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
     current_limit: Annotated[float, In("A", above=0)]  # peak
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 5
-    tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = as_typed("0.2 %")
-    distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = as_typed("0.1 %")
+    tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = 0.2
+    distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = 0.1
     passes: Annotated[Integer, Field(ge=1, le=200)] = 60
-    delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = as_typed("0 s")
-    bandwidth: Annotated[float, In("Hz", above=0)] = as_typed("20 kHz")
-    settle: Duration = as_typed("1 s")
+    delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = 0.0
+    bandwidth: Annotated[float, In("Hz", above=0)] = 20000.0
+    settle: Duration = 1.0
     demagnetise: bool = True
-    demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = as_typed("40 s")
+    demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = 40.0
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
 
-from metrobench.analysis.base import require_two_left
 from metrobench.extend import (
     Analysis,
     AnalysisError,
     ClassLimits,
-    Config,
+    Equations,
     Estimate,
     Flag,
     Inputs,
@@ -16,20 +18,16 @@ from metrobench.extend import (
     Reduction,
     RunData,
     at_key,
-    find_name,
+    first_order_estimate,
     format_quantity,
     resolve_name,
 )
-from metrobench.inputs.document import Document
-from metrobench.uncertainty.first_order import FirstOrder
-from metrobench.uncertainty.independence import independence_flags
-from metrobench.uncertainty.outliers import find_outlier
 
 from . import figures
 from .apparatus import Apparatus
 from .geometry import field_at
 from .model import equations
-from .reduction import Changes, changes_of
+from .reduction import Changes, accepted_tags, changes_of
 from .settings import UNITS, Options, Settings
 from .weighing import alike
 
@@ -43,66 +41,58 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
     title = "Magnetic properties by susceptometer"
     Settings = Settings
     Options = Options
-
-    def __init__(self, config: Config, document: Document) -> None:
-        settings = document.validate(Settings, "settings")
-        self._apparatus = Apparatus.read(config, document, settings)
-        self._model = equations(settings, self._apparatus.weight)
-        super().__init__(config, document)
+    repeat_name = "weighing"
 
     def quantities(self) -> dict[str, str]:
         return UNITS
 
     def symbols(self) -> set[str]:
-        return {*self._model.inputs, *(line.symbol for line in self._model.lines)}
+        return self._model.symbols
+
+    def planned_repeats(self) -> dict[str, int]:
+        return {series.name: self.settings.repeats for series in self.settings.series()}
 
     def check(self) -> None:
         self._limits("polarization")
         self._stated_inputs(whole=dict.fromkeys(UNITS, 1.0))
         with at_key("analysis", "balance"):
             self.options.balance.applied_to(1e-6, "kg")
-        for name, numbers in self.options.exclude_weighings.items():
-            with at_key("analysis", "exclude_weighings", name):
-                resolve_name(name, [series.name for series in self.settings.series()], "series")
-                require_two_left(numbers, self.settings.repeats, "weighing")
 
     def reduce(self, data: RunData) -> Reduction:
         weighed = dict(self._changes(data))
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
-        values |= {symbol: float(each.values[each.used].mean()) for symbol, each in weighed.items()}
+        values |= {symbol: changes.mean for symbol, changes in weighed.items()}
         whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
         if not -0.01 < whole["susceptibility"] < 10:
             raise AnalysisError(
                 "the weighings fit no susceptibility. Was the magnet turned? Check the height and sizes."
             )
-        inputs = self._stated_inputs(whole)
+        reduction = Reduction(self._method(), self._stated_inputs(whole), plots=figures.plots(data, weighed))
         for symbol, changes in weighed.items():
-            kept = changes.values[changes.used]
-            mean = self.type_a.of_mean(kept)
-            error = self.options.balance.applied_to(values[symbol], "kg")
-            inputs.add(symbol, mean, "kg", f"{changes.step.name}: mean of {len(kept)} changes")
-            inputs.add(
-                f"e{symbol[2:]}",
-                Estimate(0.0, error.u, error.distribution, error.dof),
-                "kg",
-                "the balance's error in it",
+            mean, flags = changes.repeats.mean(changes.values, "kg", resolution=FINEST)
+            error = replace(self.options.balance.applied_to(changes.mean, "kg"), value=0.0)
+            about = f"{changes.step.name}: mean of {changes.repeats.count} changes"
+            reduction.inputs.add(symbol, mean, "kg", about)
+            reduction.inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
+            reduction.flags += flags
+            reduction.mark_used(["balance"], [changes.step], chain(*changes.tags.values()))
+        derived = self._derived(reduction.inputs)
+        reduction.flags += self._flags(weighed, derived, whole["susceptibility"])
+        reduction.tables = figures.tables(derived, weighed)
+        for name, unit in UNITS.items():
+            model, extras = self._model.leading_to(name), figures.extras(derived)
+            reduction.measurands.append(
+                Measurand(name, name, unit, model, extras=extras, limits=self._limits(name))
             )
+        return reduction
 
-        derived = self._derived(inputs)
-        extras = figures.extras(derived)
-        return Reduction(
-            self._method(),
-            inputs,
-            [
-                Measurand(
-                    name, name, unit, self._model.leading_to(name), extras=extras, limits=self._limits(name)
-                )
-                for name, unit in UNITS.items()
-            ],
-            list(self._flags(weighed, derived, whole["susceptibility"])),
-            plots=figures.plots(data, weighed),
-            tables=figures.tables(derived, weighed),
-        )
+    @cached_property
+    def _apparatus(self) -> Apparatus:
+        return Apparatus.read(self.config, self.settings)
+
+    @cached_property
+    def _model(self) -> Equations:
+        return equations(self.settings, self._apparatus.weight)
 
     def _changes(self, data: RunData) -> Iterator[tuple[str, Changes]]:
         steps = {step.labels["change"]: step for step in data.finished_steps("change")}
@@ -111,18 +101,22 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                 raise AnalysisError(
                     f"'{series.name}' was not finished (the run's status is '{data.status}')."
                 )
-            key = find_name(series.name, self.options.exclude_weighings)
-            yield (
-                series.symbol,
-                changes_of(data, steps[series.symbol], self.options.exclude_weighings[key] if key else ()),
-            )
+            tags = accepted_tags(data, steps[series.symbol])
+            repeats = self.select_repeats(data, tags, series.name)
+            yield series.symbol, changes_of(data, steps[series.symbol], tags, repeats)
 
     def _stated_inputs(self, whole: Mapping[str, float]) -> Inputs:
         inputs, weight = Inputs(), self._apparatus.weight
         for symbol, stated in self._apparatus.stated.items():
-            inputs.add(symbol, *stated)
+            inputs.add(symbol, stated.estimate, stated.unit, stated.description, source=stated.source)
         if weight.knob or weight.recess:
-            inputs.add("shape", Estimate.from_half_width(1), "1", "weight: from the inner bound to the outer")
+            inputs.add(
+                "shape",
+                Estimate.from_half_width(1),
+                "1",
+                "weight: from the inner bound to the outer",
+                source=self.config.error_source("artefact", "shape"),
+            )
         for symbol, name, unit, scale in (
             ("repeat_chi", "susceptibility", "1", 1),
             ("repeat_M", "polarization", "T", 1e-6),
@@ -133,14 +127,12 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         return inputs
 
     def _derived(self, inputs: Inputs) -> dict[str, Estimate]:
-        method, found = FirstOrder(inputs), {}
-        for symbol in ("m", "Z_bare", "Z0", "Ia", "Ib"):
-            if inputs.has(symbol):
-                found[symbol] = inputs.by_key[symbol, ""].estimate
-            else:
-                evaluation = method.evaluate(self._model.leading_to(symbol))
-                found[symbol] = Estimate(evaluation.value, evaluation.u)
-        return found
+        return {
+            symbol: inputs.estimate(symbol)
+            if inputs.has(symbol)
+            else first_order_estimate(self._model.leading_to(symbol), inputs)
+            for symbol in ("m", "Z_bare", "Z0", "Ia", "Ib")
+        }
 
     def _limits(self, name: str) -> ClassLimits:
         weight, classes = self._apparatus.weight, self.options.classes
@@ -156,23 +148,10 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         self, weighed: Mapping[str, Changes], derived: Mapping[str, Estimate], chi: float
     ) -> Iterator[Flag]:
         least = self.settings.least_change
-        means = {symbol: each.values[each.used].mean() for symbol, each in weighed.items()}
-        for symbol, each in weighed.items():
-            name = each.step.name
-            for number in each.numbers[~each.used]:
-                yield Flag(
-                    "weighing-excluded",
-                    f"{name}: weighing {number} is left out by analysis.exclude_weighings.",
-                )
-            if (index := find_outlier(each.values[each.used], FINEST)) is not None:
-                yield Flag(
-                    "weighing-outlier",
-                    f"{name}: weighing {each.numbers[each.used][index]} differs from the others far beyond "
-                    "their scatter. It is used, unless analysis.exclude_weighings lists it.",
-                )
-            yield from independence_flags(f"{name}: the weighings", each.values[each.used], "kg", self.type_a)
-            if abs(means[symbol]) < least:
-                yield Flag("no-change", f"{name}: the reading hardly changed. Was anything placed?")
+        means = {symbol: each.mean for symbol, each in weighed.items()}
+        for each in weighed.values():
+            if abs(each.mean) < least:
+                yield Flag("no-change", f"{each.step.name}: the reading hardly changed. Was anything placed?")
         for subject, suffix in (("weight", ""), ("standard", "_s")):
             if f"dm1{suffix}" in means and alike(means[f"dm1{suffix}"], means[f"dm2{suffix}"], least):
                 yield Flag(
@@ -187,7 +166,8 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
                     f"The measured {what} is {found.value / stated.value - 1:+.1%} from the register's.",
                 )
         own = self._limits("polarization").own
-        if (field := field_at(derived["m"].value, derived["Z0"].value)) > self.options.classes[own].field:
+        field = field_at(derived["m"].value, derived["Z0"].value)
+        if field > self.options.classes[own].field:
             yield Flag(
                 "field-too-high", f"The weight was in {field:.0f} A/m, above the limit of class {own}."
             )

@@ -18,7 +18,6 @@ from metrobench.extend import (
     Text,
     at_key,
 )
-from metrobench.inputs.document import Document
 
 from .settings import Settings
 
@@ -81,9 +80,7 @@ class Magnet(Section):
 
 
 class Susceptometer(Section):
-    height: StatedValue | None = (
-        None  # from the magnet's centre to the top of the bridge, with no gauge blocks
-    )
+    height: StatedValue | None = None  # from the magnet's centre to the bridge's top, with no gauge blocks
     gauge_blocks: StatedUncertainty  # of a stack
     gravity: StatedValue
     ambient_field: StatedValue  # vertical, positive downward
@@ -94,6 +91,7 @@ class StatedInput(NamedTuple):
     estimate: Estimate
     unit: str
     description: str
+    source: str
 
 
 # By symbol: role, key, unit, what is possible at all, and what it is.
@@ -119,49 +117,41 @@ class Apparatus:
     spare: dict[str, Estimate]  # what the register says of a moment or a height that is measured instead
 
     @classmethod
-    def read(cls, config: Config, document: Document, settings: Settings) -> "Apparatus":
-        with document.locate_errors():
-            if (settings.height_from == "standard") != config.has_standard("standard"):
-                raise ConfigError(
-                    "goes with 'height_from: standard'. Give both, or neither", "standards", "standard"
-                )
-        paths: dict[str, tuple[str, ...]] = {
-            role: ("register", config.standard_name(role)) for role in _KINDS if config.has_standard(role)
-        }
-        items = {"weight": config.artefact} | {role: config.standard(role) for role in paths}
-        paths["weight"] = ("artefact",)
-        parts: dict[str, Any] = {
-            role: document.validate(_KINDS.get(role, Weight), *path, "properties")
-            for role, path in paths.items()
-        }
+    def read(cls, config: Config, settings: Settings) -> "Apparatus":
+        if (settings.height_from == "standard") != config.has_standard("standard"):
+            raise ConfigError(
+                "goes with 'height_from: standard'. Give both, or neither", "standards", "standard"
+            )
+        roles = [*filter(config.has_standard, _KINDS), "artefact"]
+        parts: dict[str, Any] = {role: config.properties(role, _KINDS.get(role, Weight)) for role in roles}
+        for role in roles:
+            config.refuse_temperature(role)
         measured = {"m": settings.moment_from != "register", "Z_bare": settings.height_from != "register"}
         measured |= {"z": not measured["m"], "chi_s": not measured["Z_bare"]}
         stated, spare = {}, {}
-        with document.locate_errors():
-            for role, item in items.items():
-                for key in ("temperature", "sensor"):
-                    if getattr(item, key) is not None:
-                        raise ConfigError(
-                            "is not used here: results hold as measured. Remove it", *paths[role], key
-                        )
-            for symbol, (role, key, unit, (low, high), description) in _ESTIMATES.items():
-                with at_key(*paths.get(role, ()), "properties", key):
-                    if (typed := getattr(parts.get(role), key, None)) is None:
-                        if not measured.get(symbol):
-                            raise ValueError("is missing, and this run does not measure it. Add it")
-                    elif not low <= (estimate := typed.to(unit)).value <= high:
-                        raise ValueError(
-                            f"'{typed.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
-                        )
-                    elif measured.get(symbol):
-                        spare[symbol] = estimate
-                    else:
-                        stated[symbol] = StatedInput(estimate, unit, description)
-            for role, key, symbol, metres, description in _lengths(parts, settings):
-                with at_key(*paths[role], "properties", key):
-                    estimate = getattr(parts[role], key).applied_to(metres, "m") if metres else Estimate(0.0)
-                stated[symbol] = StatedInput(estimate, "m", description)
-        return cls(parts["weight"], stated, spare)
+        for symbol, (role, key, unit, (low, high), description) in _ESTIMATES.items():
+            typed = getattr(parts.get(role), key, None)
+            if typed is None and measured.get(symbol):
+                continue
+            with at_key(*config.key_of(role), "properties", key):
+                if typed is None:
+                    raise ValueError("is missing, and this run does not measure it. Add it")
+                estimate = typed.to(unit)
+                if not low <= estimate.value <= high:
+                    raise ValueError(
+                        f"'{typed.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
+                    )
+            if measured.get(symbol):
+                spare[symbol] = estimate
+            else:
+                stated[symbol] = StatedInput(estimate, unit, description, config.error_source(role, key))
+        for role, key, symbol, metres, description in _lengths(parts, settings):
+            with at_key(*config.key_of(role), "properties", key):
+                estimate = getattr(parts[role], key).applied_to(metres, "m") if metres else Estimate(0.0)
+            stated[symbol] = StatedInput(
+                estimate, "m", description, config.error_source(role, symbol, metres)
+            )
+        return cls(parts["artefact"], stated, spare)
 
     def values(self) -> dict[str, float]:
         return {symbol: each.estimate.value for symbol, each in self.stated.items()}
@@ -170,7 +160,8 @@ class Apparatus:
 def _lengths(parts: dict[str, Any], settings: Settings) -> Iterator[tuple[str, str, str, float, str]]:
     """Role, the key of the uncertainty, symbol, metres and description."""
     yield "susceptometer", "gauge_blocks", "blocks", settings.gauge_blocks, "gauge blocks"
-    if standard := parts.get("standard"):
+    standard = parts.get("standard")
+    if standard:
         yield (
             "susceptometer",
             "gauge_blocks",
@@ -180,16 +171,17 @@ def _lengths(parts: dict[str, Any], settings: Settings) -> Iterator[tuple[str, s
         )
         yield "standard", "dimensions", "d_s", standard.diameter, "standard: diameter"
         yield "standard", "dimensions", "l_s", standard.height, "standard: height"
-    weight: Weight = parts["weight"]
+    weight: Weight = parts["artefact"]
     sizes = {"d1": (weight.diameter, "diameter"), "l2": (weight.height, "height of the body")}
-    if knob := weight.knob:
+    knob, recess = weight.knob, weight.recess
+    if knob:
         sizes |= {
             "l1": (knob.top, "top of the knob"),
             "d2": (knob.diameter, "knob"),
             "d3": (knob.neck, "neck"),
         }
-    if recess := weight.recess:
+    if recess:
         sizes |= {"l3": (recess.depth, "depth of the recess"), "d4": (recess.diameter, "recess at the base")}
         sizes["d5"] = recess.inner_diameter, "recess at its depth"
     for symbol, (metres, description) in sizes.items():
-        yield "weight", "dimensions", symbol, metres, f"weight: {description}"
+        yield "artefact", "dimensions", symbol, metres, f"weight: {description}"

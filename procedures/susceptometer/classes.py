@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 from metrobench.extend import In, Positive, Section, find_name
-from metrobench.inputs.keys import normalise_name
 
 _COLUMNS = ("field", "polarization", "susceptibility_to_1g", "susceptibility_to_10g", "susceptibility")
 DEFAULTS = {
@@ -44,7 +43,6 @@ def over_defaults(given: Any) -> Any:
         name = find_name(name, table) or name
         kept = table.get(name, {})
         if isinstance(row, dict):
-            replaced = set(map(normalise_name, row))
-            row = {key: value for key, value in kept.items() if key not in replaced} | row
+            row = {key: value for key, value in kept.items() if not find_name(key, row)} | row
         table[name] = row
     return table

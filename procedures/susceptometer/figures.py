@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from metrobench.analysis.run_conditions import minutes
 from metrobench.extend import Curve, Estimate, ExtraValue, Plot, RunData, Table, format_result
 
 from .geometry import field_at
@@ -38,13 +37,13 @@ def tables(derived: Mapping[str, Estimate], weighed: Mapping[str, Changes]) -> l
     for each in weighed.values():
         listed = [
             f"{1e9 * value:.2f}" if used else f"({1e9 * value:.2f})"
-            for value, used in zip(each.values, each.used, strict=True)
+            for value, used in zip(each.values, each.repeats.used, strict=True)
         ]
         changes.append(
             [
                 each.step.name,
-                ", ".join(listed[:10]) + ", …" * (len(listed) > 10),
-                f"{1e9 * each.values[each.used].mean():.2f}",
+                ", ".join(listed[:10]) + (", …" if len(listed) > 10 else ""),
+                f"{1e9 * each.mean:.2f}",
             ]
         )
     return [
@@ -57,9 +56,11 @@ def plots(data: RunData, weighed: Mapping[str, Changes]) -> list[Plot]:
     by_subject: dict[str, list[Changes]] = {}
     for each in reversed(list(weighed.values())):
         by_subject.setdefault(each.step.name.split()[0], []).insert(0, each)
-    return [_sequence(data, subject, series) for subject, series in by_subject.items()] + [
-        _changes(weighed[symbol]) for symbol in ("dm1", "dm2")
-    ]
+    by_weighing = (
+        each.repeats.plot(each.step.name.capitalize(), "change", 1e9 * each.values, "µg")
+        for each in (weighed["dm1"], weighed["dm2"])
+    )
+    return [*(_sequence(data, subject, series) for subject, series in by_subject.items()), *by_weighing]
 
 
 def _sequence(data: RunData, subject: str, series: list[Changes]) -> Plot:
@@ -67,10 +68,8 @@ def _sequence(data: RunData, subject: str, series: list[Changes]) -> Plot:
     for each in series:
         rows = data.channels["balance"].select(each.step)
         rows = rows[rows["valid"] == 1]
-        on, off = (
-            np.isin(rows["tag"], each.tags["on"]),
-            np.isin(rows["tag"], each.tags["before"] + each.tags["after"]),
-        )
+        tags = np.char.decode(rows["tag"])
+        on, off = np.isin(tags, each.tags["on"]), np.isin(tags, each.tags["before"] + each.tags["after"])
         label = each.step.name.split()[-1]
         for name, chosen in (
             ("off", off),
@@ -82,7 +81,7 @@ def _sequence(data: RunData, subject: str, series: list[Changes]) -> Plot:
     curves = [
         Curve(
             name,
-            minutes(data, rows["time"]),
+            data.minutes(rows["time"]),
             1e9 * (rows["value"] - joined["off"]["value"][0]),
             "rejected" if name == "not used" else "points",
         )
@@ -90,18 +89,3 @@ def _sequence(data: RunData, subject: str, series: list[Changes]) -> Plot:
         if len(rows)
     ]
     return Plot(f"Weighing the {subject}", "time / min", "reading − first", "µg", curves)
-
-
-def _changes(changes: Changes) -> Plot:
-    kept = 1e9 * changes.values[changes.used]
-    mean, u = kept.mean(), kept.std(ddof=1) / math.sqrt(len(kept))
-    curve = Curve("change", changes.numbers[changes.used], kept)
-    return Plot(
-        changes.step.name.capitalize(),
-        "weighing",
-        "change",
-        "µg",
-        [curve],
-        (mean - u, mean + u, "mean ± u"),
-        whole_x=True,
-    )

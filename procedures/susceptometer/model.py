@@ -42,8 +42,8 @@ WEIGHT = """
 
 def equations(settings: Settings, weight: Weight) -> Equations:
     parts = [
-        THREE_MAGNETS * (settings.moment_from == "three-magnets"),
-        FROM_STANDARD * (settings.height_from == "standard"),
+        THREE_MAGNETS if settings.moment_from == "three-magnets" else "",
+        FROM_STANDARD if settings.height_from == "standard" else "",
         "Z0 = Z_bare + blocks",
         *(_factor(weight, letter) for letter in "ab"),
         WEIGHT,
@@ -58,11 +58,8 @@ def _factor(weight: Weight, x: str) -> str:
         return f"I{x} = {body}"
 
     def parts(knob: str, recess: str) -> str:
-        return (
-            body
-            + f" + cylinder_{x}({knob}, l2, l1, Z0)" * bool(weight.knob)
-            + f" - {recess}" * bool(weight.recess)
-        )
+        with_knob = f"{body} + cylinder_{x}({knob}, l2, l1, Z0)" if weight.knob else body
+        return f"{with_knob} - {recess}" if weight.recess else with_knob
 
     return f"""
         I{x}_outer = {parts("d2", f"cylinder_{x}(d5, 0, l3, Z0)")}

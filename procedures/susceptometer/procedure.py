@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from statistics import fmean
 
 from metrobench.extend import (
+    HANDLING_TIME,
     Balance,
     ConfigError,
     Equations,
@@ -16,18 +17,17 @@ from metrobench.extend import (
     Step,
     StepFailed,
     at_key,
+    find_name,
+    first_order_estimate,
     format_quantity,
     resolve_name,
 )
-from metrobench.inputs.keys import normalise_name
-from metrobench.uncertainty.first_order import FirstOrder
 
 from .apparatus import Apparatus
 from .model import equations
 from .settings import Options, Settings, WeighingSeries
 from .weighing import Weighing, alike, micrograms
 
-HANDLING_TIME = 30.0  # seconds that an operator is expected to need for a prompt
 MARGIN = 0.03  # of a field that rests on this run's weighings, beyond two standard uncertainties
 
 
@@ -50,7 +50,8 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     def weigh(self, series: WeighingSeries, run: Run) -> float:
         """Returns the mean change."""
-        if series.subject == "weight" and (fault := self._too_strong(self._changes_so_far(run))):
+        fault = series.subject == "weight" and self._too_strong(self._changes_so_far(run))
+        if fault:
             raise StepFailed(f"{fault} Keep the weight away, and begin again.")
         weighing = Weighing(run, self.settings, self.balance, series, *self._instructions(series))
         if not series.sign and (series.pole == "down" or not self._blocks_confirmed):
@@ -71,9 +72,10 @@ class SusceptometerWeighing(Procedure[Settings]):
         return fmean(weighing.changes)
 
     def check(self) -> None:
-        if len(set(map(normalise_name, self._magnets))) < len(self._magnets):
+        if any(find_name(name, self._magnets[:place]) for place, name in enumerate(self._magnets)):
             raise ConfigError("names a magnet twice. Give two others", "settings", "other_magnets")
-        if fault := self._too_strong({}):
+        fault = self._too_strong({})
+        if fault:
             raise ConfigError(fault, "settings", "gauge_blocks")
 
     def _ask_for_blocks(self, run: Run, series: WeighingSeries) -> None:
@@ -82,8 +84,10 @@ class SusceptometerWeighing(Procedure[Settings]):
             if series.blocks
             else "NO gauge blocks"
         )
-        why = " With fewer, the magnet may magnetise it for good." * (
-            series.subject == "weight" and series.blocks > 0
+        why = (
+            " With fewer, the magnet may magnetise it for good."
+            if series.subject == "weight" and series.blocks
+            else ""
         )
         run.ask(
             f"For the {series.subject}, the empty bridge must stand on {blocks}.{why}",
@@ -93,7 +97,7 @@ class SusceptometerWeighing(Procedure[Settings]):
         self._blocks_confirmed = True
 
     def _set_up(self, run: Run, series: WeighingSeries, complaint: str = "") -> None:
-        holder = "Fit the holder for the upper magnet. " * bool(series.sign)
+        holder = "Fit the holder for the upper magnet. " if series.sign else ""
         run.ask(
             f"{complaint}With the bridge empty and {self.config.artefact.name} well away: {holder}"
             f"Stand {self._magnets[series.magnet - 1]} on the balance with its NORTH pole "
@@ -133,7 +137,8 @@ class SusceptometerWeighing(Procedure[Settings]):
         settings, apparatus = self.settings, self._apparatus
         known = {symbol: each.estimate for symbol, each in apparatus.stated.items()}
         views = []
-        if {"m", "Z_bare"} <= (stated := known | apparatus.spare).keys():
+        stated = known | apparatus.spare
+        if {"m", "Z_bare"} <= stated.keys():
             direct = settings.model_copy(update={"moment_from": "register", "height_from": "register"})
             views.append(_strongest_field(equations(direct, apparatus.weight), stated, 0.0))
         if changes.keys() - {"dm1"}:
@@ -151,7 +156,7 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     @cached_property
     def _field_limit(self) -> tuple[str, float]:
-        classes = self.document.validate(Options, "analysis").classes
+        classes = self.config.read(Options, "analysis").classes
         with at_key("artefact", "properties", "class"):
             name = resolve_name(self._apparatus.weight.accuracy_class, classes, "class")
         return name, classes[name].field
@@ -162,7 +167,7 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     @cached_property
     def _apparatus(self) -> Apparatus:
-        return Apparatus.read(self.config, self.document, self.settings)
+        return Apparatus.read(self.config, self.settings)
 
 
 def _strongest_field(model: Equations, estimates: dict[str, Estimate], margin: float) -> tuple[float, float]:
@@ -170,6 +175,6 @@ def _strongest_field(model: Equations, estimates: dict[str, Estimate], margin: f
     inputs = Inputs()
     for symbol in model.inputs:
         inputs.add(symbol, estimates.get(symbol, Estimate(0.0)), "")
-    field = FirstOrder(inputs).evaluate(model.leading_to("H"))
+    field = first_order_estimate(model.leading_to("H"), inputs)
     height = float(model.leading_to("Z0").evaluate(inputs.estimates()))
     return abs(field.value) * (1 + margin) + 2 * field.u, height

@@ -1,12 +1,10 @@
 """Reduces each off-on-off weighing to one change of the reading."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from metrobench.extend import FloatArray, RunData, StepRecord
+from metrobench.extend import FloatArray, Repeats, RunData, StepRecord
 
 from .weighing import Level, change
 
@@ -15,31 +13,33 @@ POSITIONS = ("before", "on", "after")
 
 @dataclass(frozen=True)
 class Changes:
+    """The weighings of one series."""
+
     step: StepRecord
     values: FloatArray
-    used: NDArray[np.bool_]
-    tags: dict[str, list[bytes]]  # of the readings that are used, by position
+    repeats: Repeats
+    tags: dict[str, list[str]]  # of the readings that are used, by position
 
     @property
-    def numbers(self) -> NDArray[np.int_]:
-        return np.arange(1, len(self.values) + 1)
+    def mean(self) -> float:
+        return float(self.values[self.repeats.used].mean())
 
 
-def changes_of(data: RunData, step: StepRecord, excluded: Collection[int]) -> Changes:
-    """A tag is 'weighing position attempt'. The last attempt at each is the one that was accepted."""
-    channel, last = data.channels["balance"], {}
-    for tag in channel.select(step)["tag"].tolist():
+def accepted_tags(data: RunData, step: StepRecord) -> dict[int, dict[str, str]]:
+    """By weighing and position. A tag is 'weighing position attempt', and the last attempt was accepted."""
+    tags: dict[int, dict[str, str]] = {}
+    for tag in data.channels["balance"].select(step)["tag"].tolist():
         number, position, _ = tag.decode().split()
-        last[int(number), position] = tag
+        tags.setdefault(int(number), {})[position] = tag.decode()
+    return dict(sorted(tags.items()))
 
-    def level(tag: bytes) -> Level:
-        series = channel.valid(step, tag.decode())
+
+def changes_of(data: RunData, step: StepRecord, tags: dict[int, dict[str, str]], repeats: Repeats) -> Changes:
+    def level(tag: str) -> Level:
+        series = data.readings("balance", step, tag)
         return Level(float(np.mean(series.time - step.start)), float(series.value.mean()))
 
-    numbers = sorted({number for number, _ in last})
-    values = np.array(
-        [change(*(level(last[number, position]) for position in POSITIONS)) for number in numbers]
-    )
-    kept = [number for number in numbers if number not in excluded]
-    tags = {position: [last[number, position] for number in kept] for position in POSITIONS}
-    return Changes(step, values, np.isin(numbers, kept), tags)
+    weighings = list(tags.values())
+    values = np.array([change(*(level(each[position]) for position in POSITIONS)) for each in weighings])
+    used = {position: [each[position] for each in repeats.keep(weighings)] for position in POSITIONS}
+    return Changes(step, values, repeats, used)

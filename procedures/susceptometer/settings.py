@@ -16,7 +16,6 @@ from metrobench.extend import (
     Section,
     StatedUncertainty,
     Text,
-    as_typed,
 )
 
 from .classes import WeightClass, over_defaults
@@ -43,13 +42,13 @@ class WeighingSeries:
 class Settings(Section):
     gauge_blocks: _Blocks  # under the bridge, while the weight is on it
     height_from: Literal["register", "standard"] = "register"
-    standard_blocks: _Blocks = as_typed("0 mm")
+    standard_blocks: _Blocks = 0.0
     moment_from: Literal["register", "three-magnets"] = "register"
     other_magnets: list[Text] = []
     repeats: Annotated[Integer, Field(ge=2, le=100)] = 5
     readings: Annotated[Integer, Field(ge=1, le=100)] = 3
-    settle: Duration = as_typed("25 s")
-    least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = as_typed("1 µg")
+    settle: Duration = 25.0
+    least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = 1e-9
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,17 +1,15 @@
 """Off, on, off: guides the operator, and asks again where a reading shows that something was not done."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import fmean, median
 from typing import NamedTuple
 
-from metrobench.extend import Balance, Reading, Run, StepFailed
+from metrobench.extend import Balance, Reading, Run, StepFailed, TryAgain
 
 from .settings import Settings, WeighingSeries
 
 TRIES = 2  # of one action
-RESTARTS = 3  # of one weighing, whose first reading may be the wrong one
-ALIKE = 0.02  # two changes that differ by a smaller share may be of the same thing
+ALIKE = 0.02  # two changes that differ by a smaller fraction may be of the same thing
 STABILITY_TRIES = 20
 STABILITY_WAIT = 3.0  # seconds
 
@@ -35,10 +33,6 @@ def alike(first: float, second: float, least: float) -> bool:
     return abs(first - second) < max(least, ALIKE * abs(first))
 
 
-class _Doubt(Exception):
-    """A reading still does not fit what the operator was asked to do."""
-
-
 @dataclass
 class Weighing:
     run: Run
@@ -52,54 +46,43 @@ class Weighing:
     attempt: int = 0  # the readings of a repeated position replace the earlier ones
 
     def once(self) -> None:
-        for _ in range(RESTARTS):
-            try:
-                self.changes.append(self._off_on_off())
-                return
-            except _Doubt as doubt:
-                complaint = str(doubt)
-            self.run.ask(
-                f"{complaint} This weighing starts again. {self.remove}", "remove", self.series.subject
-            )
-        raise StepFailed(
-            f"{complaint} After {RESTARTS} tries, check the balance, the bridge and settings.least_change."
-        )
+        remedy = "empty the bridge, and check the balance, the bridge and settings.least_change"
+        self.changes.append(self.run.repeat_until_accepted(self._off_on_off, remedy))
 
     def _off_on_off(self) -> float:
-        number, least = len(self.changes) + 1, self.settings.least_change
+        """It starts again if an action fails twice, since its first reading may be the wrong one."""
+        if self.run.complaint:
+            self.run.ask(f"This weighing starts again. {self.remove}", "remove", self.series.subject)
+        number = len(self.changes) + 1
         before = self._level(f"{number} before")
+        on = self.run.repeat_until_accepted(lambda: self._placed(number, before), tries=TRIES)
+        after = self.run.repeat_until_accepted(lambda: self._removed(number, before, on), tries=TRIES)
+        return change(before, on, after)
 
-        def not_placed(level: Level, tries: int) -> str | None:
-            seen, usual = level.kilograms - before.kilograms, median(self.changes) if self.changes else None
-            if self.series.sign and seen * self.series.sign < least:
-                way = "risen" if self.series.sign > 0 else "fallen"
-                return f"The reading changed by {micrograms(seen)}, and should have {way}."
-            if usual is not None and abs(seen - usual) > max(least, abs(usual) / 2):
-                if tries and len(self.changes) == 1 and abs(seen) >= least:
-                    self.changes.clear()  # twice the same against one: the first may be the wrong one
-                return f"The reading changed by {micrograms(seen)}, but before by {micrograms(usual)}."
-            # In one orientation the induced and the permanent force can truly cancel.
-            if usual is None and abs(seen) < least and not tries:
-                return f"The reading changed by only {micrograms(seen)}."
-            return None
+    def _placed(self, number: int, before: Level) -> Level:
+        again, least = bool(self.run.complaint), self.settings.least_change
+        self.run.ask(self.place, "place", self.series.subject)
+        on = self._level(f"{number} on")
+        seen, usual = on.kilograms - before.kilograms, median(self.changes) if self.changes else None
+        if self.series.sign and seen * self.series.sign < least:
+            way = "risen" if self.series.sign > 0 else "fallen"
+            raise TryAgain(f"The reading changed by {micrograms(seen)}, and should have {way}.")
+        if usual is not None and abs(seen - usual) > max(least, abs(usual) / 2):
+            if again and len(self.changes) == 1 and abs(seen) >= least:
+                self.changes.clear()  # twice the same against one: the first may be the wrong one
+            raise TryAgain(f"The reading changed by {micrograms(seen)}, but before by {micrograms(usual)}.")
+        # In one orientation the induced and the permanent force can truly cancel.
+        if usual is None and abs(seen) < least and not again:
+            raise TryAgain(f"The reading changed by only {micrograms(seen)}.")
+        return on
 
-        on = self._after(self.place, "place", f"{number} on", not_placed)
-
-        def not_removed(level: Level, _: int) -> str | None:
-            left = level.kilograms - before.kilograms
-            if abs(left) > max(least, abs(on.kilograms - before.kilograms) / 2):
-                return f"The reading is still {micrograms(left)} from the empty one."
-            return None
-
-        return change(before, on, self._after(self.remove, "remove", f"{number} after", not_removed))
-
-    def _after(self, text: str, action: str, tag: str, doubt: Callable[[Level, int], str | None]) -> Level:
-        complaint = None
-        for tries in range(TRIES):
-            self.run.ask(f"{complaint} {text}" if complaint else text, action, self.series.subject)
-            if (complaint := doubt(level := self._level(tag), tries)) is None:
-                return level
-        raise _Doubt(complaint)
+    def _removed(self, number: int, before: Level, on: Level) -> Level:
+        self.run.ask(self.remove, "remove", self.series.subject)
+        after = self._level(f"{number} after")
+        left = after.kilograms - before.kilograms
+        if abs(left) > max(self.settings.least_change, abs(on.kilograms - before.kilograms) / 2):
+            raise TryAgain(f"The reading is still {micrograms(left)} from the empty one.")
+        return after
 
     def _level(self, tag: str) -> Level:
         self.run.wait(self.settings.settle)
@@ -119,7 +102,7 @@ class Weighing:
                 reading = reading._replace(valid="lower-bound" not in reading.flags)
             else:
                 reading = self.balance.weigh()
-            if (reading := self.run.record("balance", reading, tag)).valid:
+            if self.run.record("balance", reading, tag).valid:
                 return reading
             self.run.wait(STABILITY_WAIT)
         raise StepFailed(

@@ -14,7 +14,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
-def unit_symbol(unit: str) -> str:
+def format_unit(unit: str) -> str:
+    """A unit's symbol for a person: "ohm" is "Ω", "uA/A" is "µA/A", and "1" is empty."""
     for written, symbol in _SYMBOLS.items():
         unit = unit.replace(written, symbol)
     return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1" * (unit[:2] in ("1", "1/")))
@@ -23,18 +24,18 @@ def unit_symbol(unit: str) -> str:
 def choose_prefix(size: float, unit: str) -> tuple[int, str]:
     """The power of ten and the unit in which a number of this size is easy to read."""
     if size == 0 or not math.isfinite(size):
-        return 0, unit_symbol(unit)
+        return 0, format_unit(unit)
     power = 3 * (_decimal(size).adjusted() // 3)
     if unit == "kg" and power + 3 in _PREFIXES and abs(size) < 0.1:
         return power, _PREFIXES[power + 3] + "g"
     small = unit in _PREFIXED_BELOW and abs(size) < _PREFIXED_BELOW[unit]
     if (unit in _TAKE_PREFIXES or small) and power in _PREFIXES:
-        return power, _PREFIXES[power] + unit_symbol(unit)
+        return power, _PREFIXES[power] + format_unit(unit)
     if -3 <= power <= 3:
-        return 0, unit_symbol(unit)
+        return 0, format_unit(unit)
     if (leading := _LEADING.fullmatch(unit)) and (total := power + _POWERS[leading[1]]) in _PREFIXES:
-        return power, _PREFIXES[total] + unit_symbol(unit.removeprefix(leading[1]))
-    return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit_symbol(unit)}".strip()
+        return power, _PREFIXES[total] + format_unit(unit.removeprefix(leading[1]))
+    return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {format_unit(unit)}".strip()
 
 
 def rescale_prefix(size: float, unit: str) -> tuple[int, str]:
@@ -46,9 +47,9 @@ def rescale_prefix(size: float, unit: str) -> tuple[int, str]:
 
 
 def format_quantity(value: float, unit: str, digits: int = 10) -> str:
-    """With up to `digits` digits: 1 kHz, 100.058 mH."""
+    """A `value` in `unit` for a person, with a prefix and at most `digits` digits: "100.058 mH"."""
     if not math.isfinite(value):
-        return f"{value} {unit_symbol(unit)}".strip()
+        return f"{value} {format_unit(unit)}".strip()
     rounded = Context(prec=digits).plus(_decimal(value))
     return _written(rounded.normalize(), *choose_prefix(float(rounded), unit))
 
@@ -90,7 +91,7 @@ def format_contribution(part: float, u: float, unit: str) -> str:
 
 
 def format_result(value: float, u: float, unit: str) -> str:
-    """As a certificate states it: (100.0558 ± 0.0024) mH."""
+    """A `value` and its uncertainty `u`, both in `unit`, rounded by GUM 7.2.6: "(100.0558 ± 0.0024) mH"."""
     number, half_width, symbol = round_with_uncertainty(value, u, unit)
     return f"({number} ± {half_width}) {symbol}" if symbol else f"{number} ± {half_width}"
 
@@ -100,6 +101,7 @@ def format_dof(dof: float) -> str:
 
 
 def format_duration(seconds: float) -> str:
+    """A time for a person: "40 s", "22 min" or "3 h 05 min"."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

@@ -7,7 +7,7 @@ from metrobench.acquisition.recorder import Recorder
 from metrobench.configuration.config import AmbientConfig
 from metrobench.errors import InstrumentError
 from metrobench.instrument.roles import AmbientMonitor
-from metrobench.notation import unit_symbol
+from metrobench.notation import format_unit
 from metrobench.reading import Reading
 
 WHILE_SILENT = 600.0  # seconds between tries, since each holds up the measurement
@@ -73,6 +73,6 @@ class AmbientLog:
         low, high = self._config.limits().get(name, (-math.inf, math.inf))
         if low <= reading.value <= high:
             return None
-        unit = unit_symbol(reading.unit)
+        unit = format_unit(reading.unit)
         message = f"The ambient {name} is {reading.value:g} {unit}, outside {low:g} to {high:g} {unit}."
         return f"ambient-{name}", message + " Readings are flagged while it lasts."

@@ -21,7 +21,11 @@ S = TypeVar("S", bound=Section)
 
 @contextmanager
 def as_config_error(**keys: str) -> Iterator[None]:
-    """Lays a driver's refusal at the key of `settings` that has the setting's name, or the one in `keys`."""
+    """A context manager that turns a driver's SettingRefused into a ConfigError under `settings`.
+
+    Args:
+        **keys: For each setting of a driver whose key under `settings` has another name, that name.
+    """
     try:
         yield
     except SettingRefused as refusal:
@@ -32,13 +36,18 @@ def as_config_error(**keys: str) -> Iterator[None]:
 class Step:
     """A piece of work that ends at a checkpoint, and that can be repeated from its start.
 
-    An analysis finds a step by its `labels`, and uses it only if it reached the checkpoint. What `action`
-    returns is stored there, and later steps find it in `run.outcomes`; they share no other state.
+    Attributes:
+        name: For the operator. No two steps of a run have the same one.
+        action: Does the work. It may return a number, or numbers by name. That outcome is stored, and later
+            steps find it in `run.outcomes`. Steps share nothing else, since a run may be resumed between
+            them.
+        duration: An estimate, in seconds.
+        labels: An analysis finds the step by them, with `RunData.finished_steps`.
     """
 
     name: str
     action: Callable[[Run], float | Mapping[str, float] | None]
-    duration: float  # an estimate, in seconds
+    duration: float
     labels: Mapping[str, str | int | float] = field(default_factory=dict)
 
 
@@ -48,25 +57,38 @@ class Role(NamedTuple):
 
 
 class Procedure(Plugin, ABC, Generic[S]):
-    """Declares each instrument that it needs as an attribute: `meter: LcrMeter`, or `... | None`."""
+    """The base of a measurement at the bench. Its Analysis has the same `name`.
+
+    A subclass declares each instrument as an annotated attribute, such as `meter: LcrMeter`, or
+    `counter: Counter | None` if it is optional. Instruments are made safe in that order.
+
+    Attributes:
+        name: What a configuration calls it, under `procedure`.
+        Settings: The Section of its keys under `settings`.
+        standards: The roles that register entries must fill, under `standards`.
+        optional_standards: The roles that they may fill.
+        any_standards: Whether the configuration chooses the roles instead.
+        config: The run's configuration.
+        settings: Its keys under `settings`, with every default filled in.
+    """
 
     group = "metrobench.procedures"
     kind = "procedure"
 
-    Settings: ClassVar[type[Section]]
-    standards: ClassVar[tuple[str, ...]] = ()  # the roles that register entries must fill
+    Settings: ClassVar[type[Section]] = Section
+    standards: ClassVar[tuple[str, ...]] = ()
     optional_standards: ClassVar[tuple[str, ...]] = ()
-    any_standards: ClassVar[bool] = False  # whether the configuration chooses their roles
+    any_standards: ClassVar[bool] = False
 
     def __init__(self, config: Config, document: Document, instruments: Mapping[str, Driver]) -> None:
-        self.config = config
-        self.document = document  # for validating the keys that only this procedure knows
-        self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
+        self.config = config.with_document(document)
+        self.settings: S = self.config.read(self.Settings, "settings")  # type: ignore[assignment]
         for role in self.roles():
             setattr(self, role, instruments.get(role))
 
     @classmethod
     def roles(cls) -> dict[str, Role]:
+        """The instruments that it declares, by the name of each attribute."""
         roles = {}
         for name, hint in get_type_hints(cls).items():
             options: tuple[Any, ...] = get_args(hint) if NoneType in get_args(hint) else (hint,)
@@ -78,18 +100,18 @@ class Procedure(Plugin, ABC, Generic[S]):
         """Raises ConfigError for a configuration that cannot work. No instrument is open yet."""
 
     def warnings(self) -> Iterable[str]:
-        """What is allowed but unwise in the configuration, for `check` and the start of a run."""
+        """A sentence for each thing in the configuration that is allowed but unwise."""
         return ()
 
     def prepare(self, run: Run) -> None:
-        """Sets the instruments up, before the first step."""
+        """Sets the instruments up, before the first step, and again when a run is resumed."""
 
     @abstractmethod
     def steps(self) -> Iterable[Step]:
         """The plan. It is listed before any instrument is opened."""
 
     def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
-        """What must be done again before the steps that are `left`, now that all has been switched off."""
+        """The steps that a resumed run does again, after those `done` and before those `left`."""
         return []
 
     def wind_down(self, run: Run) -> None:

@@ -9,13 +9,17 @@ from pydantic import Field
 
 from metrobench.acquisition.procedure import Procedure, Step
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.thermometer import Thermometer
+from metrobench.acquisition.thermometer import Thermometers
 from metrobench.inputs.schema import Integer, Section
 from metrobench.instrument.roles import Ohmmeter
 
 
 class RepeatSettings(Section):
-    """The keys under `settings`. A subclass adds its own, as annotated attributes."""
+    """The keys under `settings` of a RepeatedProcedure. A subclass adds its own, as annotated attributes.
+
+    Attributes:
+        repeats: How often the readings are taken, from 2 to 1000.
+    """
 
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 6
 
@@ -24,7 +28,11 @@ S = TypeVar("S", bound=RepeatSettings)
 
 
 class RepeatedProcedure(Procedure[S]):
-    """Names each instrument that it needs as an annotated attribute, and says what one repeat does."""
+    """A Procedure that takes one set of readings several times. Its analysis is a ModelAnalysis.
+
+    A subclass defines `repeat` and `repeat_time` in place of `steps`. The configuration chooses the roles of
+    its standards, and may add an `artefact_thermometer`, which is read in each repeat.
+    """
 
     any_standards = True
 
@@ -36,21 +44,19 @@ class RepeatedProcedure(Procedure[S]):
 
     @abstractmethod
     def repeat_time(self) -> float:
-        """An estimate, in seconds."""
+        """An estimate of the time that one repeat takes, in seconds."""
 
     def steps(self) -> Iterator[Step]:
-        sensor = self._thermometer.ohmmeter.reading_time() if self._thermometer else 0.0
+        """One for each repeat, with the label "repeat"."""
+        duration = self.repeat_time() + 2 * self._thermometers.reading_time()
         for number in range(1, self.settings.repeats + 1):
-            yield Step(f"repeat {number}", self._repeat, self.repeat_time() + 2 * sensor, {"repeat": number})
+            yield Step(f"repeat {number}", self._repeat, duration, {"repeat": number})
 
     def _repeat(self, run: Run) -> None:
-        if self._thermometer:
-            self._thermometer.prepare(run)
+        self._thermometers.prepare(run)
         self.repeat(run)
-        if self._thermometer:
-            self._thermometer.read(run)
+        self._thermometers.read(run, "artefact")
 
     @cached_property
-    def _thermometer(self) -> Thermometer | None:
-        ohmmeter, sensor = self.artefact_thermometer, self.config.artefact.sensor
-        return None if ohmmeter is None else Thermometer.checked("artefact", ohmmeter, sensor, "artefact")
+    def _thermometers(self) -> Thermometers:
+        return Thermometers(self.config, artefact=self.artefact_thermometer)

@@ -36,7 +36,15 @@ class TryAgain(StepFailed):
 
 
 class Run:
-    """Each call also lets the engine log the ambient, save to disk and act on an abort."""
+    """What a procedure acts through: it records, waits, asks and warns.
+
+    Each call also lets the engine log the ambient, save to disk and act on an abort. So a procedure waits
+    with `wait`, and never with `time.sleep`.
+
+    Attributes:
+        outcomes: What each finished step returned, by the step's name.
+        complaint: Why the last try in `repeat_until_accepted` failed, until a prompt has shown it.
+    """
 
     def __init__(
         self,
@@ -47,7 +55,7 @@ class Run:
         abort: Abort,
         progress: Progress,
     ) -> None:
-        self.outcomes: dict[str, Any] = {}  # what each finished step returned, by its name
+        self.outcomes: dict[str, Any] = {}
         self._recorder = recorder
         self._clock = clock
         self._operator = operator
@@ -56,10 +64,19 @@ class Run:
         self._progress = progress
         self._progress_due = 0.0
         self._asking = False
-        self.complaint = ""  # of the last try, until a prompt has shown it
+        self.complaint = ""
 
     def record(self, channel: str, reading: Reading, tag: str = "") -> Reading:
-        """Stores a reading. `tag` tells the analysis which part of the step it belongs to."""
+        """Stores a reading, so that it would survive a kill.
+
+        Args:
+            channel: Letters, digits and _ . + -. All readings of a channel have one unit.
+            reading: A real number with its unit. An invalid one is stored too.
+            tag: At most 16 bytes, which tell the analysis the part of the step that it belongs to.
+
+        Returns:
+            The reading, with any flags of the ambient conditions.
+        """
         if self._ambient.flags:
             reading = reading._replace(flags=reading.flags + self._ambient.flags)
         self._recorder.reading(channel, reading, tag)
@@ -69,6 +86,7 @@ class Run:
     def record_waveform(
         self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str = ""
     ) -> None:
+        """Stores real `values` in `unit`, sampled `interval` seconds apart. The rest is as for `record`."""
         self._recorder.waveform(channel, values, unit, interval, tag)
         self._do_periodic_work()
 
@@ -88,21 +106,40 @@ class Run:
         self._do_periodic_work()
 
     def now(self) -> float:
+        """The run's time, in seconds since 1970 UTC. It never goes back."""
         return self._clock.now()
 
     def wait(self, seconds: float) -> None:
+        """Lets `seconds` pass. On a simulated bench that takes no real time."""
         self.wait_until(self._clock.now() + seconds)
 
     def wait_until(self, end: float) -> None:
+        """Waits until `now()` has reached `end`."""
         while (now := self._do_periodic_work()) < end:
             self._clock.sleep_until(min(end, self._ambient.due, now + self._clock.longest_sleep))
 
     def ask(self, text: str, action: str, subject: str = "") -> str:
-        """Waits until the operator has done what `text` says."""
+        """Waits until the operator has done what `text` says, and returns the answer.
+
+        `action` and `subject`, such as "connect" and "reference", say the same to a simulated bench.
+        """
         return self._answer(Prompt(text, action, subject))
 
     def ask_value(self, text: str, subject: str, unit: str, example: str) -> Reading:
-        """A value that the operator reads and types with its unit. '> 2 GΩ' is flagged as a lower bound."""
+        """Asks for a value that the operator reads, and types with its unit. It is not recorded.
+
+        Args:
+            text: What the operator is to read.
+            subject: The same, for a simulated bench.
+            unit: The unit to which the answer is converted.
+            example: An answer that shows the form, such as "12.3 ohm".
+
+        Returns:
+            The reading, with the flag "typed". One typed like "> 2 GΩ" has the flag "lower-bound" too.
+
+        Raises:
+            StepFailed: If ten answers in a row were not understood.
+        """
 
         def typed_value() -> Reading:
             answer = self._answer(Prompt(text, "read", subject, example))
@@ -185,6 +222,7 @@ class Run:
                 return accepted
 
     def warn(self, message: str) -> None:
+        """Shows `message` to the operator, and stores it. The run goes on."""
         self._recorder.event("warning", message=message)
 
     def _answer(self, prompt: Prompt) -> str:

@@ -1,44 +1,61 @@
-"""An ohmmeter on the sensor inside a standard."""
-
-from dataclasses import dataclass
+"""The ohmmeters on the sensors inside the standards."""
 
 from metrobench.acquisition.run import Run, StepFailed
+from metrobench.configuration.config import Config
 from metrobench.configuration.sensor import Sensor
 from metrobench.inputs.keys import ConfigError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import Ohmmeter
 
 
-@dataclass(frozen=True)
-class Thermometer:
-    which: str  # the standard
-    ohmmeter: Ohmmeter
-    sensor: Sensor
+class Thermometers:
+    """Records the sensors inside the standards, where `Corrections` finds them.
 
-    @classmethod
-    def checked(cls, which: str, ohmmeter: Ohmmeter, sensor: Sensor | None, *path: str) -> "Thermometer":
-        """`path` leads to the standard's keys."""
-        if sensor is None:
-            raise ConfigError(f"is missing, and {which}_thermometer reads it. Describe it", *path, "sensor")
-        try:
-            ohmmeter.check(sensor.largest_resistance)
-        except SettingRefused as refusal:
-            raise ConfigError(str(refusal), "instruments", f"{which}_thermometer") from None
-        return cls(which, ohmmeter, sensor)
+    Args:
+        config: It describes each sensor, under the standard's `sensor`.
+        **ohmmeters: By the role of the standard, or "artefact". Each is the procedure's instrument
+            ROLE_thermometer, and is None if the configuration has none.
+
+    Raises:
+        ConfigError: If a sensor is not described, or its ohmmeter has no range for it.
+    """
+
+    def __init__(self, config: Config, **ohmmeters: Ohmmeter | None) -> None:
+        self._by_role: dict[str, tuple[Ohmmeter, Sensor]] = {}
+        for role, ohmmeter in ohmmeters.items():
+            if ohmmeter is None:
+                continue
+            sensor = config.item(role).sensor
+            if sensor is None:
+                message = f"is missing, and {role}_thermometer reads it. Describe it"
+                raise ConfigError(message, *config.key_of(role), "sensor")
+            try:
+                ohmmeter.check(sensor.largest_resistance)
+            except SettingRefused as refusal:
+                raise ConfigError(str(refusal), "instruments", f"{role}_thermometer") from None
+            self._by_role[role] = ohmmeter, sensor
+
+    def reading_time(self) -> float:
+        """The seconds that one reading of each sensor takes."""
+        return sum(ohmmeter.reading_time() for ohmmeter, _ in self._by_role.values())
 
     def prepare(self, run: Run) -> None:
-        self.ohmmeter.configure(self.sensor.largest_resistance)
-        reading = run.record(f"{self.which}.sensor", self.ohmmeter.measure(), "trial")
-        if not reading.valid:
-            raise StepFailed(
-                f"the {self.which}'s sensor reads '{reading.flags[0]}'. Check its four leads and type."
-            )
-        try:
-            self.sensor.temperature(reading.value)
-        except ValueError as error:
-            raise StepFailed(f"the {self.which}'s sensor: {error}.") from None
+        """Sets each ohmmeter up. Raises StepFailed if a trial reading is no laboratory's temperature."""
+        for role, (ohmmeter, sensor) in self._by_role.items():
+            ohmmeter.configure(sensor.largest_resistance)
+            reading = run.record(f"{role}.sensor", ohmmeter.measure(), "trial")
+            if not reading.valid:
+                raise StepFailed(
+                    f"the {role}'s sensor reads '{reading.flags[0]}'. Check its four leads and type."
+                )
+            try:
+                sensor.temperature(reading.value)
+            except ValueError as error:
+                raise StepFailed(f"the {role}'s sensor: {error}.") from None
 
-    def read(self, run: Run, tag: str = "") -> None:
-        sensed = run.record(f"{self.which}.sensor", self.ohmmeter.measure(), tag)
-        if not sensed.valid:
-            run.warn(f"The {self.which}'s sensor reads '{sensed.flags[0]}'. Check its four leads.")
+    def read(self, run: Run, role: str, tag: str = "") -> None:
+        """Records one reading in ohms, in the channel ROLE.sensor, if that standard has an ohmmeter."""
+        if role in self._by_role:
+            reading = run.record(f"{role}.sensor", self._by_role[role][0].measure(), tag)
+            if not reading.valid:
+                run.warn(f"The {role}'s sensor reads '{reading.flags[0]}'. Check its four leads.")

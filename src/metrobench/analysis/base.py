@@ -1,12 +1,13 @@
 """The base of every procedure's analysis, and the keys under `analysis` that they all take."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
 from metrobench.analysis.reduction import Plot, Reduction, Table
+from metrobench.analysis.repeats import Exclusions, Repeats, require_two_left
 from metrobench.configuration.config import Config
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Estimate, StatedValue
@@ -33,16 +34,17 @@ class Component(StatedValue):
 
 
 class AnalysisOptions(TypeAKeys):
+    """The keys under `analysis` that every procedure takes. A subclass adds its own.
+
+    Attributes:
+        coverage: The coverage probability of U, in %.
+        components: A lab's own terms, by the quantity or the point to which they are added.
+        exclude_repeats: The numbers of the repeats to leave out: a list, or a list for each series.
+    """
+
     coverage: Coverage = as_typed(f"{USUAL_COVERAGE} %")
     components: Named[Annotated[Named[Component], Field(max_length=MAX_COMPONENTS)]] = {}
-
-
-def require_two_left(excluded: Collection[int], count: int, what: str) -> None:
-    """Raises ValueError unless `excluded` are numbers of `what`, and leave enough for a type A evaluation."""
-    if wrong := [number for number in excluded if not 1 <= number <= count]:
-        raise ValueError(f"there is no {what} {wrong[0]}. Give numbers from 1 to {count}")
-    if excluded and count - len(set(excluded)) < 2:
-        raise ValueError(f"leaves fewer than the 2 {what}s that a type A needs. Exclude fewer")
+    exclude_repeats: Exclusions | None = None
 
 
 S = TypeVar("S", bound=Section)
@@ -50,24 +52,40 @@ A = TypeVar("A", bound=AnalysisOptions)
 
 
 class Analysis(Plugin, ABC, Generic[S, A]):
-    """Has the name of its procedure. It sees the run file and nothing else."""
+    """The base of what turns a run file into results. It sees that file, and nothing else.
+
+    It is also made before the run, so that a configuration which could not be analysed is never run.
+
+    Attributes:
+        name: That of its Procedure.
+        title: Of the report.
+        Settings: The procedure's Section of keys under `settings`.
+        Options: Its AnalysisOptions, the keys under `analysis`.
+        repeat_name: The method's word for a repeat, such as "cycle". The flags are then "cycle-outlier" and
+            "cycle-excluded". If Options has the key `exclude_cycles`, it works as `exclude_repeats` does.
+        config: The run's configuration, with any corrections that the user has set.
+        settings: Its keys under `settings`.
+        options: Its keys under `analysis`.
+        type_a: The type A evaluation that the options choose.
+    """
 
     group = "metrobench.analyses"
     kind = "analysis"
 
     title: ClassVar[str]
-    Settings: ClassVar[type[Section]]
+    Settings: ClassVar[type[Section]] = Section
     Options: ClassVar[type[AnalysisOptions]] = AnalysisOptions
+    repeat_name: ClassVar[str] = "repeat"
 
     def __init__(self, config: Config, document: Document) -> None:
-        """Raises InputError for a configuration that could not be analysed, so that it is never run."""
-        self.config = config
-        self.settings: S = document.validate(self.Settings, "settings")  # type: ignore[assignment]
-        self.options: A = document.validate(self.Options, "analysis")  # type: ignore[assignment]
+        self.config = config.with_document(document)
+        self.settings: S = self.config.read(self.Settings, "settings")  # type: ignore[assignment]
+        self.options: A = self.config.read(self.Options, "analysis")  # type: ignore[assignment]
         with document.locate_errors():
             with at_key("analysis"):
                 self.type_a = self.options.how()
             self.check()
+            self._excluded = self._read_exclusions()
             for key, unit in self.quantities().items():
                 self._components({key}, unit, whole=1.0)
 
@@ -76,25 +94,71 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         """The unit of each quantity that will be reported, and of each point that can have its own terms."""
 
     @abstractmethod
-    def reduce(self, data: RunData) -> Reduction: ...
+    def reduce(self, data: RunData) -> Reduction:
+        """Gives each input its value and uncertainty, and each measurand its equations.
+
+        Raises:
+            AnalysisError: If the readings support no result.
+        """
 
     def check(self) -> None:
-        """Raises ConfigError if the configuration lacks something that `reduction` needs."""
+        """Raises ConfigError if the configuration lacks something that `reduce` needs."""
 
     def symbols(self) -> set[str]:
         """The names that the model uses, which a lab's component therefore cannot have."""
         return set()
 
+    def planned_repeats(self) -> dict[str, int]:
+        """How many repeats each series has, by its name, which is "" if there is only one series.
+
+        An analysis that gives none takes no `exclude_repeats`.
+        """
+        return {}
+
+    def select_repeats(
+        self,
+        data: RunData,
+        numbers: Iterable[int],
+        series: str = "",
+        incomplete: Mapping[int, str] | None = None,
+    ) -> Repeats:
+        """The repeats of one series, less those that the user excludes.
+
+        Args:
+            data: The run.
+            numbers: Of the repeats that have their readings, counted from 1.
+            series: One of the names that `planned_repeats` gives.
+            incomplete: For each repeat that was done but cannot be used, the reason.
+
+        Raises:
+            AnalysisError: If fewer than two are left.
+            ConfigError: If a finished run lacks a repeat that is excluded.
+        """
+        numbers, incomplete = list(numbers), incomplete or {}
+        excluded = self._excluded.get(series, {})
+        if data.status == "finished":  # a series may have stopped early
+            for number, path in excluded.items():
+                with at_key(*path):
+                    require_two_left([number], len(numbers) + len(incomplete), self.repeat_name)
+        return Repeats(
+            numbers,
+            name=self.repeat_name,
+            series=series,
+            excluded={number: ".".join(path[:2]) for number, path in excluded.items()},
+            incomplete=incomplete,
+            type_a=self.type_a,
+        )
+
     def result_plots(self, results: list[Result]) -> list[Plot]:
-        """Plots of the results themselves, for the head of the report."""
+        """Plots of the `results` themselves, for the head of the report."""
         return []
 
     def result_tables(self, results: list[Result]) -> list[Table]:
-        """What is worked out from the results."""
+        """Tables of what is worked out from the `results`, for the report."""
         return []
 
     def with_components(self, measurand: Measurand, inputs: Inputs) -> Equations:
-        """The measurand's equations with the lab's own terms, which are added to `inputs` for its point."""
+        """The measurand's equations with the lab's own terms added. The framework calls this."""
         if not self.options.components:
             return measurand.equations
         whole = measurand.equations.evaluate(inputs.estimates(measurand.point))
@@ -103,6 +167,20 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         for name, (estimate, description) in components.items():
             inputs.add(name, estimate, measurand.unit, description, measurand.point, name if grouped else "")
         return measurand.equations.plus(components)
+
+    def _read_exclusions(self) -> dict[str, dict[int, tuple[str, ...]]]:
+        """By series, each excluded number with the keys that lead to it."""
+        planned = self.planned_repeats()
+        excluded: dict[str, dict[int, tuple[str, ...]]] = {series: {} for series in planned}
+        for key in dict.fromkeys(("exclude_repeats", f"exclude_{self.repeat_name}s")):
+            given = getattr(self.options, key, None) or {}
+            for typed, numbers in given.items() if isinstance(given, dict) else [("", given)]:
+                path = ("analysis", key, typed) if typed else ("analysis", key)
+                with at_key(*path):
+                    series = _series_named(typed, list(planned))
+                    excluded[series] |= dict.fromkeys(numbers, path)
+                    require_two_left(excluded[series], planned[series], self.repeat_name)
+        return excluded
 
     def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Estimate, str]]:
         found = {}
@@ -116,3 +194,13 @@ class Analysis(Plugin, ABC, Generic[S, A]):
                     with at_key(name):
                         found[name] = component.as_correction(unit, whole), component.description
         return found
+
+
+def _series_named(typed: str, planned: list[str]) -> str:
+    if not planned:
+        raise ValueError("this analysis has no repeats that can be left out. Remove it")
+    if typed and planned == [""]:
+        raise ValueError("this run has one series of repeats. Give their numbers alone, like [3]")
+    if not typed and len(planned) > 1:
+        raise ValueError(f"needs the series of each number. Write it like {{{planned[0]}: [3]}}")
+    return resolve_name(typed, planned, "series") if typed else planned[0]

@@ -1,155 +1,174 @@
-"""What the register and the artefact's keys add to a stated model: certificates, drift and temperature."""
+"""Corrections for a standard's certificate and drift, and for the temperature of it and of the artefact."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 
 from metrobench.analysis.reduction import Plot, Reduction
-from metrobench.analysis.temperature import check_source, temperature_of
-from metrobench.configuration.config import Config
-from metrobench.configuration.register import CertifiedValue, Item
+from metrobench.analysis.temperature import temperature_of
+from metrobench.configuration.config import ARTEFACT, Config
 from metrobench.flags import Flag
-from metrobench.inputs.estimate import Estimate, StatedValue
-from metrobench.inputs.keys import ConfigError, at_key, resolve_name
-from metrobench.inputs.units import unit_named
+from metrobench.inputs.estimate import Estimate
+from metrobench.inputs.keys import ConfigError
 from metrobench.store.run_data import RunData, StepRecord
-from metrobench.uncertainty.inputs import Inputs
+
+ROOM = "dT_room"
+COEFFICIENT = "temperature coefficient"
 
 
-@dataclass(frozen=True)
-class StandardValue:
-    """One value of a register entry."""
-
-    role: str
-    unit: str
-    certified: CertifiedValue
-
-
-@dataclass
 class Corrections:
-    config: Config
-    results: Mapping[str, str]  # the unit of each
-    standards: dict[str, StandardValue] = field(default_factory=dict)  # by symbol
-    coefficients: dict[str, StatedValue] = field(default_factory=dict)  # the artefact's, by result
+    """Adds the inputs for these lines of a model, whose symbols the analysis chooses:
 
-    @classmethod
-    def read(
-        cls, config: Config, words: Collection[str], results: Mapping[str, str], frequency: float | None
-    ) -> "Corrections":
-        """A standard enters where the model's `words` have ROLE_QUANTITY, or ROLE if it has one value."""
-        found, roles = cls(config, results), dict[str, str]()
-        for role in config.standards:
-            name, entry = config.standard_name(role), config.standard(role)
-            if roles.setdefault(name, role) != role:
-                raise ConfigError(f"is {name}, like {roles[name]}. Use one symbol for it", "standards", role)
-            symbols = {f"{role}_{quantity}": quantity for quantity in entry.values}
-            if role in words and len(symbols) != 1:
-                choice = f"Write {' or '.join(symbols)} in the model" if symbols else "Add its value to it"
-                raise ConfigError(
-                    f"its register entry has {len(symbols)} values. {choice}", "standards", role
+        standard = certificate + drift + coefficient_S * dT_S
+        result = measured - coefficient_X * dT_X
+
+    What the register states is marked with its source, so that runs which share a standard are correlated.
+
+    Args:
+        config: The run's configuration.
+        data: The run.
+        reduction: It gets the inputs, and the temperatures' flags, conditions and plot.
+    """
+
+    def __init__(self, config: Config, data: RunData, reduction: Reduction) -> None:
+        self._config, self._data, self._reduction = config, data, reduction
+
+    @staticmethod
+    def check_temperature(config: Config, role: str, has_thermometer_role: bool = True) -> None:
+        """For `Analysis.check`: that something will tell the temperature of a standard, or of the "artefact".
+
+        Args:
+            config: The run's configuration.
+            role: The standard, or "artefact".
+            has_thermometer_role: Whether the procedure has an instrument ROLE_thermometer to offer.
+
+        Raises:
+            ConfigError: If its values hold at a stated temperature, and nothing tells its own.
+        """
+        item = config.item(role)
+        sensed = item.sensor is not None and config.has_instrument(f"{role}_thermometer")
+        if (
+            item.temperature is None
+            or sensed
+            or config.has_instrument("ambient")
+            or config.ambient.temperature
+        ):
+            return
+        thermometer = f"a {role}_thermometer, " if has_thermometer_role else ""
+        raise ConfigError(
+            f"nothing tells the {role}'s temperature. Add {thermometer}an ambient instrument, "
+            "or the room's limits under ambient.temperature",
+            *config.key_of(role),
+            "temperature",
+        )
+
+    def add_standard(
+        self,
+        role: str,
+        quantity: str,
+        unit: str,
+        symbols: tuple[str, str, str],
+        frequency: float | None = None,
+        *,
+        or_any: bool = False,
+        label: str = "",
+    ) -> list[Flag]:
+        """Adds a standard's certified value, its drift since then, and its temperature coefficient.
+
+        Args:
+            role: The standard.
+            quantity: A key under its `values`.
+            unit: That of the value and the drift. The coefficient is in this unit per kelvin.
+            symbols: The names of these three inputs.
+            frequency: In Hz, where the value is certified at one.
+            or_any: Whether a value that is stated with no frequency will do at any frequency.
+            label: What the budget calls the standard. By default its role.
+
+        Returns:
+            A flag for each term that is zero only because nobody stated it.
+
+        Raises:
+            ConfigError: If the register has no such value.
+        """
+        config, label = self._config, label or role
+        certified = config.certified(role, quantity, unit, frequency, or_any)
+        certificate = config.standard(role).certificate
+        assert certificate is not None  # an entry with values has one
+        years = certificate.years_until(self._data.started.date())
+        value_source, drift_source, coefficient_source = (
+            config.error_source(role, *certified.key, term) for term in ("value", "drift", "coefficient")
+        )
+        about = f"{label}: certificate {certificate.number}"
+        self._reduction.inputs.add(symbols[0], certified.value, unit, about, source=value_source)
+        drift = certified.drift_per_year and certified.drift_per_year.times(years)
+        if years < 0:
+            drift_source = f"-{drift_source}"
+        flags = []
+        for symbol, estimate, own_unit, what, source in (
+            (symbols[1], drift, unit, f"drift over {years:.2f} years", drift_source),
+            (symbols[2], certified.temperature_coefficient, f"{unit}/K", COEFFICIENT, coefficient_source),
+        ):
+            self._add(symbol, estimate, own_unit, f"{label}: {what}", source)
+            if estimate is None:
+                note = (
+                    f"{quantity} of {config.standard_name(role)}: its {what} is not stated, and taken as 0."
                 )
-            if role in words:
-                symbols = {role: next(iter(entry.values))}
-            for symbol, quantity in symbols.items():
-                if symbol in words:
-                    with at_key("register", name):
-                        unit = unit_named(entry.values[quantity][0].value.unit or "1")
-                        found.standards[symbol] = StandardValue(
-                            role, unit, entry.certified(quantity, unit, frequency, or_any=True)
-                        )
-        for key, coefficient in config.artefact.temperature_coefficients.items():
-            with at_key("artefact", "temperature_coefficients", key):
-                result = resolve_name(key, results, "result")
-                coefficient.to(results[result], 1.0, per="K")
-            found.coefficients[result] = coefficient
-        for which, item in found._warm_items().items():
-            path = ("artefact",) if which == "artefact" else ("register", config.standard_name(which))
-            check_source(config, which, item, *path, sensed=which == "artefact")
-        return found
+                flags.append(Flag("term-not-stated", note))
+        return flags
 
-    def units(self) -> dict[str, str]:
-        units = {f"dT_{which}": "K" for which in self._warm_items()}
-        units |= {"dT_room": "K"} if units else {}
-        for symbol, standard in self.standards.items():
-            units |= dict.fromkeys((f"{symbol}_cert", f"{symbol}_drift"), standard.unit)
-            units[f"{symbol}_tc"] = f"{standard.unit}/K"
-        return units | {f"{result}_tc": f"{self.results[result]}/K" for result in self.coefficients}
+    def add_artefact_coefficient(self, quantity: str, unit: str, symbol: str, value: float) -> list[Flag]:
+        """Adds the artefact's temperature coefficient of `quantity`, as the input `symbol` in `unit`/K.
 
-    def lines_before(self, room: bool) -> Iterator[str]:
-        for symbol, each in self.standards.items():
-            drift = f" + {symbol}_drift" if _matters(each.certified.drift_per_year) else ""
-            warmth = (
-                f" + {symbol}_tc*{_excess(each.role, room)}"
-                if _matters(each.certified.temperature_coefficient)
-                else ""
-            )
-            yield f"{symbol} = {symbol}_cert{drift}{warmth}"
+        One that is stated in ppm/K is a fraction of `value`.
 
-    def lines_after(self, room: bool) -> Iterator[str]:
-        for result in self.coefficients:
-            yield f"{self.corrected(result)} = {result} - {result}_tc*{_excess('artefact', room)}"
-
-    def corrected(self, result: str) -> str:
-        return f"{result}_corrected" if result in self.coefficients else result
-
-    def add_standards(self, reduction: Reduction, data: RunData) -> None:
-        for symbol, each in self.standards.items():
-            name, certified = self.config.standard_name(each.role), each.certified
-            certificate = self.config.standard(each.role).certificate
-            assert certificate is not None  # an entry with values has one
-            years = certificate.years_until(data.started.date())
-            reduction.inputs.add(
-                f"{symbol}_cert", certified.value, each.unit, f"{name}: certificate {certificate.number}"
-            )
-            drift = certified.drift_per_year and certified.drift_per_year.times(years)
-            for term, estimate, unit, what in (
-                ("drift", drift, each.unit, f"drift over {years:.2f} years"),
-                ("tc", certified.temperature_coefficient, f"{each.unit}/K", "temperature coefficient"),
-            ):
-                if estimate:
-                    reduction.inputs.add(f"{symbol}_{term}", estimate, unit, f"{name}: {what}")
-                else:
-                    reduction.flags.append(
-                        Flag("term-not-stated", f"{name}: its {what} is not stated, and taken as 0.")
-                    )
+        Returns:
+            A flag, if the results are to hold at a temperature and this coefficient is not stated.
+        """
+        artefact = self._config.artefact
+        coefficient = artefact.temperature_coefficient(quantity, unit, value)
+        source = self._config.error_source(ARTEFACT, quantity, "coefficient")
+        self._add(symbol, coefficient, f"{unit}/K", f"artefact: {COEFFICIENT}", source)
+        if coefficient is not None or artefact.temperature is None:
+            return []
+        note = f"{quantity}: the artefact's {COEFFICIENT} is not stated, so it holds as measured."
+        return [Flag("term-not-stated", note)]
 
     def add_temperatures(
-        self, reduction: Reduction, data: RunData, steps: list[StepRecord], air: float
-    ) -> None:
-        """`air` is how far a standard may be from the air's temperature."""
-        for which, item in (self._warm_items() | {"artefact": self.config.artefact}).items():
-            found = temperature_of(which, item, self.config, data, steps, air)
-            if which in self._warm_items():
-                reduction.inputs.add(f"dT_{which}", found.excess, "K", found.description)
-                reduction.flags += found.flags
-            if found.room and not reduction.inputs.has("dT_room"):
-                reduction.inputs.add("dT_room", found.room, "K", "air: within the room's limits")
+        self, symbols: Mapping[str, str], steps: Sequence[StepRecord], air_to_standard: float
+    ) -> dict[str, str]:
+        """Adds how far each standard, or the "artefact", was above the temperature at which its values hold.
+
+        That comes from its own sensor, else from the air, else from the room's limits. In the last case the
+        input `dT_room` is added too, which all of them share.
+
+        Args:
+            symbols: The name of each input, in K, by role.
+            steps: Those whose readings enter the result.
+            air_to_standard: The most that a standard may differ from the air, in K.
+
+        Returns:
+            By symbol, what stands for it in the model: "dT_S", or "(dT_S + dT_room)".
+
+        Raises:
+            AnalysisError: If a temperature is needed, and the run has no valid reading of it.
+        """
+        reduction, terms, curves = self._reduction, {}, []
+        for role, symbol in symbols.items():
+            found = temperature_of(role, self._config, self._data, steps, air_to_standard)
+            reduction.inputs.add(symbol, found.excess, "K", found.description)
+            reduction.flags += found.flags
+            reduction.mark_used(found.channels, steps)
+            terms[symbol] = f"({symbol} + {ROOM})" if found.room else symbol
+            if found.room and not reduction.inputs.has(ROOM):
+                reduction.inputs.add(ROOM, found.room, "K", "air: within the room's limits")
             if found.condition and found.curve:
                 reduction.conditions.append(found.condition)
-                reduction.plots.append(
-                    Plot("Sensor in the artefact", "time / min", "temperature", "degC", [found.curve])
-                )
+                curves.append(found.curve)
+        if curves:
+            title = "Sensors in the standards" if curves[1:] else f"Sensor in the {curves[0].label}"
+            reduction.plots.append(Plot(title, "time / min", "temperature", "degC", curves))
+        return terms
 
-    def add_coefficient(self, inputs: Inputs, result: str, value: float) -> Iterator[Flag]:
-        unit = self.results[result]
-        if result in self.coefficients:
-            estimate: Estimate = self.coefficients[result].to(unit, value, per="K")
-            inputs.add(f"{result}_tc", estimate, f"{unit}/K", "artefact: temperature coefficient")
-        elif self.config.artefact.temperature is not None:
-            yield Flag("term-not-stated", f"{result} has no temperature coefficient, and holds as measured.")
-
-    def _warm_items(self) -> dict[str, Item]:
-        """Those whose temperature enters."""
-        items: dict[str, Item] = {
-            each.role: self.config.standard(each.role)
-            for each in self.standards.values()
-            if _matters(each.certified.temperature_coefficient)
-        }
-        return items | ({"artefact": self.config.artefact} if self.coefficients else {})
-
-
-def _excess(which: str, room: bool) -> str:
-    return f"(dT_{which} + dT_room)" if room else f"dT_{which}"
-
-
-def _matters(estimate: Estimate | None) -> bool:
-    return estimate is not None and bool(estimate.value or estimate.u)
+    def _add(self, symbol: str, estimate: Estimate | None, unit: str, description: str, source: str) -> None:
+        if estimate is None:
+            self._reduction.inputs.add(symbol, Estimate(0.0), unit, f"{description} (not stated)")
+        else:
+            self._reduction.inputs.add(symbol, estimate, unit, description, source=source)

@@ -40,12 +40,12 @@ def with_runs_read(
 
 
 def _from_run(name: str, register: Mapping[str, RegisterEntry], run: Reprocessed) -> RegisterEntry:
-    comparisons = [measurand.comparison for measurand in run.reduction.measurands if measurand.comparison]
-    if len(comparisons) < len(run.results):
+    differences = [measurand.step_up for measurand in run.reduction.measurands if measurand.step_up]
+    if len(differences) < len(run.results):
         raise ConfigError(
             f"a run of {run.data.procedure} is no step of a chain. Enter its result under 'values'"
         )
-    entry, below = register[name], comparisons[0].standard
+    entry, below = register[name], differences[0].standard
     if normalise_name(run.config.artefact.name) != normalise_name(name):
         raise ConfigError(
             f"that run calibrated {run.config.artefact.name}. Name this entry so, or another run"
@@ -57,7 +57,7 @@ def _from_run(name: str, register: Mapping[str, RegisterEntry], run: Reprocessed
             raise ConfigError(
                 f"that run used serial number {then.serial}, not {now.serial}. Correct the register"
             )
-    values = [_step(result, comparison) for result, comparison in zip(run.results, comparisons, strict=True)]
+    values = [_step(result, difference) for result, difference in zip(run.results, differences, strict=True)]
     if entry.drift is not None:
         try:
             entry.drift.to(run.results[0].unit, run.results[0].value, per="year")
@@ -77,11 +77,11 @@ def _from_run(name: str, register: Mapping[str, RegisterEntry], run: Reprocessed
     )
 
 
-def _step(result: Result, comparison: StepUpDifference) -> dict[str, Any]:
-    """The run's own share alone. The reference's comes from the register, and so stays shared."""
+def _step(result: Result, difference: StepUpDifference) -> dict[str, Any]:
+    """The run's own part alone. The reference's comes from the register, and so stays shared."""
     inherited = math.fsum(row.value for row in result.budget if row.group == GROUP)
     return {
-        "frequency": f"{comparison.frequency!r} Hz",
+        "frequency": f"{difference.frequency!r} Hz",
         "unit": result.unit,
         "value": repr(result.value - inherited),
         "components": {
@@ -89,7 +89,7 @@ def _step(result: Result, comparison: StepUpDifference) -> dict[str, Any]:
                 "u": repr(abs(row.contribution)),
                 "distribution": row.distribution,
                 "dof": repr(row.dof),
-                "common": row.name in comparison.common,
+                "common": row.name in difference.common,
             }
             for row in result.budget
             if row.group != GROUP and row.contribution

@@ -1,8 +1,7 @@
-"""The mean of each reading in each repeat, and what is doubtful about them."""
+"""The mean of each reading in each repeat of a RepeatedProcedure."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -18,48 +17,19 @@ from metrobench.store.run_data import RunData, StepRecord
 MOST_ROWS = 50
 
 
-@dataclass(frozen=True)
-class Repeats:
-    steps: list[StepRecord]
-    means: dict[str, FloatArray]
-    units: Mapping[str, str]
-    flags: list[Flag]
+def repeat_means(data: RunData, steps: Sequence[StepRecord], channel: str, unit: str) -> FloatArray:
+    """Only readings without a tag count, so that a procedure can store its trials too."""
+    means: FloatArray = np.array([_mean(data.readings(channel, step, "").value) for step in steps])
+    return _factor(channel, data.channels[channel].unit, unit) * means
 
-    @classmethod
-    def of(cls, data: RunData, units: Mapping[str, str], excluded: Collection[int]) -> "Repeats":
-        """Only readings without a tag count, so that a procedure can store its trials too."""
-        steps, flags = [], []
-        for step in data.finished_steps("repeat"):
-            lacking = [
-                name for name in units if name not in data.channels or not data.channels[name].valid(step, "")
-            ]
-            if lacking or step.labels["repeat"] in excluded:
-                why = f"it has no valid reading of {', '.join(lacking)}" if lacking else "on request"
-                flags.append(Flag("repeat-excluded", f"Repeat {step.labels['repeat']} is left out: {why}."))
-            else:
-                steps.append(step)
-        if len(steps) < 2:
-            reasons = " ".join(flag.note for flag in flags[:3])
-            raise AnalysisError(f"a result needs two repeats, and there are {len(steps)}. {reasons}".strip())
-        means = {
-            name: _factor(name, data.channels[name].unit, unit)
-            * np.array([_mean(data.channels[name].valid(step, "").value) for step in steps])
-            for name, unit in units.items()
-        }
-        return cls(steps, means, units, [*flags, *_doubts(data, steps, means)])
 
-    @property
-    def numbers(self) -> list[int]:
-        return [step.labels["repeat"] for step in self.steps]
-
-    def table(self) -> Table:
-        columns = [
-            [_shown(value, values, self.units[name]) for value in values[:MOST_ROWS]]
-            for name, values in self.means.items()
-        ]
-        rows = [list(row) for row in zip(map(str, self.numbers), *columns, strict=False)]
-        remark = f"The first {MOST_ROWS}; the run file has all." if len(self.steps) > MOST_ROWS else ""
-        return Table("Readings in each repeat", [["repeat", *self.means], *rows], remark, symbols=True)
+def means_table(numbers: Sequence[int], means: Mapping[str, FloatArray], units: Mapping[str, str]) -> Table:
+    columns = [
+        [_shown(value, values, units[name]) for value in values[:MOST_ROWS]] for name, values in means.items()
+    ]
+    rows = [list(row) for row in zip(map(str, numbers), *columns, strict=False)]
+    remark = f"The first {MOST_ROWS}; the run file has all." if len(numbers) > MOST_ROWS else ""
+    return Table("Readings in each repeat", [["repeat", *means], *rows], remark, symbols=True)
 
 
 def _factor(name: str, stored: str, wanted: str) -> float:
@@ -86,7 +56,9 @@ def _shown(value: float, among: FloatArray, unit: str) -> str:
     )
 
 
-def _doubts(data: RunData, steps: list[StepRecord], means: Mapping[str, FloatArray]) -> Iterator[Flag]:
+def typed_reading_flags(
+    data: RunData, steps: list[StepRecord], means: Mapping[str, FloatArray]
+) -> Iterator[Flag]:
     for name, values in means.items():
         flags = data.flags_of(np.concatenate([data.channels[name].select(step, "") for step in steps]))
         if "typed" in flags and not np.ptp(values):

@@ -6,16 +6,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from metrobench.analysis import run_conditions
 from metrobench.analysis.base import Analysis
-from metrobench.analysis.reduction import Plot, Reduction
+from metrobench.analysis.reduction import Plot, Reduction, used_rows
 from metrobench.configuration.config import Config
 from metrobench.configuration.loading import override_entry
 from metrobench.errors import AnalysisError, InputError
 from metrobench.flags import Flag
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import resolve_name
-from metrobench.inputs.logs import read_logs
+from metrobench.inputs.logs import Log, read_logs
 from metrobench.plugins import digest
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
@@ -56,18 +59,15 @@ def reprocess(
     trials: Trials | None = None,
 ) -> Reprocessed:
     data = read_run(path)
-    document = stored_document(data)
-    applied = [_override(document, key, value) for key, value in overrides.items()]
-    logs = read_logs(document, Path(), "analysis", "inputs")  # named by an override
-    config = document.validate(Config)
-    analysis = _find_analysis(data, plugins)(config, document)
+    analysis, document, applied, logs = _prepare(data, overrides, plugins)
+    config = analysis.config
     try:
         with document.locate_errors():
             reduction = analysis.reduce(data)
             reduction.flags[:0] = [*run_conditions.run_flags(data, config), *_override_flags(applied)]
             reduction.flags += [
                 *_changed_plugins(data, plugins),
-                *(Flag(*each) for each in stored_value_flags(document)),
+                *stored_value_flags(document),
                 *(Flag(*each) for log in logs for each in log.doubts),
             ]
             reduction.conditions += run_conditions.ambient_conditions(data, config)
@@ -79,6 +79,28 @@ def reprocess(
     return Reprocessed(
         data, config, analysis.title, reduction, applied, results, analysis.result_plots(results)
     )
+
+
+def readings_used(
+    data: RunData, overrides: Mapping[str, object], plugins: Sequence[ModuleType] = ()
+) -> dict[str, NDArray[np.bool_]] | None:
+    """For each channel, which of its rows enter a result. None if the analysis does not say.
+
+    Raises InputError or AnalysisError if the run cannot be analysed.
+    """
+    analysis, document, _, _ = _prepare(data, overrides, plugins)
+    with document.locate_errors():
+        return used_rows(analysis.reduce(data), data)
+
+
+def _prepare(
+    data: RunData, overrides: Mapping[str, object], plugins: Sequence[ModuleType]
+) -> tuple[Analysis[Any, Any], Document, list[Override], list[Log]]:
+    document = stored_document(data)
+    applied = [_override(document, key, value) for key, value in overrides.items()]
+    logs = read_logs(document, Path(), "analysis", "inputs")  # named by an override
+    config = document.validate(Config)
+    return _find_analysis(data, plugins)(config, document), document, applied, logs
 
 
 def _override(document: Document, key: str, value: object) -> Override:

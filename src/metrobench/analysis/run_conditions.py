@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime
 
 from metrobench.analysis.reduction import Condition, Curve, Plot
-from metrobench.arrays import FloatArray
 from metrobench.configuration.config import Config
-from metrobench.errors import AnalysisError
 from metrobench.flags import Flag
-from metrobench.notation import format_duration, unit_symbol
+from metrobench.notation import format_duration, format_unit
 from metrobench.store.run_data import RunData
 
 _AMBIENT = "ambient."
@@ -17,17 +15,6 @@ _AMBIENT = "ambient."
 def last_day(data: RunData) -> date:
     times = [channel.rows["time"].max() for channel in data.channels.values() if len(channel.rows)]
     return datetime.fromtimestamp(max(times, default=data.started.timestamp()), UTC).date()
-
-
-def minutes(data: RunData, times: FloatArray) -> FloatArray:
-    return (times - data.started.timestamp()) / 60
-
-
-def valid_values(data: RunData, channel: str) -> FloatArray:
-    """Refuses rather than average nothing."""
-    if channel not in data.channels or not len(series := data.channels[channel].valid()):
-        raise AnalysisError(f"there is no valid reading of {channel}, and the result needs one.")
-    return series.value
 
 
 def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
@@ -77,7 +64,7 @@ def _ambient_flags(data: RunData, config: Config) -> Iterator[Flag]:
         if name not in conditions:
             yield Flag("ambient-not-recorded", f"The ambient {name} has limits, but was not recorded.")
             continue
-        values, unit = conditions[name].values, unit_symbol(conditions[name].unit)
+        values, unit = conditions[name].values, format_unit(conditions[name].unit)
         if values.min() < low or values.max() > high:
             yield Flag(
                 f"ambient-{name}",
@@ -98,7 +85,7 @@ def ambient_plots(data: RunData, config: Config) -> Iterator[Plot]:
     for name in _ambient_names(data):
         channel = data.channels[_AMBIENT + name]
         series, limits = channel.valid(), config.ambient.limits().get(name)
-        curve = Curve(name, minutes(data, series.time), series.value, "line")
+        curve = Curve(name, data.minutes(series.time), series.value, "line")
         yield Plot(
             f"Ambient {name}", "time / min", name, channel.unit, [curve], limits and (*limits, "limits")
         )

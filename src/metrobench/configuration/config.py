@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from metrobench.configuration.register import CertifiedValue, Item, RegisterEntry, chain_to
-from metrobench.inputs.estimate import StatedValue
+from metrobench.inputs.document import Document
+from metrobench.inputs.estimate import Estimate, StatedValue
 from metrobench.inputs.keys import ConfigError, at_key, find_name, resolve_name
 from metrobench.inputs.schema import (
     Date,
@@ -23,6 +24,10 @@ from metrobench.inputs.schema import (
     as_typed,
 )
 from metrobench.inputs.shorthand import split_uncertainty
+
+ARTEFACT = "artefact"  # stands for the item under test wherever a standard's role may stand
+
+S = TypeVar("S", bound=Section)
 
 
 class Artefact(Item):
@@ -42,6 +47,14 @@ class Artefact(Item):
                 "needs temperature_coefficients to correct to it. Add them, or remove it", "temperature"
             )
         return self
+
+    def temperature_coefficient(self, quantity: str, unit: str, value: float) -> Estimate | None:
+        """That of `quantity` in `unit` per kelvin, if it is stated. One in ppm/K is a fraction of `value`."""
+        key = find_name(quantity, self.temperature_coefficients)
+        if key is None:
+            return None
+        with at_key("artefact", "temperature_coefficients", key):
+            return self.temperature_coefficients[key].to(unit, value, per="K")
 
 
 class InstrumentConfig(Section):
@@ -121,6 +134,17 @@ class SimulationConfig(Section):
 
 
 class Config(Section):
+    """A run's configuration, as a procedure and its analysis see it in `self.config`.
+
+    A *role* is a key under `standards`, such as "reference". Where a method says so, it may be "artefact".
+
+    Attributes:
+        lab: The laboratory's name.
+        artefact: The item under test, with `name`, `serial` and `temperature` (°C, or None).
+        equipment: The register's entries, by name.
+        ambient: The room's limits. `temperature` is None, or has `nominal` (°C) and `tolerance` (K).
+    """
+
     procedure: Text
     lab: Text
     operator: Text | None = None
@@ -136,6 +160,8 @@ class Config(Section):
     certificate: CertificateDetails = CertificateDetails()
     simulation: SimulationConfig = SimulationConfig()
 
+    _document: Document = PrivateAttr()
+
     @model_validator(mode="after")
     def _entries_exist(self) -> Self:
         for role, name in self.standards.items():
@@ -149,31 +175,107 @@ class Config(Section):
                     resolve_name(instrument.equipment, self.equipment, "register entry")
         return self
 
+    def with_document(self, document: Document) -> Self:
+        """A copy that knows the text which it was read from. The framework calls this."""
+        located = self.model_copy()
+        located._document = document
+        return located
+
+    def read(self, section: type[S], *path: str) -> S:
+        """The keys at `path`, such as "analysis", as a `section`. Raises InputError if they do not fit."""
+        return self._document.validate(section, *path)
+
+    def properties(self, role: str, section: type[S]) -> S:
+        """The `properties` of a standard or of the "artefact", as a `section`.
+
+        Raises:
+            InputError: If they do not fit.
+        """
+        return self.read(section, *self.key_of(role), "properties")
+
+    def key_of(self, role: str) -> tuple[str, ...]:
+        """The keys that lead to a standard or to the "artefact", for a ConfigError."""
+        return (ARTEFACT,) if role == ARTEFACT else ("register", self.standard_name(role))
+
+    def item(self, role: str) -> Item:
+        """The register entry of a standard, or the "artefact"."""
+        return self.artefact if role == ARTEFACT else self.standard(role)
+
+    def name_of(self, role: str) -> str:
+        """The name of a standard or of the "artefact"."""
+        return self.artefact.name if role == ARTEFACT else self.standard_name(role)
+
+    def error_source(self, role: str, *what: str | float | None) -> str:
+        """A `source` for `Inputs.add`, by which the results of different runs are correlated.
+
+        Args:
+            role: The standard, or the "artefact", of which a figure is stated.
+            *what: Tells that figure from the item's others, such as "shunt", or "Ls" and 1000.0.
+
+        Returns:
+            A text that is equal in all runs that use this item with the same certificate or, where it has
+            none, with the same properties.
+        """
+        return self.item(role).error_source(self.name_of(role), *what)
+
+    def refuse_temperature(self, role: str, remedy: str = "Results hold as measured. Remove it") -> None:
+        """For a method with no temperature correction, which must not pass over one that a user expects.
+
+        Raises:
+            ConfigError: With `remedy`, if the standard or the "artefact" has a `temperature` or a `sensor`.
+        """
+        for key in ("temperature", "sensor"):
+            if getattr(self.item(role), key) is not None:
+                raise ConfigError(f"is not used here. {remedy}", *self.key_of(role), key)
+
     def has_instrument(self, role: str) -> bool:
+        """Whether `role` is a key under `instruments`."""
         return find_name(role, self.instruments) is not None
 
     def has_standard(self, role: str) -> bool:
+        """Whether `role` is a key under `standards`."""
         return find_name(role, self.standards) is not None
 
     def entry(self, name: str) -> RegisterEntry:
+        """The register entry of this name. Raises ValueError if there is none."""
         return self.equipment[resolve_name(name, self.equipment)]
 
     def standard_name(self, role: str) -> str:
+        """The name of the register entry that fills `role`. Raises ValueError if none does."""
         return resolve_name(self.standards[resolve_name(role, self.standards)], self.equipment)
 
     def standard(self, role: str) -> RegisterEntry:
+        """The register entry that fills `role`. Its `has(quantity)` says whether it has such a value."""
         return self.equipment[self.standard_name(role)]
 
-    def certified(self, role: str, quantity: str, unit: str, frequency: float) -> CertifiedValue:
+    def certified(
+        self, role: str, quantity: str, unit: str, frequency: float | None = None, or_any: bool = False
+    ) -> CertifiedValue:
+        """What a standard's certificate says of `quantity`.
+
+        Args:
+            role: The standard.
+            quantity: A key under its `values`.
+            unit: The unit in which the value is wanted.
+            frequency: In Hz. Values are never interpolated.
+            or_any: Whether a value that is stated with no frequency will do at any frequency.
+
+        Returns:
+            Three estimates: `value`, and `drift_per_year` and `temperature_coefficient`, which may be None.
+
+        Raises:
+            ConfigError: If the register has no such value.
+        """
         with at_key("register", self.standard_name(role)):
-            return self.standard(role).certified(quantity, unit, frequency)
+            return self.standard(role).certified(quantity, unit, frequency, or_any)
 
     def entries_used(self) -> dict[str, RegisterEntry]:
+        """The register entries of the standards and the instruments, by name."""
         names = [*self.standards.values(), *(each.equipment for each in self.instruments.values())]
         return {resolve_name(name, self.equipment): self.entry(name) for name in names if name}
 
     def entries_traced_to(self) -> dict[str, RegisterEntry]:
-        """With the lower rungs of their step-ups."""
+        """The entries in use, and those that they are stepped up from, by name."""
         return {
             name: self.equipment[name]
             for top in self.entries_used()

@@ -12,7 +12,7 @@ from metrobench.inputs.dcc import CalibratedItem, Column, Dcc, DccValue
 from metrobench.inputs.keys import ConfigError, normalise_name
 from metrobench.inputs.schema import Frequency, Integer, Section, Text
 from metrobench.inputs.units import CELSIUS, Quantity
-from metrobench.notation import unit_symbol
+from metrobench.notation import format_unit
 
 MOST_LISTED = 20
 NEARBY = 0.01  # how far the frequency of a row that is chosen by its number may be from the one in use
@@ -202,7 +202,7 @@ def _conditions(stated: DccValue) -> dict[str, str]:
 
 
 def _shown(cell: Quantity | str) -> str:
-    return cell if isinstance(cell, str) else f"{cell.number:f} {unit_symbol(cell.unit)}".strip()
+    return cell if isinstance(cell, str) else f"{cell.number:f} {format_unit(cell.unit)}".strip()
 
 
 def _value(stated: DccValue) -> str:

@@ -1,9 +1,10 @@
 """The equipment register: what each standard is, and what its certificate says."""
 
 import datetime
+import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -11,7 +12,7 @@ from pydantic import model_validator
 from metrobench.configuration.sensor import Sensor
 from metrobench.inputs.columns import ByFrequency
 from metrobench.inputs.estimate import FORMS, Estimate, StatedComponent, StatedValue
-from metrobench.inputs.keys import ConfigError, KeyPath, at_key, find_name, resolve_name
+from metrobench.inputs.keys import ConfigError, KeyPath, at_key, find_name, normalise_name, resolve_name
 from metrobench.inputs.schema import Date, Frequency, Named, Section, Temperature, Text
 
 MAX_CHAIN_LENGTH = 30
@@ -27,6 +28,14 @@ class Item(Section):
     temperature: Temperature | None = None  # at which its values hold
     sensor: Sensor | None = None
     properties: dict[str, Any] = {}  # what a procedure must know of it; that procedure checks them
+
+    def error_source(self, name: str, *what: object) -> str:
+        """Names the error of one figure, `what`, that is stated of this item, whose name is `name`."""
+        return json.dumps([normalise_name(name), self.serial, self._statement(), *what], sort_keys=True)
+
+    def _statement(self) -> object:
+        """What tells one statement of its values from another."""
+        return self.model_dump(mode="json", include={"properties", "temperature_coefficients"})
 
     def nameplate(self) -> str:
         serial = self.serial and f"serial {self.serial}"
@@ -59,6 +68,7 @@ class CertifiedValue:
     value: Estimate
     drift_per_year: Estimate | None
     temperature_coefficient: Estimate | None
+    key: tuple[str, float | None] = ("", None)  # its quantity and frequency, as the register has them
 
 
 class RegisterValue(StatedValue):
@@ -126,7 +136,13 @@ class RegisterEntry(Item):
                 raise ConfigError("is missing. Give the temperature at which the values hold", "temperature")
         return self
 
+    def _statement(self) -> object:
+        if self.certificate is None:
+            return super()._statement()
+        return self.certificate.number, self.certificate.date.isoformat()
+
     def has(self, quantity: str) -> bool:
+        """Whether its certificate gives a value of `quantity`."""
         return find_name(quantity, self.values) is not None
 
     def certified(
@@ -138,7 +154,7 @@ class RegisterEntry(Item):
                 "this procedure takes no step-up and no components. Give one value with its U", *path
             )
         with at_key(*path):
-            return value.certified(unit)
+            return replace(value.certified(unit), key=(str(path[1]), value.certified_at or value.frequency))
 
     def value_at(
         self, quantity: str, frequency: float | None, or_any: bool = False
@@ -185,7 +201,7 @@ def chain_to(register: Mapping[str, RegisterEntry], top: str) -> list[str]:
                 raise ValueError(f"the chain runs in a circle: {', '.join([below, *names])}. Break it")
             if len(names) == MAX_CHAIN_LENGTH:
                 raise ValueError(
-                    f"the chain is longer than the limit of {MAX_CHAIN_LENGTH} rungs. Shorten it"
+                    f"the chain is longer than the limit of {MAX_CHAIN_LENGTH} standards. Shorten it"
                 )
         names.insert(0, below)
     return names

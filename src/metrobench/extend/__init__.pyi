@@ -94,11 +94,12 @@ from metrobench.acquisition.run import (
     StepFailed as StepFailed,
     TryAgain as TryAgain,
 )
-from metrobench.acquisition.thermometer import Thermometer as Thermometer
+from metrobench.acquisition.thermometer import Thermometers as Thermometers
 
 # isort: split
 # Analyses
 from metrobench.analysis.base import Analysis as Analysis, AnalysisOptions as AnalysisOptions
+from metrobench.analysis.corrections import Corrections as Corrections
 from metrobench.analysis.model_analysis import ModelAnalysis as ModelAnalysis
 from metrobench.analysis.reduction import (
     Condition as Condition,
@@ -107,10 +108,13 @@ from metrobench.analysis.reduction import (
     Reduction as Reduction,
     Table as Table,
 )
+from metrobench.analysis.repeats import Repeats as Repeats
+from metrobench.analysis.step_up import StepUpChain as StepUpChain
 from metrobench.arrays import FloatArray as FloatArray
 from metrobench.flags import Flag as Flag
 from metrobench.store.run_data import RunData as RunData, StepRecord as StepRecord
 from metrobench.uncertainty.equations import Equations as Equations
+from metrobench.uncertainty.first_order import first_order_estimate as first_order_estimate
 from metrobench.uncertainty.inputs import Inputs as Inputs
 from metrobench.uncertainty.measurand import (
     ClassLimits as ClassLimits,
@@ -119,6 +123,7 @@ from metrobench.uncertainty.measurand import (
     StepUpDifference as StepUpDifference,
 )
 from metrobench.uncertainty.result import Result as Result
+from metrobench.uncertainty.type_a import TypeA as TypeA
 
 # isort: split
 # Analyses of tables
@@ -147,4 +152,5 @@ from metrobench.notation import (
     format_duration as format_duration,
     format_quantity as format_quantity,
     format_result as format_result,
+    format_unit as format_unit,
 )

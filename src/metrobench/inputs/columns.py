@@ -65,3 +65,7 @@ def _in_unit(text: str, unit: object) -> str:
 
 
 ByFrequency = Annotated[list[T], BeforeValidator(_rows)]
+ByFrequency.__doc__ = """`ByFrequency[T]` is a list of sections of the type T, each with its `frequency`.
+
+A user may also write one block, with a list of frequencies and a list of values under each key.
+"""

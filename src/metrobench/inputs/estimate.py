@@ -10,9 +10,10 @@ from pydantic import BeforeValidator, model_validator
 
 from metrobench.inputs.coverage import can_go_together, coverage_factor, implied_dof
 from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name
+from metrobench.inputs.relative import absolute_value, fraction_of, require_a_whole, unit_per
 from metrobench.inputs.schema import Coverage, CoverageFactor, In, Section, Text
 from metrobench.inputs.shorthand import Width, split_coverage, split_coverage_factor, split_uncertainty
-from metrobench.inputs.units import CELSIUS, Quantity, is_level
+from metrobench.inputs.units import CELSIUS, Quantity
 
 Distribution = Literal["normal", "t", "rectangular", "triangular", "arcsine"]
 
@@ -35,7 +36,14 @@ _OTHER_KEYS |= dict.fromkeys(("nu", "ν", "df", "degrees_of_freedom"), "dof")
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate as floats in one unit; `u` is the standard uncertainty."""
+    """The value of an input quantity with its uncertainty, as floats in one unit.
+
+    Attributes:
+        value: The best estimate.
+        u: Its standard uncertainty.
+        distribution: "normal", "t", "rectangular", "triangular" or "arcsine".
+        dof: The degrees of freedom of `u`.
+    """
 
     value: float
     u: float = 0.0
@@ -46,9 +54,11 @@ class Estimate:
     def from_half_width(
         cls, half_width: float, value: float = 0, shape: Distribution = "rectangular"
     ) -> "Estimate":
+        """An estimate that lies within `value` ± `half_width`, with the distribution `shape`."""
         return cls(value, half_width / DIVISORS[shape], shape)
 
     def times(self, factor: float) -> "Estimate":
+        """With its value and its uncertainty multiplied by an exact `factor`."""
         return Estimate(self.value * factor, self.u * abs(factor), self.distribution, self.dof)
 
 
@@ -65,7 +75,10 @@ def distribution_named(text: str) -> str | None:
 
 
 class StatedUncertainty(Section):
-    """An uncertainty: `u`, or `U` with `k` or `coverage`, or `half_width` with a `distribution`."""
+    """The type of a key that holds an uncertainty with no value.
+
+    A user gives `u`, or `U` with `k` or `coverage`, or `half_width` with a `distribution`, and may add `dof`.
+    """
 
     u: Width | None = None
     U: Width | None = None
@@ -147,7 +160,14 @@ class StatedUncertainty(Section):
         return Estimate(value, amount / divisor, shape, dof)
 
     def as_fraction(self) -> Estimate:
-        """For a quantity that is itself relative, such as a gain error, where 0.1 % has one meaning."""
+        """For a quantity that is itself relative, such as a gain error, where 0.1 % has one meaning.
+
+        Returns:
+            The estimate as a plain number, so 0.1 % is 0.001.
+
+        Raises:
+            ConfigError: If it was not given as a plain number or a ratio.
+        """
         value: Quantity | None = getattr(self, "value", None)
         if value is not None and self.form.endswith("_rel"):
             raise ConfigError(
@@ -160,19 +180,22 @@ class StatedUncertainty(Section):
     def applied_to(self, value: float, unit: str, whole: float | None = None, per: str = "") -> Estimate:
         """This uncertainty on `value`, in `unit`/`per`.
 
-        A relative figure (ppm, ppm/K) is a share of `whole` where there is one, or else of `value`.
+        A relative figure (ppm, ppm/K) is a fraction of `whole` where there is one, or else of `value`.
+
+        Raises:
+            ConfigError: If the stated unit does not fit.
         """
 
         def size(term: Quantity) -> float:
             if unit == CELSIUS and not per:
                 return abs(_celsius_difference(term))
             if self.form.endswith("_rel"):
-                return share_of(term, value if value or per else whole or 0.0, _per(unit, per))
+                return fraction_of(term, value if value or per else whole or 0.0, unit_per(unit, per))
             if per and term.unit and term.fits("1"):
                 raise ValueError(f"'{term}' is not per {per}. Write it like '{term}/{per}', or with a unit")
             if whole is None:
-                return abs(_amount(term, _per(unit, per), value))
-            return abs(_amount(term, unit, whole, per))
+                return abs(absolute_value(term, unit_per(unit, per), value))
+            return abs(absolute_value(term, unit, whole, per))
 
         return self.standard(value, size)
 
@@ -234,7 +257,12 @@ def _form_of(sign: str, text: str, data: dict[str, Any]) -> str:
 
 
 class StatedComponent(StatedUncertainty):
-    """One line of a budget. It is `common` if it is the same error wherever its name appears."""
+    """The type of a key that holds one line of a budget: an uncertainty, with two further keys.
+
+    Attributes:
+        common: Whether it is the same error wherever its name appears in a step-up chain.
+        description: For the budget.
+    """
 
     common: bool = False
     description: Text | None = None
@@ -249,11 +277,18 @@ class StatedComponent(StatedUncertainty):
 
 
 class StatedValue(StatedUncertainty):
+    """The type of a key that holds a value with its uncertainty, such as "100.0583(12) mH"."""
+
     value: Quantity
 
     def to(self, unit: str, whole: float | None = None, per: str = "") -> Estimate:
+        """The estimate in `unit`/`per`. A relative value (ppm, ppm/K) is a fraction of `whole`.
+
+        Raises:
+            ConfigError: If the stated unit does not fit.
+        """
         with at_key("value"):
-            value = _amount(self.value, unit, whole, per)
+            value = absolute_value(self.value, unit, whole, per)
         return self.applied_to(value, unit, whole, per)
 
     def as_correction(self, unit: str, whole: float) -> Estimate:
@@ -264,49 +299,8 @@ class StatedValue(StatedUncertainty):
             return self.applied_to(_celsius_difference(self.value), unit)
 
 
-def magnitude(typed: Width, unit: str, whole: float) -> float:
-    """The size of an uncertainty, given in `unit` or as a share of `whole`."""
-    return math.fsum(abs(_amount(term, unit, whole)) for term in typed.terms)
-
-
 def _celsius_difference(typed: Quantity) -> float:
     """In kelvins, of an uncertainty or a correction of a value in °C."""
     if typed.unit and typed.fits("1"):
-        _require_a_whole(typed, 1, CELSIUS)
+        require_a_whole(typed, 1, CELSIUS)
     return typed.to("K") if typed.number else 0.0
-
-
-def share_of(term: Quantity, whole: float, unit: str) -> float:
-    """A relative uncertainty as an absolute one."""
-    _require_a_whole(term, whole, unit)
-    return term.to("1") * abs(whole)
-
-
-def _require_a_whole(term: Quantity, whole: float, unit: str) -> None:
-    if term.number and is_level(unit):
-        raise ValueError(
-            f"'{term}' could be a share of a power, of a voltage or of the level. Give it in {unit}"
-        )
-    if term.number and unit.startswith(CELSIUS):
-        raise ValueError(f"'{term}' is a share of a Celsius value. Give it in {unit.replace(CELSIUS, 'K')}")
-    if term.number and whole == 0:
-        raise ValueError(f"'{term}' is a share of zero. Give it in {unit}")
-
-
-def _amount(typed: Quantity, unit: str, whole: float | None, per: str = "") -> float:
-    if typed.number == 0 and not typed.unit:
-        return 0.0
-    if "%" in typed.unit and typed.fits(_per(unit, per)):
-        raise ValueError(
-            f"'{typed}' could be absolute or relative, since the quantity has no unit. Give it as absolute, "
-            "as a plain number or in ppm"
-        )
-    relative = bool(typed.unit) and not typed.fits(_per(unit, per)) and typed.fits(_per("1", per))
-    if not relative or whole is None:
-        return typed.to(_per(unit, per))
-    _require_a_whole(typed, whole, _per(unit, per))
-    return typed.to(_per("1", per)) * whole
-
-
-def _per(unit: str, per: str) -> str:
-    return f"{unit or '1'}/{per}" if per else unit

@@ -10,7 +10,13 @@ KeyPath = tuple[str | int, ...]
 
 
 class ConfigError(ValueError):
-    """A fault in the value at `path`. A Document turns it into a message with file and line."""
+    """A fault in a configuration. The user sees it with the file, the line and the key.
+
+    Args:
+        message: What is wrong and what to do, written to follow the key: "is missing. Add it".
+        *path: The keys that lead to the value, such as "settings", "current". Inside a Section's validator
+            or `at_key`, they start from there.
+    """
 
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
@@ -19,7 +25,7 @@ class ConfigError(ValueError):
 
 @contextmanager
 def at_key(*path: str | int) -> Iterator[None]:
-    """Attributes a ValueError raised in the block to the key at `path`, or below it."""
+    """A context manager that turns a ValueError into a ConfigError at the key `path`, or below it."""
     try:
         yield
     except ValueError as error:
@@ -27,7 +33,10 @@ def at_key(*path: str | int) -> Iterator[None]:
 
 
 def find_name(key: str, valid: Iterable[str]) -> str | None:
-    """The valid key that `key` spells. Case, hyphens and blanks may differ while only one fits."""
+    """The name among `valid` that `key` spells, or None.
+
+    Letter case, hyphens and blanks may differ, as long as only one name fits.
+    """
     names = list(valid)
     if key in names:
         return key
@@ -36,7 +45,11 @@ def find_name(key: str, valid: Iterable[str]) -> str | None:
 
 
 def resolve_name(key: str, valid: Iterable[str], what: str = "key") -> str:
-    """As `match_key`, but a miss raises, listing the valid keys."""
+    """The name among `valid` that `key` spells, as for `find_name`.
+
+    Raises:
+        ValueError: If there is none. The message calls `key` an unknown `what`, and lists the valid names.
+    """
     names = list(valid)
     if (found := find_name(key, names)) is not None:
         return found

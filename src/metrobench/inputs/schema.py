@@ -3,6 +3,7 @@
 import datetime
 import unicodedata
 from dataclasses import dataclass
+from numbers import Real
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
@@ -26,7 +27,11 @@ S = TypeVar("S", bound="Section")
 
 
 class Section(BaseModel):
-    """A mapping with fixed keys. An unknown key is refused, and an empty one counts as absent."""
+    """The base of a set of keys in a configuration. Each annotated attribute of a subclass is one key.
+
+    It is a frozen pydantic model. An unknown key is refused, and an empty one counts as absent. Letter case,
+    hyphens and blanks in a key may differ. A validator raises ValueError, or ConfigError to name a key.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
 
@@ -54,13 +59,21 @@ class Section(BaseModel):
 
 @dataclass(frozen=True)
 class In:
-    """Marks a float that is typed with a unit and held in `unit`: `Annotated[float, In("Hz", above=0)]`."""
+    """Marks a float that a user types with a unit: `gate: Annotated[float, In("s", above=0)] = 1.0`.
+
+    Attributes:
+        unit: The unit of the float, of its limits, and of a default that is a plain number.
+        above: The value must be higher than this.
+        at_least: The lowest value that is taken.
+        at_most: The highest value that is taken.
+        bare_is_fraction: For a unit of %: both 0.95 and 95 then mean 95 %.
+    """
 
     unit: str
     above: float | None = None
     at_least: float | None = None
     at_most: float | None = None
-    bare_is_fraction: bool = False  # for a unit of %: 0.95 and 95 mean 95 %
+    bare_is_fraction: bool = False
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         written = core_schema.plain_serializer_function_ser_schema(self._written)
@@ -72,6 +85,8 @@ class In:
     def _convert(self, given: object) -> float:
         if self.at_least == 0 and isinstance(given, str):  # a tolerance
             given = plain_signs(given).removeprefix("±")
+        elif isinstance(given, Real) and not isinstance(given, bool) and not self.bare_is_fraction:
+            given = self._written(float(given))  # from a program, since a user's file holds only text
         quantity = _quantity(given)
         if self.unit == "%" and not quantity.unit and not self.bare_is_fraction:
             raise ValueError(f"'{quantity}' has no unit. Write it like '{quantity} %'")
@@ -101,7 +116,10 @@ def validated(section: type[S], data: dict[str, Any]) -> S:
 
 
 def as_typed(default: object) -> Any:
-    """A default written as a user would type it: `settle: Duration = typed("30 s")`."""
+    """A default written as a user would type it: `settle: Duration = as_typed("2 min")`.
+
+    It returns `default` unchanged, and only tells a type checker that the key's own type will read it.
+    """
     return default
 
 
@@ -120,7 +138,7 @@ def _text(value: object) -> str:
     return text
 
 
-def _integer(value: object) -> int:
+def whole_number(value: object) -> int:
     number = parse_number(scalar_text(value))
     if number != int(number):
         raise ValueError(f"{value!r} is not a whole number. Round it")
@@ -135,15 +153,19 @@ def _distinct_names(data: Any) -> Any:
     return data
 
 
+def _as_list(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def _quantity(value: object) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity.parse(scalar_text(value))
 
 
 Text = Annotated[str, BeforeValidator(_text)]
-Integer = Annotated[int, BeforeValidator(_integer)]
+Integer = Annotated[int, BeforeValidator(whole_number)]
 Date = Annotated[datetime.date, BeforeValidator(lambda value: parse_date(scalar_text(value)))]
-Named = Annotated[dict[Text, T], BeforeValidator(_distinct_names)]  # keys that the user chooses
-OneOrMore = Annotated[list[T], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Named = Annotated[dict[Text, T], BeforeValidator(_distinct_names)]
+OneOrMore = Annotated[list[T], BeforeValidator(_as_list)]
 
 Positive = Annotated[float, In("", above=0)]
 Frequency = Annotated[float, In("Hz", above=0)]
@@ -154,3 +176,17 @@ TemperatureInterval = Annotated[float, In("K", at_least=0)]
 Coverage = Annotated[float, In("%", at_least=50, at_most=99.99, bare_is_fraction=True)]
 CoverageFactor = Annotated[float, In("", at_least=1, at_most=15)]
 Percent = Annotated[float, In("%", at_least=0, at_most=100)]
+
+# For help(), since an alias cannot have a docstring in its definition.
+Text.__doc__ = "A key that holds one line of text, of at most 1000 characters."
+Integer.__doc__ = "A key that holds a whole number. `Annotated[Integer, Field(ge=1)]` gives it limits."
+Date.__doc__ = "A key that holds a `datetime.date`, in any spelling that is not ambiguous."
+Named.__doc__ = "`Named[T]` is a mapping from names that the user chooses to values of the type T."
+OneOrMore.__doc__ = "`OneOrMore[T]` is a list of values of the type T. A single value needs no brackets."
+Positive.__doc__ = "A key that holds a plain number above 0."
+Frequency.__doc__ = "A key that holds a frequency above 0, in Hz."
+Duration.__doc__ = "A key that holds a time from 0 to 7 days, in s."
+Resistance.__doc__ = "A key that holds a resistance above 0, in ohms."
+Temperature.__doc__ = "A key that holds a temperature from -50 to 150, in °C."
+TemperatureInterval.__doc__ = "A key that holds a temperature difference of 0 or more, in K."
+Percent.__doc__ = "A key that holds a value from 0 to 100, in %."

@@ -1,10 +1,12 @@
 """Uncertainties as the GUM and data sheets write them: 100.0583(12) mH, (23 ± 1) °C, 8 ppm + 0.5 µV."""
 
+import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
 
 from metrobench.inputs.numbers import DIGITS, EXPONENT, parse_number, plain_signs, split_number
+from metrobench.inputs.relative import absolute_value
 from metrobench.inputs.scalars import ParsedField
 from metrobench.inputs.units import Quantity, factors_of
 
@@ -19,12 +21,17 @@ _OF_READING = re.compile(r"(?i) ?(?:of (?:the )?)?\b(?:reading|rdg|value|setting
 
 @dataclass(frozen=True)
 class Width(ParsedField):
-    """The size of an uncertainty or a limit: one quantity, or a sum of them."""
+    """The type of a key that holds the size of an uncertainty or a limit, such as "8 ppm + 0.5 µV".
+
+    Attributes:
+        terms: The quantities whose sum it is.
+    """
 
     terms: tuple[Quantity, ...]
 
     @classmethod
     def parse(cls, text: str) -> "Width":
+        """Reads it as a data sheet writes it. Raises ValueError for a negative or unknown term."""
         plain = re.sub(r"^\((.*)\)$", r"\1", plain_signs(text).removeprefix("±").strip())
         if len(terms := re.split(r"(?<=.)(?<![0-9][eEdD])(?<!\^)\+", plain)) > MAX_TERMS:
             raise ValueError(f"has more than the limit of {MAX_TERMS} terms. Add them up")
@@ -36,6 +43,14 @@ class Width(ParsedField):
         if parsed[1:] and any(term.number and not term.unit for term in parsed):
             raise ValueError(f"in {text!r}, a term has no unit. Give each its own, like 8 ppm + 0.5 µV")
         return cls(parsed)
+
+    def to(self, unit: str, whole: float) -> float:
+        """Its size in `unit`. A relative term is a fraction of `whole`, which is in `unit` too.
+
+        Raises:
+            ValueError: If a term is neither relative nor convertible to `unit`.
+        """
+        return math.fsum(abs(absolute_value(term, unit, whole)) for term in self.terms)
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.terms))

@@ -45,13 +45,19 @@ class _Factor(NamedTuple):
 
 @dataclass(frozen=True)
 class Quantity(ParsedField):
-    """A number and its unit. The unit is empty for a bare number. `parse` reads back what `str` writes."""
+    """A number with its unit, and the type of a key whose unit is known only from its context.
+
+    Attributes:
+        number: With every digit that was typed.
+        unit: As it was typed. It is empty for a bare number.
+    """
 
     number: Decimal
     unit: str
 
     @classmethod
     def parse(cls, text: str) -> "Quantity":
+        """Reads a text like "100 mH", and whatever `str` writes. Raises ValueError if it is none."""
         if text.lstrip().startswith(("±", "+/-")):
             raise ValueError(f"{text!r} has a ±, and a value is needed here. Give it one sign, or none")
         number, unit = split_number(text)
@@ -66,11 +72,21 @@ class Quantity(ParsedField):
         # Not '0.004 1/K', which a person could take for 0.0041.
         return f"{self.number} {self.unit.removeprefix('1')}".strip()
 
+    @property
+    def canonical_unit(self) -> str:
+        """Its unit as a run file and a result spell it, such as "ohm". That of a bare number is "1"."""
+        return unit_named(self.unit or "1")
+
     def fits(self, unit: str) -> bool:
+        """Whether it can be converted to `unit`."""
         return _roots(self.unit)[1] == _roots(unit)[1]
 
     def to(self, unit: str) -> float:
-        """The float nearest to the exact value in `unit`: 50 µA is 5e-05, not 4.9999999999999996e-05."""
+        """The float nearest to the exact value in `unit`: 50 µA is 5e-05, not 4.9999999999999996e-05.
+
+        Raises:
+            ValueError: If it cannot be converted to `unit`.
+        """
         # A bare 3 is not 3 000 000 µA/A.
         if not self.fits(unit) or (self.number and not self.unit and unit not in ("", "1", "%")):
             raise ValueError(self._misfit(unit))

@@ -113,7 +113,7 @@ def extras(results: Sequence[Result]) -> Rows:
     cells: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for result in results:
         for extra in result.extras:
-            cells[extra.name, notation.unit_symbol(extra.unit)][result.point] = _extra(extra)
+            cells[extra.name, notation.format_unit(extra.unit)][result.point] = _extra(extra)
     return [
         ["point", *(name for name, _ in cells)],
         ["", *(symbol for _, symbol in cells)],
@@ -129,7 +129,7 @@ def _extra(extra: ExtraValue) -> str:
     if math.isnan(extra.u):
         return f"{extra.value:.2f}" if extra.unit == "%" else f"{extra.value:#.5g}"
     number, u, symbol = notation.round_with_uncertainty(extra.value, extra.u, extra.unit)
-    return f"{number} ± {u}" if symbol == notation.unit_symbol(extra.unit) else f"({number} ± {u}) {symbol}"
+    return f"{number} ± {u}" if symbol == notation.format_unit(extra.unit) else f"({number} ± {u}) {symbol}"
 
 
 def _contributions(results: Sequence[Result], key: Callable[[BudgetRow], str], title: str) -> Rows:

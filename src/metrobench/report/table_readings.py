@@ -4,7 +4,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from metrobench.inputs.table_reading import ColumnReading, TableReading, lines_text
-from metrobench.notation import unit_symbol
+from metrobench.notation import format_unit
 
 MOST_COLUMNS = 40
 LONGEST_HEADING = 40
@@ -43,7 +43,7 @@ def _cells(alike: list[ColumnReading]) -> list[str]:
         f"{first.column}-{last.column}" if alike[1:] else str(first.column),
         (" ... " if alike[2:] else ", ").join(headings) if alike[1:] else headings[0],
         first.role,
-        unit_symbol(first.unit),
+        format_unit(first.unit),
         f"{first.scale:g}" * (first.scale != 1),
         f"{first.k:g}" if first.k else "",
     ]

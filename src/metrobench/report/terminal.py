@@ -8,7 +8,7 @@ from typing import Any
 
 from metrobench.comparison.history import History
 from metrobench.inputs.table_reading import TableReading
-from metrobench.notation import format_duration, round_with_uncertainty, unit_symbol
+from metrobench.notation import format_duration, format_unit, round_with_uncertainty
 from metrobench.report import budget, matrix, monte_carlo, table_readings, verdicts
 from metrobench.uncertainty.result import NO_LAB, Result, tables_of
 
@@ -54,7 +54,7 @@ def readings_text(readings: Sequence[TableReading]) -> Iterator[str]:
 
 def step_up_text(results: Sequence[Result]) -> Iterator[str]:
     cells: dict[str, dict[str, str]] = defaultdict(dict)
-    common_unit = unit_symbol(results[0].unit) if len({result.unit for result in results}) == 1 else ""
+    common_unit = format_unit(results[0].unit) if len({result.unit for result in results}) == 1 else ""
     for result in results:
         number, u, symbol = round_with_uncertainty(result.value, result.u, result.unit)
         cells[result.artefact][result.point] = f"{number} ± {u} {symbol}".removesuffix(common_unit).strip()
@@ -147,7 +147,7 @@ def info_text(info: dict[str, Any]) -> Iterator[str]:
     channels = [
         (
             name,
-            unit_symbol(each["unit"]),
+            format_unit(each["unit"]),
             str(each["readings"]),
             str(each["invalid"]),
             ", ".join(each["flags"]),

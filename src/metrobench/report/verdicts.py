@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from metrobench.notation import unit_symbol
+from metrobench.notation import format_unit
 from metrobench.uncertainty.conformity import OUTCOMES, RULE
 from metrobench.uncertainty.result import Result
 

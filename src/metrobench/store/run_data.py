@@ -16,19 +16,32 @@ from metrobench.store.records import Event
 
 @dataclass(frozen=True)
 class StepRecord:
+    """One try at a step, as the run file has it.
+
+    Attributes:
+        number: Its place among all that were begun, from 0.
+        name: The Step's name.
+        labels: The Step's labels.
+        start: In seconds since 1970 UTC.
+        checkpoint: When it was finished, or NaN.
+    """
+
     number: int
     name: str
     labels: dict[str, Any]
     start: float
-    checkpoint: float  # NaN if the step was not finished
+    checkpoint: float
 
     @property
     def finished(self) -> bool:
+        """Whether it reached its checkpoint. Only then may its readings enter a result."""
         return not math.isnan(self.checkpoint)
 
 
 @dataclass(frozen=True)
 class TimeSeries:
+    """Readings of one channel: `time` in seconds since 1970 UTC, and `value` in the channel's unit."""
+
     time: FloatArray
     value: FloatArray
 
@@ -87,6 +100,16 @@ class InstrumentRecord:
 
 @dataclass(frozen=True)
 class RunData:
+    """A run file's contents, as an analysis sees them.
+
+    Attributes:
+        status: "finished", "aborted", "failed", "interrupted" or "running".
+        started: When the run began, in UTC.
+        steps: Every step that was begun.
+        channels: By name. Each has its `unit`, and `select(step, tag)` gives its rows, the invalid ones too,
+            as a numpy array with the columns time, step, tag (bytes), value, valid and flags.
+    """
+
     path: Path
     run_id: str
     status: str
@@ -106,8 +129,38 @@ class RunData:
 
     @property
     def last_time(self) -> float:
+        """That of the last record, in seconds since 1970 UTC."""
         times = (float(channel.rows["time"].max()) for channel in self.channels.values() if len(channel.rows))
         return max(self.started.timestamp(), *times, *(event["time"] for event in self.events), 0.0)
+
+    def readings(self, channel: str, step: StepRecord | None = None, tag: str | None = None) -> TimeSeries:
+        """The valid readings of a channel: of one `step` and with one `tag`, where these are given.
+
+        Returns:
+            The arrays `time` (seconds since 1970 UTC) and `value`. They are empty if nothing was recorded.
+        """
+        if channel not in self.channels:
+            return TimeSeries(np.empty(0), np.empty(0))
+        return self.channels[channel].valid(step, tag)
+
+    def waveforms_of(self, channel: str, step: StepRecord, tag: str = "") -> list[Waveform]:
+        """The waveforms or arrays of a channel in one `step`, with one `tag`, in the order of recording.
+
+        Each has `values`, `unit`, `interval` (s) and `time`.
+        """
+        return self._waveforms_by_part.get((channel, step.number, tag), [])
+
+    @cached_property
+    def _waveforms_by_part(self) -> dict[tuple[str, int, str], list[Waveform]]:
+        parts: dict[tuple[str, int, str], list[Waveform]] = {}
+        for channel, waveforms in self.waveforms.items():
+            for waveform in waveforms:
+                parts.setdefault((channel, waveform.step, waveform.tag), []).append(waveform)
+        return parts
+
+    def minutes(self, times: FloatArray) -> FloatArray:
+        """The `times` of readings as minutes since the run began, for a plot."""
+        return (times - self.started.timestamp()) / 60
 
     def outcomes(self) -> dict[str, Any]:
         """What each finished step returned when it was last done, by its name."""
@@ -118,6 +171,7 @@ class RunData:
         return [step for step in self.steps if step.finished and label in step.labels]
 
     def flags_of(self, rows: NDArray[Any]) -> list[str]:
+        """The flags that any of a channel's `rows` has."""
         bits = int(np.bitwise_or.reduce(rows["flags"]))
         return [name for bit, name in enumerate(self.flag_names) if bits >> bit & 1]
 

@@ -24,6 +24,12 @@ class UnitScale(NamedTuple):
 
 @dataclass(frozen=True)
 class Equations:
+    """A measurement model, as lines of `symbol = expression`. `Equations.parse` makes one.
+
+    The text is parsed and never executed. It computes with floats, with GTC's uncertain numbers and with
+    arrays of Monte Carlo trials, and `str` gives it as the report prints it. Its result is its last line.
+    """
+
     lines: tuple[Line, ...]
     scales: Mapping[str, UnitScale] = field(default_factory=dict)  # of the inputs that are not in SI units
     unit: UnitScale = field(default_factory=UnitScale)  # of the result
@@ -37,6 +43,16 @@ class Equations:
         functions: Mapping[str, Callable[..., Any]] | None = None,
         constants: Mapping[str, float] | None = None,
     ) -> "Equations":
+        """Reads a model.
+
+        Args:
+            text: One equation on each line, with + - * / ** and brackets. `#` begins a comment.
+            functions: Those that it may call, by name. Each must take floats, GTC numbers and arrays.
+            constants: Exact numbers, by name. Any other name that no earlier line gives is an input.
+
+        Raises:
+            ValueError: If a line is not such an equation.
+        """
         written = [line for each in text.splitlines() if (line := each.partition("#")[0].strip())]
         if not 0 < len(written) <= MAX_LINES or max(map(len, written)) > MAX_LINE_LENGTH:
             raise ValueError(f"needs 1 to {MAX_LINES} lines, of {MAX_LINE_LENGTH} characters at most")
@@ -54,9 +70,15 @@ class Equations:
 
     @property
     def inputs(self) -> list[str]:
+        """The names that it uses, and that none of its lines gives."""
         defined = {line.symbol for line in self.lines}
         used = (name for line in self.lines for name in line.uses if name not in defined)
         return list(dict.fromkeys([*used, *self.added, *self.also]))
+
+    @property
+    def symbols(self) -> set[str]:
+        """Its inputs, and the names that its lines give."""
+        return {*self.inputs, *(line.symbol for line in self.lines)}
 
     def leading_to(self, symbol: str) -> "Equations":
         """Only the lines that `symbol` depends on, its own being the last."""
@@ -78,7 +100,7 @@ class Equations:
         return replace(self, lines=(line, *self.lines))
 
     def evaluate(self, inputs: Mapping[str, Any]) -> Any:
-        """The value of the last line."""
+        """The value of the last line, for these `inputs`. Raises AnalysisError if it has none."""
         values = dict(inputs)
         for name, (factor, offset) in self.scales.items():
             if name in values and (factor != 1 or offset):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import GTC
 
 from metrobench.errors import AnalysisError
+from metrobench.inputs.estimate import Estimate
 from metrobench.uncertainty.equations import Equations
 from metrobench.uncertainty.inputs import Inputs, Key
 
@@ -137,3 +138,20 @@ class FirstOrder:
             each.description,
             each.group,
         )
+
+
+def first_order_estimate(equations: Equations, inputs: Inputs, point: str = "") -> Estimate:
+    """The value of the last line of `equations`, with its standard uncertainty to first order.
+
+    It is for a figure that an analysis needs on the way. The framework evaluates the measurands itself.
+
+    Args:
+        equations: The model.
+        inputs: Its inputs.
+        point: Whose own inputs are taken, besides those of all points.
+
+    Raises:
+        AnalysisError: If the model has no finite value or slope there.
+    """
+    evaluation = FirstOrder(inputs).evaluate(equations, point)
+    return Estimate(evaluation.value, evaluation.u, dof=evaluation.dof)

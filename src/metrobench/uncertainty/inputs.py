@@ -28,9 +28,10 @@ class Input:
 
 @dataclass
 class Inputs:
-    """Shared by all the measurands of one evaluation, so that their results stay correlated.
+    """The input quantities of all the measurands of one run, so that their results stay correlated.
 
-    An input belongs to all points, or to one. So each point can have a `type_A` of its own.
+    An input belongs to all points, or to one. So each point can have a `type_A` of its own. A method that
+    takes a `point` finds that point's own input first, and else the one of all points.
     """
 
     by_key: dict[Key, Input] = field(default_factory=dict)
@@ -47,6 +48,20 @@ class Inputs:
         group: str = "",
         source: str = "",
     ) -> None:
+        """Adds one input.
+
+        Args:
+            name: Its symbol in the equations.
+            estimate: Its value and uncertainty, in `unit`. The equations get the value as it is.
+            unit: For the budget.
+            description: For the budget.
+            point: The point to which it belongs. By default all.
+            group: Its row in a budget that is summed up by kind.
+            source: From `Config.error_source`, if other runs share this error.
+
+        Raises:
+            AnalysisError: If the name is taken, or the estimate is not finite.
+        """
         if self.has(name, point):
             raise AnalysisError(f"the budget has two inputs named {name!r}. Rename one of them.")
         if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf):
@@ -54,26 +69,43 @@ class Inputs:
         self.by_key[name, point] = Input(name, estimate, unit, description, group, source)
 
     def has(self, name: str, point: str = "") -> bool:
+        """Whether there is an input of this name."""
         return self.key(name, point) in self.by_key
 
+    def estimate(self, name: str, point: str = "") -> Estimate:
+        """That of the input `name`. Raises KeyError if there is none."""
+        return self.by_key[self.key(name, point)].estimate
+
     def key(self, name: str, point: str = "") -> Key:
+        """Under which `by_key` holds an input."""
         return (name, point) if (name, point) in self.by_key else (name, "")
 
     def revise(self, name: str, estimate: Estimate) -> None:
+        """Gives another estimate to an input of all points."""
         self.by_key[name, ""] = replace(self.by_key[name, ""], estimate=estimate)
 
     def estimates(self, point: str = "") -> dict[str, float]:
+        """The value of each input, by name, as `Equations.evaluate` takes them."""
         return {name: each.estimate.value for (name, at), each in self.by_key.items() if at in ("", point)}
 
     def stated(self) -> dict[str, Estimate]:
-        """Those that belong to all points."""
+        """The estimate of each input that belongs to all points, by name."""
         return {name: each.estimate for (name, at), each in self.by_key.items() if not at}
 
     def correlate(self, first: str, second: str, r: float, point: str = "") -> None:
+        """States the correlation coefficient `r`, from -1 to 1, of two inputs that have been added."""
         self.correlations[self.key(first, point), self.key(second, point)] = r
 
     def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA) -> None:
-        """Type A for quantities observed together (GUM 4.2, 5.2.3): observations, unit and description."""
+        """Adds the means of quantities that were observed together, with their correlations (GUM 5.2.3).
+
+        Args:
+            columns: By each input's name, its observations, its unit and its description.
+            how: The type A evaluation, as in `Analysis.type_a`.
+
+        Raises:
+            AnalysisError: If there are fewer than two observations.
+        """
         table = np.array([observations for observations, _, _ in columns.values()], dtype=float)
         count = table.shape[1]
         if count < 2:
@@ -89,11 +121,12 @@ class Inputs:
         self.samples.append(tuple(map(self.key, columns)))
 
     def correlations_among(self, names: Iterable[str], point: str = "") -> list[tuple[str, str, float]]:
+        """Each correlated pair among `names`, with its coefficient."""
         wanted = {self.key(name, point) for name in names}
         return [(a[0], b[0], r) for (a, b), r in self.correlations.items() if a in wanted and b in wanted]
 
     def check_correlations(self) -> None:
-        """Coefficients that are each possible can be impossible together."""
+        """Raises AnalysisError if the coefficients are each possible, but impossible together."""
         partners = self.partners()
         unseen = dict.fromkeys(partners)
         while unseen:
@@ -108,6 +141,7 @@ class Inputs:
                 raise AnalysisError(f"the correlations between {names} cannot all hold. Check them.")
 
     def partners(self) -> dict[Key, dict[Key, float]]:
+        """For each correlated input, its coefficient with each of the others."""
         found: dict[Key, dict[Key, float]] = defaultdict(dict)
         for (first, second), r in self.correlations.items():
             found[first][second] = found[second][first] = r

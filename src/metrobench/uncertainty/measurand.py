@@ -8,36 +8,67 @@ from metrobench.uncertainty.equations import Equations
 
 
 class ExtraValue(NamedTuple):
-    """A figure that comes with a result, but has no budget of its own."""
+    """A figure that comes with a result, but has no budget of its own.
+
+    Attributes:
+        name: For programs, such as "form_factor".
+        value: In `unit`.
+        u: Its standard uncertainty, or NaN if none is claimed.
+        unit: "1" for a plain number.
+    """
 
     name: str
     value: float
-    u: float  # NaN if none is claimed
+    u: float
     unit: str
 
 
 class StepUpDifference(NamedTuple):
-    """Says that a result is a standard's value plus a difference, and so can be a rung of a step-up."""
+    """Says that a result is a standard's value plus a difference, so that its run can be a step of a chain.
+
+    Attributes:
+        standard: The name of that standard in the register.
+        frequency: In Hz.
+        common: The inputs that are the same error in every step.
+    """
 
     standard: str
     frequency: float
-    common: tuple[str, ...]  # the inputs that are the same error in every step
+    common: tuple[str, ...]
 
 
 class ClassLimits(NamedTuple):
-    """On a result's size, in its unit."""
+    """Limits on the size of a result, against which it gets a verdict.
+
+    Attributes:
+        by_class: Each class's limit, in the result's unit. It is infinite for a class that has none.
+        own: The class that the artefact claims.
+    """
 
     by_class: dict[str, float]
-    own: str  # the class that the artefact claims
+    own: str
 
 
 @dataclass(frozen=True)
 class Measurand:
-    quantity: str  # the key under which a lab adds components
+    """A quantity at one point, which becomes one Result.
+
+    Attributes:
+        quantity: Its key in `Analysis.quantities`, under which a lab adds components.
+        point: The result's name, such as "Ls 1 kHz". The inputs of this point are added with it.
+        unit: That in which the equations give it.
+        equations: Their last line is the measurand.
+        flags: Those that belong on this result alone.
+        extras: Figures that come with it.
+        step_up: If it can be a step of a chain.
+        limits: If it gets a verdict.
+    """
+
+    quantity: str
     point: str
     unit: str
     equations: Equations
     flags: tuple[Flag, ...] = ()
     extras: tuple[ExtraValue, ...] = ()
-    comparison: StepUpDifference | None = None
+    step_up: StepUpDifference | None = None
     limits: ClassLimits | None = None

@@ -17,9 +17,10 @@ from pydantic import (
 from metrobench.arrays import FloatArray
 from metrobench.errors import AnalysisError
 from metrobench.flags import Flag
-from metrobench.inputs.estimate import FORMS, Estimate, StatedUncertainty, share_of
+from metrobench.inputs.estimate import FORMS, Estimate, StatedUncertainty
 from metrobench.inputs.keys import ConfigError, at_key
 from metrobench.inputs.logs import Log
+from metrobench.inputs.relative import fraction_of
 from metrobench.inputs.schema import In, Section, Text
 from metrobench.inputs.shorthand import split_coverage, split_coverage_factor, split_uncertainty
 from metrobench.inputs.units import CELSIUS, Quantity, base_powers, scaled_unit, unit_named
@@ -164,7 +165,7 @@ class StatedInput(StatedUncertainty, TypeAKeys):
     def _width(self, typed: Quantity, value: float) -> float:
         unit, is_share = self.own_unit, typed.unit and typed.fits("1")
         if self.form.endswith("_rel") or (is_share and not typed.fits(unit)):
-            return share_of(typed, value, unit)
+            return fraction_of(typed, value, unit)
         if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
             relative = "u_rel" if self.form == "half_width" else f"{self.form}_rel"
             raise ValueError(

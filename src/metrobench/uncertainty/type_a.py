@@ -38,22 +38,26 @@ class TypeAKeys(Section):
 
 @dataclass(frozen=True)
 class TypeA:
-    """`independent` is s/√n (GUM 4.2.3). `block-means` is that of the means of consecutive blocks.
+    """A type A evaluation of the uncertainty of a mean. `TypeA()` is s/√n (GUM 4.2.3).
 
-    `allan` is the overlapping Allan deviation for the length of one block. It is not divided by the root of
-    their number, since noise that has stopped averaging down does not.
+    Attributes:
+        method: "independent" is s/√n. "block-means" is that of the means of consecutive blocks. "allan" is
+            the overlapping Allan deviation for the length of one block. It is not divided by the root of
+            their number, since noise that has stopped averaging down does not.
+        blocks: Their number. By default five, or fewer for under ten observations.
     """
 
     method: str = "independent"
     blocks: int | None = None
 
     def of_mean(self, observations: ArrayLike) -> Estimate:
+        """The mean of two or more `observations`, with its standard uncertainty and degrees of freedom."""
         values = np.asarray(observations, float)
         covariance, dof = self.covariance(values[None, :])
         return Estimate(math.fsum(values) / len(values), math.sqrt(covariance[0, 0]), dof=dof)
 
     def covariance(self, table: FloatArray) -> tuple[FloatArray, int]:
-        """Of the means of the rows, with its degrees of freedom."""
+        """The covariance matrix of the means of the rows of `table`, and its degrees of freedom."""
         table = table - table[:, :1]  # so that equal readings give exactly zero
         count = table.shape[1]
         if self.method == "independent":

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from metrobench.analysis.base import AnalysisOptions
 from metrobench.analysis.earlier_runs import with_runs_read
-from metrobench.analysis.step_up import CommonTerms, StepUp, chain_flags
+from metrobench.analysis.step_up import StepUpChain
 from metrobench.configuration.from_dcc import fill_from_dccs
 from metrobench.configuration.register import RegisterEntry, chain_to
 from metrobench.errors import InputError
@@ -71,7 +71,7 @@ def stepup(
 
 
 def _rungs(register: Mapping[str, RegisterEntry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
-    shared: dict[str, CommonTerms] = {}
+    chains: dict[str, StepUpChain] = {}
     units: dict[str, str] = {}
     for name in dict.fromkeys(name for top in tops for name in chain_to(register, top)):
         entry = register[name]
@@ -87,10 +87,9 @@ def _rungs(register: Mapping[str, RegisterEntry], tops: list[str], inputs: Input
                 unit = units.setdefault(key.casefold(), value.value.unit.replace("µ", "u") or "1")
                 point = format_quantity(value.frequency, "Hz")
                 point = point if key.casefold() == next(iter(units)) else f"{key} {point}"
-                common = shared.setdefault(point, CommonTerms(inputs, point))
-                terms = StepUp(register, key, unit).add(name, value.frequency, day, common)
-                equations = Equations(()).after_sum(key, terms)
-                measurand = Measurand(
-                    key, point, unit, equations, (*chain_flags(register, name, day), *common.flags())
+                chain = chains.setdefault(
+                    point, StepUpChain(register, key, unit, value.frequency, inputs, point)
                 )
+                equations = Equations(()).after_sum(key, chain.add_standard(name, day))
+                measurand = Measurand(key, point, unit, equations, tuple(chain.flags(name, day)))
                 yield Subject(measurand, lab, name, day)
