@@ -70,7 +70,7 @@ class Bridge(RepeatedProcedure[Settings]):
             outside.append(typed.value)
             raise TryAgain(f"{_outside(typed.value, read)} Look again, and type the same if it is right.")
 
-        remedy = f"{symbol} is still not in its range. Check the balance, and its 'between'"
+        remedy = f"check the balance, and 'between' of {symbol}"
         run.record(symbol, run.repeat_until_accepted(attempt, remedy, TRIES))
 
     def read_instrument(self, run: Run, symbol: str, read: Read) -> None:

@@ -79,14 +79,14 @@ def test_a_value_out_of_range_is_taken_only_if_typed_twice(balance):
         balance("ratio-transformer", tamper=typing("0.6", "0.6")).results()[0].flags
     )
     run = balance("ratio-transformer", tamper=typing("1", "2", "3", "4", "5"), out="b.h5")
-    assert "not in its range in 5 tries" in str(run.error)
+    assert "After 5 tries, check the balance, and 'between' of s" in str(run.error)
     with pytest.raises(AnalysisError, match="needs two repeats"):
         run.results()
 
 
 def test_an_instrument_out_of_range_never_enters(balance):
     run = balance("c-l-transfer", {"simulation.values.readings.counter": "50 Hz"})
-    assert "f: 50 Hz is outside 999 Hz to 1.001 kHz" in str(run.error)
+    assert "50 Hz is outside 999 Hz to 1.001 kHz. After 5 tries, check the counter" in str(run.error)
 
 
 EVERY_KIND = """

@@ -71,7 +71,9 @@ def ignoring(simulation, subject):
 def test_a_capacitor_that_was_not_moved_is_asked_for_again(resonate):
     run = resonate(tamper=partial(ignoring, subject="capacitor"))
     assert "After 3 tries" in str(run.error)
-    assert prompts(run)[-1].startswith("The reading is 0 F, which does not fit. Connect the decade capacitor")
+    assert prompts(run)[-1].startswith(
+        "The meter reads 0 F, which does not fit the capacitor: it should be 177.3 nF to 329.3 nF. Connect"
+    )
 
 
 def test_a_capacitor_that_was_turned_afterwards_is_not_believed(resonate):

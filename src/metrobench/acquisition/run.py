@@ -165,7 +165,7 @@ class Run:
 
         Args:
             text: What the operator is to do.
-            subject: What is connected, for a simulated bench.
+            subject: What is connected, such as "reference", for a complaint and for a simulated bench.
             switch_off: Called before each prompt, so that no signal is on while the leads are handled.
             trial: Switches the signal on, and takes and records one reading.
             between: The lowest and the highest value that fit, in the unit of that reading.
@@ -178,16 +178,18 @@ class Run:
             StepFailed: If three tries gave no such reading.
         """
 
+        misfit = f"does not fit the {subject.split()[0]}" if subject else "does not fit"
+
         def connect() -> float:
             switch_off()
             self.ask(text, "connect", subject)
             reading = trial()
             if not reading.valid:
-                raise TryAgain(f"The meter says '{reading.flags[0]}', which does not fit.")
+                raise TryAgain(f"The meter says '{reading.flags[0]}', which {misfit}.")
             if not between[0] <= reading.value <= between[1]:
                 seen = format_quantity(reading.value, reading.unit, 6)
                 low, high = (format_quantity(limit, reading.unit, 4) for limit in between)
-                raise TryAgain(f"The meter reads {seen}, which does not fit: it should be {low} to {high}.")
+                raise TryAgain(f"The meter reads {seen}, which {misfit}: it should be {low} to {high}.")
             return reading.value
 
         return self.repeat_until_accepted(connect, remedy)

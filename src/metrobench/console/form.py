@@ -14,7 +14,7 @@ from metrobench.console.folder import Folder, digest_of
 from metrobench.errors import InputError
 from metrobench.inputs.keys import KeyPath, at_key, dotted, find_name, normalise_name
 from metrobench.inputs.schema import In, Section
-from metrobench.notation import format_quantity, unit_symbol
+from metrobench.notation import format_quantity, format_unit
 from metrobench.plugins import load_file
 
 _PLACED = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
@@ -134,7 +134,7 @@ class Form:
             label=_label(path[unsaid:]),
             value=find_name(value, choices) or value,
             default=_text(default, unit),
-            unit=unit_symbol(unit),
+            unit=format_unit(unit),
             choices=choices,
             is_list=is_list,
             hint=self._comment(path),

@@ -4,7 +4,7 @@ import numpy as np
 
 from metrobench.analysis.reduction import Curve, Plot
 from metrobench.analysis.reprocess import Reprocessed
-from metrobench.analysis.run_conditions import ambient_plots, minutes
+from metrobench.analysis.run_conditions import ambient_plots
 from metrobench.notation import choose_prefix
 
 MOST_CHANNELS = 12

@@ -134,7 +134,7 @@ def _quantity(text: str) -> str:
         return text
     if number == repr(float(number)):
         return _number(float(number), unit)
-    return f"{number} {notation.unit_symbol(unit)}".strip()
+    return f"{number} {notation.format_unit(unit)}".strip()
 
 
 def _number(value: float, unit: str) -> str:

@@ -24,7 +24,7 @@ def rows(results: Sequence[Result]) -> list[list[str]]:
         row = [f"{name} (its own)" if any(verdict.claimed for verdict in found) else name]
         for result, each in zip(judged, by_class, strict=True):
             if name in each and math.isfinite(each[name].limit):
-                row += [f"{each[name].limit:.15g} {unit_symbol(result.unit)}".strip(), each[name].outcome]
+                row += [f"{each[name].limit:.15g} {format_unit(result.unit)}".strip(), each[name].outcome]
             else:
                 row += ["none", ""]
         table.append([*row, max((verdict.outcome for verdict in found), key=OUTCOMES.index)])
