@@ -24,7 +24,7 @@ def measurement_plots(run: Reprocessed) -> list[Plot]:
     for name, channel in run.data.channels.items():
         series = channel.valid()
         if len(series) and not name.startswith("ambient."):
-            curve = Curve(name, minutes(run.data, series.time), series.value)
+            curve = Curve(name, run.data.minutes(series.time), series.value)
             own.append(Plot(f"Readings of {name}", "time / min", name, channel.unit, [curve]))
     return own[:MOST_CHANNELS]
 
