@@ -9,7 +9,8 @@ from metrobench.drivers.vaisala_ptu300 import VaisalaPtu300
 
 import metrobench
 from metrobench import InstrumentError
-from support.transcript import transcript
+from metrobench.instrument.link import MAX_LINES
+from metrobench.testing import transcript
 
 SICS = [("?", "S S 1.0 g", "ES"), ("I4", 'I4 A "B123456789"'), ("I2", 'I2 A "XP205 Excellence 220.00900 g"')]
 SICS += [("I3", 'I3 A "2.10"')]
@@ -117,7 +118,7 @@ def test_ptu300_reports_its_errors_and_its_streaming():
     with transcript(VaisalaPtu300, ("ERRS", "Error: E3 Humidity sensor open circuit.")) as monitor:
         assert monitor.errors() == ["Error: E3 Humidity sensor open circuit."]
     with (
-        transcript(VaisalaPtu300, ("?", *["1008.2"] * 200)) as monitor,
+        transcript(VaisalaPtu300, ("?", *["1008.2"] * MAX_LINES)) as monitor,
         pytest.raises(InstrumentError, match="unasked"),
     ):
         monitor.connect()

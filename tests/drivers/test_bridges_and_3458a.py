@@ -10,7 +10,7 @@ from metrobench import InstrumentError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import LcrSetup, Ohmmeter, Voltmeter
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 OMEGA = math.tau * 1000
 LIMIT = ("SH V", "VOLTAGE    HIGHEST= 7.50    V")
@@ -18,7 +18,7 @@ PLAIN = "C= 10.000123   PF L= 0.000021    NS V= 15.0    V"
 
 
 def ah_reading(line):
-    with transcript(AndeenHagerling2500A, ("SI", line), model="2500A") as bridge:
+    with transcript(AndeenHagerling2500A, ("SI", line), options={"model": "2500A"}) as bridge:
         return bridge.measure()
 
 
@@ -33,7 +33,7 @@ def test_2500a_is_set_up_and_read():
         ("SH AV", "AVERAGE AVEREXP=7"),
         ("SI", PLAIN),
     ]
-    with transcript(AndeenHagerling2500A, *script, "BI OFF", model="2500A") as bridge:
+    with transcript(AndeenHagerling2500A, *script, "BI OFF", options={"model": "2500A"}) as bridge:
         assert bridge.connect().model == "2500A"
         assert bridge.configure(1000.0, 7.5) == Reading(1000, "Hz")
         assert bridge.measure() == (Reading(10.000123e-12, "F"), Reading(2.1e-14, "S"), Reading(15, "V"))
@@ -50,7 +50,7 @@ def test_2700a_takes_the_nearest_frequency_and_says_so():
         ("SI", "F= 1600.00 HZ C= 99.99871    PF L=-0.0013      NS V= 7.50     V"),
     ]
     # fmt: on
-    with transcript(AndeenHagerling2500A, *script, model="2700A", averaging=4) as bridge:
+    with transcript(AndeenHagerling2500A, *script, options={"model": "2700A", "averaging": 4}) as bridge:
         bridge.connect()
         assert bridge.configure(1592.0, 7.5).value == 1600
         assert [each.value for each in bridge.measure()] == [99.99871e-12, -1.3e-12, 7.5]
@@ -103,7 +103,9 @@ def test_a_balance_that_was_not_found_is_an_invalid_reading():
 
 def test_echoes_on_rs232_are_passed_over():
     script = [("SH V", ">SH V", LIMIT[1]), ("BI OFF", ">BI OFF"), ("SI", ">SI", PLAIN)]
-    with transcript(AndeenHagerling2500A, *script, address="ASRL1::INSTR", model="2500A") as bridge:
+    with transcript(
+        AndeenHagerling2500A, *script, address="ASRL1::INSTR", options={"model": "2500A"}
+    ) as bridge:
         bridge.connect()
         bridge.make_safe()
         assert bridge.measure()[0].value == 10.000123e-12
@@ -112,7 +114,7 @@ def test_echoes_on_rs232_are_passed_over():
 def test_a_late_result_is_not_taken_for_the_next():
     late, fresh = PLAIN, PLAIN.replace("10.000123", "20.0")
     script = [LIMIT, "SI", ("SH V", late, "VOLTAGE    HIGHEST= 1.00    V"), ("SI", fresh)]
-    with transcript(AndeenHagerling2500A, *script, model="2500A") as bridge:
+    with transcript(AndeenHagerling2500A, *script, options={"model": "2500A"}) as bridge:
         bridge.connect()
         with pytest.raises(InstrumentError, match="no reply"):
             bridge.measure()
@@ -121,7 +123,7 @@ def test_a_late_result_is_not_taken_for_the_next():
 
 def test_only_the_2700a_leaves_1_khz():
     with (
-        transcript(AndeenHagerling2500A, model="2550A") as bridge,
+        transcript(AndeenHagerling2500A, options={"model": "2550A"}) as bridge,
         pytest.raises(SettingRefused, match="1 kHz only"),
     ):
         bridge.configure(1600.0, 1.0)

@@ -2,7 +2,7 @@ from metrobench.drivers.hp_53131a import Hp53131A
 from metrobench.drivers.keysight_53230a import Keysight53230A
 
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 
 def test_53132a_counts_and_survives_a_missing_signal():

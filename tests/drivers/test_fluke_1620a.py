@@ -3,7 +3,7 @@ from metrobench.drivers.fluke_1620a import Fluke1620A
 
 from metrobench import InstrumentError
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 OK = ("SYST:ERR?", '0,"No error"')
 STAMP = "2025,3,7,9,5,2"
@@ -17,7 +17,7 @@ def test_a_reading_with_line_feeds_switched_on():
         ("MEAS? 2", f"\n1,2,23.012,C,45.20,%,{STAMP}"), OK,
     ]
     # fmt: on
-    with transcript(Fluke1620A, *script, channel="2") as monitor:
+    with transcript(Fluke1620A, *script, options={"channel": "2"}) as monitor:
         monitor.connect()
         monitor.configure()
         assert monitor.measure() == {"temperature": Reading(23.012, "degC"), "humidity": Reading(45.2, "%")}

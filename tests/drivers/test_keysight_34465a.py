@@ -2,7 +2,7 @@ import pytest
 from metrobench.drivers.keysight_34465a import Keysight34465A
 
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 OK = ("SYST:ERR?", '+0,"No error"')
 
@@ -22,7 +22,7 @@ def test_a_four_wire_reading(largest, range_):
         "ABOR",
     ]
     # fmt: on
-    with transcript(Keysight34465A, *script, low_power="yes") as meter:
+    with transcript(Keysight34465A, *script, options={"low_power": "yes"}) as meter:
         assert meter.connect().serial == "MY54000000"
         meter.configure(largest)
         assert meter.measure() == Reading(109.735123, "ohm")

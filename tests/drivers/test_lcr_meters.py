@@ -8,7 +8,7 @@ from metrobench import InstrumentError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import LcrSetup
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 SETUP = LcrSetup(
     function="Ls-Rs",

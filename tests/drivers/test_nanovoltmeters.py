@@ -7,7 +7,7 @@ from metrobench import InstrumentError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import read_together
 from metrobench.reading import Reading
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 OK_2182 = (":SYST:ERR?", '0,"No error"')
 OK_34420 = ("SYST:ERR?", '+0,"No error"')
@@ -30,7 +30,7 @@ def test_2182a_takes_single_unfiltered_readings():
         (":READ?", "+9.9E37"), ok,
     ]
     # fmt: on
-    with transcript(Keithley2182A, *script, nplc="5") as meter:
+    with transcript(Keithley2182A, *script, options={"nplc": "5"}) as meter:
         assert meter.connect().serial == "1234567"
         meter.configure(0.0084)
         assert read_together([meter]) == [Reading(7.01234567e-3, "V")]

@@ -8,7 +8,7 @@ from metrobench.drivers.keysight_34970a import Keysight34970A
 from metrobench import InstrumentError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import OverLimit
-from support.transcript import transcript
+from metrobench.testing import transcript
 
 NO_FAULT = ("FAULT?", "0")
 STANDBY, SETTLING, OPERATING = ("ISR?", "6144"), ("ISR?", "2049"), ("ISR?", "6145")
@@ -64,7 +64,10 @@ def test_an_ignored_standby_is_not_called_safe():
 
 def test_a_scaled_output_is_refused():
     script = ["STBY", STANDBY, "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT, ("ISR?", str(6144 + 512))]
-    with transcript(Fluke5700A, *script) as source, pytest.raises(InstrumentError, match="scale switched on"):
+    with (
+        transcript(Fluke5700A, *script) as source,
+        pytest.raises(InstrumentError, match="scale switched on"),
+    ):
         source.configure()
 
 
@@ -119,7 +122,7 @@ def test_switch_closes_exclusively_and_reads_both_relays():
         "ROUT:OPEN (@101)", "ROUT:OPEN (@102)", OK, ("ROUT:CLOS? (@101)", "0"), ("ROUT:CLOS? (@102)", "0"),
     ]
     # fmt: on
-    with transcript(Keysight34970A, *script, ac_channel=101, dc_channel=102) as switch:
+    with transcript(Keysight34970A, *script, options={"ac_channel": 101, "dc_channel": 102}) as switch:
         switch.connect()
         switch.select("ac")
         with pytest.raises(InstrumentError, match="has closed: ac and dc"):
@@ -136,7 +139,7 @@ def test_switch_with_one_changeover_relay():
         OK,
         ("ROUT:CLOS? (@109)", "0"),
     ]
-    with transcript(Keysight34970A, *script, ac_channel=109) as switch:
+    with transcript(Keysight34970A, *script, options={"ac_channel": 109}) as switch:
         switch.select("ac")
         switch.select("dc")
 

@@ -9,7 +9,7 @@ from metrobench.drivers.yokogawa_wt3000 import YokogawaWT3000
 from metrobench import InstrumentError
 from metrobench.instrument.driver import SettingRefused
 from metrobench.instrument.roles import OverLimit
-from support.transcript import scripted_link, transcript
+from metrobench.testing._transcript import scripted_link, transcript
 
 OK, SCOPE_OK, WT_OK = (
     ("SYST:ERR?", '+0,"No error"'),
@@ -107,7 +107,7 @@ def test_oscilloscope_scales_words_that_hold_line_feeds():
         *setting(":CHAN2:RANG", "0.016", "+16E-03", ok),
         *sweep_script([0x0A0A, 0x8000, 0x0A0D], [0x800A, 0xFF00, 0x8000]),
     ]
-    with transcript(KeysightInfiniiVision, *script, probe_1=10) as scope:
+    with transcript(KeysightInfiniiVision, *script, options={"probe_1": 10}) as scope:
         scope.connect()
         scope.configure(0.044, 2000)
         scope.set_ranges(30.0, 0.001)

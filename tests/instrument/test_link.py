@@ -9,7 +9,7 @@ from metrobench import InstrumentError
 from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.port import Port
 from metrobench.instrument.visa import Visa, canonical_address
-from support.transcript import scripted_link
+from metrobench.testing._transcript import scripted_link
 
 
 def time_out(link, query):
