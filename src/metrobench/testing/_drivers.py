@@ -14,7 +14,7 @@ from pyvisa.constants import StatusCode
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.errors import InstrumentError
 from metrobench.instrument.driver import Driver, SettingRefused, WrongModel
-from metrobench.instrument.link import Link
+from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.port import Backend, Port
 from metrobench.instrument.scpi import Ieee488
 from metrobench.instrument.settings import Number
@@ -155,7 +155,7 @@ class _DriverChecks:
         with self._opened(self._variants()[0], _OtherModel()) as driver:
             try:
                 driver.connect()
-            except WrongModel:
+            except (WrongModel, ReplyTimeout):  # a timeout here: it waited for a reply that it knows
                 return
             except InstrumentError as error:  # it may have taken the identity, and failed on the next reply
                 outcome = f"it fails for another reason ({error})"

@@ -31,7 +31,7 @@ from metrobench.verbs.resume import resume
 
 Plugins = Iterable[type[Plugin] | ModuleType]
 
-# A wrong reading after resuming can hide in the scatter that it causes. By chance, u grows far less than this.
+# A wrong reading after resuming can hide in the scatter that it causes. By chance, u grows far less.
 LARGEST_GROWTH = 10
 
 _file_numbers = itertools.count(1)
