@@ -140,7 +140,7 @@ def test_the_certificate_and_its_register_entry(finished):
     assert rehearse("lc-substitution", overrides=overrides)[0].budget[0].value == finished[0].value
 
 
-def test_the_rungs():
+def test_the_steps_of_a_chain():
     by_figures, by_run = (block["Shunt-1A"] for block in yaml_of("step-up"))
     register = parse_yaml(Path("my-lab/acdc-standards.yaml").read_text(encoding="utf-8"), "")[0]
     assert by_figures["step_from"] == register["Shunt-1A"]["step_from"]
@@ -181,6 +181,19 @@ def test_the_tables_of_results():
         assert metrobench.compare(written("t.csv", table)).points[0].labs[0].value == pytest.approx(
             100.0562, abs=2e-5
         )
+
+
+def test_the_procedure_with_its_own_analysis():
+    written("substitution.py", "\n\n".join(blocks("adding-a-procedure", "python")))
+    config = written("substitution.yaml", *blocks("adding-a-procedure", "yaml"))
+    first, second = (metrobench.run(config, sim=True, seed=seed)[0] for seed in (1, 2))
+    assert abs(first.value - 100.02) < 1.5 * first.U < 0.001
+    assert set(first.flags) == {"simulated", "term-not-stated"}
+    corrected = {"analysis.exclude_repeats": [2]}
+    again = metrobench.analyze(first.file, plugins=["substitution.py"], overrides=corrected, report="r.html")[0]
+    assert "pair-excluded" in again.flags
+    type_a = [row.contribution for result in (first, second) for row in result.budget if row.name == "ratio"]
+    assert (first - second).u == pytest.approx(np.hypot(*type_a), rel=0.01)
 
 
 def test_every_link_leads_somewhere():

@@ -30,10 +30,10 @@ from metrobench.extend import (
 )
 
 from . import figures
-from .converter import BOTH, CURRENT_TOLERANCE, agreed_excess, converters, short_wait
+from .converter import BOTH, CURRENT_TOLERANCE, converters, current_excess, short_wait_warning
 from .model import TRANSFER
 from .reduction import Sequences, measured_exponents, position_tags, sequences_of
-from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point
+from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point_name
 
 LETTERS = {"reference": "S", "artefact": "X"}
 OUTPUTS = [f"{which}.output" for which in BOTH]
@@ -49,13 +49,13 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
     repeat_name = "sequence"
 
     def quantities(self) -> dict[str, str]:
-        return dict.fromkeys(["delta", *map(point, self.settings.frequencies)], UNIT)
+        return dict.fromkeys(["delta", *map(point_name, self.settings.frequencies)], UNIT)
 
     def symbols(self) -> set[str]:
         return {*TRANSFER.symbols, *self.config.equipment}
 
     def planned_repeats(self) -> dict[str, int]:
-        return dict.fromkeys(map(point, self.settings.frequencies), self.settings.repeats)
+        return dict.fromkeys(map(point_name, self.settings.frequencies), self.settings.repeats)
 
     def check(self) -> None:
         converters(self.config)
@@ -87,7 +87,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         reduction.mark_used(["frequency"], steps)
         for step in steps:
             seen = sequences_of(data, step, self.settings.sequence, [n.value for n in exponents.values()])
-            repeats = self.select_repeats(data, range(1, len(seen.outputs) + 1), point(seen.frequency))
+            repeats = self.select_repeats(data, range(1, len(seen.outputs) + 1), point_name(seen.frequency))
             reduction.mark_used(OUTPUTS, [step], position_tags(data, step, repeats.keep(repeats.numbers)))
             reduction.measurands.append(self._measurand(data, reduction.inputs, seen, repeats, exponents))
             points.append((seen, repeats))
@@ -110,12 +110,16 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         return self.config.standard_name("reference")
 
     def _chain(self, inputs: Inputs, frequency: float) -> StepUpChain:
-        return StepUpChain(self.config.equipment, "delta", UNIT, frequency, inputs, point(frequency))
+        return StepUpChain(self.config.equipment, "delta", UNIT, frequency, inputs, point_name(frequency))
 
     def _measurand(
         self, data: RunData, inputs: Inputs, seen: Sequences, repeats: Repeats, exponents: dict[str, Estimate]
     ) -> Measurand:
-        name, day, chain = point(seen.frequency), data.started.date(), self._chain(inputs, seen.frequency)
+        name, day, chain = (
+            point_name(seen.frequency),
+            data.started.date(),
+            self._chain(inputs, seen.frequency),
+        )
         reference = chain.add_standard(self._reference, day)
         scatter, flags = repeats.mean(seen.differences, UNIT)
         if self.settings.target is not None and scatter.u > self.settings.target:
@@ -168,11 +172,13 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
 
     def _terms(self, frequency: float) -> tuple[int, Terms]:
         rows = list(enumerate(self.options.terms))
-        fitting = [row for row in rows if row[1].frequency and point(row[1].frequency) == point(frequency)]
+        fitting = [
+            row for row in rows if row[1].frequency and point_name(row[1].frequency) == point_name(frequency)
+        ]
         fitting = fitting or [row for row in rows if row[1].frequency is None]
         if len(fitting) != 1:
             count = "two sets" if fitting else "none"
-            raise ConfigError(f"has {count} for {point(frequency)}. Give one", "analysis", "terms")
+            raise ConfigError(f"has {count} for {point_name(frequency)}. Give one", "analysis", "terms")
         return fitting[0]
 
     def _sensitivity(self, frequency: float, key: str) -> Estimate:
@@ -196,11 +202,11 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
     def _run_flags(self, data: RunData, wait: float) -> Iterator[Flag]:
         settings, both, ramp = self.settings, converters(self.config), data.finished_steps("ramp")[-1]
         time_constants = [*(each.time_constant for each in both.values()), *data.outcome(ramp).values()]
-        too_short = short_wait(wait, max(time_constants))
+        too_short = short_wait_warning(wait, max(time_constants))
         if too_short:
             yield Flag("wait-short", too_short)
         volts = {which: data.readings(f"{which}.output", ramp).value[-1] for which in BOTH}
-        excess = agreed_excess(both, volts, settings.current)
+        excess = current_excess(both, volts, settings.current)
         if abs(excess) > CURRENT_TOLERANCE:
             note = f"By both converters' stated outputs, the current was {excess:+.0%} from its setting."
             yield Flag("current", note)

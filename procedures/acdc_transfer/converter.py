@@ -12,7 +12,7 @@ ENOUGH_TIME_CONSTANTS = 10
 CURRENT_TOLERANCE = 0.02
 
 # A single junction's exponent changes with the current, so far below the rating less is known.
-EXPONENT_DOUBT = 0.45
+EXPONENT_VARIATION = 0.45
 THERMAL_EMF = 10e-6  # volts
 
 
@@ -29,12 +29,12 @@ class Converter(Section):
 
     def window(self, amperes: float, tolerance: float) -> tuple[float, float]:
         """The outputs that are plausible at this current."""
-        factor = (1 + tolerance) * math.exp(EXPONENT_DOUBT * abs(math.log(abs(amperes) / self.rating)))
+        factor = (1 + tolerance) * math.exp(EXPONENT_VARIATION * abs(math.log(abs(amperes) / self.rating)))
         expected = self.expected(amperes)
         return expected / factor - THERMAL_EMF, expected * factor + THERMAL_EMF
 
 
-def agreed_excess(both: Mapping[str, Converter], volts: Mapping[str, float], amperes: float) -> float:
+def current_excess(both: Mapping[str, Converter], volts: Mapping[str, float], amperes: float) -> float:
     """How far the current is above `amperes`, as a fraction, so far as both outputs agree on it."""
     excesses = [
         (volts[which] / each.expected(amperes)) ** (1 / each.exponent) - 1 for which, each in both.items()
@@ -51,7 +51,7 @@ def converters(config: Config) -> dict[str, Converter]:
     return {role: config.properties(role, Converter) for role in BOTH}
 
 
-def short_wait(wait: float, time_constant: float) -> str | None:
+def short_wait_warning(wait: float, time_constant: float) -> str | None:
     # Some slack, since a measured time constant is good to a few percent.
     if wait >= 0.97 * ENOUGH_TIME_CONSTANTS * time_constant:
         return None

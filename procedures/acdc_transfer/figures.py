@@ -23,7 +23,7 @@ from metrobench.extend import (
 from .converter import BOTH, Converter
 from .incoming import CHECKS
 from .reduction import Sequences
-from .settings import UNIT, point
+from .settings import UNIT, point_name
 
 
 def extras(inputs: Inputs, seen: Sequences, repeats: Repeats, drift_free: bool) -> tuple[ExtraValue, ...]:
@@ -122,7 +122,7 @@ def results_plot(results: Sequence[Result]) -> Plot:
 
 def plots(data: RunData, points: Sequence[tuple[Sequences, Repeats]]) -> list[Plot]:
     by_sequence = (
-        repeats.plot(point(seen.frequency), "artefact − reference", seen.differences, UNIT)
+        repeats.plot(point_name(seen.frequency), "artefact − reference", seen.differences, UNIT)
         for seen, repeats in points
     )
     return [_warm_up(data), *by_sequence]

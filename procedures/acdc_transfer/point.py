@@ -34,7 +34,7 @@ class FrequencyPoint:
     def begin(self) -> None:
         """Leaves the ac flowing, below the working current."""
         run, supply, current = self.run, self.supply, self.settings.current
-        supply.set_aside(run, "ac", FIRST_AC * current, self.frequency)
+        supply.set_while_bypassed(run, "ac", FIRST_AC * current, self.frequency)
         supply.select("ac")
         self.outputs.watch(run, "match", current, FIRST_AC * current)
 
@@ -74,7 +74,7 @@ class FrequencyPoint:
         run, supply = self.run, self.supply
         dc = math.copysign(supply.amperes["dc"], POLARITY[position] or next_polarity)
         if position != "AC" and dc != supply.amperes["dc"]:
-            supply.set_aside(run, "dc", dc)
+            supply.set_while_bypassed(run, "dc", dc)
         supply.select("ac" if position == "AC" else "dc")
         settled = run.now() + self.wait
         if dc != supply.amperes["dc"]:  # the reversal is done during the wait on ac, and costs no time
@@ -100,7 +100,7 @@ class FrequencyPoint:
                 f"{100 * LARGEST_TRIM:g} %. Check the sources, the amplifier and the leads."
             )
         dc = min(self.settings.current, supply.rating / self.ac_per_dc)
-        supply.set_aside(run, "ac", min(dc * self.ac_per_dc, supply.rating), self.frequency)
+        supply.set_while_bypassed(run, "ac", min(dc * self.ac_per_dc, supply.rating), self.frequency)
         if dc != abs(supply.amperes["dc"]):
-            supply.set_aside(run, "dc", math.copysign(dc, supply.amperes["dc"]))
+            supply.set_while_bypassed(run, "dc", math.copysign(dc, supply.amperes["dc"]))
         run.record("current", Reading(dc, "A"))

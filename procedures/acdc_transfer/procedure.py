@@ -24,16 +24,16 @@ from metrobench.extend import (
     format_quantity,
 )
 
-from .converter import BOTH, EXPONENTS, Converter, converters, short_wait
+from .converter import BOTH, EXPONENTS, Converter, converters, short_wait_warning
 from .incoming import incoming_checks
 from .outputs import ConverterOutputs
 from .point import FIRST_AC, FrequencyPoint
 from .sequence import exponent
-from .settings import FREQUENCY_TOLERANCE, Settings, point
+from .settings import FREQUENCY_TOLERANCE, Settings, point_name
 from .supply import Supply, Which
 from .switching_on import STAGES, SwitchingOn
 
-LEAST_SHARE_OF_RATING = 0.1
+LEAST_FRACTION_OF_RATING = 0.1
 WAIT_IN_TIME_CONSTANTS = 12
 EXPONENT_REPEATS = 3
 WARM_UP_CHECKS = 60.0  # seconds apart
@@ -74,7 +74,10 @@ class AcDcTransfer(Procedure[Settings]):
         for frequency in settings.frequencies:
             duration = stage + (4 + settings.repeats * len(settings.sequence)) * position
             yield Step(
-                point(frequency), partial(self.measure_point, frequency), duration, {"frequency": frequency}
+                point_name(frequency),
+                partial(self.measure_point, frequency),
+                duration,
+                {"frequency": frequency},
             )
 
     def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
@@ -94,7 +97,7 @@ class AcDcTransfer(Procedure[Settings]):
             self.settings, self._supply, self._outputs, self._converters, run
         ).raise_current()
         slowest = max(measured.values())
-        if not self.warnings() and (warning := short_wait(self._wait_for(slowest), slowest)):
+        if not self.warnings() and (warning := short_wait_warning(self._wait_for(slowest), slowest)):
             run.warn(warning)
         return measured
 
@@ -143,7 +146,7 @@ class AcDcTransfer(Procedure[Settings]):
         return {"wait": at.wait, "sequences": sequences}
 
     def warnings(self) -> list[str]:
-        return list(filter(None, [short_wait(self._wait_for(0), self._stated_time_constant)]))
+        return list(filter(None, [short_wait_warning(self._wait_for(0), self._stated_time_constant)]))
 
     def check(self) -> None:
         settings = self.settings
@@ -156,7 +159,7 @@ class AcDcTransfer(Procedure[Settings]):
                     f"{current} is above the {which}'s rating of {rating}, and could destroy it. Lower it"
                 )
                 raise ConfigError(message, "settings", "current")
-            if settings.current < LEAST_SHARE_OF_RATING * converter.rating:
+            if settings.current < LEAST_FRACTION_OF_RATING * converter.rating:
                 message = f"{current} is under a tenth of the {which}'s rating of {rating}. Raise it"
                 raise ConfigError(message, "settings", "current")
         if (self.amplifier is None) == (settings.circuit_resistance is None):
@@ -177,8 +180,10 @@ class AcDcTransfer(Procedure[Settings]):
             for frequency in settings.frequencies:
                 path = "settings", "frequencies"
                 if self.amplifier and frequency > self.amplifier.highest_frequency:
-                    top = point(self.amplifier.highest_frequency)
-                    raise ConfigError(f"{point(frequency)} is above the amplifier's {top}. Remove it", *path)
+                    top = point_name(self.amplifier.highest_frequency)
+                    raise ConfigError(
+                        f"{point_name(frequency)} is above the amplifier's {top}. Remove it", *path
+                    )
                 for share in (STAGES[0], FIRST_AC, 1):
                     self._supply.check("ac", share * settings.current, frequency)
             for which, meter in self._outputs.meters.items():
@@ -197,14 +202,15 @@ class AcDcTransfer(Procedure[Settings]):
             self.counter.configure(nominal, self.settings.gate)
             reading = self.counter.measure()
         except InstrumentError as error:  # the result can do without it, and says so
-            run.warn(f"{point(nominal)} was not counted: {error}")
+            run.warn(f"{point_name(nominal)} was not counted: {error}")
             return
         if not reading.valid:
-            run.warn(f"The counter says '{reading.flags[0]}' at {point(nominal)}. Check its lead.")
+            run.warn(f"The counter says '{reading.flags[0]}' at {point_name(nominal)}. Check its lead.")
         elif abs(reading.value / nominal - 1) > FREQUENCY_TOLERANCE:
             reading = reading._replace(flags=(*reading.flags, "frequency"))
             run.warn(
-                f"The counter reads {format_quantity(reading.value, 'Hz', 6)} in place of {point(nominal)}."
+                f"The counter reads {format_quantity(reading.value, 'Hz', 6)} in place of "
+                f"{point_name(nominal)}."
             )
         run.record("frequency", reading)
 

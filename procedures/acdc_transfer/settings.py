@@ -34,7 +34,7 @@ _Count = Annotated[Integer, Field(ge=2, le=1000)]
 _Ratio = Annotated[float, In(UNIT, above=0, at_most=1000)]
 
 
-def point(frequency: float) -> str:
+def point_name(frequency: float) -> str:
     return format_quantity(frequency, "Hz")
 
 
@@ -57,7 +57,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        points = [point(frequency) for frequency in self.frequencies]
+        points = [point_name(frequency) for frequency in self.frequencies]
         for index, name in enumerate(points):
             if name in points[:index]:
                 raise ConfigError(f"{name} is given twice. Keep one of them", "frequencies", index)
@@ -94,7 +94,7 @@ class Options(AnalysisOptions):
         by_point = {}
         for key, value in given.items():
             with suppress(ValueError):
-                key = point(Quantity.parse(key).to("Hz"))
+                key = point_name(Quantity.parse(key).to("Hz"))
             if key in by_point:
                 raise ValueError(f"has {key} twice. Keep one of them")
             by_point[key] = value

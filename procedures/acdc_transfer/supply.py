@@ -61,7 +61,7 @@ class Supply:
         self.amperes[which] = amperes
         return volts * self._siemens
 
-    def set_aside(self, run: Run, which: Which, amperes: float, frequency: float = 0.0) -> None:
+    def set_while_bypassed(self, run: Run, which: Which, amperes: float, frequency: float = 0.0) -> None:
         """Changes a source while the other feeds the heaters, since its output may drop out or overshoot."""
         if self.feeding == which:
             self.select("dc" if which == "ac" else "ac")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from metrobench.extend import Run, StepFailed
 
-from .converter import BOTH, CURRENT_TOLERANCE, Converter, agreed_excess
+from .converter import BOTH, CURRENT_TOLERANCE, Converter, current_excess
 from .outputs import ConverterOutputs, Transient
-from .settings import Settings, point
+from .settings import Settings, point_name
 from .supply import Supply, Which
 
-# Shares of the current. A gain 30 times too high shows at the first.
+# Fractions of the current. A gain 30 times too high shows at the first.
 STAGES = (0.03, 0.15, 0.5, 0.8)
 FLATNESS = 0.08  # of the gain over frequency, so that starting a frequency at 90 % stays below the rating
 
@@ -37,7 +37,7 @@ class SwitchingOn:
             self._stage("ac", share, first)
         *_, before, last = [self._stage("dc", share) for share in (*STAGES, 1.0)]
         self.outputs.require_not_interchanged(last.volts[-1], self.amperes)
-        excess = agreed_excess(self.converters, last.volts[-1], self.amperes)
+        excess = current_excess(self.converters, last.volts[-1], self.amperes)
         if (1 + excess) * self.amperes > (1 + CURRENT_TOLERANCE) * self.supply.rating:
             raise StepFailed(
                 f"both outputs show a current {excess:.1%} above its setting, and so above the rating. "
@@ -58,6 +58,6 @@ class SwitchingOn:
             gain = (seen.volts[-1][which] / first.volts[-1][which]) ** (1 / converter.exponent)
             if abs(gain - 1) > FLATNESS:
                 raise StepFailed(
-                    f"at {point(frequency)} the current is {gain - 1:+.0%} from that at "
-                    f"{point(self.settings.frequencies[0])}. Check the ac source, amplifier and leads."
+                    f"at {point_name(frequency)} the current is {gain - 1:+.0%} from that at "
+                    f"{point_name(self.settings.frequencies[0])}. Check the ac source, amplifier and leads."
                 )

@@ -23,7 +23,8 @@ def reference_as_read(settings: Settings, x: Mapping[str, float]) -> Iterator[Fl
     # Twice the tolerance, so that a run that passed its trial readings is never refused here.
     if abs(main - x[f"{kind.main}_ref"]) > 2 * tolerance * x[f"{kind.main}_ref"]:
         raise AnalysisError(f"the {disagreement(kind.main, main, kind.unit)} Check the value and its unit.")
-    if (stated := x.get(f"{kind.loss}_ref")) is not None:
+    stated = x.get(f"{kind.loss}_ref")
+    if stated is not None:
         reactive = x["omega"] * main
         read, scale = (loss, reactive) if kind.loss == "Rs" else (loss / reactive, 1)
         if abs(read - stated) > PHASE_ALLOWANCE * scale + tolerance * abs(read):

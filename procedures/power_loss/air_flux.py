@@ -9,7 +9,7 @@ from .control import LARGEST_GROWTH, FeedbackLoop
 from .sample import MU_0
 
 FREQUENCY = 400.0  # high, for a voltage that can be measured well
-SHARE_OF_LIMIT = 0.25
+FRACTION_OF_LIMIT = 0.25
 LARGEST_AIR_AREA = 0.002  # m², several times that of a frame's coil; with steel in it, it seems far larger
 MOST_RISES = 20
 
@@ -22,13 +22,13 @@ def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
         run.ask(text, "connect", "empty frame")
         mutual = _raise_current(run, loop, largest)
         if abs(mutual) <= largest:
-            mutual = fmean(loop.tester.look(run, "empty").mutual for _ in range(loop.settings.repeats))
+            mutual = fmean(loop.tester.capture(run, "empty").mutual for _ in range(loop.settings.repeats))
         loop.excitation.stop(run)
         shown = f"The frame shows {format_quantity(mutual, 'H', 2)}"
         if abs(mutual) > largest:
             raise TryAgain(f"{shown}, so there is steel in it.")
         # More air than steel, which a wattmeter cannot take off.
-        if not loop.tester.sees_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
+        if not loop.tester.has_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
             raise TryAgain(f"{shown}. Adjust its compensator towards zero.")
         return mutual
 
@@ -37,17 +37,17 @@ def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
 
 def _raise_current(run: Run, loop: FeedbackLoop, largest: float) -> float:
     """Returns the mutual inductance. Stops early if that is too large for air."""
-    excitation, wanted = loop.excitation, SHARE_OF_LIMIT * loop.settings.current_limit
+    excitation, wanted = loop.excitation, FRACTION_OF_LIMIT * loop.settings.current_limit
     loop.tester.begin(FREQUENCY)
     excitation.start(run, FREQUENCY, excitation.generator.smallest)
     for _ in range(MOST_RISES):
         run.wait(loop.settings.settle)
-        look = loop.tester.look(run)
-        loop.require_within_limit(look)
-        amperes, at_limit = look.peaks[1], excitation.volts > 0.99 * excitation.generator.limit
-        steel = look.peaks[0] > 0.5 and not abs(look.mutual) <= largest
+        capture = loop.tester.capture(run)
+        loop.require_within_limit(capture)
+        amperes, at_limit = capture.peaks[1], excitation.volts > 0.99 * excitation.generator.limit
+        steel = capture.peaks[0] > 0.5 and not abs(capture.mutual) <= largest
         if steel or amperes > 0.8 * wanted or (at_limit and amperes > 0.05 * wanted):
-            return look.mutual if math.isfinite(look.mutual) else math.inf
+            return capture.mutual if math.isfinite(capture.mutual) else math.inf
         if at_limit:
             break
         growth = min(LARGEST_GROWTH, wanted / max(amperes, 1e-9))

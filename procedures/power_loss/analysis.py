@@ -27,7 +27,7 @@ from metrobench.extend import (
 from . import figures
 from .model import equations
 from .observation import FORM_FACTOR_LIMITS, SINE_FORM_FACTOR
-from .reduction import WATTMETER_READINGS, Measured, RawData
+from .reduction import WATTMETER_READINGS, MeasuredPoint, RawData
 from .sample import DIMENSIONS, WIDEST_RING, Circuit, Setup
 from .separation import separation_table
 from .settings import UNITS, Options, Settings
@@ -167,7 +167,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         )
 
     def _measurand(
-        self, inputs: Inputs, circuit: Circuit, every: Measured, repeats: Repeats, quantity: str
+        self, inputs: Inputs, circuit: Circuit, every: MeasuredPoint, repeats: Repeats, quantity: str
     ) -> Measurand:
         measured = replace(every, at=repeats.keep(every.at))
         point, name = measured.point, measured.point.name(quantity)
@@ -229,7 +229,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             quantity, name, UNITS[quantity], self._model.leading_to(quantity), tuple(flags), extras
         )
 
-    def _shape(self, measured: Measured, quantity: str, slope: float) -> Estimate:
+    def _shape(self, measured: MeasuredPoint, quantity: str, slope: float) -> Estimate:
         """What distortion can do beyond the form factor's term."""
         distortion = measured.mean("distortion")
         apparent = 2 * distortion
@@ -271,7 +271,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
 
 
 def _point_flags(
-    settings: Settings, circuit: Circuit, measured: Measured, polarisation_per_level: float
+    settings: Settings, circuit: Circuit, measured: MeasuredPoint, polarisation_per_level: float
 ) -> Iterator[Flag]:
     point, name, form_factor = measured.point, measured.point.name(), measured.mean("form_factor")
     reached = fmean(

@@ -10,7 +10,7 @@ from metrobench.extend import Reading, Run, StepFailed, format_quantity
 from .excitation import Excitation, LimitReached
 from .observation import Observation, Spectrum, wave
 from .settings import Settings
-from .testers import Look, LossTester
+from .testers import Capture, LossTester
 
 FIRST_POLARISATION = 0.01  # tesla
 LARGEST_GROWTH = 4.0  # from one pass to the next
@@ -72,16 +72,17 @@ class FeedbackLoop:
         )
 
     def reach(self, goal: Goal) -> tuple[Observation, bool]:
-        """The last look, and whether it had converged. Raises LimitReached, with the drive left as it was."""
+        """The last capture, and whether it had converged. Raises LimitReached, with the drive left as it was."""
         tolerance = self.settings.tolerance / 100
         errors: list[float] = []  # of the passes that reshaped
         for left in reversed(range(self.settings.passes)):
-            seen = self.look()
+            seen = self.capture()
             distance, error = self.distance(goal, seen), self._shape_error(seen)
             smooth = (
                 float(np.linalg.norm(error)) <= self.settings.distortion / 100 * math.sqrt(2) * seen.emf_rms
             )
-            if (converged := abs(distance) <= tolerance and smooth) or not left:
+            converged = abs(distance) <= tolerance and smooth
+            if converged or not left:
                 break
             aim = self._aim(goal, seen, distance)
             if not smooth and math.exp(-distance) > SHAPING_FROM:
@@ -92,34 +93,34 @@ class FeedbackLoop:
                 self._rescale(aim)
         return seen, converged
 
-    def look(self) -> Observation:
-        """Settles, looks, and stops at anything that should not be."""
+    def capture(self) -> Observation:
+        """Settles, captures, and stops at anything that should not be."""
         self.run.wait(self.settings.settle)
-        look, circuit = self.tester.look(self.run), self.tester.circuit
-        seen = look.seen
+        capture, circuit = self.tester.capture(self.run), self.tester.circuit
+        seen = capture.seen
         self.history.append(Pass(self.excitation.volts, seen.polarisation(circuit), seen.current))
         self.run.record("polarisation", Reading(seen.polarisation(circuit), "T"), "pass")
         self.run.record("field", Reading(seen.field(circuit), "A/m"), "pass")
-        self.require_within_limit(look)
-        self._require_sound(seen)
+        self.require_within_limit(capture)
+        self._require_plausible(seen)
         return seen
 
-    def require_within_limit(self, look: Look) -> None:
-        if look.seen.current_rms and look.peaks[1] > self.settings.current_limit:
+    def require_within_limit(self, capture: Capture) -> None:
+        if capture.seen.current_rms and capture.peaks[1] > self.settings.current_limit:
             raise StepFailed(
-                f"the current reached {format_quantity(look.peaks[1], 'A', 3)}, above "
+                f"the current reached {format_quantity(capture.peaks[1], 'A', 3)}, above "
                 "settings.current_limit. "
                 "Check the sample, the windings and settings.amplifier_gain."
             )
 
-    def still_driven(self, look: Look) -> Look:
-        """For a look that steers nothing, where a tripped amplifier would otherwise pass for a reading."""
-        self.require_within_limit(look)
-        if self._transfer_seen(look.seen) < LEAST_TRANSFER * self._nominal_transfer:
+    def require_still_driven(self, capture: Capture) -> Capture:
+        """For a capture that steers nothing, where a tripped amplifier would otherwise pass for a reading."""
+        self.require_within_limit(capture)
+        if self._transfer_seen(capture.seen) < LEAST_TRANSFER * self._nominal_transfer:
             raise StepFailed(
                 "the secondary voltage has gone. Check the generator, the amplifier and the leads."
             )
-        return look
+        return capture
 
     def distance(self, goal: Goal, seen: Observation) -> float:
         """The logarithm of the factor by which the polarisation must still grow."""
@@ -157,7 +158,8 @@ class FeedbackLoop:
     def _steepness(self) -> tuple[float, float]:
         """d ln H/d ln J, and the span in tesla over which it was seen."""
         last = self.history[-1]
-        if (earlier := self._earlier()) is None:
+        earlier = self._earlier()
+        if earlier is None:
             return 1.0, 0.0
         slope = math.log(last.amperes / earlier.amperes) / math.log(last.polarisation / earlier.polarisation)
         return max(0.3, slope), last.polarisation - earlier.polarisation
@@ -175,7 +177,8 @@ class FeedbackLoop:
 
     def _rescale(self, aim: float) -> None:
         last, response = self.history[-1], 1.0
-        if (earlier := self._earlier()) and earlier.volts < last.volts:
+        earlier = self._earlier()
+        if earlier and earlier.volts < last.volts:
             # Behind a source's resistance, J outruns the drive while the permeability rises, then lags it.
             seen = math.log(last.polarisation / earlier.polarisation) / math.log(last.volts / earlier.volts)
             response = 1 + CAUTION * (seen - 1) if seen > 1 else 1.0 if self.shaping else max(0.1, seen)
@@ -234,7 +237,7 @@ class FeedbackLoop:
     def _transfer_seen(self, seen: Observation) -> float:
         return math.sqrt(2) * seen.emf_rms / float(np.linalg.norm(self.excitation.spectrum))
 
-    def _require_sound(self, seen: Observation) -> None:
+    def _require_plausible(self, seen: Observation) -> None:
         circuit, nominal, found = self.tester.circuit, self._nominal_transfer, self._transfer_seen(seen)
         if not LEAST_TRANSFER * nominal < found < 1.2 * nominal or seen.polarisation(
             circuit

@@ -11,7 +11,7 @@ FREQUENCY = 50.0
 LEAST_POLARISATION = {"non-oriented": 1.6, "grain-oriented": 1.8}
 ABOVE = Goal(polarisation=1.005, field=1.1)  # factors
 LEVELS = 200
-LOOK_EVERY = 20  # levels
+CAPTURE_EVERY = 20  # levels
 AGAIN = 0.9  # of the first one's drive, where the later ones begin to climb
 
 
@@ -42,8 +42,10 @@ def demagnetise(run: Run, loop: FeedbackLoop, goal: Goal) -> dict[str, float]:
     for level in range(LEVELS, 0, -1):
         excitation.pass_through(run, top * level / LEVELS, 0.0)
         run.record("drive", Reading(excitation.volts * loop.settings.amplifier_gain, "V"), "envelope")
-        if level % LOOK_EVERY == 0:
-            polarisation = loop.still_driven(loop.tester.look(run, ranging=False)).seen.polarisation(circuit)
+        if level % CAPTURE_EVERY == 0:
+            polarisation = loop.require_still_driven(
+                loop.tester.capture(run, ranging=False)
+            ).seen.polarisation(circuit)
             run.record("polarisation", Reading(polarisation, "T"), "envelope")
         run.wait(loop.settings.demagnetising_time / LEVELS)
     excitation.stop(run)

@@ -60,7 +60,8 @@ class Excitation:
         volts = float(np.abs(wave(spectrum, PERIOD_POINTS)).max())
         self._require_allowed(volts)
         self.ramp_to(run, 0.0)
-        if full := self.generator.is_full:
+        full = self.generator.is_full
+        if full:
             self.generator.configure()
         self._load(spectrum / volts)
         if full:

@@ -10,14 +10,14 @@ import numpy as np
 from metrobench.extend import Curve, ExtraValue, Plot, Result, RunData, Table, format_quantity
 
 from .observation import Waves
-from .reduction import Measured, RawData
+from .reduction import MeasuredPoint, RawData
 from .sample import Circuit, Sample
 
 DRAWN_POINTS = 512
 MOST_LOOPS = 6  # in one plot
 
 
-def extras(circuit: Circuit, measured: Measured) -> tuple[ExtraValue, ...]:
+def extras(circuit: Circuit, measured: MeasuredPoint) -> tuple[ExtraValue, ...]:
     observed = {
         ("J_peak", "T"): [each.polarisation(circuit) for each in measured.at],
         ("H_peak", "A/m"): [each.field(circuit) for each in measured.at],
@@ -57,12 +57,12 @@ def result_plots(results: Sequence[Result]) -> list[Plot]:
     return plots
 
 
-def plots(data: RunData, circuit: Circuit, points: Sequence[Measured]) -> list[Plot]:
+def plots(data: RunData, circuit: Circuit, points: Sequence[MeasuredPoint]) -> list[Plot]:
     drawn = [(each, waves) for each in points if (waves := each.at[-1].waves) is not None]
     return [*_loops(circuit, drawn), *_waveforms(circuit, drawn), *_demagnetisation(data)]
 
 
-def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[Measured]) -> list[Table]:
+def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[MeasuredPoint]) -> list[Table]:
     circuit = raw.circuit
     air = (
         format_quantity(circuit.mutual, "H", 4)
@@ -101,8 +101,8 @@ def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[Measure
     return [Table("Sample", rows), Table("Levels reached", levels, remark)]
 
 
-def _loops(circuit: Circuit, drawn: Sequence[tuple[Measured, Waves]]) -> Iterator[Plot]:
-    by_frequency: dict[float, list[tuple[Measured, Waves]]] = defaultdict(list)
+def _loops(circuit: Circuit, drawn: Sequence[tuple[MeasuredPoint, Waves]]) -> Iterator[Plot]:
+    by_frequency: dict[float, list[tuple[MeasuredPoint, Waves]]] = defaultdict(list)
     for pair in drawn:
         by_frequency[pair[0].point.frequency].append(pair)
     for frequency, pairs in by_frequency.items():
@@ -137,7 +137,7 @@ def _loops(circuit: Circuit, drawn: Sequence[tuple[Measured, Waves]]) -> Iterato
         )
 
 
-def _waveforms(circuit: Circuit, drawn: Sequence[tuple[Measured, Waves]]) -> Iterator[Plot]:
+def _waveforms(circuit: Circuit, drawn: Sequence[tuple[MeasuredPoint, Waves]]) -> Iterator[Plot]:
     """Of the points with the lowest and the highest peak current."""
     by_current = sorted(drawn, key=lambda pair: pair[0].mean("current"))
     for measured, waves in by_current[:1] + by_current[1:][-1:]:

@@ -89,7 +89,7 @@ def spectra(
     return from_trigger
 
 
-def as_read(volts: Spectrum, frequency: float, circuit: Circuit) -> tuple[Spectrum, Spectrum]:
+def corrected_signals(volts: Spectrum, frequency: float, circuit: Circuit) -> tuple[Spectrum, Spectrum]:
     """The secondary voltage and the primary current, with the tester's stated errors taken out."""
     rate = 1j * math.tau * frequency * np.arange(volts.shape[1])
     current = volts[1] / (circuit.shunt * (1 + circuit.current_gain)) * np.exp(rate * circuit.skew)
@@ -97,7 +97,7 @@ def as_read(volts: Spectrum, frequency: float, circuit: Circuit) -> tuple[Spectr
 
 
 def from_waveforms(volts: Spectrum, frequency: float, circuit: Circuit) -> Observation:
-    u2, i1 = as_read(volts, frequency, circuit)
+    u2, i1 = corrected_signals(volts, frequency, circuit)
     orders = np.arange(len(u2))
     rate = 1j * math.tau * frequency * orders
     emf = (u2 - circuit.mutual * rate * i1) * (1 + circuit.secondary_resistance / circuit.input_resistance)
@@ -121,7 +121,7 @@ def from_waveforms(volts: Spectrum, frequency: float, circuit: Circuit) -> Obser
 
 def mutual_inductance(volts: Spectrum, frequency: float, circuit: Circuit) -> float:
     """Of an empty frame."""
-    u2, i1 = as_read(volts, frequency, circuit)
+    u2, i1 = corrected_signals(volts, frequency, circuit)
     return _ratio(float((u2[1] * i1[1].conj()).imag), math.tau * frequency * abs(i1[1]) ** 2)
 
 

@@ -48,8 +48,8 @@ class PowerLoss(Procedure[Settings]):
 
     def steps(self) -> Iterator[Step]:
         def climb(frequency: float) -> float:
-            shaping = RAMP_TIME if self._tester.sees_waveforms else 0
-            return EXPECTED_PASSES * (self.settings.settle + self._tester.look_time(frequency) + shaping)
+            shaping = RAMP_TIME if self._tester.has_waveforms else 0
+            return EXPECTED_PASSES * (self.settings.settle + self._tester.capture_time(frequency) + shaping)
 
         if self._setup.sample.shape == "epstein":
             yield Step(
@@ -61,7 +61,7 @@ class PowerLoss(Procedure[Settings]):
                 duration = climb(FREQUENCY) + self.settings.demagnetising_time
                 yield Step(f"demagnetising {number}", self.demagnetise, duration, {"demagnetising": number})
             for point in series:
-                duration = climb(point.frequency) + self.settings.repeats * self._tester.look_time(
+                duration = climb(point.frequency) + self.settings.repeats * self._tester.capture_time(
                     point.frequency
                 )
                 labels = {"quantity": point.quantity, "level": point.level, "frequency": point.frequency}
@@ -100,7 +100,7 @@ class PowerLoss(Procedure[Settings]):
     def measure_point(self, series: list[LossPoint], point: LossPoint, run: Run) -> dict[str, float]:
         if series is not self._series:
             self._series = series
-            self._loop = self._new_loop(run, self._tester.sees_waveforms)
+            self._loop = self._new_loop(run, self._tester.has_waveforms)
             self._loop.start(point.frequency)
         outcome = {"measured": 0.0} if self._loop is None else self._reach_and_record(run, self._loop, point)
         if point == series[-1]:
@@ -176,17 +176,17 @@ class PowerLoss(Procedure[Settings]):
         level = loop.history[-1].polarisation * math.exp(loop.distance(goal, seen))
         overshoot = max(each.polarisation for each in loop.history[earlier:]) / level - 1
         for _ in range(self.settings.repeats):
-            loop.still_driven(self._tester.look(run, "at"))
+            loop.require_still_driven(self._tester.capture(run, "at"))
         volts = self._excitation.volts
         self._excitation.ramp_to(run, BELOW * volts)
         run.wait(self.settings.settle)
-        loop.still_driven(self._tester.look(run, "below"))
+        loop.require_still_driven(self._tester.capture(run, "below"))
         self._excitation.ramp_to(run, volts)
         return {"measured": 1, "converged": converged, "overshoot": overshoot}
 
     def _new_loop(self, run: Run, shaping: bool) -> FeedbackLoop:
         mutual = 0.0
-        if self._tester.sees_waveforms:
+        if self._tester.has_waveforms:
             ring = self._setup.sample.shape == "ring"
             mutual = self._setup.air_flux_of_ring().value if ring else run.outcomes.get("air flux", 0.0)
         self._tester.circuit = self._setup.circuit(mutual)

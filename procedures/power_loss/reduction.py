@@ -20,7 +20,7 @@ AIR_FLUX_LIMIT = 0.02
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredPoint:
     step: StepRecord
     point: LossPoint
     at: list[Observation]
@@ -45,13 +45,15 @@ class RawData:
         self.mutual = self._mutual()
         self.circuit: Circuit = setup.circuit(self.mutual.value)
 
-    def points(self) -> Iterator[Measured]:
+    def points(self) -> Iterator[MeasuredPoint]:
         for step in self._data.finished_steps("level"):
             outcome = self._data.outcome(step)
             if outcome["measured"]:
                 point = LossPoint(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
                 at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
-                yield Measured(step, point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"])
+                yield MeasuredPoint(
+                    step, point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"]
+                )
 
     def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
         if self.sampled:

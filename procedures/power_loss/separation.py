@@ -16,7 +16,7 @@ LEAST_SPREAD = 4  # highest over lowest
 THICKEST = 2.5  # in skin depths; the classical term is then 6 % high
 
 
-class Parts(NamedTuple):
+class LossParts(NamedTuple):
     """In W/kg, at the lowest frequency."""
 
     hysteresis: float
@@ -25,13 +25,13 @@ class Parts(NamedTuple):
     misfit: float  # the largest, relative
 
 
-def separate(frequencies: Sequence[float], losses: Sequence[float], classical_per_f2: float) -> Parts:
+def separate(frequencies: Sequence[float], losses: Sequence[float], classical_per_f2: float) -> LossParts:
     f, loss = np.asarray(frequencies), np.asarray(losses)
     terms = np.column_stack([f, f**1.5])
     fitted = np.linalg.lstsq(terms / loss[:, None], 1 - classical_per_f2 * f**2 / loss, rcond=None)[0]
     misfit = float(np.abs((terms @ fitted + classical_per_f2 * f**2) / loss - 1).max())
     hysteresis, excess = terms[f.argmin()] * fitted
-    return Parts(float(hysteresis), classical_per_f2 * float(f.min()) ** 2, float(excess), misfit)
+    return LossParts(float(hysteresis), classical_per_f2 * float(f.min()) ** 2, float(excess), misfit)
 
 
 def separation_table(sample: Sample, results: Sequence[Result]) -> Table | None:

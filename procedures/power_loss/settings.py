@@ -89,9 +89,8 @@ class Settings(Section):
 
 
 class Options(AnalysisOptions):
-    reproducibility: (
-        StatedUncertainty  # no default: a zero that nobody chose would make the budget look complete
-    )
+    # No default: a zero that nobody chose would make the budget look complete.
+    reproducibility: StatedUncertainty
     # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
     eddy_share: StatedValue = as_typed({"value": "0", "half_width": "1"})
 

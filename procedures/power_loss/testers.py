@@ -19,7 +19,7 @@ RANGING_TRIES = 8
 
 
 @dataclass(frozen=True)
-class Look:
+class Capture:
     seen: Observation
     peaks: tuple[float, float]  # of the secondary voltage and the primary current, offsets included
     mutual: float  # what the air flux's inductance would be, if the frame were empty
@@ -27,7 +27,7 @@ class Look:
 
 
 class LossTester(ABC):
-    sees_waveforms: bool
+    has_waveforms: bool
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -39,13 +39,13 @@ class LossTester(ABC):
         self._configure()
         self._set_ranges(*self.highest())
 
-    def look(self, run: Run, tag: str = "", ranging: bool = True) -> Look:
+    def capture(self, run: Run, tag: str = "", ranging: bool = True) -> Capture:
         """With a `tag`, the raw data is stored. Then, or without `ranging`, only an overload ranges."""
         for _ in range(RANGING_TRIES):
-            look = self._look(run, tag)
+            capture = self._capture(run, tag)
             wanted = []
             for peak, now, over, top in zip(
-                look.peaks, self._ranges, look.overloaded, self.highest(), strict=True
+                capture.peaks, self._ranges, capture.overloaded, self.highest(), strict=True
             ):
                 if over and now >= top:
                     raise StepFailed(
@@ -56,12 +56,12 @@ class LossTester(ABC):
             too_coarse = any(now > 10 * new for now, new in zip(self._ranges, wanted, strict=True))
             if tuple(wanted) != self._ranges:
                 self._set_ranges(*wanted)
-            if not (any(look.overloaded) or too_coarse):
-                return look
+            if not (any(capture.overloaded) or too_coarse):
+                return capture
         raise StepFailed("the tester finds no range that holds its signals. Check for an unsteady contact.")
 
     def expect(self, volts: float, amperes: float) -> None:
-        """Widens the ranges by these factors before a rise, which saves an overloaded look."""
+        """Widens the ranges by these factors before a rise, which saves an overloaded capture."""
         wanted = [
             min(top, now * max(1, by))
             for top, now, by in zip(self.highest(), self._ranges, (volts, amperes), strict=True)
@@ -78,7 +78,7 @@ class LossTester(ABC):
         """Peak volts and amperes."""
 
     @abstractmethod
-    def look_time(self, frequency: float) -> float: ...
+    def capture_time(self, frequency: float) -> float: ...
 
     @abstractmethod
     def _configure(self) -> None: ...
@@ -87,13 +87,13 @@ class LossTester(ABC):
     def _apply_ranges(self, volts: float, amperes: float) -> None: ...
 
     @abstractmethod
-    def _look(self, run: Run, tag: str) -> Look: ...
+    def _capture(self, run: Run, tag: str) -> Capture: ...
 
 
 class Sampling(LossTester):
     """The secondary is on the first channel, and the shunt on the second."""
 
-    sees_waveforms = True
+    has_waveforms = True
 
     def __init__(self, digitiser: Digitiser, circuit: Circuit, delay: float) -> None:
         super().__init__(circuit)
@@ -104,7 +104,7 @@ class Sampling(LossTester):
         first, second = self._digitiser.highest()
         return first, second / self.circuit.shunt
 
-    def look_time(self, frequency: float) -> float:
+    def capture_time(self, frequency: float) -> float:
         return 0.1 + PERIODS / frequency
 
     def _configure(self) -> None:
@@ -113,7 +113,7 @@ class Sampling(LossTester):
     def _apply_ranges(self, volts: float, amperes: float) -> None:
         self._digitiser.set_ranges(volts, amperes * self.circuit.shunt)
 
-    def _look(self, run: Run, tag: str) -> Look:
+    def _capture(self, run: Run, tag: str) -> Capture:
         secondary, shunt = self._digitiser.capture()
         if tag:
             for channel, sweep in (("secondary", secondary), ("shunt", shunt)):
@@ -125,7 +125,7 @@ class Sampling(LossTester):
         except ValueError as error:
             raise StepFailed(f"the digitiser's record {error}.") from None
         peaks = [float(np.abs(wave(each)).max()) for each in volts]
-        return Look(
+        return Capture(
             from_waveforms(volts, self.frequency, self.circuit),
             (peaks[0], peaks[1] / self.circuit.shunt),
             mutual_inductance(volts, self.frequency, self.circuit),
@@ -134,7 +134,7 @@ class Sampling(LossTester):
 
 
 class Wattmeter(LossTester):
-    sees_waveforms = False
+    has_waveforms = False
 
     def __init__(self, analyser: PowerAnalyser, circuit: Circuit) -> None:
         super().__init__(circuit)
@@ -143,7 +143,7 @@ class Wattmeter(LossTester):
     def highest(self) -> tuple[float, float]:
         return self._analyser.highest()
 
-    def look_time(self, frequency: float) -> float:
+    def capture_time(self, frequency: float) -> float:
         return self._analyser.reading_time()
 
     def _configure(self) -> None:
@@ -152,7 +152,7 @@ class Wattmeter(LossTester):
     def _apply_ranges(self, volts: float, amperes: float) -> None:
         self._analyser.set_ranges(volts, amperes)
 
-    def _look(self, run: Run, tag: str) -> Look:
+    def _capture(self, run: Run, tag: str) -> Capture:
         readings = self._analyser.measure()
         overloaded = not all(reading.valid for reading in readings.values())
         for name, reading in readings.items() if tag else ():
@@ -161,7 +161,7 @@ class Wattmeter(LossTester):
         seen = from_wattmeter(values, self.frequency, self.circuit)
         # It does not say which input was overloaded, but the voltage is known to rise slowly.
         current_full = self._ranges[1] >= self.highest()[1]
-        return Look(
+        return Capture(
             seen,
             (
                 math.sqrt(2) * values["voltage_rms"] or self._ranges[0] / HEADROOM,

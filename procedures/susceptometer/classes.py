@@ -34,7 +34,7 @@ class WeightClass(Section):
         return self.susceptibility_to_10g if kilograms <= 0.01 else self.susceptibility
 
 
-def over_defaults(given: Any) -> Any:
+def merged_with_defaults(given: Any) -> Any:
     """A lab's figures replace the defaults one by one, and may add classes."""
     if not isinstance(given, dict):
         return given

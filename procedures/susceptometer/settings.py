@@ -18,7 +18,7 @@ from metrobench.extend import (
     Text,
 )
 
-from .classes import WeightClass, over_defaults
+from .classes import WeightClass, merged_with_defaults
 
 UNITS = {"susceptibility": "1", "polarization": "uT"}
 
@@ -94,5 +94,5 @@ class Options(AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
     balance: StatedUncertainty  # of each mean change, beyond its scatter
     reproducibility: Reproducibility
-    classes: Annotated[Named[WeightClass], BeforeValidator(over_defaults)] = {}
+    classes: Annotated[Named[WeightClass], BeforeValidator(merged_with_defaults)] = {}
     exclude_weighings: Named[OneOrMore[Integer]] = {}

@@ -18,7 +18,9 @@ def format_unit(unit: str) -> str:
     """A unit's symbol for a person: "ohm" is "Ω", "uA/A" is "µA/A", and "1" is empty."""
     for written, symbol in _SYMBOLS.items():
         unit = unit.replace(written, symbol)
-    return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit).removeprefix("1" * (unit[:2] in ("1", "1/")))
+    if unit[:2] in ("1", "1/"):
+        unit = unit[1:]
+    return re.sub(r"\bu(?=[A-Za-zΩ]\b|Hz|rad)", "µ", unit)
 
 
 def choose_prefix(size: float, unit: str) -> tuple[int, str]:
@@ -33,14 +35,16 @@ def choose_prefix(size: float, unit: str) -> tuple[int, str]:
         return power, _PREFIXES[power] + format_unit(unit)
     if -3 <= power <= 3:
         return 0, format_unit(unit)
-    if (leading := _LEADING.fullmatch(unit)) and (total := power + _POWERS[leading[1]]) in _PREFIXES:
+    leading = _LEADING.fullmatch(unit)
+    if leading and (total := power + _POWERS[leading[1]]) in _PREFIXES:
         return power, _PREFIXES[total] + format_unit(unit.removeprefix(leading[1]))
     return power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {format_unit(unit)}".strip()
 
 
 def rescale_prefix(size: float, unit: str) -> tuple[int, str]:
     """As `prefixed`, but a unit gives up its own prefix: 0.004 mH is 4 µH."""
-    if not (leading := _LEADING.fullmatch(unit)) or leading[3]:
+    leading = _LEADING.fullmatch(unit)
+    if not leading or leading[3]:
         return choose_prefix(size, unit)
     power, symbol = choose_prefix(size * 10.0 ** _POWERS[leading[1]], leading[2])
     return power - _POWERS[leading[1]], symbol

@@ -10,7 +10,7 @@ from metrobench.instrument.roles import AmbientMonitor
 from metrobench.notation import format_unit
 from metrobench.reading import Reading
 
-WHILE_SILENT = 600.0  # seconds between tries, since each holds up the measurement
+OFFLINE_RETRY_INTERVAL = 600.0  # seconds between tries, since each holds up the measurement
 
 
 class AmbientLog:
@@ -40,7 +40,7 @@ class AmbientLog:
             readings = self._monitor.measure()
         except InstrumentError as error:
             self.mark_offline(str(error))
-            self.due = self._recorder.now() + max(self._config.interval, WHILE_SILENT)
+            self.due = self._recorder.now() + max(self._config.interval, OFFLINE_RETRY_INTERVAL)
         else:
             self._silent = False
             self._log(readings)
@@ -54,7 +54,8 @@ class AmbientLog:
     def _log(self, readings: Mapping[str, Reading]) -> None:
         flags: list[str] = []
         for name, reading in readings.items():
-            if breach := self._breach(name, reading):
+            breach = self._breach(name, reading)
+            if breach:
                 flag, message = breach
                 flags.append(flag)
                 reading = reading._replace(flags=(*reading.flags, flag))

@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from metrobench.analysis.reprocess import Reprocessed, reprocess
+from metrobench.analysis.reprocess import AnalysedRun, reprocess
 from metrobench.analysis.step_up import GROUP
 from metrobench.configuration.register import MAX_CHAIN_LENGTH, RegisterEntry, chain_to
 from metrobench.errors import MetrobenchError
@@ -16,7 +16,7 @@ from metrobench.uncertainty.measurand import StepUpDifference
 from metrobench.uncertainty.result import Result
 
 
-def with_runs_read(
+def fill_from_earlier_runs(
     register: Mapping[str, RegisterEntry],
     tops: Iterable[str],
     folder: Path,
@@ -28,7 +28,8 @@ def with_runs_read(
         for _ in range(MAX_CHAIN_LENGTH + 1):
             with at_key("register"):
                 lowest = chain_to(filled, top)[0]
-            if (file := filled[lowest].run) is None:
+            file = filled[lowest].run
+            if file is None:
                 break
             with at_key("register", lowest, "run"):
                 try:
@@ -39,7 +40,7 @@ def with_runs_read(
     return filled
 
 
-def _from_run(name: str, register: Mapping[str, RegisterEntry], run: Reprocessed) -> RegisterEntry:
+def _from_run(name: str, register: Mapping[str, RegisterEntry], run: AnalysedRun) -> RegisterEntry:
     differences = [measurand.step_up for measurand in run.reduction.measurands if measurand.step_up]
     if len(differences) < len(run.results):
         raise ConfigError(
@@ -50,7 +51,8 @@ def _from_run(name: str, register: Mapping[str, RegisterEntry], run: Reprocessed
         raise ConfigError(
             f"that run calibrated {run.config.artefact.name}. Name this entry so, or another run"
         )
-    if (key := find_name(below, register)) is None:
+    key = find_name(below, register)
+    if key is None:
         raise ConfigError(f"that run's reference was {below}, which is not in this register. Add it")
     for now, then in ((entry, run.config.artefact), (register[key], run.config.entry(below))):
         if now.serial and then.serial and now.serial != then.serial:

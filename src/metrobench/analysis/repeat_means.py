@@ -34,7 +34,8 @@ def means_table(numbers: Sequence[int], means: Mapping[str, FloatArray], units: 
 
 def _factor(name: str, stored: str, wanted: str) -> float:
     with suppress(ValueError):
-        if (stored := unit_named(stored)) == wanted:
+        stored = unit_named(stored)
+        if stored == wanted:
             return 1.0
         if CELSIUS not in (stored, wanted) and Quantity(Decimal(1), stored).fits(wanted):
             return to_si(stored) / to_si(wanted)

@@ -33,7 +33,7 @@ CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis", "certifica
 
 
 @dataclass(frozen=True)
-class Reprocessed:
+class AnalysedRun:
     data: RunData
     config: Config
     title: str
@@ -57,7 +57,7 @@ def reprocess(
     overrides: Mapping[str, object],
     plugins: Sequence[ModuleType] = (),
     trials: Trials | None = None,
-) -> Reprocessed:
+) -> AnalysedRun:
     data = read_run(path)
     analysis, document, applied, logs = _prepare(data, overrides, plugins)
     config = analysis.config
@@ -76,7 +76,7 @@ def reprocess(
             reduction.tables += analysis.result_tables(results)
     except AnalysisError as error:
         raise AnalysisError(f"{path}: {error}") from error
-    return Reprocessed(
+    return AnalysedRun(
         data, config, analysis.title, reduction, applied, results, analysis.result_plots(results)
     )
 

@@ -25,7 +25,8 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
     resumed_unchecked = any(event.get("checksum", "") is None for event in data.events)
     if resumed_unchecked or (data.status == "finished" and data.checksum is None):
         yield Flag("no-checksum", "The file has lost its checksum, so a change to it would go unnoticed.")
-    if gaps := [format_duration(event["gap"]) for event in data.events if event["type"] == "resume"]:
+    gaps = [format_duration(event["gap"]) for event in data.events if event["type"] == "resume"]
+    if gaps:
         yield Flag("resumed", f"The run was stopped, and resumed after {' and after '.join(gaps)}.")
     if any(event["type"] == "ambient-gap" for event in data.events):
         yield Flag("ambient-gap", "For part of the run the ambient instrument did not answer.")
@@ -52,7 +53,8 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
             )
     yield from _ambient_flags(data, config)
     for name, channel in data.channels.items():
-        if len(rejected := channel.rows[channel.rows["valid"] == 0]):
+        rejected = channel.rows[channel.rows["valid"] == 0]
+        if len(rejected):
             reasons = [flag for flag in data.flags_of(rejected) if not flag.startswith("ambient-")]
             counted = f"{len(rejected)} of {len(channel.rows)} readings of {name}"
             yield Flag("readings-rejected", f"{counted} are invalid ({', '.join(reasons)}) and are not used.")

@@ -32,7 +32,8 @@ def chosen_item(dcc: Dcc, item: object, serial: object) -> CalibratedItem:
     if item is not None:
         by_number = [each for n, each in enumerate(found, 1) if str(n) == str(item)]
         named = [each for each in found if has([*each.names, *each.identifications], item)]
-        if not (found := named if len(named) == 1 else by_number or named):
+        found = named if len(named) == 1 else by_number or named
+        if not found:
             raise ConfigError(f"the certificate has no item {item!r}. Choose one of: {listed}", "item")
     if serial is not None and not (found := [each for each in found if has(each.identifications, serial)]):
         known = ", ".join([text for each in dcc.items for text in each.identifications][:MOST_LISTED])
@@ -111,10 +112,10 @@ class ValueChoice(Section):
 
     def _named(self, results: list[DccValue]) -> list[DccValue]:
         found = [each for each in results if self.result in each.names]
-        if not (
-            found := found
-            or [each for each in results if normalise_name(self.result) in map(normalise_name, each.names)]
-        ):
+        found = found or [
+            each for each in results if normalise_name(self.result) in map(normalise_name, each.names)
+        ]
+        if not found:
             names = list(dict.fromkeys(repr(each.names[0]) for each in results if each.names))
             raise ValueError(
                 f"the DCC has no result {self.result!r}. Choose one with 'result': "
@@ -130,7 +131,8 @@ class ValueChoice(Section):
             and self.row in (None, each.row)
             and hertz(each) in wanted
         ]
-        if bad := (unread or ([] if any(each.keys for each in found) else found)):
+        bad = unread or ([] if any(each.keys for each in found) else found)
+        if bad:
             raise ValueError(
                 f"in the DCC, {self.result!r} {bad[0].problem}. Choose another result, or type the entry in"
             )
@@ -146,9 +148,8 @@ class ValueChoice(Section):
     ) -> list[DccValue]:
         by_cell = any(_is_frequency(wanted) for wanted in self.where.values())
         allowed = math.inf if by_cell else NEARBY if self.row else 1e-9
-        if fitting := [
-            each for each in chosen if (own := hertz(each)) and abs(own / frequency - 1) <= allowed
-        ]:
+        fitting = [each for each in chosen if (own := hertz(each)) and abs(own / frequency - 1) <= allowed]
+        if fitting:
             return fitting
         if not any(hertz(each) or is_dc(each, results) for each in chosen[:MOST_LISTED]):
             return chosen
@@ -156,8 +157,8 @@ class ValueChoice(Section):
         if not others:  # all that there is, and flagged in the result
             return chosen
         nearest = min(others, key=lambda each: abs(math.log((hertz(each) or 1) / frequency)))
-        result = f"'result: {nearest.names[0]}', no 'table', and " * (nearest not in chosen)
-        dc = ", and a dc value is not taken where there are ac values" * (not all(map(hertz, chosen)))
+        result = f"'result: {nearest.names[0]}', no 'table', and " if nearest not in chosen else ""
+        dc = "" if all(map(hertz, chosen)) else ", and a dc value is not taken where there are ac values"
         raise ValueError(
             f"the DCC has no value of {self.result!r} at {frequency:.10g} Hz{dc}. The nearest is "
             f"{_value(nearest)} at {hertz(nearest):.10g} Hz. To use that, write {result}'where: "
@@ -214,7 +215,7 @@ def _value(stated: DccValue) -> str:
     )
 
 
-def _telling(rows: Sequence[DccValue]) -> list[dict[str, str]]:
+def _distinguishing_columns(rows: Sequence[DccValue]) -> list[dict[str, str]]:
     """The conditions of each, without those that all share."""
     conditions = list(map(_conditions, rows[:MOST_LISTED]))
     return [
@@ -229,14 +230,16 @@ def _telling(rows: Sequence[DccValue]) -> list[dict[str, str]]:
 
 def _example(rows: Sequence[DccValue]) -> str:
     return "".join(
-        f", like 'where: {{{name}: {cell}}}'" for name, cell in list(_telling(rows)[0].items())[:1]
+        f", like 'where: {{{name}: {cell}}}'"
+        for name, cell in list(_distinguishing_columns(rows)[0].items())[:1]
     )
 
 
 def _listed(rows: Sequence[DccValue]) -> str:
     lines = []
-    for stated, conditions in zip(rows, _telling(rows), strict=False):
+    for stated, conditions in zip(rows, _distinguishing_columns(rows), strict=False):
         table = "".join(f" {name!r}" for name in stated.place.names[:1])
         about = "".join(f", {name} {cell}" for name, cell in list(conditions.items())[:6])
         lines.append(f"\n  table {stated.place.number}{table}, row {stated.row}{about}: {_value(stated)}")
-    return "".join(lines) + f"\n  and {len(rows) - MOST_LISTED} more" * (len(rows) > MOST_LISTED)
+    more = f"\n  and {len(rows) - MOST_LISTED} more" if len(rows) > MOST_LISTED else ""
+    return "".join(lines) + more

@@ -93,6 +93,7 @@ def _take(mapping: dict[str, Any], key: str) -> Any:
 
 
 def _mapping(entry: dict[str, Any], key: str) -> dict[str, Any]:
-    if not isinstance(found := _take(entry, key) or {}, dict):
+    found = _take(entry, key) or {}
+    if not isinstance(found, dict):
         raise ConfigError("needs keys below it, each as 'key: value'", key)
     return dict(found)

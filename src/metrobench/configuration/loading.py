@@ -47,8 +47,9 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> LoadedConfig:
     applied = [document.override(key, value) for key, value in overrides.items() if key not in inside]
     register_file = path
     with document.locate_errors():
-        if isinstance(register := document.get("register"), str):
-            register_file = _beside(path, register, "register")
+        register = document.get("register")
+        if isinstance(register, str):
+            register_file = _path_beside(path, register, "register")
             document.graft(Document.load(register_file), "register")
     applied += [override_entry(document, key, value) for key, value in inside.items()]
     fill_from_dccs(document, register_file.parent)
@@ -57,14 +58,15 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> LoadedConfig:
         raise InputError(f"{path}: its logs have more than the limit of {MAX_LOGGED} readings. Use 'budget'.")
     config = document.validate(Config)
     with document.locate_errors():
-        files = [_beside(path, name, "plugins") for name in config.plugins]
+        files = [_path_beside(path, name, "plugins") for name in config.plugins]
     plugins = {file: load_file(file) for file in files}
     return LoadedConfig(config, document, applied, plugins, register_file.parent, logs)
 
 
 def override_entry(document: Document, key: str, value: object) -> Override:
     """Overrides a key in the register. A mistyped name would otherwise add an entry that nothing uses."""
-    if filled := {"run_id", "run_flags", "dcc_sha256"} & set(normalise_name(key).split(".")):
+    filled = {"run_id", "run_flags", "dcc_sha256"} & set(normalise_name(key).split("."))
+    if filled:
         raise InputError(f"--set {key}: {min(filled)} records where the entry came from, and cannot be set.")
     register = document.get("register")
     names = list(register) if isinstance(register, dict) else []
@@ -77,7 +79,7 @@ def override_entry(document: Document, key: str, value: object) -> Override:
     return override
 
 
-def _beside(config: Path, name: str, key: str) -> Path:
+def _path_beside(config: Path, name: str, key: str) -> Path:
     path = path_from(config.parent, name)
     if not path.is_file():
         raise ConfigError(f"there is no file {path}. Give its path from the configuration's folder", key)

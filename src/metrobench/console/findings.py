@@ -6,7 +6,7 @@ import numpy as np
 
 from metrobench import notation
 from metrobench.analysis.reduction import Curve, Plot
-from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.report import budget, readings
 from metrobench.uncertainty.result import json_safe
 
@@ -14,7 +14,7 @@ MOST_POINTS = 1000  # of a curve
 MOST_PLOTS = 12
 
 
-def for_page(run: Reprocessed) -> dict[str, Any]:
+def for_page(run: AnalysedRun) -> dict[str, Any]:
     plots = [*run.result_plots, *readings.measurement_plots(run)]
     return {
         "rows": [[result.point, budget.statement(result), f"{result.k:.2f}"] for result in run.results],

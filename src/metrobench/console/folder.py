@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from metrobench.analysis.reprocess import Reprocessed, reprocess
+from metrobench.analysis.reprocess import AnalysedRun, reprocess
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import find_name
@@ -97,7 +97,7 @@ class Folder:
                         found[plugin.name] = plugin
         return list(found.values())
 
-    def reprocess(self, name: str, overrides: Mapping[str, object] | None = None) -> Reprocessed:
+    def reprocess(self, name: str, overrides: Mapping[str, object] | None = None) -> AnalysedRun:
         with self.working:
             return reprocess(
                 self.run_file(name), overrides or {}, list(map(load_file, self.plugins_for(name)))

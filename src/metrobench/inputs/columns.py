@@ -59,7 +59,7 @@ def _expand(block: Any) -> list[Any]:
 def _in_unit(text: str, unit: object) -> str:
     amount, k = split_coverage_factor(text)
     if unit != "1" and _BARE.fullmatch(plain_signs(amount)):
-        return f"{amount} {unit}" + f" (k = {k})" * bool(k)
+        return f"{amount} {unit} (k = {k})" if k else f"{amount} {unit}"
     split_uncertainty(amount, unit)  # refuses a value that could be in either of two units
     return text
 

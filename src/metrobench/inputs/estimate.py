@@ -205,7 +205,7 @@ def usual_key(key: str) -> str:
     if _WITH_COVERAGE.fullmatch(key):
         return "U"
     if re.fullmatch("(?i)u[_ -]?[cr]", key):
-        return key[0] + "_rel" * (key[-1] in "rR")
+        return f"{key[0]}_rel" if key[-1] in "rR" else key[0]
     key = _OTHER_KEYS.get(key) or _OTHER_KEYS.get(normalise_name(key)) or key
     return find_name(key, ("value", "k", "coverage", "distribution", *FORMS)) or key
 
@@ -216,12 +216,14 @@ def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
 
     def put(key: str, item: Any) -> None:
         if item is not None:
-            if (known := find_name(key, data)) and str(data[known]) != str(item):
+            known = find_name(key, data)
+            if known and str(data[known]) != str(item):
                 raise ConfigError(f"is given twice, as {data[known]} and as {item}. Keep one of them", key)
             data[known or key] = item
 
     for key, item in typed.items():
-        if level := _WITH_COVERAGE.fullmatch(key):
+        level = _WITH_COVERAGE.fullmatch(key)
+        if level:
             put("coverage", item and f"{level[1]} %")
         key = usual_key(key)
         if key == "distribution" and isinstance(item, str):
@@ -234,7 +236,8 @@ def _spelled_out(typed: dict[str, Any]) -> dict[str, Any]:
         if item is None:
             data.setdefault(key, None)
         put(key, item)
-    if isinstance(text := data.get("value"), str):
+    text = data.get("value")
+    if isinstance(text, str):
         with at_key("value"):
             data["value"], sign, width = split_uncertainty(text, data.get(find_name("unit", data) or ""))
             form = sign and _form_of(sign, text, data)

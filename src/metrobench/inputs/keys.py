@@ -51,7 +51,8 @@ def resolve_name(key: str, valid: Iterable[str], what: str = "key") -> str:
         ValueError: If there is none. The message calls `key` an unknown `what`, and lists the valid names.
     """
     names = list(valid)
-    if (found := find_name(key, names)) is not None:
+    found = find_name(key, names)
+    if found is not None:
         return found
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     raise ValueError(f"unknown {what} {key!r}.{suggestion(key, names)} Valid here: {listed or 'none'}")

@@ -148,7 +148,8 @@ def whole_number(value: object) -> int:
 def _distinct_names(data: Any) -> Any:
     seen: dict[str, str] = {}
     for name in data if isinstance(data, dict) else ():
-        if (first := seen.setdefault(normalise_name(name), name)) != name:
+        first = seen.setdefault(normalise_name(name), name)
+        if first != name:
             raise ConfigError(f"is given twice, first as {first!r}. Keep one of them", name)
     return data
 

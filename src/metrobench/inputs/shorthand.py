@@ -33,12 +33,15 @@ class Width(ParsedField):
     def parse(cls, text: str) -> "Width":
         """Reads it as a data sheet writes it. Raises ValueError for a negative or unknown term."""
         plain = re.sub(r"^\((.*)\)$", r"\1", plain_signs(text).removeprefix("±").strip())
-        if len(terms := re.split(r"(?<=.)(?<![0-9][eEdD])(?<!\^)\+", plain)) > MAX_TERMS:
+        terms = re.split(r"(?<=.)(?<![0-9][eEdD])(?<!\^)\+", plain)
+        if len(terms) > MAX_TERMS:
             raise ValueError(f"has more than the limit of {MAX_TERMS} terms. Add them up")
-        if found := re.search(r"(?i)\b(range|full.scale|FS|digits?|counts?|dgts?)\b", plain):
+        found = re.search(r"(?i)\b(range|full.scale|FS|digits?|counts?|dgts?)\b", plain)
+        if found:
             raise ValueError(f"in {text!r}, the size of {found[0]!r} is not known. Give that term in a unit")
         parsed = tuple(Quantity.parse(_OF_READING.sub("", term).strip()) for term in terms)
-        if negative := [term for term in parsed if term.number < 0]:
+        negative = [term for term in parsed if term.number < 0]
+        if negative:
             raise ValueError(f"'{negative[0]}' is negative. Leave out the sign")
         if parsed[1:] and any(term.number and not term.unit for term in parsed):
             raise ValueError(f"in {text!r}, a term has no unit. Give each its own, like 8 ppm + 0.5 µV")
@@ -77,12 +80,14 @@ def split_uncertainty(text: str, stated_unit: object = None) -> tuple[str, str, 
     `stated_unit` is that of bare numbers, where there is one.
     """
     plain = plain_signs(text)
-    if found := _CONCISE.fullmatch(plain):
+    found = _CONCISE.fullmatch(plain)
+    if found:
         value, u = parse_number(found[1]), parse_number(found[2])
         if not re.search("[.,]", found[2]):  # in units of the last digit
             u = u.scaleb(int(value.as_tuple().exponent))
         return _scaled(value, *found.groups()[2:]), "()", _scaled(u, *found.groups()[2:])
-    if found := _BRACKETED.fullmatch(plain):
+    found = _BRACKETED.fullmatch(plain)
+    if found:
         value, u = parse_number(found[1]), parse_number(found[2])
         return _scaled(value, *found.groups()[2:]), "±", _scaled(u, *found.groups()[2:])
     before, sign, after = (part.strip() for part in plain.partition("±"))

@@ -91,7 +91,8 @@ class Quantity(ParsedField):
         if not self.fits(unit) or (self.number and not self.unit and unit not in ("", "1", "%")):
             raise ValueError(self._misfit(unit))
         if unit == CELSIUS:
-            if len(factors := _parsed(self.unit)[1]) > 1 or "delta" in self.unit:
+            factors = _parsed(self.unit)[1]
+            if len(factors) > 1 or "delta" in self.unit:
                 raise ValueError(f"'{self}' is not a point on a temperature scale. Write it like 23 °C")
             return in_celsius(Fraction(self.number), factors[0].name)
         exact = Fraction(self.number) * _roots(self.unit)[0] / _roots(unit)[0]
@@ -128,7 +129,8 @@ def scaled_unit(text: str) -> Quantity:
 def unit_named(text: str) -> str:
     """The unit of a model's quantity, as files and JSON have it: uH, ohm, degC, and 1 for a plain number."""
     unit, factors = _parsed("" if text == "-" else text)
-    if odd := [name for name, _ in factors if meaning(name).name in ("degree_Fahrenheit", "degree_Reaumur")]:
+    odd = [name for name, _ in factors if meaning(name).name in ("degree_Fahrenheit", "degree_Reaumur")]
+    if odd:
         raise ValueError(f"{odd[0]} is no plain multiple of an SI unit. Convert it yourself")
     return re.sub(r"µ(?=\w)", "u", unit).replace("Ω", "ohm") or "1"
 

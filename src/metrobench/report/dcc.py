@@ -7,7 +7,7 @@ from importlib.metadata import version
 from xml.etree.ElementTree import Element, indent, tostring
 
 from metrobench.analysis.reduction import Condition
-from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.run_conditions import last_day
 from metrobench.comparison.names import frequency_in
 from metrobench.configuration.config import CertificateDetails
@@ -30,7 +30,7 @@ _REF_TYPES = {"Ambient temperature": "basic_temperature", "Ambient humidity": "b
 Child = Element | str | None
 
 
-def as_dcc(run: Reprocessed) -> bytes:
+def as_dcc(run: AnalysedRun) -> bytes:
     if (issued := run.config.certificate.issued) and issued < last_day(run.data) and not run.simulated:
         raise InputError(
             f"{run.data.path}: certificate.issued is {issued}, before the measurement on "
@@ -47,7 +47,7 @@ def as_dcc(run: Reprocessed) -> bytes:
     return content + b"\n"
 
 
-def why_a_draft(run: Reprocessed) -> str | None:
+def why_a_draft(run: AnalysedRun) -> str | None:
     issue = run.config.certificate
     missing = [key for key in CertificateDetails.model_fields if getattr(issue, key) is None]
     reasons = [f"the run is {run.data.status}"] * (run.data.status != "finished")
@@ -55,7 +55,7 @@ def why_a_draft(run: Reprocessed) -> str | None:
     return "; ".join(reasons) or None
 
 
-def _administration(run: Reprocessed) -> Element:
+def _administration(run: AnalysedRun) -> Element:
     config, issue, mark = run.config, run.config.certificate, _mark(run)
     number = f"SIMULATED-{run.data.run_id}" if run.simulated else mark + (issue.number or run.data.run_id)
     artefact = config.artefact
@@ -98,11 +98,11 @@ def _administration(run: Reprocessed) -> Element:
     )
 
 
-def _mark(run: Reprocessed) -> str:
+def _mark(run: AnalysedRun) -> str:
     return "SIMULATED: " if run.simulated else "DRAFT: " if why_a_draft(run) else ""
 
 
-def _statements(run: Reprocessed) -> Iterator[Element]:
+def _statements(run: AnalysedRun) -> Iterator[Element]:
     def statement(text: str, *more: Element, **attributes: str) -> Element:
         return _dcc("statement", _dcc("declaration", _content(text)), *more, **attributes)
 
@@ -124,7 +124,7 @@ def _statements(run: Reprocessed) -> Iterator[Element]:
     yield from map(statement, run.notes)
 
 
-def _measurement(run: Reprocessed) -> Element:
+def _measurement(run: AnalysedRun) -> Element:
     method = _dcc("usedMethod", _name(run.title), _description(run.reduction.method))
     equipment, conditions = list(_equipment(run)), list(map(_condition, provenance.recorded_conditions(run)))
     if (celsius := run.config.artefact.temperature) is not None:
@@ -146,7 +146,7 @@ def _measurement(run: Reprocessed) -> Element:
     )
 
 
-def _equipment(run: Reprocessed) -> Iterator[Element]:
+def _equipment(run: AnalysedRun) -> Iterator[Element]:
     for row in provenance.traceability(run):
         entry, cited = row["entry"], None
         if certificate := entry.certificate:

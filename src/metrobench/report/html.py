@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import jinja2
 
-from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.table_analysis import Imported
 from metrobench.comparison.description import CONVENTIONS
 from metrobench.comparison.history import History
@@ -39,7 +39,7 @@ class ReportSection:
     html: str
 
 
-def run_section(run: Reprocessed, for_pilot: bool = False) -> ReportSection:
+def run_section(run: AnalysedRun, for_pilot: bool = False) -> ReportSection:
     """`for_pilot` gives a participant's report: every budget in full, and no raw readings."""
     served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
     page = _render(

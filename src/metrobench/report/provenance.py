@@ -8,14 +8,14 @@ import numpy as np
 
 from metrobench import notation
 from metrobench.analysis.reduction import Condition
-from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.run_conditions import last_day
 from metrobench.analysis.step_up import days_of_use
 from metrobench.configuration.config import Config
 from metrobench.inputs.keys import resolve_name
 
 
-def recorded_conditions(run: Reprocessed) -> list[Condition]:
+def recorded_conditions(run: AnalysedRun) -> list[Condition]:
     """Returns the conditions that have a reading, each with its values as an array."""
     conditions = (replace(each, values=np.ravel(each.values)) for each in run.reduction.conditions)
     return [condition for condition in conditions if len(condition.values)]
@@ -42,7 +42,7 @@ def condition_row(condition: Condition) -> dict[str, Any]:
     }
 
 
-def traceability(run: Reprocessed) -> Iterator[dict[str, Any]]:
+def traceability(run: AnalysedRun) -> Iterator[dict[str, Any]]:
     day = last_day(run.data)
     for role, name in _registered(run.config):
         entry = run.config.entry(name)

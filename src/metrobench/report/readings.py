@@ -3,19 +3,19 @@
 import numpy as np
 
 from metrobench.analysis.reduction import Curve, Plot
-from metrobench.analysis.reprocess import Reprocessed
+from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.run_conditions import ambient_plots
 from metrobench.notation import choose_prefix
 
 MOST_CHANNELS = 12
 
 
-def plots(run: Reprocessed) -> list[Plot]:
+def plots(run: AnalysedRun) -> list[Plot]:
     """Returns the plots of the measurement, and then those of the room."""
     return [*measurement_plots(run), *ambient_plots(run.data, run.config)]
 
 
-def measurement_plots(run: Reprocessed) -> list[Plot]:
+def measurement_plots(run: AnalysedRun) -> list[Plot]:
     """Returns the analysis's own plots. If it has none, each channel is plotted against time."""
     of_room = {plot.title for plot in ambient_plots(run.data, run.config)}
     own = [plot for plot in run.reduction.plots if plot.title not in of_room]

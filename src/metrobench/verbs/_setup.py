@@ -16,7 +16,7 @@ from metrobench.acquisition.operator import Operator, TerminalOperator
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.recorder import Listener
 from metrobench.analysis.base import Analysis
-from metrobench.analysis.earlier_runs import with_runs_read
+from metrobench.analysis.earlier_runs import fill_from_earlier_runs
 from metrobench.analysis.reprocess import reprocess
 from metrobench.configuration.loading import LoadedConfig, load_config
 from metrobench.errors import InputError, MetrobenchError, RunFailed
@@ -55,7 +55,7 @@ def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Pl
 def _with_runs_read(loaded: LoadedConfig) -> LoadedConfig:
     config = loaded.config
     with loaded.document.locate_errors():
-        register = with_runs_read(
+        register = fill_from_earlier_runs(
             config.equipment, config.entries_used(), loaded.register_folder, loaded.modules
         )
     return replace(loaded, config=config.model_copy(update={"equipment": register}))

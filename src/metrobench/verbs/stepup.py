@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import Field
 
 from metrobench.analysis.base import AnalysisOptions
-from metrobench.analysis.earlier_runs import with_runs_read
+from metrobench.analysis.earlier_runs import fill_from_earlier_runs
 from metrobench.analysis.step_up import StepUpChain
 from metrobench.configuration.from_dcc import fill_from_dccs
 from metrobench.configuration.register import RegisterEntry, chain_to
@@ -58,7 +58,7 @@ def stepup(
             raise ConfigError(
                 "no entry has 'step_from' or 'run', so there is no chain. Add one, or name an entry"
             )
-        filled, inputs = with_runs_read(stated, tops, path.parent), Inputs()
+        filled, inputs = fill_from_earlier_runs(stated, tops, path.parent), Inputs()
         subjects = list(_rungs(filled, tops, inputs))
     doubts = tuple(Flag(*doubt) for doubt in document.doubts)
     subjects = [
