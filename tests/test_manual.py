@@ -190,7 +190,9 @@ def test_the_procedure_with_its_own_analysis():
     assert abs(first.value - 100.02) < 1.5 * first.U < 0.001
     assert set(first.flags) == {"simulated", "term-not-stated"}
     corrected = {"analysis.exclude_repeats": [2]}
-    again = metrobench.analyze(first.file, plugins=["substitution.py"], overrides=corrected, report="r.html")[0]
+    again = metrobench.analyze(first.file, plugins=["substitution.py"], overrides=corrected, report="r.html")[
+        0
+    ]
     assert "pair-excluded" in again.flags
     type_a = [row.contribution for result in (first, second) for row in result.budget if row.name == "ratio"]
     assert (first - second).u == pytest.approx(np.hypot(*type_a), rel=0.01)

@@ -72,7 +72,7 @@ class FeedbackLoop:
         )
 
     def reach(self, goal: Goal) -> tuple[Observation, bool]:
-        """The last capture, and whether it had converged. Raises LimitReached, with the drive left as it was."""
+        """The last capture, and whether it had converged. LimitReached leaves the drive as it was."""
         tolerance = self.settings.tolerance / 100
         errors: list[float] = []  # of the passes that reshaped
         for left in reversed(range(self.settings.passes)):
