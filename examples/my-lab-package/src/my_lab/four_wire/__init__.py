@@ -1,0 +1,1 @@
+"""Four-wire resistance, against a standard resistor in series, with current reversal."""
