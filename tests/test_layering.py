@@ -28,7 +28,11 @@ def test_every_folder_is_packaged():
 
 
 def test_neither_the_framework_nor_a_procedure_names_a_model():
-    models = "|".join(point.name.split("-")[-1] for point in entry_points(group="metrobench.drivers"))
+    # A model that is only a number or only a word, such as 2000, could be anything unless its maker is named.
+    names = [point.name for point in entry_points(group="metrobench.drivers")]
+    codes = [name.split("-")[-1] for name in names]
+    unmistakable = [code for code in codes if not (code.isdigit() or code.isalpha())]
+    models = "|".join([*(name.replace("-", ".?") for name in names), *unmistakable])
     for file in [*CORE.rglob("*.py"), *sources("procedures")]:
         assert not re.search(rf"\b({models})\b", file.read_text(encoding="utf-8"), re.IGNORECASE), file
 

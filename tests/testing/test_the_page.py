@@ -11,7 +11,9 @@ DOCS = Path(__file__).parents[2] / "docs"
 def test_the_code_in_the_manual_runs():
     page = (DOCS / "testing.md").read_text(encoding="utf-8")
     metrobench.init("my-lab")
-    Path("page.py").write_text("\n".join(re.findall("```python\n(.*?)```", page, re.DOTALL)), encoding="utf-8")
+    Path("page.py").write_text(
+        "\n".join(re.findall("```python\n(.*?)```", page, re.DOTALL)), encoding="utf-8"
+    )
     names = runpy.run_path("page.py")
     assert [check for check in names["outcomes"] if f"| `{check}` |" not in page] == []
     assert [name for name in testing.__all__ if f"| `{name}` |" not in page] == []
