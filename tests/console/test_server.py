@@ -16,7 +16,7 @@ from metrobench.acquisition.operator import Prompt
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
 from metrobench.console.traces import MOST_BUCKETS, LiveTrace
-from metrobench.console.worker import Attendant
+from metrobench.console.worker import BrowserOperator
 from metrobench.store.reader import read_run
 from metrobench.verbs._setup import plan_and_analysis
 from support.bench import edit
@@ -143,9 +143,9 @@ def test_a_configuration_that_was_edited_behind_its_form_is_not_run(console):
 
 def test_a_typed_value_reaches_its_own_prompt_and_no_other():
     answers = [{"type": "answer", "number": n, "text": text} for n, text in ((7, "stale"), (1, "1,5 pF"))]
-    attendant = Attendant(lambda event: None, simulated=False)
-    attendant.obey(io.StringIO("\n".join(map(json.dumps, answers))))
-    assert attendant.answer(Prompt("Read it.", "read", example="1 pF"), lambda _: None) == "1,5 pF"
+    operator = BrowserOperator(lambda event: None, simulated=False)
+    operator.read_commands(io.StringIO("\n".join(map(json.dumps, answers))))
+    assert operator.answer(Prompt("Read it.", "read", example="1 pF"), lambda _: None) == "1,5 pF"
 
 
 def test_every_example_has_a_form_that_gives_its_own_values_back(configs):

@@ -12,7 +12,7 @@ from lxml import etree
 import metrobench
 from metrobench.analysis.reduction import Curve, Plot
 from metrobench.analysis.reprocess import reprocess
-from metrobench.console import findings
+from metrobench.console import live_results
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
 from metrobench.console.traces import LiveTrace
@@ -124,7 +124,9 @@ def test_the_console_has_a_field_for_every_setting():
 def test_the_console_shows_any_plot_of_a_lab(run):
     curve = Curve("B", [1, 2], [2e-5, float("nan")])
     plots = [Plot("Ambient field", "x", "B", "T", [curve]), Plot("Empty", "x", "B", "T", [])]
-    shown = findings.for_page(replace(run, reduction=replace(run.reduction, plots=plots)))["plots"]
+    shown = live_results.results_for_page(replace(run, reduction=replace(run.reduction, plots=plots)))[
+        "plots"
+    ]
     assert [(plot["title"], plot["y_label"]) for plot in shown] == [
         ("Ambient field", "B / µT"),
         ("Empty", "B / T"),

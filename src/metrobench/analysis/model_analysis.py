@@ -102,7 +102,9 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
             for symbol, unit in self.quantities().items():
                 estimates = inputs.stated() | expected
                 _require_a_value(
-                    model.giving(self._corrections.corrected(symbol), unit, estimates)[0], estimates, observed
+                    model.equations_for(self._corrections.corrected(symbol), unit, estimates)[0],
+                    estimates,
+                    observed,
                 )
 
     def _expected(self) -> dict[str, Estimate]:
@@ -143,10 +145,12 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
         for symbol, unit in self.quantities().items():
             corrected = self._corrections.corrected(symbol)
             with at_key("analysis"):
-                value = model.giving(symbol, unit, inputs.stated() | expected)[0].evaluate(inputs.estimates())
+                value = model.equations_for(symbol, unit, inputs.stated() | expected)[0].evaluate(
+                    inputs.estimates()
+                )
                 coefficient = f"{symbol}_tc" if corrected != symbol else f"{symbol}: no coefficient"
                 flags = corrections.add_artefact_coefficient(symbol, unit, coefficient, value)
-                equations, model_flags = model.giving(corrected, unit, inputs.stated() | expected)
+                equations, model_flags = model.equations_for(corrected, unit, inputs.stated() | expected)
             point = symbol
             if self._frequency is not None:
                 point = f"{symbol} {format_quantity(self._frequency, 'Hz')}"

@@ -215,7 +215,7 @@ def console(
             server.run()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-    if last_words := server.last_words():
+    if last_words := server.final_message():
         tell(*last_words.split("\n"))
 
 

@@ -78,7 +78,7 @@ def analyze(
         files,
         overrides_of(set_),
         plugin or (),
-        Trials.asked(mc, seed),
+        Trials.from_options(mc, seed),
         outputs,
         Workers(jobs, scheduler),
         progress_bar,

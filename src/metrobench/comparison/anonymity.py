@@ -1,4 +1,4 @@
-"""Hides the labs' names, and what would give them away."""
+"""Hides the labs' names, and the details from which a lab could be recognised."""
 
 import hashlib
 import re
@@ -6,9 +6,9 @@ import string
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from metrobench.comparison.comparison_input import ComparisonInput, with_labs_renamed
 from metrobench.comparison.entries import ComparisonEntry
-from metrobench.comparison.outcome import Comparison, Lab
-from metrobench.comparison.study import Study, with_labs
+from metrobench.comparison.outcome import Comparison, LabResult
 from metrobench.flags import Flag
 
 _WITHOUT_NAMES = {
@@ -17,12 +17,12 @@ _WITHOUT_NAMES = {
     "pilot-inferred": "The one lab with repeats is taken as the pilot.",
     "no-uncertainties": "No uncertainties are stated, so the values alone are scored.",
 }
-_UNSAID = "Reading the results gave the flag '{}'. The evaluation with the labs' names says why."
+_NOTE_WITHHELD = "Reading the results gave the flag '{}'. The evaluation with the labs' names says why."
 
 
-def aliases_for(study: Study) -> dict[str, str]:
-    """In an order that only the holder of all the results can work out."""
-    entries = [*(entry for each in study.places.values() for entry in each), *study.earlier]
+def aliases_for(inputs: ComparisonInput) -> dict[str, str]:
+    """Gives each lab an alias. The order can be worked out only by someone who has all the results."""
+    entries = [*(entry for each in inputs.places.values() for entry in each), *inputs.earlier]
     secret = repr(sorted((entry.lab, entry.value) for entry in entries))
     labs = sorted(
         {entry.lab for entry in entries}, key=lambda lab: hashlib.sha256((secret + lab).encode()).digest()
@@ -33,8 +33,8 @@ def aliases_for(study: Study) -> dict[str, str]:
     }
 
 
-def renamed(study: Study, aliases: Mapping[str, str]) -> Study:
-    """Sorted by the new names, since the order of a circulation is known."""
+def with_aliases(inputs: ComparisonInput, aliases: Mapping[str, str]) -> ComparisonInput:
+    """Replaces the names and sorts by alias, since the order of circulation would identify the labs."""
 
     def hidden(entries: Iterable[ComparisonEntry]) -> list[ComparisonEntry]:
         return sorted(
@@ -42,31 +42,31 @@ def renamed(study: Study, aliases: Mapping[str, str]) -> Study:
         )
 
     return replace(
-        study,
-        settings=with_labs(study.settings, aliases.__getitem__, keep_reasons=False),
-        places={place: hidden(entries) for place, entries in study.places.items()},
+        inputs,
+        settings=with_labs_renamed(inputs.settings, aliases.__getitem__, keep_reasons=False),
+        places={place: hidden(entries) for place, entries in inputs.places.items()},
         covariances={
             place: {frozenset(aliases[lab] for lab in pair): value for pair, value in pairs.items()}
-            for place, pairs in study.covariances.items()
+            for place, pairs in inputs.covariances.items()
         },
         tables=[],  # their headings may name the labs
-        earlier=hidden(study.earlier),
+        earlier=hidden(inputs.earlier),
         flags=[
-            Flag(flag.code, _WITHOUT_NAMES.get(flag.code, _UNSAID.format(flag.code)))
-            for flag in study.flags
+            Flag(flag.code, _WITHOUT_NAMES.get(flag.code, _NOTE_WITHHELD.format(flag.code)))
+            for flag in inputs.flags
             if flag.code not in ("columns-unused", "encoding-guessed")
         ],
     )
 
 
-def without_traces(comparison: Comparison) -> Comparison:
-    """No dates but the pilot's, and no name in the title or the credit."""
+def without_identifying_details(comparison: Comparison) -> Comparison:
+    """Removes all dates except the pilot's, and the labs' names from the title and the source."""
     names = "|".join(map(re.escape, sorted(comparison._aliases, key=len, reverse=True)))
 
     def unnamed(text: str) -> str:
         return re.sub(rf"(?<![\w.-])(?:{names})(?![\w-]|\.\w)", "a lab", text)
 
-    def undated(lab: Lab) -> Lab:
+    def undated(lab: LabResult) -> LabResult:
         if lab.lab == comparison.pilot:
             return lab
         later = lab.corrected and replace(lab.corrected, date=None)

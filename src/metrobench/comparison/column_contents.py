@@ -21,21 +21,22 @@ _INCLUDED = {
 _DOF = re.compile(r"[>≥ ]*(?:[1-9][0-9., ]*(?:[eE]\+?[0-9]+)?)\W*")
 
 
-class Marks:
+class InclusionMarks:
     """The columns 'include' and 'exclude' of a table."""
 
     def __init__(self, table: HeadedTable) -> None:
         self._table, self._kinds = table, dict[int, set[bool]]()
 
     def includes(self, row: Row, columns: dict[str, int]) -> bool:
-        """Whether neither column, if it is among `columns`, leaves out the result in `row`."""
+        """Whether the result in `row` is included, according to the columns 'include' and 'exclude'."""
         marks = [self._includes(row, columns[role], role) for role in _INCLUDED if role in columns]
         return all(marks)
 
     def _includes(self, row: Row, column: int, role: str) -> bool:
         """Under 'include', a blank means the opposite of the marks, if those are of one kind."""
         table, meanings = self._table, _INCLUDED[role]
-        if (word := table.text(row, column).casefold()) in meanings:
+        word = table.text(row, column).casefold()
+        if word in meanings:
             return meanings[word]
         if column not in self._kinds:
             words = {table.text(each, column).casefold() for each in table.rows}
@@ -46,7 +47,7 @@ class Marks:
 
 
 def with_potassium(table: HeadedTable, headings: list[Heading], described: Collection[str]) -> list[Heading]:
-    """In a table without uncertainties, K is no coverage factor."""
+    """Takes a column K as potassium, and not as a coverage factor, in a table without uncertainties."""
     places = [n for n, each in enumerate(headings) if each.role == "k" and re.match(r"K\b", table.heading(n))]
     if not places or "k" in described or any(each.role in UNCERTAINTIES for each in headings):
         return headings
@@ -58,7 +59,7 @@ def with_potassium(table: HeadedTable, headings: list[Heading], described: Colle
 def without_misnamed(
     table: HeadedTable, headings: list[Heading], described: Collection[str]
 ) -> list[Heading]:
-    """A column such as 'Use' or 'DF' holds something else if none of its cells fits the role."""
+    """Ignores a column such as 'Use' or 'DF' if none of its cells fits the role that its heading suggests."""
 
     def is_misnamed(column: int, role: str) -> bool:
         if role not in ("include", "dof") or role in described:
@@ -76,7 +77,8 @@ def without_misnamed(
 def require_not_transposed(table: HeadedTable, column: int, holds_labs: bool) -> None:
     """Raises InputError if the names in `column` are mostly headings, such as value, u and k."""
     rows = [row for row in table.rows[:50] if any(map(is_numeric, row.cells[column + 1 :]))]
-    roles = ["" if (each := Heading.read(table.text(row, column))).name else each.role for row in rows]
+    headings = [Heading.read(table.text(row, column)) for row in rows]
+    roles = ["" if heading.name else heading.role for heading in headings]
     widths = [row for row, role in zip(rows, roles, strict=True) if role in UNCERTAINTIES]
     if widths and 2 * sum(map(bool, roles)) >= len(roles) and (holds_labs or "value" in roles):
         problem = (

@@ -17,7 +17,7 @@ BATCH = 500_000  # numbers
 
 
 def least_squares(x: FloatArray, covariance: FloatArray) -> tuple[FloatArray, float]:
-    """The weights of the generalised least-squares mean, and χ² about it."""
+    """Returns the weights of the generalised least-squares mean, and χ² about that mean."""
     u = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(u, u)  # which is well conditioned however unlike the labs are
     weights = np.linalg.solve(correlation, 1 / u) / u
@@ -31,12 +31,16 @@ def p_value(chi2: float, dof: int) -> float:
 
 
 def largest_consistent(x: FloatArray, covariance: FloatArray) -> tuple[list[list[int]], bool]:
-    """All that pass, the one with the smallest uncertainty first; and whether every subset was tried."""
+    """Returns the largest subsets that pass the χ² test, and whether every subset was tried.
+
+    The subset whose mean has the smallest uncertainty comes first.
+    """
     count, orders = len(x), None
     scale = math.sqrt(covariance.diagonal().min())
     x, covariance = (x - np.median(x)) / scale, covariance / scale**2
     for size in range(count, 1, -1):
-        if complete := math.comb(count, size) <= MOST_SUBSETS:
+        complete = math.comb(count, size) <= MOST_SUBSETS
+        if complete:
             candidates: Iterator[Any] = itertools.combinations(range(count), size)
         else:
             orders = orders or _best_of_each_size(x, np.sqrt(covariance.diagonal()))
@@ -63,7 +67,11 @@ def _tested(x: FloatArray, covariance: FloatArray, subsets: NDArray[Any]) -> tup
 
 
 def _best_of_each_size(x: FloatArray, u: FloatArray) -> dict[int, tuple[int, ...]]:
-    """The best r are the nearest to some t, in units of u. That order changes only where two curves cross."""
+    """Returns the subset of each size that has the least χ².
+
+    Its members are the values nearest to some t, in units of u. The order of nearness changes only where two
+    curves |x − t|/u cross, so one t between each two crossings is enough.
+    """
     i, j = np.triu_indices(len(x), 1)
     with np.errstate(all="ignore"):
         crossings = np.concatenate(

@@ -1,4 +1,4 @@
-"""Covariances between labs, from a table and from what they are said to share."""
+"""Covariances between labs, from a table and from the rules under `shared`."""
 
 import itertools
 import math
@@ -10,9 +10,9 @@ import numpy as np
 
 from metrobench.arrays import FloatArray
 from metrobench.comparison.entries import ComparisonEntry, Place, ResultSource
-from metrobench.comparison.names import factor, find, tidy_unit
-from metrobench.comparison.settings import Shared
-from metrobench.comparison.travelling import amount_at
+from metrobench.comparison.names import find_spelling, tidy_unit, value_factor
+from metrobench.comparison.settings import SharedUncertainty
+from metrobench.comparison.travelling_standard import uncertainty_at_point
 from metrobench.inputs.grid import Row
 from metrobench.inputs.keys import at_key
 from metrobench.inputs.table import HeadedTable, heading_key, read_table
@@ -30,7 +30,7 @@ _COLUMNS |= {"artefact": "artefact", "artifact": "artefact", "point": "point", "
 def read_covariances(
     path: Path, form: TableFormat, places: Places, mixed: set[Place]
 ) -> tuple[Covariances, ResultSource]:
-    """`mixed` are the points whose results came in several units."""
+    """Reads the table. A row must state its unit at the points in `mixed`, whose results have several."""
 
     def is_header(cells: list[str]) -> bool:
         roles = {_COLUMNS.get(heading_key(cell)) for cell in cells}
@@ -50,7 +50,8 @@ def read_covariances(
         table.use(place_in_row, {"a": "lab_a", "b": "lab_b", "r": "correlation"}.get(role, role))
     for row in table.rows_with(column):
         names = {role: _name(table, row, columns.get(role), among, role) for role, among in known.items()}
-        if len(pair := frozenset((names["a"], names["b"]))) != 2 or "" in pair:
+        pair = frozenset((names["a"], names["b"]))
+        if len(pair) != 2 or "" in pair:
             raise table.error(
                 row, columns["b"], "must name two different labs. Variances come from the results"
             )
@@ -67,7 +68,9 @@ def read_covariances(
                     )
                 elif unit or place not in mixed:
                     root = tidy_unit(unit.removesuffix("^2").removesuffix("²")) or places[place][0].unit
-                    found[place][pair] = table.number(row, column) * factor(root, places[place][0].unit) ** 2
+                    found[place][pair] = (
+                        table.number(row, column) * value_factor(root, places[place][0].unit) ** 2
+                    )
                 else:
                     raise ValueError("has no unit, and the results here have several. Add a column 'unit'")
             except ValueError as error:
@@ -75,19 +78,19 @@ def read_covariances(
     return found, ResultSource.of([table])
 
 
-def add_shared(found: Covariances, shared: list[Shared], places: Places) -> None:
+def add_shared(found: Covariances, shared: list[SharedUncertainty], places: Places) -> None:
     for index, rule in enumerate(shared):
         for place in (place for place in places if rule.holds_at(*place)):
             with at_key("shared", index, "u"):
-                variance = amount_at(rule.u, places[place]) ** 2
+                variance = uncertainty_at_point(rule.u, places[place]) ** 2
             pairs = found.setdefault(place, {})
             # A lab paired with itself: its own repeats share it too.
             for pair in map(frozenset, itertools.combinations_with_replacement(dict.fromkeys(rule.labs), 2)):
                 pairs[pair] = pairs.get(pair, 0.0) + variance
 
 
-def impossibility(labs: list[str], covariance: FloatArray) -> str | None:
-    """Why the matrix is not positive definite, if it is not."""
+def why_not_positive_definite(labs: list[str], covariance: FloatArray) -> str | None:
+    """Returns the reason why the matrix is not positive definite, or None if it is."""
     u = np.sqrt(np.diag(covariance))
     r = covariance / np.outer(u, u)
     values, vectors = np.linalg.eigh(r)
@@ -101,10 +104,11 @@ def impossibility(labs: list[str], covariance: FloatArray) -> str | None:
 
 
 def _name(table: HeadedTable, row: Row, column: int | None, among: set[str], role: str) -> str:
-    if column is None or not (name := table.name(row, column)):
+    name = "" if column is None else table.name(row, column)
+    if column is None or not name:
         return ""
     try:
-        return find(name, sorted(among), "lab" if role in "ab" else role)
+        return find_spelling(name, sorted(among), "lab" if role in "ab" else role)
     except ValueError as error:
         raise table.error(row, column, str(error)) from None
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from metrobench.comparison.entries import ComparisonEntry
-from metrobench.comparison.outcome import ComparisonPoint, K, Lab, normalised
+from metrobench.comparison.outcome import ComparisonPoint, K, LabResult, normalised_error
 from metrobench.comparison.settings import Conventions
 from metrobench.flags import Flag
 from metrobench.inputs.coverage import coverage_factor
@@ -16,13 +16,17 @@ NOTABLE_K = 2.2
 def with_dof(
     point: ComparisonPoint, entries: list[ComparisonEntry], conventions: Conventions
 ) -> tuple[ComparisonPoint, list[Flag]]:
-    """By Welch-Satterthwaite. What is added to the labs' own uncertainties counts as exactly known."""
+    """Adds the Welch-Satterthwaite degrees of freedom. Drift, instability and τ count as exactly known."""
     stated = {lab.lab: min(each.dof for each in entries if each.lab == lab.lab) for lab in point.labs}
-    if (least := min(stated.values())) == math.inf or point.u_ref is None:
+    least = min(stated.values())
+    if least == math.inf or point.u_ref is None:
         return point, []
 
-    def effective(u: float, own: Lab | None) -> float:
-        parts = ((((lab is own) - (lab.weight or 0)) * (lab.u or 0), stated[lab.lab]) for lab in point.labs)
+    def effective(u: float, own: LabResult | None) -> float:
+        parts = []
+        for lab in point.labs:
+            sensitivity = (1 if lab is own else 0) - (lab.weight or 0)
+            parts.append((sensitivity * (lab.u or 0), stated[lab.lab]))
         inverse = math.fsum((part / u) ** 4 / dof for part, dof in parts) if u else 0.0
         return max(least, 1 / inverse) if inverse else math.inf
 
@@ -32,12 +36,14 @@ def with_dof(
         expanded = coverage_factor(PERCENT, point.dof_ref) * (point.u_ref or 0)
         return replace(point, U_ref=expanded, labs=[_widened(lab, conventions.en_limit) for lab in labs]), []
     few = [f"{lab.lab} ({k:.2f})" for lab in labs if (k := coverage_factor(PERCENT, lab.dof_D)) > NOTABLE_K]
+    if not few:
+        return point, []
     note = f"For their degrees of freedom, U(D) needs a k above 2 for {', '.join(few)}."
-    return point, [Flag("few-dof", f"{note} To use it, set conventions.dof=applied.")] * bool(few)
+    return point, [Flag("few-dof", f"{note} To use it, set conventions.dof=applied.")]
 
 
-def _widened(lab: Lab, en_limit: float) -> Lab:
+def _widened(lab: LabResult, en_limit: float) -> LabResult:
     k = coverage_factor(PERCENT, lab.dof_D)
     expanded = lab.U_D and k * lab.U_D / K
-    en = normalised(lab.D, expanded)
+    en = normalised_error(lab.D, expanded)
     return replace(lab, k_D=k, U_D=expanded, En=en, outlier=abs(en or 0) > en_limit)

@@ -1,4 +1,4 @@
-"""The results that the labs reported, sorted by artefact and point."""
+"""The results that the labs reported, grouped by artefact and point."""
 
 import datetime
 import math
@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from metrobench.comparison.names import factor, name_key
+from metrobench.comparison.names import name_key, value_factor
 from metrobench.errors import InputError
 from metrobench.flags import Flag
 from metrobench.inputs.table import HeadedTable
@@ -16,11 +16,13 @@ MAX_PER_POINT = 300
 MAX_POINTS = 5000
 MAX_PAIRS = 1_000_000
 
-Place = tuple[str, str]  # artefact and point
+Place = tuple[str, str]  # an artefact and one of its points
 
 
 @dataclass(frozen=True)
 class ComparisonEntry:
+    """One result as a lab reported it."""
+
     lab: str
     artefact: str
     point: str
@@ -37,14 +39,14 @@ class ComparisonEntry:
     included: bool = True  # by its table
 
     def converted(self, unit: str) -> "ComparisonEntry":
-        scale = factor(self.unit, unit)
+        scale = value_factor(self.unit, unit)
         rounding = self.rounding[0] * scale, self.rounding[1] * scale
         return replace(self, value=self.value * scale, u=self.u * scale, unit=unit, rounding=rounding)
 
 
 @dataclass(frozen=True)
 class ResultSource:
-    """What files gave, and how they were read."""
+    """The results from one or more files, with the flags and the record of how they were read."""
 
     entries: list[ComparisonEntry] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
@@ -53,7 +55,7 @@ class ResultSource:
     @classmethod
     def of(cls, tables: Iterable[HeadedTable], entries: Iterable[ComparisonEntry] = ()) -> "ResultSource":
         read = list(tables)
-        flags = [Flag(*doubt) for table in read for doubt in table.doubts()]
+        flags = [flag for table in read for flag in table.doubts()]
         return cls(list(entries), flags, [table.reading() for table in read])
 
     def __add__(self, other: "ResultSource") -> "ResultSource":
@@ -62,12 +64,12 @@ class ResultSource:
         )
 
 
-def label(place: Place) -> str:
+def place_label(place: Place) -> str:
     return ", ".join(filter(None, place)) or "the result"
 
 
 def by_place(entries: Iterable[ComparisonEntry]) -> dict[Place, list[ComparisonEntry]]:
-    """Each name keeps its first spelling, and each point the commonest of its units."""
+    """Groups results by artefact and point, with each name's first spelling and the commonest unit."""
     spellings: dict[tuple[str, str], str] = {}
     places: dict[Place, list[ComparisonEntry]] = defaultdict(list)
     for entry in entries:
@@ -103,15 +105,16 @@ def _in_one_unit(entries: list[ComparisonEntry], usage: Counter[str]) -> list[Co
 
 
 def check_repeats(place: Place, entries: list[ComparisonEntry], pilot: str | None) -> None:
-    """A second row with no date of its own is more likely another point, or a slip, than a repeat."""
+    """Refuses a lab's second result unless it has its own date. It is more likely a mistake than a repeat."""
     seen: dict[tuple[object, ...], ComparisonEntry] = {}
     firsts = {entry.lab for entry in entries if not entry.corrected}
     for entry in entries:
         when = "corrected" if entry.corrected else entry.run_id or entry.date
         first = seen.setdefault((entry.lab, when, entry.value if entry.lab == pilot else None), entry)
         if first is not entry and not (math.isnan(entry.u) and entry.value != first.value):  # replicates
+            where = f" for {place_label(place)}" if any(place) else ""
             raise InputError(
-                f"{entry.origin}: {entry.lab} has a result{f' for {label(place)}' * any(place)} already, at "
+                f"{entry.origin}: {entry.lab} has a result{where} already, at "
                 f"{first.origin}. Give each "
                 "repeat its own date, each point its own name, or a later correction the status 'corrected'."
             )

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrobench.arrays import FloatArray
-from metrobench.comparison.ensemble import Ensemble
-from metrobench.comparison.outcome import K, Lab, Pair, Single, normalised
+from metrobench.comparison.outcome import K, LabResult, Pair, SingleResult, normalised_error
+from metrobench.comparison.result_vector import ResultVector
 
 CANCELLED = 1e-13  # of a result's own variance: what rounding leaves where all of it cancels
 
@@ -24,23 +24,26 @@ class Deviations:
     intervals: list[tuple[float, float]] | None
 
     def expanded(self, n: int) -> float | None:
+        """Returns U(D) of result `n`, or None if its covariances are impossible."""
         variance, least = self.covariance[n, n], CANCELLED * self.of_results[n, n]
         if n in self.unsound or variance < -least:
             return None
         return K * math.sqrt(variance) if variance > least else 0.0
 
 
-def labs_of(stated: Ensemble, used: Ensemble, deviations: Deviations | None, en_limit: float) -> list[Lab]:
+def labs_of(
+    stated: ResultVector, used: ResultVector, deviations: Deviations | None, en_limit: float
+) -> list[LabResult]:
     u, u_total = np.sqrt((stated.stated + stated.of_drift).diagonal()), np.sqrt(used.covariance.diagonal())
 
-    def single(n: int, judged: bool = True) -> Single:
+    def single(n: int, judged: bool = True) -> SingleResult:
         day = stated.days[n]
         deviation = float(deviations.values[n]) if deviations else None
         expanded = deviations.expanded(n) if deviations and judged else None
         date = None if math.isnan(day) else datetime.date.fromordinal(round(day))
         value, correction = float(stated.values[n]), float(stated.corrections[n])
-        return Single(
-            date, value, float(u[n]), correction, deviation, expanded, normalised(deviation, expanded)
+        return SingleResult(
+            date, value, float(u[n]), correction, deviation, expanded, normalised_error(deviation, expanded)
         )
 
     labs = []
@@ -53,7 +56,7 @@ def labs_of(stated: Ensemble, used: Ensemble, deviations: Deviations | None, en_
             if entry.lab == name
         ]
         labs.append(
-            Lab(
+            LabResult(
                 lab=name,
                 date=own.date,
                 value=own.value,
@@ -75,10 +78,10 @@ def labs_of(stated: Ensemble, used: Ensemble, deviations: Deviations | None, en_
     return labs
 
 
-def pairs_of(ensemble: Ensemble, deviations: Deviations, compare_normalised: bool) -> list[Pair]:
-    """Each in both orders. The reference value cancels in a difference, so it plays no part."""
-    count = len(ensemble.labs)
-    x, own = ensemble.values[:count], deviations.of_results[:count, :count]
+def pairs_of(vector: ResultVector, deviations: Deviations, compare_normalised: bool) -> list[Pair]:
+    """Returns every pair in both orders. The reference value cancels in a difference between two labs."""
+    count = len(vector.labs)
+    x, own = vector.values[:count], deviations.of_results[:count, :count]
     differences = x[:, None] - x
     with np.errstate(all="ignore"):
         u = np.sqrt(own.diagonal() + own.diagonal()[:, None] - 2 * own)
@@ -92,8 +95,8 @@ def pairs_of(ensemble: Ensemble, deviations: Deviations, compare_normalised: boo
     columns = [matrix.tolist() for matrix in (differences, K * u, d)]
     return [
         Pair(
-            ensemble.labs[a],
-            ensemble.labs[b],
+            vector.labs[a],
+            vector.labs[b],
             columns[0][a][b],
             _finite(columns[1][a][b]),
             _finite(columns[2][a][b]),

@@ -1,12 +1,12 @@
-"""Every figure of an evaluation under the name that a published table would give it."""
+"""Lists every figure of an evaluation under the name that a published table would give it."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from metrobench.comparison.names import factor
-from metrobench.comparison.outcome import Comparison, ComparisonPoint, Equivalence, K, Lab, Single
+from metrobench.comparison.names import value_factor
+from metrobench.comparison.outcome import Comparison, ComparisonPoint, Equivalence, K, LabResult, SingleResult
 
 PLAIN = ("chi2", "p", "birge", "En", "d", "z", "F", "U_F", "x0")  # which have no unit
 SQUARED = ("u2_ref", "variance")
@@ -14,7 +14,7 @@ PER_DAY = ("m", "u_m")
 COMBINED, EARLIER = "combined", "earlier"
 
 
-class Key(NamedTuple):
+class FigureKey(NamedTuple):
     artefact: str
     point: str
     lab: str
@@ -22,18 +22,18 @@ class Key(NamedTuple):
     quantity: str
 
 
-class Figure(NamedTuple):
+class EvaluatedFigure(NamedTuple):
     value: float | None
     unit: str  # of the point
-    ref: float | None  # that a relative figure is a share of
+    ref: float | None  # the reference value, of which a relative figure is a fraction
 
 
-def figures_of(comparison: Comparison) -> dict[Key, Figure]:
+def figures_of(comparison: Comparison) -> dict[FigureKey, EvaluatedFigure]:
     found = {}
     for point in comparison.points:
         for lab, other, named in _of_point(point):
             for quantity, value in named.items():
-                found[Key(point.artefact, point.point, lab, other, quantity)] = Figure(
+                found[FigureKey(point.artefact, point.point, lab, other, quantity)] = EvaluatedFigure(
                     value, point.unit, point.ref
                 )
     rows: list[tuple[str, str, Equivalence]] = [(COMBINED, "", row) for row in comparison.combined]
@@ -46,38 +46,43 @@ def figures_of(comparison: Comparison) -> dict[Key, Figure]:
     ]
     for artefact, suffix, row in rows:
         for quantity, value in _deviation(row).items():
-            found[Key(artefact, row.point, row.lab, "", quantity + suffix)] = Figure(value, row.unit, None)
+            found[FigureKey(artefact, row.point, row.lab, "", quantity + suffix)] = EvaluatedFigure(
+                value, row.unit, None
+            )
     found |= _combined_runs(comparison)
     for link in comparison.links:
         name = "offset" if link.by == "offset" else "F"
         for quantity, value in ((name, link.value), (f"U_{name}", link.U)):
-            found[Key(COMBINED, link.point, "", "", quantity)] = Figure(value, link.unit, None)
+            found[FigureKey(COMBINED, link.point, "", "", quantity)] = EvaluatedFigure(value, link.unit, None)
     return found
 
 
-def _combined_runs(comparison: Comparison) -> dict[Key, Figure]:
-    """The mean deviation of a lab's runs on one day."""
-    runs: dict[Key, list[Figure]] = defaultdict(list)
+def _combined_runs(comparison: Comparison) -> dict[FigureKey, EvaluatedFigure]:
+    """Returns the mean deviation of each lab's runs on each day, over the combined artefacts."""
+    runs: dict[FigureKey, list[EvaluatedFigure]] = defaultdict(list)
     for point in (each for each in comparison.points if each.artefact in comparison.combined_artefacts):
         for name, run in ((lab.lab, run) for lab in point.labs for run in lab.repeats if run.D is not None):
-            runs[Key(COMBINED, point.point, name, str(run.date), "D")].append(Figure(run.D, point.unit, None))
+            runs[FigureKey(COMBINED, point.point, name, str(run.date), "D")].append(
+                EvaluatedFigure(run.D, point.unit, None)
+            )
     return {
         key: own[0]._replace(
-            value=fmean((each.value or 0.0) * factor(each.unit, own[0].unit) for each in own)
+            value=fmean((each.value or 0.0) * value_factor(each.unit, own[0].unit) for each in own)
         )
         for key, own in runs.items()
     }
 
 
-Named = dict[str, float | None]
+ByQuantity = dict[str, float | None]
 
 
-def _of_point(point: ComparisonPoint) -> Iterator[tuple[str, str, Named]]:
-    own: Named = {
+def _of_point(point: ComparisonPoint) -> Iterator[tuple[str, str, ByQuantity]]:
+    own: ByQuantity = {
         name: getattr(point, name) for name in ("ref", "u_ref", "U_ref", "tau", "chi2", "p", "birge")
     }
     own["u2_ref"] = point.u_ref and point.u_ref**2
-    if drift := point.drift:
+    drift = point.drift
+    if drift:
         own |= {
             "x0": drift.day,
             "y0": drift.value,
@@ -104,8 +109,8 @@ def _of_point(point: ComparisonPoint) -> Iterator[tuple[str, str, Named]]:
         )
 
 
-def _result(result: Lab | Single, u_correction: float | None) -> Named:
-    named: Named = dict.fromkeys(("value", "mean"), result.value - result.correction)
+def _result(result: LabResult | SingleResult, u_correction: float | None) -> ByQuantity:
+    named: ByQuantity = dict.fromkeys(("value", "mean"), result.value - result.correction)
     named |= dict.fromkeys(("u", "u_mean", "u_corrected"), result.u)
     named |= dict.fromkeys(("U", "U_mean", "U_corrected"), result.u and K * result.u)
     named |= {
@@ -116,8 +121,8 @@ def _result(result: Lab | Single, u_correction: float | None) -> Named:
     return named | _deviation(result)
 
 
-def _deviation(row: Lab | Single | Equivalence) -> Named:
-    k = row.k_D if isinstance(row, Lab) else K
+def _deviation(row: LabResult | SingleResult | Equivalence) -> ByQuantity:
+    k = row.k_D if isinstance(row, LabResult) else K
     return {
         "D": row.D,
         "U_D": row.U_D,

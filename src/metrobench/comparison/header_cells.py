@@ -1,4 +1,4 @@
-"""What one cell next to a heading says of its column: a unit, a factor, a coverage or 'relative'."""
+"""Reads a cell above or below a heading, which may give a unit, a factor, a coverage or 'relative'."""
 
 import re
 
@@ -16,14 +16,16 @@ _POWER_OF_TEN = re.compile(r"1|1000+|0[.,]0*1")  # (10) and (100) are as likely 
 _NUMBER = re.compile(r"[-+±<>≤≥(\[]* ?[.,]?[0-9]")
 
 
-def stated(cell: str, role: str) -> str:
-    """What a cell adds to a heading with `role`, if all of the cell is known. Otherwise it is empty."""
-    text = plain_signs(inside(cell))
+def heading_addition(cell: str, role: str) -> str:
+    """Returns the text that a cell adds to a heading with `role`. It is empty unless all is understood."""
+    text = plain_signs(unbracketed(cell))
     if _K.fullmatch(text) or _KIND.fullmatch(text):
         return f"({text})"
-    if level := _PERCENTAGE.fullmatch(text):
+    level = _PERCENTAGE.fullmatch(text)
+    if level:
         return _coverage(level[1]) if role in UNCERTAINTIES else ""
-    if text in ("u", "U") or not (unit := unit_in(text)):  # u is far more often an uncertainty than a dalton
+    unit = None if text in ("u", "U") else unit_in(text)  # u is far more often an uncertainty than a dalton
+    if not unit:
         return f"[{text}]" if re.fullmatch(BARE_UNIT, text) else ""
     if _NUMBER.match(text) and not _SCALE.match(text) and not re.match("1 ?/", text):
         # Set off, a number is a unit only as a power of ten or as the factor of a unit: (0.001), (100 A/m).
@@ -32,11 +34,11 @@ def stated(cell: str, role: str) -> str:
     return f"[{text}]"
 
 
-def in_words(cell: str, role: str) -> str:
-    """Of a text such as 'Relative uncertainty (ppm, k = 2)', all that bears on the numbers."""
+def additions_in_text(cell: str, role: str) -> str:
+    """Returns the unit, factor and coverage in a text such as 'Relative uncertainty (ppm, k = 2)'."""
     level = _PERCENTAGE.search(cell)
     heading = Heading.read(_PERCENTAGE.sub("", cell))
-    parts = [f"[{each}]" for each in heading.asides if unit_in(each) and not is_result(each)]
+    parts = [f"[{each}]" for each in heading.qualifiers if unit_in(each) and not is_result(each)]
     if heading.k and heading.name and unit_in(heading.name):
         parts.append(f"[{heading.name}]")
     if heading.factor:
@@ -53,29 +55,30 @@ def in_words(cell: str, role: str) -> str:
 
 
 def as_unknown_unit(cell: str) -> str:
-    """For a row that can only be one of units: one word, or any text that is set off."""
-    text = inside(cell)
+    """Takes one word, or any text in brackets, as a unit. Use it only in a row that must hold units."""
+    text = unbracketed(cell)
     if _NUMBER.match(text) or Heading.read(text).role:
         return ""
     return f"[{text}]" if text != cell or re.fullmatch(r"(?:[^\W\d]|°)\S{0,12}", text) else ""
 
 
-def inside(cell: str) -> str:
-    """Without the brackets, the slash or the 'in' that set it off."""
-    found = _SET_OFF.fullmatch(text := cell.removeprefix("in "))
+def unbracketed(cell: str) -> str:
+    """Returns a cell without its enclosing brackets, leading slash or leading 'in'."""
+    text = cell.removeprefix("in ")
+    found = _SET_OFF.fullmatch(text)
     return next(filter(None, found.groups())).strip() if found else text
 
 
 def is_result(cell: str) -> bool:
-    """Whether it begins like a number, and is no power of ten such as 10^-6."""
+    """Whether a cell begins like a number, and is not a power of ten such as 10^-6."""
     text = plain_signs(cell)
-    if _SCALE.match(inside(text)) or re.match("1 ?/", inside(text)):
+    if _SCALE.match(unbracketed(text)) or re.match("1 ?/", unbracketed(text)):
         return False
     return is_numeric(text) or bool(_NUMBER.match(text))
 
 
 def _coverage(percent: str) -> str:
-    """About 68 % is the coverage of a standard uncertainty."""
+    """Writes a coverage probability for a heading. About 68 % means a standard uncertainty."""
     if percent.startswith("68"):
         return "(k=1)"
     return f"({percent} %)" if percent[:2] in ("95", "99") else "(expanded)"

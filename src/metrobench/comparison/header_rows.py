@@ -3,7 +3,13 @@
 import re
 from itertools import pairwise, zip_longest
 
-from metrobench.comparison.header_cells import as_unknown_unit, in_words, inside, is_result, stated
+from metrobench.comparison.header_cells import (
+    additions_in_text,
+    as_unknown_unit,
+    heading_addition,
+    is_result,
+    unbracketed,
+)
 from metrobench.comparison.headings import KEYS, UNCERTAINTIES, Heading, coverage_factors_in
 from metrobench.comparison.names import tidy_unit
 from metrobench.inputs.grid import Row
@@ -18,7 +24,7 @@ _DATE = re.compile(r"[0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{2,4}")
 
 
 def with_merged_cells(above: Row, header: Row) -> list[str]:
-    """A cell merged over two rows has its text in the upper one."""
+    """Fills blank headings from the row above, where a cell merged over two rows keeps its text."""
     cells = [
         own or (upper if heading_key(upper) in KEYS else "")
         for own, upper in zip_longest(header.cells, above.cells, fillvalue="")
@@ -48,16 +54,16 @@ def with_sub_headings(table: HeadedTable, below: Row) -> HeadedTable:
 
 
 def row_of_names(table: HeadedTable, starts: list[int]) -> Row | None:
-    """The row above the header that names the pairs of columns at `starts`.
+    """Returns the row above the header that names the pairs of columns at `starts`.
 
-    A row of units is passed over. If there is no other, A and V are more likely labs.
+    A row of units is skipped. If there is no other row, capitals such as A and V are taken as labs.
     """
     capitals = None
     for row in reversed(table.above[-MOST_ROWS:]):
         cells = [table.text(row, n) for n in starts]
         if not all(cells) or len(set(cells)) < 2 or any(map(_DATE.match, cells)):
             continue
-        if not all(stated(cell, "value") and not is_numeric(cell) for cell in cells):
+        if not all(heading_addition(cell, "value") and not is_numeric(cell) for cell in cells):
             return row
         if capitals is None and all(map(str.isupper, cells)):
             capitals = row
@@ -87,7 +93,7 @@ def join_header_rows(table: HeadedTable, headings: list[Heading]) -> None:
 
 def _meaning(cell: str) -> tuple[object, ...]:
     each = Heading.read(cell)
-    units = set(map(tidy_unit, each.asides))
+    units = set(map(tidy_unit, each.qualifiers))
     return each.role, units, coverage_factors_in(cell), each.relative, each.coverage, each.factor
 
 
@@ -109,9 +115,9 @@ class _HeaderRows:
         self._results = [n for n in self._numeric if roles[n] or "value" not in roles]
 
     def below(self, row: Row, first: bool = True) -> dict[int, str] | None:
-        """By column, what the row adds; None if it is no part of a header.
+        """Returns what the row adds to each column's heading, or None if it is not part of the header.
 
-        Only in a row that comes `first` and names no lab or point can a unit be one that is not known.
+        An unknown unit is accepted only in a row that comes `first` and names no lab or point.
         """
         table, roles = self._table, self._roles
         if _numbers_the_columns(row):
@@ -119,14 +125,14 @@ class _HeaderRows:
         cells, is_named = self._cells(row), any(self._is_name(row, n) for n in self._names)
         if is_named or not first:  # (a) is then a footnote, and no year
             cells = {n: cell for n, cell in cells.items() if not re.search(r"\([ad]\)$", cell)}
-        found = {n: stated(cell, roles[n]) for n, cell in cells.items()}
+        found = {n: heading_addition(cell, roles[n]) for n, cell in cells.items()}
         if is_named:
             if any(map(is_result, cells.values())) or any(map(is_numeric, cells.values())):
                 return None
             if self._is_a_remark(cells):
                 return None
         else:
-            found = {n: text or in_words(cells[n], roles[n]) for n, text in found.items()}
+            found = {n: text or additions_in_text(cells[n], roles[n]) for n, text in found.items()}
             if any(is_result(cells[n]) and not found[n] for n in self._results if n in cells):
                 return None
             if first:
@@ -134,7 +140,9 @@ class _HeaderRows:
         for n in (n for n in self._names if roles[n] == "point" and first):
             cell = table.text(row, n)
             if cell and not is_numeric(cell) and (any(found.values()) or not is_named):
-                found[n] = stated(cell, "point") or (as_unknown_unit(cell) if inside(cell) != cell else "")
+                found[n] = heading_addition(cell, "point") or (
+                    as_unknown_unit(cell) if unbracketed(cell) != cell else ""
+                )
         if not any(found.values()):
             return None
         for n, cell in cells.items():
@@ -143,7 +151,7 @@ class _HeaderRows:
         return {n: text for n, text in found.items() if text}
 
     def above(self, row: Row) -> dict[int, str]:
-        """By column, what a row above the header adds."""
+        """Returns what a row above the header adds to each column's heading."""
         roles, cells = self._roles, self._cells(row)
         if _numbers_the_columns(row):
             return {}
@@ -156,21 +164,23 @@ class _HeaderRows:
                 if n - 1 in found and {roles[n], roles[n - 1]} <= set(UNCERTAINTIES):
                     found[n] = re.sub(r"\(k=.*", "", found[n - 1])  # a cell merged over both
             elif n in symbols or (has_names and roles[n] not in UNCERTAINTIES):
-                found[n] = in_words(cell, roles[n])
+                found[n] = additions_in_text(cell, roles[n])
             elif has_names and cell == cells.get(n - 1):
                 continue
-            elif text := stated(cell, roles[n]):
+            elif text := heading_addition(cell, roles[n]):
                 found[n] = text
             elif n:  # other text in the first column is a title
-                found[n] = in_words(cell, roles[n]) or (as_unknown_unit(cell) if inside(cell) != cell else "")
+                found[n] = additions_in_text(cell, roles[n]) or (
+                    as_unknown_unit(cell) if unbracketed(cell) != cell else ""
+                )
         if any(found.values()):
             self._table.leave_out(row, HEADINGS)
         return {n: text for n, text in found.items() if text}
 
     def require_one_header(self, units_below: dict[int, str]) -> None:
-        """Leaves out each row of units among the results. It must say what the header says.
+        """Leaves out each row of units among the results, and refuses one that differs from the header.
 
-        One that follows the last result is a note, and is only flagged.
+        A row after the last result is a note, and is only flagged.
         """
         table, later = self._table, list[Row]()
         has_results = [any(is_numeric(table.text(row, n)) for n in self._results) for row in table.rows]
@@ -178,13 +188,14 @@ class _HeaderRows:
         for at, row in enumerate(table.rows):
             if has_results[at] or any(row.cells == each.cells for each in table.above[-MOST_ROWS:]):
                 continue
-            if (found := self.below(row, first=False)) is None:
+            found = self.below(row, first=False)
+            if found is None:
                 continue
             differing = [
                 n for n in found if _meaning(f"{table.heading(n)} {found[n]}") != _meaning(table.heading(n))
             ]
             if at > last:
-                for n in (n for n in differing if stated(table.text(row, n), self._roles[n])):
+                for n in (n for n in differing if heading_addition(table.text(row, n), self._roles[n])):
                     note = (
                         f"{table.text(row, n)[:50]!r} is not applied. If it should be, put it in the heading"
                     )
@@ -204,39 +215,44 @@ class _HeaderRows:
         table.rows[:] = [row for row in table.rows if row.line not in lines]
 
     def _cells(self, row: Row) -> dict[int, str]:
-        """Those over or under numbers that are neither missing nor the heading again."""
+        """Returns the row's cells in the numeric columns, except blanks and repeated headings."""
         table = self._table
         cells = {n: table.text(row, n) for n in self._numeric}
         return {
-            n: cell for n, cell in cells.items() if not is_missing(inside(cell)) and cell != table.heading(n)
+            n: cell
+            for n, cell in cells.items()
+            if not is_missing(unbracketed(cell)) and cell != table.heading(n)
         }
 
     def _symbols(self, cells: dict[int, str]) -> set[int]:
-        """The columns in which a single letter is no unit: beside B or u, or in 'L, Uncertainty'."""
+        """Returns the columns whose single letter is a symbol and not a unit, as in 'L, Uncertainty'."""
         letters = {n for n, cell in cells.items() if len(cell) == 1 and cell.isalpha()}
-        if not all(stated(cells[n], "") for n in letters):
+        if not all(heading_addition(cells[n], "") for n in letters):
             return letters
-        widths = {n: each for n, cell in cells.items() if (each := Heading.read(cell)).role in UNCERTAINTIES}
-        needs_unit = any(each.asides or self._headings[n].asides for n, each in widths.items())
-        return {n for n in letters if widths and (self._headings[n].asides or not needs_unit)}
+        headings = {n: Heading.read(cell) for n, cell in cells.items()}
+        widths = {n: each for n, each in headings.items() if each.role in UNCERTAINTIES}
+        needs_unit = any(each.qualifiers or self._headings[n].qualifiers for n, each in widths.items())
+        return {n for n in letters if widths and (self._headings[n].qualifiers or not needs_unit)}
 
     def _is_name(self, row: Row, column: int) -> bool:
         cell = self._table.text(row, column)
-        if heading_key(inside(cell)) in (*_NO_NAMES, heading_key(self._table.heading(column))):
+        if heading_key(unbracketed(cell)) in (*_NO_NAMES, heading_key(self._table.heading(column))):
             return cell.casefold() == "k" or cell in ("NO", "ID")  # which are also the codes of labs
         is_unit = (
-            self._roles[column] != "lab" and not is_result(cell) and (unit_in(cell) or inside(cell) != cell)
+            self._roles[column] != "lab"
+            and not is_result(cell)
+            and (unit_in(cell) or unbracketed(cell) != cell)
         )
         return not (is_unit and len(cell) > 1)
 
     def _is_a_remark(self, cells: dict[int, str]) -> bool:
-        """In the place of a lab's result, nm is 'not measured' and W is 'withdrawn'."""
+        """Whether a remark stands in place of a result: nm for 'not measured', or W for 'withdrawn'."""
         words = set(cells.values())
         has_value = any(self._roles[n] not in UNCERTAINTIES for n in cells)
         return has_value and len(words) == 1 and bool(re.fullmatch("nm|[A-Za-z]", words.pop()))
 
     def _row_of_names(self) -> Row | None:
-        """None if the pairs of columns have their names in the header."""
+        """Returns the row that names the pairs of columns, or None if the header itself names them."""
         starts = [
             n
             for n, (this, following) in enumerate(pairwise(self._roles))
@@ -249,7 +265,7 @@ class _HeaderRows:
 
 
 def _numbers_the_columns(row: Row) -> bool:
-    """(1), (2), (3) and so on."""
+    """Whether the row only numbers the columns: (1), (2), (3) and so on."""
     cells = list(filter(None, row.cells))
     if len(cells) < 2 or not all(re.fullmatch(r"[(\[][0-9]{1,3}[)\]]", cell) for cell in cells):
         return False

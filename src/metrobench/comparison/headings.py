@@ -1,4 +1,4 @@
-"""What each column of a results table holds, going by its heading."""
+"""Finds what each column of a results table holds, from its heading."""
 
 import re
 import unicodedata
@@ -96,10 +96,10 @@ _FILLER = re.compile(r"\b(?:of|measurement|total|overall|absolute|abs)\b\.?", re
 class Heading:
     role: str  # one of KEYS' or UNCERTAINTIES, "value", "u unit", or "" for a bare name
     name: str = ""  # what else it says: in a wide table, the lab
-    asides: tuple[str, ...] = ()  # in brackets or after a slash: a unit, or the lab
+    qualifiers: tuple[str, ...] = ()  # in brackets or after a slash: a unit, or the lab
     k: float | None = None
     relative: bool = False
-    divisor: str = ""  # the aside after a slash
+    divisor: str = ""  # the qualifier after a slash
     coverage: float | None = None  # in percent
     factor: str = ""  # a power of ten that multiplies it
     width: str = ""  # of 'value ± U', the role of what follows the ± in each cell
@@ -107,46 +107,57 @@ class Heading:
     @classmethod
     def read(cls, cell: str, longest: int = MAX_NAME) -> "Heading":
         text = unicodedata.normalize("NFKC", plain_signs(cell[:longest])).replace("_", " ")
-        if both := cls._of_value_and_width(text):
+        both = cls._of_value_and_width(text)
+        if both:
             return both
         power = _FACTOR.search(text)
         text = _FACTOR.sub(" ", text)
         found = cls._of_words(text)
-        if not found.role and (apart := re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)) != text:  # StdUnc
-            found = parted if (parted := cls._of_words(apart)).role and not parted.name else found
+        separated = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)  # StdUnc
+        if not found.role and separated != text:
+            by_words = cls._of_words(separated)
+            if by_words.role and not by_words.name:
+                found = by_words
         return replace(found, factor=next(filter(None, power.groups()))) if power else found
 
     @classmethod
     def _of_value_and_width(cls, text: str) -> "Heading | None":
-        """'value ± U (k=2)', if the two are in one unit."""
+        """Reads a heading such as 'value ± U (k=2)', if both parts are in one unit."""
         if text.count("±") != 1:
             return None
         value, width = map(cls.read, text.split("±"))
         if value.role != "value" or width.role not in UNCERTAINTIES:
             return None
-        may_differ = bool(value.asides) or any(re.search("%|pp[mb]|[0-9]", each) for each in width.asides)
+        may_differ = bool(value.qualifiers) or any(
+            re.search("%|pp[mb]|[0-9]", each) for each in width.qualifiers
+        )
         if (
             width.name
             or width.relative
             or width.factor
-            or (may_differ and width.asides not in ((), value.asides))
+            or (may_differ and width.qualifiers not in ((), value.qualifiers))
         ):
             return None
-        return replace(value, asides=value.asides or width.asides, k=width.k, width=width.role)
+        return replace(value, qualifiers=value.qualifiers or width.qualifiers, k=width.k, width=width.role)
 
     @classmethod
     def _of_words(cls, text: str) -> "Heading":
         k = coverage = None
-        if stated := _K.search(text):
+        stated, multiple = _K.search(text), _MULTIPLE.search(text)
+        if stated:
             text, k = _K.sub(" ", text), float(stated[1].replace(",", "."))
-        elif stated := _MULTIPLE.search(text):
-            text, k = _MULTIPLE.sub("U" if stated["u"] else " ", text), float(stated[1])
-        if (level := _LEVEL.search(text)) and _UNCERTAINTY.search(without := _LEVEL.sub(" ", text)):
+        elif multiple:
+            text, k = _MULTIPLE.sub("U" if multiple["u"] else " ", text), float(multiple[1])
+        level = _LEVEL.search(text)
+        without = _LEVEL.sub(" ", text)
+        if level and _UNCERTAINTY.search(without):
             text, coverage = f"expanded {without}", float((level[1] or level[2]).replace(",", "."))
-        text, asides, divisor = _without_asides(text)
-        if role := KEYS.get(heading_key(text).rstrip(".:")):
-            return cls(role, "", asides)
-        if marks := list(_UNCERTAINTY.finditer(text)):
+        text, qualifiers, divisor = _split_qualifiers(text)
+        role = KEYS.get(heading_key(text).rstrip(".:"))
+        if role:
+            return cls(role, "", qualifiers)
+        marks = list(_UNCERTAINTY.finditer(text))
+        if marks:
             letter = next((mark["letter"] for mark in marks if mark["letter"]), None)
             kinds = list(_KIND.finditer(text))
             worded = "U" if any(kind["U"] for kind in kinds) else "u" if kinds else None
@@ -155,35 +166,36 @@ class Heading:
                 return cls("u unit", _tidy(re.sub(r"(?i)\bunits?\b", "", name)))
             relative = bool(_RELATIVE.search(text)) or any(mark["r"] for mark in marks)
             role = "U" if letter == "U" and not re.search("(?i)unc", text) else worded or letter
-            return cls(role or "uncertainty", _tidy(name), asides, k, relative, divisor, coverage)
+            return cls(role or "uncertainty", _tidy(name), qualifiers, k, relative, divisor, coverage)
         own = re.fullmatch(r"(.+) (k|(?i:date|unit|dof))|(k|(?i:date|unit|dof)) (.+)", text.strip())
         if own and heading_key(own[1] or "") not in KEYS:
             return cls((own[2] or own[3]).lower(), _tidy(_FILLER.sub("", _VALUE.sub("", own[1] or own[4]))))
-        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), asides, k)
+        return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), qualifiers, k)
 
 
 def coverage_factors_in(cell: str) -> set[float]:
-    """Each k that it states. A heading must have no more than one."""
+    """Returns each coverage factor that a heading states."""
     return {float(each.replace(",", ".")) for each in _K.findall(cell)} | set(
         filter(None, [Heading.read(cell).k])
     )
 
 
-def _without_asides(text: str) -> tuple[str, tuple[str, ...], str]:
-    """A word such as 'expanded' is no aside, even in brackets."""
-    asides, words, divisor = [], [], ""
+def _split_qualifiers(text: str) -> tuple[str, tuple[str, ...], str]:
+    """Splits a heading into its words, its qualifiers and its divisor. 'Expanded' always counts as a word."""
+    qualifiers, words, divisor = [], [], ""
     for found in _BRACKETS.finditer(text):
-        aside = (found[1] or found[2] or "").strip(" ,;")
-        words += [word[0] for kind in (_KIND, _RELATIVE) for word in kind.finditer(aside)]
-        asides.append(_RELATIVE.sub("", _KIND.sub("", aside)).strip(" ,;"))
+        qualifier = (found[1] or found[2] or "").strip(" ,;")
+        words += [word[0] for kind in (_KIND, _RELATIVE) for word in kind.finditer(qualifier)]
+        qualifiers.append(_RELATIVE.sub("", _KIND.sub("", qualifier)).strip(" ,;"))
     text = _BRACKETS.sub(" ", text).strip()
-    if last := _UNIT_LAST.search(text):
-        text, asides = text[: last.start()], [*asides, last[1]]
-    elif (after := _UNIT_AFTER.search(text)) and after.start():
-        text, asides = text[: after.start()], [*asides, after["unit"]]
+    last, after = _UNIT_LAST.search(text), _UNIT_AFTER.search(text)
+    if last:
+        text, qualifiers = text[: last.start()], [*qualifiers, last[1]]
+    elif after and after.start():
+        text, qualifiers = text[: after.start()], [*qualifiers, after["unit"]]
         divisor = after["unit"] if after["slash"] else ""
     words = words if _UNCERTAINTY.search(text) else []
-    return " ".join([text.strip(" ,"), *words]), tuple(filter(None, asides)), divisor
+    return " ".join([text.strip(" ,"), *words]), tuple(filter(None, qualifiers)), divisor
 
 
 def _tidy(name: str) -> str:

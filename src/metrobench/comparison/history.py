@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from metrobench import notation
 from metrobench.comparison.outcome import Drift
-from metrobench.comparison.travelling import fit_drift
+from metrobench.comparison.travelling_standard import fit_drift
 from metrobench.uncertainty.result import Result
 
 DAYS_A_YEAR = 365.25
@@ -19,7 +19,7 @@ COVERAGE = 0.9545
 
 @dataclass(frozen=True)
 class Trend:
-    """Through one lab's runs, since an offset between labs would pass for a drift."""
+    """The drift of one lab's results. An offset between labs would look like drift, so they are not mixed."""
 
     lab: str
     unit: str
@@ -30,6 +30,7 @@ class Trend:
         return float(stdtrit(self.drift.runs - 2, (1 + COVERAGE) / 2))
 
     def band(self, day: float) -> float:
+        """Returns the expanded uncertainty of the line on `day`."""
         return self.k * math.hypot(self.drift.u_value, self.drift.u_per_day * (day - self.drift.day))
 
     def statement(self) -> str:
@@ -45,6 +46,7 @@ class History:
     trends: list[Trend]
 
     def flagged(self) -> list[tuple[Result, list[str]]]:
+        """Returns each result that has a flag other than 'simulated', with those flags."""
         found = (
             (r, [flag for flag in r.flags if flag != "simulated"])
             for runs in self.by_lab.values()
@@ -54,15 +56,17 @@ class History:
 
 
 def histories(results: Iterable[Result], corrected_to: Mapping[str, float | None]) -> list[History]:
-    """Of each point that was measured on several days. `corrected_to` has each run's temperature, by its id.
+    """Returns a history for each point that was measured on several days.
 
-    Simulated runs are never mixed with real ones, nor results that hold at different temperatures.
+    `corrected_to` holds, by run id, the temperature in °C to which the results are corrected. Results at
+    different temperatures are kept apart, and so are simulated and real ones.
     """
     grouped: dict[tuple[str, str], list[Result]] = defaultdict(list)
     for r in results:
         celsius = corrected_to.get(r.run_id)
         at = "" if celsius is None else f", at {celsius:g} °C"
-        grouped[f"{'SIMULATED: ' * ('simulated' in r.flags)}{r.artefact}, {r.point}{at}", r.unit].append(r)
+        mark = "SIMULATED: " if "simulated" in r.flags else ""
+        grouped[f"{mark}{r.artefact}, {r.point}{at}", r.unit].append(r)
     found = []
     for (title, unit), own in grouped.items():
         by_lab = defaultdict(list)

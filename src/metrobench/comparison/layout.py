@@ -35,17 +35,17 @@ class Block:
     named: dict[str, str]  # the lab or point that its headings give
 
     def units(self, role: str) -> list[str]:
-        """The units in its heading, or else the last text in brackets, which may be an unknown one."""
+        """Returns the units in a heading. If none is known, the last text in brackets is taken as one."""
         known = {name_key(each) for each in (*self.named.values(), *_SYMBOLS)}
-        asides = [each for each in self.headings[role].asides if name_key(each) not in known]
+        qualifiers = [each for each in self.headings[role].qualifiers if name_key(each) not in known]
         units = [
-            each for each in asides if unit_in(each) and not re.fullmatch(r"[0-9.,]+ ?[^\W\d].*Hz", each)
+            each for each in qualifiers if unit_in(each) and not re.fullmatch(r"[0-9.,]+ ?[^\W\d].*Hz", each)
         ]
-        return list(dict.fromkeys(map(tidy_unit, units or asides[-1:])))
+        return list(dict.fromkeys(map(tidy_unit, units or qualifiers[-1:])))
 
 
 def headings_of(cells: list[str], described: Described) -> list[Heading] | None:
-    """None if a column that is described is not among them."""
+    """Interprets a row as headings. Returns None if it lacks a column that the user has named."""
     count = max([len(cells), *((name.position or 0) + 1 for names in described.values() for name in names)])
     if cells and count > len(cells) + 1:
         return None
@@ -54,13 +54,14 @@ def headings_of(cells: list[str], described: Described) -> list[Heading] | None:
     taken |= set(UNCERTAINTIES) if taken & set(UNCERTAINTIES) else set()
     found = [Heading(IGNORED) if each.role in taken else each for each in headings]
     for role, name in ((role, name) for role, names in described.items() for name in names):
-        if not (places := name.among(cells) if name.position is None else [name.position]):
+        places = name.among(cells) if name.position is None else [name.position]
+        if not places:
             return None
         for n in places if role == IGNORED else places[:1]:
             own, relative = headings[n], role.endswith("_rel") or headings[n].relative
             found[n] = replace(own, role=role.removesuffix("_rel"), name="", relative=relative, factor="")
             found[n] = (
-                replace(found[n], asides=(name.unit,), divisor="")
+                replace(found[n], qualifiers=(name.unit,), divisor="")
                 if name.unit
                 else replace(found[n], factor=own.factor)
             )
@@ -83,6 +84,7 @@ def has_values(headings: list[Heading]) -> bool:
 
 
 def blocks_of(table: HeadedTable, headings: list[Heading]) -> list[Block]:
+    """Returns the columns of each result in a row: one block for a long table, and several for a wide one."""
     if (
         headings[0] == Heading("")
         and not any(each.role == "lab" for each in headings)
@@ -101,13 +103,14 @@ def blocks_of(table: HeadedTable, headings: list[Heading]) -> list[Block]:
 
 
 def _has_nominal_points(table: HeadedTable, blocks: list[Block]) -> bool:
-    """Whether nothing names the points, and an artefact has several nominal values."""
+    """Whether the nominal values name the points: nothing else does, and an artefact has several."""
     if any("nominal" not in each.columns or "point" in each.columns | each.named for each in blocks):
         return False
     nominals: dict[str, set[str]] = defaultdict(set)
     for block, row in product(blocks, table.rows):
         artefact = table.text(row, block.columns["artefact"]) if "artefact" in block.columns else ""
-        if _NUMBER.match(cell := table.text(row, block.columns["nominal"])):
+        cell = table.text(row, block.columns["nominal"])
+        if _NUMBER.match(cell):
             nominals[name_key(artefact)].add(
                 name_key(f"{cell} x" if cell[-1].isdigit() else cell)
             )  # 10 is 10.0
@@ -120,33 +123,35 @@ def _with_nominal_point(block: Block) -> Block:
 
 
 def _holds_labs(table: HeadedTable, headings: list[Heading]) -> bool:
-    """Whether a first column with no heading does. Beside a pair of columns for each lab it holds points."""
+    """Whether a first column with no heading holds labs. In a wide table it holds points."""
     return sum(each.role in UNCERTAINTIES for each in headings) < 2 and table.rows[0].cells[0] != ""
 
 
 def _with_symbols(table: HeadedTable, block: Block) -> Block:
-    """In u(L) and u(L)/L, L is the value's own symbol and no unit."""
+    """Drops the value's symbol from the units of a heading: the L in u(L) or u(L)/L is not a unit."""
     symbols = {*_SYMBOLS, *block.headings["value"].name.split()}
     headings = dict(block.headings)
     for role in (role for role in UNCERTAINTIES if role in headings):
         heading = headings[role]
-        inside = heading.asides[: -1 if heading.divisor else None]
-        share = heading.divisor in (*symbols, *inside)
-        if share and heading.divisor in block.units("value"):
+        inside = heading.qualifiers[: -1 if heading.divisor else None]
+        is_divided_by_value = heading.divisor in (*symbols, *inside)
+        if is_divided_by_value and heading.divisor in block.units("value"):
             if heading.divisor in inside:
                 problem = (
                     f"could be relative, or in {heading.divisor}. Put the unit in brackets, or write 'rel'"
                 )
                 raise table.error(table.header, block.columns[role], problem)
             continue
-        dropped = {*symbols, heading.divisor} if share else symbols
-        asides = tuple(each for each in heading.asides if each not in dropped)
-        headings[role] = replace(heading, asides=asides, relative=heading.relative or share)
+        dropped = {*symbols, heading.divisor} if is_divided_by_value else symbols
+        qualifiers = tuple(each for each in heading.qualifiers if each not in dropped)
+        headings[role] = replace(
+            heading, qualifiers=qualifiers, relative=heading.relative or is_divided_by_value
+        )
     for role in (role for role in ("value", *UNCERTAINTIES) if role in headings):
         heading = headings[role]
-        if heading.factor.startswith("10^") and heading.relative and not heading.asides:
+        if heading.factor.startswith("10^") and heading.relative and not heading.qualifiers:
             # A relative uncertainty is far below 1, whichever is meant.
-            headings[role] = replace(heading, asides=(re.sub(r"\^-?", "^-", heading.factor),))
+            headings[role] = replace(heading, qualifiers=(re.sub(r"\^-?", "^-", heading.factor),))
         elif heading.factor or (has_factor(heading.name) and not block.named):
             raise table.error(
                 table.header,
@@ -163,8 +168,12 @@ def _numeric(table: HeadedTable, headings: list[Heading]) -> list[int]:
         for n, each in enumerate(headings)
         if each.role in ("value", "")
         and (heading_key(table.heading(n)) not in _NO_VALUES or each.role)
-        and any(_NUMBER.match(cell := table.text(row, n)) and not _DATE.match(cell) for row in table.rows)
+        and any(_is_number(table.text(row, n)) for row in table.rows)
     ]
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.match(cell)) and not _DATE.match(cell)
 
 
 def _long(table: HeadedTable, headings: list[Heading]) -> Block:
@@ -199,12 +208,12 @@ def _only(table: HeadedTable, candidates: list[int], role: str) -> int:
 
 
 def _values_alone(table: HeadedTable, headings: list[Heading]) -> list[Block]:
-    """One column of values, or one for each point or lab."""
+    """Returns the blocks of a table without uncertainties: one, or one for each point or lab."""
     shared = _by_role(table, headings, [n for n, each in enumerate(headings) if each.role and not each.name])
     numeric = [n for n in _numeric(table, headings) if n != shared.get("value")]
-    numeric = [n for n in numeric if not _is_score(table, n, headings[n])] or numeric * (
-        "value" not in shared
-    )
+    without_scores = [n for n in numeric if not _is_score(table, n, headings[n])]
+    if without_scores or "value" in shared:
+        numeric = without_scores
     for role in (role for role in ("lab", "point") if role in shared and numeric[1:]):
         require_not_transposed(table, shared[role], holds_labs=role == "lab")
     for n in numeric[0 if "value" in shared else 1 :]:
@@ -227,8 +236,10 @@ def _values_alone(table: HeadedTable, headings: list[Heading]) -> list[Block]:
 
 
 def _is_score(table: HeadedTable, column: int, heading: Heading) -> bool:
-    """A z-score or an En, which has no unit: 'z (mm)' is a length."""
-    has_unit = any(len(each) > 1 and unit_in(each) for each in heading.asides) or "m" in heading.asides
+    """Whether a column holds z-scores or En. These have no unit, so 'z (mm)' is a length."""
+    has_unit = (
+        any(len(each) > 1 and unit_in(each) for each in heading.qualifiers) or "m" in heading.qualifiers
+    )
     return bool(_SCORES.search(table.heading(column).replace("_", " "))) and not has_unit
 
 
@@ -238,7 +249,8 @@ def _is_summary(name: str, role: str) -> bool:
 
 def _leaves_out_summary(table: HeadedTable, name: str, role: str, columns: list[int]) -> bool:
     """Leaves out the `columns` of a lab or point with this `name`, if it is a summary."""
-    if found := _is_summary(name, role) and not table.keeps(table.header):
+    found = _is_summary(name, role) and not table.keeps(table.header)
+    if found:
         table.summary_columns.update(columns)
         table.warn(
             "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names the header's line"
@@ -247,13 +259,13 @@ def _leaves_out_summary(table: HeadedTable, name: str, role: str, columns: list[
 
 
 def _pairs_by_name(headings: list[Heading]) -> dict[int, list[int]]:
-    """By its column, each value's own other columns, if every uncertainty names a value: U(PTB) and PTB."""
+    """Pairs columns by name, as in PTB and U(PTB). Maps each column of values to its other columns."""
     values = {
         name_key(each.name): n for n, each in enumerate(headings) if each.role in ("value", "") and each.name
     }
     pairs: dict[int, list[int]] = {n: [] for n in values.values()}
     for n, each in enumerate(headings):
-        owners = [values[key] for key in map(name_key, (each.name, *each.asides)) if key in values]
+        owners = [values[key] for key in map(name_key, (each.name, *each.qualifiers)) if key in values]
         if each.role not in ("value", "", IGNORED) and owners:
             pairs[owners[0]].append(n)
         elif each.role in UNCERTAINTIES or (each.role and each.name and each.role != "value"):
@@ -270,7 +282,7 @@ def _pairs_by_name(headings: list[Heading]) -> dict[int, list[int]]:
 
 
 def _pairs_side_by_side(table: HeadedTable, headings: list[Heading]) -> dict[int, list[int]]:
-    """A lab, k, date or unit that comes with every pair belongs to it, whether it leads or follows."""
+    """Pairs neighbouring columns. A lab, k, date or unit that comes with every pair belongs to the pair."""
     roles = [each.role for each in headings]
     starts = [
         n
@@ -328,7 +340,7 @@ def _wide(table: HeadedTable, headings: list[Heading], pairs: dict[int, list[int
                 table.header, start, f"has a k in the name {name!r}. Move it to its U, as 'U (k=2)'"
             )
         for n in own.values():
-            of_another = (set(map(name_key, headings[n].asides)) & names) - {name_key(name)}
+            of_another = (set(map(name_key, headings[n].qualifiers)) & names) - {name_key(name)}
             if of_another or name_key(headings[n].name) not in name_key(name):
                 raise table.error(
                     table.header, n, f"does not go with {name!r} before it. Put each pair side by side"
@@ -339,18 +351,19 @@ def _wide(table: HeadedTable, headings: list[Heading], pairs: dict[int, list[int
 
 
 def _names_of_pairs(table: HeadedTable, headings: list[Heading], starts: list[int], role: str) -> list[str]:
-    """From their own headings, or else from a row above."""
+    """Returns the name of each pair, from its own heading or else from a row above."""
     summaries = [n for n in starts if _is_summary(table.heading(n), role)]
-    names = [headings[n].name or table.heading(n) * (n in summaries) for n in starts]
+    names = [headings[n].name or (table.heading(n) if n in summaries else "") for n in starts]
     if all(names) and len(set(names)) > 1:
         # 'Weighted mean' among labs' names is a summary, but 'PTB mean' beside 'NPL mean' is not.
         added = summaries if summaries != starts else []
         return [table.heading(n) if n in added else name for n, name in zip(starts, names, strict=True)]
-    if row := row_of_names(table, starts):
+    row = row_of_names(table, starts)
+    if row:
         table.leave_out(row, HEADINGS)
         return [_without_unit(table.text(row, n)) for n in starts]
-    if len({headings[n].asides[:1] for n in starts} - {()}) == len(starts):
-        names = [headings[n].asides[0] for n in starts]
+    if len({headings[n].qualifiers[:1] for n in starts} - {()}) == len(starts):
+        names = [headings[n].qualifiers[0] for n in starts]
         if role != "lab" or not all(unit_in(name) for name in names) or all(map(str.isupper, names)):
             return names
     problem = f"names no {role}. Put its name in the heading, or in the cell above"
@@ -365,7 +378,8 @@ def _without_unit(cell: str) -> str:
 def _by_role(table: HeadedTable, headings: list[Heading], places: list[int]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for n in (n for n in places if headings[n].role != IGNORED):
-        if (first := columns.setdefault(headings[n].role, n)) != n:
+        first = columns.setdefault(headings[n].role, n)
+        if first != n:
             role = headings[n].role
             message = f"means the same as {table.heading(first)!r}. Name the right one with columns.{role}"
             raise table.error(table.header, n, message)

@@ -15,19 +15,19 @@ COVERAGE = 0.95
 def mc_median(
     x: FloatArray, covariance: FloatArray, chosen: list[int], trials: int, seed: int
 ) -> tuple[Reference, FloatArray, list[tuple[float, float]]]:
-    """With the covariance of every result's deviation from it, and the shortest interval of each."""
+    """Returns the reference value, the covariance of the deviations from it, and their shortest intervals."""
     if trials * len(x) > MOST_NUMBERS:
         raise InputError(
             f"trials: {trials} for {len(x)} results is above the limit of {MOST_NUMBERS} numbers. Take fewer."
         )
-    chance, u = np.random.default_rng(seed), np.sqrt(covariance.diagonal())
+    random, u = np.random.default_rng(seed), np.sqrt(covariance.diagonal())
     variances, vectors = np.linalg.eigh(covariance / np.outer(u, u))
     root = u[:, None] * (vectors * np.sqrt(variances.clip(0))) @ vectors.T
     middle, scale = float(np.median(x[chosen])), float(np.median(u))
     medians, errors = np.empty(trials), np.empty((len(x), trials), np.float32)
     products = np.zeros((len(x), len(x)))
     for start in range(0, trials, BATCH):
-        drawn = chance.standard_normal((min(BATCH, trials - start), len(x))) @ root.T
+        drawn = random.standard_normal((min(BATCH, trials - start), len(x))) @ root.T
         medians[start : start + BATCH] = found = np.median((drawn + (x - middle))[:, chosen], axis=1)
         drawn -= found[:, None]
         products += drawn.T @ drawn

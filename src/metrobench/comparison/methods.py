@@ -1,4 +1,4 @@
-"""The ways to a reference value. Each takes the contributors' values and their covariance."""
+"""The methods for a reference value. Each takes the contributors' values and their covariance matrix."""
 
 import math
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def gls(x: FloatArray, covariance: FloatArray) -> Reference:
 
 
 def median(x: FloatArray, covariance: FloatArray) -> Reference:
-    """Rounded results can agree exactly, so u is never less than that of the best linear mean."""
+    """Returns the median. Its u is at least that of the GLS mean, since rounded results can agree exactly."""
     value = float(np.median(x))
     spread = MAD_TO_U * float(np.median(np.abs(x - value))) / math.sqrt(len(x) - 1)
     return Reference(value, max(spread, gls(x, covariance).u), None)
@@ -64,8 +64,8 @@ def dersimonian_laird(x: FloatArray, covariance: FloatArray) -> Reference:
 def mandel_paule(x: FloatArray, covariance: FloatArray) -> Reference:
     largest = 1.001 * float(np.std(x - x[0], ddof=1))
 
-    def excess(share: float) -> float:
-        return least_squares(x, covariance + (share * largest) ** 2 * np.eye(len(x)))[1] - (len(x) - 1)
+    def excess(fraction: float) -> float:
+        return least_squares(x, covariance + (fraction * largest) ** 2 * np.eye(len(x)))[1] - (len(x) - 1)
 
     return _random_effects(
         x, covariance, largest * brentq(excess, 0, 1, xtol=1e-15) if excess(0) > 0 else 0.0

@@ -24,7 +24,10 @@ _POWERS = PREFIXES | {"": 0, "K": 3, "U": -6, "μ": -6}
 
 @cache
 def name_key(name: str) -> str:
-    """The same for any letter case and spacing, 1 kHz and 1000 Hz, 10 µA and 10 uA. Not for 1 mV and 1 MV."""
+    """Returns a key that is equal for spellings of one name, such as 1 kHz and 1000 Hz.
+
+    Spacing and letter case are ignored, except in a prefix: 1 mV and 1 MV differ.
+    """
 
     def in_base_unit(found: re.Match[str]) -> str:
         return f"{_number(found)!r}{re.sub('ohms?', 'ω', found[3].casefold())}"
@@ -35,6 +38,7 @@ def name_key(name: str) -> str:
 
 
 def frequency_in(name: str) -> float | None:
+    """Returns the first frequency in a name, in Hz, or None."""
     quantities = _QUANTITY.finditer(unicodedata.normalize("NFKC", name))
     return next((_number(found) for found in quantities if found[3].lower() == "hz"), None)
 
@@ -43,8 +47,8 @@ def _number(found: re.Match[str]) -> float:
     return float(Decimal(found[1].replace(",", ".").replace(" ", "")).scaleb(_POWERS[found[2]]))
 
 
-def find(name: str, among: Iterable[str], what: str) -> str:
-    """Raises ValueError, listing them, if it is none of them."""
+def find_spelling(name: str, among: Iterable[str], what: str) -> str:
+    """Returns the spelling of `name` in `among`. Raises ValueError, listing them, if there is none."""
     names = list(among)
     return next((each for each in names if name_key(each) == name_key(name)), None) or resolve_name(
         name, names, what
@@ -53,7 +57,7 @@ def find(name: str, among: Iterable[str], what: str) -> str:
 
 @cache
 def tidy_unit(text: str) -> str:
-    """A unit with a factor stays as it is. So does an unknown one, which serves only beside its like."""
+    """Returns a unit's usual spelling. An unknown unit, or one with a factor, is returned as it is."""
     try:
         return unit_named(text.removesuffix(".")) if text else ""
     except ValueError:
@@ -61,16 +65,16 @@ def tidy_unit(text: str) -> str:
 
 
 @cache
-def factor(unit: str, to: str) -> float:
-    """For a value. Raises ValueError if the two cannot be converted with certainty."""
+def value_factor(unit: str, to: str) -> float:
+    """Returns the factor that converts a value. Raises ValueError if the conversion is not certain."""
     if unit != to and CELSIUS in (unit, to):
         raise ValueError(f"{unit} cannot be converted to {to}, which has another zero. Use one of them")
-    return step_factor(unit, to)
+    return difference_factor(unit, to)
 
 
 @cache
-def step_factor(unit: str, to: str) -> float:
-    """For an uncertainty or a difference."""
+def difference_factor(unit: str, to: str) -> float:
+    """Returns the factor that converts an uncertainty or a difference, or raises ValueError."""
     if unit == to or {unit, to} == {"", "1"} or (unit == "dB" and to.startswith("dB")):
         return 1.0
     if not (unit and to):
@@ -85,4 +89,5 @@ def step_factor(unit: str, to: str) -> float:
 
 @cache
 def is_ratio(unit: str) -> bool:
-    return bool(unit and (parsed := unit_in(unit)) and parsed.fits("1"))
+    parsed = unit_in(unit) if unit else None
+    return bool(parsed and parsed.fits("1"))

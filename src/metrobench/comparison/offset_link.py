@@ -1,4 +1,4 @@
-"""Links to an earlier comparison by the offset that the labs in both have found."""
+"""Links to an earlier comparison by an offset, found from the labs that took part in both."""
 
 import math
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ import numpy as np
 
 from metrobench.comparison.consistency import SIGNIFICANCE, least_squares, p_value
 from metrobench.comparison.entries import ComparisonEntry, ResultSource
+from metrobench.comparison.equivalence_set import EquivalenceSet, equivalences
 from metrobench.comparison.header_rows import join_header_rows
 from metrobench.comparison.headings import Heading
-from metrobench.comparison.names import name_key, step_factor, tidy_unit
+from metrobench.comparison.names import difference_factor, name_key, tidy_unit
 from metrobench.comparison.outcome import Equivalence, K, Linkage
 from metrobench.comparison.settings import ComparisonLink
-from metrobench.comparison.standing import Standing, equivalences
 from metrobench.flags import Flag
 from metrobench.inputs.keys import ConfigError, at_key
 from metrobench.inputs.table import read_table
@@ -22,7 +22,7 @@ from metrobench.inputs.units import Quantity
 
 
 def read_equivalences(path: Path, form: TableFormat) -> ResultSource:
-    """The earlier comparison's table of lab, D and U_D, with point and unit if need be."""
+    """Reads the earlier comparison's table of lab, D and U_D, and perhaps point and unit."""
 
     def roles(cells: list[str]) -> list[str]:
         return [_role(Heading.read(cell)) for cell in cells]
@@ -36,8 +36,11 @@ def read_equivalences(path: Path, form: TableFormat) -> ResultSource:
     join_header_rows(table, list(map(Heading.read, table.header.cells)))
     columns: dict[str, int] = {}
     for n, role in enumerate(roles(table.header.cells)):
-        if role and (first := columns.setdefault(role, n)) != n:
-            raise table.error(table.header, n, f"means the same as {table.header.cells[first]!r}. Remove one")
+        if role and role in columns:
+            first = table.header.cells[columns[role]]
+            raise table.error(table.header, n, f"means the same as {first!r}. Remove one")
+        if role:
+            columns[role] = n
     spread, entries = "U" if "U" in columns else "u", []
     for role in columns.keys() & {"lab", "point", "unit", "k"}:
         table.use(columns[role], role)
@@ -45,17 +48,21 @@ def read_equivalences(path: Path, form: TableFormat) -> ResultSource:
         numbers = []
         for column in (columns["D"], columns[spread]):
             number, unit = table.amount(row, column)
-            asides = [each for each in Heading.read(table.header.cells[column]).asides if not _is_d(each)]
+            qualifiers = [
+                each for each in Heading.read(table.header.cells[column]).qualifiers if not _is_d(each)
+            ]
             listed = table.text(row, columns["unit"]) if "unit" in columns else ""
-            numbers.append((float(number), tidy_unit(unit or "".join(asides[-1:]) or listed)))
+            numbers.append((float(number), tidy_unit(unit or "".join(qualifiers[-1:]) or listed)))
         (deviation, unit), (width, its_unit) = numbers
         try:
             if width < 0:
                 raise ValueError("is negative. Leave out the sign")
             k = Heading.read(table.header.cells[columns[spread]]).k or (K if spread == "U" else 1)
-            if spread == "U" and "k" in columns and not (k := table.number(row, columns["k"])) >= 1:
-                raise ValueError(f"has k = {k:g}. Correct it")
-            u = width * step_factor(its_unit or unit, unit) / k
+            if spread == "U" and "k" in columns:
+                k = table.number(row, columns["k"])
+                if not k >= 1:
+                    raise ValueError(f"has k = {k:g}. Correct it")
+            u = width * difference_factor(its_unit or unit, unit) / k
             table.use(columns["D"], "D", unit)
             table.use(columns[spread], spread, its_unit or unit, k=k)
         except ValueError as error:
@@ -81,25 +88,26 @@ def _is_d(text: str) -> bool:
 
 
 def _role(heading: Heading) -> str:
-    """Nothing for the uncertainty of something else, such as U_ref or U(ref)."""
+    """Returns the role of a column. The uncertainty of another quantity, such as U_ref, has none."""
     if heading.role in ("u", "U"):
-        of_others = any(name_key(each) in ("ref", "x", "xi", "kcrv") for each in heading.asides)
+        of_others = any(name_key(each) in ("ref", "x", "xi", "kcrv") for each in heading.qualifiers)
         ours = (not heading.name or _is_d(heading.name)) and not (of_others or heading.relative)
         return heading.role if ours else ""
     return heading.role or ("D" if _is_d(heading.name) else "")
 
 
 def link_by_offset(
-    ours: Standing, earlier: list[ComparisonEntry], link: ComparisonLink, en_limit: float
+    ours: EquivalenceSet, earlier: list[ComparisonEntry], link: ComparisonLink, en_limit: float
 ) -> tuple[Linkage, list[Equivalence], list[Flag]] | None:
-    """None if no linking lab has a figure for this point in both."""
+    """Links one point. Returns None if no linking lab has a result in both comparisons."""
     with at_key("link", "results"):
         theirs = {
             each.lab: each.converted(ours.unit)
             for each in earlier
             if name_key(each.point) in ("", name_key(ours.point))
         }
-    if not (labs := [lab for lab in link.labs if lab in theirs and lab in ours.labs]):
+    labs = [lab for lab in link.labs if lab in theirs and lab in ours.labs]
+    if not labs:
         return None
     at = [ours.labs.index(lab) for lab in labs]
     offsets = np.array([theirs[lab].value for lab in labs]) - ours.deviations[at]
@@ -152,12 +160,13 @@ def link_by_offset(
     return linkage, equivalences(ours.point, ours.unit, ours.labs, deviations, variances, en_limit), flags
 
 
-def _reproducibilities(stated: Mapping[str, Quantity], labs: list[str], ours: Standing) -> list[float]:
+def _reproducibilities(stated: Mapping[str, Quantity], labs: list[str], ours: EquivalenceSet) -> list[float]:
     with at_key("link", "reproducibility"):
-        if lacking := [lab for lab in labs if lab not in stated or stated[lab].number <= 0]:
+        lacking = [lab for lab in labs if lab not in stated or stated[lab].number <= 0]
+        if lacking:
             raise ValueError(f"has none above zero for {lacking[0]}. Give one for each linking lab")
         return [_amount(stated[lab], ours) for lab in labs]
 
 
-def _amount(typed: Quantity, ours: Standing) -> float:
-    return abs(float(typed.number)) * step_factor(tidy_unit(typed.unit), ours.unit)
+def _amount(typed: Quantity, ours: EquivalenceSet) -> float:
+    return abs(float(typed.number)) * difference_factor(tidy_unit(typed.unit), ours.unit)

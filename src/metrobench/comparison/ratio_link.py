@@ -8,10 +8,10 @@ from numpy.polynomial import Polynomial
 
 from metrobench.arrays import FloatArray
 from metrobench.comparison.consistency import SIGNIFICANCE, least_squares, p_value
+from metrobench.comparison.equivalence_set import EquivalenceSet, equivalences
 from metrobench.comparison.names import frequency_in
 from metrobench.comparison.outcome import Equivalence, K, Linkage
 from metrobench.comparison.settings import Conventions
-from metrobench.comparison.standing import Standing, equivalences
 from metrobench.flags import Flag
 from metrobench.inputs.keys import ConfigError
 
@@ -19,9 +19,11 @@ Linked = tuple[Linkage, list[Equivalence]]
 
 
 def link_by_ratio(
-    ours: Standing, theirs: Standing, linking: list[str], conventions: Conventions
+    ours: EquivalenceSet, theirs: EquivalenceSet, linking: list[str], conventions: Conventions
 ) -> Linked | None:
-    if not (labs := [lab for lab in linking if lab in ours.labs and lab in theirs.labs]):
+    """Links one point. Returns None if no linking lab has a result in both comparisons."""
+    labs = [lab for lab in linking if lab in ours.labs and lab in theirs.labs]
+    if not labs:
         return None
     (x, r), (y, s) = _of_labs(ours, labs), _of_labs(theirs, labs)
     ratios = y / x
@@ -46,8 +48,9 @@ def link_by_ratio(
     return _transferred(ours, theirs, labs, ratio, u_ratio, conventions.en_limit, variances)
 
 
-def doubts_of_ratio(ours: Standing, theirs: Standing, linking: list[str]) -> Iterator[Flag]:
-    if len(labs := [lab for lab in linking if lab in ours.labs and lab in theirs.labs]) > 1:
+def ratio_flags(ours: EquivalenceSet, theirs: EquivalenceSet, linking: list[str]) -> Iterator[Flag]:
+    labs = [lab for lab in linking if lab in ours.labs and lab in theirs.labs]
+    if len(labs) > 1:
         (x, r), (y, s) = _of_labs(ours, labs), _of_labs(theirs, labs)
         chi2 = least_squares(y / x, np.diag((y / x) ** 2 * (r**2 + s**2)))[1]
         if p_value(chi2, len(labs) - 1) < SIGNIFICANCE:
@@ -58,16 +61,21 @@ def doubts_of_ratio(ours: Standing, theirs: Standing, linking: list[str]) -> Ite
 
 
 def link_responses(
-    ours: list[Standing], theirs: Mapping[float, Standing], linking: list[str], degree: int, en_limit: float
+    ours: list[EquivalenceSet],
+    theirs: Mapping[float, EquivalenceSet],
+    linking: list[str],
+    degree: int,
+    en_limit: float,
 ) -> Iterator[Linked]:
-    """One polynomial through the labs' ratios at all frequencies, and one through their uncertainties."""
+    """Links a frequency response, with one polynomial for the ratios and one for their uncertainties."""
     rows, labs = [], dict[str, None]()
-    for standing in ours:
-        hertz = frequency_in(standing.point) or 0.0
-        if hertz in theirs and (
-            both := [lab for lab in linking if lab in standing.labs and lab in theirs[hertz].labs]
-        ):
-            (x, r), (y, s) = _of_labs(standing, both), _of_labs(theirs[hertz], both)
+    for at_point in ours:
+        hertz = frequency_in(at_point.point) or 0.0
+        if hertz not in theirs:
+            continue
+        both = [lab for lab in linking if lab in at_point.labs and lab in theirs[hertz].labs]
+        if both:
+            (x, r), (y, s) = _of_labs(at_point, both), _of_labs(theirs[hertz], both)
             rows += [(hertz, ratio, variance) for ratio, variance in zip(y / x, r**2 + s**2, strict=True)]
             labs |= dict.fromkeys(both)
     if len({hertz for hertz, _, _ in rows}) <= max(degree, 1):
@@ -78,33 +86,37 @@ def link_responses(
     fit = Polynomial.fit(f, ratios, degree)
     uncertainties = np.sqrt((ratios / fit(f) - 1) ** 2 + variances)
     u_fit = Polynomial.fit(f, uncertainties, degree)
-    for standing in ours:
-        if f.min() <= (hertz := frequency_in(standing.point) or 0.0) <= f.max():  # it is never extrapolated
+    for at_point in ours:
+        hertz = frequency_in(at_point.point) or 0.0
+        if f.min() <= hertz <= f.max():  # it is never extrapolated
             u_ratio = max(float(u_fit(hertz)), float(uncertainties.min()))  # a polynomial can dip to zero
-            yield _transferred(standing, theirs.get(hertz), list(labs), float(fit(hertz)), u_ratio, en_limit)
+            yield _transferred(at_point, theirs.get(hertz), list(labs), float(fit(hertz)), u_ratio, en_limit)
 
 
-def _of_labs(standing: Standing, labs: list[str]) -> tuple[FloatArray, FloatArray]:
-    """Their values, and their relative uncertainties."""
-    at = [standing.labs.index(lab) for lab in labs]
-    values = standing.ref + standing.deviations[at]
-    if not (values.all() and standing.ref):
+def _of_labs(at_point: EquivalenceSet, labs: list[str]) -> tuple[FloatArray, FloatArray]:
+    """Returns the labs' values and their relative standard uncertainties."""
+    at = [at_point.labs.index(lab) for lab in labs]
+    values = at_point.ref + at_point.deviations[at]
+    if not (values.all() and at_point.ref):
         raise ConfigError(
-            f"a result at {standing.point} is zero, and has no ratio. Link by offset", "link", "by"
+            f"a result at {at_point.point} is zero, and has no ratio. Link by offset", "link", "by"
         )
-    return values, standing.u_own[at] / np.abs(values)
+    return values, at_point.u_own[at] / np.abs(values)
 
 
 def _transferred(
-    ours: Standing,
-    theirs: Standing | None,
+    ours: EquivalenceSet,
+    theirs: EquivalenceSet | None,
     labs: list[str],
     ratio: float,
     u_ratio: float,
     en_limit: float,
     variances: FloatArray | None = None,
 ) -> Linked:
-    """`u_ratio` is relative. Without `variances`, result, ratio and reference count as independent."""
+    """Applies the ratio, whose relative standard uncertainty is `u_ratio`.
+
+    Without `variances`, the result, the ratio and the earlier reference value are taken as independent.
+    """
     values, unit = ratio * (ours.ref + ours.deviations), theirs.unit if theirs else ours.unit
     earlier = theirs.rows(en_limit) if theirs else []
     transferred = dict(zip(ours.labs, values.tolist(), strict=True))

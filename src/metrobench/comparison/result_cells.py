@@ -9,7 +9,7 @@ from decimal import Decimal
 from metrobench.comparison.column_contents import INFINITE
 from metrobench.comparison.headings import UNCERTAINTIES
 from metrobench.comparison.layout import Block
-from metrobench.comparison.names import factor, is_ratio, name_key, step_factor, tidy_unit
+from metrobench.comparison.names import difference_factor, is_ratio, name_key, tidy_unit, value_factor
 from metrobench.comparison.settings import ResultsFormat
 from metrobench.inputs.coverage import coverage_factor
 from metrobench.inputs.grid import Row, StoredNumber
@@ -20,7 +20,7 @@ from metrobench.inputs.table import HeadedTable, is_missing
 from metrobench.inputs.units import CELSIUS
 
 AGREEING = 1.25  # the ratio within which a rounded u and U/k are the same
-SMALL_RATIO = 5e-4  # a unit below it, such as ppm or µΩ/Ω, is already a share of something
+SMALL_RATIO = 5e-4  # a unit below it, such as ppm or µΩ/Ω, is already relative to something
 
 _DEVIATION = re.compile(
     r"(?i:\b(?:dev(?:iations?)?|diff(?:erences?)?|errors?|offset|corrections?|bias|écart)\b|abweichung"
@@ -34,13 +34,13 @@ _WHOLE_QUANTITY = re.compile(
 
 
 @dataclass(frozen=True)
-class Figures:
+class ParsedResult:
     value: float
     unit: str
     u: float  # NaN if none is stated
     rounding: tuple[float, float]
     dof: float
-    share_of_value: bool  # whether u was taken as one
+    relative_to_value: bool  # whether u was taken as a fraction of the value
 
 
 @dataclass
@@ -49,7 +49,7 @@ class ResultCells:
     form: ResultsFormat
     without_k: list[int] = field(default_factory=list)  # lines
     relative_assumed: bool = False
-    # By column, for the account of the table.
+    # By column, to report how the table was read.
     units: dict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     factors: dict[int, set[float]] = field(default_factory=lambda: defaultdict(set))
     relative: set[int] = field(default_factory=set)
@@ -58,7 +58,7 @@ class ResultCells:
         text = self.table.text(row, block.columns[role]) if role in block.columns else ""
         return "" if is_missing(text) else text
 
-    def figures(self, row: Row, block: Block) -> Figures:
+    def figures(self, row: Row, block: Block) -> ParsedResult:
         table, column = self.table, block.columns["value"]
         cell = table.unmarked(row, column)
         try:
@@ -83,7 +83,9 @@ class ResultCells:
             number, its_unit = table.amount(row, column, StoredNumber(width))
             role = "u" if sign == "()" and not self._stated_k(row, block, None) else "uncertainty"
             role = block.headings["value"].width if block.headings["value"].width in ("u", "U") else role
-            scale, is_share = self._scale(row, block, column, number, tidy_unit(its_unit), False, value, unit)
+            scale, is_relative = self._scale(
+                row, block, column, number, tidy_unit(its_unit), False, value, unit
+            )
             k = (
                 self._divisor(row, block, role, column, dof, alone=False)
                 if not found or self._stated_k(row, block, None)
@@ -93,21 +95,21 @@ class ResultCells:
                 float(number) * scale / k - found[0][1]
             ):
                 k = 1.0  # beside a column of U, it may be either
-            found.append((column, float(number) * scale / k, half_digit(number) * scale / k, is_share))
+            found.append((column, float(number) * scale / k, half_digit(number) * scale / k, is_relative))
         if not found:
-            return Figures(float(value), unit, math.nan, (half_digit(value), 0.0), dof, False)
-        (first, u, rounding, is_share), *others = found
+            return ParsedResult(float(value), unit, math.nan, (half_digit(value), 0.0), dof, False)
+        (first, u, rounding, is_relative), *others = found
         for column, other, its_rounding, _ in others:
             if max(u - rounding, other - its_rounding) > AGREEING * min(u + rounding, other + its_rounding):
                 raise table.error(
                     row, column, f"does not agree with {table.heading(first)} and k. Correct one"
                 )
-        return Figures(float(value), unit, u, (half_digit(value), rounding), dof, is_share)
+        return ParsedResult(float(value), unit, u, (half_digit(value), rounding), dof, is_relative)
 
     def _uncertainties(
         self, row: Row, block: Block, value: Decimal, unit: str, dof: float
     ) -> list[tuple[int, float, float, bool]]:
-        """For each that is stated: its column, u, its rounding, and whether it is a share of the value."""
+        """Returns each stated uncertainty as its column, u, its rounding, and whether it was relative."""
         roles, found = [role for role in UNCERTAINTIES if self.text(row, block, role)], []
         for role in roles:
             column, heading = block.columns[role], block.headings[role]
@@ -115,14 +117,15 @@ class ResultCells:
                 continue
             cell = self.table.unmarked(row, column)
             number, own = self.table.amount(row, column, type(cell)(re.sub(r"^(?:±|\+/?-) ?", "", cell)))
-            if len(stated := block.units(role)) > 1:
+            stated = block.units(role)
+            if len(stated) > 1:
                 raise self.table.error(
                     self.table.header, column, f"has the units {' and '.join(stated)}. Keep one"
                 )
             own = tidy_unit(own or self.text(row, block, "u unit") or "".join(stated))
-            scale, is_share = self._scale(row, block, column, number, own, heading.relative, value, unit)
+            scale, is_relative = self._scale(row, block, column, number, own, heading.relative, value, unit)
             scale /= self._divisor(row, block, role, column, dof, alone=len(roles) == 1)
-            found.append((column, float(number) * scale, half_digit(number) * scale, is_share))
+            found.append((column, float(number) * scale, half_digit(number) * scale, is_relative))
         return found
 
     def _dof(self, row: Row, block: Block) -> float:
@@ -140,7 +143,8 @@ class ResultCells:
     def _stated_k(self, row: Row, block: Block, role: str | None) -> float | None:
         k = block.headings[role].k if role in block.headings else block.headings["value"].k
         if self.text(row, block, "k"):
-            stated = self.table.number(row, column := block.columns["k"])
+            column = block.columns["k"]
+            stated = self.table.number(row, column)
             if not 1 <= stated <= 15 or k not in (None, stated):
                 raise self.table.error(row, column, f"{stated:g} is not its coverage factor. Correct it")
             return stated
@@ -163,7 +167,8 @@ class ResultCells:
             raise self.table.error(row, column, problem)
         if role == "uncertainty" and k is None:
             self.without_k.append(row.line)
-        self.factors[column].add(divisor := 1.0 if role == "u" or k is None else k)
+        divisor = 1.0 if role == "u" or k is None else k
+        self.factors[column].add(divisor)
         return divisor
 
     def _scale(
@@ -177,8 +182,8 @@ class ResultCells:
         value: Decimal,
         unit: str,
     ) -> tuple[float, bool]:
-        """What turns an uncertainty in `own` into `unit`, and whether that made it a share of the value."""
-        self.units[column][own or unit * (not said_relative)] = None
+        """Returns the factor from the uncertainty's unit `own` to `unit`, and whether the value is in it."""
+        self.units[column][own or ("" if said_relative else unit)] = None
         try:
             if number <= 0:
                 raise ValueError(
@@ -190,16 +195,16 @@ class ResultCells:
                 self.table.heading(block.columns["value"])
             )
             if not self._is_relative(own, unit, said_relative, is_deviation):
-                return step_factor(own, unit) if own else 1.0, False
+                return difference_factor(own, unit) if own else 1.0, False
             if not self.form.relative and _in_the_same_terms(own, unit, is_deviation):
-                return factor(own, unit), False  # both are shares of the nominal value
+                return value_factor(own, unit), False  # both are fractions of the nominal value
             if unit == CELSIUS or unit.startswith("dB"):
                 raise ValueError(
                     f"is a share of a value in {unit}, whose zero is arbitrary. Give it in a unit"
                 )
             nominal, has_unit = self._nominal(row, block, unit)
             if is_deviation and (not nominal or (is_ratio(unit) and not has_unit)):
-                raise ValueError(of_a_deviation(unit))
+                raise ValueError(deviation_message(unit))
             if not (nominal or value):
                 raise ValueError("is a share of zero. Give it in the value's unit")
             self.relative.add(column)
@@ -208,7 +213,7 @@ class ResultCells:
             if not (of_value or has_unit):
                 note = f"the nominal value has no unit, and is taken in {unit}. If it is not, give its unit"
                 self.table.warn("relative-assumed", note, row)
-            return factor(own or "1", "1") * abs(float(value) if of_value else nominal), of_value
+            return value_factor(own or "1", "1") * abs(float(value) if of_value else nominal), of_value
         except ValueError as error:
             raise self.table.error(row, column, str(error)) from None
 
@@ -225,7 +230,7 @@ class ResultCells:
         return own == "%" or not is_ratio(unit)
 
     def _nominal(self, row: Row, block: Block, unit: str) -> tuple[float, bool]:
-        """In `unit`, or 0 if none is given; and whether its own unit is certain."""
+        """Returns the nominal value in `unit`, or 0 if there is none, and whether its own unit is certain."""
         if self.text(row, block, "nominal"):
             number, own = self.table.amount(row, block.columns["nominal"])
             own = own or "".join(block.units("nominal")[-1:])
@@ -235,11 +240,11 @@ class ResultCells:
             return 0.0, True
         if not own:
             return float(number), unit in ("", "1")
-        return float(number) * factor(tidy_unit(own), unit), True
+        return float(number) * value_factor(tidy_unit(own), unit), True
 
 
-def of_a_deviation(unit: str) -> str:
-    """Why a relative uncertainty is refused beside deviations in `unit`, and what to do."""
+def deviation_message(unit: str) -> str:
+    """Returns the message that refuses a relative uncertainty beside deviations in `unit`."""
     remedy = "Give what it is a share of, like nominal='100 mH'"
     if is_ratio(unit) and unit != "1":
         remedy = f"Give it in {unit} as they are"
@@ -250,10 +255,15 @@ def of_a_deviation(unit: str) -> str:
 
 
 def _absolute_scale(own: str, unit: str) -> float:
-    """Beside values with no unit, a factor such as 10^-6 is applied. They may or may not be in ppm."""
+    """Returns the factor of an absolute uncertainty.
+
+    Beside values with no unit, 10^-6 is applied. A unit such as ppm is refused, since the values may or may
+    not be in it.
+    """
     if not own or unit:
-        return step_factor(own or unit, unit)
-    if (found := unit_in(own)) and not found.unit:
+        return difference_factor(own or unit, unit)
+    found = unit_in(own)
+    if found and not found.unit:
         return float(found.number)
     if own != "1":
         raise ValueError(
@@ -264,12 +274,12 @@ def _absolute_scale(own: str, unit: str) -> float:
 
 
 def _in_the_same_terms(own: str, unit: str, is_deviation: bool) -> bool:
-    """Whether a value in `unit` and its relative uncertainty in `own` are shares of one nominal value."""
+    """Whether a value in `unit` and its relative uncertainty in `own` are fractions of one nominal value."""
     if not (is_ratio(own) and is_ratio(unit)) or unit == "1":
         return False
     if is_deviation:
         return own != "%" or unit == "%"
-    return max(factor(own, "1"), factor(unit, "1")) < SMALL_RATIO
+    return max(value_factor(own, "1"), value_factor(unit, "1")) < SMALL_RATIO
 
 
 def _is_deviation(heading: str) -> bool:
@@ -278,6 +288,6 @@ def _is_deviation(heading: str) -> bool:
 
 
 def scale_and_unit(text: str) -> tuple[float, str]:
-    """'10^-6' as 1e-6 and '1'."""
+    """Splits a factor from a unit: '10^-6' gives 1e-6 and '1'."""
     found = unit_in(text)
     return (float(found.number), found.unit or "1") if found and found.number != 1 else (1.0, text)

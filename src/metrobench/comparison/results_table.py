@@ -1,4 +1,4 @@
-"""Reads the labs' results from a table, as they send it."""
+"""Reads the labs' results from a table, in any of the layouts that labs use."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from statistics import median
 
-from metrobench.comparison.column_contents import Marks, with_potassium, without_misnamed
+from metrobench.comparison.column_contents import InclusionMarks, with_potassium, without_misnamed
 from metrobench.comparison.entries import ComparisonEntry, ResultSource
 from metrobench.comparison.header_rows import join_header_rows, with_merged_cells, with_sub_headings
 from metrobench.comparison.headings import IGNORED, UNCERTAINTIES, Heading
@@ -22,9 +22,9 @@ from metrobench.comparison.layout import (
     headings_of,
 )
 from metrobench.comparison.names import name_key
-from metrobench.comparison.result_cells import ResultCells, of_a_deviation, scale_and_unit
+from metrobench.comparison.result_cells import ResultCells, deviation_message, scale_and_unit
 from metrobench.comparison.settings import ResultsFormat
-from metrobench.comparison.side_notes import warn_of_notes
+from metrobench.comparison.table_notes import warn_of_unread_notes
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
 from metrobench.inputs.headings import unit_in
@@ -32,22 +32,23 @@ from metrobench.inputs.summaries import is_summary, is_summary_lab, is_summary_p
 from metrobench.inputs.table import MAX_NAME, HeadedTable, found_in, grids_of, headed, is_numeric, not_found
 
 MAX_RESULTS = 100_000
-TELLING_ROWS = 1000  # of a sheet that is not read, in which the labs are looked for
-NO_SCATTER_OF_VALUES = 300  # times their u
+SEARCHED_ROWS = 1000  # of a sheet that is not read, in which the labs are looked for
+IMPLAUSIBLE_SCATTER = 300  # times their u
 FIRST, CORRECTED = ("", "first", "original", "reported"), ("corrected", "revised")
 
 
 def read_results(path: Path, form: ResultsFormat) -> ResultSource:
     grids = grids_of(path, form)
     for is_header in (has_uncertainties, has_values):
-        if tables := found_in(grids, form, partial(_located, form=form, is_header=is_header)):
+        tables = found_in(grids, form, partial(_find_table, form=form, is_header=is_header))
+        if tables:
             break
     else:
         wanted = "the columns lab, value and uncertainty, or a pair of columns for each lab"
         raise not_found(
             grids, wanted, "Name them, like --set columns.lab=1 --set columns.value=2 --set columns.u=3"
         )
-    sheets = [_Reader(table, form).entries() for table in tables]
+    sheets = [_ResultsReader(table, form).entries() for table in tables]
     if not any(sheets):
         raise InputError(f"{path}: every value is missing. Is it the right file?")
     if sum(map(len, sheets)) > MAX_RESULTS:
@@ -61,10 +62,10 @@ def read_results(path: Path, form: ResultsFormat) -> ResultSource:
 def _warn_of_other_sheets(
     grids: list[Grid], tables: list[HeadedTable], entries: list[ComparisonEntry]
 ) -> None:
-    """A sheet whose header was not found may hold results if it has numbers and the same labs."""
+    """Flags a sheet that has numbers and the same labs, but in which no header was found."""
     labs, read = {name_key(entry.lab) for entry in entries}, {table.grid.sheet for table in tables}
     for grid in (grid for grid in grids if grid.sheet not in read and not grid.hidden):
-        cells = {cell for row in islice(grid.rows(), TELLING_ROWS) for cell in row.cells[:100]}
+        cells = {cell for row in islice(grid.rows(), SEARCHED_ROWS) for cell in row.cells[:100]}
         names = {name_key(cell) for cell in cells if len(cell) <= MAX_NAME}
         if len(labs & names) >= min(2, len(labs)) and any(re.match(r"[-+−(]?[0-9]", cell) for cell in cells):
             note = (
@@ -74,13 +75,14 @@ def _warn_of_other_sheets(
             tables[0].warn("rows-unused", note)
 
 
-def _located(
+def _find_table(
     grid: Grid, head: list[Row], form: ResultsFormat, is_header: Callable[[list[Heading]], bool]
 ) -> HeadedTable | None:
     described = form.columns.described()
 
     def fits(cells: list[str]) -> bool:
-        return bool((headings := headings_of(cells, described)) and is_header(headings))
+        headings = headings_of(cells, described)
+        return bool(headings and is_header(headings))
 
     if form.header == 0:
         wide = len(head[-1].cells) > 1 and fits([])
@@ -113,7 +115,7 @@ def _merged(head: list[Row]) -> list[Row]:
 
 
 def _joined(tables: list[HeadedTable], sheets: list[list[ComparisonEntry]]) -> list[ComparisonEntry]:
-    """Sheets that hold the same labs are points or artefacts. Others are parts of one table."""
+    """Joins the sheets. If they hold the same labs, each sheet is taken as a point or an artefact."""
     entries = [entry for sheet in sheets for entry in sheet]
     keys = [{tuple(map(name_key, (e.lab, e.artefact, e.point))) for e in sheet} for sheet in sheets if sheet]
     one_lab_each = all(len({lab for lab, *_ in each}) == 1 for each in keys)
@@ -139,7 +141,7 @@ def _joined(tables: list[HeadedTable], sheets: list[list[ComparisonEntry]]) -> l
     ]
 
 
-class _Reader:
+class _ResultsReader:
     def __init__(self, table: HeadedTable, form: ResultsFormat) -> None:
         self._table, self._form, described = table, form, form.columns.described()
         if table.header.line:
@@ -150,8 +152,8 @@ class _Reader:
         fitting = without_misnamed(table, with_potassium(table, self._headings, described), described)
         self._blocks, self._cells = blocks_of(table, fitting), ResultCells(table, form)
         self._filled_down: dict[int, dict[int, str]] = {}
-        self._marks = Marks(table)
-        self._shares: dict[tuple[str, str], list[tuple[Row, Block, ComparisonEntry]]] = defaultdict(list)
+        self._marks = InclusionMarks(table)
+        self._relative: dict[tuple[str, str], list[tuple[Row, Block, ComparisonEntry]]] = defaultdict(list)
         if len(self._blocks) * len(table.rows) > MAX_RESULTS:
             raise InputError(f"{table.path}: has more than the limit of {MAX_RESULTS} results. Split it.")
 
@@ -165,7 +167,8 @@ class _Reader:
                     "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names its line", row
                 )
             blocks = [block for block in self._blocks if block.columns.get("lab", -1) not in summaries]
-            if found := list(filter(None, (self._entry(row, block) for block in blocks))):
+            found = list(filter(None, (self._entry(row, block) for block in blocks)))
+            if found:
                 entries += found
             elif summaries:
                 table.leave_out(row, "a summary")
@@ -174,17 +177,17 @@ class _Reader:
                 texts.append((row, len(entries)))
         self._require_whole_values()
         table.remarks += _spellings(entries)
-        unused = self._account()
+        unused = self._record_columns()
         titles = [row for row, n in texts if 0 < n < len(entries) and sum(map(bool, row.cells)) == 1]
         _require_no_hidden_point(table, entries, unused, titles)
         notes = [
             row for row, _ in texts if not any(map(is_numeric, row.cells[1:])) or row.cells[0][:1] in "*†(["
         ]
-        warn_of_notes(table, [*table.titles(), *notes], self._cells, entries)
+        warn_of_unread_notes(table, [*table.titles(), *notes], self._cells, entries)
         return entries
 
     def _summaries_in(self, row: Row, before: dict[int, str]) -> dict[int, str]:
-        """The name of each summary in the row, by the column of its labs, or by -1 if there is none."""
+        """Returns the name of each summary in the row. The key is the column of its labs, or else -1."""
         table, found = self._table, {}
         if table.keeps(row) or not any(map(is_numeric, row.cells)):
             return {}
@@ -223,7 +226,8 @@ class _Reader:
                 row, column, "is missing beside a value. Fill it in, or name the line under 'skip'"
             )
         lab, artefact, point = (self._name(row, block, role) for role in ("lab", "artefact", "point"))
-        if (status := text("status").lower()) not in (*FIRST, *CORRECTED):
+        status = text("status").lower()
+        if status not in (*FIRST, *CORRECTED):
             problem = f"{status!r} is not known. Write 'corrected' or nothing, or name it with columns.ignore"
             raise table.error(row, block.columns["status"], problem)
         entry = ComparisonEntry(
@@ -241,9 +245,9 @@ class _Reader:
             dof=found.dof,
             included=self._marks.includes(row, block.columns),
         )
-        self._shares[artefact, point] += [(row, block, entry)] * (
-            found.share_of_value and not self._form.relative
-        )
+        at_point = self._relative[artefact, point]
+        if found.relative_to_value and not self._form.relative:
+            at_point.append((row, block, entry))
         return entry
 
     def _name(self, row: Row, block: Block, role: str) -> str:
@@ -252,9 +256,11 @@ class _Reader:
         table, column = self._table, block.columns[role]
         if column not in self._filled_down:
             self._filled_down[column] = self._fill_down(column, role)
-        if not (name := table.name(row, column)) and role != "lab" and not self._filled_down[column]:
+        name = table.name(row, column)
+        if not name and role != "lab" and not self._filled_down[column]:
             return ""
-        if not name and (name := self._filled_down[column].get(row.line, "")):
+        if not name and self._filled_down[column].get(row.line):
+            name = self._filled_down[column][row.line]
             table.warn(
                 "cells-filled", f"a blank {role} is taken as the one above it, as in a merged cell", row
             )
@@ -264,7 +270,7 @@ class _Reader:
         return f"{name} {unit}" if unit and name[-1:].isdigit() else name
 
     def _fill_down(self, column: int, role: str) -> dict[int, str]:
-        """By line. Cells were merged only if no name is typed twice running."""
+        """Returns the name in each line. Blanks count as merged cells only if no name follows itself."""
         names = {row.line: self._table.name(row, column) for row in self._table.rows}
         stated = [name for name in names.values() if name]
         points = "point" in self._blocks[0].columns and role == "lab"
@@ -277,26 +283,29 @@ class _Reader:
         return filled if stated else {}
 
     def _require_whole_values(self) -> None:
-        """Values that scatter by much of their size, and by far more than their u, are deviations."""
-        for found in (found for found in self._shares.values() if found[1:]):
+        """Refuses relative uncertainties beside values that look like deviations from a nominal value.
+
+        Such values scatter by much of their size, and by far more than their u.
+        """
+        for found in (found for found in self._relative.values() if found[1:]):
             alike = [each for *_, each in found if each.unit == found[0][2].unit]
             middle = median(each.value for each in alike)
             scatter = median(abs(each.value - middle) for each in alike)
-            if scatter > 0.02 * abs(middle) and scatter > NO_SCATTER_OF_VALUES * median(
+            if scatter > 0.02 * abs(middle) and scatter > IMPLAUSIBLE_SCATTER * median(
                 each.u for each in alike
             ):
                 row, block, _ = found[0]
                 column = next((block.columns[role] for role in UNCERTAINTIES if role in block.columns), 0)
-                raise self._table.error(row, column, of_a_deviation(alike[0].unit))
+                raise self._table.error(row, column, deviation_message(alike[0].unit))
 
-    def _account(self) -> list[int]:
-        """Tells the table how each column was used. Returns those that were not."""
+    def _record_columns(self) -> list[int]:
+        """Records in the table how each column was used. Returns the columns that were not used."""
         table, cells = self._table, self._cells
         used = {column: (role, block) for block in self._blocks for role, column in block.columns.items()}
         for column, (role, block) in used.items():
             scale, unit = scale_and_unit(", ".join(filter(None, cells.units.get(column, ()))))
             factors = cells.factors.get(column, set())
-            about = [role, *["relative"] * (column in cells.relative)]
+            about = [role, *(["relative"] if column in cells.relative else [])]
             about += [name for name in block.named.values() if role in ("value", *UNCERTAINTIES)]
             table.use(column, ", ".join(about), unit, scale, min(factors) if len(factors) == 1 else None)
         for line in cells.without_k:
@@ -340,7 +349,7 @@ def _spellings(entries: list[ComparisonEntry]) -> Iterator[str]:
 def _require_no_hidden_point(
     table: HeadedTable, entries: list[ComparisonEntry], unused: list[int], titles: list[Row]
 ) -> None:
-    """Only a few labs repeat a measurement. If most do, an unknown column or a title tells rows apart."""
+    """Refuses a table in which most labs repeat, if an unknown column or a title may be the reason."""
     counts = Counter((e.lab, e.artefact, e.point) for e in entries if not e.corrected)
     if 2 * sum(count > 1 for count in counts.values()) <= max(2, len(counts)):
         return

@@ -10,9 +10,9 @@ import numpy as np
 
 from metrobench.arrays import FloatArray
 from metrobench.comparison.entries import ComparisonEntry
-from metrobench.comparison.outcome import ComparisonPoint, K, Lab, Scores
+from metrobench.comparison.outcome import ComparisonPoint, K, LabResult, Scores
 from metrobench.comparison.settings import ComparisonSettings
-from metrobench.comparison.travelling import amount_at
+from metrobench.comparison.travelling_standard import uncertainty_at_point
 from metrobench.flags import Flag
 
 MAD_TO_SD = 1.483
@@ -24,7 +24,7 @@ MOST_PASSES = 10_000
 
 
 def algorithm_a(x: FloatArray) -> tuple[float, float]:
-    """The robust mean x* and standard deviation s*, iterated until neither changes."""
+    """Returns the robust mean x* and standard deviation s*, iterated until neither changes."""
     middle = float(np.median(x))
     x, mean = x - middle, 0.0
     sd = MAD_TO_SD * float(np.median(np.abs(x))) or float(np.std(x, ddof=1))
@@ -42,7 +42,7 @@ def algorithm_a(x: FloatArray) -> tuple[float, float]:
 def score_point(
     entries: list[ComparisonEntry], allowed: set[str], settings: ComparisonSettings
 ) -> ComparisonPoint:
-    """`allowed` are the labs that contribute. A lab's repeats enter as their mean."""
+    """Scores one point. The labs in `allowed` contribute, and a lab's repeats enter as their mean."""
     by_lab: dict[str, list[ComparisonEntry]] = defaultdict(list)
     for entry in (entry for entry in entries if not entry.corrected):
         by_lab[entry.lab].append(entry)
@@ -58,7 +58,7 @@ def score_point(
     median, (robust_mean, robust_sd) = float(np.median(x)), algorithm_a(x)
     scaled_mad = MAD_TO_SD * float(np.median(np.abs(x - median)))
     ref, sd = (median, scaled_mad) if settings.chosen_method == "median" else (robust_mean, robust_sd)
-    sigma = amount_at(settings.sigma_pt, entries) if settings.sigma_pt else sd
+    sigma = uncertainty_at_point(settings.sigma_pt, entries) if settings.sigma_pt else sd
     u = U_OF_ROBUST_MEAN * sd / math.sqrt(len(x)) or None
     labs = [_scored(lab, ref, sigma) for lab in labs]
     flags = list(_flags(labs, len(x), sd))
@@ -74,19 +74,28 @@ def score_point(
     )
 
 
-def _unscored(own: list[ComparisonEntry], included: bool) -> Lab:
+def _unscored(own: list[ComparisonEntry], included: bool) -> LabResult:
     u = fmean(entry.u for entry in own)
     stated = None if math.isnan(u) else u
     date = own[0].date if len(own) == 1 else None
-    return Lab(own[0].lab, date, fmean(entry.value for entry in own), stated, 0.0, 0.0, stated, included)
+    return LabResult(
+        lab=own[0].lab,
+        date=date,
+        value=fmean(entry.value for entry in own),
+        u=stated,
+        correction=0.0,
+        u_correction=0.0,
+        u_total=stated,
+        included=included,
+    )
 
 
-def _scored(lab: Lab, ref: float, sigma: float) -> Lab:
+def _scored(lab: LabResult, ref: float, sigma: float) -> LabResult:
     z = (lab.value - ref) / sigma if sigma else None
     return replace(lab, D=lab.value - ref, z=z, outlier=abs(z or 0) >= UNSATISFACTORY)
 
 
-def _flags(labs: list[Lab], count: int, sd: float) -> Iterator[Flag]:
+def _flags(labs: list[LabResult], count: int, sd: float) -> Iterator[Flag]:
     if not sd:
         yield Flag(
             "no-scatter",
@@ -97,10 +106,12 @@ def _flags(labs: list[Lab], count: int, sd: float) -> Iterator[Flag]:
             "few-labs",
             f"With {count} labs the robust standard deviation is itself uncertain, and so is each z.",
         )
-    if outliers := [lab.lab for lab in labs if lab.outlier]:
+    outliers = [lab.lab for lab in labs if lab.outlier]
+    if outliers:
         yield Flag("outliers", f"|z| is {UNSATISFACTORY:g} or more for {', '.join(outliers)}.")
-    if doubtful := [lab.lab for lab in labs if QUESTIONABLE < abs(lab.z or 0) < UNSATISFACTORY]:
+    questionable = [lab.lab for lab in labs if QUESTIONABLE < abs(lab.z or 0) < UNSATISFACTORY]
+    if questionable:
         yield Flag(
             "questionable",
-            f"|z| is between {QUESTIONABLE:g} and {UNSATISFACTORY:g} for {', '.join(doubtful)}.",
+            f"|z| is between {QUESTIONABLE:g} and {UNSATISFACTORY:g} for {', '.join(questionable)}.",
         )

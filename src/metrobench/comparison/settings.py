@@ -28,7 +28,7 @@ Method = Literal[
 
 
 class Rule(Section):
-    """Labs, at some artefacts and points or at all."""
+    """Names some labs, at the given artefacts and points. Where none are given, it holds at all of them."""
 
     labs: Annotated[OneOrMore[Text], Field(min_length=1)]
     artefacts: OneOrMore[Text] = []
@@ -49,12 +49,12 @@ class Rule(Section):
         return artefact in (self.artefacts or [artefact]) and point in (self.points or [point])
 
 
-class Shared(Rule):
+class SharedUncertainty(Rule):
     u: Width  # the part that the labs have in common
 
 
 class Conventions(Section):
-    """The first choice of each is the sound one."""
+    """The choices in which published evaluations differ. The first choice of each is the sound one."""
 
     uncertainties: Literal["absolute", "relative"] = "absolute"
     repeats: Literal["correlated", "least-in-common", "independent"] = "correlated"
@@ -94,7 +94,7 @@ def _word_or_quantity(given: Any) -> Any:
 
 
 class ComparisonColumns(Section):
-    """Each by its heading or its position from 1, and perhaps with a unit: 'L [mH]'."""
+    """Names columns by heading or by position from 1. A unit may follow, as in 'L [mH]'."""
 
     lab: Text | None = None
     artefact: Text | None = None
@@ -118,7 +118,7 @@ class ComparisonColumns(Section):
         return {role: list(map(ColumnName.parse, own)) for role, own in texts.items()}
 
     def placed(self, headings: list[str]) -> dict[str, list[ColumnName]]:
-        """Each by its position."""
+        """Returns the named columns, each with its position among `headings`."""
         return {
             role: [
                 ColumnName(name.text, f"#{n + 1}", name.unit)
@@ -132,11 +132,11 @@ class ComparisonColumns(Section):
 
 
 class ResultsFormat(TableFormat):
-    """What a user can say of a table of results."""
+    """The keys that describe a table of results."""
 
     columns: ComparisonColumns = ComparisonColumns()
     k: CoverageFactor | None = None  # where the table has none
-    relative: bool | None = None  # whether its uncertainties are shares of its values
+    relative: bool | None = None  # whether its uncertainties are fractions of its values
     nominal: Quantity | None = None  # that its values deviate from
 
     @property
@@ -156,7 +156,7 @@ class ComparisonSettings(ResultsFormat):
     contributors: OneOrMore[Rule] = []
     exclude: OneOrMore[Rule] = []
     covariances: Text | None = None
-    shared: OneOrMore[Shared] = []
+    shared: OneOrMore[SharedUncertainty] = []
     drift: Literal["none", "linear"] = "none"
     instability: Annotated[Text, BeforeValidator(_word_or_quantity)] | None = None
     combine: OneOrMore[Text] = []
@@ -185,7 +185,7 @@ class ComparisonSettings(ResultsFormat):
         return self.method == "algorithm-a"
 
     def format_of(self, path: Path, of_results: bool = False) -> ResultsFormat:
-        """The keys at the top are for the tables of results alone, but k is for any."""
+        """Returns a table's format. Top-level keys apply only to tables of results, except k."""
         base = self if of_results else ResultsFormat(k=self.k)
         key = find_name(path.name, self.tables) or find_name(path.stem, self.tables)
         own = self.tables[key] if key else ResultsFormat()

@@ -1,4 +1,4 @@
-"""Finds results that may not be what their names say: one lab or point under two names, or a summary."""
+"""Finds a lab or a point that appears under two names, and a summary that appears as a lab."""
 
 import math
 import re
@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from metrobench.comparison.entries import ComparisonEntry, Place, label
-from metrobench.comparison.names import find, name_key
+from metrobench.comparison.entries import ComparisonEntry, Place, place_label
+from metrobench.comparison.names import find_spelling, name_key
 from metrobench.flags import Flag
 from metrobench.inputs.keys import at_key
 
@@ -21,30 +21,30 @@ _MARK = re.compile(r"\s?(?:[*†‡§]+\)?|\(\*+\)|⁽?[¹²³⁴-⁹ᵃᵇᶜ�
 def with_one_name_each(
     entries: list[ComparisonEntry], names: Mapping[str, str]
 ) -> tuple[list[ComparisonEntry], list[Flag]]:
-    """`names` are the user's own choices, from the name in the results to the one that is meant."""
+    """Joins the spellings of each name. `names` maps a name in the results to the one that the user means."""
     known = list(dict.fromkeys(getattr(entry, role) for entry in entries for role in ROLES))
     meant = {}
     for name, other in names.items():
         with at_key("names", name):
-            meant[name_key(find(name, known, "name"))] = other
+            meant[name_key(find_spelling(name, known, "name"))] = other
     entries = [_renamed(entry, meant) for entry in entries]
     settled, flags = set(map(name_key, meant.values())), list[Flag]()
     for role in ROLES:
         spelled = {name_key(name): name for name in reversed([getattr(entry, role) for entry in entries])}
-        for key, name in spelled.items() if role == "lab" else ():  # L* and m² are points of their own
-            bare = spelled.get(name_key(_MARK.sub("", name)), name)
-            if (
-                bare != name
-                and key not in settled
-                and not _clashes(trial := [_renamed(e, {key: bare}, role) for e in entries], entries)
-            ):
-                entries = trial
-                flags.append(
-                    Flag(
-                        "names-joined",
-                        f"{name!r} is taken as {bare!r} with a footnote. If it is not, set 'names'.",
+        if role == "lab":  # L* and m² are points of their own
+            for key, name in spelled.items():
+                bare = spelled.get(name_key(_MARK.sub("", name)), name)
+                if bare == name or key in settled:
+                    continue
+                trial = [_renamed(entry, {key: bare}, role) for entry in entries]
+                if not _clashes(trial, entries):
+                    entries = trial
+                    flags.append(
+                        Flag(
+                            "names-joined",
+                            f"{name!r} is taken as {bare!r} with a footnote. If it is not, set 'names'.",
+                        )
                     )
-                )
         flags += _alike(entries, role, settled)
     return entries, flags
 
@@ -57,7 +57,7 @@ def _renamed(entry: ComparisonEntry, meant: Mapping[str, str], *roles: str) -> C
 
 
 def _clashes(after: list[ComparisonEntry], before: list[ComparisonEntry]) -> bool:
-    """Whether a lab now has two results that no date tells apart."""
+    """Whether renaming has given a lab two results with the same date."""
     counts = [
         len({(*(name_key(getattr(e, role)) for role in ROLES), e.date, e.corrected) for e in each})
         for each in (after, before)
@@ -69,7 +69,7 @@ def _alike(entries: list[ComparisonEntry], role: str, settled: set[str]) -> Iter
     names = {name_key(name): name for name in reversed([getattr(entry, role) for entry in entries])}
     groups: dict[str, list[str]] = defaultdict(list)
     for name in reversed([name for key, name in names.items() if key not in settled]):
-        groups[_skeleton(name, role)].append(name)
+        groups[_simplified(name, role)].append(name)
     for group in list(filter(lambda group: group[1:], groups.values()))[:MOST_NAMED]:
         # Points such as 1 mΩ and 1 MΩ are surely two if one lab has both.
         labs = [
@@ -83,8 +83,8 @@ def _alike(entries: list[ComparisonEntry], role: str, settled: set[str]) -> Iter
             )
 
 
-def _skeleton(name: str, role: str) -> str:
-    """Without letter case, accents, punctuation, and a remark in brackets."""
+def _simplified(name: str, role: str) -> str:
+    """Returns a name without its letter case, accents, punctuation and any remark in brackets."""
     plain = _MARK.sub("", name)
     plain = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", plain) if role == "lab" else plain
     plain = unicodedata.normalize("NFKD", plain).casefold().replace("μ", "u")
@@ -95,16 +95,19 @@ def _skeleton(name: str, role: str) -> str:
 
 
 def suspected_summaries(places: Mapping[Place, list[ComparisonEntry]]) -> Iterator[Flag]:
-    """A result whose value and u are those of the mean of all the others."""
+    """Flags a first or last result whose value and u equal the weighted mean of all the others."""
     for place, entries in places.items():
-        for entry in (entries[0], entries[-1]) if len(entries) > 2 else ():
+        if len(entries) <= 2:
+            continue
+        for entry in (entries[0], entries[-1]):
             others = [each for each in entries if each is not entry]
             weights = [each.u**-2 for each in others]
             mean = math.fsum(w * each.value for w, each in zip(weights, others, strict=True)) / sum(weights)
             u = sum(weights) ** -0.5
             close = abs(entry.value - mean) <= min(max(2 * entry.rounding[0], u / 50), u / 4)
             if close and abs(entry.u - u) <= min(max(2 * entry.rounding[1], u / 50), u / 10):
-                note = (
-                    f"{entry.lab}'s result for {label(place)} is the weighted mean of the others, with its u."
+                yield Flag(
+                    "summary-suspected",
+                    f"{entry.lab}'s result for {place_label(place)} is the weighted mean of the others, with "
+                    "its u. If it is no lab's, name its line under 'skip'.",
                 )
-                yield Flag("summary-suspected", f"{note} If it is no lab's, name its line under 'skip'.")

@@ -34,12 +34,14 @@ class Folder:
         if not path.is_dir():
             raise InputError(f"{path}: no such folder. 'metrobench init {path}' makes one with the examples.")
         self.path = path.resolve()
-        self.working = threading.RLock()  # pint, matplotlib and plugins take one thread at a time
+        self.lock = threading.RLock()  # pint, matplotlib and plugins take one thread at a time
         self._known: dict[str, tuple[object, dict[str, Any]]] = {}
 
-    def inside(self, name: str | Path) -> Path:
+    def path_inside(self, name: str | Path) -> Path:
+        """Returns the full path of `name`. Raises InputError if it lies outside the folder."""
         with suppress(ValueError, OSError):
-            if (path := (self.path / name).resolve()).is_relative_to(self.path):
+            path = (self.path / name).resolve()
+            if path.is_relative_to(self.path):
                 return path
         raise InputError(f"{name}: lies outside the console's folder. Move it in, or start it one folder up.")
 
@@ -47,83 +49,96 @@ class Folder:
         found = []
         for name in self._files(".yaml", ".yml"):
             with suppress(MetrobenchError):
-                found += [name] * bool(re.search(r"(?im)^procedure\s*:", read_text(self.inside(name))))
+                if re.search(r"(?im)^procedure\s*:", read_text(self.path_inside(name))):
+                    found.append(name)
         return sorted(found, key=lambda name: name.rpartition(".")[0])
 
     def config(self, name: str, digest: str | None = None) -> Document:
-        """Once every file that it names is known to be inside too. `digest` is of what the operator saw."""
-        document = Document.load(self.inside(name))
+        """Loads a configuration, and checks that every file that it names is inside the folder.
+
+        If `digest` is given, the text must be the same as when its form was shown.
+        """
+        document = Document.load(self.path_inside(name))
         if digest not in (None, digest_of(document)):
             raise InputError(
                 f"{name}: was edited after its form was shown. Reload the page, and look at it again."
             )
         register, beside = document.get("register"), (self.path / name).parent
         inputs = document.get("analysis", "inputs")
-        for symbol in inputs if isinstance(inputs, dict) else ():
-            self.inside(
-                path_from(beside, document.get("analysis", "inputs", symbol, "readings", "file") or ".")
-            )
+        if isinstance(inputs, dict):
+            for symbol in inputs:
+                self.path_inside(
+                    path_from(beside, document.get("analysis", "inputs", symbol, "readings", "file") or ".")
+                )
         self.plugins_of(name, document)
         if isinstance(register, str):
             file = path_from(beside, register)
-            register, beside = Document.load(self.inside(file)).tree, file.parent
-        for entry in register.values() if isinstance(register, dict) else ():
-            for key in ("run", "dcc") if isinstance(entry, dict) else ():
-                self.inside(path_from(beside, entry.get(find_name(key, entry)) or "."))
+            register, beside = Document.load(self.path_inside(file)).tree, file.parent
+        if isinstance(register, dict):
+            for entry in register.values():
+                if isinstance(entry, dict):
+                    for key in ("run", "dcc"):
+                        self.path_inside(path_from(beside, entry.get(find_name(key, entry)) or "."))
         return document
 
     def plugins_of(self, name: str, document: Document) -> list[Path]:
         named = document.get("plugins") or []
         beside = (self.path / name).parent
         return [
-            self.inside(path_from(beside, each)) for each in (named if isinstance(named, list) else [named])
+            self.path_inside(path_from(beside, each))
+            for each in (named if isinstance(named, list) else [named])
         ]
 
     def run_file(self, name: str) -> Path:
         if not name.lower().endswith(RUN_SUFFIXES):
             raise InputError(f"{name}: is no run file. Choose one from the list.")
-        self.inside(journal_path(path := self.inside(name)))
+        path = self.path_inside(name)
+        self.path_inside(journal_path(path))
         return path
 
     def plugins_for(self, name: str) -> list[Path]:
-        """Only what a configuration here names: a run file never chooses code by itself."""
+        """Returns a run's plugins, if a configuration here names them. A run file alone never loads code."""
         used: dict[str, str] = self.summary(name).get("plugins", {})
         found: dict[str, Path] = {}
-        for config in self.configs() if used else ():
-            with suppress(MetrobenchError, OSError):
-                for plugin in self.plugins_of(config, Document.load(self.inside(config))):
-                    unchanged = hashlib.sha256(plugin.read_bytes()).hexdigest() == used.get(plugin.name)
-                    if unchanged or (plugin.name in used and plugin.name not in found):
-                        found[plugin.name] = plugin
+        if used:
+            for config in self.configs():
+                with suppress(MetrobenchError, OSError):
+                    for plugin in self.plugins_of(config, Document.load(self.path_inside(config))):
+                        unchanged = hashlib.sha256(plugin.read_bytes()).hexdigest() == used.get(plugin.name)
+                        if unchanged or (plugin.name in used and plugin.name not in found):
+                            found[plugin.name] = plugin
         return list(found.values())
 
     def reprocess(self, name: str, overrides: Mapping[str, object] | None = None) -> AnalysedRun:
-        with self.working:
+        with self.lock:
             return reprocess(
                 self.run_file(name), overrides or {}, list(map(load_file, self.plugins_for(name)))
             )
 
     def runs(self, containing: str, page: int) -> dict[str, Any]:
-        """The newest first. Only one page of them is opened."""
+        """Returns one page of runs, newest first. Only the files on that page are opened."""
         names = {name.removesuffix(".journal") for name in self._files(*RUN_SUFFIXES, ".h5.journal")}
-        found = sorted((name for name in names if containing.casefold() in name.casefold()), key=self._age)
+        found = sorted(
+            (name for name in names if containing.casefold() in name.casefold()), key=self._newest_first
+        )
         rows = [self.summary(name) for name in found[page * PAGE : (page + 1) * PAGE]]
         return {"runs": rows, "more": len(found) > (page + 1) * PAGE}
 
     def summary(self, name: str) -> dict[str, Any]:
-        with self.working:
-            stamp = None if journal_path(self.path / name).exists() else self._age(name)
+        with self.lock:
+            stamp = None if journal_path(self.path / name).exists() else self._newest_first(name)
             if stamp is None or self._known.get(name, (None,))[0] != stamp:
                 try:
                     self._known[name] = stamp, _summary(read_run(self.run_file(name)))
                 except MetrobenchError as error:
-                    return {"file": name, "status": "unreadable", "problem": self.worded(error)}
+                    return {"file": name, "status": "unreadable", "problem": self.relative_message(error)}
             return {"file": name, **self._known[name][1]}
 
-    def worded(self, error: object) -> str:
+    def relative_message(self, error: object) -> str:
+        """Returns an error's message with its paths relative to the folder."""
         return str(error).replace(f"{self.path}{os.sep}", "")
 
-    def _age(self, name: str) -> tuple[int, str]:
+    def _newest_first(self, name: str) -> tuple[int, str]:
         for file in (self.path / name, journal_path(self.path / name)):
             with suppress(OSError):
                 return -file.stat().st_mtime_ns, name
@@ -135,7 +150,8 @@ class Folder:
             below[:] = [
                 name for name in below if name[0] != "." and not Path(folder, name, "pyvenv.cfg").exists()
             ]
-            if (count := count + len(names)) > MAX_FILES:
+            count = count + len(names)
+            if count > MAX_FILES:
                 raise InputError(
                     f"the folder has more than the limit of {MAX_FILES} files. Use a smaller one."
                 )

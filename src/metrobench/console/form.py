@@ -1,4 +1,4 @@
-"""A form made from a procedure's own settings, and the errors that belong beside its fields."""
+"""Builds a form from a procedure's settings, and puts each error beside its field."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,11 +17,11 @@ from metrobench.inputs.schema import In, Section
 from metrobench.notation import format_quantity, format_unit
 from metrobench.plugins import load_file
 
-_PLACED = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
+_KEYED_ERROR = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Field:
+class FormField:
     key: str
     label: str
     value: str  # as the configuration has it
@@ -61,8 +61,9 @@ class Form:
         ]
 
     def overrides(self, values: Mapping[str, str]) -> dict[str, str]:
-        """Of the fields that were changed. No other key can be set from a page."""
-        if unknown := values.keys() - self._fields.keys():
+        """Returns the overrides for the fields that were changed. A page cannot set any other key."""
+        unknown = values.keys() - self._fields.keys()
+        if unknown:
             raise InputError(
                 f"{min(unknown)[:100]}: is no longer in the form. Choose the configuration again."
             )
@@ -73,18 +74,23 @@ class Form:
             key: f"[{text}]" if text and self._fields[key].is_list else text for key, text in changed.items()
         }
 
-    def placed(self, message: str) -> dict[str, str]:
-        """Each line by the field that it is about; the rest under ''."""
+    def errors_by_field(self, message: str) -> dict[str, str]:
+        """Sorts the lines of an error message by field. Lines that fit no field get the key ''."""
         errors: dict[str, str] = {}
         for line in message.split("\n"):
-            found = _PLACED.fullmatch(line)
+            found = _KEYED_ERROR.fullmatch(line)
             about = normalise_name(found[1]) + "." if found else ""
             key = next((key for key in self._fields if about.startswith(normalise_name(key) + ".")), "")
-            text = line if found is None else found[2] if key else f"{found[1]}: {found[2]}"
+            if found is None:
+                text = line
+            elif key:
+                text = found[2]
+            else:
+                text = f"{found[1]}: {found[2]}"
             errors[key] = f"{errors.get(key, '')}\n{text[:1].upper() + text[1:] if key else text}".strip()
         return errors
 
-    def _of_section(self, section: type[Section], path: KeyPath) -> Iterator[Field]:
+    def _of_section(self, section: type[Section], path: KeyPath) -> Iterator[FormField]:
         for name, info in section.model_fields.items():
             key = info.alias or name
             parts, at = list(_parts(info)), (*path, key)
@@ -105,15 +111,17 @@ class Form:
             else:
                 yield self._field(at, 1, parts, default)
 
-    def _as_typed(self, path: KeyPath, unsaid: int) -> Iterator[Field]:
-        """Where the keys are the user's own, there is a field for each that is there."""
+    def _as_typed(self, path: KeyPath, hidden_parts: int) -> Iterator[FormField]:
+        """Yields a field for each key that is in the file, for a section whose keys the user chooses."""
         typed = self._document.get(*path)
         if isinstance(typed, dict) or (
             isinstance(typed, list) and any(isinstance(each, dict | list) for each in typed)
         ):
-            yield from (field for key in self._keys(path) for field in self._as_typed((*path, key), unsaid))
+            yield from (
+                field for key in self._keys(path) for field in self._as_typed((*path, key), hidden_parts)
+            )
         elif typed is not None:
-            yield self._field(path, unsaid)
+            yield self._field(path, hidden_parts)
 
     def _keys(self, path: KeyPath) -> list[str | int]:
         typed = self._document.get(*path)
@@ -122,16 +130,16 @@ class Form:
         )
 
     def _field(
-        self, path: KeyPath, unsaid: int, parts: list[Any] | None = None, default: object = None
-    ) -> Field:
+        self, path: KeyPath, hidden_parts: int, parts: list[Any] | None = None, default: object = None
+    ) -> FormField:
         parts, typed = parts or [], self._document.get(*path)
         is_list = isinstance(typed, list) or any(kind in parts for kind in (list, tuple, set))
         choices = () if is_list else _choices(parts)
         unit = next((each.unit for each in parts if isinstance(each, In)), "")
         value = _text(typed)
-        return Field(
+        return FormField(
             key=dotted(path),
-            label=_label(path[unsaid:]),
+            label=_label(path[hidden_parts:]),
             value=find_name(value, choices) or value,
             default=_text(default, unit),
             unit=format_unit(unit),
@@ -141,14 +149,14 @@ class Form:
         )
 
     def _comment(self, path: KeyPath) -> str:
-        """What the lab wrote beside the key."""
+        """Returns the comment on the key's line in the configuration."""
         number = self._document.places.get(path, "").rpartition(" ")[2]
         line = self._lines[int(number) - 1] if number.isdecimal() and int(number) <= len(self._lines) else ""
         return line.partition(" # ")[2].strip() if line.lstrip(" -").startswith(f"{path[-1]}:") else ""
 
 
 def _parts(hint: Any) -> Iterator[Any]:
-    """All that an annotation is made of."""
+    """Yields an annotation and all the types and metadata inside it."""
     yield from (hint, get_origin(hint))
     below = [hint.annotation, *hint.metadata] if isinstance(hint, FieldInfo) else get_args(hint)
     yield from (part for each in below for part in _parts(each))
@@ -164,7 +172,7 @@ def _choices(parts: list[Any]) -> tuple[str, ...]:
 
 
 def _text(value: object, unit: str = "") -> str:
-    """As it would be typed. A default that is a plain number is in `unit`."""
+    """Writes a value as a user would type it. A plain number is in `unit`."""
     if value is None:
         return ""
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""Lets only the holder of the token in, and only from the console's own page."""
+"""Accepts only requests that have the token and come from the console's own page."""
 
 import secrets
 
@@ -12,7 +12,7 @@ _HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin
 
 
 def guard(app: Flask, token: str, hosts: set[str]) -> None:
-    """`hosts` are the names that it goes by, each with its port. Any other is a case of DNS rebinding."""
+    """Protects `app`. `hosts` are its valid names with their ports; any other may be DNS rebinding."""
     cookie = f"metrobench-{min(hosts).rpartition(':')[2]}"  # a browser does not keep cookies apart by port
 
     def is_token(given: str | None) -> bool:

@@ -1,4 +1,4 @@
-"""What the page shows of one run, kept up from its events."""
+"""The state of one run as the page shows it, updated from the run's events."""
 
 import secrets
 import threading
@@ -14,14 +14,14 @@ MOST_LOG_LINES = 100
 AMBIENT = "ambient."
 
 
-class Live:
+class LiveRun:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.id = secrets.token_hex(8)  # an answer from a stale page must not fit another run's prompt
         self.status = "starting"
         self.pausing = self.aborting = self.over = False
         self.checkpoints = 0
-        self.findings: dict[str, Any] = {"version": 0, "rows": [], "notes": [], "plots": []}
+        self.results: dict[str, Any] = {"version": 0, "rows": [], "notes": [], "plots": []}
         self._lock = threading.Lock()
         self._message = self._step = ""
         self._number = self._steps = 0
@@ -31,7 +31,7 @@ class Live:
         self._log: deque[dict[str, str]] = deque(maxlen=MOST_LOG_LINES)
         self._traces: dict[str, LiveTrace] = {}
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         with self._lock:
             self._remaining = event.get("remaining", self._remaining)
             match event["type"]:
@@ -55,23 +55,19 @@ class Live:
                     self._note(event, f"Trying again: {event['reason']}", "warning")
                 case "ended":
                     lines = (line for line in event["message"].split("\n") if not line.startswith("To go on"))
-                    self.status, self._message, self._prompt, self.over = (
-                        event["status"],
-                        "\n".join(lines),
-                        None,
-                        True,
-                    )
+                    self.status, self._message = event["status"], "\n".join(lines)
+                    self._prompt, self.over = None, True
 
     @property
     def danger(self) -> str:
-        """What to say if it has ended with an output that may be on."""
+        """The warning for a run that has ended with an output that may be on. Otherwise it is empty."""
         lines = self._message.split("\n")
         return "\n".join(
             line for line in lines if self.status == "interrupted" or line.startswith("NOT CONFIRMED")
         )
 
     def withdraw_prompt(self, number: int) -> Event | None:
-        """If it is still the pending one. So of two answers, only one counts."""
+        """Removes and returns the prompt if it is still pending, so that only the first answer counts."""
         with self._lock:
             prompt = self._prompt if self._prompt and self._prompt["number"] == number else None
             self._prompt = None if prompt else self._prompt
@@ -98,11 +94,11 @@ class Live:
                 "prompt": None if self.aborting else self._prompt,
                 "log": list(self._log),
                 "readings": sum(trace.count for trace in self._traces.values()),
-                "findings": self.findings["version"],
+                "findings": self.results["version"],
             }
 
     def plots(self, channel: str, whole: bool) -> dict[str, Any]:
-        """Of the room, and of one other channel: by default the busiest of the latest step."""
+        """Returns plots of the room and of one channel, by default the busiest of the last step."""
         with self._lock:
             own = {name: trace for name, trace in self._traces.items() if not name.startswith(AMBIENT)}
             chosen = channel if channel in own else max(own, key=lambda name: own[name].activity, default="")

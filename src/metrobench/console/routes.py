@@ -1,4 +1,4 @@
-"""What the page can ask of the console."""
+"""The HTTP routes that the page calls."""
 
 import io
 import re
@@ -19,7 +19,7 @@ from metrobench.console.task import Task
 from metrobench.errors import AnalysisError, InputError, MetrobenchError, describe_bug
 from metrobench.inputs.document import Document
 from metrobench.notation import format_duration
-from metrobench.report.dcc import as_dcc, why_a_draft
+from metrobench.report.dcc import as_dcc, draft_reason
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.verbs._setup import plan_and_analysis
 from metrobench.verbs.init import init
@@ -37,29 +37,29 @@ Json = dict[str, Any]
 M = TypeVar("M", bound=BaseModel)
 
 
-class Pace(BaseModel):
+class SimulationOptions(BaseModel):
     speed: Annotated[float, Field(gt=0, le=1e6)] | None = None
     prompts: bool = True
 
 
-class Order(Pace):
+class RunRequest(SimulationOptions):
     config: str
     digest: str | None = None
     values: dict[str, str] = {}
     sim: bool
 
 
-class Resumption(Pace):
+class ResumeRequest(SimulationOptions):
     file: str
 
 
-class Answer(BaseModel):
+class AnswerRequest(BaseModel):
     run: str
     number: int
     text: Annotated[str, Field(max_length=1000)]
 
 
-class Pause(BaseModel):
+class PauseRequest(BaseModel):
     wanted: bool
 
 
@@ -75,14 +75,16 @@ def make_app(folder: Folder, schedule: Schedule) -> Flask:
     @app.errorhandler(Exception)
     def explain(error: Exception) -> Response:
         known = isinstance(error, MetrobenchError | HTTPException)
-        status = (error.code or 400) if isinstance(error, HTTPException) else 400 if known else 500
-        text = folder.worded(error if known else describe_bug(error))
+        status = 400 if known else 500
+        if isinstance(error, HTTPException) and error.code:
+            status = error.code
+        text = folder.relative_message(error if known else describe_bug(error))
         return Response(text.encode(errors="replace"), status, mimetype="text/plain")
 
     return app
 
 
-def _given(model: type[M]) -> M:
+def _request_body(model: type[M]) -> M:
     try:
         return model.model_validate(request.get_json())
     except ValidationError as error:
@@ -105,21 +107,28 @@ def _add_page(app: Flask) -> None:
 
 def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
     def as_task(verb: str) -> tuple[Task, Json]:
-        """With its errors, or else its plan."""
-        order = _given(Order)
-        with folder.working:
-            form = Form(folder, order.config, order.digest)
-            speed, overrides = order.speed if order.sim else None, form.overrides(order.values)
-            task = Task(verb, order.config, order.sim, overrides, speed, order.prompts or not order.sim)
+        """Returns the requested task, with either its errors or its plan."""
+        body = _request_body(RunRequest)
+        with folder.lock:
+            form = Form(folder, body.config, body.digest)
+            speed, overrides = body.speed if body.sim else None, form.overrides(body.values)
+            task = Task(
+                verb,
+                body.config,
+                sim=body.sim,
+                overrides=overrides,
+                speed=speed,
+                prompts=body.prompts or not body.sim,
+            )
             try:
-                plan, _ = plan_and_analysis(folder.path / order.config, overrides)
+                plan, _ = plan_and_analysis(folder.path / body.config, overrides)
             except InputError as error:
-                return task, {"errors": form.placed(folder.worded(error))}
+                return task, {"errors": form.errors_by_field(folder.relative_message(error))}
         config = plan.loaded.config
-        title = f"{config.artefact.name} · {config.lab} · {Path(order.config).stem}"
+        title = f"{config.artefact.name} · {config.lab} · {Path(body.config).stem}"
         served = config.simulation.server is not None
         task = replace(
-            task, title=title, digest=form.digest, sim=order.sim or served, speed=None if served else speed
+            task, title=title, digest=form.digest, sim=body.sim or served, speed=None if served else speed
         )
         return task, {
             "plan": f"{len(plan.steps)} steps, about {format_duration(plan.duration)}",
@@ -132,12 +141,12 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
 
     @app.post("/api/examples")
     def examples() -> Json:
-        init(folder.inside("examples"))
+        init(folder.path_inside("examples"))
         return {}
 
     @app.get("/api/form")
     def form() -> Json:
-        with folder.working:
+        with folder.lock:
             made = Form(folder, request.args["config"])
         return {"groups": made.as_json(), "digest": made.digest}
 
@@ -147,34 +156,34 @@ def _add_preparation(app: Flask, folder: Folder, schedule: Schedule) -> None:
 
     @app.post("/api/check")
     def check() -> Json:
-        task, verdict = as_task("check")
-        return verdict if "errors" in verdict else verdict | schedule.at_once(task)
+        task, reply = as_task("check")
+        return reply if "errors" in reply else reply | schedule.run_now(task)
 
     @app.post("/api/safe")
     def safe() -> Json:
-        """Needs no form: no mistake elsewhere may keep an output on."""
-        order = _given(Order)
+        """Switches off without validating the form, so that a mistake in it cannot keep an output on."""
+        body = _request_body(RunRequest)
         try:
-            folder.plugins_of(order.config, Document.load(folder.inside(order.config)))
+            folder.plugins_of(body.config, Document.load(folder.path_inside(body.config)))
         except InputError as error:
             raise InputError(f"{error}\nNOTHING WAS SWITCHED OFF.") from None
         addresses = {
             key: text
-            for key, text in order.values.items()
+            for key, text in body.values.items()
             if re.fullmatch(r"instruments\.[^.]+\.address", key)
         }
-        return schedule.at_once(Task("safe", order.config, order.sim, addresses))
+        return schedule.run_now(Task("safe", body.config, body.sim, addresses))
 
     @app.post("/api/queue")
     def queue() -> Json:
-        task, verdict = as_task("run")
-        if "errors" not in verdict:
+        task, reply = as_task("run")
+        if "errors" not in reply:
             schedule.add(task)
-        return verdict
+        return reply
 
 
 def _add_control(app: Flask, schedule: Schedule) -> None:
-    """None of these waits for the folder's lock, so an abort is never held up by a report."""
+    """Adds the routes that control a run. None takes the folder's lock, so a report cannot delay an abort."""
 
     @app.get("/api/state")
     def state() -> Json:
@@ -186,18 +195,18 @@ def _add_control(app: Flask, schedule: Schedule) -> None:
         return live.plots(request.args.get("channel", ""), request.args.get("span") == "run") if live else {}
 
     @app.get("/api/findings")
-    def findings() -> Json:
-        return schedule.live.findings if schedule.live else {}
+    def live_results() -> Json:
+        return schedule.live.results if schedule.live else {}
 
     @app.post("/api/answer")
     def answer() -> Json:
-        given = _given(Answer)
+        given = _request_body(AnswerRequest)
         schedule.answer(given.run, given.number, given.text.strip())
         return {}
 
     @app.post("/api/pause")
     def pause() -> Json:
-        schedule.pause(_given(Pause).wanted)
+        schedule.pause(_request_body(PauseRequest).wanted)
         return {}
 
     @app.post("/api/abort")
@@ -207,7 +216,10 @@ def _add_control(app: Flask, schedule: Schedule) -> None:
 
     @app.post("/api/danger/<any(safe, dismiss):remedy>")
     def danger(remedy: str) -> Json:
-        schedule.make_safe() if remedy == "safe" else schedule.dismiss_danger()
+        if remedy == "safe":
+            schedule.make_safe()
+        else:
+            schedule.dismiss_danger()
         return {}
 
     @app.post("/api/release")
@@ -228,13 +240,14 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
 
     @app.post("/api/resume")
     def resume() -> Json:
-        order = _given(Resumption)
-        if "problem" in (run := folder.summary(order.file)):
+        body = _request_body(ResumeRequest)
+        run = folder.summary(body.file)
+        if "problem" in run:
             raise InputError(run["problem"])
-        task = Task("resume", order.file, run["simulated"], file=order.file)
+        task = Task("resume", body.file, run["simulated"], file=body.file)
         if task.sim:
-            task = replace(task, speed=order.speed, prompts=order.prompts)
-        plugins = list(map(str, folder.plugins_for(order.file)))
+            task = replace(task, speed=body.speed, prompts=body.prompts)
+        plugins = list(map(str, folder.plugins_for(body.file)))
         schedule.resume(replace(task, plugins=plugins, title=f"{run['artefact']} · {run['lab']} · resumed"))
         return {}
 
@@ -247,7 +260,7 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
     def output(kind: str) -> Response:
         from metrobench.report import html  # matplotlib is slow to import
 
-        with folder.working:
+        with folder.lock:
             stated = {
                 f"certificate.{key}": request.args[key]
                 for key in CertificateDetails.model_fields
@@ -270,6 +283,10 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
                 content = results_csv(run.results).encode(errors="replace")
             else:
                 content = as_dcc(run) if kind == "xml" else results_xlsx(run.results)
-        mark = "SIMULATED-" if run.simulated else "DRAFT-" if kind == "xml" and why_a_draft(run) else ""
+        mark = ""
+        if run.simulated:
+            mark = "SIMULATED-"
+        elif kind == "xml" and draft_reason(run):
+            mark = "DRAFT-"
         name = f"{mark}{run.data.path.stem}.{kind}"
         return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

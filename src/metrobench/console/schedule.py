@@ -1,4 +1,4 @@
-"""The queue of runs, and the one that is going on."""
+"""The queue of runs, and the current run."""
 
 import secrets
 import threading
@@ -7,29 +7,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from metrobench.console.findings import for_page
 from metrobench.console.folder import Folder
-from metrobench.console.live import Live
+from metrobench.console.live import LiveRun
+from metrobench.console.live_results import results_for_page
 from metrobench.console.task import Task, Worker
 from metrobench.errors import InputError, MetrobenchError, describe_bug
 from metrobench.store.records import Event
 from metrobench.verbs.run import unused_name
 
 MAX_QUEUED = 100
-REST = 3  # after an analysis, as a multiple of its time, so that it takes at most a quarter of a core
+IDLE_FACTOR = 3  # after an analysis, as a multiple of its time, so that it takes at most a quarter of a core
 
 
 class Schedule:
-    """After a run that did not finish, the queue waits for the operator: the bench is the same."""
+    """Starts runs in turn. After one that did not finish, the queue waits for the operator."""
 
     def __init__(self, folder: Folder) -> None:
-        self.live: Live | None = None
+        self.live: LiveRun | None = None
         self._folder = folder
         self._lock = threading.RLock()
         self._queue: dict[str, Task] = {}
         self._held = self._closed = self._checking = False
         self._waits_for = ""  # the file of the run that held the queue
-        self._unsafe: Live | None = None  # stays until it is dealt with, whatever runs meanwhile
+        self._unsafe: LiveRun | None = None  # stays until it is dealt with, whatever runs meanwhile
         self._worker: Worker | None = None
         self._follower: threading.Thread | None = None
 
@@ -51,10 +51,10 @@ class Schedule:
                 raise InputError(f"the queue is at its limit of {MAX_QUEUED} runs. Remove one.")
             self._held = self._held and bool(self._queue)
             self._queue[secrets.token_hex(8)] = task
-            self._go_on()
+            self._start_next()
 
     def resume(self, task: Task) -> None:
-        """Ahead of the queue, which goes on after it if this is the run that it waited for."""
+        """Resumes a run ahead of the queue. A queue that was waiting for this run continues afterwards."""
         with self._lock:
             self._require_idle()
             if self._unsafe and self._unsafe.task.file == task.file:  # it begins by switching off
@@ -63,10 +63,12 @@ class Schedule:
             self._start(task)
 
     def make_safe(self) -> None:
-        """The instruments of the run that may have left an output on."""
-        if (unsafe := self._unsafe) is not None:
-            ending = self.at_once(replace(unsafe.task, verb="safe"))
-            if problems := [*filter(None, [ending["message"]]), *ending.get("unsafe", ())]:
+        """Switches off the instruments of the run that may have left an output on."""
+        unsafe = self._unsafe
+        if unsafe is not None:
+            ending = self.run_now(replace(unsafe.task, verb="safe"))
+            problems = [*filter(None, [ending["message"]]), *ending.get("unsafe", ())]
+            if problems:
                 raise MetrobenchError("\n".join(problems))
             self.dismiss_danger()
 
@@ -80,7 +82,7 @@ class Schedule:
     def release(self) -> None:
         with self._lock:
             self._held = False
-            self._go_on()
+            self._start_next()
 
     def answer(self, run: str, number: int, text: str) -> None:
         with self._lock:
@@ -101,8 +103,8 @@ class Schedule:
                 self.live.aborting = True
                 self._worker.send({"type": "abort"})
 
-    def at_once(self, task: Task) -> Event:
-        """A check, or switching off. A simulated one needs no bench."""
+    def run_now(self, task: Task) -> Event:
+        """Runs a check or a switch-off now, and returns its last event. A real one needs an idle bench."""
         with self._lock:
             if not task.sim:
                 self._require_idle()
@@ -113,10 +115,10 @@ class Schedule:
         finally:
             with self._lock:
                 self._checking = self._checking and task.sim
-                self._go_on()
+                self._start_next()
 
     def close(self) -> None:
-        """Returns once the bench is safe."""
+        """Aborts the current run, and returns when its clean-up has ended."""
         with self._lock:
             self._closed = True
             self.abort()
@@ -127,49 +129,50 @@ class Schedule:
         if self._worker or self._checking or self._closed:
             raise InputError("the bench is in use. Wait for its run to end, or abort that.")
 
-    def _go_on(self) -> None:
+    def _start_next(self) -> None:
         if self._queue and not (self._worker or self._held or self._checking or self._closed):
             task = self._queue.pop(next(iter(self._queue)))
             file = unused_name(Path(task.source), self._folder.path / self._folder.RUNS)
             self._start(replace(task, file=file.relative_to(self._folder.path).as_posix()))
 
     def _start(self, task: Task) -> None:
-        self.live = live = Live(task)
+        self.live = live = LiveRun(task)
         try:
-            self._folder.inside(task.file)
+            self._folder.path_inside(task.file)
             if task.verb == "run":
                 self._folder.config(task.source, task.digest)  # it may have been edited while it waited
             self._worker = Worker(task, self._folder.path)
         except (MetrobenchError, OSError) as error:
             self._held = True
-            live.take({"type": "ended", "status": "failed", "message": str(error)})
+            live.handle_event({"type": "ended", "status": "failed", "message": str(error)})
             return
         self._follower = threading.Thread(target=self._follow, args=(self._worker, live), daemon=True)
         self._follower.start()
         threading.Thread(target=self._analyse, args=[live], daemon=True).start()
 
-    def _follow(self, worker: Worker, live: Live) -> None:
+    def _follow(self, worker: Worker, live: LiveRun) -> None:
         for event in worker.events():
             with self._lock:
-                live.take(event)
+                live.handle_event(event)
                 if live.over:
                     self._worker = None
                     self._unsafe = live if live.danger else self._unsafe
                     if live.status != "finished" or live.pausing:
                         self._held, self._waits_for = True, live.task.file
-                    self._go_on()
+                    self._start_next()
 
-    def _analyse(self, live: Live) -> None:
-        """Again after each checkpoint, and once at the end."""
+    def _analyse(self, live: LiveRun) -> None:
+        """Updates the live results after each checkpoint, and once more at the end."""
         analysed = 0, False
         while live is self.live and not (analysed[1] or self._closed):
             began = time.monotonic()
-            if (now := (live.checkpoints, live.over)) != analysed:
+            now = (live.checkpoints, live.over)
+            if now != analysed:
                 analysed = now
                 try:
-                    found = for_page(self._folder.reprocess(live.task.file))
+                    found = results_for_page(self._folder.reprocess(live.task.file))
                 except Exception as error:  # most often there are too few steps as yet
                     why = str(error) if isinstance(error, MetrobenchError) else describe_bug(error)
-                    found = {"rows": [], "plots": [], "notes": [why] * (live.status == "finished")}
-                live.findings = found | {"version": live.findings["version"] + 1}
-            time.sleep(max(0.1, 0 if live.over else REST * (time.monotonic() - began)))
+                    found = {"rows": [], "plots": [], "notes": [why] if live.status == "finished" else []}
+                live.results = found | {"version": live.results["version"] + 1}
+            time.sleep(max(0.1, 0 if live.over else IDLE_FACTOR * (time.monotonic() - began)))

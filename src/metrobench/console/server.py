@@ -29,7 +29,7 @@ class ConsoleServer:
         self.is_local = ipaddress.ip_address(address).is_loopback
         self.schedule = Schedule(folder)
         token, app = secrets.token_urlsafe(24), make_app(folder, self.schedule)
-        names = {host.lower(), address, *["localhost"] * self.is_local}
+        names = {host.lower(), address, *(["localhost"] if self.is_local else [])}
         guard(app, token, {f"{name}:{port}" for name in names})
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._server = create_server(
@@ -46,8 +46,8 @@ class ConsoleServer:
         self.schedule.close()
         self._server.close()
 
-    def last_words(self) -> str:
-        """How a run ended that was still going on."""
+    def final_message(self) -> str:
+        """Returns the final message of a run that was still going when the console closed."""
         return str(self.schedule.live.state()["message"]) if self._was_running and self.schedule.live else ""
 
 

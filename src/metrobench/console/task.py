@@ -30,7 +30,7 @@ class Task:
 
 
 class Worker:
-    """If the console dies, the worker finds its input closed, and ends its run safely."""
+    """The process of one task. If the console dies, the worker's input closes and it ends its run safely."""
 
     def __init__(self, task: Task, folder: Path) -> None:
         # Out of the terminal's reach: the console passes a Ctrl-C on, and waits for the clean-up.
@@ -50,13 +50,14 @@ class Worker:
             print(json.dumps(command), file=self._process.stdin, flush=True)
 
     def events(self) -> Iterator[Event]:
-        """The last is always of the type 'ended', and comes once the process has let go of everything."""
+        """Yields the worker's events. The last has the type 'ended', and comes once the process is gone."""
         ending = {"type": "ended", "status": "interrupted", "message": DIED}
         with suppress(BrokenPipeError), self._process:
             for line in self._process.stdout or ():
                 if not line.endswith("\n"):
                     break
-                if (event := json.loads(line))["type"] == "ended":
+                event = json.loads(line)
+                if event["type"] == "ended":
                     ending = event
                 else:
                     yield event

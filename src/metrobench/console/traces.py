@@ -1,4 +1,4 @@
-"""A channel's readings for a live plot, in a size that does not grow with the night."""
+"""Keeps a channel's readings for a live plot, in a bounded amount of memory."""
 
 import re
 from collections import deque
@@ -12,18 +12,17 @@ from metrobench.store.records import Event
 MOST_BUCKETS = 500
 MOST_RECENT = 500
 
-Point = tuple[float, float]  # value first, so that min and max go by it
+ValueAndTime = tuple[float, float]  # value first, so that min and max go by it
 
 
 class LiveTrace:
     def __init__(self, unit: str) -> None:
         self.unit = unit
         self.count = self.invalid = 0
-        self._buckets: list[
-            tuple[Point, Point]
-        ] = []  # each keeps its lowest and highest, so no spike is lost
+        # Each bucket keeps its lowest and highest reading, so no spike is lost.
+        self._buckets: list[tuple[ValueAndTime, ValueAndTime]] = []
         self._per_bucket = self._in_last = 1
-        self._recent: deque[tuple[Point, str]] = deque(maxlen=MOST_RECENT)
+        self._recent: deque[tuple[ValueAndTime, str]] = deque(maxlen=MOST_RECENT)
         self._step = -1
 
     @property
@@ -52,8 +51,8 @@ class LiveTrace:
         self._in_last += 1
 
     def plot(self, start: float, whole: bool) -> dict[str, Any]:
-        """Of the whole run, or of the latest step with a curve for each kind of tag."""
-        by_tag: dict[str, list[Point]] = {}
+        """Returns the curve of the whole run, or those of the latest step with one for each kind of tag."""
+        by_tag: dict[str, list[ValueAndTime]] = {}
         if whole:
             by_tag[""] = sorted({point for bucket in self._buckets for point in bucket}, key=lambda p: p[1])
         else:
@@ -75,7 +74,7 @@ class LiveTrace:
 
 @lru_cache(maxsize=1024)
 def _curve_name(tag: str) -> str:
-    """Tags that begin with a count share a curve: '1.3 AC' and '2.1 AC' are 'AC'. '10 mA' is no count."""
+    """Drops the counters from a tag: '1.3 AC' and '2.1 AC' give 'AC'. A quantity such as '10 mA' is kept."""
     if not re.match(r"[0-9.]+ ", tag):
         return tag
     try:

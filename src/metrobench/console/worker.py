@@ -30,8 +30,8 @@ from metrobench.verbs.safe import make_all_safe
 PAUSED = "paused by the operator"
 
 
-class Attendant:
-    """The person at the browser."""
+class BrowserOperator:
+    """The operator at the browser, whose commands arrive as lines of JSON."""
 
     def __init__(self, emit: Callable[[Event], None], simulated: bool) -> None:
         self.abort = Abort()
@@ -40,7 +40,7 @@ class Attendant:
         self._numbers = itertools.count(1)
         self._answers: queue.Queue[Event] = queue.Queue()
 
-    def obey(self, commands: TextIO) -> None:
+    def read_commands(self, commands: TextIO) -> None:
         try:
             for command in map(json.loads, commands):
                 match command["type"]:
@@ -61,12 +61,13 @@ class Attendant:
         while True:
             wait(0)
             with suppress(queue.Empty):
-                if (given := self._answers.get(timeout=POLL_INTERVAL))["number"] == number:
+                given = self._answers.get(timeout=POLL_INTERVAL)
+                if given["number"] == number:
                     return str(given["text"]) or "done"
 
 
-def carry_out(task: dict[str, Any], attendant: Attendant, emit: Callable[[Event], None]) -> Event:
-    by = Supervision(emit, attendant if task["prompts"] else None, attendant.abort)
+def run_task(task: dict[str, Any], operator: BrowserOperator, emit: Callable[[Event], None]) -> Event:
+    by = Supervision(emit, operator if task["prompts"] else None, operator.abort)
     source, overrides, sim = Path(task["source"]), task["overrides"], task["sim"]
     plugins = list(map(Path, task["plugins"]))
     match task["verb"]:
@@ -91,18 +92,18 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     task = json.loads(commands.readline())
-    with closing(BackgroundWriter(events)) as outlet:
+    with closing(BackgroundWriter(events)) as writer:
 
         def emit(event: Event) -> None:
-            outlet.write(json.dumps(json_safe(event)) + "\n")
+            writer.write(json.dumps(json_safe(event)) + "\n")
 
-        attendant = Attendant(emit, task["sim"])
-        threading.Thread(target=attendant.obey, args=[commands], daemon=True).start()
+        operator = BrowserOperator(emit, task["sim"])
+        threading.Thread(target=operator.read_commands, args=[commands], daemon=True).start()
         try:
-            ending = {"status": "finished", "message": "", **carry_out(task, attendant, emit)}
+            ending = {"status": "finished", "message": "", **run_task(task, operator, emit)}
         except KeyboardInterrupt as stop:
             ending = {
-                "status": "paused" if attendant.abort.reason == PAUSED else "aborted",
+                "status": "paused" if operator.abort.reason == PAUSED else "aborted",
                 "message": str(stop),
             }
         except Exception as error:

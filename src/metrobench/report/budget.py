@@ -1,4 +1,4 @@
-"""A result and its budget, rounded for a person. The terminal and the report print the same cells."""
+"""A result and its budget, rounded for display. The terminal and the report print the same cells."""
 
 import math
 from collections import defaultdict
@@ -45,7 +45,7 @@ def truth(result: Result) -> str | None:
 
 
 def budget_cells(result: Result) -> list[BudgetCells]:
-    """All contributions are in one unit and to one decimal place, so that they can be compared by eye."""
+    """Returns the rows. All contributions have one unit and one decimal place, for easy comparison."""
     variances = variance_parts(result)
     return [
         BudgetCells(
@@ -76,20 +76,21 @@ def total_cells(result: Result) -> BudgetCells:
 
 
 def correlations(result: Result, least: float = 0.0) -> str:
-    """Those whose term is at least this share of u² are listed, and the rest counted."""
+    """Lists the correlations whose term is at least the fraction `least` of u², and counts the others."""
     part = {row.name: row.contribution for row in result.budget}
     listed = [
         f"r({first}, {second}) = {round(r, 3) + 0:.3f}"
         for first, second, r in result.correlations
         if abs(2 * r * part[first] * part[second]) >= least * result.u**2
     ]
-    if rest := len(result.correlations) - len(listed):
+    rest = len(result.correlations) - len(listed)
+    if rest:
         listed.append(f"{rest} {'pairs' if rest > 1 else 'pair'} with under {100 * least:g} % of u² each")
     return ", ".join(listed)
 
 
 def variance_parts(result: Result) -> dict[str, float]:
-    """Each input's own variance and half of each of its covariance terms, so that the parts add up to u²."""
+    """Returns each input's variance plus half of each of its covariance terms. These add up to u²."""
     contribution = {row.name: row.contribution for row in result.budget}
     parts = {name: each**2 for name, each in contribution.items()}
     for first, second, r in result.correlations:
@@ -99,7 +100,7 @@ def variance_parts(result: Result) -> dict[str, float]:
 
 
 def independent_contributions(result: Result) -> dict[str, float]:
-    """Largest first, with correlated inputs taken as one, so that they add in quadrature to u."""
+    """Returns the contributions, largest first. Correlated inputs are joined, so they add in quadrature."""
     groups = {row.name: [row.name] for row in result.budget}
     for first, second, _ in result.correlations:
         if groups[first] is not groups[second]:

@@ -31,7 +31,9 @@ Child = Element | str | None
 
 
 def as_dcc(run: AnalysedRun) -> bytes:
-    if (issued := run.config.certificate.issued) and issued < last_day(run.data) and not run.simulated:
+    """Returns the XML. Raises InputError for a date of issue before the run, or a unit that is not SI."""
+    issued = run.config.certificate.issued
+    if issued and issued < last_day(run.data) and not run.simulated:
         raise InputError(
             f"{run.data.path}: certificate.issued is {issued}, before the measurement on "
             f"{last_day(run.data)}. Correct it."
@@ -47,11 +49,13 @@ def as_dcc(run: AnalysedRun) -> bytes:
     return content + b"\n"
 
 
-def why_a_draft(run: AnalysedRun) -> str | None:
+def draft_reason(run: AnalysedRun) -> str | None:
+    """Returns why the certificate is only a draft, or None if it is complete."""
     issue = run.config.certificate
     missing = [key for key in CertificateDetails.model_fields if getattr(issue, key) is None]
-    reasons = [f"the run is {run.data.status}"] * (run.data.status != "finished")
-    reasons += [f"certificate.{', '.join(missing)} not stated"] * bool(missing)
+    reasons = [f"the run is {run.data.status}"] if run.data.status != "finished" else []
+    if missing:
+        reasons.append(f"certificate.{', '.join(missing)} not stated")
     return "; ".join(reasons) or None
 
 
@@ -99,7 +103,9 @@ def _administration(run: AnalysedRun) -> Element:
 
 
 def _mark(run: AnalysedRun) -> str:
-    return "SIMULATED: " if run.simulated else "DRAFT: " if why_a_draft(run) else ""
+    if run.simulated:
+        return "SIMULATED: "
+    return "DRAFT: " if draft_reason(run) else ""
 
 
 def _statements(run: AnalysedRun) -> Iterator[Element]:
@@ -108,7 +114,8 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
 
     if run.simulated:
         yield statement(SIMULATED, _dcc("valid", "false"), refType=dcc.SIMULATED)
-    if draft := why_a_draft(run):
+    draft = draft_reason(run)
+    if draft:
         yield statement(f"DRAFT: {draft}.", _dcc("valid", "false"), refType=dcc.DRAFT)
     yield statement(
         "The expanded uncertainty is the standard uncertainty, evaluated as in JCGM 100:2008, "
@@ -116,7 +123,8 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
         "for its effective degrees of freedom.",
         refType="basic_uncertainty",
     )
-    if judged := verdicts.rows(run.results):
+    judged = verdicts.rows(run.results)
+    if judged:
         yield statement(
             f"Verdict by class: {'; '.join(f'{row[0]} {row[-1]}' for row in judged[1:])}. "
             f"Decision rule: {RULE}"
@@ -127,7 +135,8 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
 def _measurement(run: AnalysedRun) -> Element:
     method = _dcc("usedMethod", _name(run.title), _description(run.reduction.method))
     equipment, conditions = list(_equipment(run)), list(map(_condition, provenance.recorded_conditions(run)))
-    if (celsius := run.config.artefact.temperature) is not None:
+    celsius = run.config.artefact.temperature
+    if celsius is not None:
         name = "Temperature to which the results are corrected"
         conditions.append(
             _influence(name, _quantity(name, celsius, CELSIUS), refType=dcc.REFERENCE_TEMPERATURE)
@@ -149,7 +158,8 @@ def _measurement(run: AnalysedRun) -> Element:
 def _equipment(run: AnalysedRun) -> Iterator[Element]:
     for row in provenance.traceability(run):
         entry, cited = row["entry"], None
-        if certificate := entry.certificate:
+        certificate = entry.certificate
+        if certificate:
             about = f"Calibrated on {certificate.date}, and due on {certificate.due}."
             cited = _dcc(
                 "certificate",

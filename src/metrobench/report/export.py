@@ -19,12 +19,12 @@ SIMULATED = "SIMULATED: no real standard was measured"
 
 
 def results_csv(results: Iterable[Result]) -> str:
-    """`uncertainty` is the expanded one, for the `k` beside it. Numbers keep every digit."""
+    """Writes the results with every digit. `uncertainty` is the expanded one, for the `k` beside it."""
     return csv_text([COLUMNS, *map(_row, results)])
 
 
 def results_xlsx(results: Sequence[Result]) -> bytes:
-    """The same table, and a sheet for each result's budget."""
+    """Writes the table of results, and a sheet for each result's budget."""
     if len(results) > MAX_BUDGET_SHEETS:
         raise InputError(f"--export: a workbook holds at most {MAX_BUDGET_SHEETS} budgets. Export to .csv.")
     sheets = {"Results": [headings(*COLUMNS, "u", "dof", "budget")]}
@@ -41,7 +41,8 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
             ]
         )
         sheets[name] = _budget_sheet(result)
-    return as_workbook(sheets, SIMULATED * any("simulated" in result.flags for result in results))
+    simulated = any("simulated" in result.flags for result in results)
+    return as_workbook(sheets, page_header=SIMULATED if simulated else "")
 
 
 def _row(r: Result) -> list[Any]:
@@ -52,7 +53,7 @@ def _budget_sheet(result: Result) -> Sheet:
     parts, variance = budget.variance_parts(result), result.u**2
     u, dof = FormattedNumber(result.u, FOUR_DIGITS), FormattedNumber(result.dof, DOF)
     return [
-        *[[Alert(SIMULATED)]] * ("simulated" in result.flags),
+        *([[Alert(SIMULATED)]] if "simulated" in result.flags else []),
         [Bold(f"{result.artefact}, {result.point}: {budget.statement(result)}")],
         [f"{result.lab}, {result.date}. {budget.coverage(result)}."],
         [],
@@ -89,9 +90,9 @@ def _budget_sheet(result: Result) -> Sheet:
         ),
         [Bold(result.point), result.value, result.unit, u, None, dof, None, u, FormattedNumber(100, TENTHS)],
         [],
-        *[headings("correlated", "with", "r")] * bool(result.correlations),
+        *([headings("correlated", "with", "r")] if result.correlations else []),
         *([first, second, FormattedNumber(r, "0.000")] for first, second, r in result.correlations),
-        *[[]] * bool(result.correlations),
+        *([[]] if result.correlations else []),
         headings("model"),
         *([line] for line in result.model.splitlines()),
         [],
@@ -108,5 +109,5 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Quotes a cell that begins like a formula, which a spreadsheet would otherwise run."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell

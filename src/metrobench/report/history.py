@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from metrobench import notation
 from metrobench.comparison.history import History
-from metrobench.report.plots import LONGEST_LABEL, LOOKS, image, new_axes, style
+from metrobench.report.plots import CURVE_STYLES, LONGEST_LABEL, image, new_axes, style
 
 EPOCH = datetime.date(1970, 1, 1).toordinal()  # matplotlib counts days from here
 MOST_LABS_NAMED = 12
@@ -30,21 +30,21 @@ def draw(history: History) -> str:
     scale, trends = 10.0**power, {trend.lab: trend for trend in history.trends}
     with style():
         axes = new_axes(8.8, 3.0)
-        for (lab, runs), (colour, marker) in zip(history.by_lab.items(), cycle(LOOKS)):
+        for (lab, runs), (colour, marker) in zip(history.by_lab.items(), cycle(CURVE_STYLES)):
             days = np.array([run.date.toordinal() for run in runs])
             heights, errors = np.array([(run.value - centre, run.U) for run in runs]).T / scale
             axes.errorbar(
                 days - EPOCH, heights, errors, fmt=marker, color=colour, capsize=3, label=lab[:LONGEST_LABEL]
             )
-            if trend := trends.get(lab):
+            trend = trends.get(lab)
+            if trend:
                 line = np.linspace(days.min(), days.max(), 40)
                 fit = (trend.drift.value - centre + trend.drift.per_day * (line - trend.drift.day)) / scale
                 band = np.array([trend.band(day) for day in line]) / scale
                 axes.plot(line - EPOCH, fit, color=colour, linewidth=1.2)
                 axes.fill_between(line - EPOCH, fit - band, fit + band, color=colour, alpha=0.12, linewidth=0)
-        if flagged := [
-            (r.date.toordinal() - EPOCH, (r.value - centre) / scale) for r, _ in history.flagged()
-        ]:
+        flagged = [(r.date.toordinal() - EPOCH, (r.value - centre) / scale) for r, _ in history.flagged()]
+        if flagged:
             axes.plot(
                 *zip(*flagged, strict=True),
                 "o",

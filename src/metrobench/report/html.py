@@ -10,8 +10,8 @@ import jinja2
 
 from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.table_analysis import Imported
-from metrobench.comparison.description import CONVENTIONS
 from metrobench.comparison.history import History
+from metrobench.comparison.method_text import CONVENTIONS
 from metrobench.comparison.outcome import Comparison
 from metrobench.inputs.document import Override
 from metrobench.report import (
@@ -40,7 +40,7 @@ class ReportSection:
 
 
 def run_section(run: AnalysedRun, for_pilot: bool = False) -> ReportSection:
-    """`for_pilot` gives a participant's report: every budget in full, and no raw readings."""
+    """Renders one run. `for_pilot` gives a participant's report, with every budget and no raw readings."""
     served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
     page = _render(
         "participant.html" if for_pilot else "run.html",
@@ -85,7 +85,7 @@ def comparison_page(comparison: Comparison) -> str:
     simulated = "simulated" in comparison.flags
     return _render(
         "comparison.html",
-        title="SIMULATED: " * simulated + comparison.title,
+        title=("SIMULATED: " if simulated else "") + comparison.title,
         comparison=comparison,
         simulated=simulated,
         anonymous=bool(comparison._aliases),

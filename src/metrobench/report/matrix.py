@@ -17,26 +17,27 @@ MOST_COLUMNS = 8
 SHARED = "shared by these"  # the covariance between rows
 
 
-def suits(results: Sequence[Result]) -> bool:
+def has_groups(results: Sequence[Result]) -> bool:
+    """Whether every input belongs to a group, so that the budgets can be shown together in one table."""
     return all(row.group for result in results for row in result.budget)
 
 
-def families(results: Sequence[Result]) -> list[list[Result]]:
-    """Those that share a unit, in lots that fit a page's width if they are to be columns."""
+def split_by_unit(results: Sequence[Result]) -> list[list[Result]]:
+    """Splits the results by unit, and further where their columns would not fit on a page."""
     by_unit: dict[str, list[Result]] = defaultdict(list)
     for result in (result for result in results if result.u):
         by_unit[result.unit].append(result)
-    lots = []
-    for family in by_unit.values():
-        size = len(family) if is_relative(family) else MOST_COLUMNS
-        lots += [family[start : start + size] for start in range(0, len(family), size)]
-    return lots
+    parts = []
+    for same_unit in by_unit.values():
+        size = len(same_unit) if is_relative(same_unit) else MOST_COLUMNS
+        parts += [same_unit[start : start + size] for start in range(0, len(same_unit), size)]
+    return parts
 
 
 def is_relative(results: Sequence[Result]) -> bool:
-    """Whether the budget reads best in percent. That of a ratio, a level or an angle is in its own unit.
+    """Whether the budget is given in percent.
 
-    So is that of a Celsius temperature, whose zero is arbitrary.
+    A ratio, a level, an angle and a Celsius temperature keep their own unit.
     """
     if results[0].unit == CELSIUS or not all(result.value for result in results):
         return False
@@ -55,7 +56,7 @@ def least_certain(results: Sequence[Result]) -> Result:
 
 
 def model(results: Sequence[Result]) -> str:
-    """Each line once."""
+    """Returns the lines of all the results' models, without repeats."""
     return "\n".join(dict.fromkeys(line for result in results for line in result.model.splitlines()))
 
 
@@ -66,19 +67,22 @@ def summary(results: Sequence[Result]) -> Rows:
             *([r.point, notation.format_quantity(r.value, r.unit, 6)] for r in results),
         ]
     simulated = any(result.truth is not None for result in results)
-    rows = [["point", "result, with U", "k", "u", "dof", *["true value"] * simulated]]
+    rows = [["point", "result, with U", "k", "u", "dof", *(["true value"] if simulated else [])]]
     for result in results:
         figures = f"{result.k:.2f}", notation.format_uncertainty(result.u, result.unit)
         dof, truth = notation.format_dof(result.dof), budget.truth(result) or ""
         statement = (
             budget.statement(result) if result.u else notation.format_quantity(result.value, result.unit, 6)
         )
-        rows.append([result.point, statement, *figures, dof, *[truth] * simulated])
+        rows.append([result.point, statement, *figures, dof, *([truth] if simulated else [])])
     return rows
 
 
 def by_group(results: Sequence[Result]) -> tuple[Rows, int]:
-    """With the number of rows at its end that are totals. In percent, each point is a row."""
+    """Returns the budget by group, and how many of its last rows are totals.
+
+    Each point is a column, or a row if the budget is in percent.
+    """
     cell = _cell(results)
     rows = _contributions(results, lambda row: row.group, "component")
     if is_relative(results):
@@ -93,7 +97,7 @@ def by_group(results: Sequence[Result]) -> tuple[Rows, int]:
 
 
 def by_input(results: Sequence[Result]) -> Rows:
-    """With each input's distribution, and its description where that is the same at every point."""
+    """Returns the budget by input, with each distribution, and each description that all points share."""
     heading, *rows = _contributions(results, lambda row: row.name, "input")
     about: dict[str, list[BudgetRow]] = defaultdict(list)
     for row in (row for result in results for row in result.budget if row.u):
@@ -109,7 +113,7 @@ def by_input(results: Sequence[Result]) -> Rows:
 
 
 def extras(results: Sequence[Result]) -> Rows:
-    """The second row holds the units."""
+    """Returns the table of the results' extra values. Its second row holds the units."""
     cells: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for result in results:
         for extra in result.extras:
@@ -133,7 +137,7 @@ def _extra(extra: ExtraValue) -> str:
 
 
 def _contributions(results: Sequence[Result], key: Callable[[BudgetRow], str], title: str) -> Rows:
-    """They add in quadrature to u. A negative covariance keeps its sign."""
+    """Returns contributions that add in quadrature to u. A negative covariance keeps its sign."""
     cell, variances = _cell(results), [_variances(result, key) for result in results]
     # The last point's budget has the order of the inputs; a row that it lacks comes after.
     names = sorted({name: None for each in reversed(variances) for name in each}, key=SHARED.__eq__)
@@ -161,7 +165,7 @@ def _scale(results: Sequence[Result]) -> tuple[int, str]:
 
 
 def _cell(results: Sequence[Result]) -> Callable[[Result, float], str]:
-    """One decimal place for the whole table, which gives the smallest u two digits or three."""
+    """Returns a formatter with fixed decimal places, which give the smallest u two or three digits."""
     relative, common = is_relative(results), 10.0 ** _scale(results)[0]
 
     def scaled(result: Result, number: float) -> float:
@@ -173,7 +177,7 @@ def _cell(results: Sequence[Result]) -> Callable[[Result, float], str]:
 
 
 def correlations(results: Sequence[Result]) -> Iterator[Rows]:
-    """The matrix of each kind of result, in lots of columns that fit a page. A few results form one kind."""
+    """Yields correlation matrices in parts that fit a page. Many results are first split by unit."""
     units = dict.fromkeys(result.unit for result in results)
     kinds = (
         [results]

@@ -1,4 +1,4 @@
-"""Draws plots as images that can stand inside a page."""
+"""Draws plots as images that are embedded in a page."""
 
 import base64
 import io
@@ -26,7 +26,7 @@ LONGEST_LABEL = 32
 
 BLUE, ORANGE, GREY = "#1f5f99", "#d1600f", "#777777"
 # The markers tell them apart in grey print too.
-LOOKS = (
+CURVE_STYLES = (
     (BLUE, "o"),
     (ORANGE, "s"),
     ("#2a7f62", "^"),
@@ -42,7 +42,9 @@ def draw(plot: Plot, wide: bool = False) -> str:
         power, symbol = y_prefix(plot)
         scale = 10.0**power
         for number, curve in enumerate(plot.curves):
-            _draw_curve(axes, curve, scale, *LOOKS[number % len(LOOKS)], named=len(plot.curves) > 1)
+            _draw_curve(
+                axes, curve, scale, *CURVE_STYLES[number % len(CURVE_STYLES)], named=len(plot.curves) > 1
+            )
         if plot.band:
             low, high, label = plot.band
             axes.axhspan(low / scale, high / scale, color=BLUE, alpha=0.12, linewidth=0, label=label)
@@ -75,7 +77,8 @@ def draw(plot: Plot, wide: bool = False) -> str:
 def draw_budget(result: Result) -> str:
     parts = [(name, size) for name, size in independent_contributions(result).items() if size]
     visible = min(MOST_BARS - 1, sum(size >= SMALLEST_BAR * result.u for _, size in parts))
-    if len(rest := [size for _, size in parts[visible:]]) > 1:
+    rest = [size for _, size in parts[visible:]]
+    if len(rest) > 1:
         parts[visible:] = [(f"{len(rest)} others", float(np.linalg.norm(rest)))]
     names, sizes = zip(("combined", result.u), *parts, strict=True)
     power, symbol = notation.choose_prefix(result.u, result.unit)
@@ -185,7 +188,8 @@ def new_axes(width: float, height: float) -> Axes:
 
 def image(axes: Axes) -> str:
     assert isinstance(axes.figure, Figure)
-    if engine := axes.figure.get_layout_engine():  # once: savefig would draw the whole figure twice for it
+    engine = axes.figure.get_layout_engine()
+    if engine:  # once: savefig would draw the whole figure twice for it
         engine.execute(axes.figure)
         axes.figure.set_layout_engine(None)
     svg = io.BytesIO()

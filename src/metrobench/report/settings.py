@@ -22,7 +22,7 @@ SHORT_TEXT = 28  # up to this length, two settings stand side by side
 _QUANTITY = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]+)?)(?: (\S+))?")
 
 
-class Row(NamedTuple):
+class SettingRow(NamedTuple):
     name: str
     text: str
 
@@ -34,25 +34,28 @@ class Row(NamedTuple):
         return f"{self.name}: {self.text}"
 
 
-def procedure_settings(config: Config) -> list[Row]:
+def procedure_settings(config: Config) -> list[SettingRow]:
     """Returns a row for each setting, and for each part of a nested one. Short rows come first."""
     rows = [row for key, value in config.settings.items() for row in _rows(_words(key), value)]
     return sorted(rows, key=lambda row: not row.is_short)
 
 
-def options(config: Config, role: str) -> list[Row]:
+def options(config: Config, role: str) -> list[SettingRow]:
     """Returns the options of an instrument's driver, with the defaults that held during the run."""
     name = find_name(role, config.instruments)
     stored = config.instruments[name].options if name else {}
     return [row for key, value in stored.items() for row in _rows(_words(key), value)]
 
 
-def read_back(instrument: InstrumentRecord) -> list[Row]:
+def read_back(instrument: InstrumentRecord) -> list[SettingRow]:
     """Returns a row for each setting of an instrument, in the order of first use."""
     by_name: dict[tuple[str, str], list[Event]] = defaultdict(list)
     for event in instrument.settings:
         by_name[event["name"], event["unit"]].append(event)
-    return [Row(_words(name), _shortened(_history(events, unit))) for (name, unit), events in by_name.items()]
+    return [
+        SettingRow(_words(name), _shortened(_history(events, unit)))
+        for (name, unit), events in by_name.items()
+    ]
 
 
 def _history(events: Sequence[Event], unit: str) -> str:
@@ -91,16 +94,16 @@ def _instrument_value(value: object, unit: str) -> str:
     return str(value)
 
 
-def _rows(name: str, value: object) -> list[Row]:
+def _rows(name: str, value: object) -> list[SettingRow]:
     if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()):
         parts = [(f"{name}: {key}", each) for key, each in value.items()]
     elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
         parts = [(f"{name} {number}", each) for number, each in enumerate(value, 1)]
     else:
         parts = [(name, value)]
-    rows = [Row(label, _shortened(format_setting(each))) for label, each in parts[:MOST_ROWS]]
+    rows = [SettingRow(label, _shortened(format_setting(each))) for label, each in parts[:MOST_ROWS]]
     if len(parts) > MOST_ROWS:
-        rows.append(Row(name, f"{len(parts) - MOST_ROWS} more, which the run file holds"))
+        rows.append(SettingRow(name, f"{len(parts) - MOST_ROWS} more, which the run file holds"))
     return rows
 
 

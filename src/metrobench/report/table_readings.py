@@ -16,7 +16,7 @@ def summary(reading: TableReading) -> str:
     name = PurePath(reading.file).name
     if reading.sheet is not None:
         return f"Read {name}, sheet {reading.sheet!r}: {reading.rows_used} of {reading.rows} rows are used."
-    encoding = f"{reading.encoding}{' (a guess)' * reading.encoding_guessed}"
+    encoding = f"{reading.encoding} (a guess)" if reading.encoding_guessed else reading.encoding
     separator = _SEPARATORS.get(reading.separator or "", "no separator")
     return (
         f"Read {name} as {encoding}, with {separator} and a decimal {reading.decimal}: {reading.rows_used} "
@@ -25,13 +25,14 @@ def summary(reading: TableReading) -> str:
 
 
 def columns(reading: TableReading) -> list[list[str]]:
-    """Neighbours that were read alike share a row. A figure that no column has is left out."""
+    """Returns the table of columns, with neighbours that were read alike joined in one row."""
     groups = [
         list(group)
         for _, group in groupby(reading.columns, lambda each: (each.role, each.unit, each.scale, each.k))
     ]
     rows = [["column", "heading", "role", "unit", "scale", "k"], *map(_cells, groups[:MOST_COLUMNS])]
-    rows += [["...", f"{len(groups) - MOST_COLUMNS} more", *[""] * 4]] * (len(groups) > MOST_COLUMNS)
+    if len(groups) > MOST_COLUMNS:
+        rows.append(["...", f"{len(groups) - MOST_COLUMNS} more", *[""] * 4])
     filled = [n for n in range(len(rows[0])) if any(row[n] for row in rows[1:])]
     return [[row[n] for n in filled] for row in rows]
 
@@ -44,11 +45,11 @@ def _cells(alike: list[ColumnReading]) -> list[str]:
         (" ... " if alike[2:] else ", ").join(headings) if alike[1:] else headings[0],
         first.role,
         format_unit(first.unit),
-        f"{first.scale:g}" * (first.scale != 1),
+        f"{first.scale:g}" if first.scale != 1 else "",
         f"{first.k:g}" if first.k else "",
     ]
 
 
 def remarks(reading: TableReading) -> list[str]:
     reasons = [f"{lines_text(each.lines)} ({each.reason})" for each in reading.left_out]
-    return [*[f"Left out: {'; '.join(reasons)}."] * bool(reasons), *reading.remarks]
+    return [*([f"Left out: {'; '.join(reasons)}."] if reasons else []), *reading.remarks]

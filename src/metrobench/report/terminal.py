@@ -26,23 +26,25 @@ def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> list[st
 
 
 def results_text(results: Sequence[Result]) -> Iterator[str]:
-    """One run with its budgets, and then its results, so that they are what stays on the screen."""
+    """Yields the budgets of a single run, and then the results, so that these stay on the screen."""
     runs = [list(group) for _, group in itertools.groupby(results, lambda result: result.run_id)]
-    if lines := list(readings_text(tables_of(results))):
+    lines = list(readings_text(tables_of(results)))
+    if lines:
         yield from (*lines[1:], "")
-    if len(runs) == 1 and matrix.suits(results):
+    if len(runs) == 1 and matrix.has_groups(results):
         yield from _matrices(results)
     elif len(runs) == 1:
         for result in results:
             yield from _budget(result)
-    if len(runs) == 1 and (judged := verdicts.rows(results)):
+    judged = verdicts.rows(results) if len(runs) == 1 else []
+    if judged:
         yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.RULE, 100), "")
     for run in runs:
         yield from _summary(run)
 
 
 def readings_text(readings: Sequence[TableReading]) -> Iterator[str]:
-    """How each table was read."""
+    """Yields the lines that say how each table was read."""
     for reading in readings[:MOST_TABLES]:
         yield from ("", *textwrap.wrap(table_readings.summary(reading), 110, subsequent_indent="  "))
         yield from (f"  {line}" for line in table(table_readings.columns(reading)))
@@ -60,25 +62,27 @@ def step_up_text(results: Sequence[Result]) -> Iterator[str]:
         cells[result.artefact][result.point] = f"{number} ± {u} {symbol}".removesuffix(common_unit).strip()
     points = list(dict.fromkeys(result.point for result in results))
     rows = [[name, *(each.get(point, "") for point in points)] for name, each in cells.items()]
-    yield "Each rung with its standard uncertainty" + (f", in {common_unit}" if common_unit else "")
-    yield from _ruled([["rung", *points], *rows])
+    yield "Each standard of the step-up, with its standard uncertainty" + (
+        f", in {common_unit}" if common_unit else ""
+    )
+    yield from _ruled([["standard", *points], *rows])
     yield from _notes(results)
 
 
 def _ruled(rows: Sequence[Sequence[str]], headings: int = 1, totals: int = 0) -> list[str]:
     lines = table(rows, right=range(1, len(rows[0])))
     rule, end = "-" * max(map(len, lines)), len(lines) - totals
-    return [*lines[:headings], rule, *lines[headings:end], *[rule] * bool(totals), *lines[end:], ""]
+    return [*lines[:headings], rule, *lines[headings:end], *([rule] if totals else []), *lines[end:], ""]
 
 
 def _matrices(results: Sequence[Result]) -> Iterator[str]:
     if any(result.extras for result in results):
         rows = matrix.extras(results)
-        yield "Also measured" + ", with standard uncertainties" * ("±" in "".join(rows[2]))
+        yield "Also measured" + (", with standard uncertainties" if "±" in "".join(rows[2]) else "")
         yield from _ruled(rows, headings=2)
-    for family in matrix.families(results):
-        rows, totals = matrix.by_group(family)
-        yield from (f"Budget, in {matrix.unit(family)}", *_ruled(rows, totals=totals))
+    for same_unit in matrix.split_by_unit(results):
+        rows, totals = matrix.by_group(same_unit)
+        yield from (f"Budget, in {matrix.unit(same_unit)}", *_ruled(rows, totals=totals))
     if results[0].monte_carlo:
         yield from _ruled(monte_carlo.by_point(list(results)))
 
@@ -110,7 +114,7 @@ def _summary(run: list[Result]) -> Iterator[str]:
     simulated = "SIMULATED: " if "simulated" in first.flags else ""
     lab = "" if first.lab == NO_LAB else f"{first.lab}, "
     yield f"{simulated}{first.artefact}, {lab}{first.date}, from {first.file}"
-    if matrix.suits(run):
+    if matrix.has_groups(run):
         yield from (f"  {line}" for line in table(matrix.summary(run), right=range(5)))
         if any(result.u for result in run):
             yield f"  k is for {first.coverage * 100:.6g} % coverage."
@@ -118,7 +122,8 @@ def _summary(run: list[Result]) -> Iterator[str]:
         for result in run:
             yield f"  {result.point}: {budget.statement(result)}"
             yield f"      {budget.coverage(result)}"
-            if truth := budget.truth(result):
+            truth = budget.truth(result)
+            if truth:
                 yield f"      the bench's true value is {truth}"
         if len(run) == 2:
             yield f"  Their correlation is {first.correlated_results[run[1].point]:.3f}."
@@ -175,7 +180,7 @@ def scan_text(found: list[dict[str, Any]]) -> Iterator[str]:
         (
             each["address"],
             each["identity"] or ("FAILED" if each["problem"] else "not asked"),
-            ", ".join(each["drivers"]) or "none" * bool(each["identity"]),
+            ", ".join(each["drivers"]) or ("none" if each["identity"] else ""),
             each["description"],
         )
         for each in found

@@ -64,7 +64,7 @@ def as_workbook(sheets: Mapping[str, Sheet], page_header: str = "") -> bytes:
 
 
 def _cell(sheet: Any, value: object, over_number: bool) -> Any:
-    """Text is marked as text, or a name that begins with = would be a formula."""
+    """Makes a cell. Text is marked as text, so that a name that begins with = is not a formula."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
 
@@ -74,7 +74,8 @@ def _cell(sheet: Any, value: object, over_number: bool) -> Any:
         cell = WriteOnlyCell(sheet, value.number)
         cell.number_format = value.number_format
         return cell
-    if not isinstance(text := "inf" if value == math.inf else value, str):
+    text = "inf" if value == math.inf else value
+    if not isinstance(text, str):
         return value
     cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in text))
     cell.data_type = "s"

@@ -50,7 +50,7 @@ def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials 
             if stated.kind and base_powers(unit) != {"K": 1}:
                 raise ConfigError(f"does not suit a result in {unit}. Remove it", "kind")
             stated.add_to(inputs)
-            equations, flags = model.giving(symbol, unit, inputs.stated(), stated.kind)
+            equations, flags = model.equations_for(symbol, unit, inputs.stated(), stated.kind)
         flags += stated.input_flags(equations.inputs, "inputs")
         flags += [
             Flag(*doubt) for doubt in (*document.doubts, *(each for log in logs for each in log.doubts))

@@ -2,7 +2,7 @@
 
 It is a temperature if the model takes its difference from another temperature, or gives it as the result. It
 is a difference if the model only adds it to a temperature, or multiplies it by a temperature coefficient. Any
-other use is refused, and so is a value for which both readings fit and give different results.
+other use is refused, and so is a value for which both interpretations fit and give different results.
 """
 
 import itertools
@@ -18,17 +18,19 @@ from metrobench.inputs.keys import ConfigError
 from metrobench.inputs.units import CELSIUS, ZERO_CELSIUS, to_si
 from metrobench.uncertainty.dimensions import Dimension
 from metrobench.uncertainty.equations import Equations, UnitScale
-from metrobench.uncertainty.temperature_uses import KELVIN, TracedValue, Use
+from metrobench.uncertainty.temperature_uses import KELVIN, TemperatureUse, TracedValue
 
 NEAR_ZERO = 5.0  # °C: a value within it is as likely a correction as a temperature
 LOWEST_TEMPERATURE = 50.0  # K: a value above it counts as a temperature
 LARGEST_RISE = 200.0  # K: a value between the two could also be a rise in temperature
-MOST_READINGS = 5000  # of a model, that are tried
+MOST_INTERPRETATIONS = 5000  # of one model, that are tried
 
 Names = frozenset[str]
 
 
-class Celsius:
+class CelsiusResolver:
+    """Tries each interpretation of a model's values in °C, and keeps the one that fits all their uses."""
+
     def __init__(
         self,
         equations: Equations,
@@ -38,10 +40,10 @@ class Celsius:
         kinds: Mapping[str, str],
         unit: str,
     ) -> None:
-        """`traced` are the `equations` with functions for traces. `unit` is that of their result."""
+        """`traced` are the `equations`, parsed with TRACE_FUNCTIONS. `unit` is that of their result."""
         self._equations, self._units = equations, {name: units[name] for name in estimates}
         self._values = {name: x.value * to_si(units[name]) for name, x in estimates.items()}
-        self._uses: list[Use] = []
+        self._uses: list[TemperatureUse] = []
         # Moved by a part of u, so that a zero hides nothing.
         self._probe = {name: (x.value + x.u / 8) * to_si(units[name]) for name, x in estimates.items()}
         result = traced.evaluate(
@@ -52,9 +54,9 @@ class Celsius:
         )
         self._result = result if isinstance(result, TracedValue) else TracedValue([], result, Dimension())
         named = [name for name in estimates if Dimension.of(units[name]) == KELVIN]
-        self._open = [name for name in named if units[name] == CELSIUS and name not in kinds]
-        self._large = frozenset(name for name in self._open if not abs(self._values[name]) <= NEAR_ZERO)
-        self._given = frozenset(  # as temperatures
+        self._undecided = [name for name in named if units[name] == CELSIUS and name not in kinds]
+        self._large = frozenset(name for name in self._undecided if not abs(self._values[name]) <= NEAR_ZERO)
+        self._known_temperatures = frozenset(  # as temperatures
             name
             for name in named
             if kinds.get(name) == "temperature"
@@ -65,15 +67,17 @@ class Celsius:
             )
         )
         self._stated = bool(kinds.keys() & named)
-        self._rises = [name for name in named if name in self._given - kinds.keys()]
+        self._rises = [name for name in named if name in self._known_temperatures - kinds.keys()]
         self._rises = [name for name in self._rises if self._values[name] < LARGEST_RISE]
 
-    def settled(self, unit: str, kind: str | None) -> tuple[Equations, list[Flag]]:
-        """The equations for a result in `unit`, with scales. Raises ConfigError where °C is doubtful."""
-        temperatures = self._temperatures(unit, kind) if self._open else self._given
-        differences = [name for name in self._open if name not in temperatures]
-        flags = [Flag("celsius", f"In °C, and taken as differences: {', '.join(differences)}.")] * bool(
-            differences
+    def resolve(self, unit: str, kind: str | None) -> tuple[Equations, list[Flag]]:
+        """Returns the scaled equations for a result in `unit`. Raises ConfigError if a °C is ambiguous."""
+        temperatures = self._temperatures(unit, kind) if self._undecided else self._known_temperatures
+        differences = [name for name in self._undecided if name not in temperatures]
+        flags = (
+            [Flag("celsius", f"In °C, and taken as differences: {', '.join(differences)}.")]
+            if differences
+            else []
         )
         for use in (
             use for use in self._uses if "celsius" in use.coefficients and _weight(use.terms, temperatures)
@@ -82,14 +86,14 @@ class Celsius:
             flags.append(
                 Flag("celsius", f"{names} counts from 0 K, although a coefficient per °C multiplies it.")
             )
-        flags += self._doubts_in_kelvin(unit, kind)
+        flags += self._kelvin_flags(unit, kind)
         is_temperature = unit == CELSIUS and self._gives_a_temperature(temperatures, kind)
         return replace(
-            self._scaled(temperatures), unit=UnitScale(to_si(unit), ZERO_CELSIUS * is_temperature)
+            self._scaled(temperatures), unit=UnitScale(to_si(unit), ZERO_CELSIUS if is_temperature else 0.0)
         ), flags
 
-    def _doubts_in_kelvin(self, unit: str, kind: str | None) -> Iterator[Flag]:
-        """Of values and results in K that stand beside °C. Raises ConfigError if the result is their sum."""
+    def _kelvin_flags(self, unit: str, kind: str | None) -> Iterator[Flag]:
+        """Flags values in K that stand beside °C. Raises ConfigError if their sum is an ambiguous result."""
         for name in self._rises:
             if unit == CELSIUS and name in self._result.terms and self._result.terms.keys() & self._large:
                 raise ConfigError(
@@ -99,61 +103,76 @@ class Celsius:
                 )
             if any(name in terms and terms.keys() & self._large for terms in self._sums()):
                 yield Flag("celsius", f"{name} is taken as a temperature, since it is above 50 K.")
-        has_no_zero = not (self._open or self._given or self._stated or kind)
+        has_no_zero = not (self._undecided or self._known_temperatures or self._stated or kind)
         per_degree = [own for own in self._units.values() if CELSIUS in own and "delta" not in own]
         if unit == "K" and has_no_zero and per_degree:
             yield Flag("celsius", "The result is a difference: nothing in the model makes it count from 0 K.")
 
     def _temperatures(self, unit: str, kind: str | None) -> Names:
-        readings = sorted(self._readings(), key=lambda each: (-len(each & self._large), len(each)))
-        fits = {each: fit for each in readings if (fit := self._fit(each, unit, kind))}
+        interpretations = sorted(
+            self._interpretations(), key=lambda each: (-len(each & self._large), len(each))
+        )
+        fits = {each: fit for each in interpretations if (fit := self._fit(each, unit, kind))}
         best = next((each for each, fit in fits.items() if fit == "sure"), None)
-        if best is None and self._large and self._is_free_of_zero(self._large | self._given):
-            return self._large | self._given
+        if best is None and self._large and self._is_free_of_zero(self._large | self._known_temperatures):
+            return self._large | self._known_temperatures
         if best is None:
-            raise self._doubt(self._culprit(readings[0]))
+            raise self._ambiguity_error(self._ambiguous_input(interpretations[0]))
         for other in (other for other in fits if len(other & self._large) >= len(best & self._large)):
             if not all(map(_equal, self._effects(best, unit), self._effects(other, unit))):
-                raise self._doubt(next(name for name in self._open if name in best ^ other))
+                raise self._ambiguity_error(next(name for name in self._undecided if name in best ^ other))
         return best
 
     def _is_free_of_zero(self, temperatures: Names) -> bool:
-        """Whether the model takes only differences of these, though in no one sum: a*t - a*t0."""
+        """Whether the result depends only on differences of these temperatures, as in a*t - a*t0."""
         try:
             result = self._scaled(temperatures).evaluate(self._typed(self._probe))
         except AnalysisError:
             return False
         return len(temperatures) > 1 and bool(abs(self._follows(temperatures)) < 1e-13 * abs(result))
 
-    def _readings(self) -> Iterator[Names]:
-        """Each choice of temperatures. Inputs that enter alike are chosen by their number alone."""
+    def _interpretations(self) -> Iterator[Names]:
+        """Yields each possible set of temperatures. Of inputs that enter alike, only the count matters."""
         alike = defaultdict(list)
-        for name in sorted(self._open, key=lambda name: -abs(self._values[name])):
+        for name in sorted(self._undecided, key=lambda name: -abs(self._values[name])):
             alike[name in self._large, *(terms.get(name, 0) for terms in self._sums())].append(name)
         choices = [[names[:n] for n in range(len(names) + 1)] for names in alike.values()]
-        if math.prod(map(len, choices)) > MOST_READINGS:  # then only each single departure from the likeliest
-            likeliest = self._large | self._given
-            yield from (likeliest, self._given, *(likeliest ^ {name} for name in self._open))
+        if (
+            math.prod(map(len, choices)) > MOST_INTERPRETATIONS
+        ):  # then only each single departure from the likeliest
+            likeliest = self._large | self._known_temperatures
+            yield from (
+                likeliest,
+                self._known_temperatures,
+                *(likeliest ^ {name} for name in self._undecided),
+            )
         else:
-            yield from (self._given.union(*chosen) for chosen in itertools.product(*choices))
+            yield from (self._known_temperatures.union(*chosen) for chosen in itertools.product(*choices))
 
     def _sums(self) -> list[Mapping[str, float]]:
         return [self._result.terms, *(use.terms for use in self._uses)]
 
     def _effects(self, temperatures: Names, unit: str) -> list[float]:
-        """Readings with the same effects give the same result."""
+        """Returns what an interpretation does to each sum. Equal effects give the same result."""
         of_result, *of_uses = (_weight(terms, temperatures) for terms in self._sums())
-        return [of_result - round(of_result) * (unit == CELSIUS), *of_uses]
+        if unit == CELSIUS:
+            of_result -= round(of_result)
+        return [of_result, *of_uses]
 
     def _fit(self, temperatures: Names, unit: str, kind: str | None) -> str:
-        """'sure', or 'possible' for a reading that cannot be ruled out but is never taken, or ''."""
+        """Returns 'sure' if the interpretation fits, and '' if it does not.
+
+        One that is 'possible' cannot be ruled out, but is never chosen.
+        """
         fits = {self._fit_of_use(use, temperatures) for use in self._uses}
         fits.add(self._fit_of_result(temperatures, unit, kind))
-        return "" if "" in fits else "possible" if "possible" in fits else "sure"
+        if "" in fits:
+            return ""
+        return "possible" if "possible" in fits else "sure"
 
     def _fit_of_result(self, temperatures: Names, unit: str, kind: str | None) -> str:
         terms = self._result.terms
-        if not terms.keys() & set(self._open):
+        if not terms.keys() & set(self._undecided):
             return "sure"
         weight, is_anchored = _weight(terms, temperatures), bool(terms.keys() & temperatures)
         if _equal(weight, 1):
@@ -162,10 +181,12 @@ class Celsius:
             return ""
         if is_anchored or kind or "delta" in unit:
             return "sure"
-        return "" if terms.keys() & self._large else "sure" if unit == CELSIUS else "possible"
+        if terms.keys() & self._large:
+            return ""
+        return "sure" if unit == CELSIUS else "possible"
 
-    def _fit_of_use(self, use: Use, temperatures: Names) -> str:
-        own = [name for name in use.terms if name in self._open]
+    def _fit_of_use(self, use: TemperatureUse, temperatures: Names) -> str:
+        own = [name for name in use.terms if name in self._undecided]
         weight, chosen = _weight(use.terms, temperatures), [name for name in own if name in temperatures]
         if not own or (_equal(weight, 0) and use.terms.keys() & temperatures):
             return "sure"
@@ -176,9 +197,11 @@ class Celsius:
             return "sure" if all(use.terms[name] * weight > 0 or not is_coefficients for name in own) else ""
         if is_coefficients or not _equal(abs(weight), 1):
             return ""
-        return "sure" if all(map(self._is_known, chosen)) else "possible" if "gas" in use.coefficients else ""
+        if all(map(self._is_known, chosen)):
+            return "sure"
+        return "possible" if "gas" in use.coefficients else ""
 
-    def _takes_differences(self, use: Use, own: list[str]) -> bool:
+    def _takes_differences(self, use: TemperatureUse, own: list[str]) -> bool:
         large = [name for name in own if name in self._large]
         if large and _equal(_weight(use.terms, large), 0):
             return True
@@ -187,7 +210,7 @@ class Celsius:
             return False  # 4.2 K - 20 °C
         if "celsius" in use.coefficients:
             return True
-        if "gas" in use.coefficients or (large and self._given):
+        if "gas" in use.coefficients or (large and self._known_temperatures):
             return False
         if use.coefficients & {"relative", "kelvin"}:
             return use.corrects or not large
@@ -195,19 +218,21 @@ class Celsius:
         return (
             bool(use.coefficients)
             and use.corrects
-            and all(_equal(self._values[name], ZERO_CELSIUS) for name in self._given)
+            and all(_equal(self._values[name], ZERO_CELSIUS) for name in self._known_temperatures)
         )
 
     def _is_known(self, name: str) -> bool:
-        """As a temperature: the model takes its difference from another, or the result follows it."""
-        others = (self._large | self._given) - {name}
+        """Whether an input is surely a temperature: it is subtracted from one, or the result follows it."""
+        others = (self._large | self._known_temperatures) - {name}
         if name in self._large and any(
             terms.get(name, 0) * terms.get(other, 0) < 0 for terms in self._sums() for other in others
         ):
             return True
         is_nonlinear = self._result.dimension == KELVIN and not self._result.terms
         return (
-            name in self._large and is_nonlinear and abs(self._follows(self._large | self._given) - 1) < 0.25
+            name in self._large
+            and is_nonlinear
+            and abs(self._follows(self._large | self._known_temperatures) - 1) < 0.25
         )
 
     def _gives_a_temperature(self, temperatures: Names, kind: str | None) -> bool:
@@ -224,7 +249,7 @@ class Celsius:
         return follows > 0.5
 
     def _follows(self, temperatures: Names) -> float:
-        """The result's change if every temperature is a kelvin higher."""
+        """Returns the change in the result when every temperature is 1 K higher."""
         warmer = self._probe | {name: self._probe[name] + 1 for name in temperatures}
         try:
             before, after = (
@@ -239,21 +264,22 @@ class Celsius:
 
     def _scaled(self, temperatures: Names) -> Equations:
         scales = {
-            name: UnitScale(to_si(own), ZERO_CELSIUS * (own == CELSIUS and name in temperatures))
+            name: UnitScale(to_si(own), ZERO_CELSIUS if own == CELSIUS and name in temperatures else 0.0)
             for name, own in self._units.items()
         }
         return replace(self._equations, scales=scales)
 
-    def _culprit(self, likeliest: Names) -> str:
-        """An input in a use that fits neither the likeliest reading nor that with differences alone."""
+    def _ambiguous_input(self, likeliest: Names) -> str:
+        """Returns an input whose use fits neither the likeliest interpretation nor differences alone."""
         misfits = [
             use.terms
             for use in self._uses
-            if "sure" not in (self._fit_of_use(use, likeliest), self._fit_of_use(use, self._given))
+            if "sure"
+            not in (self._fit_of_use(use, likeliest), self._fit_of_use(use, self._known_temperatures))
         ]
-        return next(name for terms in (*misfits, *self._sums()) for name in self._open if name in terms)
+        return next(name for terms in (*misfits, *self._sums()) for name in self._undecided if name in terms)
 
-    def _doubt(self, name: str) -> ConfigError:
+    def _ambiguity_error(self, name: str) -> ConfigError:
         value = self._values[name]
         if math.isnan(value):
             return ConfigError(
@@ -267,7 +293,7 @@ class Celsius:
 
 
 def _weight(terms: Mapping[str, float], temperatures: Collection[str]) -> float:
-    """1 for a sum that is a temperature, and 0 for one that is a difference."""
+    """Returns 1 for a sum that is a temperature, and 0 for one that is a difference."""
     return math.fsum(factor for name, factor in terms.items() if name in temperatures)
 
 

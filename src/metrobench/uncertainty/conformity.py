@@ -16,24 +16,36 @@ OUTCOMES: tuple[Outcome, ...] = ("conforms", "undecided", "fails")  # from best 
 
 
 class Verdict(NamedTuple):
-    name: str  # of the class
-    limit: float  # infinite if it has none
+    """Whether a result meets the limit of one class.
+
+    Attributes:
+        name: The name of the class.
+        limit: The limit on the result's size, in the result's unit. It is infinite if the class has none.
+        outcome: "conforms", "undecided" or "fails".
+        claimed: Whether this is the class that the artefact claims.
+    """
+
+    name: str
+    limit: float
     outcome: Outcome
-    claimed: bool  # whether it is the artefact's own class
+    claimed: bool
 
 
 def verdicts(value: float, expanded: float, limits: ClassLimits | None) -> list[Verdict]:
     if limits is None:
         return []
     return [
-        Verdict(
-            name,
-            limit,
-            OUTCOMES[(abs(value) + expanded > limit) + (abs(value) - expanded > limit)],
-            name == limits.own,
-        )
+        Verdict(name, limit, _outcome(abs(value), expanded, limit), claimed=name == limits.own)
         for name, limit in limits.by_class.items()
     ]
+
+
+def _outcome(size: float, expanded: float, limit: float) -> Outcome:
+    if size - expanded > limit:
+        return "fails"
+    if size + expanded > limit:
+        return "undecided"
+    return "conforms"
 
 
 def verdict_flags(point: str, found: list[Verdict]) -> Iterator[Flag]:

@@ -13,7 +13,7 @@ _NAMED = ("H", "F", "ohm", "S", "V", "W", "T", "Wb", "N", "J", "Pa", "C", "1/s")
 
 @dataclass(frozen=True)
 class Dimension:
-    """A number written in the model stays a float, which has no dimension."""
+    """The powers of the base units. A number written in the model stays a float, and has no dimension."""
 
     powers: frozenset[tuple[str, Fraction]] = frozenset()
     # A logarithm, or an input with no unit at all. Unlike a ratio, it may be a number of decibels.
@@ -29,7 +29,7 @@ class Dimension:
 
     def si_unit(self) -> str:
         factors = [
-            (power < 0, name + f"^{abs(float(power)):g}" * (abs(power) != 1))
+            (power < 0, name + (f"^{abs(float(power)):g}" if abs(power) != 1 else ""))
             for name, power in sorted(self.powers)
         ]
         above = "*".join(text for is_below, text in factors if not is_below) or "1"
@@ -88,7 +88,7 @@ def dimension(value: Any) -> Dimension:
 
 
 def remedy_for(first: Dimension, second: Dimension) -> str:
-    """For two dimensions that should agree, if decibels are the cause."""
+    """Returns advice for two dimensions that differ in decibels. Otherwise it is empty."""
     if dict(first.powers).get("dB") == dict(second.powers).get("dB"):
         return ""
     return (
@@ -99,17 +99,15 @@ def remedy_for(first: Dimension, second: Dimension) -> str:
 
 def _on_dimensions(name: str) -> Callable[..., Any]:
     def function(*arguments: Any) -> Any:
-        if len(arguments) != 1 + (name == "atan2"):
+        if len(arguments) != (2 if name == "atan2" else 1):
             raise ValueError(f"{name} takes {'two arguments' if name == 'atan2' else 'one argument'}")
         if not any(isinstance(each, Dimension) for each in arguments):
             return FUNCTIONS[name](*arguments)
         first = dimension(arguments[0])
         if name in ("sqrt", "abs"):
             return first ** (0.5 if name == "sqrt" else 1.0)
-        if first != (dimension(arguments[1]) if name == "atan2" else Dimension()) and (name, first) != (
-            "exp",
-            LEVEL,
-        ):
+        wanted = dimension(arguments[1]) if name == "atan2" else Dimension()
+        if first != wanted and not (name == "exp" and first == LEVEL):
             raise ValueError(f"it takes {name} of {first}")
         return Dimension(bare=name in ("log", "log10", "ln"))
 

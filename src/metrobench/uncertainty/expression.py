@@ -36,7 +36,7 @@ class Line:
 def parse_line(
     text: str, functions: Mapping[str, Callable[..., Any]], constants: Mapping[str, float]
 ) -> Line:
-    """Raises ValueError, saying what is wrong."""
+    """Parses 'symbol = expression'. Raises ValueError, saying what is wrong."""
     symbol, equals, expression = (part.strip() for part in text.partition("="))
     if not (equals and symbol.isidentifier()):
         raise ValueError("it must begin with 'symbol ='")
@@ -61,7 +61,7 @@ class _Compiler:
         self._constants = constants
 
     def plain(self, token: re.Match[str]) -> str:
-        """Names are replaced by numbered ones, so that Python's own words, such as lambda, are free."""
+        """Writes a token for Python's parser. Names are numbered, so that even lambda can be one."""
         if token["name"]:
             if not token["name"].isidentifier():
                 raise ValueError(f"{token['name']!r} is not a name. Write a power with ^")
@@ -93,7 +93,8 @@ class _Compiler:
                 apply = _BINARY[type(op)]
                 return lambda values: apply(left(values), right(values))
             case ast.Call(func=ast.Name(id=numbered), keywords=[]):
-                if (name := self._names[int(numbered[1:])]) not in self._functions:
+                name = self._names[int(numbered[1:])]
+                if name not in self._functions:
                     raise ValueError(
                         f"{name!r} is no function. Write a * after it, or use {', '.join(self._functions)}"
                     )

@@ -19,7 +19,7 @@ MOST_ADAPTIVE_TRIALS = 10_000_000
 FEWEST_BATCHES = 10  # the standard allows two, whose scatter is too often small by chance
 BATCH = 10_000
 BINS = 60
-HISTOGRAM_SHARE = 0.998
+HISTOGRAM_FRACTION = 0.998
 ROUNDING = 1e-15
 USUAL_PERCENT = 95.0
 
@@ -29,7 +29,8 @@ class Trials(NamedTuple):
     seed: int
 
     @classmethod
-    def asked(cls, mc: int | str | None, seed: int | None) -> "Trials | None":
+    def from_options(cls, mc: int | str | None, seed: int | None) -> "Trials | None":
+        """Checks the options --mc and --seed. Returns None if no Monte Carlo evaluation is wanted."""
         if mc is None:
             if seed is not None:
                 raise InputError("--seed: only the Monte Carlo method takes it. Add --mc, or leave it out.")
@@ -39,7 +40,8 @@ class Trials(NamedTuple):
         if str(mc).lower() == "auto":
             return cls(None, seed or 0)
         try:
-            if FEWEST_TRIALS <= (count := float(mc)) <= MOST_TRIALS and count.is_integer():
+            count = float(mc)
+            if FEWEST_TRIALS <= count <= MOST_TRIALS and count.is_integer():
                 return cls(int(count), seed or 0)
         except ValueError:
             pass
@@ -48,23 +50,41 @@ class Trials(NamedTuple):
 
 @dataclass(frozen=True)
 class MonteCarlo:
+    """A result by the Monte Carlo method. Values and intervals are in the result's unit.
+
+    Attributes:
+        value: The mean of the trials.
+        u: Their standard deviation.
+        symmetric: The probabilistically symmetric coverage interval.
+        shortest: The shortest coverage interval.
+        gum_validated: Whether the first-order interval agrees with `symmetric` to two digits of u.
+        undecided: Whether it does not, but more trials might show that it does.
+        verdict: The same in sentences.
+        first_order: The first-order interval for the same coverage.
+        coverage: The coverage probability, as a fraction.
+        trials: The number of trials.
+        seed: The seed of the random numbers.
+        histogram: The edges of the bins, and the probability density in each.
+    """
+
     value: float
     u: float
     symmetric: tuple[float, float]
     shortest: tuple[float, float]
     gum_validated: bool
-    undecided: bool  # more trials might validate it
+    undecided: bool
     verdict: str
-    first_order: tuple[float, float]  # its interval for the same coverage
+    first_order: tuple[float, float]
     coverage: float
     trials: int
     seed: int
-    histogram: tuple[list[float], list[float]]  # edges and densities
+    histogram: tuple[list[float], list[float]]
 
 
 def propagate(
     equations: Equations, inputs: Inputs, point: str, first: Evaluation, trials: Trials, percent: float
 ) -> MonteCarlo:
+    """Evaluates the model by Monte Carlo for a coverage of `percent`, and compares it with `first`."""
     p, keys = percent / 100, [inputs.key(name, point) for name in equations.inputs]
     sampler, size = Sampler(inputs, keys, trials.seed), max(BATCH, math.ceil(100 / (1 - p)))
     no_variance = any(row.u and row.distribution not in DIVISORS and row.dof <= 2 for row in first.budget)
@@ -97,23 +117,23 @@ def propagate(
     ):
         verdict += " An input with few degrees of freedom is drawn as Student's t, which is wider than its u."
     return MonteCarlo(
-        mean,
-        u,
-        symmetric,
-        _shortest(values, p),
-        holds,
-        undecided,
-        verdict,
-        interval,
-        round(p, 12),
-        len(values),
-        trials.seed,
-        _histogram(values),
+        value=mean,
+        u=u,
+        symmetric=symmetric,
+        shortest=_shortest(values, p),
+        gum_validated=holds,
+        undecided=undecided,
+        verdict=verdict,
+        first_order=interval,
+        coverage=round(p, 12),
+        trials=len(values),
+        seed=trials.seed,
+        histogram=_histogram(values),
     )
 
 
 def tolerance(u: float) -> float:
-    """Half of the second significant digit (7.9.2)."""
+    """Returns half a unit in the second significant digit of `u` (JCGM 101, 7.9.2)."""
     return 0.5 * 10.0 ** (int(f"{u:.1e}".partition("e")[2]) - 1) if u else 0.0
 
 
@@ -138,11 +158,16 @@ def _adaptively(
     interval: tuple[float, float],
     no_variance: bool,
 ) -> tuple[FloatArray, bool]:
-    """Until each figure is stable to the tolerance (7.9.4), or a fifth of it for a close verdict (8.2)."""
+    """Adds batches until each figure is stable to the tolerance (7.9.4).
+
+    If the verdict is close, a fifth of the tolerance is needed (8.2). Returns the values, and whether they
+    became stable.
+    """
     batches: list[FloatArray] = []
     figures = []
     while len(batches) * size < max(MOST_ADAPTIVE_TRIALS, FEWEST_BATCHES * size):
-        batches.append(values := _batch(equations, sampler, size))
+        values = _batch(equations, sampler, size)
+        batches.append(values)
         figures.append((*_symmetric(np.sort(values), p), values.mean(), values.std(ddof=1)))
         if len(batches) >= FEWEST_BATCHES:
             table = np.array(figures)
@@ -167,8 +192,8 @@ def _batch(equations: Equations, sampler: Sampler, count: int) -> FloatArray:
 
 
 def _with_ends_sorted(values: FloatArray, p: float) -> FloatArray:
-    """In place. Only what can end an interval is put in order, since a full sort is slow."""
-    tail = math.ceil(len(values) * (1 - min(p, HISTOGRAM_SHARE))) + 2
+    """Sorts the two tails in place. Intervals need no more, and a full sort is slow."""
+    tail = math.ceil(len(values) * (1 - min(p, HISTOGRAM_FRACTION))) + 2
     if 2 * tail >= len(values):
         values.sort()
         return values
@@ -196,7 +221,7 @@ def _shortest(ordered: FloatArray, p: float) -> tuple[float, float]:
 
 
 def _histogram(ordered: FloatArray) -> tuple[list[float], list[float]]:
-    edges = np.linspace(*_symmetric(ordered, HISTOGRAM_SHARE), BINS + 1)
+    edges = np.linspace(*_symmetric(ordered, HISTOGRAM_FRACTION), BINS + 1)
     if not (np.diff(edges) > 0).all():
         return [], []
     densities = np.histogram(ordered, BINS, (edges[0], edges[-1]))[0] / np.diff(edges) / len(ordered)

@@ -28,7 +28,7 @@ class Sampler:
     """
 
     def __init__(self, inputs: Inputs, keys: Sequence[Key], seed: int) -> None:
-        self._chance = np.random.Generator(np.random.SFC64(seed))  # the quickest of numpy's
+        self._random = np.random.Generator(np.random.SFC64(seed))  # the quickest of numpy's
         self._estimates = {key: inputs.by_key[key].estimate for key in keys}
         uncertain = {key for key, each in self._estimates.items() if each.u}
         pairs = {pair: r for pair, r in inputs.correlations.items() if r and uncertain.issuperset(pair)}
@@ -36,7 +36,8 @@ class Sampler:
         self._shapes = {key: _shape(each) for key, each in self._estimates.items()}
         self._samples = []
         for sample in inputs.samples:
-            if members := [key for key in sample if key in uncertain and self._shapes[key][1] < math.inf]:
+            members = [key for key in sample if key in uncertain and self._shapes[key][1] < math.inf]
+            if members:
                 self._samples.append((members, self._shapes[members[0]][1]))
                 self._shapes |= dict.fromkeys(members, NORMAL)
         matrix, index = np.eye(len(self._joined)), {key: n for n, key in enumerate(self._joined)}
@@ -48,7 +49,7 @@ class Sampler:
         self._root = root / np.linalg.norm(root, axis=1, keepdims=True)
 
     def draw(self, count: int) -> dict[str, FloatArray | float]:
-        normals = self._root @ self._chance.standard_normal((len(self._joined), count))
+        normals = self._root @ self._random.standard_normal((len(self._joined), count))
         draws = {
             key: _from_normal(self._shapes[key])(row) for key, row in zip(self._joined, normals, strict=True)
         }
@@ -56,7 +57,7 @@ class Sampler:
             if each.u and key not in draws:
                 draws[key] = self._alone(self._shapes[key], count)
         for members, dof in self._samples:
-            spread = np.sqrt(dof / self._chance.chisquare(dof, count))
+            spread = np.sqrt(dof / self._random.chisquare(dof, count))
             for key in members:
                 draws[key] *= spread
         for key, values in draws.items():
@@ -67,8 +68,8 @@ class Sampler:
     def _alone(self, shape: Shape, count: int) -> FloatArray:
         name, dof = shape
         if name != "normal":
-            return _from_uniform(name, self._chance.random(count))
-        return self._chance.standard_t(dof, count) if dof < math.inf else self._chance.standard_normal(count)
+            return _from_uniform(name, self._random.random(count))
+        return self._random.standard_t(dof, count) if dof < math.inf else self._random.standard_normal(count)
 
 
 def _shape(estimate: Estimate) -> Shape:
@@ -78,7 +79,7 @@ def _shape(estimate: Estimate) -> Shape:
 
 
 def _from_uniform(name: str, uniform: FloatArray) -> FloatArray:
-    """With a standard deviation of one."""
+    """Turns uniform numbers into the named distribution, with a standard deviation of one."""
     within_one = 2 * uniform - 1
     if name == "triangular":
         within_one = np.sign(within_one) * (1 - np.sqrt(1 - np.abs(within_one)))
@@ -100,7 +101,7 @@ def _from_normal(shape: Shape) -> Callable[[FloatArray], FloatArray]:
 
 @cache
 def _adjusted(r: float, first: Shape, second: Shape) -> float:
-    """The coefficient between two normal numbers that gives `r` between these shapes, or comes nearest."""
+    """Returns the correlation of two normal numbers that gives `r` between these shapes, or comes nearest."""
     if first == second == NORMAL or abs(r) == 1 or min(first[1], second[1]) <= 2:  # such a t has no variance
         return r
     weights = _WEIGHTS / _WEIGHTS.sum()

@@ -33,7 +33,7 @@ from metrobench.uncertainty.type_a import TypeAKeys
 MAX_INPUTS = 1000
 FEWEST_FOR_OUTLIER = 20  # readings from a file, which nobody has looked at one by one
 
-_SHARES = ("%", "percent", "ppm", "ppb", "‰")
+_FRACTION_UNITS = ("%", "percent", "ppm", "ppb", "‰")
 
 
 def _log_or_list(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
@@ -41,7 +41,7 @@ def _log_or_list(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
 
 
 def _written(readings: Any, as_list: SerializerFunctionWrapHandler) -> Any:
-    """A run file holds the readings themselves, and so needs no log beside it."""
+    """Serialises a log as its readings, so that a run file does not depend on the log's file."""
     if not isinstance(readings, Log):
         return as_list(readings)
     return [f"{value!r} {readings.unit.removeprefix('1')}".strip() for value in readings.values.tolist()]
@@ -59,23 +59,21 @@ class StatedInput(StatedUncertainty, TypeAKeys):
 
     @classmethod
     def _of_text(cls, text: str) -> dict[str, str]:
-        """A bare value is a constant."""
+        """Reads an input given as one text. A value with no uncertainty is a constant."""
         return {"value": text} | (
             {} if split_uncertainty(split_coverage_factor(split_coverage(text)[0])[0])[1] else {"u": "0"}
         )
 
     def _require_one_form(self) -> None:
+        keys = ("value", *FORMS, "k", "coverage", "distribution", "dof")
+        others = [key for key in keys if getattr(self, key) is not None]
         if self.readings is None:
             if self.value is None:
                 raise ConfigError("has no value. Give one with its uncertainty, or readings")
             if self.type_a or self.blocks:
                 raise ConfigError("goes with readings. Remove it", "type_a" if self.type_a else "blocks")
             super()._require_one_form()
-        elif others := [
-            key
-            for key in ("value", *FORMS, "k", "coverage", "distribution", "dof")
-            if getattr(self, key) is not None
-        ]:
+        elif others:
             raise ConfigError(
                 "follows from the readings. Remove it, or make it an input of its own", others[0]
             )
@@ -106,7 +104,8 @@ class StatedInput(StatedUncertainty, TypeAKeys):
     @cached_property
     def observations(self) -> FloatArray:
         with at_key("readings"):
-            if log := self.log:
+            log = self.log
+            if log:
                 one = scaled_unit(log.unit if log.unit != self.own_unit else "")
                 return self._amount(one) * log.values
             return np.array([self._amount(reading) for reading in self.readings or ()])
@@ -120,7 +119,7 @@ class StatedInput(StatedUncertainty, TypeAKeys):
         return self.standard(value, lambda term: self._width(term, value))
 
     def flags(self, name: str, path: str) -> Iterator[Flag]:
-        """`path` is the input's dotted key."""
+        """Yields the flags of this input, whose dotted key is `path`."""
         unit, values = self.own_unit, self.observations
         if self.readings is not None:
             yield from independence_flags(
@@ -133,11 +132,11 @@ class StatedInput(StatedUncertainty, TypeAKeys):
                 f"{name}: {self.form} has no unit, and is taken in that of the value, as {taken}. Give it a "
                 "unit, or ppm if it is relative.",
             )
-        if (log := self.log) and len(values) >= FEWEST_FOR_OUTLIER:
+        log = self.log
+        if log and len(values) >= FEWEST_FOR_OUTLIER:
             steps = np.diff(np.unique(values))
-            if (
-                index := find_outlier(values, float(steps.min()) if steps[1:].size else math.inf)
-            ) is not None:
+            index = find_outlier(values, float(steps.min()) if steps[1:].size else math.inf)
+            if index is not None:
                 yield Flag(
                     "reading-outlier",
                     f"{name}: {format_quantity(values[index], unit)} in line {log.lines[index]} differs "
@@ -146,7 +145,7 @@ class StatedInput(StatedUncertainty, TypeAKeys):
                 )
 
     def _may_lack_its_unit(self) -> bool:
-        """A bare 15e-6 beside 100 mH is more likely relative, or in henries, than 15 nH."""
+        """Whether a bare uncertainty is suspiciously small: 15e-6 beside 100 mH is unlikely to mean 15 nH."""
         assert self.value is not None
         term, size = getattr(self, self.form).terms[0], abs(float(self.value.number))
         if self.unit or not self.value.unit or term.unit or self.form.endswith("_rel"):
@@ -163,10 +162,10 @@ class StatedInput(StatedUncertainty, TypeAKeys):
         return typed.to(self.own_unit)
 
     def _width(self, typed: Quantity, value: float) -> float:
-        unit, is_share = self.own_unit, typed.unit and typed.fits("1")
-        if self.form.endswith("_rel") or (is_share and not typed.fits(unit)):
+        unit, is_fraction = self.own_unit, typed.unit and typed.fits("1")
+        if self.form.endswith("_rel") or (is_fraction and not typed.fits(unit)):
             return fraction_of(typed, value, unit)
-        if value and is_share and (unit == "1" or (typed.unit in _SHARES and typed.unit != unit)):
+        if value and is_fraction and (unit == "1" or (typed.unit in _FRACTION_UNITS and typed.unit != unit)):
             relative = "u_rel" if self.form == "half_width" else f"{self.form}_rel"
             raise ValueError(
                 f"'{typed}' could be absolute or relative. Give it as the value is, or use {relative}"
@@ -180,17 +179,19 @@ class StatedInputs(Section):
     groups: list[list[str]] = []  # inputs from one sample
 
     def kinds(self) -> dict[str, str]:
-        """Of the inputs that are said to be a temperature or a difference, or are seen to be a ratio."""
-        kinds = {name: stated.kind or "ratio" * stated.is_ratio for name, stated in self.inputs.items()}
+        """Returns 'temperature', 'difference' or 'ratio' for each input that is known to be one."""
+        kinds = {
+            name: stated.kind or ("ratio" if stated.is_ratio else "") for name, stated in self.inputs.items()
+        }
         return {name: kind for name, kind in kinds.items() if kind}
 
     def input_flags(self, names: list[str], path: str) -> Iterator[Flag]:
-        """Of those among `names` that are stated here. `path` is the dotted key of the inputs."""
+        """Yields the flags of the inputs in `names`. `path` is the dotted key of the inputs."""
         for name in (name for name in self.inputs if name in names):
             yield from self.inputs[name].flags(name, f"{path}.{name}")
 
     def add_to(self, inputs: Inputs) -> None:
-        """After any inputs that it may be correlated with."""
+        """Adds these inputs. Any others that they are correlated with must be in `inputs` already."""
         for name, stated in self.inputs.items():
             if inputs.has(name):
                 raise ConfigError("is an input already. Give this one another name", "inputs", name)
@@ -220,14 +221,17 @@ class StatedInputs(Section):
     def _add_group(self, inputs: Inputs, names: list[str], pairs: dict[tuple[str, str], float]) -> None:
         _require_inputs(inputs, names)
         keys = tuple(map(inputs.key, names))
-        if taken := [name for sample in inputs.samples for name, _ in sample if name in names]:
+        taken = [name for sample in inputs.samples for name, _ in sample if name in names]
+        if taken:
             raise ValueError(f"{taken[0]} is in another group. Join the two")
         if len({inputs.by_key[key].estimate.dof for key in keys}) != 1:
             raise ValueError(
                 "inputs from one sample have the same degrees of freedom, and these do not. Check them"
             )
         inputs.samples.append(keys)
-        read = {name: each for name in names if (each := self.inputs.get(name)) and each.readings}
+        read = {
+            name: self.inputs[name] for name in names if name in self.inputs and self.inputs[name].readings
+        }
         logs = [each.log for each in read.values() if each.log]
         if len({(len(each.observations), each.how()) for each in read.values()}) > 1 or any(
             log.table.file == logs[0].table.file and not np.array_equal(log.lines, logs[0].lines)

@@ -8,11 +8,11 @@ from metrobench.flags import Flag
 from metrobench.inputs.estimate import Estimate
 from metrobench.inputs.keys import at_key, suggestion
 from metrobench.inputs.units import CELSIUS, to_si
-from metrobench.uncertainty.celsius import Celsius
+from metrobench.uncertainty.celsius import CelsiusResolver
+from metrobench.uncertainty.conversion_factors import conversion_flags
 from metrobench.uncertainty.dimensions import DIMENSION_FUNCTIONS, Dimension, dimension, remedy_for
 from metrobench.uncertainty.equations import Equations, UnitScale
 from metrobench.uncertainty.expression import Line
-from metrobench.uncertainty.factors import conversion_flags
 from metrobench.uncertainty.functions import CONSTANTS, FUNCTIONS
 from metrobench.uncertainty.temperature_uses import TRACE_FUNCTIONS
 
@@ -26,7 +26,11 @@ class StatedModel:
         before: Iterable[str] = (),
         after: Iterable[str] = (),
     ) -> None:
-        """`units` and `kinds` are the inputs'; `before` and `after` are our own lines. Raises ConfigError."""
+        """Checks the model, and raises ConfigError if it is wrong.
+
+        `units` and `kinds` describe the inputs. `before` and `after` are lines that the analysis adds around
+        the user's text.
+        """
         self._constants = constants = {name: value for name, value in CONSTANTS.items() if name not in units}
         self._parts = [part for part in ("\n".join(before), text, "\n".join(after)) if part or part is text]
         lines = list[Line]()
@@ -45,16 +49,22 @@ class StatedModel:
         return dimension(self._dimensions[symbol]).si_unit()
 
     def require(self, symbol: str, unit: str) -> None:
+        """Raises ValueError unless the model gives `symbol`, in a dimension that fits `unit`."""
         if symbol not in (line.symbol for line in self.equations.lines):
             raise ValueError(f"no line of the model gives {symbol}. Check its letter case")
-        if not (found := dimension(self._dimensions[symbol])).fits(wanted := Dimension.of(unit)):
+        found, wanted = dimension(self._dimensions[symbol]), Dimension.of(unit)
+        if not found.fits(wanted):
             remedy = remedy_for(found, wanted) or ". Correct one of them"
             raise ValueError(f"the model gives {symbol} as {found}, which is not {wanted}{remedy}")
 
-    def giving(
+    def equations_for(
         self, symbol: str, unit: str, estimates: Mapping[str, Estimate], kind: str | None = None
     ) -> tuple[Equations, list[Flag]]:
-        """For a result in `unit`, whose `kind` says what °C means. An unknown estimate is NaN."""
+        """Returns the equations that give `symbol` in `unit`, and their flags.
+
+        `kind` says whether a result in °C is a temperature or a difference. An estimate that is not known yet
+        has the value NaN.
+        """
         equations = self.equations.leading_to(symbol)
         units = {name: self._units[name] for name in equations.inputs}
         flags = list(conversion_flags(equations, {*units.values(), unit}))
@@ -62,11 +72,11 @@ class StatedModel:
             scales = {name: UnitScale(to_si(own)) for name, own in units.items()}
             return replace(equations, scales=scales, unit=UnitScale(to_si(unit))), flags
         traced = self._traced().leading_to(symbol)
-        celsius = Celsius(
+        celsius = CelsiusResolver(
             equations, traced, {name: estimates[name] for name in units}, units, self._kinds, unit
         )
-        equations, doubts = celsius.settled(unit, kind)
-        return equations, flags + doubts
+        equations, celsius_flags = celsius.resolve(unit, kind)
+        return equations, flags + celsius_flags
 
     def _traced(self) -> Equations:
         parts = (Equations.parse(part, TRACE_FUNCTIONS, self._constants) for part in self._parts)

@@ -17,30 +17,33 @@ BOLTZMANN, MOLAR_GAS_CONSTANT = 1.38e-23, 8.31  # to know them by
 
 
 @dataclass(eq=False)
-class Use:
+class TemperatureUse:
     """A sum of temperatures that the model multiplies, divides by, or takes a function of."""
 
     terms: Mapping[str, float]  # by input, the factor with which it enters
-    coefficients: set[str] = field(default_factory=set)  # the kinds of Trace.coefficient that multiply it
+    coefficients: set[str] = field(
+        default_factory=set
+    )  # the kinds of TracedValue.coefficient that multiply it
     corrects: bool = False  # whether that product is added to something larger
 
 
 @dataclass(frozen=True)
 class TracedValue:
-    """A value inside a model. All of one model share the list `uses`."""
+    """A value inside a model that records how temperatures are used. A model's values share `uses`."""
 
-    uses: list[Use]
+    uses: list[TemperatureUse]
     value: float  # in SI units, but with °C as written; NaN if it is not known yet
     dimension: Dimension
     terms: Mapping[str, float] = field(default_factory=dict)  # if it is a sum of temperatures
-    factors: tuple[tuple[Use, float], ...] = ()  # the sums in this product, each with its power
-    coefficient: frozenset[str] = (
-        frozenset()
-    )  # 'celsius', 'relative', 'kelvin' or 'gas', if it has such a factor
+    factors: tuple[tuple[TemperatureUse, float], ...] = ()  # the sums in this product, each with its power
+    # 'celsius', 'relative', 'kelvin' or 'gas', if it has such a factor.
+    coefficient: frozenset[str] = frozenset()
 
     @classmethod
-    def of_input(cls, uses: list[Use], name: str, value: float, unit: str, result: str) -> "TracedValue":
-        """`result` is the unit of the model's result."""
+    def of_input(
+        cls, uses: list[TemperatureUse], name: str, value: float, unit: str, result: str
+    ) -> "TracedValue":
+        """Makes the stand-in for one input. `result` is the unit of the model's result."""
         dimension = Dimension.of(unit)
         if dimension == KELVIN:
             return cls(uses, value, dimension, {name: 1.0})
@@ -48,8 +51,14 @@ class TracedValue:
             math.isclose(value, constant, rel_tol=0.02) for constant in (BOLTZMANN, MOLAR_GAS_CONSTANT)
         )
         is_gas = dimension in _GAS_CONSTANTS and not is_heat_capacity
-        kind = "celsius" if CELSIUS in unit else "gas" if is_gas else "kelvin"
-        kind = "relative" if kind == "kelvin" and len(dimension.powers) == 1 else kind
+        if CELSIUS in unit:
+            kind = "celsius"
+        elif is_gas:
+            kind = "gas"
+        elif len(dimension.powers) == 1:
+            kind = "relative"
+        else:
+            kind = "kelvin"
         return cls(uses, value, dimension, coefficient=frozenset([kind] if _kelvins(dimension) < 0 else []))
 
     def __add__(self, other: Any) -> "TracedValue":
@@ -118,8 +127,10 @@ class TracedValue:
         dimension = self.dimension**power if self.dimension.powers else self.dimension
         factors = tuple((use, own * power) for use, own in used.factors)
         # To divide by K/W, or by a difference in K, is to multiply by a coefficient.
-        per = ("quotient" if self.terms else "kelvin") if power < 0 < _kelvins(self.dimension) else None
-        coefficient = frozenset([per]) if per else used.coefficient if power > 0 else frozenset()
+        if power < 0 < _kelvins(self.dimension):
+            coefficient = frozenset(["quotient" if self.terms else "kelvin"])
+        else:
+            coefficient = used.coefficient if power > 0 else frozenset()
         return TracedValue(
             self.uses, _safely(math.pow, self.value, power), dimension, {}, factors, coefficient
         )
@@ -133,7 +144,7 @@ class TracedValue:
     def _used(self) -> "TracedValue":
         if not self.terms:
             return self
-        self.uses.append(Use(self.terms))
+        self.uses.append(TemperatureUse(self.terms))
         return replace(self, terms={}, factors=(*self.factors, (self.uses[-1], 1.0)))
 
 
@@ -158,8 +169,9 @@ def _on_traces(name: str) -> Callable[..., Any]:
         if name == "abs":
             return first * (-1.0 if first.value < 0 else 1.0)
         used = [first._like(each)._used() for each in arguments]
-        for use, _ in used[0].factors if name == "exp" else ():  # as in 1 + alpha*t
-            use.corrects |= "relative" in use.coefficients
+        if name == "exp":
+            for use, _ in used[0].factors:  # as in 1 + alpha*t
+                use.corrects |= "relative" in use.coefficients
         dimension = DIMENSION_FUNCTIONS[name](*(each.dimension for each in used))
         return TracedValue(first.uses, _safely(FUNCTIONS[name], *(each.value for each in used)), dimension)
 

@@ -14,7 +14,7 @@ from metrobench.errors import AnalysisError, InputError, MetrobenchError, descri
 from metrobench.inputs.table import is_table
 from metrobench.output_files import check_output, write_bytes
 from metrobench.plugins import load_file
-from metrobench.report.dcc import as_dcc, why_a_draft
+from metrobench.report.dcc import as_dcc, draft_reason
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.store.reader import run_files
 from metrobench.uncertainty.monte_carlo import Trials
@@ -52,7 +52,7 @@ def analyze(
         map(Path, files),
         overrides or {},
         map(Path, plugins),
-        Trials.asked(mc, seed),
+        Trials.from_options(mc, seed),
         OutputFiles(report, participant, history, export, overwrite),
         Workers(jobs, scheduler),
     )
@@ -147,7 +147,7 @@ class _Job:
         batch.for_pilot = [html.run_section(run, for_pilot=True)] if outputs.participant else []
         if outputs.format == ".xml":
             batch.certificate = as_dcc(run)
-            if (draft := why_a_draft(run)) and not run.simulated:
+            if (draft := draft_reason(run)) and not run.simulated:
                 batch.remarks.append(f"The certificate is marked as a draft: {draft}.")
         return batch
 

@@ -22,7 +22,7 @@ def budget(
     """The result of a budget file. `mc` adds the Monte Carlo method, with that many trials or "auto"."""
     page = None if report is None else Path(report)
     check_output("--report", page, (".html", ".htm"), overwrite)
-    result = evaluate_budget(Path(file), overrides or {}, Trials.asked(mc, seed))
+    result = evaluate_budget(Path(file), overrides or {}, Trials.from_options(mc, seed))
     if page is not None:
         from metrobench.report import html  # matplotlib is slow to import
 

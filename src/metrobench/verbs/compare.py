@@ -7,14 +7,14 @@ from pathlib import Path
 from types import ModuleType
 
 from metrobench.analysis.reprocess import reprocess
-from metrobench.comparison.against import check_against
-from metrobench.comparison.anonymity import aliases_for, renamed, without_traces
+from metrobench.comparison.anonymity import aliases_for, with_aliases, without_identifying_details
+from metrobench.comparison.comparison_input import ComparisonInput, existing_path
 from metrobench.comparison.entries import ComparisonEntry, ResultSource
-from metrobench.comparison.evaluation import evaluate_study
+from metrobench.comparison.evaluation import evaluate_comparison
 from metrobench.comparison.outcome import Comparison
+from metrobench.comparison.published_check import check_published
 from metrobench.comparison.results_table import read_results
 from metrobench.comparison.settings import ComparisonSettings
-from metrobench.comparison.study import Study, beside
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
@@ -48,16 +48,18 @@ def compare(
     settings = document.validate(ComparisonSettings)
     modules = [load_file(Path(each)) for each in plugins]
     source = sum((_source(path, settings, modules) for path in paths), ResultSource())
-    study = Study.of(document, folder, source, [exclude] if isinstance(exclude, str) else list(exclude))
+    inputs = ComparisonInput.of(
+        document, folder, source, [exclude] if isinstance(exclude, str) else list(exclude)
+    )
     with document.locate_errors():
-        _require_tables(settings, [*(each.file for each in study.tables), *filter(None, [against])])
-    aliases = aliases_for(study) if anonymous else {}
-    study = renamed(study, aliases) if anonymous else study
+        _require_tables(settings, [*(each.file for each in inputs.tables), *filter(None, [against])])
+    aliases = aliases_for(inputs) if anonymous else {}
+    inputs = with_aliases(inputs, aliases) if anonymous else inputs
     title = "Comparison" if anonymous or len(files) > 1 else Path(files[0]).stem
-    comparison = replace(evaluate_study(study, title), _aliases=aliases)
-    comparison = without_traces(comparison) if anonymous else comparison
+    comparison = replace(evaluate_comparison(inputs, title), _aliases=aliases)
+    comparison = without_identifying_details(comparison) if anonymous else comparison
     if against is not None:
-        check, theirs = check_against(Path(against), study, comparison)
+        check, theirs = check_published(Path(against), inputs, comparison)
         comparison = replace(comparison, against=check)
         if not anonymous:
             comparison = replace(
@@ -98,7 +100,9 @@ def _sources(
         }
     folder = stated[0].parent if stated else Path()
     with document.locate_errors():
-        named = [beside(folder, name, "results") for name in document.validate(ComparisonSettings).results]
+        named = [
+            existing_path(folder, name, "results") for name in document.validate(ComparisonSettings).results
+        ]
     if not (found := [*named, *(path for path in paths if path not in stated)]):
         raise InputError(f"{stated[0]}: names no results. Add 'results: TABLE', or give the files beside it.")
     return (

@@ -1,6 +1,6 @@
 // Asks what a certificate says besides the measurement, and downloads it.
 
-import { $, el, get, told } from "./dom.js";
+import { $, el, get, showingErrors } from "./dom.js";
 
 const form = $("issue");
 
@@ -17,7 +17,7 @@ export async function offerCertificate(file) {
 }
 
 form.onreset = () => (form.hidden = true);
-form.onsubmit = told(async (event) => {
+form.onsubmit = showingErrors(async (event) => {
   event.preventDefault();
   const href = `/output/xml?${new URLSearchParams(new FormData(form))}`;
   const trial = await fetch(href);

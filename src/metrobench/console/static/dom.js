@@ -39,7 +39,7 @@ export const post = (name, body = {}) =>
   ask(`/api/${name}`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 
 // For what the operator does: a failure stays on the screen until it is dismissed.
-export const told = (action) => async (event) => {
+export const showingErrors = (action) => async (event) => {
   try {
     await action(event);
   } catch (error) {

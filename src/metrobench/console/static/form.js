@@ -1,6 +1,6 @@
 // The page for a new run.
 
-import { $, el, get, post, setText, table, told } from "./dom.js";
+import { $, el, get, post, setText, table, showingErrors } from "./dom.js";
 
 const FOLDED = ["Instruments", "Certificate"];
 
@@ -29,7 +29,7 @@ function control(field) {
     input = el("select", {}, ...choices.map((value) => el("option", { value }, text(value))));
   }
   Object.assign(input, { name: field.key, value: field.value });
-  input.onchange = told(() => {
+  input.onchange = showingErrors(() => {
     input.classList.toggle("changed", input.value !== field.value);
     return validate();
   });
@@ -101,7 +101,7 @@ function benchReport({ found, safe, unsafe = [], message }, simulated) {
 
 // A double click does it once. The button is not disabled, since it would lose the keyboard.
 function onClick(id, action) {
-  $(id).onclick = told(async () => {
+  $(id).onclick = showingErrors(async () => {
     if ($(id).ariaDisabled) return;
     $(id).ariaDisabled = "true";
     try {
@@ -116,7 +116,7 @@ export function showBench(busy = waits) {
   waits = busy;
   const kind = $("simulated").checked || served ? "simulated" : "real";
   setText($("start"), waits ? `Queue a ${kind} run` : `Start a ${kind} run`);
-  $("rehearsal").hidden = kind === "real";
+  $("simulation-options").hidden = kind === "real";
 }
 
 for (const verb of ["check", "safe"]) {
@@ -138,7 +138,7 @@ onClick("examples", async () => {
   await post("examples");
   await listConfigs();
 });
-$("config").onchange = told(load);
+$("config").onchange = showingErrors(load);
 $("real").checked = localStorage.getItem("real") === "true";
 $("simulated").checked = !$("real").checked;
 $("simulated").onchange = $("real").onchange = () => {

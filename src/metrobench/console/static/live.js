@@ -1,6 +1,6 @@
 // The page of the run that is going on.
 
-import { $, el, fill, get, post, setText, table, told } from "./dom.js";
+import { $, el, fill, get, post, setText, table, showingErrors } from "./dom.js";
 import { draw } from "./plots.js";
 import { actions, badge } from "./runs.js";
 
@@ -15,7 +15,7 @@ export function doing(run) {
 }
 
 export function showQueue({ queue, held }) {
-  const button = (text, name, className = "") => el("button", { className, onclick: told(() => post(name)) }, text);
+  const button = (text, name, className = "") => el("button", { className, onclick: showingErrors(() => post(name)) }, text);
   const row = (each, n) => [`${n + 1}. ${each.title}${each.simulated ? " (simulated)" : ""}`, button("Remove", `remove/${each.id}`)];
   for (const place of document.querySelectorAll(".queue")) {
     fill(place, [queue, held], () => queue.length && [

@@ -1,6 +1,6 @@
 // Keeps the page in step with the console, which holds all the state: a reload loses nothing.
 
-import { $, get, post, setText, told } from "./dom.js";
+import { $, get, post, setText, showingErrors } from "./dom.js";
 import { listConfigs, showBench } from "./form.js";
 import { doing, showPlots, showQueue, showRun } from "./live.js";
 import { showPrompt } from "./prompt.js";
@@ -41,7 +41,7 @@ function show(state) {
   showPrompt(run);
   showQueue(state);
   showRun(run);
-  if (ended && page === "runs") told(listRuns)();
+  if (ended && page === "runs") showingErrors(listRuns)();
 }
 
 async function poll() {
@@ -61,11 +61,11 @@ async function redraw() {
   setTimeout(redraw, REDRAW);
 }
 
-$("abort").onclick = told(() => post("abort"));
-$("pause").onclick = told(() => post("pause", { wanted: !run.pausing }));
-for (const remedy of ["safe", "dismiss"]) $(`danger-${remedy}`).onclick = told(() => post(`danger/${remedy}`));
+$("abort").onclick = showingErrors(() => post("abort"));
+$("pause").onclick = showingErrors(() => post("pause", { wanted: !run.pausing }));
+for (const remedy of ["safe", "dismiss"]) $(`danger-${remedy}`).onclick = showingErrors(() => post(`danger/${remedy}`));
 $("trouble").lastChild.onclick = () => ($("trouble").hidden = true);
-addEventListener("hashchange", told(turn));
+addEventListener("hashchange", showingErrors(turn));
 await poll();
-told(turn)();
+showingErrors(turn)();
 redraw();

@@ -1,6 +1,6 @@
 // The pending prompt, which stands above every page.
 
-import { $, post, told } from "./dom.js";
+import { $, post, showingErrors } from "./dom.js";
 
 const LEAD = 600; // ms before a new prompt takes an answer, so that a double Enter confirms only one
 
@@ -26,7 +26,7 @@ function open(prompt) {
   }, LEAD);
 }
 
-$("prompt").onsubmit = told(async (event) => {
+$("prompt").onsubmit = showingErrors(async (event) => {
   event.preventDefault();
   const { run, number } = pending;
   $("prompt-done").disabled = true;

@@ -1,7 +1,7 @@
 // The page of past runs.
 
 import { offerCertificate } from "./certificate.js";
-import { $, el, get, post, table, told } from "./dom.js";
+import { $, el, get, post, table, showingErrors } from "./dom.js";
 import { pace } from "./form.js";
 
 const OUTPUTS = { report: "Report", participant: "Participant's report", xml: "Certificate", xlsx: "xlsx", csv: "CSV" };
@@ -14,10 +14,10 @@ export const badge = (status) => el("span", { className: `status ${status}` }, s
 
 export function actions({ file, status }) {
   const link = ([kind, text]) => {
-    const onclick = kind === "xml" ? told((event) => (event.preventDefault(), offerCertificate(file))) : null;
+    const onclick = kind === "xml" ? showingErrors((event) => (event.preventDefault(), offerCertificate(file))) : null;
     return el("a", { href: `/output/${kind}?${new URLSearchParams({ file })}`, target: "_blank", onclick }, text);
   };
-  const onclick = told(async () => {
+  const onclick = showingErrors(async () => {
     await post("resume", { file, ...pace() });
     location.hash = "live";
   });
@@ -46,7 +46,7 @@ export async function listRuns() {
   $("older").hidden = !more;
 }
 
-const turnTo = (next) => told(() => {
+const turnTo = (next) => showingErrors(() => {
   page = next();
   return listRuns();
 });

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from metrobench.comparison.outcome import Comparison, ComparisonPoint, Lab, Single
+from metrobench.comparison.outcome import Comparison, ComparisonPoint, LabResult, SingleResult
 from metrobench.report.export import csv_text
 from metrobench.report.workbook import Sheet, as_workbook, headings
 
@@ -32,7 +32,7 @@ def as_xlsx(comparison: Comparison) -> bytes:
         "birge",
         "consistent",
     )
-    robust = ("median", "scaled_mad", "robust_mean", "robust_sd", "sigma_pt") * points[0].is_scored
+    robust = ("median", "scaled_mad", "robust_mean", "robust_sd", "sigma_pt") if points[0].is_scored else ()
     sheets: dict[str, Sheet] = {
         "Degrees of equivalence": _equivalences(comparison),
         "Reference values": [
@@ -54,13 +54,15 @@ def as_xlsx(comparison: Comparison) -> bytes:
                 for x in p.pairs
             ),
         ],
-        "Method": [[line] for line in _said(comparison)],
+        "Method": [[line] for line in _method_lines(comparison)],
     }
     return as_workbook(sheets)
 
 
 def _equivalences(comparison: Comparison) -> Sheet:
-    rows: Sheet = [headings(*EQUIVALENCES, *EQUIVALENCES_END, *["z"] * comparison.points[0].is_scored)]
+    rows: Sheet = [
+        headings(*EQUIVALENCES, *EQUIVALENCES_END, *(["z"] if comparison.points[0].is_scored else []))
+    ]
     for point in comparison.points:
         for lab in point.labs:
             rows.append(_row(comparison, point, lab, lab))
@@ -72,7 +74,9 @@ def _equivalences(comparison: Comparison) -> Sheet:
     return rows
 
 
-def _row(comparison: Comparison, point: ComparisonPoint, lab: Lab, result: Lab | Single) -> list[Any]:
+def _row(
+    comparison: Comparison, point: ComparisonPoint, lab: LabResult, result: LabResult | SingleResult
+) -> list[Any]:
     first = result is lab
     return [
         *(point.artefact, point.point, lab.lab, "" if first else "corrected", point.unit),
@@ -85,16 +89,16 @@ def _row(comparison: Comparison, point: ComparisonPoint, lab: Lab, result: Lab |
             point.U_ref,
         ),
         *(result.D, result.U_D, result.En, _flags(comparison, point, first and lab.outlier)),
-        *[lab.z] * point.is_scored,
+        *([lab.z] if point.is_scored else []),
     ]
 
 
 def _flags(comparison: Comparison, point: ComparisonPoint | None, outlier: bool = False) -> str:
     own = [flag for flag in (point.flags if point else ()) if flag != "outliers"]
-    return " ".join([*comparison.flags, *own, *["outlier"] * outlier])
+    return " ".join([*comparison.flags, *own, *(["outlier"] if outlier else [])])
 
 
-def _said(comparison: Comparison) -> Iterator[str]:
+def _method_lines(comparison: Comparison) -> Iterator[str]:
     yield from filter(
         None, (comparison.title, comparison.source, *comparison.method, *comparison.conventions)
     )

@@ -30,7 +30,8 @@ def draw_point(point: ComparisonPoint, narrow: bool) -> str:
         return _draw(bars, scale_of(point), 2 * (point.scores.sigma_pt or 0), narrow)
     for lab in (lab for lab in point.labs if lab.D is not None):
         bars.append((lab.lab, lab.D or 0.0, lab.U_D or 0.0, ORANGE if lab.outlier else BLUE, lab.included))
-        if later := lab.corrected:
+        later = lab.corrected
+        if later:
             bars.append(("corrected", later.D or 0.0, later.U_D or 0.0, GREY, False))
     return _draw(bars, scale_of(point), point.U_ref, narrow)
 
@@ -42,7 +43,7 @@ def draw_rows(rows: Sequence[Equivalence], earlier: Sequence[Equivalence] = ()) 
 
 
 def fits_beside_its_table(point: ComparisonPoint) -> bool:
-    bars = sum(1 + (lab.corrected is not None) for lab in point.labs)
+    bars = sum(1 if lab.corrected is None else 2 for lab in point.labs)
     return point.ref is not None and point.drift is None and bars <= NARROW_UP_TO
 
 
@@ -88,14 +89,17 @@ def draw_drift(point: ComparisonPoint, pilot: str) -> str:
 
 
 def _draw(bars: list[Bar], scale: ColumnScale, band: float | None, narrow: bool = False) -> str:
-    """With fixed margins, since a report may hold a hundred of these."""
+    """Draws the bars. Margins are fixed to save time, since a report may hold a hundred of these plots."""
     unit = 10.0**scale.power
-    reach = max(_reach(bars), 1.1 * (band or 0) * (not any(bar[2] for bar in bars))) / unit
+    reach = _reach(bars)
+    if band and not any(expanded for _, _, expanded, *_ in bars):
+        reach = max(reach, 1.1 * band)
+    reach /= unit
     names = [name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…" for name, *_ in bars]
     width = 4.0 if narrow else 8.8
     slanted = max(map(len, names)) * len(bars) * 0.085 > width - 0.8
     left = 0.5 + 0.085 * max(2, len(f"{reach:.0f}") if reach >= 2 else 3 - math.floor(math.log10(reach / 2)))
-    below = 0.3 + 0.062 * max(map(len, names)) * slanted
+    below = 0.3 + (0.062 * max(map(len, names)) if slanted else 0)
     height = below + (1.9 if narrow else 2.3)
     with style():
         box = left / width, below / height, 1 - (left + 0.06) / width, 1 - (below + 0.1) / height
@@ -130,7 +134,7 @@ def _draw(bars: list[Bar], scale: ColumnScale, band: float | None, narrow: bool 
 
 
 def _reach(bars: list[Bar]) -> float:
-    """A gross error or two, or a very long bar, would flatten everyone else."""
+    """Returns half of the axis's range. Up to two gross errors and very long bars are left off the scale."""
     longest = 2 * float(np.quantile([u for _, _, u, *_ in bars], 0.75))
     sizes = sorted(abs(d) + min(u, longest) for _, d, u, *_ in bars)
     while len(sizes) > max(2, len(bars) - 2) and sizes[-1] > OFF_SCALE * sizes[len(sizes) * 3 // 4 - 1]:

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from metrobench import notation
-from metrobench.comparison.entries import label
+from metrobench.comparison.entries import place_label
 from metrobench.comparison.outcome import (
-    Check,
     Comparison,
     ComparisonPoint,
     Equivalence,
     K,
-    Lab,
+    LabResult,
     Linkage,
-    Single,
+    PublishedCheck,
+    SingleResult,
 )
 
 Rows = list[list[str]]
@@ -49,12 +49,12 @@ class ColumnScale:
         return text.replace("-", "−") if float(text) else text.lstrip("-")
 
     def down_to(self, uncertainties: Iterable[float]) -> "ColumnScale":
-        """In the same unit, with two digits for the smallest of these too."""
+        """Returns the same scale with enough places to give the smallest of these two digits."""
         needed = (1 - math.floor(math.log10(each) - self.power) for each in uncertainties if each)
         return replace(self, decimals=max([self.decimals, *needed]))
 
     def uncertainty(self, size: float | None) -> str:
-        """With more places where it would otherwise read as zero."""
+        """Formats an uncertainty, with more places if it would otherwise read as zero."""
         finer = self.down_to([size or 0.0])
         return finer(size) if finer.decimals > self.decimals + 1 else self(size)
 
@@ -64,7 +64,7 @@ class ColumnScale:
 
 
 def name(point: ComparisonPoint) -> str:
-    return label((point.artefact, point.point))
+    return place_label((point.artefact, point.point))
 
 
 def scale_of(point: ComparisonPoint) -> ColumnScale:
@@ -91,22 +91,32 @@ def references(points: Sequence[ComparisonPoint]) -> Rows:
         return _robust_references(points)
     random = any(point.tau is not None for point in points)
     rows = [
-        ["point", "reference value, with U", *["τ"] * random, "labs", "χ²", "p", "Birge", "test", "outliers"]
+        [
+            "point",
+            "reference value, with U",
+            *(["τ"] if random else []),
+            "labs",
+            "χ²",
+            "p",
+            "Birge",
+            "test",
+            "outliers",
+        ]
     ]
     for point in points:
         tau = "" if point.tau is None else notation.format_uncertainty(point.tau, point.unit)
         labs = f"{sum(lab.included for lab in point.labs)} of {len(point.labs)}"
         test = ["", "", "", ""]
         if point.chi2 is not None and point.p is not None:
-            chance = f"{point.p:.3f}" if point.p >= 0.001 else "< 0.001"
+            p_text = f"{point.p:.3f}" if point.p >= 0.001 else "< 0.001"
             test = [
                 f"{point.chi2:.2f}",
-                chance,
+                p_text,
                 f"{point.birge:.2f}",
                 "passed" if point.consistent else "FAILED",
             ]
         outliers = ", ".join(lab.lab for lab in point.labs if lab.outlier)
-        rows.append([name(point), reference(point), *[tau] * random, labs, *test, outliers])
+        rows.append([name(point), reference(point), *([tau] if random else []), labs, *test, outliers])
     return rows
 
 
@@ -124,13 +134,16 @@ def _robust_references(points: Sequence[ComparisonPoint]) -> Rows:
 
 def _scored_laboratories(point: ComparisonPoint) -> tuple[Rows, list[str]]:
     small, large = scale_of(point), ColumnScale.of([_spread(point) / 3], point.unit, point.labs[0].value)
-    rows = [[lab.lab, large(lab.value), small(lab.D), _en(lab.z), "yes" * lab.included] for lab in point.labs]
+    rows = [
+        [lab.lab, large(lab.value), small(lab.D), _en(lab.z), "yes" if lab.included else ""]
+        for lab in point.labs
+    ]
     headings = ["lab", large.heading("value"), small.heading("D"), "z", "contributes"]
-    return [headings, *rows], ["outlier" * lab.outlier for lab in point.labs]
+    return [headings, *rows], ["outlier" if lab.outlier else "" for lab in point.labs]
 
 
 def laboratories(point: ComparisonPoint, dated: bool = True) -> tuple[Rows, list[str]]:
-    """With the kind of each row below the headings: '', 'outlier' or 'single'."""
+    """Returns the table of labs, and the kind of each row below the headings: '', 'outlier' or 'single'."""
     if point.is_scored:
         return _scored_laboratories(point)
     small, sizes = scale_of(point), [K * (lab.u or 0) for lab in point.labs]
@@ -140,29 +153,29 @@ def laboratories(point: ComparisonPoint, dated: bool = True) -> tuple[Rows, list
     rows = [
         [
             "lab",
-            *["date"] * dated,
+            *(["date"] if dated else []),
             large.heading("value"),
-            *[small.heading("drift")] * drifts,
+            *([small.heading("drift")] if drifts else []),
             small.heading("U"),
-            *["dof"] * has_dof,
+            *(["dof"] if has_dof else []),
             *map(small.heading, ("D", "U(D)")),
             *("En", "weight"),
         ]
     ]
     kinds = []
 
-    def add(title: str, result: Lab | Single, kind: str, weight: str = "") -> None:
-        date = "" if isinstance(result, Lab) and result.repeats else str(result.date or "")
-        dof = notation.format_dof(result.dof) if isinstance(result, Lab) else ""
+    def add(title: str, result: LabResult | SingleResult, kind: str, weight: str = "") -> None:
+        date = "" if isinstance(result, LabResult) and result.repeats else str(result.date or "")
+        dof = notation.format_dof(result.dof) if isinstance(result, LabResult) else ""
         reported = large(result.value - result.correction)
         rows.append(
             [
                 title,
-                *[date] * dated,
+                *([date] if dated else []),
                 reported,
-                *[small(result.correction)] * drifts,
+                *([small(result.correction)] if drifts else []),
                 own.uncertainty(K * (result.u or 0)),
-                *[dof] * has_dof,
+                *([dof] if has_dof else []),
                 small(result.D),
                 small.uncertainty(result.U_D),
                 _en(result.En),
@@ -172,13 +185,12 @@ def laboratories(point: ComparisonPoint, dated: bool = True) -> tuple[Rows, list
         kinds.append(kind)
 
     for lab in point.labs:
-        weight = (
-            ""
-            if not lab.included
-            else "yes"
-            if lab.weight is None
-            else f"{100 * lab.weight:.1f} %".replace("-", "−")
-        )
+        if not lab.included:
+            weight = ""
+        elif lab.weight is None:
+            weight = "yes"
+        else:
+            weight = f"{100 * lab.weight:.1f} %".replace("-", "−")
         add(lab.lab, lab, "outlier" if lab.outlier else "", weight)
         for number, run in enumerate(sorted(lab.repeats, key=lambda run: str(run.date)), 1):
             add(f"  run {number}", run, "single")
@@ -187,20 +199,22 @@ def laboratories(point: ComparisonPoint, dated: bool = True) -> tuple[Rows, list
     return rows, kinds
 
 
-def travelling(point: ComparisonPoint) -> str:
-    said = []
-    if drift := point.drift:
+def drift_text(point: ComparisonPoint) -> str:
+    """Describes the drift and the instability of the travelling standard."""
+    sentences = []
+    drift = point.drift
+    if drift:
         rate, expanded = 365.25 * drift.per_day, K * 365.25 * drift.u_per_day
         scale = ColumnScale.of([expanded], point.unit)
         stated = f"({scale(rate)} ± {scale(expanded)}) {scale.symbol}".strip()
-        said.append(f"Drift: {stated} a year, with U from {drift.runs} runs; corrected to {drift.date}.")
+        sentences.append(f"Drift: {stated} a year, with U from {drift.runs} runs; corrected to {drift.date}.")
     if point.instability is not None:
-        said.append(f"Instability: u = {notation.format_uncertainty(point.instability, point.unit)}.")
-    return " ".join(said)
+        sentences.append(f"Instability: u = {notation.format_uncertainty(point.instability, point.unit)}.")
+    return " ".join(sentences)
 
 
 def pairwise(point: ComparisonPoint) -> list[tuple[str, list[tuple[str, str, bool]]]]:
-    """For each lab, against each other: D, U(D), and whether it exceeds that."""
+    """Returns a row for each lab. Each cell holds D, U(D), and whether |D| exceeds U(D)."""
     scale, pairs = scale_of(point), {(pair.lab_a, pair.lab_b): pair for pair in point.pairs}
     labs = [lab.lab for lab in point.labs]
 
@@ -231,7 +245,7 @@ def equivalences(rows: Sequence[Equivalence]) -> tuple[Rows, list[str]]:
     scale = ColumnScale.of([row.U_D for row in rows], rows[0].unit)
     cells = [[row.lab, scale(row.D), scale(row.U_D), _en(row.En)] for row in rows]
     return [["lab", scale.heading("D"), scale.heading("U(D)"), "En"], *cells], [
-        "outlier" * row.outlier for row in rows
+        "outlier" if row.outlier else "" for row in rows
     ]
 
 
@@ -244,23 +258,26 @@ def links(linkages: Sequence[Linkage]) -> Rows:
 
 
 def outliers(comparison: Comparison) -> Rows:
-    """By lab, since one lab's fault often shows at many points."""
+    """Lists the outliers by lab, since one lab's fault often shows at many points."""
     found: dict[str, list[str]] = defaultdict(list)
     counts: dict[str, int] = defaultdict(int)
     for point in comparison.points:
         for lab in point.labs:
             score = lab.z if point.is_scored else lab.En
-            counts[lab.lab] += score is not None
-            found[lab.lab] += [f"{name(point)} ({_en(score)})"] * lab.outlier
+            counts[lab.lab] += 0 if score is None else 1
+            if lab.outlier:
+                found[lab.lab].append(f"{name(point)} ({_en(score)})")
     rows = [
-        [lab, f"{len(where)} of {counts[lab]}", "; ".join(where)] for lab, where in found.items() if where
+        [lab, f"{len(found[lab])} of {count}", "; ".join(found[lab])]
+        for lab, count in counts.items()
+        if found[lab]
     ]
     where = "where (z)" if comparison.points[0].is_scored else "where (En)"
     return [["lab", "results", where], *rows] if rows else []
 
 
 def notes(comparison: Comparison) -> list[str]:
-    """Outliers have their own table."""
+    """Returns all notes except those on outliers, which have their own table."""
     of_points = (
         f"{name(point)}: {note}" if len(comparison.points) > 1 else note
         for point in comparison.points
@@ -270,14 +287,14 @@ def notes(comparison: Comparison) -> list[str]:
     return [*comparison.notes, *of_points]
 
 
-def differences(check: Check) -> Rows:
+def differences(check: PublishedCheck) -> Rows:
     rows = [["line", "figure", "stated", "evaluated", ""]]
     for each in sorted(check.differences, key=lambda each: each.within_inputs):
         digits = sum(
             character.isdigit() for character in each.stated.lower().partition("e")[0].lstrip("-−+0.,")
         )
         evaluated = "none" if each.evaluated is None else f"{each.evaluated:.{max(digits, 1) + 1}g}"
-        remark = "within the rounding of the results" * each.within_inputs
+        remark = "within the rounding of the results" if each.within_inputs else ""
         rows.append(
             [
                 str(each.line),
@@ -290,7 +307,7 @@ def differences(check: Check) -> Rows:
     return rows
 
 
-def verdict(check: Check) -> str:
+def check_summary(check: PublishedCheck) -> str:
     explained = sum(each.within_inputs for each in check.differences)
     text = (
         f"{check.table}: {check.agreeing} figures agree, and {len(check.differences)} differ beyond "

@@ -16,15 +16,17 @@ def comparison_text(comparison: Comparison) -> Iterator[str]:
     yield from (f"Convention: {each}" for each in comparison.conventions)
     yield from readings_text(comparison.tables)
     in_full = len(comparison.points) <= MOST_POINTS_IN_FULL
-    for point in comparison.points if in_full else ():
-        yield from ("", f"{tables.name(point)}. {tables.travelling(point)}".strip(" ."))
-        yield from _marked(*tables.laboratories(point))
+    if in_full:
+        for point in comparison.points:
+            yield from ("", f"{tables.name(point)}. {tables.drift_text(point)}".strip(" ."))
+            yield from _marked(*tables.laboratories(point))
     for title, rows in (
         ("Combined", comparison.combined),
         (f"Linked to {comparison.linked_to}", comparison.linked),
     ):
-        for name, own in tables.by_point(rows).items() if in_full else ():
-            yield from ("", f"{title}, {name}".strip(", "), *_marked(*tables.equivalences(own)))
+        if in_full:
+            for name, own in tables.by_point(rows).items():
+                yield from ("", f"{title}, {name}".strip(", "), *_marked(*tables.equivalences(own)))
     if comparison.links:
         yield from ("", *table(tables.links(comparison.links)))
     summary = tables.references(comparison.points)
@@ -32,11 +34,12 @@ def comparison_text(comparison: Comparison) -> Iterator[str]:
     yield from (f"  ! {note}" for note in tables.notes(comparison))
     if not in_full:
         yield "Each lab's figures are in --report, --export and --json."
-    if check := comparison.against:
+    check = comparison.against
+    if check:
         yield from ("", *(table(tables.differences(check), right=(0, 2, 3)) if check.differences else ()))
-        yield tables.verdict(check)
+        yield tables.check_summary(check)
 
 
 def _marked(rows: tables.Rows, kinds: list[str]) -> list[str]:
-    marks = ["", *("outlier" * (kind == "outlier") for kind in kinds)]
+    marks = ["", *("outlier" if kind == "outlier" else "" for kind in kinds)]
     return table([[*row, mark] for row, mark in zip(rows, marks, strict=True)], right=range(1, len(rows[0])))

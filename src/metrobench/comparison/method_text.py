@@ -62,7 +62,9 @@ INSTABILITIES = {
 }
 
 
-def method_of(settings: ComparisonSettings, points: list[ComparisonPoint], correlated: bool) -> Iterator[str]:
+def describe_method(
+    settings: ComparisonSettings, points: list[ComparisonPoint], correlated: bool
+) -> Iterator[str]:
     if any(point.is_scored for point in points):
         yield from _of_scores(settings)
         return
@@ -71,8 +73,9 @@ def method_of(settings: ComparisonSettings, points: list[ComparisonPoint], corre
     yield f"Each artefact and point is evaluated alone. The reference value is {how}."
     if settings.pilot:
         yield f"The pilot is {settings.pilot}."
-    if repeating := dict.fromkeys(lab.lab for point in points for lab in point.labs if lab.repeats):
-        one_run = ", with the uncertainty of one run" * (settings.conventions.repeats == "correlated")
+    repeating = dict.fromkeys(lab.lab for point in points for lab in point.labs if lab.repeats)
+    if repeating:
+        one_run = ", with the uncertainty of one run" if settings.conventions.repeats == "correlated" else ""
         yield f"The runs of {', '.join(repeating)} enter once, as their plain mean{one_run}."
     yield from _of_rules(settings)
     if correlated:
@@ -97,7 +100,8 @@ def method_of(settings: ComparisonSettings, points: list[ComparisonPoint], corre
             f"The combined D is the mean over {' and '.join(settings.combine)}, taken as correlated "
             f"with r = {r:g}."
         )
-    if link := settings.link:
+    link = settings.link
+    if link:
         yield (
             f"The results are linked to {link.to} by {'an offset' if link.by == 'offset' else 'a ratio'}, "
             f"through {', '.join(link.labs)}."
@@ -135,9 +139,10 @@ def _of_rules(settings: ComparisonSettings) -> Iterator[str]:
             yield f"{verb}: {'; '.join(_merged(rules))}."
 
 
-def conventions_of(conventions: Conventions) -> Iterator[str]:
+def describe_conventions(conventions: Conventions) -> Iterator[str]:
     for key, usual in Conventions():
-        if (chosen := getattr(conventions, key)) != usual:
+        chosen = getattr(conventions, key)
+        if chosen != usual:
             sentence = CONVENTIONS.get(chosen) or CONVENTIONS.get(f"{key} {chosen}")
             yield sentence or f"A result is an outlier if |En| is above {chosen:g}, in place of 1."
 
@@ -146,7 +151,7 @@ def _merged(rules: list[Rule]) -> Iterator[str]:
     labs: dict[str, list[str]] = {}
     for rule in rules:
         where = " and ".join(", ".join(names) for names in (rule.artefacts, rule.points) if names)
-        labs.setdefault(
-            f"{f' at {where}' * bool(where)}{f' ({rule.reason})' * bool(rule.reason)}", []
-        ).extend(rule.labs)
+        scope = f" at {where}" if where else ""
+        reason = f" ({rule.reason})" if rule.reason else ""
+        labs.setdefault(scope + reason, []).extend(rule.labs)
     return (", ".join(names) + where for where, names in labs.items())

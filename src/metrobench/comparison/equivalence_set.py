@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrobench.arrays import FloatArray
-from metrobench.comparison.names import factor
-from metrobench.comparison.outcome import ComparisonPoint, Equivalence, K, normalised
+from metrobench.comparison.names import value_factor
+from metrobench.comparison.outcome import ComparisonPoint, Equivalence, K, normalised_error
 
 
 @dataclass(frozen=True)
-class Standing:
+class EquivalenceSet:
+    """The deviations of all labs at one point, in `unit`, with their covariance matrix."""
+
     point: str
     unit: str
     labs: list[str]
@@ -21,10 +23,10 @@ class Standing:
     u_ref: float
 
     @classmethod
-    def of(cls, point: ComparisonPoint, unit: str | None = None) -> "Standing":
+    def of(cls, point: ComparisonPoint, unit: str | None = None) -> "EquivalenceSet":
         assert point._covariance is not None  # only a point with a reference value has one
         kept = [n for n, lab in enumerate(point.labs) if lab.U_D is not None]
-        labs, scale = [point.labs[n] for n in kept], factor(point.unit, unit or point.unit)
+        labs, scale = [point.labs[n] for n in kept], value_factor(point.unit, unit or point.unit)
         zero = np.array([bool(lab.U_D) for lab in labs], float)
         return cls(
             point.point,
@@ -38,8 +40,8 @@ class Standing:
         )
 
     @classmethod
-    def combined(cls, points: list[ComparisonPoint], r: float) -> "Standing":
-        """The plain mean over the artefacts that a lab measured, whose deviations are correlated by `r`."""
+    def combined(cls, points: list[ComparisonPoint], r: float) -> "EquivalenceSet":
+        """Averages over the artefacts that each lab measured. A lab's deviations are correlated by `r`."""
         parts = [cls.of(point, points[0].unit) for point in points]
         labs = list(dict.fromkeys(lab for part in parts for lab in part.labs))
         present, deviations, u, u_own = (np.zeros((len(parts), len(labs))) for _ in range(4))
@@ -87,6 +89,6 @@ def equivalences(
     for lab, deviation, expanded in zip(
         labs, deviations.tolist(), (K * np.sqrt(variances.clip(0))).tolist(), strict=True
     ):
-        en = normalised(deviation, expanded)
+        en = normalised_error(deviation, expanded)
         rows.append(Equivalence(point, lab, unit, deviation, expanded, en, abs(en or 0) > en_limit))
     return rows

@@ -1,4 +1,4 @@
-"""Reads a table of someone else's figures: one in each row beside its `quantity`, or a column for each."""
+"""Reads a table of published figures. It has a column `quantity`, or one column for each quantity."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from metrobench.comparison.entries import ResultSource
-from metrobench.comparison.figures import COMBINED, EARLIER, Key
+from metrobench.comparison.figures import COMBINED, EARLIER, FigureKey
 from metrobench.comparison.header_rows import join_header_rows
 from metrobench.comparison.headings import IGNORED, KEYS, Heading
 from metrobench.comparison.names import name_key, tidy_unit
@@ -42,9 +42,9 @@ _IN_ANY_CASE["U_d"] = "U_D"
 
 
 @dataclass(frozen=True)
-class Printed:
+class PublishedFigure:
     line: int
-    key: Key
+    key: FigureKey
     text: str
     value: float
     unit: str
@@ -52,31 +52,31 @@ class Printed:
     rounded: bool  # whether the tolerance is only that of its own last digit
 
 
-def read_printed(
+def read_published(
     path: Path, form: TableFormat, comparison: Comparison
-) -> tuple[list[Printed], list[str], ResultSource]:
-    """With a line for each figure that is of no known kind."""
+) -> tuple[list[PublishedFigure], list[str], ResultSource]:
+    """Returns the figures, a sentence for each one that is not understood, and how the table was read."""
 
     def is_header(cells: list[str]) -> bool:
         keys = {heading_key(cell) for cell in cells}
         return {"quantity", "value"} <= keys or (
-            bool(keys & _ROLES.keys()) and any(_named(cell)[0] for cell in cells)
+            bool(keys & _ROLES.keys()) and any(_quantity_and_unit(cell)[0] for cell in cells)
         )
 
     table = read_table(
         path, form, is_header, "the columns quantity and value, or columns such as lab, D and U_D"
     )
-    reader = _PrintedTableReader(table, comparison)
-    printed = [each for row in table.rows for each in reader.figures(row)]
-    if not printed:
+    reader = _PublishedTableReader(table, comparison)
+    published = [each for row in table.rows for each in reader.figures(row)]
+    if not published:
         raise InputError(
             f"{path}: has no figure of a known kind. Name them like {', '.join(QUANTITIES[:3])}, D or En."
         )
-    return printed, [*reader.unknown_columns(), *reader.unchecked], ResultSource.of([table])
+    return published, [*reader.unknown_columns(), *reader.unchecked], ResultSource.of([table])
 
 
-def _named(text: str) -> tuple[str | None, str]:
-    """The quantity, and the unit after it. Only in u and U, and in d and D, does the letter case count."""
+def _quantity_and_unit(text: str) -> tuple[str | None, str]:
+    """Returns the quantity and the unit in a heading. Letter case matters only in u and U, and in d and D."""
     text = re.sub(r",?\s*\(?\bk\s*=\s*2\b\)?|\s*\((?:95 ?%|expanded)\)|\|", "", text[:200])
     text = re.sub(r"(?<![A-Za-z])D_?i(?:_?j)?\b", "D", text).strip()
     text = re.sub(r"^([uU]) (D|ref)\b", r"\1_\2", text)
@@ -89,15 +89,17 @@ def _named(text: str) -> tuple[str | None, str]:
 
 
 def _heading(cell: str) -> Heading:
-    """As far as the rows next to the header need it: which columns hold names, and which hold figures."""
-    if role := _ROLES.get(heading_key(cell)):
+    """Tells only whether a column holds names or figures, which is enough to join the header's rows."""
+    role = _ROLES.get(heading_key(cell))
+    if role:
         return Heading("lab" if role in ("lab", "other", "quantity", "point", "artefact") else IGNORED)
-    if quantity := _named(cell)[0]:
+    quantity = _quantity_and_unit(cell)[0]
+    if quantity:
         return Heading("U" if quantity.startswith("U") else "value", name=quantity)
     return Heading(IGNORED)
 
 
-class _PrintedTableReader:
+class _PublishedTableReader:
     def __init__(self, table: HeadedTable, comparison: Comparison) -> None:
         self.unchecked: list[str] = []
         self._table, self._comparison = table, comparison
@@ -122,25 +124,28 @@ class _PrintedTableReader:
         table = self._table
         for n, cell in enumerate(table.header.cells if "quantity" not in self._columns else ()):
             numeric = any(re.match(r"[-+−]?[0-9]", table.text(row, n)) for row in table.rows)
-            if numeric and n not in self._columns.values() and not _named(cell)[0]:
+            if numeric and n not in self._columns.values() and not _quantity_and_unit(cell)[0]:
                 yield f"column {cell[:50]!r} is no figure of the evaluation"
 
-    def figures(self, row: Row) -> Iterator[Printed]:
+    def figures(self, row: Row) -> Iterator[PublishedFigure]:
         table = self._table
+        lab = "" if "quantity" in self._columns else self._text(row, "lab")
         if (
             "quantity" not in self._columns
-            and is_summary_lab(lab := self._text(row, "lab"))
+            and is_summary_lab(lab)
             and name_key(lab) not in self._labs
-            and not any(_named(cell)[0] in OF_POINT for cell in table.header.cells)
+            and not any(_quantity_and_unit(cell)[0] in OF_POINT for cell in table.header.cells)
         ):
             table.leave_out(row, "a summary", warn=True)
             return
         if self._value is not None:
             cells = [(self._value, self._text(row, "quantity"))]
         else:
-            cells = [(n, cell) for n, cell in enumerate(table.header.cells) if cell and _named(cell)[0]]
+            cells = [
+                (n, cell) for n, cell in enumerate(table.header.cells) if cell and _quantity_and_unit(cell)[0]
+            ]
         for column, name in (cell for cell in cells if not is_missing(table.text(row, cell[0]))):
-            quantity, unit = _named(name)
+            quantity, unit = _quantity_and_unit(name)
             if quantity is None:
                 self.unchecked.append(f"line {row.line}: {name[:50]!r} is no figure of the evaluation")
                 continue
@@ -152,8 +157,8 @@ class _PrintedTableReader:
             table.use(column, "figure")
             stated = not is_missing(self._text(row, "tolerance"))
             tolerance = table.number(row, self._columns["tolerance"]) if stated else rounding
-            unit = tidy_unit(unit or self._text(row, "unit") or _named(table.heading(column))[1])
-            yield Printed(
+            unit = tidy_unit(unit or self._text(row, "unit") or _quantity_and_unit(table.heading(column))[1])
+            yield PublishedFigure(
                 row.line,
                 self._key(row, quantity),
                 table.text(row, column),
@@ -166,7 +171,7 @@ class _PrintedTableReader:
     def _text(self, row: Row, role: str) -> str:
         return self._table.name(row, self._columns[role]) if role in self._columns else ""
 
-    def _key(self, row: Row, quantity: str) -> Key:
+    def _key(self, row: Row, quantity: str) -> FigureKey:
         comparison = self._comparison
         lab, other = (
             self._labs.get(name_key(name), name)
@@ -174,7 +179,7 @@ class _PrintedTableReader:
         )
         point, artefact = self._one(row, "point", self._points), self._text(row, "artefact")
         if quantity in OF_POINT:
-            return Key(self._one(row, "artefact", self._artefacts), point, "", "", quantity)
+            return FigureKey(self._one(row, "artefact", self._artefacts), point, "", "", quantity)
         if not lab:
             quantity = {"d": "offset", "U_d": "U_offset"}.get(quantity, quantity)
         elif quantity == "U_d":
@@ -183,7 +188,7 @@ class _PrintedTableReader:
             artefact, quantity = COMBINED, quantity.removesuffix("_linked") + "_linked"
         earlier = name_key(self._text(row, "comparison"))
         if earlier and earlier in name_key(comparison.linked_to or ""):
-            return Key(EARLIER, point, lab, "", quantity)
+            return FigureKey(EARLIER, point, lab, "", quantity)
         of_link = "linked" in quantity or quantity.removeprefix("U_") in ("offset", "F")
         artefact = (
             COMBINED
@@ -196,10 +201,11 @@ class _PrintedTableReader:
             each[1:] == (point, lab) and artefact in (each[0], COMBINED) for each in self._repeating
         ):
             other = str(self._table.date(row, self._columns["date"]))
-        return Key(artefact, point, lab, other, quantity)
+        return FigureKey(artefact, point, lab, other, quantity)
 
     def _one(self, row: Row, role: str, known: dict[str, str]) -> str:
-        if name := self._text(row, role):
+        name = self._text(row, role)
+        if name:
             return known.get(name_key(name), name)
         if len(known) > 1:
             raise InputError(

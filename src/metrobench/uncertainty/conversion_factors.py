@@ -16,7 +16,7 @@ _NUMBER = re.compile(
 
 
 def conversion_flags(equations: Equations, units: Collection[str]) -> Iterator[Flag]:
-    """`units` are those of the inputs and of the result."""
+    """Flags each number that looks like a conversion between `units`, those of the inputs and the result."""
     angular = [unit for unit in units if Quantity(Decimal(1), unit).fits("rad/s")]
     in_hertz = [unit for unit in units if "Hz" in unit and Quantity(Decimal(1), unit).fits("Hz")]
     if angular and in_hertz and not any(re.search(r"\bpi\b|π|6\.28", line.text) for line in equations.lines):

@@ -14,7 +14,7 @@ MOST_POINTS = 1000  # of a curve
 MOST_PLOTS = 12
 
 
-def for_page(run: AnalysedRun) -> dict[str, Any]:
+def results_for_page(run: AnalysedRun) -> dict[str, Any]:
     plots = [*run.result_plots, *readings.measurement_plots(run)]
     return {
         "rows": [[result.point, budget.statement(result), f"{result.k:.2f}"] for result in run.results],

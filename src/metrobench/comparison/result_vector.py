@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrobench.arrays import FloatArray
-from metrobench.comparison import travelling
+from metrobench.comparison import travelling_standard
 from metrobench.comparison.entries import ComparisonEntry
 from metrobench.comparison.outcome import Drift
 from metrobench.comparison.settings import ComparisonSettings
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class ResultVector:
     labs: list[str]
-    singles: list[
-        ComparisonEntry
-    ]  # the repeats and the corrected results, which follow the labs in each vector
+    singles: list[ComparisonEntry]  # repeats and corrected results; they follow the labs in each vector
     days: FloatArray
     values: FloatArray  # after the correction for drift
     corrections: FloatArray
@@ -38,8 +36,8 @@ class Ensemble:
         between: Mapping[frozenset[str], float],
         settings: ComparisonSettings,
         centre: float | None = None,
-    ) -> "Ensemble":
-        """With a `centre`, each relative uncertainty is taken as a share of that, not of its own value."""
+    ) -> "ResultVector":
+        """Builds the vector. With a `centre`, relative uncertainties are fractions of that value."""
         firsts = [entry for entry in entries if not entry.corrected]
         labs = list(dict.fromkeys(entry.lab for entry in firsts))
         member = np.array([[entry.lab == lab for entry in firsts] for lab in labs], float)
@@ -51,41 +49,41 @@ class Ensemble:
         mapping = np.vstack(
             [means, np.eye(len(firsts))[repeated], means[[labs.index(each.lab) for each in later]]]
         )
-        stated = mapping @ _stated(firsts, member, labs, between, settings, centre) @ mapping.T
+        stated = mapping @ _stated_covariance(firsts, member, labs, between, settings, centre) @ mapping.T
         values = mapping @ [entry.value for entry in firsts]
         scale, start = np.ones(len(values)), len(values) - len(later)
         for n, entry in enumerate(later, start):
             values[n], scale[n] = entry.value, _u(entry, centre) / np.sqrt(stated[n, n])
         owners = np.array([*labs, *(entry.lab for entry in singles)])
         same_lab = (owners[:, None] == owners).astype(float)
-        dates = travelling.days(firsts)
+        dates = travelling_standard.days(firsts)
         days = np.array([row[row > 0] @ dates[row > 0] for row in mapping])
 
         repeats = [entry for entry in firsts if entry.lab == settings.pilot]
-        drift = travelling.fit_drift(repeats) if settings.drift == "linear" else None
+        drift = travelling_standard.fit_drift(repeats) if settings.drift == "linear" else None
         elapsed = days - drift.day if drift else np.zeros(len(values))
         of_drift = np.outer(elapsed, elapsed)
         if drift and settings.conventions.drift_uncertainty == "largest":
-            of_drift = np.max((travelling.days(repeats) - drift.day) ** 2) * same_lab
+            of_drift = np.max((travelling_standard.days(repeats) - drift.day) ** 2) * same_lab
         slope, u_slope = (drift.per_day, drift.u_per_day) if drift else (0.0, 0.0)
-        unstable = settings.instability and travelling.instability(
+        unstable = settings.instability and travelling_standard.instability(
             settings.instability, repeats, drift, firsts
         )
         return cls(
-            labs,
-            singles,
-            days,
-            values - slope * elapsed,
-            0.0 - slope * elapsed,
-            stated * np.outer(scale, scale),
-            u_slope**2 * of_drift,
-            same_lab,
-            drift,
-            unstable if isinstance(unstable, float) else None,
+            labs=labs,
+            singles=singles,
+            days=days,
+            values=values - slope * elapsed,
+            corrections=0.0 - slope * elapsed,
+            stated=stated * np.outer(scale, scale),
+            of_drift=u_slope**2 * of_drift,
+            same_lab=same_lab,
+            drift=drift,
+            instability=unstable if isinstance(unstable, float) else None,
         )
 
 
-def _stated(
+def _stated_covariance(
     firsts: list[ComparisonEntry],
     member: FloatArray,
     labs: list[str],

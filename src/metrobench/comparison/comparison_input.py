@@ -1,4 +1,4 @@
-"""All that a comparison is evaluated from: its results and its settings, with every name checked."""
+"""The input of a comparison: its results and its settings, with every name checked."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -7,13 +7,20 @@ from pathlib import Path
 from typing import TypeVar
 
 from metrobench.comparison.covariances import Covariances, add_shared, read_covariances
-from metrobench.comparison.entries import ComparisonEntry, Place, ResultSource, by_place, check_repeats, label
-from metrobench.comparison.names import find, name_key
+from metrobench.comparison.entries import (
+    ComparisonEntry,
+    Place,
+    ResultSource,
+    by_place,
+    check_repeats,
+    place_label,
+)
+from metrobench.comparison.names import find_spelling, name_key
 from metrobench.comparison.offset_link import read_equivalences
 from metrobench.comparison.results_table import read_results
 from metrobench.comparison.settings import ComparisonLink, ComparisonSettings, Rule
 from metrobench.comparison.spellings import suspected_summaries, with_one_name_each
-from metrobench.comparison.travelling import amount_at
+from metrobench.comparison.travelling_standard import uncertainty_at_point
 from metrobench.errors import InputError
 from metrobench.flags import Flag
 from metrobench.inputs.document import Document
@@ -26,7 +33,7 @@ R = TypeVar("R", bound=Rule)
 
 
 @dataclass(frozen=True)
-class Study:
+class ComparisonInput:
     document: Document
     settings: ComparisonSettings
     places: dict[Place, list[ComparisonEntry]]
@@ -36,13 +43,18 @@ class Study:
     tables: list[TableReading]
 
     @classmethod
-    def of(cls, document: Document, folder: Path, source: ResultSource, excluded: Sequence[str]) -> "Study":
-        """The settings' own files are found from `folder`."""
+    def of(
+        cls, document: Document, folder: Path, source: ResultSource, excluded: Sequence[str]
+    ) -> "ComparisonInput":
+        """Checks the settings against the results, and reads the other tables that they name.
+
+        Their paths start from `folder`. `excluded` are further labs to exclude.
+        """
         settings = document.validate(ComparisonSettings)
         with document.locate_errors():
             entries, of_names = with_one_name_each(source.entries, settings.names)
         flags, tables = (
-            [*(Flag(*doubt) for doubt in document.doubts), *source.flags, *of_names],
+            [*document.doubts, *source.flags, *of_names],
             source.tables,
         )
         places = {place: _without_excluded_repeats(each, flags) for place, each in by_place(entries).items()}
@@ -53,15 +65,19 @@ class Study:
         except ValueError as error:
             raise InputError(f"--exclude: {error}.") from None
         with document.locate_errors():
-            settings = _for_values_alone(names.in_settings(settings), places, flags)
+            settings = _settings_for_scores(names.in_settings(settings), places, flags)
             settings = settings.model_copy(update={"exclude": [*settings.exclude, *also]})
             settings = _with_pilot(settings, places, flags)
             for place, each in places.items():
                 check_repeats(place, each, settings.pilot)
-                _check_needs(settings, each)
+                _check_entries(settings, each)
             covariances, others = _covariances(settings, folder, places, entries)
             add_shared(covariances, settings.shared, places)
-            others += _earlier(settings.link, settings, folder, names) if settings.link else ResultSource()
+            others += (
+                _read_earlier_results(settings.link, settings, folder, names)
+                if settings.link
+                else ResultSource()
+            )
         return cls(
             document,
             settings,
@@ -85,12 +101,12 @@ def _covariances(
     for entry in entries:
         units.setdefault((name_key(entry.artefact), name_key(entry.point)), set()).add(entry.unit)
     mixed = {place for place in places if len(units[name_key(place[0]), name_key(place[1])]) > 1}
-    path = beside(folder, settings.covariances, "covariances")
+    path = existing_path(folder, settings.covariances, "covariances")
     return read_covariances(path, settings.format_of(path), places, mixed)
 
 
 def _without_excluded_repeats(entries: list[ComparisonEntry], flags: list[Flag]) -> list[ComparisonEntry]:
-    """A lab's repeats enter as their mean, so one that its table excludes cannot stay among them."""
+    """Drops a repeat that its table excludes, since it would otherwise enter the lab's mean."""
     included = {entry.lab for entry in entries if entry.included and not entry.corrected}
     gone = [entry for entry in entries if entry.lab in included and not (entry.included or entry.corrected)]
     flags += [
@@ -99,10 +115,10 @@ def _without_excluded_repeats(entries: list[ComparisonEntry], flags: list[Flag])
     return [entry for entry in entries if entry not in gone]
 
 
-def _for_values_alone(
+def _settings_for_scores(
     settings: ComparisonSettings, places: Mapping[Place, list[ComparisonEntry]], flags: list[Flag]
 ) -> ComparisonSettings:
-    """Results without uncertainties are scored, and what needs uncertainties is then refused."""
+    """Chooses z-scores for results without uncertainties, and refuses settings that need them."""
     entries = [entry for each in places.values() for entry in each]
     lacking = [entry for entry in entries if math.isnan(entry.u)]
     if not lacking and settings.method != "algorithm-a":
@@ -120,10 +136,11 @@ def _for_values_alone(
     for key in ("covariances", "shared", "drift", "instability", "combine", "link", "conventions"):
         if getattr(settings, key) != getattr(ComparisonSettings(), key):
             raise ConfigError("needs an evaluation with uncertainties. Remove it", key)
-    for each in places.values() if settings.sigma_pt is not None else ():
-        with at_key("sigma_pt"):
-            if not (settings.sigma_pt and amount_at(settings.sigma_pt, each)):
-                raise ValueError("is zero. Give one above it")
+    if settings.sigma_pt is not None:
+        for each in places.values():
+            with at_key("sigma_pt"):
+                if not (settings.sigma_pt and uncertainty_at_point(settings.sigma_pt, each)):
+                    raise ValueError("is zero. Give one above it")
     if lacking and settings.method is None:
         flags.append(
             Flag("no-uncertainties", "No column of uncertainties was found, so the values alone are scored.")
@@ -131,8 +148,10 @@ def _for_values_alone(
     return settings.model_copy(update={"method": settings.method or "algorithm-a"})
 
 
-def beside(folder: Path, name: str, *key: str | int) -> Path:
-    if not (path := path_from(folder, name)).exists():
+def existing_path(folder: Path, name: str, *key: str | int) -> Path:
+    """Returns the path `name` from `folder`. Raises ConfigError at `key` if there is nothing there."""
+    path = path_from(folder, name)
+    if not path.exists():
         raise ConfigError(f"there is no {path}. Give its path from the comparison file's folder", *key)
     return path
 
@@ -144,42 +163,45 @@ class _Names:
         self.points = list(dict.fromkeys(point for _, point in places))
 
     def lab(self, name: str) -> str:
-        return find(name, self.labs, "lab")
+        return find_spelling(name, self.labs, "lab")
 
     def in_settings(self, settings: ComparisonSettings) -> ComparisonSettings:
-        """With each name spelled as in the results."""
-        settings = with_labs(settings, self.lab, keep_reasons=True)
+        """Returns the settings with each name spelled as in the results."""
+        settings = with_labs_renamed(settings, self.lab, keep_reasons=True)
         update: dict[str, object] = {key: list(self._in_rules(key, getattr(settings, key))) for key in _RULES}
         with at_key("combine"):
             everything = [name.lower() for name in settings.combine] == ["all"]
             combine = (
                 self.artefacts
                 if everything
-                else [find(name, self.artefacts, "artefact") for name in settings.combine]
+                else [find_spelling(name, self.artefacts, "artefact") for name in settings.combine]
             )
             if len(set(combine)) == 1:
                 raise ValueError("needs two artefacts or more. Add one, or remove it")
-        if (link := settings.link) and link.artefact:
+        link = settings.link
+        if link and link.artefact:
             with at_key("link", "artefact"):
                 update["link"] = link.model_copy(
-                    update={"artefact": find(link.artefact, self.artefacts, "artefact")}
+                    update={"artefact": find_spelling(link.artefact, self.artefacts, "artefact")}
                 )
         return settings.model_copy(update={**update, "combine": combine})
 
     def _in_rules(self, key: str, rules: list[R]) -> Iterator[R]:
         for index, rule in enumerate(rules):
             with at_key(key, index):
-                artefacts = [find(name, self.artefacts, "artefact") for name in rule.artefacts]
-                points = [find(name, self.points, "point") for name in rule.points]
+                artefacts = [find_spelling(name, self.artefacts, "artefact") for name in rule.artefacts]
+                points = [find_spelling(name, self.points, "point") for name in rule.points]
             yield rule.model_copy(update={"artefacts": artefacts, "points": points})
 
 
 _RULES = ("contributors", "exclude", "shared")
 
 
-def with_labs(
+def with_labs_renamed(
     settings: ComparisonSettings, rename: Callable[[str], str], keep_reasons: bool
 ) -> ComparisonSettings:
+    """Returns the settings with `rename` applied to the name of every lab."""
+
     def renamed(names: Iterable[str], *path: str | int) -> list[str]:
         with at_key(*path):
             return list(dict.fromkeys(map(rename, names)))
@@ -195,7 +217,8 @@ def with_labs(
     }
     if settings.pilot:
         update["pilot"] = renamed([settings.pilot], "pilot")[0]
-    if link := settings.link:
+    link = settings.link
+    if link:
         labs: dict[str, object] = {
             key: renamed(getattr(link, key), "link", key) for key in ("labs", "response_labs")
         }
@@ -225,7 +248,7 @@ def _with_pilot(
     return settings.model_copy(update={"pilot": min(repeating)})
 
 
-def _check_needs(settings: ComparisonSettings, entries: list[ComparisonEntry]) -> None:
+def _check_entries(settings: ComparisonSettings, entries: list[ComparisonEntry]) -> None:
     for entry in entries:
         if settings.drift != "none" and entry.date is None and not entry.corrected:
             raise InputError(f"{entry.origin}: has no date, and the correction for drift needs it. Add it.")
@@ -235,23 +258,26 @@ def _check_needs(settings: ComparisonSettings, entries: list[ComparisonEntry]) -
             )
     if settings.instability not in (None, "first-last", "scatter"):
         try:
-            amount_at(Width.parse(settings.instability or ""), entries)
+            uncertainty_at_point(Width.parse(settings.instability or ""), entries)
         except ValueError as error:
-            where = label((entries[0].artefact, entries[0].point))
+            where = place_label((entries[0].artefact, entries[0].point))
             raise ConfigError(
                 f"is not first-last, scatter or an uncertainty of {where}: {error}", "instability"
             ) from None
 
 
-def _earlier(link: ComparisonLink, settings: ComparisonSettings, folder: Path, names: _Names) -> ResultSource:
-    path = beside(folder, link.results, "link", "results")
+def _read_earlier_results(
+    link: ComparisonLink, settings: ComparisonSettings, folder: Path, names: _Names
+) -> ResultSource:
+    path = existing_path(folder, link.results, "link", "results")
     source = (read_results if link.by == "ratio" else read_equivalences)(path, settings.format_of(path))
     if any(math.isnan(entry.u) for entry in source.entries):
         raise ConfigError(f"{path} has no uncertainties, and a link needs them. Add them", "link", "results")
     ours = {name_key(lab): lab for lab in names.labs}
     entries = [replace(entry, lab=ours.get(name_key(entry.lab), entry.lab)) for entry in source.entries]
     for key in ("labs", "response_labs"):
-        if absent := [lab for lab in getattr(link, key) if lab not in {entry.lab for entry in entries}]:
+        absent = [lab for lab in getattr(link, key) if lab not in {entry.lab for entry in entries}]
+        if absent:
             raise ConfigError(
                 f"{absent[0]} has no result in {path}. A linking lab takes part in both", "link", key
             )

@@ -1,4 +1,4 @@
-"""What the pilot's repeats show of the travelling standard: its drift, and its instability."""
+"""The drift and the instability of the travelling standard, from the pilot's repeats."""
 
 import datetime
 import math
@@ -9,7 +9,7 @@ import numpy as np
 
 from metrobench.arrays import FloatArray
 from metrobench.comparison.entries import ComparisonEntry
-from metrobench.comparison.names import factor, is_ratio, step_factor, tidy_unit
+from metrobench.comparison.names import difference_factor, is_ratio, tidy_unit, value_factor
 from metrobench.comparison.outcome import Drift, NoReference
 from metrobench.inputs.shorthand import Width
 from metrobench.inputs.units import CELSIUS, Quantity
@@ -23,11 +23,12 @@ class Dated(Protocol):
 
 
 def days(entries: Sequence[Dated]) -> FloatArray:
+    """Returns each date as an ordinal number, or NaN where there is no date."""
     return np.array([entry.date.toordinal() if entry.date else math.nan for entry in entries])
 
 
 def fit_drift(repeats: Sequence[Dated]) -> Drift:
-    """An unweighted line, with uncertainties from the scatter about it: the pilot's own errors are common."""
+    """Fits an unweighted line. Its uncertainties come from the scatter: the pilot's own errors cancel."""
     t, y, n = days(repeats), np.array([entry.value for entry in repeats]), len(repeats)
     if n < 3 or not np.ptp(t):
         raise NoReference(
@@ -38,11 +39,19 @@ def fit_drift(repeats: Sequence[Dated]) -> Drift:
     slope = float(np.sum((t - day) * (y - value))) / s_tt
     s = math.sqrt(np.sum((y - value - slope * (t - day)) ** 2) / (n - 2))
     return Drift(
-        day, value, s / math.sqrt(n), slope, s / math.sqrt(s_tt), s, n, datetime.date.fromordinal(int(day))
+        day=day,
+        value=value,
+        u_value=s / math.sqrt(n),
+        per_day=slope,
+        u_per_day=s / math.sqrt(s_tt),
+        scatter=s,
+        runs=n,
+        date=datetime.date.fromordinal(int(day)),
     )
 
 
 def scatter(repeats: Sequence[ComparisonEntry], drift: Drift | None) -> float:
+    """Returns the standard deviation of the repeats, about the line of drift if there is one."""
     if drift is not None:
         return drift.scatter
     return (
@@ -53,8 +62,9 @@ def scatter(repeats: Sequence[ComparisonEntry], drift: Drift | None) -> float:
 def instability(
     stated: str, repeats: Sequence[ComparisonEntry], drift: Drift | None, entries: Sequence[ComparisonEntry]
 ) -> float:
+    """Returns a standard uncertainty. `stated` is 'first-last', 'scatter' or an amount."""
     if stated not in ("first-last", "scatter"):
-        return amount_at(Width.parse(stated), entries)
+        return uncertainty_at_point(Width.parse(stated), entries)
     if len(repeats) < 2:
         raise NoReference(
             "too-few-repeats", f"The instability needs two runs of the pilot; it has {len(repeats)}."
@@ -66,16 +76,21 @@ def instability(
     return abs(ordered[-1].value - ordered[0].value - trend) / math.sqrt(12)
 
 
-def amount_at(typed: Width, entries: Sequence[ComparisonEntry]) -> float:
-    """An uncertainty in the point's unit, or a share of its median. Raises ValueError if it is neither."""
+def uncertainty_at_point(typed: Width, entries: Sequence[ComparisonEntry]) -> float:
+    """Converts an uncertainty to the point's unit. A relative one is a fraction of the median value.
+
+    Raises ValueError if its unit does not fit.
+    """
     return math.fsum(_term_at(term, entries) for term in typed.terms)
 
 
 def _term_at(typed: Quantity, entries: Sequence[ComparisonEntry]) -> float:
     unit, own = entries[0].unit, tidy_unit(typed.unit)
-    is_share = own != unit and is_ratio(own) and (own == "%" or not is_ratio(unit))
-    if is_share and unit != CELSIUS and not unit.startswith("dB"):
+    is_relative = own != unit and is_ratio(own) and (own == "%" or not is_ratio(unit))
+    if is_relative and unit != CELSIUS and not unit.startswith("dB"):
         return (
-            float(typed.number) * factor(own, "1") * abs(float(np.median([entry.value for entry in entries])))
+            float(typed.number)
+            * value_factor(own, "1")
+            * abs(float(np.median([entry.value for entry in entries])))
         )
-    return float(typed.number) * step_factor(own, unit)
+    return float(typed.number) * difference_factor(own, unit)
