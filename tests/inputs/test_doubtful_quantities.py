@@ -9,7 +9,7 @@ import metrobench
 from metrobench import InputError
 from metrobench.inputs import unit_names
 from metrobench.inputs.units import Quantity, to_si
-from metrobench.inputs.yaml_tree import cut_at_a_hash
+from metrobench.inputs.yaml_tree import names_cut_by_comments
 from support.budgets import budget_of
 
 STORED = Path(__file__).parents[1] / "store" / "fixtures"
@@ -159,7 +159,7 @@ def test_radians_are_not_cycles(model, flagged):
     [("name: Coil # 2", True), ("serial: SN #A-17", True), ("name: Coil # bought in 2019", False)],
 )
 def test_text_cut_at_a_hash(line, warns):
-    assert bool(list(cut_at_a_hash(line))) == warns
+    assert bool(list(names_cut_by_comments(line))) == warns
 
 
 def test_a_stored_coefficient_is_not_mended_from_another_key():

@@ -54,7 +54,7 @@ class ComparisonInput:
         with document.locate_errors():
             entries, of_names = with_one_name_each(source.entries, settings.names)
         flags, tables = (
-            [*document.doubts, *source.flags, *of_names],
+            [*document.flags, *source.flags, *of_names],
             source.tables,
         )
         places = {place: _without_excluded_repeats(each, flags) for place, each in by_place(entries).items()}

@@ -15,8 +15,9 @@ from metrobench.comparison.settings import SharedUncertainty
 from metrobench.comparison.travelling_standard import uncertainty_at_point
 from metrobench.inputs.grid import Row
 from metrobench.inputs.keys import at_key
-from metrobench.inputs.table import HeadedTable, heading_key, read_table
+from metrobench.inputs.table import HeadedTable, normalise_heading
 from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_search import read_table
 
 Covariances = dict[Place, dict[frozenset[str], float]]
 Places = Mapping[Place, list[ComparisonEntry]]
@@ -33,14 +34,14 @@ def read_covariances(
     """Reads the table. A row must state its unit at the points in `mixed`, whose results have several."""
 
     def is_header(cells: list[str]) -> bool:
-        roles = {_COLUMNS.get(heading_key(cell)) for cell in cells}
+        roles = {_COLUMNS.get(normalise_heading(cell)) for cell in cells}
         return {"a", "b"} <= roles and len({"covariance", "r"} & roles) == 1
 
     table = read_table(path, form, is_header, "the columns lab_a, lab_b, and covariance or correlation")
     columns = {
         _COLUMNS[key]: n
         for n, cell in enumerate(table.header.cells)
-        if (key := heading_key(cell)) in _COLUMNS
+        if (key := normalise_heading(cell)) in _COLUMNS
     }
     known = {"artefact": {artefact for artefact, _ in places}, "point": {point for _, point in places}}
     known["a"] = known["b"] = {entry.lab for entries in places.values() for entry in entries}

@@ -55,7 +55,7 @@ class ResultSource:
     @classmethod
     def of(cls, tables: Iterable[HeadedTable], entries: Iterable[ComparisonEntry] = ()) -> "ResultSource":
         read = list(tables)
-        flags = [flag for table in read for flag in table.doubts()]
+        flags = [flag for table in read for flag in table.flags()]
         return cls(list(entries), flags, [table.reading() for table in read])
 
     def __add__(self, other: "ResultSource") -> "ResultSource":

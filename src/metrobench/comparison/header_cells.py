@@ -3,7 +3,7 @@
 import re
 
 from metrobench.comparison.headings import BARE_UNIT, UNCERTAINTIES, Heading
-from metrobench.inputs.headings import unit_in
+from metrobench.inputs.headings import try_parse_unit
 from metrobench.inputs.numbers import plain_signs
 from metrobench.inputs.table import is_numeric
 
@@ -24,7 +24,9 @@ def heading_addition(cell: str, role: str) -> str:
     level = _PERCENTAGE.fullmatch(text)
     if level:
         return _coverage(level[1]) if role in UNCERTAINTIES else ""
-    unit = None if text in ("u", "U") else unit_in(text)  # u is far more often an uncertainty than a dalton
+    unit = (
+        None if text in ("u", "U") else try_parse_unit(text)
+    )  # u is far more often an uncertainty than a dalton
     if not unit:
         return f"[{text}]" if re.fullmatch(BARE_UNIT, text) else ""
     if _NUMBER.match(text) and not _SCALE.match(text) and not re.match("1 ?/", text):
@@ -38,8 +40,8 @@ def additions_in_text(cell: str, role: str) -> str:
     """Returns the unit, factor and coverage in a text such as 'Relative uncertainty (ppm, k = 2)'."""
     level = _PERCENTAGE.search(cell)
     heading = Heading.read(_PERCENTAGE.sub("", cell))
-    parts = [f"[{each}]" for each in heading.qualifiers if unit_in(each) and not is_result(each)]
-    if heading.k and heading.name and unit_in(heading.name):
+    parts = [f"[{each}]" for each in heading.qualifiers if try_parse_unit(each) and not is_result(each)]
+    if heading.k and heading.name and try_parse_unit(heading.name):
         parts.append(f"[{heading.name}]")
     if heading.factor:
         parts.append(f"× {heading.factor}")

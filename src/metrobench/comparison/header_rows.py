@@ -13,8 +13,8 @@ from metrobench.comparison.header_cells import (
 from metrobench.comparison.headings import KEYS, UNCERTAINTIES, Heading, coverage_factors_in
 from metrobench.comparison.names import tidy_unit
 from metrobench.inputs.grid import Row
-from metrobench.inputs.headings import unit_in
-from metrobench.inputs.table import HEADINGS, HeadedTable, heading_key, is_missing, is_numeric
+from metrobench.inputs.headings import try_parse_unit
+from metrobench.inputs.table import HEADINGS, HeadedTable, is_missing, is_numeric, normalise_heading
 
 MOST_ROWS = 3  # above the header, and below it
 
@@ -26,7 +26,7 @@ _DATE = re.compile(r"[0-9]{1,4}[-./][0-9A-Za-z]{1,3}[-./][0-9]{2,4}")
 def with_merged_cells(above: Row, header: Row) -> list[str]:
     """Fills blank headings from the row above, where a cell merged over two rows keeps its text."""
     cells = [
-        own or (upper if heading_key(upper) in KEYS else "")
+        own or (upper if normalise_heading(upper) in KEYS else "")
         for own, upper in zip_longest(header.cells, above.cells, fillvalue="")
     ]
     while not cells[-1]:
@@ -147,7 +147,7 @@ class _HeaderRows:
             return None
         for n, cell in cells.items():
             if not found[n] and roles[n] and not Heading.read(cell).role:
-                table.warn("heading-unread", f"{cell[:50]!r} under {table.heading(n)!r} is not applied", row)
+                table.flag("heading-unread", f"{cell[:50]!r} under {table.heading(n)!r} is not applied", row)
         return {n: text for n, text in found.items() if text}
 
     def above(self, row: Row) -> dict[int, str]:
@@ -199,7 +199,7 @@ class _HeaderRows:
                     note = (
                         f"{table.text(row, n)[:50]!r} is not applied. If it should be, put it in the heading"
                     )
-                    table.warn("note-unread", note, row)
+                    table.flag("note-unread", note, row)
                 continue
             blank = [n for n in units_below if found and n in self._results and not table.text(row, n)]
             for n in differing or blank:
@@ -236,12 +236,15 @@ class _HeaderRows:
 
     def _is_name(self, row: Row, column: int) -> bool:
         cell = self._table.text(row, column)
-        if heading_key(unbracketed(cell)) in (*_NO_NAMES, heading_key(self._table.heading(column))):
+        if normalise_heading(unbracketed(cell)) in (
+            *_NO_NAMES,
+            normalise_heading(self._table.heading(column)),
+        ):
             return cell.casefold() == "k" or cell in ("NO", "ID")  # which are also the codes of labs
         is_unit = (
             self._roles[column] != "lab"
             and not is_result(cell)
-            and (unit_in(cell) or unbracketed(cell) != cell)
+            and (try_parse_unit(cell) or unbracketed(cell) != cell)
         )
         return not (is_unit and len(cell) > 1)
 

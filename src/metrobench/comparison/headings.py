@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 
 from metrobench.inputs.numbers import plain_signs
-from metrobench.inputs.table import MAX_NAME, heading_key
+from metrobench.inputs.table import MAX_NAME, normalise_heading
 
 _WORDS = {
     "lab": ("lab", "laboratory", "participant", "institute", "nmi", "lab name", "laboratory name"),
@@ -153,7 +153,7 @@ class Heading:
         if level and _UNCERTAINTY.search(without):
             text, coverage = f"expanded {without}", float((level[1] or level[2]).replace(",", "."))
         text, qualifiers, divisor = _split_qualifiers(text)
-        role = KEYS.get(heading_key(text).rstrip(".:"))
+        role = KEYS.get(normalise_heading(text).rstrip(".:"))
         if role:
             return cls(role, "", qualifiers)
         marks = list(_UNCERTAINTY.finditer(text))
@@ -168,7 +168,7 @@ class Heading:
             role = "U" if letter == "U" and not re.search("(?i)unc", text) else worded or letter
             return cls(role or "uncertainty", _tidy(name), qualifiers, k, relative, divisor, coverage)
         own = re.fullmatch(r"(.+) (k|(?i:date|unit|dof))|(k|(?i:date|unit|dof)) (.+)", text.strip())
-        if own and heading_key(own[1] or "") not in KEYS:
+        if own and normalise_heading(own[1] or "") not in KEYS:
             return cls((own[2] or own[3]).lower(), _tidy(_FILLER.sub("", _VALUE.sub("", own[1] or own[4]))))
         return cls("value" if _VALUE.search(text) else "", _tidy(_VALUE.sub("", text)), qualifiers, k)
 

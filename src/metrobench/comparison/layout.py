@@ -10,9 +10,9 @@ from metrobench.comparison.column_contents import require_not_transposed
 from metrobench.comparison.header_rows import row_of_names
 from metrobench.comparison.headings import IGNORED, KEYS, UNCERTAINTIES, Heading
 from metrobench.comparison.names import name_key, tidy_unit
-from metrobench.inputs.headings import ColumnName, has_factor, split_heading, unit_in
+from metrobench.inputs.headings import ColumnName, has_factor, split_heading, try_parse_unit
 from metrobench.inputs.summaries import is_summary_lab, is_summary_point
-from metrobench.inputs.table import HEADINGS, HeadedTable, heading_key, is_numeric
+from metrobench.inputs.table import HEADINGS, HeadedTable, is_numeric, normalise_heading
 
 _SYMBOLS = ("x", "xi", "x i", "value")  # as in u(x)
 _NO_VALUES = ("", "#", "no", "no.", "nr", "nr.", "n", "id", "index", "year", "unnamed: 0")
@@ -39,7 +39,9 @@ class Block:
         known = {name_key(each) for each in (*self.named.values(), *_SYMBOLS)}
         qualifiers = [each for each in self.headings[role].qualifiers if name_key(each) not in known]
         units = [
-            each for each in qualifiers if unit_in(each) and not re.fullmatch(r"[0-9.,]+ ?[^\W\d].*Hz", each)
+            each
+            for each in qualifiers
+            if try_parse_unit(each) and not re.fullmatch(r"[0-9.,]+ ?[^\W\d].*Hz", each)
         ]
         return list(dict.fromkeys(map(tidy_unit, units or qualifiers[-1:])))
 
@@ -54,7 +56,7 @@ def headings_of(cells: list[str], described: Described) -> list[Heading] | None:
     taken |= set(UNCERTAINTIES) if taken & set(UNCERTAINTIES) else set()
     found = [Heading(IGNORED) if each.role in taken else each for each in headings]
     for role, name in ((role, name) for role, names in described.items() for name in names):
-        places = name.among(cells) if name.position is None else [name.position]
+        places = name.matching_columns(cells) if name.position is None else [name.position]
         if not places:
             return None
         for n in places if role == IGNORED else places[:1]:
@@ -167,7 +169,7 @@ def _numeric(table: HeadedTable, headings: list[Heading]) -> list[int]:
         n
         for n, each in enumerate(headings)
         if each.role in ("value", "")
-        and (heading_key(table.heading(n)) not in _NO_VALUES or each.role)
+        and (normalise_heading(table.heading(n)) not in _NO_VALUES or each.role)
         and any(_is_number(table.text(row, n)) for row in table.rows)
     ]
 
@@ -238,7 +240,8 @@ def _values_alone(table: HeadedTable, headings: list[Heading]) -> list[Block]:
 def _is_score(table: HeadedTable, column: int, heading: Heading) -> bool:
     """Whether a column holds z-scores or En. These have no unit, so 'z (mm)' is a length."""
     has_unit = (
-        any(len(each) > 1 and unit_in(each) for each in heading.qualifiers) or "m" in heading.qualifiers
+        any(len(each) > 1 and try_parse_unit(each) for each in heading.qualifiers)
+        or "m" in heading.qualifiers
     )
     return bool(_SCORES.search(table.heading(column).replace("_", " "))) and not has_unit
 
@@ -252,7 +255,7 @@ def _leaves_out_summary(table: HeadedTable, name: str, role: str, columns: list[
     found = _is_summary(name, role) and not table.keeps(table.header)
     if found:
         table.summary_columns.update(columns)
-        table.warn(
+        table.flag(
             "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names the header's line"
         )
     return found
@@ -364,7 +367,7 @@ def _names_of_pairs(table: HeadedTable, headings: list[Heading], starts: list[in
         return [_without_unit(table.text(row, n)) for n in starts]
     if len({headings[n].qualifiers[:1] for n in starts} - {()}) == len(starts):
         names = [headings[n].qualifiers[0] for n in starts]
-        if role != "lab" or not all(unit_in(name) for name in names) or all(map(str.isupper, names)):
+        if role != "lab" or not all(try_parse_unit(name) for name in names) or all(map(str.isupper, names)):
             return names
     problem = f"names no {role}. Put its name in the heading, or in the cell above"
     raise table.error(table.header, starts[0], problem)
@@ -372,7 +375,7 @@ def _names_of_pairs(table: HeadedTable, headings: list[Heading], starts: list[in
 
 def _without_unit(cell: str) -> str:
     name, unit = split_heading(cell)
-    return name if unit_in(unit) and not is_numeric(unit) else cell
+    return name if try_parse_unit(unit) and not is_numeric(unit) else cell
 
 
 def _by_role(table: HeadedTable, headings: list[Heading], places: list[int]) -> dict[str, int]:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
 
-from metrobench.inputs.headings import unit_in
+from metrobench.inputs.headings import try_parse_unit
 from metrobench.inputs.keys import resolve_name
 from metrobench.inputs.numbers import plain_signs
-from metrobench.inputs.series import size_in
+from metrobench.inputs.series import convert_step
 from metrobench.inputs.unit_names import PREFIXES
 from metrobench.inputs.units import CELSIUS, unit_named
 
@@ -81,13 +81,13 @@ def difference_factor(unit: str, to: str) -> float:
         raise ValueError(f"one has the unit {unit or to}, and the other none. Give both")
     if unit.casefold() == to.casefold():
         raise ValueError(f"{unit} and {to} differ only in letter case, which tells milli from mega. Use one")
-    own, other = unit_in(unit), unit_in(to)
+    own, other = try_parse_unit(unit), try_parse_unit(to)
     if own and other and other.number and own.fits(other.unit):
-        return size_in(own, other.unit) / float(other.number)
+        return convert_step(own, other.unit) / float(other.number)
     raise ValueError(f"{unit} cannot be converted to {to}. Correct one of them")
 
 
 @cache
 def is_ratio(unit: str) -> bool:
-    parsed = unit_in(unit) if unit else None
+    parsed = try_parse_unit(unit) if unit else None
     return bool(parsed and parsed.fits("1"))

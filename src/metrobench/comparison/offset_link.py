@@ -16,8 +16,8 @@ from metrobench.comparison.outcome import Equivalence, K, Linkage
 from metrobench.comparison.settings import ComparisonLink
 from metrobench.flags import Flag
 from metrobench.inputs.keys import ConfigError, at_key
-from metrobench.inputs.table import read_table
 from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_search import read_table
 from metrobench.inputs.units import Quantity
 
 
@@ -47,7 +47,7 @@ def read_equivalences(path: Path, form: TableFormat) -> ResultSource:
     for row in table.rows_with(columns["D"]):
         numbers = []
         for column in (columns["D"], columns[spread]):
-            number, unit = table.amount(row, column)
+            number, unit = table.number_and_unit(row, column)
             qualifiers = [
                 each for each in Heading.read(table.header.cells[column]).qualifiers if not _is_d(each)
             ]

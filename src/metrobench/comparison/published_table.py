@@ -15,8 +15,9 @@ from metrobench.errors import InputError
 from metrobench.inputs.grid import Row
 from metrobench.inputs.numbers import half_digit
 from metrobench.inputs.summaries import is_summary_lab
-from metrobench.inputs.table import HeadedTable, heading_key, is_missing, read_table
+from metrobench.inputs.table import HeadedTable, is_missing, normalise_heading
 from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_search import read_table
 
 OF_POINT = ("ref", "u_ref", "U_ref", "u2_ref", "tau", "chi2", "p", "birge", "x0", "y0", "u_y0", "m", "u_m")
 QUANTITIES = (
@@ -58,7 +59,7 @@ def read_published(
     """Returns the figures, a sentence for each one that is not understood, and how the table was read."""
 
     def is_header(cells: list[str]) -> bool:
-        keys = {heading_key(cell) for cell in cells}
+        keys = {normalise_heading(cell) for cell in cells}
         return {"quantity", "value"} <= keys or (
             bool(keys & _ROLES.keys()) and any(_quantity_and_unit(cell)[0] for cell in cells)
         )
@@ -90,7 +91,7 @@ def _quantity_and_unit(text: str) -> tuple[str | None, str]:
 
 def _heading(cell: str) -> Heading:
     """Tells only whether a column holds names or figures, which is enough to join the header's rows."""
-    role = _ROLES.get(heading_key(cell))
+    role = _ROLES.get(normalise_heading(cell))
     if role:
         return Heading("lab" if role in ("lab", "other", "quantity", "point", "artefact") else IGNORED)
     quantity = _quantity_and_unit(cell)[0]
@@ -106,9 +107,9 @@ class _PublishedTableReader:
         self._columns = {
             _ROLES[key]: n
             for n, cell in enumerate(table.header.cells)
-            if (key := heading_key(cell)) in _ROLES
+            if (key := normalise_heading(cell)) in _ROLES
         }
-        keys = [heading_key(cell) for cell in table.header.cells]
+        keys = [normalise_heading(cell) for cell in table.header.cells]
         self._value = keys.index("value") if "quantity" in self._columns and "value" in keys else None
         join_header_rows(table, [_heading(cell) for cell in table.header.cells])
         for role, column in self._columns.items():
@@ -152,7 +153,7 @@ class _PublishedTableReader:
             if quantity == "x0":
                 value, rounding = float(table.date(row, column).toordinal()), 1.0
             else:
-                number, own = table.amount(row, column)
+                number, own = table.number_and_unit(row, column)
                 value, rounding, unit = float(number), half_digit(number), own or unit
             table.use(column, "figure")
             stated = not is_missing(self._text(row, "tolerance"))

@@ -13,7 +13,7 @@ from metrobench.comparison.names import difference_factor, is_ratio, name_key, t
 from metrobench.comparison.settings import ResultsFormat
 from metrobench.inputs.coverage import coverage_factor
 from metrobench.inputs.grid import Row, StoredNumber
-from metrobench.inputs.headings import unit_in
+from metrobench.inputs.headings import try_parse_unit
 from metrobench.inputs.numbers import half_digit
 from metrobench.inputs.shorthand import split_uncertainty
 from metrobench.inputs.table import HeadedTable, is_missing
@@ -60,7 +60,7 @@ class ResultCells:
 
     def figures(self, row: Row, block: Block) -> ParsedResult:
         table, column = self.table, block.columns["value"]
-        cell = table.unmarked(row, column)
+        cell = table.without_footnote(row, column)
         try:
             typed, sign, width = (
                 split_uncertainty(table.with_decimal_point(cell))
@@ -69,7 +69,7 @@ class ResultCells:
             )
         except ValueError as error:
             raise table.error(row, column, str(error)) from None
-        value, own = table.amount(row, column, StoredNumber(typed) if sign else cell)
+        value, own = table.number_and_unit(row, column, StoredNumber(typed) if sign else cell)
         units = {
             tidy_unit(each) for each in (own, self.text(row, block, "unit"), *block.units("value")) if each
         }
@@ -80,7 +80,7 @@ class ResultCells:
         dof = self._dof(row, block)
         found = self._uncertainties(row, block, value, unit, dof)
         if sign:
-            number, its_unit = table.amount(row, column, StoredNumber(width))
+            number, its_unit = table.number_and_unit(row, column, StoredNumber(width))
             role = "u" if sign == "()" and not self._stated_k(row, block, None) else "uncertainty"
             role = block.headings["value"].width if block.headings["value"].width in ("u", "U") else role
             scale, is_relative = self._scale(
@@ -115,8 +115,10 @@ class ResultCells:
             column, heading = block.columns[role], block.headings[role]
             if role != roles[0] and self._stated_k(row, block, role) is None:
                 continue
-            cell = self.table.unmarked(row, column)
-            number, own = self.table.amount(row, column, type(cell)(re.sub(r"^(?:±|\+/?-) ?", "", cell)))
+            cell = self.table.without_footnote(row, column)
+            number, own = self.table.number_and_unit(
+                row, column, type(cell)(re.sub(r"^(?:±|\+/?-) ?", "", cell))
+            )
             stated = block.units(role)
             if len(stated) > 1:
                 raise self.table.error(
@@ -133,7 +135,7 @@ class ResultCells:
         if not text or INFINITE.fullmatch(text):
             return math.inf
         column = block.columns["dof"]
-        number, rest = self.table.amount(row, column, text.lstrip(">≥ "), most=math.inf)
+        number, rest = self.table.number_and_unit(row, column, text.lstrip(">≥ "), most=math.inf)
         if rest or number < 1:
             raise self.table.error(
                 row, column, f"{text!r} is no number of degrees of freedom. Give 1 or more"
@@ -212,7 +214,7 @@ class ResultCells:
             of_value = not nominal or (not is_deviation and abs(float(value)) > abs(nominal) / 2)
             if not (of_value or has_unit):
                 note = f"the nominal value has no unit, and is taken in {unit}. If it is not, give its unit"
-                self.table.warn("relative-assumed", note, row)
+                self.table.flag("relative-assumed", note, row)
             return value_factor(own or "1", "1") * abs(float(value) if of_value else nominal), of_value
         except ValueError as error:
             raise self.table.error(row, column, str(error)) from None
@@ -232,7 +234,7 @@ class ResultCells:
     def _nominal(self, row: Row, block: Block, unit: str) -> tuple[float, bool]:
         """Returns the nominal value in `unit`, or 0 if there is none, and whether its own unit is certain."""
         if self.text(row, block, "nominal"):
-            number, own = self.table.amount(row, block.columns["nominal"])
+            number, own = self.table.number_and_unit(row, block.columns["nominal"])
             own = own or "".join(block.units("nominal")[-1:])
         elif self.form.nominal:
             number, own = self.form.nominal.number, self.form.nominal.unit
@@ -262,7 +264,7 @@ def _absolute_scale(own: str, unit: str) -> float:
     """
     if not own or unit:
         return difference_factor(own or unit, unit)
-    found = unit_in(own)
+    found = try_parse_unit(own)
     if found and not found.unit:
         return float(found.number)
     if own != "1":
@@ -289,5 +291,5 @@ def _is_deviation(heading: str) -> bool:
 
 def scale_and_unit(text: str) -> tuple[float, str]:
     """Splits a factor from a unit: '10^-6' gives 1e-6 and '1'."""
-    found = unit_in(text)
+    found = try_parse_unit(text)
     return (float(found.number), found.unit or "1") if found and found.number != 1 else (1.0, text)

@@ -27,9 +27,10 @@ from metrobench.comparison.settings import ResultsFormat
 from metrobench.comparison.table_notes import warn_of_unread_notes
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
-from metrobench.inputs.headings import unit_in
+from metrobench.inputs.headings import try_parse_unit
 from metrobench.inputs.summaries import is_summary, is_summary_lab, is_summary_point
-from metrobench.inputs.table import MAX_NAME, HeadedTable, found_in, grids_of, headed, is_numeric, not_found
+from metrobench.inputs.table import MAX_NAME, HeadedTable, is_numeric
+from metrobench.inputs.table_search import locate_tables, no_header_error, read_grids, table_below_header
 
 MAX_RESULTS = 100_000
 SEARCHED_ROWS = 1000  # of a sheet that is not read, in which the labs are looked for
@@ -38,14 +39,14 @@ FIRST, CORRECTED = ("", "first", "original", "reported"), ("corrected", "revised
 
 
 def read_results(path: Path, form: ResultsFormat) -> ResultSource:
-    grids = grids_of(path, form)
+    grids = read_grids(path, form)
     for is_header in (has_uncertainties, has_values):
-        tables = found_in(grids, form, partial(_find_table, form=form, is_header=is_header))
+        tables = locate_tables(grids, form, partial(_find_table, form=form, is_header=is_header))
         if tables:
             break
     else:
         wanted = "the columns lab, value and uncertainty, or a pair of columns for each lab"
-        raise not_found(
+        raise no_header_error(
             grids, wanted, "Name them, like --set columns.lab=1 --set columns.value=2 --set columns.u=3"
         )
     sheets = [_ResultsReader(table, form).entries() for table in tables]
@@ -72,7 +73,7 @@ def _warn_of_other_sheets(
                 f"the sheet {grid.sheet!r} has the same labs, and is not read. Head it like this one, or "
                 "choose with 'sheet'"
             )
-            tables[0].warn("rows-unused", note)
+            tables[0].flag("rows-unused", note)
 
 
 def _find_table(
@@ -87,7 +88,10 @@ def _find_table(
     if form.header == 0:
         wide = len(head[-1].cells) > 1 and fits([])
         return HeadedTable(grid, form, [], Row(0, []), 1) if wide else None
-    for table in (headed(grid, head, form, fits), headed(grid, _merged(head), form, fits)):
+    for table in (
+        table_below_header(grid, head, form, fits),
+        table_below_header(grid, _merged(head), form, fits),
+    ):
         # The upper row of a header may look like one by itself.
         if table and not table.header.cells[0] and form.header is None:
             below = head[len(table.above) + 1 : len(table.above) + 2]
@@ -128,7 +132,7 @@ def _joined(tables: list[HeadedTable], sheets: list[list[ComparisonEntry]]) -> l
         raise InputError(
             f"{tables[0].path}: the sheets {names} have results for the same points. Choose with 'sheet'."
         )
-    tables[0].warn(
+    tables[0].flag(
         "sheets-assumed",
         f"this and each other sheet with results is taken as one {role}. Choose with 'sheet'",
     )
@@ -148,7 +152,7 @@ class _ResultsReader:
             headings = headings_of(table.header.cells, described) or []
             join_header_rows(table, with_potassium(table, headings, described))
         # With the rows that were joined to it, a heading that a user named has changed.
-        self._headings = headings_of(table.header.cells, form.columns.placed(table.repeated)) or []
+        self._headings = headings_of(table.header.cells, form.columns.placed(table.repeated_header)) or []
         fitting = without_misnamed(table, with_potassium(table, self._headings, described), described)
         self._blocks, self._cells = blocks_of(table, fitting), ResultCells(table, form)
         self._filled_down: dict[int, dict[int, str]] = {}
@@ -163,7 +167,7 @@ class _ResultsReader:
         for row in table.rows:
             summaries = self._summaries_in(row, summaries)
             for name in dict.fromkeys(summaries.values()):
-                table.warn(
+                table.flag(
                     "summary-unused", f"{name!r} is left out as a summary, unless 'keep' names its line", row
                 )
             blocks = [block for block in self._blocks if block.columns.get("lab", -1) not in summaries]
@@ -197,7 +201,7 @@ class _ResultsReader:
                 name = lab if is_summary_lab(lab, after_summary=column in before) else ""
                 if not name and is_summary(re.sub(r"(?i)[(\[](?:mean|average)[)\]]", "", lab)):
                     note = f"{lab!r} is taken as a lab. If it is a summary, name its line under 'skip'"
-                    table.warn("summary-suspected", note, row)
+                    table.flag("summary-suspected", note, row)
             elif point and is_summary_point(point):
                 name = point
             elif point and column < 0:
@@ -217,7 +221,7 @@ class _ResultsReader:
             if any(map(is_numeric, widths)) or (
                 in_words and (text("lab") or block.named) and len(text("value")) < 30
             ):
-                table.warn("rows-unused", "a result is left out, since its value is missing or in words", row)
+                table.flag("rows-unused", "a result is left out, since its value is missing or in words", row)
             return None
         found = self._cells.figures(row, block)
         if math.isnan(found.u) and widths and not self._form.without_uncertainties:
@@ -261,7 +265,7 @@ class _ResultsReader:
             return ""
         if not name and self._filled_down[column].get(row.line):
             name = self._filled_down[column][row.line]
-            table.warn(
+            table.flag(
                 "cells-filled", f"a blank {role} is taken as the one above it, as in a merged cell", row
             )
         if not name:
@@ -309,16 +313,16 @@ class _ResultsReader:
             about += [name for name in block.named.values() if role in ("value", *UNCERTAINTIES)]
             table.use(column, ", ".join(about), unit, scale, min(factors) if len(factors) == 1 else None)
         for line in cells.without_k:
-            table.warn("k-assumed", "there is no k, so k = 1 is taken: standard uncertainties", Row(line, []))
+            table.flag("k-assumed", "there is no k, so k = 1 is taken: standard uncertainties", Row(line, []))
         for unit in {
             each
             for own in cells.units.values()
             for each in own
-            if each and not unit_in(each) and each[:2] != "dB"
+            if each and not try_parse_unit(each) and each[:2] != "dB"
         }:
-            table.warn("unit-unknown", f"{unit!r} is no unit that is known, and is shown as it is typed")
+            table.flag("unit-unknown", f"{unit!r} is no unit that is known, and is shown as it is typed")
         if cells.relative_assumed:
-            table.warn(
+            table.flag(
                 "relative-assumed",
                 "the values have no unit, so uncertainties in % or ppm are taken as relative",
             )
@@ -332,7 +336,7 @@ class _ResultsReader:
             and not is_summary(table.heading(n))
         ]
         if unused:
-            table.warn(
+            table.flag(
                 "columns-unused", f"not used are {', '.join(repr(table.heading(n)) for n in unused[:10])}"
             )
         return unused

@@ -123,7 +123,7 @@ class ComparisonColumns(Section):
             role: [
                 ColumnName(name.text, f"#{n + 1}", name.unit)
                 for name in names
-                for n in (name.among(headings) if name.position is None else [name.position])[
+                for n in (name.matching_columns(headings) if name.position is None else [name.position])[
                     : None if role == "ignore" else 1
                 ]
             ]

@@ -9,7 +9,7 @@ from metrobench.comparison.headings import Heading
 from metrobench.comparison.names import difference_factor, is_ratio, tidy_unit
 from metrobench.comparison.result_cells import ResultCells
 from metrobench.inputs.grid import Row
-from metrobench.inputs.headings import unit_in
+from metrobench.inputs.headings import try_parse_unit
 from metrobench.inputs.table import HeadedTable
 
 _ALSO_WORDS = ("a", "d", "t", "u", "in", "year", "day", "week", "month")
@@ -44,13 +44,13 @@ def warn_of_unread_notes(
                 f"{text[:80]!r} has {unread[0]!r}, which is not applied. If it should be, set k, relative "
                 "or columns"
             )
-            table.warn("note-unread", note, row)
+            table.flag("note-unread", note, row)
 
 
 def _units_in(text: str) -> Iterator[str]:
     for found in _UNIT.finditer(text):
         word = (found[1] or found[2]).rstrip(".:")
-        unit = None if word in _ALSO_WORDS else unit_in(word)
+        unit = None if word in _ALSO_WORDS else try_parse_unit(word)
         if unit and ((unit.unit and unit.number == 1) or re.search(r"10[\^⁻]|[eE]-", word)):
             yield tidy_unit(word)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from metrobench.inputs.dcc import CalibratedItem, Column, Dcc, DccValue
+from metrobench.inputs.dcc import CalibratedItem, Dcc, DccColumn, DccValue
 from metrobench.inputs.keys import ConfigError, normalise_name
 from metrobench.inputs.schema import Frequency, Integer, Section, Text
 from metrobench.inputs.units import CELSIUS, Quantity
@@ -172,7 +172,7 @@ def _is_frequency(text: str) -> bool:
     return False
 
 
-def _is_named(column: Column, name: str) -> bool:
+def _is_named(column: DccColumn, name: str) -> bool:
     by_unit = normalise_name(name) == "frequency" and any(form[0].fits("Hz") for form in column.forms)
     return by_unit or normalise_name(name) in map(normalise_name, column.names)
 
@@ -192,7 +192,7 @@ def _is_equal(cell: Quantity | str, wanted: str) -> bool:
     return False
 
 
-def _columns(stated: DccValue) -> list[Column]:
+def _columns(stated: DccValue) -> list[DccColumn]:
     """Those that have a name, besides its own."""
     return [each for each in stated.place.columns if each.names and each.names[0] not in stated.names[:1]]
 

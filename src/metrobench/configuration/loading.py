@@ -34,7 +34,7 @@ class LoadedConfig:
     @property
     def doubts(self) -> list[Flag]:
         """Of how the configuration and the files that it names were read."""
-        return [*self.document.doubts, *(doubt for log in self.logs for doubt in log.doubts)]
+        return [*self.document.flags, *(doubt for log in self.logs for doubt in log.flags)]
 
     def plugin_digests(self) -> dict[str, str]:
         return {path.name: digest(module) for path, module in self.plugins.items()}
@@ -50,7 +50,7 @@ def load_config(path: Path, overrides: Mapping[str, object]) -> LoadedConfig:
         register = document.get("register")
         if isinstance(register, str):
             register_file = _path_beside(path, register, "register")
-            document.graft(Document.load(register_file), "register")
+            document.merge_in(Document.load(register_file), "register")
     applied += [override_entry(document, key, value) for key, value in inside.items()]
     fill_from_dccs(document, register_file.parent)
     logs = read_logs(document, path.parent, "analysis", "inputs")

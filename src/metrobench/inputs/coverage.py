@@ -23,7 +23,7 @@ def coverage_factor(percent: float, dof: float = math.inf, distribution: str = "
     return float(stdtrit(dof, (1 + p) / 2) if dof < math.inf else ndtri((1 + p) / 2))
 
 
-def can_go_together(k: float, percent: float) -> bool:
+def is_plausible_factor(k: float, percent: float) -> bool:
     """Whether `k` lies between those of the most compact and the widest distribution that is known here."""
     return 0.9 * coverage_factor(percent, distribution="arcsine") <= k <= 1.01 * coverage_factor(percent, 1)
 

@@ -37,7 +37,7 @@ _DEGREES = re.compile(r"\\degreecelsius$")
 
 
 @dataclass(frozen=True)
-class Column:
+class DccColumn:
     """What holds for each row of a table: another of its columns, or a condition of the measurement."""
 
     names: tuple[str, ...]
@@ -58,19 +58,19 @@ class DccValue:
     row: int
     frequency: Quantity | None
     keys: dict[str, str]  # as in the register: value, and U with k and coverage, or u
-    place: "Place"
+    place: "DccContext"
     problem: str = ""  # why it cannot be used
 
 
 @dataclass(frozen=True)
-class Place:
+class DccContext:
     """What the elements around a result say of it."""
 
     names: tuple[str, ...] = ()  # of its result
     tables: tuple[str, ...] = ()  # the names and ids of all that hold it, the innermost first
     number: int = 0  # of its result in the certificate, from 1
     refers_to: frozenset[str] = frozenset()  # the ids of its items, as the innermost element names them
-    columns: tuple[Column, ...] = ()
+    columns: tuple[DccColumn, ...] = ()
     frequencies: Frequencies = field(default_factory=list)
 
 
@@ -123,7 +123,7 @@ def read_dcc(path: Path) -> Dcc:
         [
             stated
             for each in _all(root, "dcc:measurementResults")
-            for stated in _below(each, Place(), numbers, frozenset(item.id for item in items))
+            for stated in _below(each, DccContext(), numbers, frozenset(item.id for item in items))
         ],
     )
 
@@ -178,7 +178,7 @@ def _parsed(path: Path) -> tuple[bytes, Element]:
 
 
 def _below(
-    element: Element, place: Place, numbers: Iterator[int], items: frozenset[str]
+    element: Element, place: DccContext, numbers: Iterator[int], items: frozenset[str]
 ) -> Iterator[DccValue]:
     """A condition holds for all below it, and a column for the table that it belongs to."""
     kind = element.tag.rpartition("}")[2]
@@ -248,12 +248,12 @@ def _names(element: Element) -> tuple[str, ...]:
     return tuple(filter(None, (*given, element.get("id", ""), *_kinds(element))))
 
 
-def _beside(quantity: Element, holder: Element) -> Column:
+def _beside(quantity: Element, holder: Element) -> DccColumn:
     reals = _reals(quantity)
     labels = filter(None, (_text(real, "si:label") for real in reals))
     texts = _text(quantity, "dcc:charsXMLList").split() or [_text(quantity, "dcc:noQuantity/dcc:content")]
     names = tuple(dict.fromkeys((*labels, *_names(quantity), *_names(holder))))
-    return Column(names, list(filter(None, map(_amounts, reals))), list(filter(None, texts)))
+    return DccColumn(names, list(filter(None, map(_amounts, reals))), list(filter(None, texts)))
 
 
 def _frequencies(quantity: Element, condition: str) -> Frequencies:
@@ -272,7 +272,7 @@ def _about(element: Element) -> str:
     return f"{_text(element, 'dcc:name/dcc:content')} {element.get('refType', '')}"
 
 
-def _stated(quantity: Element, place: Place) -> Iterator[DccValue]:
+def _stated(quantity: Element, place: DccContext) -> Iterator[DccValue]:
     forms = _reals(quantity)  # a hybrid has the same numbers in several units
     if (real := next(filter(_has_uncertainty, forms), forms[0] if forms else None)) is None:
         return

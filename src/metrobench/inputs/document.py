@@ -17,7 +17,7 @@ from metrobench.inputs.estimate import FORMS
 from metrobench.inputs.keys import ConfigError, KeyPath, dotted, find_name
 from metrobench.inputs.text import text_and_encoding
 from metrobench.inputs.units import Quantity
-from metrobench.inputs.yaml_tree import MAX_DEPTH, cut_at_a_hash, parse_yaml
+from metrobench.inputs.yaml_tree import MAX_DEPTH, names_cut_by_comments, parse_yaml
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -53,7 +53,7 @@ class Document:
     tree: dict[str, Any]
     text: str = ""
     places: dict[KeyPath, str] = field(default_factory=dict)
-    doubts: list[Flag] = field(default_factory=list)  # of how its files were read
+    flags: list[Flag] = field(default_factory=list)  # of how its files were read
 
     @classmethod
     def load(cls, path: Path) -> "Document":
@@ -61,19 +61,17 @@ class Document:
         tree, lines = parse_yaml(text, str(path))
         if not isinstance(tree, dict):
             raise InputError(f"{path}: holds no 'key: value' lines. 'metrobench init DIR' writes examples.")
-        doubts = [
+        flags = [
             Flag(
                 "cut-at-hash",
                 f"{path.name}, line {line}: {note}. If it is part of the text, put that in quotes.",
             )
-            for line, note in cut_at_a_hash(text)
+            for line, note in names_cut_by_comments(text)
         ]
         if encoding.example:
             note = f"{path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
-            doubts.append(Flag("encoding-guessed", f"{note} If that is wrong, save it as UTF-8."))
-        return cls(
-            str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()}, doubts
-        )
+            flags.append(Flag("encoding-guessed", f"{note} If that is wrong, save it as UTF-8."))
+        return cls(str(path), tree, text, {key: f"{path}, line {line}" for key, line in lines.items()}, flags)
 
     def copy(self) -> "Document":
         return copy.deepcopy(self)
@@ -82,13 +80,13 @@ class Document:
         found, node = self._walk(path)
         return node if len(found) == len(path) else None
 
-    def graft(self, other: "Document", *path: str) -> None:
+    def merge_in(self, other: "Document", *path: str) -> None:
         """Puts `other` at `path`. Keys that this document already has there take precedence."""
         own = self.get(*path)
         theirs = {key: at for key, at in other.places.items() if self.get(*path, *key) is None}
         spelled = self._put(path, _merge(other.tree, own if isinstance(own, dict) else {}))
         self.places = {(*spelled, *key): place for key, place in theirs.items()} | self.places
-        self.doubts += other.doubts
+        self.flags += other.flags
 
     def override(self, key: str, value: object) -> Override:
         """Sets a dotted key. Text stays text, unless it is a [list], a {mapping} or null."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from metrobench.inputs.coverage import can_go_together, coverage_factor, implied_dof
+from metrobench.inputs.coverage import coverage_factor, implied_dof, is_plausible_factor
 from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name
 from metrobench.inputs.relative import absolute_value, fraction_of, require_a_whole, unit_per
 from metrobench.inputs.schema import Coverage, CoverageFactor, In, Section, Text
@@ -131,7 +131,7 @@ class StatedUncertainty(Section):
             raise ConfigError(
                 f"goes with the expanded uncertainty U, not {given[0]}. Correct one of them", factors[0]
             )
-        if self.k and self.coverage and not can_go_together(self.k, self.coverage):
+        if self.k and self.coverage and not is_plausible_factor(self.k, self.coverage):
             raise ConfigError(
                 f"k = {self.k:g} cannot cover {self.coverage:g} %. Correct one of them", "coverage"
             )

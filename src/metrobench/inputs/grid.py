@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from metrobench.errors import InputError
-from metrobench.inputs.text import Encoding, encoding_of
+from metrobench.inputs.text import Encoding, detect_encoding
 
 MAX_BYTES = 256 << 20
 MAX_CELLS = 20_000_000
@@ -50,7 +50,7 @@ def plain_cell(text: str) -> str:
 
 def text_grids(path: Path, encoding: str | None, separator: str | None) -> list[Grid]:
     """One for each separator that the file may have."""
-    found = encoding_of(path, MAX_BYTES, encoding)
+    found = detect_encoding(path, MAX_BYTES, encoding)
     with path.open(encoding=found.name) as file:
         head = file.read(1 << 16)
     names = [separator] if separator else [name for name, sign in SEPARATORS.items() if sign in head + "\x1f"]

@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from metrobench.inputs.numbers import plain_signs
-from metrobench.inputs.table import MAX_NAME, heading_key
-from metrobench.inputs.unit_names import in_any_case
+from metrobench.inputs.table import MAX_NAME, normalise_heading
+from metrobench.inputs.unit_names import case_variants
 from metrobench.inputs.units import Quantity, scaled_unit
 
 _IN_BRACKETS = re.compile(r"(.*?)\s*(?:/\s*|\bin\s+)?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -18,7 +18,7 @@ _POSITION = re.compile(r"(?i)(#|col(?:umn)?\.? ?)?([1-9][0-9]{0,4})")
 _FACTOR = re.compile(r"(?:[×*·/]|\bx) ?[0-9]|[0-9] ?[×*·]|10\^|[0-9][eE][-+]?[0-9]")
 
 
-def unit_in(text: str, suits: Callable[[Quantity], bool] | None = None) -> Quantity | None:
+def try_parse_unit(text: str, suits: Callable[[Quantity], bool] | None = None) -> Quantity | None:
     """If all of `text` is a unit, perhaps with a factor or in brackets.
 
     A wrong letter case is put right if only one spelling `suits`: A/M, but not MV.
@@ -27,7 +27,7 @@ def unit_in(text: str, suits: Callable[[Quantity], bool] | None = None) -> Quant
     typed = _parsed(bare) if text.strip("[]() ") else None
     if suits is None or (typed and suits(typed)) or len(parts := re.split(r"([^\W\d]+)", bare)) > 7:
         return typed
-    spellings = itertools.product(*(in_any_case(part) or [part] for part in parts))
+    spellings = itertools.product(*(case_variants(part) or [part] for part in parts))
     suiting = {unit for each in spellings if (unit := _parsed("".join(each))) and unit.unit and suits(unit)}
     return suiting.pop() if len(suiting) == 1 else typed
 
@@ -43,16 +43,16 @@ def split_heading(text: str) -> tuple[str, str]:
     text = " ".join(text[:MAX_NAME].split())
     for mark in _SET_OFF.finditer(text):
         name, rest = text[: mark.start()], text[mark.end() :]
-        if name and not re.search(r"[\[(]", name) and (unit := unit_in(rest)) and unit.unit:
+        if name and not re.search(r"[\[(]", name) and (unit := try_parse_unit(rest)) and unit.unit:
             return name, rest
     found = _IN_BRACKETS.fullmatch(text)
     return (found[1], found[2] or found[3] or "") if found and found[1] else (text, "")
 
 
-def units_at_end(name: str) -> list[tuple[str, Quantity]]:
+def trailing_units(name: str) -> list[tuple[str, Quantity]]:
     """What H_kA_per_m or 'time ms' may be: each name with its unit, the longest unit first."""
     words = name.replace("_", " ").split()[:8]
-    endings = ((" ".join(words[:n]), unit_in(" ".join(words[n:]))) for n in range(1, len(words)))
+    endings = ((" ".join(words[:n]), try_parse_unit(" ".join(words[n:]))) for n in range(1, len(words)))
     return [(stem, unit) for stem, unit in endings if unit and unit.unit]
 
 
@@ -72,7 +72,7 @@ class ColumnName:
     @classmethod
     def parse(cls, text: str) -> "ColumnName":
         name, unit = split_heading(text)
-        return cls(text, name, unit) if unit_in(unit) else cls(text, text, "")
+        return cls(text, name, unit) if try_parse_unit(unit) else cls(text, text, "")
 
     @property
     def position(self) -> int | None:
@@ -80,15 +80,15 @@ class ColumnName:
         found = _POSITION.fullmatch(self.name)
         return int(found[2]) - 1 if found else None
 
-    def among(self, headings: list[str]) -> list[int]:
+    def matching_columns(self, headings: list[str]) -> list[int]:
         """The columns with this heading, where * is any text. Letter case only tells two apart."""
         if exact := [n for n, heading in enumerate(headings) if heading in (self.text, self.name)]:
             return exact
-        pattern = re.compile(fnmatch.translate(heading_key(self.name).replace("[", "[[]")))
+        pattern = re.compile(fnmatch.translate(normalise_heading(self.name).replace("[", "[[]")))
         names = {n: split_heading(heading)[0] for n, heading in enumerate(headings) if heading}
         found = [
             n
             for n, name in names.items()
-            if any(pattern.match(heading_key(each)) for each in (headings[n][:MAX_NAME], name))
+            if any(pattern.match(normalise_heading(each)) for each in (headings[n][:MAX_NAME], name))
         ]
         return [n for n in found if names[n] == self.name] or found

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from metrobench.flags import Flag
 from metrobench.inputs.document import Document
-from metrobench.inputs.headings import ColumnName, unit_in
+from metrobench.inputs.headings import ColumnName, try_parse_unit
 from metrobench.inputs.keys import ConfigError, at_key, find_name
 from metrobench.inputs.schema import Text
-from metrobench.inputs.series import same_unit, unit_text
+from metrobench.inputs.series import format_unit, same_unit
 from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import read_numbers
 from metrobench.inputs.table_format import TableFormat
@@ -33,7 +33,7 @@ class Log:
     origin: str  # its file and column
     lines: NDArray[np.int64]
     table: TableReading
-    doubts: list[Flag]
+    flags: list[Flag]
 
 
 def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
@@ -53,9 +53,9 @@ def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
 def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
     if not (path := path_from(folder, about.file)).is_file():
         raise ConfigError(f"there is no file {path}. Give its path from this file's folder", "file")
-    name, own = ColumnName.parse(about.column), unit_in(str(own_unit or ""))
+    name, own = ColumnName.parse(about.column), try_parse_unit(str(own_unit or ""))
     series = find_series(path, about, {"readings": name})
-    (column, *others), stated = series.places["readings"], unit_in(name.unit)
+    (column, *others), stated = series.places["readings"], try_parse_unit(name.unit)
     if others:
         raise ConfigError(f"names {len(others) + 1} columns. Name one", "column")
     expected = stated or own
@@ -66,7 +66,7 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
     table, found = series.table, series.unit_of(column, suits)
     if found and stated and not same_unit(found, stated):
         raise ConfigError(
-            f"is in {name.unit}, but the file says {unit_text(found)}. Correct one of them", "column"
+            f"is in {name.unit}, but the file says {format_unit(found)}. Correct one of them", "column"
         )
     if (unread := series.unread_part(column, suits)) and not (stated or (own and not found)):
         problem = (
@@ -76,8 +76,8 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
         raise ConfigError(problem, "column")
     unit = found or expected
     if unread and unit:
-        table.warn(
-            "heading-unread", f"{unread!r} is not understood, and the column is taken in {unit_text(unit)}"
+        table.flag(
+            "heading-unread", f"{unread!r} is not understood, and the column is taken in {format_unit(unit)}"
         )
     numbers = read_numbers(table, {column: unit}, gaps=True, unit_columns=series.unit_columns())
     scale, symbol = (float(unit.number), unit_named(unit.unit)) if unit else (1.0, "")
@@ -85,6 +85,4 @@ def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     origin = f"{path.name}, column {column + 1}, SHA-256 {digest[:12]}"
-    return Log(
-        scale * numbers.columns[column], symbol, origin, numbers.lines, table.reading(), table.doubts()
-    )
+    return Log(scale * numbers.columns[column], symbol, origin, numbers.lines, table.reading(), table.flags())

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from metrobench.arrays import FloatArray
 from metrobench.errors import InputError
 from metrobench.flags import Flag
-from metrobench.inputs.headings import ColumnName, split_heading, unit_in, units_at_end
-from metrobench.inputs.series import SeriesTable, same_unit, unit_text
+from metrobench.inputs.headings import ColumnName, split_heading, trailing_units, try_parse_unit
+from metrobench.inputs.series import SeriesTable, format_unit, same_unit
 from metrobench.inputs.series_layout import find_series
 from metrobench.inputs.series_numbers import read_numbers
-from metrobench.inputs.table import found_in, grids_of, headed, heading_key
+from metrobench.inputs.table import normalise_heading
 from metrobench.inputs.table_format import TableFormat
 from metrobench.inputs.table_reading import TableReading
+from metrobench.inputs.table_search import locate_tables, read_grids, table_below_header
 from metrobench.inputs.units import CELSIUS, Quantity, unit_named
 
 UnitFilter = Callable[[Quantity], bool]
@@ -36,7 +37,7 @@ class ColumnHeading:
     def __init__(self, text: str) -> None:
         self.text = text
         self.name, self.unit = split_heading(text)
-        self.plain_name = heading_key(self.name)
+        self.plain_name = normalise_heading(self.name)
 
     def matches(self, pattern: str, unit: str = "") -> bool:
         """Says whether the whole of `plain_name` matches a regular expression.
@@ -47,8 +48,8 @@ class ColumnHeading:
         """
         names = [self.name]
         if not self.unit:
-            names += [stem for stem, ending in units_at_end(self.name) if ending.fits(unit)]
-        return any(re.fullmatch(pattern, heading_key(name)) for name in names)
+            names += [stem for stem, ending in trailing_units(self.name) if ending.fits(unit)]
+        return any(re.fullmatch(pattern, normalise_heading(name)) for name in names)
 
 
 class TableColumn:
@@ -76,7 +77,7 @@ class TableColumn:
 
     def stated_unit(self, accepts: UnitFilter) -> Quantity | None:
         """Returns the unit that the user typed, or None."""
-        return unit_in(self.unit, accepts)
+        return try_parse_unit(self.unit, accepts)
 
     def file_unit(self, accepts: UnitFilter, *, is_time: bool = False) -> Quantity | None:
         """Returns the unit in the heading, in a row of units, in the cells or in the preamble, or None.
@@ -193,7 +194,7 @@ class NumberTable:
 
     def flag(self, code: str, note: str) -> None:
         """Flags every result. The `note` has no full stop, and the file's name is put before it."""
-        self._table.warn(code, note)
+        self._table.flag(code, note)
 
     def remark(self, sentence: str) -> None:
         """Adds a sentence to the account of how the table was read. It is no flag."""
@@ -228,7 +229,7 @@ class NumberTable:
         unread = column.unread_text(accepts, is_time=is_time)
         remedy = f"State the unit after the column's name, like '{index + 1} [{wanted}]'"
         if in_file and stated and not same_unit(in_file, stated):
-            problem = f"is stated in {column.unit}, but the file says {unit_text(in_file)}. Correct one"
+            problem = f"is stated in {column.unit}, but the file says {format_unit(in_file)}. Correct one"
             raise self._error(index, problem)
         if unread and not stated:
             raise self._error(index, f"{unread!r} in its heading or preamble is not understood. {remedy}")
@@ -238,12 +239,12 @@ class NumberTable:
                 raise self._error(index, f"has no unit. {remedy}")
             return None, 1.0
         if unread:
-            note = f"{unread!r} is not understood, and {role} is taken in {unit_text(unit)}"
+            note = f"{unread!r} is not understood, and {role} is taken in {format_unit(unit)}"
             self.flag("heading-unread", note)
         try:
             # A factor cannot convert between temperature scales.
             if (unit_named(unit.unit) == CELSIUS) != (unit_named(wanted) == CELSIUS) or not accepts(unit):
-                raise ValueError(f"is in {unit_text(unit)}, and the analysis needs a multiple of {wanted}")
+                raise ValueError(f"is in {format_unit(unit)}, and the analysis needs a multiple of {wanted}")
             return unit, unit.to(wanted)
         except ValueError as error:
             raise self._error(index, str(error)) from None
@@ -255,7 +256,7 @@ class NumberTable:
 def accounts_of(tables: list[NumberTable]) -> tuple[list[TableReading], list[Flag]]:
     """Returns the account of each table that was read, and the flags of them all."""
     read = [table._table for table in tables if table._is_read]
-    return [table.reading() for table in read], [flag for table in read for flag in table.doubts()]
+    return [table.reading() for table in read], [flag for table in read for flag in table.flags()]
 
 
 def find_headings(
@@ -266,6 +267,8 @@ def find_headings(
     def accepts(cells: list[str]) -> bool:
         return is_header([ColumnHeading(cell) for cell in cells])
 
-    grids = grids_of(path, table_format)
-    tables = found_in(grids, table_format, lambda grid, head: headed(grid, head, table_format, accepts))
+    grids = read_grids(path, table_format)
+    tables = locate_tables(
+        grids, table_format, lambda grid, head: table_below_header(grid, head, table_format, accepts)
+    )
     return [ColumnHeading(cell) for cell in tables[0].header.cells] if tables else []

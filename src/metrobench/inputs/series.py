@@ -7,14 +7,14 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from metrobench.inputs.grid import Row
-from metrobench.inputs.headings import has_factor, split_heading, unit_in, units_at_end
+from metrobench.inputs.headings import has_factor, split_heading, trailing_units, try_parse_unit
 from metrobench.inputs.numbers import split_number
 from metrobench.inputs.series_cells import without_coupling
 from metrobench.inputs.table import (
     HeadedTable,
-    heading_key,
     is_missing,
     is_numeric,
+    normalise_heading,
 )
 from metrobench.inputs.units import Quantity
 
@@ -54,31 +54,33 @@ class SeriesTable:
         table, (name, marked) = self.table, split_heading(without_coupling(self.table.heading(column)))
         found: list[Quantity | None] = []
         if marked:
-            found.append(unit_in(marked, suits))
+            found.append(try_parse_unit(marked, suits))
         else:
-            alone = unit_in(name) if len(name) > 1 and name[0].isalpha() else None
-            endings = [alone, *(unit for _, unit in units_at_end(name))]
+            alone = try_parse_unit(name) if len(name) > 1 and name[0].isalpha() else None
+            endings = [alone, *(unit for _, unit in trailing_units(name))]
             found += [unit for unit in endings if unit and unit.unit and suits(unit)][:1]
         for row in (*table.above[-1:], *self.below):
             cell, is_below = without_coupling(table.text(row, column)), row.line > table.header.line
             if not (is_numeric(cell) or is_missing(cell)) and (is_below or not self._is_preamble(row)):
-                unit = unit_in(cell, suits if is_below else None) or unit_in(split_heading(cell)[1], suits)
+                unit = try_parse_unit(cell, suits if is_below else None) or try_parse_unit(
+                    split_heading(cell)[1], suits
+                )
                 found.append(unit if unit and (suits(unit) or (is_below and cell[0] in "([")) else None)
         if not (units := list(filter(None, found))):
             return self._unit_in_cells(column) or self._unit_in_preamble(column, suits, is_time)[0]
         if not all(same_unit(unit, units[0]) for unit in units):
             raise table.error(
-                table.header, column, f"has the units {' and '.join(map(unit_text, units))}. Keep one"
+                table.header, column, f"has the units {' and '.join(map(format_unit, units))}. Keep one"
             )
         return units[0]
 
     def unit_columns(self) -> dict[int, int]:
         """For each column of numbers that has one, the column that gives its unit row by row."""
         found = {}
-        headings = [heading_key(cell) for cell in self.table.header.cells]
+        headings = [normalise_heading(cell) for cell in self.table.header.cells]
         headed = [n for n, heading in enumerate(headings) if _UNIT.fullmatch(heading)]
         for column in (each[0] for each in self.places.values()):
-            beside = unit_in(without_coupling(self.table.text(self.first, column + 1)))
+            beside = try_parse_unit(without_coupling(self.table.text(self.first, column + 1)))
             is_bare = not (
                 self.table.heading(column + 1) or is_numeric(self.table.text(self.first, column + 1))
             )
@@ -107,15 +109,17 @@ class SeriesTable:
         marks = [marked, *(cell for cell in cells if cell.startswith(("(", "[")))]
         if has_factor(name):
             return name
-        unread = next((mark for mark in marks if mark and not unit_in(mark, suits)), "")
+        unread = next((mark for mark in marks if mark and not try_parse_unit(mark, suits)), "")
         if unread or self.unit_of(column, suits, is_time):
             return unread
         strays = (
             self.table.text(self.first, n)
             for n, cell in enumerate(self.table.header.cells)
-            if _UNIT.fullmatch(heading_key(cell))
+            if _UNIT.fullmatch(normalise_heading(cell))
         )
-        doubtful = [text for text in strays if (unit := unit_in(without_coupling(text))) and suits(unit)]
+        doubtful = [
+            text for text in strays if (unit := try_parse_unit(without_coupling(text))) and suits(unit)
+        ]
         return self._unit_in_preamble(column, suits, is_time)[1] or ", ".join(doubtful)
 
     def interval(self) -> float | None:
@@ -134,7 +138,9 @@ class SeriesTable:
         try:
             number, own = split_number(self.table.with_decimal_point(text))
             for written in (own or statement.unit, beside):
-                unit = unit_in(re.sub(r"(?i:sa?(?:mples)?/s|sps)$", "Hz", written), lambda u: u.fits(wanted))
+                unit = try_parse_unit(
+                    re.sub(r"(?i:sa?(?:mples)?/s|sps)$", "Hz", written), lambda u: u.fits(wanted)
+                )
                 if unit and unit.unit:
                     return Quantity(number * unit.number, unit.unit).to(wanted)
                 if written and (written != beside or not others[1:]):
@@ -151,7 +157,7 @@ class SeriesTable:
             raise table.error(self.first, column, str(error)) from None
         if not text and (beside := self.unit_columns().get(column)) is not None:
             text = without_coupling(table.text(self.first, beside))
-        return unit if (unit := unit_in(text)) and unit.unit else None
+        return unit if (unit := try_parse_unit(text)) and unit.unit else None
 
     def _unit_in_preamble(
         self, column: int, suits: Callable[[Quantity], bool], is_time: bool
@@ -168,9 +174,9 @@ class SeriesTable:
             if is_aligned and column > each.column:
                 texts.append(each.row.cells[column])
             else:
-                texts += [*words[:1], *takewhile(unit_in, words[1:])]
+                texts += [*words[:1], *takewhile(try_parse_unit, words[1:])]
         texts = list(dict.fromkeys(filter(None, texts)))
-        units = [unit_in(without_coupling(text), suits) for text in texts]
+        units = [try_parse_unit(without_coupling(text), suits) for text in texts]
         if not units or not (first := units[0]) or not all(unit and same_unit(unit, first) for unit in units):
             return None, ", ".join(texts)
         # A bare 'Unit' need not speak of this column.
@@ -186,7 +192,7 @@ class SeriesTable:
             for n, cell in enumerate(row.cells[:30]):
                 word, *rest = re.split(r"\s*[:=]\s*", cell.lstrip("#% "), maxsplit=1)
                 name, unit = split_heading(word)
-                if cell and not is_numeric(cell) and key.fullmatch(heading_key(name)):
+                if cell and not is_numeric(cell) and key.fullmatch(normalise_heading(name)):
                     texts = [*filter(None, rest), *row.cells[n + 1 :]]
                     if row.line == self.table.header.line and not any(rest) and self._heads_a_column(n):
                         texts = [text for each in self.below if (text := self.table.text(each, n))]
@@ -199,15 +205,15 @@ class SeriesTable:
         return column > 0 or self.table.text(self.first, 0)[:1].isalpha()
 
 
-def unit_text(unit: Quantity) -> str:
+def format_unit(unit: Quantity) -> str:
     return (unit.unit or "1") if unit.number == 1 else str(unit)
 
 
 def same_unit(first: Quantity, second: Quantity) -> bool:
-    return first.fits(second.unit) and size_in(first, second.unit) == float(second.number)
+    return first.fits(second.unit) and convert_step(first, second.unit) == float(second.number)
 
 
-def size_in(unit: Quantity, other: str) -> float:
+def convert_step(unit: Quantity, other: str) -> float:
     """How many of `other` it is. For °C that is a step, not a point."""
     steps = [each.replace("degC", "K").replace("delta_", "") or "1" for each in (unit.unit, other)]
     return Quantity(unit.number, steps[0]).to(steps[1])

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from metrobench.inputs.summaries import is_summary
-from metrobench.inputs.table import heading_key, is_missing
+from metrobench.inputs.table import is_missing, normalise_heading
 
 Kind = Literal["number", "stamp", "blank", "word"]
 
@@ -39,7 +39,9 @@ def is_label(cell: str, usual: str) -> bool:
 
 
 def _is_statistic(cell: str) -> bool:
-    return is_summary(cell) or (len(cell) > 1 and bool(_STATISTIC.fullmatch(heading_key(cell).rstrip(":"))))
+    return is_summary(cell) or (
+        len(cell) > 1 and bool(_STATISTIC.fullmatch(normalise_heading(cell).rstrip(":")))
+    )
 
 
 def without_coupling(text: str) -> str:

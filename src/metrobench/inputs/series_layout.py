@@ -9,19 +9,18 @@ from pathlib import Path
 
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Grid, Row
-from metrobench.inputs.headings import ColumnName, split_heading, unit_in
+from metrobench.inputs.headings import ColumnName, split_heading, try_parse_unit
 from metrobench.inputs.series import SeriesTable
 from metrobench.inputs.series_cells import Kind, is_fault, kind_of, plain_reading
-from metrobench.inputs.table import (
-    HeadedTable,
-    found_in,
-    grids_of,
-    headed,
-    is_numeric,
-    not_found,
-    only_one,
-)
+from metrobench.inputs.table import HeadedTable, is_numeric
 from metrobench.inputs.table_format import TableFormat
+from metrobench.inputs.table_search import (
+    locate_tables,
+    no_header_error,
+    read_grids,
+    single_table,
+    table_below_header,
+)
 
 Places = Mapping[str, list[int]]  # by role
 
@@ -30,7 +29,7 @@ def find_series(
     path: Path, form: TableFormat, names: Mapping[str, ColumnName], textual: Collection[str] = ()
 ) -> SeriesTable:
     """`names` are by role. The columns of all roles but the `textual` ones hold numbers."""
-    grids, located = grids_of(path, form), dict[int, SeriesTable]()
+    grids, located = read_grids(path, form), dict[int, SeriesTable]()
 
     def locate(grid: Grid, head: list[Row]) -> HeadedTable | None:
         if series := _Locator(*_with_plain_readings(grid, head), form, names, textual).series():
@@ -41,9 +40,9 @@ def find_series(
         each.name if each.position is None else f"{each.position + 1} (by position)"
         for each in names.values()
     )
-    if not (tables := found_in(grids, form, locate)):
-        raise not_found(grids, wanted, "Check the names, or give each column's position, like 2")
-    return located[id(only_one(tables, wanted))]
+    if not (tables := locate_tables(grids, form, locate)):
+        raise no_header_error(grids, wanted, "Check the names, or give each column's position, like 2")
+    return located[id(single_table(tables, wanted))]
 
 
 def _with_plain_readings(grid: Grid, head: list[Row]) -> tuple[Grid, list[Row]]:
@@ -80,7 +79,7 @@ class _Locator:
         )
         keyed = kind_of(body[0].cells[0]) == "blank"  # the first column holds only the preamble's keys
         for row in (row for row in below if self._is_data(row, places) and not (keyed and row.cells[0])):
-            whole.warn("rows-unused", "taken as a part of the header, although it has numbers", row)
+            whole.flag("rows-unused", "taken as a part of the header, although it has numbers", row)
         return SeriesTable(whole, places, self.head, below, body[0])
 
     def _is_heading(self, name: ColumnName) -> bool:
@@ -97,7 +96,10 @@ class _Locator:
     def _by_name(self, named: list[ColumnName]) -> HeadedTable | None:
         """A preamble may have the names too, as in 'Source, CH1'. The header is the last row with them."""
         find = partial(
-            headed, self.grid, form=self.form, is_header=lambda cells: all(n.among(cells) for n in named)
+            table_below_header,
+            self.grid,
+            form=self.form,
+            is_header=lambda cells: all(n.matching_columns(cells) for n in named),
         )
         table = find(self.head)
         while table and (later := find(rest := self.head[len(table.above) + 1 :])):
@@ -123,7 +125,7 @@ class _Locator:
         if not wide:
             return table if self._is_split_rightly(above, body) else None
         # The last of them, unless that is a row of units below another.
-        has_units = any(unit_in(table.text(above[wide[-1]], each[0])) for each in places.values())
+        has_units = any(try_parse_unit(table.text(above[wide[-1]], each[0])) for each in places.values())
         n = (
             wide[-2]
             if has_units and wide[1:] and len(above[wide[-2]].cells) >= len(above[wide[-1]].cells)
@@ -154,7 +156,7 @@ class _Locator:
         are_headings = self._numbers_are_headings(table)
         for role, each in self.names.items():
             by_heading = self._is_heading(each) or (are_headings and each.name.isdecimal())
-            places[role] = each.among(cells) if by_heading else [each.position or 0]
+            places[role] = each.matching_columns(cells) if by_heading else [each.position or 0]
             if places[role][1:] and "*" not in each.name:
                 first, second = (n + 1 for n in places[role][:2])
                 raise InputError(
@@ -173,7 +175,7 @@ class _Locator:
         positions = [
             n
             for each in names
-            for n in (each.among(cells) if self._is_heading(each) else [each.position or 0])
+            for n in (each.matching_columns(cells) if self._is_heading(each) else [each.position or 0])
         ]
         if moved and len(set(positions)) == len(positions) and max(positions) < len(cells):
             raise InputError(

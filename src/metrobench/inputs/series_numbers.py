@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from metrobench.errors import InputError
 from metrobench.inputs.grid import Row
-from metrobench.inputs.headings import unit_in
-from metrobench.inputs.series import size_in, unit_text
+from metrobench.inputs.headings import try_parse_unit
+from metrobench.inputs.series import convert_step, format_unit
 from metrobench.inputs.series_cells import is_fault, is_label, without_coupling
 from metrobench.inputs.summaries import is_summary
-from metrobench.inputs.table import MAX_TITLE_ROWS, HeadedTable, heading_key, is_missing, is_numeric
+from metrobench.inputs.table import MAX_TITLE_ROWS, HeadedTable, is_missing, is_numeric, normalise_heading
 from metrobench.inputs.units import Quantity, parse_unit
 
 MAX_RECORDS = 500
@@ -86,7 +86,7 @@ def read_numbers(
         for column, at in beside.items():
             if (key := (column, table.text(row, at))) not in sizes:
                 sizes[key] = _size_of_unit(table, row, at, units[column])
-            if table.text(row, column)[-1:].isdigit() or not table.amount(row, column)[1]:
+            if table.text(row, column)[-1:].isdigit() or not table.number_and_unit(row, column)[1]:
                 numbers[places.index(column)] *= sizes[key]
         if not first:
             first, footers = row, _Footers(table, row, {*places, label}, has_axis=axis is not None)
@@ -136,23 +136,23 @@ def _size_of_unit(table: HeadedTable, row: Row, column: int, unit: Quantity | No
     text = table.text(row, column)
     if not text and not (unit and unit.unit):
         return 1.0
-    own = unit_in(without_coupling(text))
+    own = try_parse_unit(without_coupling(text))
     if not (own and unit and own.fits(unit.unit)) or ("degC" in own.unit) != ("degC" in unit.unit):
-        wanted = f"a unit like {unit_text(unit)}" if unit else "a unit that is known"
+        wanted = f"a unit like {format_unit(unit)}" if unit else "a unit that is known"
         raise table.error(row, column, f"{text!r} is not {wanted}. Correct it, or name the line under 'skip'")
-    return size_in(own, unit.unit) / float(unit.number)
+    return convert_step(own, unit.unit) / float(unit.number)
 
 
 def _number(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
-    number, own = table.amount(row, column)
+    number, own = table.number_and_unit(row, column)
     try:
         if not own:
             return float(number)
         if unit is None:
             raise ValueError(f"has the unit {own}, and the column's first cell has none. Give all or none")
         if not (cell := Quantity(number, parse_unit(own))).fits(unit.unit):
-            raise ValueError(f"is in {own}, and its column in {unit_text(unit)}. Correct one of them")
-        return size_in(cell, unit.unit) / float(unit.number)
+            raise ValueError(f"is in {own}, and its column in {format_unit(unit)}. Correct one of them")
+        return convert_step(cell, unit.unit) / float(unit.number)
     except ValueError as error:
         raise table.error(row, column, str(error)) from None
 
@@ -162,9 +162,9 @@ def _begin_record(
 ) -> None:
     if not (text := table.name(row, column)):
         raise table.error(row, column, "is empty. Name the record in its first row")
-    if records and heading_key(text) == heading_key(records[-1][0]):
+    if records and normalise_heading(text) == normalise_heading(records[-1][0]):
         return
-    if heading_key(text) in (heading_key(each) for each, _ in records):
+    if normalise_heading(text) in (normalise_heading(each) for each, _ in records):
         raise table.error(row, column, f"{text!r} has come before. Give each record its own name")
     if len(records) == MAX_RECORDS:
         raise InputError(f"{table.path}: has more than the limit of {MAX_RECORDS} records. Split it.")

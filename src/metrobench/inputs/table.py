@@ -4,28 +4,23 @@ import datetime
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 
 from metrobench.errors import InputError
 from metrobench.flags import Flag
 from metrobench.inputs.dates import date_orders, parse_date, parse_month
-from metrobench.inputs.grid import MAX_CELLS, Grid, Row, ScaledNumber, StoredNumber, text_grids
-from metrobench.inputs.keys import resolve_name
+from metrobench.inputs.grid import MAX_CELLS, Grid, Row, ScaledNumber, StoredNumber
 from metrobench.inputs.numbers import split_number
 from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table_format import LineSet, TableFormat
-from metrobench.inputs.table_reading import ColumnReading, LeftOut, TableReading, lines_text, runs_of
-from metrobench.inputs.workbook import workbook_grids
+from metrobench.inputs.table_reading import ColumnReading, LeftOut, TableReading, format_lines, line_ranges
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
 MAX_TITLE_ROWS = 200
 MAX_NAME = 200
-TELLING_ROWS = 10_000  # in which the decimal sign is looked for
+DECIMAL_SIGN_ROWS = 10_000  # in which the decimal sign is looked for
 
 HEADINGS = "headings"
 
@@ -41,7 +36,7 @@ _NUMERIC = re.compile(
     r" ?[%°]\S*)?"
 )
 _LEADING = re.compile(r"[-+−±(]{0,2} ?([0-9.,](?:[0-9.,]|\s(?=[0-9]))*)([eE][-+−]?[0-9])?(?![-/:0-9])")
-_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal sign, or a separator of thousands
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal sign, or a separator of thousands
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?=[.,])(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _FOOTNOTE = re.compile(
     r"(?<=[\w)%])\s?(?:[*†‡§]+\)?|\(\*+\)|\(?[a-f]\)|\[[0-9a-f]\]|⁽?[ᵃᵇᶜᵈ]⁾?)$|(?<=[0-9])(?<!\b10)(?:\^[1-9a-f]|⁽?[¹²³⁴-⁹]⁾?)\)?$"
@@ -56,7 +51,7 @@ class HeadedTable:
     def __init__(self, grid: Grid, form: TableFormat, above: list[Row], header: Row, start: int) -> None:
         self.grid, self.path, self.form = grid, grid.path, form
         self.above, self.header, self._start = above, header, start
-        self.repeated = header.cells  # as a header that comes again would read
+        self.repeated_header = header.cells  # as a header that comes again would read
         self.remarks: list[str] = []
         self.summary_columns: set[int] = set()  # left out, and reported as summaries
         self._columns: dict[int, ColumnReading] = {}
@@ -77,7 +72,7 @@ class HeadedTable:
     def error(self, row: Row, column: int, problem: str) -> InputError:
         named = repr(self.heading(column)[:MAX_NAME]) if self.heading(column) else column + 1
         place = f"{self.place}, line {row.line or 1}, column {named}"
-        return InputError(f"{place}: {problem}.{_guessed_encoding(self.grid)}")
+        return InputError(f"{place}: {problem}.{encoding_hint(self.grid)}")
 
     def body(self) -> Iterator[Row]:
         """To be gone through once. A long table is never in memory as text."""
@@ -90,15 +85,15 @@ class HeadedTable:
                 self._left_out.setdefault(row.line, HEADINGS)
             elif skipped and (row.line in skipped or (row.hidden and skipped.hidden)):
                 self.leave_out(row, "named by 'skip'")
-            elif row.cells == self.repeated:
+            elif row.cells == self.repeated_header:
                 self.leave_out(row, HEADINGS)
             elif row.cells[0][:1] == "#" and _COMMENT.match(row.cells[0]) and not self.keeps(row):
                 self.leave_out(row, "a leading #", warn=any(map(is_numeric, row.cells[1:])))
             else:
                 if row.hidden:
-                    self.warn("hidden-cells", "hidden rows are used, unless skip=hidden is set", row)
+                    self.flag("hidden-cells", "hidden rows are used, unless skip=hidden is set", row)
                 if self.grid.sheet and ScaledNumber in map(type, row.cells):
-                    self.warn("scale-in-format", _SCALED, row)
+                    self.flag("scale-in-format", _SCALED, row)
                 if len(row.cells) != width and width:
                     self._require_aligned(row)
                 yield row
@@ -135,7 +130,7 @@ class HeadedTable:
                 f"headings. Head each column{commas * (separator == 'comma')}."
             )
         if beyond:
-            self.warn("columns-unused", "cells under no heading are not used", row)
+            self.flag("columns-unused", "cells under no heading are not used", row)
 
     def titles(self) -> list[Row]:
         """The rows above the header that are no part of it."""
@@ -148,23 +143,23 @@ class HeadedTable:
         """`warn` if the row may have held a result."""
         self._left_out[row.line] = reason
         if warn:
-            self.warn("rows-unused", f"left out ({reason})", row)
+            self.flag("rows-unused", f"left out ({reason})", row)
 
-    def warn(self, code: str, note: str, row: Row | None = None) -> None:
+    def flag(self, code: str, note: str, row: Row | None = None) -> None:
         self._noted[code, note] += [row.line] if row else []
 
     def use(self, column: int, role: str, unit: str = "", scale: float = 1.0, k: float | None = None) -> None:
         self._columns[column] = ColumnReading(column + 1, self.heading(column), role, unit, scale, k)
         if column in self.grid.hidden_columns:
-            self.warn("hidden-cells", f"the hidden column {self.heading(column)!r} is used")
+            self.flag("hidden-cells", f"the hidden column {self.heading(column)!r} is used")
 
-    def doubts(self) -> list[Flag]:
+    def flags(self) -> list[Flag]:
         name, found = self.place.removeprefix(str(self.path)), []
         if (encoding := self.grid.encoding) and encoding.example:
             note = f"{self.path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
             found.append(Flag("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
         for (code, note), lines in self._noted.items():
-            where = f", {lines_text(runs_of(lines))}" if lines else ""
+            where = f", {format_lines(line_ranges(lines))}" if lines else ""
             found.append(Flag(code, f"{self.path.name}{name}{where}: {note}."))
         return found
 
@@ -185,7 +180,7 @@ class HeadedTable:
             columns=[each for _, each in sorted((unused | self._columns).items())],
             rows=self._count,
             rows_used=self._count - len(self._left_out),
-            left_out=[LeftOut(reason, len(lines), runs_of(lines)) for reason, lines in by_reason.items()],
+            left_out=[LeftOut(reason, len(lines), line_ranges(lines)) for reason, lines in by_reason.items()],
             remarks=list(dict.fromkeys(self.remarks)),
         )
 
@@ -193,18 +188,18 @@ class HeadedTable:
         return row.cells[column] if column < len(row.cells) else ""
 
     def number(self, row: Row, column: int) -> float:
-        number, unit = self.amount(row, column)
+        number, unit = self.number_and_unit(row, column)
         if unit:
             raise self.error(
                 row, column, f"{self.text(row, column)!r} is not a plain number. Leave out {unit!r}"
             )
         return float(number)
 
-    def amount(
+    def number_and_unit(
         self, row: Row, column: int, part: str | None = None, most: float = 1e30
     ) -> tuple[Decimal, str]:
         """The number with its digits as typed, and any unit behind it; of the cell, or of a `part` of it."""
-        cell = self.unmarked(row, column) if part is None else part
+        cell = self.without_footnote(row, column) if part is None else part
         try:
             if not cell:
                 raise ValueError("is empty. Fill it in, or name the line under 'skip'")
@@ -217,11 +212,11 @@ class HeadedTable:
             raise self.error(row, column, str(error)) from None
         return number, unit
 
-    def unmarked(self, row: Row, column: int) -> str:
+    def without_footnote(self, row: Row, column: int) -> str:
         """Without a footnote's mark, or the apostrophe that keeps a number as text."""
         cell = self.text(row, column)
         if (mark := _FOOTNOTE.search(cell)) and "(" not in cell[: mark.start()].rpartition(")")[2]:
-            self.warn("footnote", "a number has the mark of a footnote, which is not read", row)
+            self.flag("footnote", "a number has the mark of a footnote, which is not read", row)
             return cell[: mark.start()]
         return cell[1:] if cell[:1] == "'" else cell
 
@@ -236,9 +231,9 @@ class HeadedTable:
         """One cell such as 21-09-2006 settles what 06-11-2006 means."""
         if column not in self._orders:
             self._orders[column] = date_orders(self.text(each, column) for each in self.rows)
-        text, stated = self.unmarked(row, column), self.form.dates
+        text, stated = self.without_footnote(row, column), self.form.dates
         if month := parse_month(text):
-            self.warn("date-assumed", "a date has no day, so the 15th is taken", row)
+            self.flag("date-assumed", "a date has no day, so the 15th is taken", row)
             return month
         try:
             return parse_date(text, stated.removesuffix("-first") if stated else self._orders[column])
@@ -251,7 +246,7 @@ class HeadedTable:
     def with_decimal_point(self, cell: str) -> str:
         if isinstance(cell, StoredNumber) or not (found := _LEADING.match(cell)):
             return cell
-        decimal, either = self.decimal, _EITHER.fullmatch(found[1]) and not found[2]
+        decimal, either = self.decimal, _AMBIGUOUS.fullmatch(found[1]) and not found[2]
         sign = "comma" if "," in found[1] else "point"
         if either and decimal not in (None, sign):
             if not (self.form.decimal or "thousands" in self._signs):
@@ -275,14 +270,14 @@ class HeadedTable:
     def _signs(self) -> set[str]:
         """What the numbers that have only one meaning show."""
         signs = set()
-        rows = islice((row for row in self.grid.rows() if row.line >= self._start), TELLING_ROWS)
+        rows = islice((row for row in self.grid.rows() if row.line >= self._start), DECIMAL_SIGN_ROWS)
         for cell in (cell for row in rows for cell in row.cells[:100] if "," in cell):
             if not (found := _LEADING.match(cell)) or not is_numeric(re.sub(r"\s", "", cell)):
                 continue
             if separated := _THOUSANDS.fullmatch(found[1]):
                 signs |= {"thousands", "comma" if separated[1] == "." else "point"}
             elif re.fullmatch(r"[0-9\s]*,[0-9][0-9\s]*", found[1]) and (
-                found[2] or not _EITHER.fullmatch(found[1])
+                found[2] or not _AMBIGUOUS.fullmatch(found[1])
             ):
                 signs.add("comma")
         return signs
@@ -297,93 +292,11 @@ def is_numeric(cell: str) -> bool:
     return len(cell) < 100 and bool(_NUMERIC.fullmatch(cell))
 
 
-def heading_key(heading: str) -> str:
+def normalise_heading(heading: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", heading)).strip().casefold()
 
 
-def is_table(path: Path) -> bool:
-    return path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
-
-
-def grids_of(path: Path, form: TableFormat) -> list[Grid]:
-    """The sheets of a workbook, or a text file as each separator would split it."""
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return text_grids(path, form.encoding, form.separator)
-    grids = workbook_grids(path)
-    by_name = {str(n): grid for n, grid in enumerate(grids, 1)} | {str(grid.sheet): grid for grid in grids}
-    try:
-        names = [str(grid.sheet) for grid in grids]
-        return [
-            by_name.get(name) or by_name[resolve_name(name, names, "sheet")] for name in form.sheet
-        ] or grids
-    except ValueError as error:
-        raise InputError(f"{path}: {error}.") from None
-
-
-def found_in(
-    grids: list[Grid], form: TableFormat, locate: Callable[[Grid, list[Row]], HeadedTable | None]
-) -> list[HeadedTable]:
-    """What `locate` finds in the first rows: of each sheet, or with the first separator that fits."""
-    found, failure = [], None
-    for grid in grids:
-        head: list[Row] = []
-        try:
-            head.extend(islice(grid.rows(), MAX_TITLE_ROWS + 50))
-        except InputError as error:  # perhaps only with this separator
-            failure = failure or error
-        if head and (table := locate(grid, head)):
-            if grid.sheet is None:
-                return [table]
-            found.append(table)
-    if failure and (not found or grids[0].sheet is not None):
-        raise failure
-    visible = [table for table in found if not table.grid.hidden]
-    for table in (table for table in found if table.grid.hidden and not form.sheet):
-        verb = "is not used" if visible else "is used"
-        (visible or found)[0].warn("hidden-cells", f"the hidden sheet {table.grid.sheet!r} {verb}")
-    return found if form.sheet else visible or found
-
-
-def headed(
-    grid: Grid, head: list[Row], form: TableFormat, is_header: Callable[[list[str]], bool]
-) -> HeadedTable | None:
-    """From the first row that `is_header`."""
-    for n, row in enumerate(head[:MAX_TITLE_ROWS]):
-        cells = [row.cells[0].lstrip("# ") or row.cells[0], *row.cells[1:]]
-        cells = cells[1:] if cells[0] == "#" and grid.separator == "blank" else cells
-        splits = len(cells) > 1 or grid.separator in (None, "none")
-        if form.header in (None, row.line) and splits and is_header(cells):
-            return HeadedTable(grid, form, head[:n], Row(row.line, cells), row.line + 1)
-    return None
-
-
-def not_found(grids: list[Grid], wanted: str, remedy: str) -> InputError:
-    rows = (row for grid in grids for row in islice(grid.rows(), 30) if not any(map(is_numeric, row.cells)))
-    if not any(next(grid.rows(), None) for grid in grids):
-        return InputError(f"{grids[0].path}: is empty. Is it the right file?")
-    widest = max(rows, key=lambda row: len(row.cells), default=None)
-    seen = f" Line {widest.line} has: {', '.join(widest.cells[:12])[:300]}." if widest else ""
-    return InputError(f"{grids[0].path}: no row has {wanted}.{seen} {remedy}.{_guessed_encoding(grids[0])}")
-
-
-def _guessed_encoding(grid: Grid) -> str:
+def encoding_hint(grid: Grid) -> str:
     if grid.encoding and grid.encoding.guessed:
         return f" The file is taken as {grid.encoding.name}. If that guess is wrong, set 'encoding'."
     return ""
-
-
-def only_one(tables: list[HeadedTable], wanted: str) -> HeadedTable:
-    if tables[1:]:
-        names = ", ".join(repr(table.grid.sheet) for table in tables[:10])
-        raise InputError(f"{tables[0].path}: the sheets {names} all have {wanted}. Choose one with 'sheet'.")
-    return tables[0]
-
-
-def read_table(
-    path: Path, form: TableFormat, is_header: Callable[[list[str]], bool], wanted: str
-) -> HeadedTable:
-    """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
-    grids = grids_of(path, form)
-    if not (tables := found_in(grids, form, lambda grid, head: headed(grid, head, form, is_header))):
-        raise not_found(grids, wanted, "Check the names, or add a header")
-    return only_one(tables, wanted)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-MOST_RANGES = 10
+MAX_RANGES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class TableReading:
     remarks: list[str]
 
 
-def runs_of(lines: list[int]) -> list[tuple[int, int]]:
+def line_ranges(lines: list[int]) -> list[tuple[int, int]]:
     runs: list[tuple[int, int]] = []
     for line in sorted(set(lines)):
         if runs and runs[-1][1] == line - 1:
@@ -53,8 +53,8 @@ def runs_of(lines: list[int]) -> list[tuple[int, int]]:
     return runs
 
 
-def lines_text(runs: list[tuple[int, int]]) -> str:
+def format_lines(runs: list[tuple[int, int]]) -> str:
     """Such as 'lines 3, 7-9'."""
-    shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:MOST_RANGES]]
+    shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:MAX_RANGES_SHOWN]]
     word = "line" if len(runs) == 1 and "-" not in shown[0] else "lines"
-    return f"{word} {', '.join(shown)}" + ", ..." * (len(runs) > MOST_RANGES)
+    return f"{word} {', '.join(shown)}" + ", ..." * (len(runs) > MAX_RANGES_SHOWN)

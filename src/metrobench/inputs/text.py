@@ -33,7 +33,7 @@ class Encoding(NamedTuple):
     example: str = ""  # a word that depends on the guess; empty if only signs such as µ and ° do
 
 
-def encoding_of(path: Path, limit: int, stated: str | None = None) -> Encoding:
+def detect_encoding(path: Path, limit: int, stated: str | None = None) -> Encoding:
     """One in which the whole file can be decoded. A code page is a guess, unless it is `stated`."""
     try:
         if path.stat().st_size > limit:
@@ -103,7 +103,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 def text_and_encoding(path: Path, limit: int = MAX_BYTES) -> tuple[str, Encoding]:
-    encoding = encoding_of(path, limit)
+    encoding = detect_encoding(path, limit)
     # Old DOS tools end a file with Ctrl-Z.
     return path.read_text(encoding.name).lstrip("\ufeff").rstrip("\x1a"), encoding
 

@@ -59,7 +59,7 @@ _OUR_OWN: dict[str, tuple[Fraction, str]] = {
 
 
 @dataclass(frozen=True)
-class UnitName:
+class UnitDefinition:
     """A prefix and a unit in pint's words, such as 'milli' and 'henry'."""
 
     prefix: str
@@ -86,13 +86,13 @@ def usual_spelling(typed: str) -> str:
     raise ValueError(_why_not(name))
 
 
-def in_any_case(name: str) -> list[str]:
+def case_variants(name: str) -> list[str]:
     """The symbols that differ from `name` in letter case at most."""
     return [each for each in _symbols() if each.lower() == name.lower()]
 
 
 def _why_not(name: str) -> str:
-    cased = in_any_case(name)
+    cased = case_variants(name)
     parts = ((name[:n], name[n:]) for n in range(len(name) - 1, 0, -1))
     product = next((f"{a}·{b}" for a, b in parts if a in _symbols() and b in ("m", "s", "K")), None)
     if product:
@@ -128,7 +128,7 @@ def _is_spelled_out(name: str) -> bool:
 
 
 @cache
-def meaning(name: str) -> UnitName:
+def unit_definition(name: str) -> UnitDefinition:
     """Of a name in its usual spelling."""
     from pint.util import to_units_container
 
@@ -136,17 +136,17 @@ def meaning(name: str) -> UnitName:
     known = name.replace("‰", "permille").replace("%", "percent").replace("Torr", "torr")
     prefix, unit, _ = registry.parse_unit_name(known)[0]
     if unit == DECIBEL:
-        return UnitName(prefix, unit, Fraction(1), ((DECIBEL, Fraction(1)),))
+        return UnitDefinition(prefix, unit, Fraction(1), ((DECIBEL, Fraction(1)),))
     size, equal = _OUR_OWN.get(unit, (Fraction(1), unit))
     scale, roots = registry.get_root_units(registry.parse_units(equal))
     size *= Fraction(registry.get_root_units(registry.parse_units(f"{prefix}meter"))[0])
     powers = tuple((root, Fraction(str(power))) for root, power in to_units_container(roots).items())
-    return UnitName(prefix, unit, size * Fraction(scale), powers)
+    return UnitDefinition(prefix, unit, size * Fraction(scale), powers)
 
 
-def in_celsius(number: Fraction, name: str) -> float:
+def to_celsius(number: Fraction, name: str) -> float:
     """A point on any temperature scale."""
-    unit = meaning(name)
+    unit = unit_definition(name)
     return float(_registry().Quantity(number, unit.prefix + unit.name).to(CELSIUS).magnitude)
 
 

@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 from metrobench.inputs.numbers import plain_signs, split_number
 from metrobench.inputs.scalars import ParsedField
-from metrobench.inputs.unit_names import CELSIUS as CELSIUS, DECIBEL, in_celsius, meaning, usual_spelling
+from metrobench.inputs.unit_names import (
+    CELSIUS as CELSIUS,
+    DECIBEL,
+    to_celsius,
+    unit_definition,
+    usual_spelling,
+)
 
 ZERO_CELSIUS = 273.15
 MAX_FACTORS = 12
@@ -94,7 +100,7 @@ class Quantity(ParsedField):
             factors = _parsed(self.unit)[1]
             if len(factors) > 1 or "delta" in self.unit:
                 raise ValueError(f"'{self}' is not a point on a temperature scale. Write it like 23 °C")
-            return in_celsius(Fraction(self.number), factors[0].name)
+            return to_celsius(Fraction(self.number), factors[0].name)
         exact = Fraction(self.number) * _roots(self.unit)[0] / _roots(unit)[0]
         if exact and not 1e-99 <= abs(exact) < 9.9e99:
             raise ValueError(f"'{self}' is beyond the limit of 1e±99 {unit}. Check the exponent")
@@ -129,7 +135,9 @@ def scaled_unit(text: str) -> Quantity:
 def unit_named(text: str) -> str:
     """The unit of a model's quantity, as files and JSON have it: uH, ohm, degC, and 1 for a plain number."""
     unit, factors = _parsed("" if text == "-" else text)
-    odd = [name for name, _ in factors if meaning(name).name in ("degree_Fahrenheit", "degree_Reaumur")]
+    odd = [
+        name for name, _ in factors if unit_definition(name).name in ("degree_Fahrenheit", "degree_Reaumur")
+    ]
     if odd:
         raise ValueError(f"{odd[0]} is no plain multiple of an SI unit. Convert it yourself")
     return re.sub(r"µ(?=\w)", "u", unit).replace("Ω", "ohm") or "1"
@@ -196,8 +204,8 @@ def _roots(unit: str) -> tuple[Fraction, frozenset[tuple[str, Fraction]]]:
     """The scale and the base units. Radians count, so that rad/s is not taken for Hz."""
     scale, powers = Fraction(1), Counter[str]()
     for name, power in _parsed(unit)[1]:
-        scale *= Fraction(meaning(name).scale ** power)
-        for root, own in meaning(name).roots:
+        scale *= Fraction(unit_definition(name).scale ** power)
+        for root, own in unit_definition(name).roots:
             powers[root] += own * power  # type: ignore[assignment]
     return scale, frozenset((root, Fraction(power)) for root, power in powers.items() if power)
 
@@ -220,4 +228,6 @@ def is_level(unit: str) -> bool:
 
 def factors_of(unit: str) -> list[tuple[str, str, Fraction]]:
     """The prefix, name and power of each: ('milli', 'henry', 1)."""
-    return [(meaning(name).prefix, meaning(name).name, power) for name, power in _parsed(unit)[1]]
+    return [
+        (unit_definition(name).prefix, unit_definition(name).name, power) for name, power in _parsed(unit)[1]
+    ]

@@ -39,7 +39,7 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
         raise InputError(f"{source}, line {line}: a control character. Delete it.") from None
 
 
-def cut_at_a_hash(text: str) -> Iterator[tuple[int, str]]:
+def names_cut_by_comments(text: str) -> Iterator[tuple[int, str]]:
     """The lines in which a name such as 'Coil #2' is cut short, since YAML takes the rest for a comment."""
     for number, line in enumerate(text.split("\n"), 1):
         if " #" in line and (found := _CUT_SHORT.match(line[:2000])):

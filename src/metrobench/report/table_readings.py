@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import PurePath
 
-from metrobench.inputs.table_reading import ColumnReading, TableReading, lines_text
+from metrobench.inputs.table_reading import ColumnReading, TableReading, format_lines
 from metrobench.notation import format_unit
 
 MOST_COLUMNS = 40
@@ -51,5 +51,5 @@ def _cells(alike: list[ColumnReading]) -> list[str]:
 
 
 def remarks(reading: TableReading) -> list[str]:
-    reasons = [f"{lines_text(each.lines)} ({each.reason})" for each in reading.left_out]
+    reasons = [f"{format_lines(each.lines)} ({each.reason})" for each in reading.left_out]
     return [*([f"Left out: {'; '.join(reasons)}."] if reasons else []), *reading.remarks]

@@ -54,7 +54,7 @@ class Simulation:
                 kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
             with_bench = document.copy()
             if kind.values_file:
-                with_bench.graft(Document.load(kind.values_file), "simulation", "values")
+                with_bench.merge_in(Document.load(kind.values_file), "simulation", "values")
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
         with with_bench.locate_errors(), at_key("simulation", "values"):

@@ -52,9 +52,7 @@ def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials 
             stated.add_to(inputs)
             equations, flags = model.equations_for(symbol, unit, inputs.stated(), stated.kind)
         flags += stated.input_flags(equations.inputs, "inputs")
-        flags += [
-            Flag(*doubt) for doubt in (*document.doubts, *(each for log in logs for each in log.doubts))
-        ]
+        flags += [Flag(*doubt) for doubt in (*document.flags, *(each for log in logs for each in log.flags))]
         if unused := tuple(name for name in stated.inputs if name not in equations.inputs):
             flags.append(Flag("input-unused", f"{symbol} does not depend on {', '.join(unused)}."))
         flags += [Flag("overridden", f"Evaluated with {override}.") for override in applied]

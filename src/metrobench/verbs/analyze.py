@@ -11,7 +11,7 @@ from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.table_analysis import Imported, import_table
 from metrobench.comparison.history import histories
 from metrobench.errors import AnalysisError, InputError, MetrobenchError, describe_bug
-from metrobench.inputs.table import is_table
+from metrobench.inputs.table_search import is_table
 from metrobench.output_files import check_output, write_bytes
 from metrobench.plugins import load_file
 from metrobench.report.dcc import as_dcc, draft_reason

@@ -18,7 +18,7 @@ from metrobench.comparison.settings import ComparisonSettings
 from metrobench.errors import InputError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
-from metrobench.inputs.table import is_table
+from metrobench.inputs.table_search import is_table
 from metrobench.output_files import check_output, write_bytes, write_text
 from metrobench.plugins import load_file
 from metrobench.report.comparison import export as tables

@@ -48,7 +48,7 @@ def stepup(
     if isinstance(loaded.get("procedure"), str):
         raise InputError(f"{path}: is a configuration. Give the register that it names.")
     document = Document(str(path), {})
-    document.graft(loaded, "register")
+    document.merge_in(loaded, "register")
     fill_from_dccs(document, path.parent)
     stated = document.validate(_Register).entries
     with document.locate_errors():
@@ -60,7 +60,7 @@ def stepup(
             )
         filled, inputs = fill_from_earlier_runs(stated, tops, path.parent), Inputs()
         subjects = list(_rungs(filled, tops, inputs))
-    doubts = tuple(Flag(*doubt) for doubt in document.doubts)
+    doubts = tuple(Flag(*doubt) for doubt in document.flags)
     subjects = [
         replace(s, measurand=replace(s.measurand, flags=(*doubts, *s.measurand.flags))) for s in subjects
     ]
