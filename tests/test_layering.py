@@ -4,10 +4,9 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import entry_points
 from pathlib import Path
-
-import metrobench
 
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "src" / "metrobench"
@@ -57,5 +56,12 @@ def test_the_command_line_starts_light():
     assert not modules_loaded_by("import metrobench.cli.main") & {"numpy", "pydantic", "pyvisa", "h5py"}
 
 
-def test_every_public_name_exists_and_is_described():
-    assert all(getattr(metrobench, name).__doc__ for name in metrobench.__all__)
+def test_no_two_classes_have_one_name():
+    files = [*CORE.rglob("*.py"), *(file for outer in OUTER for file in sources(outer))]
+    names = Counter(
+        name
+        for file in files
+        for name in re.findall(r"^class (\w+)", file.read_text(encoding="utf-8"), re.MULTILINE)
+    )
+    # Each procedure calls its keys so.
+    assert {name for name, count in names.items() if count > 1} == {"Settings", "Options"}

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from statistics import fmean
 
 from metrobench.extend import (
-    HANDLING_TIME,
     AcDcSwitch,
     Amplifier,
     ConfigError,
@@ -66,8 +65,8 @@ class AcDcTransfer(Procedure[Settings]):
             check = partial(
                 incoming_checks, name=self.config.artefact.name, converter=self._converters["artefact"]
             )
-            yield Step("incoming checks", check, 3 * HANDLING_TIME, {"incoming": "artefact"})
-        ramp = HANDLING_TIME + stage * (2 * len(STAGES) + len(settings.frequencies))
+            yield Step("incoming checks", check, 3 * self.handling_time, {"incoming": "artefact"})
+        ramp = self.handling_time + stage * (2 * len(STAGES) + len(settings.frequencies))
         yield Step("switching on", self.switch_on, ramp, {"ramp": "up"})
         yield Step("warm-up", self.warm_up, settings.warm_up)
         yield Step("exponents", self.measure_exponents, 3 * EXPONENT_REPEATS * position, {"exponents": "dc"})

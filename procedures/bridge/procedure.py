@@ -5,7 +5,6 @@ from itertools import islice
 from typing import Any
 
 from metrobench.extend import (
-    HANDLING_TIME,
     CapacitanceBridge,
     ConfigError,
     Counter,
@@ -25,7 +24,7 @@ from .meters import METERS, Meter
 from .settings import Read, Settings
 
 TRIES = 5
-BALANCING_TIME = 1.5 * HANDLING_TIME
+BALANCING = 1.5  # times the handling of an ordinary prompt
 
 
 class Bridge(RepeatedProcedure[Settings]):
@@ -102,7 +101,7 @@ class Bridge(RepeatedProcedure[Settings]):
         measuring = sum(
             settings.settle + (settings.readings + 1) * each.reading_time() for each in self._meters.values()
         )
-        return len(settings.balances) * BALANCING_TIME + by_hand * HANDLING_TIME + measuring
+        return (len(settings.balances) * BALANCING + by_hand) * self.handling_time + measuring
 
     def check(self) -> None:
         for role in METERS:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cached_property
 
 from metrobench.extend import (
-    HANDLING_TIME,
     CapacitanceBridge,
     Counter,
     LcrMeter,
@@ -94,7 +93,12 @@ class LcResonance(RepeatedProcedure[Settings]):
     def repeat_time(self) -> float:
         settings = self.settings
         reading = 2 * self.detector.reading_time(self._setup) + self.capacitance_bridge.reading_time()
-        return 4 * HANDLING_TIME + 3 * settings.settle + (settings.readings + 1) * reading + 2 * settings.gate
+        return (
+            4 * self.handling_time
+            + 3 * settings.settle
+            + (settings.readings + 1) * reading
+            + 2 * settings.gate
+        )
 
     def check(self) -> None:
         with as_config_error(aperture="averages"):

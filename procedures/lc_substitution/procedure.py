@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from metrobench.extend import (
-    HANDLING_TIME,
     LcrMeter,
     LcrSetup,
     Ohmmeter,
@@ -46,7 +45,7 @@ class LcSubstitution(Procedure[Settings]):
 
     def steps(self) -> Iterator[Step]:
         settings, reading = self.settings, self.meter.reading_time(self._setup)
-        connection = HANDLING_TIME + settings.settle + reading
+        connection = self.handling_time + settings.settle + reading
         block = settings.readings * reading
         yield Step(settings.kind.zero, self.measure_zero, connection + block, {"zero": settings.kind.zero})
         for number in range(1, settings.cycles + 1):

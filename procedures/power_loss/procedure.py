@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 
 from metrobench.extend import (
-    HANDLING_TIME,
     ConfigError,
     Digitiser,
     PowerAnalyser,
@@ -28,13 +27,13 @@ from .testers import LossTester, Sampling, Wattmeter
 BELOW = 0.98  # of the drive, for the slope of the curve
 NEAR_ENOUGH = 0.01  # in polarisation, for a point that has not converged
 EXPECTED_PASSES = 12
-LOADING_TIME = 4 * HANDLING_TIME
 
 
 class PowerLoss(Procedure[Settings]):
     name = "power-loss"
     Settings = Settings
     standards = ("windings", "tester")
+    handling_time = 120.0  # loading a frame is slow
 
     generator: WaveformGenerator
     digitiser: Digitiser | None
@@ -53,9 +52,12 @@ class PowerLoss(Procedure[Settings]):
 
         if self._setup.sample.shape == "epstein":
             yield Step(
-                "air flux", self.measure_air_flux, LOADING_TIME + climb(FREQUENCY), {"air_flux": "empty"}
+                "air flux",
+                self.measure_air_flux,
+                self.handling_time + climb(FREQUENCY),
+                {"air_flux": "empty"},
             )
-        yield Step("loading", self.load_sample, LOADING_TIME)
+        yield Step("loading", self.load_sample, self.handling_time)
         for number, series in enumerate(self.settings.series(), 1):
             if self.settings.demagnetise:
                 duration = climb(FREQUENCY) + self.settings.demagnetising_time
@@ -72,7 +74,7 @@ class PowerLoss(Procedure[Settings]):
         if "loading" not in (step.name for step in done):
             return []
         demagnetising = [step for step in done if "demagnetising" in step.labels][-1:]
-        confirm = Step("confirming the sample", self.confirm_sample, LOADING_TIME)
+        confirm = Step("confirming the sample", self.confirm_sample, self.handling_time)
         return [confirm, *(demagnetising if "level" in left[0].labels else [])]
 
     def confirm_sample(self, run: Run) -> None:

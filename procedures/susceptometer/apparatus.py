@@ -87,7 +87,7 @@ class Susceptometer(Section):
     pair_distance: StatedValue | None = None  # between two magnets' centres
 
 
-class StatedInput(NamedTuple):
+class ApparatusInput(NamedTuple):
     estimate: Estimate
     unit: str
     description: str
@@ -113,7 +113,7 @@ _KINDS: dict[str, type[Section]] = {
 @dataclass(frozen=True)
 class Apparatus:
     weight: Weight
-    stated: dict[str, StatedInput]  # the model's inputs that are not weighed
+    stated: dict[str, ApparatusInput]  # the model's inputs that are not weighed
     spare: dict[str, Estimate]  # what the register says of a moment or a height that is measured instead
 
     @classmethod
@@ -144,11 +144,11 @@ class Apparatus:
             if measured.get(symbol):
                 spare[symbol] = estimate
             else:
-                stated[symbol] = StatedInput(estimate, unit, description, config.error_source(role, key))
+                stated[symbol] = ApparatusInput(estimate, unit, description, config.error_source(role, key))
         for role, key, symbol, metres, description in _lengths(parts, settings):
             with at_key(*config.key_of(role), "properties", key):
                 estimate = getattr(parts[role], key).applied_to(metres, "m") if metres else Estimate(0.0)
-            stated[symbol] = StatedInput(
+            stated[symbol] = ApparatusInput(
                 estimate, "m", description, config.error_source(role, symbol, metres)
             )
         return cls(parts["artefact"], stated, spare)

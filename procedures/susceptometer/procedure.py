@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from statistics import fmean
 
 from metrobench.extend import (
-    HANDLING_TIME,
     Balance,
     ConfigError,
     Equations,
@@ -43,8 +42,8 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     def steps(self) -> Iterator[Step]:
         settings = self.settings
-        level = settings.settle + (settings.readings if self.balance else HANDLING_TIME)
-        duration = HANDLING_TIME + settings.repeats * (2 * HANDLING_TIME + 3 * level)
+        level = settings.settle + (settings.readings if self.balance else self.handling_time)
+        duration = self.handling_time + settings.repeats * (2 * self.handling_time + 3 * level)
         for series in settings.series():
             yield Step(series.name, partial(self.weigh, series), duration, {"change": series.symbol})
 

@@ -68,6 +68,7 @@ class Procedure(Plugin, ABC, Generic[S]):
         standards: The roles that register entries must fill, under `standards`.
         optional_standards: The roles that they may fill.
         any_standards: Whether the configuration chooses the roles instead.
+        handling_time: The seconds that an operator is expected to need for one prompt, for a step's duration.
         config: The run's configuration.
         settings: Its keys under `settings`, with every default filled in.
     """
@@ -79,6 +80,7 @@ class Procedure(Plugin, ABC, Generic[S]):
     standards: ClassVar[tuple[str, ...]] = ()
     optional_standards: ClassVar[tuple[str, ...]] = ()
     any_standards: ClassVar[bool] = False
+    handling_time: ClassVar[float] = 30.0
 
     def __init__(self, config: Config, document: Document, instruments: Mapping[str, Driver]) -> None:
         self.config = config.with_document(document)

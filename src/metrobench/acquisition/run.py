@@ -17,7 +17,6 @@ from metrobench.inputs.units import Quantity
 from metrobench.notation import format_quantity
 from metrobench.reading import Reading
 
-HANDLING_TIME = 30.0  # seconds that an operator is expected to need for one prompt
 PROGRESS_INTERVAL = 10.0
 TYPING_TRIES = 10
 

@@ -89,7 +89,6 @@ from metrobench.acquisition.repeated import (
     RepeatSettings as RepeatSettings,
 )
 from metrobench.acquisition.run import (
-    HANDLING_TIME as HANDLING_TIME,
     Run as Run,
     StepFailed as StepFailed,
     TryAgain as TryAgain,
