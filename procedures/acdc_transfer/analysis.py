@@ -6,28 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from metrobench.extend import (
-    Analysis,
-    AnalysisError,
-    Condition,
-    ConfigError,
-    Estimate,
-    Flag,
-    FloatArray,
-    Inputs,
-    Measurand,
-    Plot,
-    Reduction,
-    Repeats,
-    Result,
-    RunData,
-    StepRecord,
-    StepUpChain,
-    StepUpDifference,
-    at_key,
-    format_duration,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import Estimate, Flag, RunData, StepUpChain, at_key, format_duration, format_quantity
 
 from . import figures
 from .converter import BOTH, CURRENT_TOLERANCE, converters, current_excess, short_wait_warning
@@ -41,7 +21,7 @@ STATED_TERMS = {"setup": "set-up", "connectors": "connectors", "level": "level d
 LEAST_WARM_UP = 1800.0  # seconds
 
 
-class AcDcTransferAnalysis(Analysis[Settings, Options]):
+class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
     name = "acdc-transfer"
     title = "Ac-dc current transfer difference"
     Settings = Settings
@@ -61,26 +41,26 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         converters(self.config)
         for name in self.config.entries_traced_to():
             if name in TRANSFER.symbols:
-                raise ConfigError("the model has this name already. Choose another", "register", name)
+                raise extend.ConfigError("the model has this name already. Choose another", "register", name)
         for frequency in self.settings.frequencies:
-            chain = self._chain(Inputs(), frequency)
+            chain = self._chain(extend.Inputs(), frequency)
             chain.add_standard(self._reference, date.min)
             self._add_terms(chain, frequency)
             if self._sensitivity(frequency, "per_kelvin").u and self.config.ambient.temperature is None:
                 message = "is missing, and analysis.terms.per_kelvin needs it. Give its nominal and tolerance"
-                raise ConfigError(message, "ambient", "temperature")
+                raise extend.ConfigError(message, "ambient", "temperature")
             self._sensitivity(frequency, "per_percent")
 
-    def reduce(self, data: RunData) -> Reduction:
+    def reduce(self, data: RunData) -> extend.Reduction:
         steps = data.finished_steps("frequency")
         if not steps:
-            raise AnalysisError(
+            raise extend.AnalysisError(
                 f"no frequency was finished (the run's status is '{data.status}'). Measure again."
             )
         wait = min(data.outcome(step)["wait"] for step in steps)
-        reduction = Reduction(self._method(wait), flags=list(self._run_flags(data, wait)))
+        reduction = extend.Reduction(self._method(wait), flags=list(self._run_flags(data, wait)))
         currents = np.concatenate([data.readings("current", step).value[-1:] for step in steps])
-        reduction.conditions.append(Condition("Dc current, as set", "A", currents))
+        reduction.conditions.append(extend.Condition("Dc current, as set", "A", currents))
 
         exponents, points = measured_exponents(data), []
         reduction.mark_used(["current", *OUTPUTS], data.finished_steps("exponents")[-1:])
@@ -102,19 +82,24 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         )
         return reduction
 
-    def result_plots(self, results: list[Result]) -> list[Plot]:
+    def result_plots(self, results: list[extend.Result]) -> list[extend.Plot]:
         return [figures.results_plot(results)]
 
     @property
     def _reference(self) -> str:
         return self.config.standard_name("reference")
 
-    def _chain(self, inputs: Inputs, frequency: float) -> StepUpChain:
+    def _chain(self, inputs: extend.Inputs, frequency: float) -> StepUpChain:
         return StepUpChain(self.config.equipment, "delta", UNIT, frequency, inputs, point_name(frequency))
 
     def _measurand(
-        self, data: RunData, inputs: Inputs, seen: Sequences, repeats: Repeats, exponents: dict[str, Estimate]
-    ) -> Measurand:
+        self,
+        data: RunData,
+        inputs: extend.Inputs,
+        seen: Sequences,
+        repeats: extend.Repeats,
+        exponents: dict[str, Estimate],
+    ) -> extend.Measurand:
         name, day, chain = (
             point_name(seen.frequency),
             data.started.date(),
@@ -150,7 +135,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             term = self._sensitivity(seen.frequency, key).times(size)
             inputs.add(symbol, term, UNIT, f"{size:.2g} {unit} from nominal", name, symbol)
 
-        return Measurand(
+        return extend.Measurand(
             "delta",
             name,
             UNIT,
@@ -159,7 +144,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
             extras=figures.extras(
                 inputs, seen, repeats, drift_free=len(self.settings.sequence) > len(BOTH) + 1
             ),
-            step_up=StepUpDifference(self._reference, seen.frequency, common),
+            step_up=extend.StepUpDifference(self._reference, seen.frequency, common),
         )
 
     def _add_terms(self, chain: StepUpChain, frequency: float) -> tuple[str, ...]:
@@ -178,7 +163,9 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         fitting = fitting or [row for row in rows if row[1].frequency is None]
         if len(fitting) != 1:
             count = "two sets" if fitting else "none"
-            raise ConfigError(f"has {count} for {point_name(frequency)}. Give one", "analysis", "terms")
+            raise extend.ConfigError(
+                f"has {count} for {point_name(frequency)}. Give one", "analysis", "terms"
+            )
         return fitting[0]
 
     def _sensitivity(self, frequency: float, key: str) -> Estimate:
@@ -191,7 +178,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         u = math.hypot(n.u, Estimate.from_half_width(n.value * self.options.exponent / 100).u)
         return Estimate(n.value, u, dof=n.dof * (u / n.u) ** 4 if n.u else math.inf)
 
-    def _kelvins_from_nominal(self, data: RunData, step: StepRecord) -> float:
+    def _kelvins_from_nominal(self, data: RunData, step: extend.StepRecord) -> float:
         """No less than the room's limits allow, since the converters are not where the air is measured."""
         room = self.config.ambient.temperature
         if room is None:
@@ -230,7 +217,7 @@ class AcDcTransferAnalysis(Analysis[Settings, Options]):
         )
 
 
-def _frequency_flags(name: str, counted: FloatArray, offsets: FloatArray) -> Iterator[Flag]:
+def _frequency_flags(name: str, counted: extend.FloatArray, offsets: extend.FloatArray) -> Iterator[Flag]:
     if not len(counted):
         yield Flag(
             "frequency-not-measured", "Where the frequency was not measured, it is taken as within 1 %."
@@ -240,5 +227,5 @@ def _frequency_flags(name: str, counted: FloatArray, offsets: FloatArray) -> Ite
         yield Flag("frequency", f"{name}: the counter read {furthest}, more than 1 % from nominal.")
 
 
-def _rms(values: FloatArray) -> float:
+def _rms(values: extend.FloatArray) -> float:
     return math.sqrt(np.mean(values**2))

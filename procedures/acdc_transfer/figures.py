@@ -4,21 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from metrobench.extend import (
-    Curve,
-    ExtraValue,
-    Inputs,
-    Measurand,
-    Plot,
-    Quantity,
-    Repeats,
-    Result,
-    RunData,
-    Table,
-    TypeA,
-    format_quantity,
-    format_result,
-)
+from metrobench import extend
+from metrobench.extend import Curve, Inputs, Plot, Repeats, RunData, Table, format_quantity, format_result
 
 from .converter import BOTH, Converter
 from .incoming import CHECKS
@@ -26,9 +13,13 @@ from .reduction import Sequences
 from .settings import UNIT, point_name
 
 
-def extras(inputs: Inputs, seen: Sequences, repeats: Repeats, drift_free: bool) -> tuple[ExtraValue, ...]:
+def extras(
+    inputs: Inputs, seen: Sequences, repeats: Repeats, drift_free: bool
+) -> tuple[extend.ExtraValue, ...]:
     exponents = (inputs.estimate(symbol) for symbol in ("n_S", "n_X"))
-    found = [ExtraValue(f"n_{which}", n.value, n.u, "1") for which, n in zip(BOTH, exponents, strict=True)]
+    found = [
+        extend.ExtraValue(f"n_{which}", n.value, n.u, "1") for which, n in zip(BOTH, exponents, strict=True)
+    ]
     if drift_free:
         reference, artefact = seen.reversal_errors[repeats.used].T
         for name, observations in (
@@ -36,8 +27,8 @@ def extras(inputs: Inputs, seen: Sequences, repeats: Repeats, drift_free: bool) 
             ("reversal_artefact", artefact),
             ("reversal_difference", artefact - reference),
         ):
-            mean = TypeA().of_mean(observations)
-            found.append(ExtraValue(name, mean.value, mean.u, UNIT))
+            mean = extend.TypeA().of_mean(observations)
+            found.append(extend.ExtraValue(name, mean.value, mean.u, UNIT))
     return tuple(found)
 
 
@@ -46,7 +37,7 @@ def tables(
     converters: Mapping[str, Converter],
     current: float,
     inputs: Inputs,
-    measurands: Sequence[Measurand],
+    measurands: Sequence[extend.Measurand],
     points: Sequence[tuple[Sequences, Repeats]],
 ) -> list[Table]:
     return [_converters(data, converters, inputs, current), _points(data, measurands, points)]
@@ -85,12 +76,12 @@ def _converters(data: RunData, converters: Mapping[str, Converter], inputs: Inpu
 
 
 def _points(
-    data: RunData, measurands: Sequence[Measurand], points: Sequence[tuple[Sequences, Repeats]]
+    data: RunData, measurands: Sequence[extend.Measurand], points: Sequence[tuple[Sequences, Repeats]]
 ) -> Table:
     rows = [["Point", "Counted", "Sequences", "Ac above dc", "δX − δS", "ρS", "ρX", "ρX − ρS"]]
     for measurand, (seen, repeats) in zip(measurands, points, strict=True):
         counted = data.readings("frequency", seen.step).value
-        difference = TypeA().of_mean(seen.differences[repeats.used])
+        difference = extend.TypeA().of_mean(seen.differences[repeats.used])
         reversals = [format_result(each.value, each.u, "1") for each in measurand.extras if each.unit == UNIT]
         rows.append(
             [
@@ -111,8 +102,8 @@ def _points(
     )
 
 
-def results_plot(results: Sequence[Result]) -> Plot:
-    hertz = [Quantity.parse(result.point).to("Hz") for result in results]
+def results_plot(results: Sequence[extend.Result]) -> Plot:
+    hertz = [extend.Quantity.parse(result.point).to("Hz") for result in results]
     curves = [Curve("result ± U", hertz, [r.value for r in results], error=[r.U for r in results])]
     truths = sorted((f, r.truth) for f, r in zip(hertz, results, strict=True) if r.truth is not None)
     if truths:

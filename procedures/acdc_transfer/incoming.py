@@ -30,9 +30,7 @@ def incoming_checks(run: Run, name: str, converter: Converter) -> None:
 def _measure(run: Run, text: str, part: str, converter: Converter) -> None:
     reading = run.ask_value(text, part, "ohm", "2 Gohm or >1 Gohm" if part == "insulation" else "12.3 ohm")
     fault = _fault(part, reading, converter)
-    run.record(
-        f"artefact.{part}", reading._replace(flags=(*reading.flags, "implausible")) if fault else reading
-    )
+    run.record(f"artefact.{part}", reading.flagged("implausible") if fault else reading)
     if fault:
         raise TryAgain(fault)
 

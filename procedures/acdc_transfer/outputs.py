@@ -93,7 +93,7 @@ class ConverterOutputs:
             for which, reading in readings.items():
                 if faults and reading.valid:  # both, so that the two means cover the same moments
                     flag = "implausible" if self._fault(which, reading, least, most) else "unpaired"
-                    reading = reading._replace(flags=(*reading.flags, flag), valid=False)
+                    reading = reading.flagged(flag, valid=False)
                 run.record(f"{which}.output", reading, tag)
             if not faults:
                 return {which: reading.value for which, reading in readings.items()}
@@ -110,7 +110,7 @@ class ConverterOutputs:
             remedy = "Check for an open lead or heater, the amplifier or settings.circuit_resistance"
         else:
             remedy = "The current may be too high: check the amplifier or settings.circuit_resistance"
-        seen = _shown(reading.value) if reading.valid else f"'{reading.flags[0]}'"
+        seen = reading.describe(3)
         return (
             f"The {which}'s output reads {seen} at {format_quantity(most, 'A', 4)}, where about "
             f"{_shown(converter.expected(most))} is expected. {remedy}, and its stated output and exponent."

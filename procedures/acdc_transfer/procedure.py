@@ -5,23 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from statistics import fmean
 
-from metrobench.extend import (
-    AcDcSwitch,
-    Amplifier,
-    ConfigError,
-    Counter,
-    InstrumentError,
-    Procedure,
-    Reading,
-    Run,
-    SettingRefused,
-    Source,
-    Step,
-    StepFailed,
-    Voltmeter,
-    find_name,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, Run, Source, Step, Voltmeter, find_name, format_quantity
 
 from .converter import BOTH, EXPONENTS, Converter, converters, short_wait_warning
 from .incoming import incoming_checks
@@ -38,7 +23,7 @@ EXPONENT_REPEATS = 3
 WARM_UP_CHECKS = 60.0  # seconds apart
 
 
-class AcDcTransfer(Procedure[Settings]):
+class AcDcTransfer(extend.Procedure[Settings]):
     name = "acdc-transfer"
     Settings = Settings
     standards = ("reference",)
@@ -46,11 +31,11 @@ class AcDcTransfer(Procedure[Settings]):
     # In the order in which they are made safe.
     ac_source: Source
     dc_source: Source
-    amplifier: Amplifier | None
-    switch: AcDcSwitch
+    amplifier: extend.Amplifier | None
+    switch: extend.AcDcSwitch
     reference_voltmeter: Voltmeter
     artefact_voltmeter: Voltmeter
-    counter: Counter | None
+    counter: extend.Counter | None
 
     def prepare(self, run: Run) -> None:
         self._supply.configure()
@@ -116,7 +101,9 @@ class AcDcTransfer(Procedure[Settings]):
             currents, outputs = [], []
             for place, amperes in enumerate((low, high, low), 1):
                 tag, settled = f"{number}.{place}", run.now() + self._wait(run)
-                currents.append(run.record("current", Reading(supply.set("dc", amperes), "A"), tag).value)
+                currents.append(
+                    run.record("current", extend.Reading(supply.set("dc", amperes), "A"), tag).value
+                )
                 run.wait_until(settled)
                 supply.await_settled(run)
                 outputs.append(self._outputs.mean(run, tag, amperes, settings.readings)[1])
@@ -126,7 +113,7 @@ class AcDcTransfer(Procedure[Settings]):
         exponents = {which: fmean(values) for which, values in found.items()}
         for which, n in exponents.items():
             if not EXPONENTS[0] <= n <= EXPONENTS[1]:
-                raise StepFailed(
+                raise extend.StepFailed(
                     f"the {which}'s exponent measures {n:.3f}, outside {EXPONENTS[0]} to {EXPONENTS[1]}. "
                     "Check that settings.wait is long enough, and that its output is steady."
                 )
@@ -191,7 +178,7 @@ class AcDcTransfer(Procedure[Settings]):
             if self.counter is not None:
                 path = "settings", "gate"
                 self.counter.check(settings.gate)
-        except SettingRefused as refusal:
+        except extend.SettingRefused as refusal:
             raise ConfigError(str(refusal), *path) from None
 
     def _count(self, run: Run, nominal: float) -> None:
@@ -200,13 +187,13 @@ class AcDcTransfer(Procedure[Settings]):
         try:
             self.counter.configure(nominal, self.settings.gate)
             reading = self.counter.measure()
-        except InstrumentError as error:  # the result can do without it, and says so
+        except extend.InstrumentError as error:  # the result can do without it, and says so
             run.warn(f"{point_name(nominal)} was not counted: {error}")
             return
         if not reading.valid:
-            run.warn(f"The counter says '{reading.flags[0]}' at {point_name(nominal)}. Check its lead.")
+            run.warn(f"The counter says {reading.describe()} at {point_name(nominal)}. Check its lead.")
         elif abs(reading.value / nominal - 1) > FREQUENCY_TOLERANCE:
-            reading = reading._replace(flags=(*reading.flags, "frequency"))
+            reading = reading.flagged("frequency")
             run.warn(
                 f"The counter reads {format_quantity(reading.value, 'Hz', 6)} in place of "
                 f"{point_name(nominal)}."

@@ -5,24 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from metrobench.extend import (
-    AnalysisOptions,
-    ByFrequency,
-    ConfigError,
-    Duration,
-    Frequency,
-    In,
-    Integer,
-    Named,
-    OneOrMore,
-    Quantity,
-    Resistance,
-    Section,
-    StatedComponent,
-    StatedUncertainty,
-    as_typed,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import Frequency, In, Integer, Section, StatedComponent, as_typed, format_quantity
 
 from .sequence import parse_sequence
 
@@ -40,15 +24,17 @@ def point_name(frequency: float) -> str:
 
 class Settings(Section):
     current: Annotated[float, In("A", above=0)]
-    frequencies: Annotated[OneOrMore[Frequency], Field(min_length=1, max_length=MAX_FREQUENCIES)]
-    circuit_resistance: Resistance | None = None  # of all that a source drives, where there is no amplifier
+    frequencies: Annotated[extend.OneOrMore[Frequency], Field(min_length=1, max_length=MAX_FREQUENCIES)]
+    circuit_resistance: extend.Resistance | None = (
+        None  # of all that a source drives, where there is no amplifier
+    )
     sequence: Annotated[list[str], BeforeValidator(parse_sequence)] = as_typed("AC, DC+, AC, DC-, AC")
     repeats: _Count = 12
     target: _Ratio | None = None  # the type A uncertainty at which a point may stop early
     minimum_repeats: Annotated[Integer, Field(ge=4, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     wait: Annotated[float, In("s", at_least=0.1, at_most=3600)] | None = None
-    warm_up: Duration = 1800.0
+    warm_up: extend.Duration = 1800.0
     exponent_step: Annotated[float, In("%", at_least=0.1, at_most=1)] = 0.5
     match: _Ratio = 10.0
     tolerance: Annotated[float, In("%", at_least=1, at_most=25)] = 10.0
@@ -60,9 +46,9 @@ class Settings(Section):
         points = [point_name(frequency) for frequency in self.frequencies]
         for index, name in enumerate(points):
             if name in points[:index]:
-                raise ConfigError(f"{name} is given twice. Keep one of them", "frequencies", index)
+                raise extend.ConfigError(f"{name} is given twice. Keep one of them", "frequencies", index)
         if self.target is not None and self.minimum_repeats > self.repeats:
-            raise ConfigError(
+            raise extend.ConfigError(
                 f"is above the {self.repeats} repeats. Lower it, or raise those", "minimum_repeats"
             )
         return self
@@ -75,15 +61,15 @@ class Terms(Section):
     setup: StatedComponent
     connectors: StatedComponent
     level: StatedComponent
-    per_kelvin: StatedUncertainty  # how much the difference may change with the temperature
-    per_percent: StatedUncertainty  # and with the frequency
+    per_kelvin: extend.StatedUncertainty  # how much the difference may change with the temperature
+    per_percent: extend.StatedUncertainty  # and with the frequency
 
 
-class Options(AnalysisOptions):
-    terms: ByFrequency[Terms]
+class Options(extend.AnalysisOptions):
+    terms: extend.ByFrequency[Terms]
     voltmeter: Annotated[float, In("V", at_least=0, at_most=0.001)]  # half-width on ac less dc, of each
     exponent: Annotated[float, In("%", at_least=0, at_most=10)] = 0.5  # half-width on each n
-    exclude_sequences: Named[OneOrMore[Integer]] = {}
+    exclude_sequences: extend.Named[extend.OneOrMore[Integer]] = {}
 
     @field_validator("exclude_repeats", "exclude_sequences", "components", mode="before")
     @classmethod
@@ -94,7 +80,7 @@ class Options(AnalysisOptions):
         by_point = {}
         for key, value in given.items():
             with suppress(ValueError):
-                key = point_name(Quantity.parse(key).to("Hz"))
+                key = point_name(extend.Quantity.parse(key).to("Hz"))
             if key in by_point:
                 raise ValueError(f"has {key} twice. Keep one of them")
             by_point[key] = value

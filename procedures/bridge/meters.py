@@ -3,18 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
-from metrobench.extend import (
-    CapacitanceBridge,
-    Counter,
-    LcrMeter,
-    LcrSetup,
-    Ohmmeter,
-    Reading,
-    StepFailed,
-    Voltmeter,
-)
+from metrobench import extend
+from metrobench.extend import LcrSetup, Reading
 
 from .settings import Read, Settings
 
@@ -45,7 +37,7 @@ class Meter(ABC, Generic[D]):
 
     def require_frequency(self, taken: Reading) -> None:
         if abs(taken.value / self.signal[0] - 1) > SAME_FREQUENCY:
-            raise StepFailed(
+            raise extend.StepFailed(
                 f"the {self.read.instrument} took {taken.value:g} Hz. Choose a frequency that it has."
             )
 
@@ -53,7 +45,7 @@ class Meter(ABC, Generic[D]):
         return next(each for each in values if each.unit == self.read.unit)
 
 
-class FrequencyMeter(Meter[Counter]):
+class FrequencyMeter(Meter[extend.Counter]):
     def check(self) -> None:
         self.driver.check(self.settings.gate)
 
@@ -66,7 +58,7 @@ class FrequencyMeter(Meter[Counter]):
             yield self.driver.measure()
 
 
-class RangedMeter(Meter[Voltmeter | Ohmmeter]):
+class RangedMeter(Meter[extend.Voltmeter | extend.Ohmmeter]):
     def check(self) -> None:
         self.driver.check(max(map(abs, self.read.limits)))
 
@@ -79,7 +71,7 @@ class RangedMeter(Meter[Voltmeter | Ohmmeter]):
             yield self.driver.measure()
 
 
-class CapacitanceMeter(Meter[CapacitanceBridge]):
+class CapacitanceMeter(Meter[extend.CapacitanceBridge]):
     def check(self) -> None:
         self.driver.check(*self.signal)
 
@@ -92,7 +84,7 @@ class CapacitanceMeter(Meter[CapacitanceBridge]):
             yield self.wanted(self.driver.measure())
 
 
-class ImpedanceMeter(Meter[LcrMeter]):
+class ImpedanceMeter(Meter[extend.LcrMeter]):
     def check(self) -> None:
         self.driver.check(self._setup)
 
@@ -109,16 +101,8 @@ class ImpedanceMeter(Meter[LcrMeter]):
     @property
     def _setup(self) -> LcrSetup:
         frequency, volts = self.signal
-        return LcrSetup(
-            function="Ls-Rs" if self.read.unit in ("H", "ohm") else "Cp-G",
-            frequency=frequency,
-            source="voltage",
-            level=volts,
-            level_control=False,
-            speed=self.settings.speed,
-            averages=1,
-            cable_length=0,
-        )
+        function: Literal["Ls-Rs", "Cp-G"] = "Ls-Rs" if self.read.unit in ("H", "ohm") else "Cp-G"
+        return LcrSetup(function=function, frequency=frequency, level=volts, speed=self.settings.speed)
 
 
 METERS: dict[str, type[Meter[Any]]] = {

@@ -4,21 +4,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from metrobench.extend import (
-    CapacitanceBridge,
-    ConfigError,
-    Counter,
-    LcrMeter,
-    Ohmmeter,
-    Reading,
-    RepeatedProcedure,
-    Run,
-    TryAgain,
-    Voltmeter,
-    as_config_error,
-    format_quantity,
-    format_unit,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, Run, TryAgain, as_config_error, format_quantity, format_unit
 
 from .meters import METERS, Meter
 from .settings import Read, Settings
@@ -27,15 +14,15 @@ TRIES = 5
 BALANCING = 1.5  # times the handling of an ordinary prompt
 
 
-class Bridge(RepeatedProcedure[Settings]):
+class Bridge(extend.RepeatedProcedure[Settings]):
     name = "bridge"
     Settings = Settings
 
-    lcr_meter: LcrMeter | None
-    capacitance_bridge: CapacitanceBridge | None
-    ohmmeter: Ohmmeter | None
-    voltmeter: Voltmeter | None
-    counter: Counter | None
+    lcr_meter: extend.LcrMeter | None
+    capacitance_bridge: extend.CapacitanceBridge | None
+    ohmmeter: extend.Ohmmeter | None
+    voltmeter: extend.Voltmeter | None
+    counter: extend.Counter | None
 
     def prepare(self, run: Run) -> None:
         for meter in self._meters.values():
@@ -58,14 +45,14 @@ class Bridge(RepeatedProcedure[Settings]):
         example = f"{sum(read.limits) / 2:.6g} {format_unit(read.unit)}".strip()
         outside: list[float] = []
 
-        def attempt() -> Reading:
+        def attempt() -> extend.Reading:
             typed = run.ask_value(text, symbol, read.unit, example)
             if "lower-bound" in typed.flags:
                 raise TryAgain("A dial gives a value, not a bound.")
             if read.holds(typed.value):
                 return typed
             if outside[-1:] == [typed.value]:
-                return typed._replace(flags=(*typed.flags, "implausible"))
+                return typed.flagged("implausible")
             outside.append(typed.value)
             raise TryAgain(f"{_outside(typed.value, read)} Look again, and type the same if it is right.")
 
@@ -84,13 +71,11 @@ class Bridge(RepeatedProcedure[Settings]):
             if not (trial.valid and read.holds(trial.value)):
                 meter.driver.make_safe()
                 raise TryAgain(
-                    _outside(trial.value, read) if trial.valid else f"The reading is '{trial.flags[0]}'."
+                    _outside(trial.value, read) if trial.valid else f"The reading is {trial.describe()}."
                 )
             for reading in islice(readings, self.settings.readings):
                 strayed = reading.valid and not read.holds(reading.value)
-                run.record(
-                    symbol, reading._replace(flags=("implausible",), valid=False) if strayed else reading
-                )
+                run.record(symbol, reading.flagged("implausible", valid=False) if strayed else reading)
             meter.driver.make_safe()
 
         run.repeat_until_accepted(attempt, f"check the {read.instrument}, and 'between' of {symbol}", TRIES)

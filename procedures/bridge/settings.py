@@ -4,19 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import (
-    ConfigError,
-    Duration,
-    Frequency,
-    In,
-    Integer,
-    Named,
-    Quantity,
-    RepeatSettings,
-    Section,
-    Text,
-    at_key,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, In, Section, Text, at_key
 
 MAX_BALANCES = MAX_READINGS = 50
 
@@ -32,7 +21,7 @@ UNITS = {
 class Read(Section):
     """The unit of its range says which of an instrument's values is meant."""
 
-    between: Annotated[list[Quantity], Field(min_length=2, max_length=2)]
+    between: Annotated[list[extend.Quantity], Field(min_length=2, max_length=2)]
     instrument: Literal["counter", "voltmeter", "ohmmeter", "capacitance_bridge", "lcr_meter"] | None = None
     description: Text | None = None
     do: Text | None = None  # just before it is read
@@ -71,14 +60,14 @@ class BridgeBalance(Section):
     read: Annotated[dict[str, Read], Field(min_length=1, max_length=MAX_READINGS)]
 
 
-class Settings(RepeatSettings):
-    balances: Annotated[Named[BridgeBalance], Field(min_length=1, max_length=MAX_BALANCES)]
-    frequency: Frequency | None = None
+class Settings(extend.RepeatSettings):
+    balances: Annotated[extend.Named[BridgeBalance], Field(min_length=1, max_length=MAX_BALANCES)]
+    frequency: extend.Frequency | None = None
     voltage: Annotated[float, In("V", above=0)] | None = None  # of a capacitance bridge or an LCR meter
-    readings: Annotated[Integer, Field(ge=1, le=1000)] = 3
+    readings: Annotated[extend.Integer, Field(ge=1, le=1000)] = 3
     gate: Annotated[float, In("s", above=0)] = 1.0
     speed: Literal["short", "medium", "long"] = "long"
-    settle: Duration = 0.0
+    settle: extend.Duration = 0.0
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

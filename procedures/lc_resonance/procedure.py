@@ -4,18 +4,8 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from metrobench.extend import (
-    CapacitanceBridge,
-    Counter,
-    LcrMeter,
-    LcrSetup,
-    Reading,
-    RepeatedProcedure,
-    Run,
-    StepFailed,
-    as_config_error,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import LcrSetup, Reading, Run, StepFailed, as_config_error, format_quantity
 
 from .settings import Settings
 
@@ -25,13 +15,13 @@ NEAR_NOMINAL = 0.3  # a lossy inductor resonates with less than 1/(ω²L)
 SAME_FREQUENCY = 1e-3
 
 
-class LcResonance(RepeatedProcedure[Settings]):
+class LcResonance(extend.RepeatedProcedure[Settings]):
     name = "lc-resonance"
     Settings = Settings
 
-    detector: LcrMeter
-    counter: Counter
-    capacitance_bridge: CapacitanceBridge
+    detector: extend.LcrMeter
+    counter: extend.Counter
+    capacitance_bridge: extend.CapacitanceBridge
 
     def prepare(self, run: Run) -> None:
         settings = self.settings
@@ -70,7 +60,7 @@ class LcResonance(RepeatedProcedure[Settings]):
             run.ask(f"{way} the decade capacitor by {size}, as nearly as it allows.", "tune", repr(-excess))
             trial = run.record("Cp", self.detector.measure()[0], "tuning")
             if not trial.valid:
-                raise StepFailed(f"the detector says '{trial.flags[0]}'. Check the leads and the test level.")
+                raise StepFailed(f"the detector says {trial.describe()}. Check the leads and the test level.")
             excess = trial.value
         raise StepFailed(
             f"no resonance after {TUNING_STEPS} adjustments. For coarse dials, raise settings.null_within."
@@ -85,20 +75,13 @@ class LcResonance(RepeatedProcedure[Settings]):
         text = "Connect the decade capacitor alone to the capacitance bridge. Do not touch its dials."
         self._connect(run, text, "capacitor", self._try_capacitor, self._capacitance, NEAR_NOMINAL)
         for _ in range(self.settings.readings):
-            for channel, reading in zip(
-                ("Cr", "Gc", "bridge.voltage"), self.capacitance_bridge.measure(), strict=True
-            ):
-                run.record(channel, reading)
+            run.record_each(("Cr", "Gc", "bridge.voltage"), self.capacitance_bridge.measure())
 
     def repeat_time(self) -> float:
         settings = self.settings
         reading = 2 * self.detector.reading_time(self._setup) + self.capacitance_bridge.reading_time()
-        return (
-            4 * self.handling_time
-            + 3 * settings.settle
-            + (settings.readings + 1) * reading
-            + 2 * settings.gate
-        )
+        waiting = 4 * self.handling_time + 3 * settings.settle
+        return waiting + (settings.readings + 1) * reading + 2 * settings.gate
 
     def check(self) -> None:
         with as_config_error(aperture="averages"):
@@ -130,18 +113,14 @@ class LcResonance(RepeatedProcedure[Settings]):
 
     def _read(self, run: Run, *channels: str) -> None:
         for _ in range(self.settings.readings):
-            for channel, reading in zip(channels, self.detector.measure(), strict=True):
-                run.record(channel, reading)
+            run.record_each(channels, self.detector.measure())
 
     def _require_frequency(self, which: str, reading: Reading) -> None:
-        if not (
-            reading.valid and math.isclose(reading.value, self.settings.frequency, rel_tol=SAME_FREQUENCY)
-        ):
-            seen = format_quantity(reading.value, "Hz", 7) if reading.valid else f"'{reading.flags[0]}'"
+        wanted = self.settings.frequency
+        if not (reading.valid and math.isclose(reading.value, wanted, rel_tol=SAME_FREQUENCY)):
             raise StepFailed(
-                f"the {which} gives {seen}, not {format_quantity(self.settings.frequency, 'Hz')}. Check "
-                "its leads, "
-                "or choose a frequency that it has."
+                f"the {which} gives {reading.describe(7)}, not {format_quantity(wanted, 'Hz')}. "
+                "Check its leads, or choose a frequency that it has."
             )
 
     @cached_property
@@ -154,9 +133,7 @@ class LcResonance(RepeatedProcedure[Settings]):
         return LcrSetup(
             function="Cp-G",
             frequency=settings.frequency,
-            source="voltage",
             level=settings.voltage,
-            level_control=False,
             speed=settings.speed,
             averages=settings.averages,
             cable_length=settings.cable_length,

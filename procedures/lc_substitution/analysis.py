@@ -5,27 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from metrobench.extend import (
-    Analysis,
-    AnalysisError,
-    Condition,
-    ConfigError,
-    Corrections,
-    Equations,
-    Estimate,
-    Flag,
-    Inputs,
-    Measurand,
-    Reduction,
-    Repeats,
-    RunData,
-    StepRecord,
-    Width,
-    at_key,
-    find_name,
-    format_quantity,
-    resolve_name,
-)
+from metrobench import extend
+from metrobench.extend import Estimate, Flag, Reduction, Repeats, RunData, at_key, find_name, format_quantity
 
 from .cycles import POSITIONS, Observations, is_complete, observe
 from .model import MODELS
@@ -39,7 +20,7 @@ SAME_FREQUENCY = 1e-4  # relative
 SETTLING_PASSES = 5  # each gains a factor of 1/(coefficient × ΔT): over 50 for copper
 
 
-class LcSubstitutionAnalysis(Analysis[Settings, Options]):
+class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
     name = "lc-substitution"
     title = "Substitution on an LCR meter"
     Settings = Settings
@@ -60,10 +41,10 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
     def check(self) -> None:
         config, kind = self.config, self.settings.kind
         for role in TEMPERATURES:
-            Corrections.check_temperature(config, role)
+            extend.Corrections.check_temperature(config, role)
         if self._certified(kind.main) <= 0:
             key = *config.key_of("reference"), "values", kind.main, "value"
-            raise ConfigError("must be above zero. Correct it", *key)
+            raise extend.ConfigError("must be above zero. Correct it", *key)
         for path, keys in (
             (("analysis", "connection"), self.options.connection),
             (("analysis", "resolution"), self.options.resolution),
@@ -71,10 +52,12 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         ):
             for name in keys:
                 with at_key(*path, name):
-                    resolve_name(name, (kind.main, kind.loss), "quantity")
+                    extend.resolve_name(name, (kind.main, kind.loss), "quantity")
         for quantity, unit in self.quantities().items():
             if find_name(quantity, self.options.connection) is None:
-                raise ConfigError("is missing. Give its half-width, or 0", "analysis", "connection", quantity)
+                raise extend.ConfigError(
+                    "is missing. Give its half-width, or 0", "analysis", "connection", quantity
+                )
             config.artefact.temperature_coefficient(quantity, unit, self._certified(quantity))
             self._half_width("connection", quantity, whole=1)
             self._half_width("resolution", quantity, whole=1)
@@ -93,7 +76,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
                 cycles.plot(f"{seen.channel} by cycle", "artefact − reference", seen.differences, seen.unit),
             ]
 
-        corrections, unstated = Corrections(self.config, data, reduction), {}
+        corrections, unstated = extend.Corrections(self.config, data, reduction), {}
         for name, unit in self.quantities().items():
             symbols = f"{name}_ref", f"{name}_drift", f"{name}_tc_S"
             unstated[name] = (
@@ -112,16 +95,16 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         self._add_meter_terms(reduction.inputs, main, loss, omega)
 
         for name, unit in self.quantities().items():
-            point, equations = f"{name} {format_quantity(frequency, 'Hz')}", Equations.parse(model)
+            point, equations = f"{name} {format_quantity(frequency, 'Hz')}", extend.Equations.parse(model)
             reduction.measurands.append(
-                Measurand(name, point, unit, equations.leading_to(name), unstated[name])
+                extend.Measurand(name, point, unit, equations.leading_to(name), unstated[name])
             )
         if kind.loss not in self.quantities():
             note = f"{kind.loss} is not reported, since the register has none for the reference."
             reduction.flags.append(Flag("no-loss-result", note))
         return reduction
 
-    def _cycles(self, data: RunData) -> tuple[list[StepRecord], Repeats]:
+    def _cycles(self, data: RunData) -> tuple[list[extend.StepRecord], Repeats]:
         """Those that have a valid reading in each position."""
         steps = {step.labels["cycle"]: step for step in data.finished_steps("cycle")}
         complete = {
@@ -155,12 +138,12 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         """Returns the angular frequency."""
         settings, frequencies = self.settings, data.readings("frequency").value
         if not len(frequencies):
-            raise AnalysisError("there is no valid reading of frequency, and the result needs one.")
+            raise extend.AnalysisError("there is no valid reading of frequency, and the result needs one.")
         reduction.mark_used(["frequency"], data.steps)
         how = "held at the terminals" if settings.level_control else "of the unloaded source"
         reduction.conditions[:0] = [
-            Condition("Frequency, as set", "Hz", frequencies),
-            Condition(
+            extend.Condition("Frequency, as set", "Hz", frequencies),
+            extend.Condition(
                 f"{settings.source.capitalize()} {how}, as set",
                 data.channels[settings.source].unit,
                 data.readings(settings.source).value,
@@ -173,7 +156,9 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             reduction.flags.append(Flag("frequency", f"The meter took {taken} in place of {wanted}."))
         return math.tau * frequency
 
-    def _add_meter_terms(self, inputs: Inputs, main: Observations, loss: Observations, omega: float) -> None:
+    def _add_meter_terms(
+        self, inputs: extend.Inputs, main: Observations, loss: Observations, omega: float
+    ) -> None:
         kind = self.settings.kind
         # The meter's error acts on the complex difference between the two standards.
         difference = math.hypot(omega * main.mean_difference, loss.mean_difference)
@@ -192,7 +177,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
             inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
             inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
 
-    def _settle_coefficient(self, inputs: Inputs, quantity: str, unit: str) -> float:
+    def _settle_coefficient(self, inputs: extend.Inputs, quantity: str, unit: str) -> float:
         """Returns the artefact's value. A coefficient in ppm/K is a fraction of it, and enters it too."""
         model = MODELS[self.settings.quantity].leading_to(quantity)
         for _ in range(SETTLING_PASSES):
@@ -207,7 +192,7 @@ class LcSubstitutionAnalysis(Analysis[Settings, Options]):
         return self.config.certified("reference", quantity, unit, self.settings.frequency).value.value
 
     def _half_width(self, term: str, quantity: str, whole: float) -> float:
-        stated: Mapping[str, Width] = getattr(self.options, term)
+        stated: Mapping[str, extend.Width] = getattr(self.options, term)
         key = find_name(quantity, stated)
         if key is None:
             return 0.0

@@ -4,19 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
-from metrobench.extend import (
-    LcrMeter,
-    LcrSetup,
-    Ohmmeter,
-    Procedure,
-    Reading,
-    Run,
-    Step,
-    StepFailed,
-    Thermometers,
-    as_config_error,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import LcrSetup, Ohmmeter, Run, Step, Thermometers, as_config_error, format_quantity
 
 from .settings import Settings
 
@@ -26,12 +15,12 @@ ZERO_PROMPTS = {
 }
 
 
-class LcSubstitution(Procedure[Settings]):
+class LcSubstitution(extend.Procedure[Settings]):
     name = "lc-substitution"
     Settings = Settings
     standards = ("reference",)
 
-    meter: LcrMeter
+    meter: extend.LcrMeter
     reference_thermometer: Ohmmeter | None
     artefact_thermometer: Ohmmeter | None
 
@@ -60,7 +49,9 @@ class LcSubstitution(Procedure[Settings]):
         largest = limit.to(kind.unit) if limit else self._nominal / 2
         zero = self._connect(run, ZERO_PROMPTS[kind.zero], kind.zero, (-largest, largest), "largest_zero")
         if self._read(run, "zero") < 2:
-            raise StepFailed(f"the {kind.zero} needs two valid readings. Check the leads and the test level.")
+            raise extend.StepFailed(
+                f"the {kind.zero} needs two valid readings. Check the leads and the test level."
+            )
         self.meter.make_safe()
         return zero
 
@@ -86,7 +77,7 @@ class LcSubstitution(Procedure[Settings]):
         self._connect(run, text, role, (expected - allowed, expected + allowed), "tolerance")
 
     def _connect(self, run: Run, text: str, subject: str, between: tuple[float, float], key: str) -> float:
-        def trial() -> Reading:
+        def trial() -> extend.Reading:
             run.record(self.settings.source, self.meter.signal_on(), subject)
             run.wait(self.settings.settle)
             return run.record(self.settings.kind.main, self.meter.measure()[0], "trial")
@@ -99,19 +90,15 @@ class LcSubstitution(Procedure[Settings]):
 
     def _read(self, run: Run, tag: str, role: str = "") -> int:
         """Returns how many readings were valid."""
-        kind, valid = self.settings.kind, 0
-        for _ in range(self.settings.readings):
-            main, loss = self.meter.measure()
-            run.record(kind.main, main, tag)
-            run.record(kind.loss_reading, loss, tag)
-            valid += main.valid and loss.valid
-        if valid < self.settings.readings:
-            run.warn(f"Only {valid} of {self.settings.readings} readings in {tag} are valid.")
+        kind, count = self.settings.kind, self.settings.readings
+        valid = sum(run.record_each(kind.channels, self.meter.measure(), tag) for _ in range(count))
+        if valid < count:
+            run.warn(f"Only {valid} of {count} readings in {tag} are valid.")
         for channel, digit, unit in zip(
             kind.channels, self.meter.last_digits, self._setup.units, strict=True
         ):
             if digit:
-                run.record(f"{channel}.digit", Reading(digit, unit), tag)
+                run.record(f"{channel}.digit", extend.Reading(digit, unit), tag)
         self._thermometers.read(run, role, tag)
         return valid
 

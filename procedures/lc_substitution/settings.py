@@ -5,22 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import (
-    AnalysisOptions,
-    ConfigError,
-    Duration,
-    Frequency,
-    In,
-    Integer,
-    Named,
-    OneOrMore,
-    Percent,
-    Quantity,
-    Section,
-    TemperatureInterval,
-    Width,
-    at_key,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, In, Integer, Named, Width, at_key
 
 
 @dataclass(frozen=True)
@@ -44,9 +30,9 @@ KINDS = {
 }
 
 
-class Settings(Section):
+class Settings(extend.Section):
     quantity: Literal["inductance", "capacitance"]
-    frequency: Frequency
+    frequency: extend.Frequency
     current: Annotated[float, In("A", above=0)] | None = None
     voltage: Annotated[float, In("V", above=0)] | None = None
     level_control: bool = True
@@ -55,9 +41,9 @@ class Settings(Section):
     cable_length: Annotated[float, In("m")] = 1.0
     cycles: Annotated[Integer, Field(ge=2, le=1000)] = 6
     readings: Annotated[Integer, Field(ge=2, le=1000)] = 5
-    settle: Duration = 30.0
+    settle: extend.Duration = 30.0
     tolerance: Annotated[float, In("%", above=0, at_most=50)] = 2.0
-    largest_zero: Quantity | None = None  # by default half the reference
+    largest_zero: extend.Quantity | None = None  # by default half the reference
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
@@ -79,10 +65,10 @@ class Settings(Section):
         return "voltage" if self.current is None else "current"
 
 
-class Options(AnalysisOptions):
+class Options(extend.AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
-    linearity: Percent
+    linearity: extend.Percent
     connection: Named[Width]
     resolution: Named[Width] = {}
-    air_to_standard: TemperatureInterval = 0.5
-    exclude_cycles: OneOrMore[Integer] = []
+    air_to_standard: extend.TemperatureInterval = 0.5
+    exclude_cycles: extend.OneOrMore[Integer] = []

@@ -8,21 +8,8 @@ from statistics import fmean
 
 import numpy as np
 
-from metrobench.extend import (
-    Analysis,
-    AnalysisError,
-    Equations,
-    Estimate,
-    Flag,
-    Inputs,
-    Measurand,
-    Plot,
-    Reduction,
-    Repeats,
-    Result,
-    RunData,
-    Table,
-)
+from metrobench import extend
+from metrobench.extend import AnalysisError, Estimate, Flag, Inputs, Measurand, Reduction, Result, RunData
 
 from . import figures
 from .model import equations
@@ -50,7 +37,7 @@ WATTMETER = (
 )
 
 
-class PowerLossAnalysis(Analysis[Settings, Options]):
+class PowerLossAnalysis(extend.Analysis[Settings, Options]):
     name = "power-loss"
     title = "Power loss and polarisation"
     Settings = Settings
@@ -97,10 +84,10 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
             reduction.mark_used(WATTMETER_READINGS, [measured.step], ["below"])
         return reduction
 
-    def result_plots(self, results: list[Result]) -> list[Plot]:
+    def result_plots(self, results: list[Result]) -> list[extend.Plot]:
         return figures.result_plots(results)
 
-    def result_tables(self, results: list[Result]) -> list[Table]:
+    def result_tables(self, results: list[Result]) -> list[extend.Table]:
         return list(filter(None, [separation_table(self._setup.sample, results)]))
 
     @cached_property
@@ -108,7 +95,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         return Setup.read(self.config)
 
     @cached_property
-    def _model(self) -> Equations:
+    def _model(self) -> extend.Equations:
         return equations(self._setup.sample)
 
     def _add_shared(self, inputs: Inputs, raw: RawData) -> None:
@@ -167,7 +154,7 @@ class PowerLossAnalysis(Analysis[Settings, Options]):
         )
 
     def _measurand(
-        self, inputs: Inputs, circuit: Circuit, every: MeasuredPoint, repeats: Repeats, quantity: str
+        self, inputs: Inputs, circuit: Circuit, every: MeasuredPoint, repeats: extend.Repeats, quantity: str
     ) -> Measurand:
         measured = replace(every, at=repeats.keep(every.at))
         point, name = measured.point, measured.point.name(quantity)

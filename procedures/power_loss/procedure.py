@@ -4,16 +4,8 @@ import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 
-from metrobench.extend import (
-    ConfigError,
-    Digitiser,
-    PowerAnalyser,
-    Procedure,
-    Run,
-    Step,
-    WaveformGenerator,
-    format_quantity,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, Run, Step, format_quantity
 
 from . import air_flux
 from .control import FeedbackLoop, Goal
@@ -29,15 +21,15 @@ NEAR_ENOUGH = 0.01  # in polarisation, for a point that has not converged
 EXPECTED_PASSES = 12
 
 
-class PowerLoss(Procedure[Settings]):
+class PowerLoss(extend.Procedure[Settings]):
     name = "power-loss"
     Settings = Settings
     standards = ("windings", "tester")
     handling_time = 120.0  # loading a frame is slow
 
-    generator: WaveformGenerator
-    digitiser: Digitiser | None
-    analyser: PowerAnalyser | None
+    generator: extend.WaveformGenerator
+    digitiser: extend.Digitiser | None
+    analyser: extend.PowerAnalyser | None
 
     _series: list[LossPoint] | None = None  # in hand
     _loop: FeedbackLoop | None = None  # None once that series has met a limit

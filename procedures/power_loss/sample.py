@@ -6,18 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import (
-    Config,
-    ConfigError,
-    Equations,
-    Estimate,
-    In,
-    Integer,
-    Resistance,
-    Section,
-    StatedValue,
-    at_key,
-)
+from metrobench import extend
+from metrobench.extend import Config, ConfigError, Estimate, In, Integer, Section, StatedValue, at_key
 
 MU_0 = 4e-7 * math.pi
 EPSTEIN_PATH = 0.94  # metres, by convention
@@ -85,11 +75,7 @@ class Sample(Section):
             stated = getattr(self, key)
             if stated is not None:
                 with at_key(key):
-                    found[symbol] = stated.to(unit)
-                    if not low <= found[symbol].value <= high:
-                        raise ValueError(
-                            f"'{stated.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
-                        )
+                    found[symbol] = stated.between(low, high, unit)
         return found
 
     def geometry(self) -> str:
@@ -104,7 +90,7 @@ class Sample(Section):
     def value_of(self, symbol: str) -> float:
         values = {name: each.value for name, each in self.estimates().items()}
         return values.get(symbol) or float(
-            Equations.parse(self.geometry()).leading_to(symbol).evaluate(values)
+            extend.Equations.parse(self.geometry()).leading_to(symbol).evaluate(values)
         )
 
     @property
@@ -123,7 +109,7 @@ class Tester(Section):
     voltage_gain: StatedValue  # a reading is (1 + gain) times the true value
     current_gain: StatedValue
     skew: StatedValue  # the delay of the current channel
-    input_resistance: Resistance  # of all that is across the secondary
+    input_resistance: extend.Resistance  # of all that is across the secondary
     shunt: StatedValue | None = None
 
     def estimate(self, key: str) -> Estimate:

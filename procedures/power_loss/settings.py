@@ -6,20 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import (
-    AnalysisOptions,
-    ConfigError,
-    Duration,
-    In,
-    Integer,
-    OneOrMore,
-    Positive,
-    Section,
-    StatedUncertainty,
-    StatedValue,
-    as_typed,
-    at_key,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, In, Integer, OneOrMore, Section, as_typed, at_key
 
 MAX_POINTS = 500
 UNITS = {"P": "W/kg", "S": "VA/kg", "J": "T"}
@@ -56,7 +44,7 @@ class AtFrequency(Section):
 
 class Settings(Section):
     points: Annotated[OneOrMore[AtFrequency], Field(min_length=1)]
-    amplifier_gain: Positive
+    amplifier_gain: extend.Positive
     voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
     current_limit: Annotated[float, In("A", above=0)]  # peak
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 5
@@ -65,7 +53,7 @@ class Settings(Section):
     passes: Annotated[Integer, Field(ge=1, le=200)] = 60
     delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = 0.0
     bandwidth: Annotated[float, In("Hz", above=0)] = 20000.0
-    settle: Duration = 1.0
+    settle: extend.Duration = 1.0
     demagnetise: bool = True
     demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = 40.0
 
@@ -88,11 +76,11 @@ class Settings(Section):
                 yield [LossPoint("J", level, block.frequency) for level in sorted(block.field)]
 
 
-class Options(AnalysisOptions):
+class Options(extend.AnalysisOptions):
     # No default: a zero that nobody chose would make the budget look complete.
-    reproducibility: StatedUncertainty
+    reproducibility: extend.StatedUncertainty
     # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
-    eddy_share: StatedValue = as_typed({"value": "0", "half_width": "1"})
+    eddy_share: extend.StatedValue = as_typed({"value": "0", "half_width": "1"})
 
     @model_validator(mode="after")
     def _shares(self) -> Self:

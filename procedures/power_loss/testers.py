@@ -156,7 +156,7 @@ class Wattmeter(LossTester):
         readings = self._analyser.measure()
         overloaded = not all(reading.valid for reading in readings.values())
         for name, reading in readings.items() if tag else ():
-            run.record(name, reading._replace(valid=False) if overloaded else reading, tag)
+            run.record(name, reading.flagged(valid=False) if overloaded else reading, tag)
         values = {name: 0.0 if overloaded else reading.value for name, reading in readings.items()}
         seen = from_wattmeter(values, self.frequency, self.circuit)
         # It does not say which input was overloaded, but the voltage is known to rise slowly.

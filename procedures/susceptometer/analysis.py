@@ -6,22 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
-from metrobench.extend import (
-    Analysis,
-    AnalysisError,
-    ClassLimits,
-    Equations,
-    Estimate,
-    Flag,
-    Inputs,
-    Measurand,
-    Reduction,
-    RunData,
-    at_key,
-    first_order_estimate,
-    format_quantity,
-    resolve_name,
-)
+from metrobench import extend
+from metrobench.extend import Estimate, Flag, Inputs, Reduction, at_key, first_order_estimate, resolve_name
 
 from . import figures
 from .apparatus import Apparatus
@@ -36,7 +22,7 @@ DISAGREES = 3  # standard uncertainties
 LARGEST_SUSCEPTIBILITY = 1.0  # for which the equations hold
 
 
-class SusceptometerAnalysis(Analysis[Settings, Options]):
+class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
     name = "susceptometer"
     title = "Magnetic properties by susceptometer"
     Settings = Settings
@@ -58,13 +44,13 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         with at_key("analysis", "balance"):
             self.options.balance.applied_to(1e-6, "kg")
 
-    def reduce(self, data: RunData) -> Reduction:
+    def reduce(self, data: extend.RunData) -> Reduction:
         weighed = dict(self._changes(data))
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
         values |= {symbol: changes.mean for symbol, changes in weighed.items()}
         whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
         if not -0.01 < whole["susceptibility"] < 10:
-            raise AnalysisError(
+            raise extend.AnalysisError(
                 "the weighings fit no susceptibility. Was the magnet turned? Check the height and sizes."
             )
         reduction = Reduction(self._method(), self._stated_inputs(whole), plots=figures.plots(data, weighed))
@@ -82,7 +68,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         for name, unit in UNITS.items():
             model, extras = self._model.leading_to(name), figures.extras(derived)
             reduction.measurands.append(
-                Measurand(name, name, unit, model, extras=extras, limits=self._limits(name))
+                extend.Measurand(name, name, unit, model, extras=extras, limits=self._limits(name))
             )
         return reduction
 
@@ -91,14 +77,14 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
         return Apparatus.read(self.config, self.settings)
 
     @cached_property
-    def _model(self) -> Equations:
+    def _model(self) -> extend.Equations:
         return equations(self.settings, self._apparatus.weight)
 
-    def _changes(self, data: RunData) -> Iterator[tuple[str, Changes]]:
+    def _changes(self, data: extend.RunData) -> Iterator[tuple[str, Changes]]:
         steps = {step.labels["change"]: step for step in data.finished_steps("change")}
         for series in self.settings.series():
             if series.symbol not in steps:
-                raise AnalysisError(
+                raise extend.AnalysisError(
                     f"'{series.name}' was not finished (the run's status is '{data.status}')."
                 )
             tags = accepted_tags(data, steps[series.symbol])
@@ -134,7 +120,7 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
             for symbol in ("m", "Z_bare", "Z0", "Ia", "Ib")
         }
 
-    def _limits(self, name: str) -> ClassLimits:
+    def _limits(self, name: str) -> extend.ClassLimits:
         weight, classes = self._apparatus.weight, self.options.classes
         with at_key("artefact", "properties", "class"):
             own = resolve_name(weight.accuracy_class, classes, "class")
@@ -142,7 +128,9 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
             key: each.polarization if name == "polarization" else each.susceptibility_for(weight.nominal)
             for key, each in classes.items()
         }
-        return ClassLimits({key: math.inf if limit is None else limit for key, limit in limits.items()}, own)
+        return extend.ClassLimits(
+            {key: math.inf if limit is None else limit for key, limit in limits.items()}, own
+        )
 
     def _flags(
         self, weighed: Mapping[str, Changes], derived: Mapping[str, Estimate], chi: float
@@ -186,7 +174,8 @@ class SusceptometerAnalysis(Analysis[Settings, Options]):
             f"{self.config.artefact.name} was placed {settings.repeats} times above a magnet on a balance, "
             "first with the magnet's north pole down and then with it up. Each change is taken against the "
             "empty readings before and after, which removes linear drift. The magnet's moment comes from "
-            f"{moment}, and the height from {height}, with {format_quantity(settings.gauge_blocks, 'm')} "
+            f"{moment}, and the height from {height}, with "
+            f"{extend.format_quantity(settings.gauge_blocks, 'm')} "
             "of gauge "
             "blocks. The polarization is the uniform vertical µ0 Mz that would give the same force, positive "
             "downward."

@@ -7,17 +7,8 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from metrobench.extend import (
-    Config,
-    ConfigError,
-    Estimate,
-    In,
-    Section,
-    StatedUncertainty,
-    StatedValue,
-    Text,
-    at_key,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, Estimate, In, Section, StatedUncertainty, StatedValue, at_key
 
 from .settings import Settings
 
@@ -39,7 +30,7 @@ class Recess(Section):
 
 
 class Weight(Section):
-    accuracy_class: Text = Field(alias="class")
+    accuracy_class: extend.Text = Field(alias="class")
     nominal: Annotated[float, In("kg", above=0)]
     diameter: _Length
     height: _Length  # of the body, without a knob
@@ -117,7 +108,7 @@ class Apparatus:
     spare: dict[str, Estimate]  # what the register says of a moment or a height that is measured instead
 
     @classmethod
-    def read(cls, config: Config, settings: Settings) -> "Apparatus":
+    def read(cls, config: extend.Config, settings: Settings) -> "Apparatus":
         if (settings.height_from == "standard") != config.has_standard("standard"):
             raise ConfigError(
                 "goes with 'height_from: standard'. Give both, or neither", "standards", "standard"
@@ -136,11 +127,7 @@ class Apparatus:
             with at_key(*config.key_of(role), "properties", key):
                 if typed is None:
                     raise ValueError("is missing, and this run does not measure it. Add it")
-                estimate = typed.to(unit)
-                if not low <= estimate.value <= high:
-                    raise ValueError(
-                        f"'{typed.value}' is not from {low:g} to {high:g} {unit}. Check its unit"
-                    )
+                estimate = typed.between(low, high, unit)
             if measured.get(symbol):
                 spare[symbol] = estimate
             else:

@@ -5,22 +5,8 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from statistics import fmean
 
-from metrobench.extend import (
-    Balance,
-    ConfigError,
-    Equations,
-    Estimate,
-    Inputs,
-    Procedure,
-    Run,
-    Step,
-    StepFailed,
-    at_key,
-    find_name,
-    first_order_estimate,
-    format_quantity,
-    resolve_name,
-)
+from metrobench import extend
+from metrobench.extend import Estimate, Run, Step, at_key, find_name, first_order_estimate, resolve_name
 
 from .apparatus import Apparatus
 from .model import equations
@@ -30,13 +16,13 @@ from .weighing import Weighing, alike, micrograms
 MARGIN = 0.03  # of a field that rests on this run's weighings, beyond two standard uncertainties
 
 
-class SusceptometerWeighing(Procedure[Settings]):
+class SusceptometerWeighing(extend.Procedure[Settings]):
     name = "susceptometer"
     Settings = Settings
     standards = ("susceptometer", "magnet")
     optional_standards = ("standard",)
 
-    balance: Balance | None  # without one, the operator types what the display shows
+    balance: extend.Balance | None  # without one, the operator types what the display shows
 
     _blocks_confirmed = False  # since this run began, or was resumed
 
@@ -51,7 +37,7 @@ class SusceptometerWeighing(Procedure[Settings]):
         """Returns the mean change."""
         fault = series.subject == "weight" and self._too_strong(self._changes_so_far(run))
         if fault:
-            raise StepFailed(f"{fault} Keep the weight away, and begin again.")
+            raise extend.StepFailed(f"{fault} Keep the weight away, and begin again.")
         weighing = Weighing(run, self.settings, self.balance, series, *self._instructions(series))
         if not series.sign and (series.pole == "down" or not self._blocks_confirmed):
             self._ask_for_blocks(run, series)
@@ -72,14 +58,14 @@ class SusceptometerWeighing(Procedure[Settings]):
 
     def check(self) -> None:
         if any(find_name(name, self._magnets[:place]) for place, name in enumerate(self._magnets)):
-            raise ConfigError("names a magnet twice. Give two others", "settings", "other_magnets")
+            raise extend.ConfigError("names a magnet twice. Give two others", "settings", "other_magnets")
         fault = self._too_strong({})
         if fault:
-            raise ConfigError(fault, "settings", "gauge_blocks")
+            raise extend.ConfigError(fault, "settings", "gauge_blocks")
 
     def _ask_for_blocks(self, run: Run, series: WeighingSeries) -> None:
         blocks = (
-            f"exactly {format_quantity(series.blocks, 'm')} of gauge blocks"
+            f"exactly {extend.format_quantity(series.blocks, 'm')} of gauge blocks"
             if series.blocks
             else "NO gauge blocks"
         )
@@ -128,7 +114,9 @@ class SusceptometerWeighing(Procedure[Settings]):
             if each.name in run.outcomes
         }
         if done.get("dm1_s", -1) + done.get("dm2_s", -1) > -2 * self.settings.least_change:
-            raise StepFailed("the standard does not attract the magnet, so it gives no height. Check both.")
+            raise extend.StepFailed(
+                "the standard does not attract the magnet, so it gives no height. Check both."
+            )
         return done
 
     def _too_strong(self, changes: dict[str, float]) -> str | None:
@@ -169,9 +157,11 @@ class SusceptometerWeighing(Procedure[Settings]):
         return Apparatus.read(self.config, self.settings)
 
 
-def _strongest_field(model: Equations, estimates: dict[str, Estimate], margin: float) -> tuple[float, float]:
+def _strongest_field(
+    model: extend.Equations, estimates: dict[str, Estimate], margin: float
+) -> tuple[float, float]:
     """Two standard uncertainties above its estimate; and the height."""
-    inputs = Inputs()
+    inputs = extend.Inputs()
     for symbol in model.inputs:
         inputs.add(symbol, estimates.get(symbol, Estimate(0.0)), "")
     field = first_order_estimate(model.leading_to("H"), inputs)

@@ -5,18 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from metrobench.extend import (
-    AnalysisOptions,
-    ConfigError,
-    Duration,
-    In,
-    Integer,
-    Named,
-    OneOrMore,
-    Section,
-    StatedUncertainty,
-    Text,
-)
+from metrobench import extend
+from metrobench.extend import ConfigError, In, Integer, Named, Section, StatedUncertainty
 
 from .classes import WeightClass, merged_with_defaults
 
@@ -44,10 +34,10 @@ class Settings(Section):
     height_from: Literal["register", "standard"] = "register"
     standard_blocks: _Blocks = 0.0
     moment_from: Literal["register", "three-magnets"] = "register"
-    other_magnets: list[Text] = []
+    other_magnets: list[extend.Text] = []
     repeats: Annotated[Integer, Field(ge=2, le=100)] = 5
     readings: Annotated[Integer, Field(ge=1, le=100)] = 3
-    settle: Duration = 25.0
+    settle: extend.Duration = 25.0
     least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = 1e-9
 
     @model_validator(mode="after")
@@ -90,9 +80,9 @@ class Reproducibility(Section):
     polarization: StatedUncertainty
 
 
-class Options(AnalysisOptions):
+class Options(extend.AnalysisOptions):
     # No default for these two: a zero that nobody chose would make the budget look complete.
     balance: StatedUncertainty  # of each mean change, beyond its scatter
     reproducibility: Reproducibility
     classes: Annotated[Named[WeightClass], BeforeValidator(merged_with_defaults)] = {}
-    exclude_weighings: Named[OneOrMore[Integer]] = {}
+    exclude_weighings: Named[extend.OneOrMore[Integer]] = {}

@@ -99,13 +99,13 @@ class Weighing:
                 reading = self.run.ask_value(
                     "Read the balance, once it is stable.", "balance", "kg", "-12.3 µg"
                 )
-                reading = reading._replace(valid="lower-bound" not in reading.flags)
+                reading = reading.flagged(valid="lower-bound" not in reading.flags)
             else:
                 reading = self.balance.weigh()
             if self.run.record("balance", reading, tag).valid:
                 return reading
             self.run.wait(STABILITY_WAIT)
         raise StepFailed(
-            f"the balance still says '{reading.flags[0]}' after {STABILITY_TRIES} readings. Check that "
+            f"the balance still says {reading.describe()} after {STABILITY_TRIES} readings. Check that "
             "the magnet touches nothing, and the draught shield."
         )

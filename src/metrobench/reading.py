@@ -5,6 +5,8 @@ import numbers
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from metrobench.notation import format_quantity
+
 # SCPI reports infinity as 9.9E37 and "not a number" as 9.91E37. They must still show once pF have become F.
 OVERLOAD = 9.9e19
 
@@ -41,6 +43,16 @@ class Reading(NamedTuple):
         if not faults and not is_measured(number):
             faults = ("not-a-number" if math.isnan(number) else "overload",)
         return cls(number, unit, faults, not faults)
+
+    def flagged(self, *flags: str, valid: bool = True) -> "Reading":
+        """A copy with further `flags`. With `valid=False` it never enters a result."""
+        return self._replace(flags=(*self.flags, *flags), valid=self.valid and valid)
+
+    def describe(self, digits: int = 10) -> str:
+        """For a message: the value with at most `digits` digits, or why it is invalid, as in "'overload'"."""
+        if self.valid:
+            return format_quantity(self.value, self.unit, digits)
+        return f"'{self.flags[0]}'" if self.flags else "'invalid'"
 
 
 def is_measured(value: float) -> bool:

@@ -58,7 +58,7 @@ class AmbientLog:
             if breach:
                 flag, message = breach
                 flags.append(flag)
-                reading = reading._replace(flags=(*reading.flags, flag))
+                reading = reading.flagged(flag)
                 if flag not in self.flags:
                     self._recorder.event("warning", message=message)
             self._recorder.reading(f"ambient.{name}", reading)

@@ -1,6 +1,6 @@
 """What a procedure can do while it runs: record, wait, ask and warn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
@@ -76,11 +76,20 @@ class Run:
         Returns:
             The reading, with any flags of the ambient conditions.
         """
-        if self._ambient.flags:
-            reading = reading._replace(flags=reading.flags + self._ambient.flags)
+        if self._ambient.flags and isinstance(reading, Reading):  # the recorder refuses anything else
+            reading = reading.flagged(*self._ambient.flags)
         self._recorder.reading(channel, reading, tag)
         self._do_periodic_work()
         return reading
+
+    def record_each(self, channels: Iterable[str], readings: Iterable[Reading], tag: str = "") -> bool:
+        """Records `readings` that were taken together, each in its own channel, as `record` does.
+
+        Returns:
+            Whether all of them are valid.
+        """
+        stored = [self.record(channel, each, tag) for channel, each in zip(channels, readings, strict=True)]
+        return all(reading.valid for reading in stored)
 
     def record_waveform(
         self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str = ""
@@ -184,9 +193,9 @@ class Run:
             self.ask(text, "connect", subject)
             reading = trial()
             if not reading.valid:
-                raise TryAgain(f"The meter says '{reading.flags[0]}', which {misfit}.")
+                raise TryAgain(f"The meter says {reading.describe()}, which {misfit}.")
             if not between[0] <= reading.value <= between[1]:
-                seen = format_quantity(reading.value, reading.unit, 6)
+                seen = reading.describe(6)
                 low, high = (format_quantity(limit, reading.unit, 4) for limit in between)
                 raise TryAgain(f"The meter reads {seen}, which {misfit}: it should be {low} to {high}.")
             return reading.value

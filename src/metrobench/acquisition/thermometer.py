@@ -46,7 +46,7 @@ class Thermometers:
             reading = run.record(f"{role}.sensor", ohmmeter.measure(), "trial")
             if not reading.valid:
                 raise StepFailed(
-                    f"the {role}'s sensor reads '{reading.flags[0]}'. Check its four leads and type."
+                    f"the {role}'s sensor reads {reading.describe()}. Check its four leads and type."
                 )
             try:
                 sensor.temperature(reading.value)
@@ -58,4 +58,4 @@ class Thermometers:
         if role in self._by_role:
             reading = run.record(f"{role}.sensor", self._by_role[role][0].measure(), tag)
             if not reading.valid:
-                run.warn(f"The {role}'s sensor reads '{reading.flags[0]}'. Check its four leads.")
+                run.warn(f"The {role}'s sensor reads {reading.describe()}. Check its four leads.")

@@ -294,6 +294,17 @@ class StatedValue(StatedUncertainty):
             value = absolute_value(self.value, unit, whole, per)
         return self.applied_to(value, unit, whole, per)
 
+    def between(self, low: float, high: float, unit: str) -> Estimate:
+        """The estimate in `unit`, where no value outside `low` to `high` is possible at all.
+
+        Raises:
+            ValueError: If it is outside them, which is a sign of a wrong unit.
+        """
+        estimate = self.to(unit)
+        if not low <= estimate.value <= high:
+            raise ValueError(f"'{self.value}' is not from {low:g} to {high:g} {unit}. Check its unit")
+        return estimate
+
     def as_correction(self, unit: str, whole: float) -> Estimate:
         """To the value `whole`, in `unit`. That of a value in °C is a difference."""
         if unit != CELSIUS:

@@ -120,7 +120,7 @@ class Driver(Plugin, ABC):
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         for name in ("models", "reset_check_settings"):
-            if isinstance(vars(cls).get(name), str):  # ("E4980A") without its comma
+            if isinstance(vars(cls).get(name), str):  # ("MODEL") without its comma
                 setattr(cls, name, (vars(cls)[name],))
         carry_over(cls)
 
