@@ -22,7 +22,7 @@ artefact:                       # what is being calibrated
     thermocouple: 7.5 ohm
 
 standards:
-  reference: Shunt-5A           # the rungs below it enter the budget one by one
+  reference: Shunt-5A           # the standards below it enter the budget one by one
 
 instruments:
   ac_source: {driver: fluke-5700a, address: "GPIB0::4::INSTR"}

@@ -1,6 +1,6 @@
 # A register of ac-dc transfer standards. Every entry is an example: enter your own.
 #
-#   metrobench stepup acdc-standards.yaml          the value and uncertainty of each rung
+#   metrobench stepup acdc-standards.yaml          the value and uncertainty of each standard
 #
 # Beside a list of frequencies, every other list is a column, and `unit` is that of the bare numbers.
 
@@ -22,7 +22,7 @@ MJTC-10mA:
       U:         [1.6,   0.8,   0.8,   0.8,    1.0,    1.2,    1.8]
       k: 2
 
-# A step-up to 5 A. With step_from, a rung's values are its measured differences from that entry; or give
+# A step-up to 5 A. With step_from, a standard's values are its measured differences from that entry; or give
 # `run: FILE.h5` in place of both. The uncertainty components are those that PTB reported in the key comparison
 # CCEM-K12 (final report, appendix 2). The values and certificates are made up.
 

@@ -168,13 +168,14 @@ def compare(
 def stepup(
     register: Annotated[Path, typer.Argument(metavar="REGISTER", help="An equipment register.")],
     entries: Annotated[
-        list[str] | None, typer.Argument(metavar="[ENTRY]...", help="Only these, and the rungs below them.")
+        list[str] | None,
+        typer.Argument(metavar="[ENTRY]...", help="Only these, and the standards below them."),
     ] = None,
     export: Export = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Give the value and uncertainty of each rung in a register's step-up chains."""
+    """Give the value and uncertainty of each standard in a register's step-up chains."""
     from metrobench.report.terminal import step_up_text
     from metrobench.uncertainty.result import results_json
 
