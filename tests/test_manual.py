@@ -109,7 +109,7 @@ def test_the_commands(page):
 @pytest.mark.parametrize("page", ["python", "run-file"])
 def test_the_programs(page, finished, capsys):
     shutil.copy(finished[0].file, "first.h5")
-    runpy.run_path(written("example.py", *blocks(page, "python")))
+    runpy.run_path(written("example.py", "\n".join(blocks(page, "python"))))
     assert "0.1000" in capsys.readouterr().out
 
 

@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface, with those of `extend`. Every other module is private.
 """
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from metrobench.verbs.demo import demo
     from metrobench.verbs.info import info
     from metrobench.verbs.init import init
+    from metrobench.verbs.load import load
     from metrobench.verbs.replay import replay
     from metrobench.verbs.resume import resume
     from metrobench.verbs.run import run
@@ -49,6 +51,7 @@ __all__ = [
     "demo",
     "info",
     "init",
+    "load",
     "replay",
     "resume",
     "run",
@@ -57,6 +60,8 @@ __all__ = [
     "simulate",
     "stepup",
 ]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Runs a plan, and leaves every instrument safe and the file truthful however it ends."""
 
+import logging
 import platform
 import traceback
 import uuid
@@ -21,6 +22,7 @@ from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
 from metrobench.acquisition.station import AMBIENT, failure_of, not_safe_messages
+from metrobench.background_log import logging_in_background
 from metrobench.errors import (
     InputError,
     InstrumentError,
@@ -42,6 +44,8 @@ RETRY_PAUSE = 0.4  # seconds
 
 _PACKAGES = ("metrobench", "pyvisa", "pyvisa-py", "pyvisa-sim", "pyserial", "numpy", "h5py", "GTC", "pint")
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Environment:
@@ -51,6 +55,7 @@ class Environment:
     clock: Clock
     operator: Operator
     simulation: dict[str, Any] | None = None  # the bench, its seed and its truth
+    blocking_prompts: bool = False  # whether a script's code, or input(), has control during a prompt
 
 
 class Engine:
@@ -98,14 +103,15 @@ class Engine:
 
     def _run(self, begin: Callable[[ExitStack], Recorder]) -> None:
         self._progress = Progress([step.duration for step in self._steps])
-        with self._abort.catching_signals(), ExitStack() as links:
+        with logging_in_background(), self._abort.catching_signals(), ExitStack() as links:
             try:
                 recorder = begin(links)
             except BaseException as error:
-                unsafe = not_safe_messages(self._plan.station.make_safe())
+                unsafe = _report_unsafe(self._plan.station.make_safe())
                 if unsafe:
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
+            recorder.syncs_at_prompts = self._environment.blocking_prompts
             ambient = AmbientLog(self._plan.station.ambient, self._plan.loaded.config.ambient, recorder)
             cause = None
             try:
@@ -123,7 +129,7 @@ class Engine:
         silent = outcomes.pop(AMBIENT, None)
         if silent:  # as in the midst of a run, that is no reason to lose it
             del station.drivers[AMBIENT]
-        unsafe = not_safe_messages(outcomes)
+        unsafe = _report_unsafe(outcomes)
         if unsafe:
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
@@ -183,8 +189,8 @@ class Engine:
             driver.retries.on_retry = partial(self._before_retry, recorder, driver)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
-        for doubt in plan.loaded.doubts:
-            recorder.event("warning", message=doubt.note, flag=doubt.code)
+        for flag in plan.loaded.doubts:
+            recorder.event("warning", message=flag.note, flag=flag.code)
         for warning in plan.procedure.warnings():
             run.warn(warning)
         if self._room_unlogged:
@@ -226,7 +232,7 @@ class Engine:
 
         stopped = isinstance(cause, Stop | KeyboardInterrupt)
         problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
-        problems += not_safe_messages(outcomes)
+        problems += _report_unsafe(outcomes)
         if not problems:
             status = "finished"
         elif stopped and len(problems) == 1:
@@ -238,6 +244,14 @@ class Engine:
         unsaved = failure_of(recorder.writer.close)
         if unsaved and unsaved not in "".join(problems):
             problems.append(unsaved)
+        if not unsaved:
+            _log.info("Wrote %s", self._path)
+        _log.log(
+            logging.WARNING if problems else logging.INFO,
+            "Run %s. %s",
+            status,
+            " ".join(problems) or "Every instrument is safe.",
+        )
         if problems:
             safe = "" if any(outcomes.values()) else "Every instrument is safe. "
             message = "\n".join(
@@ -260,6 +274,13 @@ class Engine:
         return Run(
             recorder, self._environment.clock, self._environment.operator, ambient, abort, self._progress
         )
+
+
+def _report_unsafe(outcomes: dict[str, str | None]) -> list[str]:
+    messages = not_safe_messages(outcomes)
+    for message in messages:
+        _log.error("%s", message)
+    return messages
 
 
 def _record_setting(

@@ -9,21 +9,57 @@ from typing import Protocol
 
 from metrobench.acquisition.abort import Stop
 from metrobench.errors import MetrobenchError
+from metrobench.inputs.units import Quantity
 
 POLL_INTERVAL = 0.1
 
-_DONE = ("", "y", "yes", "ok", "done")
-_STOP = ("q", "quit", "stop", "abort")
+DONE = ("", "y", "yes", "ok", "done")
+STOP = ("q", "quit", "stop", "abort")
 
 
 @dataclass(frozen=True)
 class Prompt:
-    """`text` is for a person. `action` and `subject` say the same to a simulated bench."""
+    """What the operator is asked to do, or to read. It prints as its text.
+
+    Attributes:
+        text: The request, for a person.
+        action: The same in one word, for a program or a simulated bench, such as "connect" or "read".
+        subject: What the action is done to, such as "reference". It can be empty.
+        example: An answer of the right form, such as "1.5 pF". It is empty if no value is wanted.
+    """
 
     text: str
     action: str
     subject: str = ""
-    example: str = ""  # of the answer, if a value is asked for
+    example: str = ""
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def wants_value(self) -> bool:
+        """Whether the answer is a value. If not, the answer only confirms that the action was done."""
+        return bool(self.example)
+
+    @property
+    def unit(self) -> str:
+        """The unit of `example`, or "" if it has none. An answer names its unit, which may be another."""
+        try:
+            return Quantity.parse(self.example).unit
+        except ValueError:
+            return ""
+
+
+def request_for(prompt: Prompt) -> str:
+    request = f"Type the value, like {prompt.example}" if prompt.wants_value else "Press Enter when done"
+    return f"{request}, or type q to stop the run: "
+
+
+def accepted(prompt: Prompt, line: str) -> bool:
+    """Whether a typed line answers the prompt. Raises Stop if the line asks for that."""
+    if line.lower() in STOP:
+        raise Stop("stopped by the operator")
+    return bool(line) if prompt.wants_value else line.lower() in DONE
 
 
 class Operator(Protocol):
@@ -41,18 +77,15 @@ class TerminalOperator:
         if sys.stdin is None or not sys.stdin.isatty():
             raise NoOperator(
                 f"the operator is asked: {prompt.text!r} But there is no terminal to answer in. "
-                "Start the run from a terminal, or rehearse it with --sim."
+                "Start the run from a terminal, or try it with --sim. A Python program can give on_prompt."
             )
         keyboard = _Keyboard()
         print(f"\n>>> {prompt.text}", file=sys.stderr)
-        request = f"Type the value, like {prompt.example}" if prompt.example else "Press Enter when done"
         while True:
-            print(f"    {request}, or type q to stop the run: ", end="", file=sys.stderr, flush=True)
+            print(f"    {request_for(prompt)}", end="", file=sys.stderr, flush=True)
             while (line := keyboard.line()) is None:
                 wait(0)
-            if line.lower() in _STOP:
-                raise Stop("stopped by the operator")
-            if line if prompt.example else line.lower() in _DONE:
+            if accepted(prompt, line):
                 return line or "done"
 
 

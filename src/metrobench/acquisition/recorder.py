@@ -1,5 +1,6 @@
 """Stamps what happens with the time and the step, stores it, and only then tells the listener."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -15,11 +16,14 @@ from metrobench.store.writer import RunWriter
 
 Listener = Callable[[Event], None]
 
+_log = logging.getLogger(__name__)
+
 
 class Recorder:
     def __init__(self, writer: RunWriter, clock: Clock, start: float, listener: Listener | None) -> None:
         self.writer = writer
         self.step = NO_STEP
+        self.syncs_at_prompts = False
         self._tolerated: tuple[type[Exception], ...] = ()
         self._clock = clock
         self._listener = listener
@@ -42,6 +46,9 @@ class Recorder:
             event = {"type": kind, "time": float(self.now()), "step": self.step, **storable_json(data, what)}
             with suppress(*self._tolerated):  # the listener is told even if the disk is full
                 self.writer.add_event(event)
+                if kind == "prompt" and self.syncs_at_prompts:
+                    self.writer.sync()
+            _log_event(event)
             self._tell(event)
 
     def reading(self, channel: str, reading: Reading, tag: str = "") -> None:
@@ -92,3 +99,19 @@ class Recorder:
         if self._listener is not None:
             with suppress(Exception):  # a viewer can never stop a run
                 self._listener(event)
+
+
+def _log_event(event: Event) -> None:
+    match event["type"]:
+        case "start":
+            _log.info("Run started: %s, %d steps", event["file"], event["steps"])
+        case "resume":
+            _log.info("Resuming after %.0f s", event["gap"])
+        case "step":
+            _log.info("Step %d: %s", event["number"], event["name"])
+        case "prompt":
+            _log.info("Asking the operator: %s", event["text"])
+        case "warning":
+            _log.warning("%s", event["message"])
+        case "retry":
+            _log.warning("Trying again: %s", event["reason"])

@@ -12,6 +12,7 @@ from metrobench.flags import Flag
 from metrobench.inputs.document import Document, Override
 from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name, resolve_name
 from metrobench.inputs.logs import Log, read_logs
+from metrobench.inputs.mappings import DICT_PATH, PathOrDict, load_document, path_of
 from metrobench.inputs.text import path_from
 from metrobench.plugins import digest, load_file
 
@@ -33,15 +34,15 @@ class LoadedConfig:
 
     @property
     def doubts(self) -> list[Flag]:
-        """Of how the configuration and the files that it names were read."""
-        return [*self.document.flags, *(doubt for log in self.logs for doubt in log.flags)]
+        """The flags about how the configuration, and the files that it names, were read."""
+        return [*self.document.flags, *(flag for log in self.logs for flag in log.flags)]
 
     def plugin_digests(self) -> dict[str, str]:
         return {path.name: digest(module) for path, module in self.plugins.items()}
 
 
-def load_config(path: Path, overrides: Mapping[str, object]) -> LoadedConfig:
-    document = Document.load(path)
+def load_config(source: PathOrDict, overrides: Mapping[str, object]) -> LoadedConfig:
+    path, document = path_of(source), load_document(source)
     # The register's file may itself be overridden, so keys inside it come after it is read.
     inside = {key: value for key, value in overrides.items() if key.casefold().startswith("register.")}
     applied = [document.override(key, value) for key, value in overrides.items() if key not in inside]
@@ -82,5 +83,6 @@ def override_entry(document: Document, key: str, value: object) -> Override:
 def _path_beside(config: Path, name: str, key: str) -> Path:
     path = path_from(config.parent, name)
     if not path.is_file():
-        raise ConfigError(f"there is no file {path}. Give its path from the configuration's folder", key)
+        folder = "the working folder" if config is DICT_PATH else "the configuration's folder"
+        raise ConfigError(f"there is no file {path}. Give its path from {folder}", key)
     return path

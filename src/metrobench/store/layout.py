@@ -19,7 +19,7 @@ TIME_UNIT = "s since 1970-01-01T00:00:00Z"
 
 _TEXT = h5py.string_dtype()
 _WHEN = [("time", "<f8"), ("step", "<i4")]
-_READINGS = np.dtype(
+READING_COLUMNS = np.dtype(
     [*_WHEN, ("tag", f"S{MAX_TAG_BYTES}"), ("value", "<f8"), ("valid", "u1"), ("flags", "<u8")]
 )
 _EVENTS = np.dtype([*_WHEN, ("type", _TEXT), ("data", _TEXT)])
@@ -63,7 +63,7 @@ class Layout:
     def write_pending(self) -> None:
         for name, packed in zip(self._channels, self._readings, strict=True):
             if packed:
-                self._append(name, np.frombuffer(bytes(packed), _READINGS))
+                self._append(name, np.frombuffer(bytes(packed), READING_COLUMNS))
                 packed.clear()
         for name, rows in self._pending.items():
             self._append(name, np.array(rows, self._tables[name].dtype))
@@ -97,7 +97,7 @@ class Layout:
             case "channel":
                 self._channels.append(f"readings/{event['name']}")
                 self._readings.append(bytearray())
-                self._add_table(self._channels[-1], _READINGS).attrs["unit"] = event["unit"]
+                self._add_table(self._channels[-1], READING_COLUMNS).attrs["unit"] = event["unit"]
             case "flag":
                 self._flags.append(event["name"])
                 self.file["readings"].attrs["flag_names"] = np.array(self._flags, _TEXT)
@@ -154,7 +154,7 @@ class Layout:
 
     def _add_table(self, name: str, columns: np.dtype[Any]) -> h5py.Dataset:
         table = self._tables[name] = self.file.create_dataset(
-            name, (0,), columns, maxshape=(None,), chunks=(256 if columns is _READINGS else 64,)
+            name, (0,), columns, maxshape=(None,), chunks=(256 if columns is READING_COLUMNS else 64,)
         )
         table.attrs["time_unit"] = TIME_UNIT
         return table

@@ -2,16 +2,16 @@
 
 import datetime
 import hashlib
+import time
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
 from metrobench.errors import AnalysisError, InputError
 from metrobench.flags import Flag
-from metrobench.inputs.document import Document
 from metrobench.inputs.keys import ConfigError, at_key
 from metrobench.inputs.logs import read_logs
+from metrobench.inputs.mappings import DICT_PATH, PathOrDict, load_document, path_of
 from metrobench.inputs.schema import Coverage, Date, Text
 from metrobench.inputs.units import base_powers, unit_named
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE, Subject, evaluate
@@ -33,8 +33,8 @@ class BudgetFile(StatedInputs):
     coverage: Coverage | None = None
 
 
-def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials | None) -> Result:
-    document = Document.load(path)
+def evaluate_budget(source: PathOrDict, overrides: Mapping[str, object], trials: Trials | None) -> Result:
+    path, document = path_of(source), load_document(source)
     if document.get("procedure") is not None:
         raise InputError(f"{path}: is a configuration. Run it, and analyse its run file.")
     applied = [document.override(key, value) for key, value in overrides.items()]
@@ -46,20 +46,24 @@ def evaluate_budget(path: Path, overrides: Mapping[str, object], trials: Trials 
             model = StatedModel(stated.model, units, stated.kinds())
             symbol = model.equations.lines[-1].symbol
             with at_key("unit"):
-                model.require(symbol, unit := unit_named(stated.unit or model.si_unit(symbol)))
+                unit = unit_named(stated.unit or model.si_unit(symbol))
+                model.require(symbol, unit)
             if stated.kind and base_powers(unit) != {"K": 1}:
                 raise ConfigError(f"does not suit a result in {unit}. Remove it", "kind")
             stated.add_to(inputs)
             equations, flags = model.equations_for(symbol, unit, inputs.stated(), stated.kind)
         flags += stated.input_flags(equations.inputs, "inputs")
-        flags += [Flag(*doubt) for doubt in (*document.flags, *(each for log in logs for each in log.flags))]
-        if unused := tuple(name for name in stated.inputs if name not in equations.inputs):
+        flags += document.flags
+        flags += [flag for log in logs for flag in log.flags]
+        unused = tuple(name for name in stated.inputs if name not in equations.inputs)
+        if unused:
             flags.append(Flag("input-unused", f"{symbol} does not depend on {', '.join(unused)}."))
         flags += [Flag("overridden", f"Evaluated with {override}.") for override in applied]
         measurand = Measurand(symbol, symbol, unit, replace(equations, also=unused), tuple(flags))
-        day = stated.date or datetime.datetime.fromtimestamp(path.stat().st_mtime, datetime.UTC).date()
+        name, changed = ("budget", time.time()) if path is DICT_PATH else (path.stem, path.stat().st_mtime)
+        day = stated.date or datetime.datetime.fromtimestamp(changed, datetime.UTC).date()
         digest = hashlib.sha256(document.text.encode()).hexdigest()
-        subject = Subject(measurand, stated.lab, stated.name or path.stem, day)
+        subject = Subject(measurand, stated.lab, stated.name or name, day)
         percents = stated.coverage or USUAL_COVERAGE, stated.coverage or USUAL_PERCENT
         (result,) = evaluate([subject], inputs, percents[0], path, digest, trials, percents[1])
         return replace(result, tables=[log.table for log in logs])

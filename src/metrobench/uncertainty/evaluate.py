@@ -8,6 +8,7 @@ from pathlib import Path
 from metrobench.flags import Flag
 from metrobench.uncertainty.conformity import verdict_flags, verdicts
 from metrobench.uncertainty.first_order import Evaluation, FirstOrder
+from metrobench.uncertainty.gtc_numbers import LinkedRows
 from metrobench.uncertainty.inputs import Inputs
 from metrobench.uncertainty.measurand import Measurand
 from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials, propagate
@@ -42,12 +43,13 @@ def evaluate(
         for each in subjects
     ]
     results = []
+    origin = run_id or str(file.resolve())
     for subject, evaluation in pairs:
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)
         judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
         flags = [*measurand.flags, *verdict_flags(measurand.point, judged)]
-        if loose := evaluation.loosely_correlated:
-            names = ", ".join(dict.fromkeys(name for pair in loose for name in pair))
+        if evaluation.loosely_correlated:
+            names = ", ".join(dict.fromkeys(name for pair in evaluation.loosely_correlated for name in pair))
             flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
         if not (evaluation.u or trials) and any(row.u for row in evaluation.budget):
             flags.append(
@@ -75,7 +77,7 @@ def evaluate(
                 coverage=round(percent / 100, 12),
                 flags=list(dict.fromkeys(flag.code for flag in flags)),
                 notes=list(dict.fromkeys(flag.note for flag in flags)),
-                budget=evaluation.budget,
+                budget=LinkedRows.of(evaluation.budget, inputs, measurand.point, origin),
                 model=str(measurand.equations),
                 correlations=inputs.correlations_among(measurand.equations.inputs, measurand.point),
                 correlated_results=_correlated(method, subject, evaluation, pairs),

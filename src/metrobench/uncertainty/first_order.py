@@ -16,7 +16,20 @@ CANCELLED = 1e-14  # of the sum of the variances: what rounding leaves where con
 
 @dataclass(frozen=True)
 class BudgetRow:
-    """`contribution` is sensitivity × u, with its sign, in the result's unit."""
+    """One input in the uncertainty budget of a result.
+
+    Attributes:
+        name: The input's symbol in the model.
+        value: Its estimate, in `unit`.
+        unit: Its unit, or "1" for a plain number.
+        u: Its standard uncertainty, in `unit`.
+        distribution: The name of its distribution, such as "normal" or "rectangular".
+        dof: Its degrees of freedom. They can be infinite.
+        sensitivity: The partial derivative of the result, in the result's unit per `unit`.
+        contribution: The sensitivity times u, with its sign, in the result's unit.
+        description: What the input is, in words.
+        group: The heading under which a report sums it up with others, or "" for none.
+    """
 
     name: str
     value: float

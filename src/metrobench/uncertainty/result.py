@@ -4,21 +4,59 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import GTC
+
 from metrobench.inputs.table_reading import TableReading
+from metrobench.notation import format_result
+from metrobench.uncertainty.arithmetic import Arithmetic
 from metrobench.uncertainty.conformity import Verdict
 from metrobench.uncertainty.first_order import BudgetRow
+from metrobench.uncertainty.gtc_numbers import LinkedRows, uncertain_real
 from metrobench.uncertainty.measurand import ExtraValue
 from metrobench.uncertainty.monte_carlo import MonteCarlo
+from metrobench.uncertainty.result_tables import result_html, summary_html
 
 NO_LAB = "not stated"
 
 
-@dataclass(frozen=True)
-class Result:
-    """One measurand of one run. Numbers are unrounded and in `unit`."""
+@dataclass(frozen=True, repr=False)
+class Result(Arithmetic):
+    """One measurand of a run, a table or a budget. Its numbers are unrounded, and in `unit`.
+
+    It prints in one line, and shows as a table in Jupyter. With +, -, *, / and ** it computes as `uncertain`
+    does, and gives a GTC number. Adding or subtracting results in different units raises InputError.
+
+    Attributes:
+        lab: The lab that measured it.
+        artefact: The item that was measured, or the name of the budget.
+        point: The quantity and its conditions, such as "Ls 1 kHz".
+        date: The day on which the run began, or the date of the budget.
+        value: The best estimate.
+        unit: The unit, such as "H", or "1" for a plain number.
+        u: The combined standard uncertainty.
+        dof: The effective degrees of freedom. They can be infinite.
+        k: The coverage factor.
+        U: The expanded uncertainty, k × u.
+        coverage: The probability that k is for, such as 0.9545.
+        flags: A short code for each kind of thing that a reader must know, such as "simulated".
+        notes: A sentence for each thing that was flagged.
+        budget: A BudgetRow for each input.
+        model: The equations, as text.
+        correlations: The names of two inputs and their correlation coefficient, for each such pair.
+        correlated_results: The correlation coefficient with each other point of this artefact, by point, and
+            with each other artefact at this point, by artefact.
+        extras: Figures that come with the result and have no budget. Each has name, value, u and unit.
+        verdicts: Whether the result conforms to each accuracy class, if the procedure has classes.
+        monte_carlo: The result of the Monte Carlo method, or None if that was not asked for.
+        truth: The true value in a simulated run, or None.
+        file: The file that it came from. A budget that was given as a dict has "<dict>".
+        run_id: Identifies the run, the table or the budget.
+        tables: How each table or log behind the result was read.
+    """
 
     lab: str
     artefact: str
@@ -30,23 +68,56 @@ class Result:
     dof: float
     k: float
     U: float
-    coverage: float  # the probability that k is for
-    flags: list[str]  # short codes, for programs
-    notes: list[str]  # a sentence for each thing that was flagged
+    coverage: float
+    flags: list[str]
+    notes: list[str]
     budget: list[BudgetRow]
     model: str
-    correlations: list[tuple[str, str, float]]  # between inputs
-    correlated_results: dict[str, float]  # by point
+    correlations: list[tuple[str, str, float]]
+    correlated_results: dict[str, float]
     extras: list[ExtraValue]
     verdicts: list[Verdict]
     monte_carlo: MonteCarlo | None
-    truth: float | None  # of a simulated run
+    truth: float | None
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
-    tables: list[TableReading] = field(default_factory=list, compare=False)  # how its files were read
+    tables: list[TableReading] = field(default_factory=list, compare=False)
+
+    @cached_property
+    def uncertain(self) -> Any:
+        """The result as an uncertain real number of GTC, in `unit`.
+
+        It is correlated with the other results of its run, and with every result that uses the same values
+        of a standard, whichever call gave that result.
+
+        Raises:
+            AnalysisError: If the budget does not give `u`, as when one standard's value is two inputs.
+        """
+        if isinstance(self.budget, LinkedRows):
+            return uncertain_real(self.value, self.u, self.budget)
+        return GTC.ureal(self.value, self.u, self.dof, self.point)  # a program made this result itself
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        flags = f" [{', '.join(self.flags)}]" if self.flags else ""
+        what = " ".join(f"{self.artefact}, {self.point}".split())
+        return f"{what}: {format_result(self.value, self.U, self.unit)}, k = {self.k:.2f}{flags}"
+
+    def __repr__(self) -> str:
+        return f"<Result {self}>"
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy of a GTC number would lose its correlations, so a copied result makes its own."""
+        return {name: value for name, value in vars(self).items() if name != "uncertain"}
 
     def as_json(self) -> dict[str, Any]:
-        fields = asdict(replace(self, tables=[])) | {
+        """Returns the result as --json prints it. An infinite number, or NaN, is None."""
+        fields = asdict(replace(self, tables=[], budget=list(self.budget))) | {
             "date": self.date.isoformat(),
             "extras": [each._asdict() for each in self.extras],
             "verdicts": [each._asdict() for each in self.verdicts],
@@ -60,6 +131,13 @@ class Result:
         return plain
 
 
+class ResultList(list[Result]):
+    """A list of results that Jupyter shows as one table."""
+
+    def _repr_html_(self) -> str | None:
+        return summary_html(self) if all(isinstance(each, Result) for each in self) else None
+
+
 def results_json(results: Sequence[Result]) -> dict[str, Any]:
     """Origins stand apart, so that equal results compare equal wherever their files are."""
     runs: dict[str, dict[str, Any]] = {}
@@ -67,7 +145,10 @@ def results_json(results: Sequence[Result]) -> dict[str, Any]:
         origin = {"file": str(result.file), "run_id": result.run_id, "results": []}
         runs.setdefault(result.run_id, origin)["results"].append(index)
     found = {"results": [result.as_json() for result in results], "runs": list(runs.values())}
-    return found | ({"tables": list(map(asdict, tables))} if (tables := tables_of(results)) else {})
+    tables = tables_of(results)
+    if tables:
+        found["tables"] = list(map(asdict, tables))
+    return found
 
 
 def tables_of(results: Sequence[Result]) -> list[TableReading]:

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from metrobench.acquisition.abort import Abort
+from metrobench.acquisition.callback_operator import CallbackOperator, OnPrompt, ask_in_jupyter, in_jupyter
 from metrobench.acquisition.clock import RealClock
 from metrobench.acquisition.engine import Environment
 from metrobench.acquisition.operator import Operator, TerminalOperator
@@ -21,6 +22,7 @@ from metrobench.analysis.reprocess import reprocess
 from metrobench.configuration.loading import LoadedConfig, load_config
 from metrobench.errors import InputError, MetrobenchError, RunFailed
 from metrobench.inputs.keys import ConfigError, at_key
+from metrobench.inputs.mappings import PathOrDict
 from metrobench.instrument.link import Trace
 from metrobench.instrument.trace import open_trace
 from metrobench.instrument.visa import Visa
@@ -28,7 +30,7 @@ from metrobench.sim.remote import RemoteBench
 from metrobench.sim.simulation import SimulatedOperator, Simulation
 from metrobench.store.journal import journal_path
 from metrobench.store.run_data import RunData
-from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.result import Result, ResultList
 
 SIMULATED_GAP = 1800.0  # seconds
 
@@ -41,9 +43,10 @@ class Supervision:
     person: Operator | None = None  # by default the terminal, or nobody at a simulated bench
     abort: Abort | None = None
     trace: str | PathLike[str] | None = None
+    on_prompt: OnPrompt | None = None  # answers in place of `person`
 
 
-def plan_and_analysis(config: Path, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
+def plan_and_analysis(config: PathOrDict, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
     """The analysis is checked too, so that no night is spent on a run that cannot give a result."""
     loaded = _with_runs_read(load_config(config, overrides))
     plan = Plan.make(loaded)
@@ -76,11 +79,13 @@ def open_environment(
     seed: int | None = None,
     speed: float | None = None,
     after: RunData | None = None,
-    person: Operator | None = None,
+    by: Supervision | None = None,
 ) -> Iterator[Environment]:
     """`after` is the part of the run that is being resumed."""
     config = plan.loaded.config
-    option = "--seed" if seed is not None else "--speed" if speed is not None else None
+    option = next((name for name, given in (("--seed", seed), ("--speed", speed)) if given is not None), None)
+    person = _person(by or Supervision(), sim, served=config.simulation.server is not None)
+    blocking = isinstance(person, CallbackOperator)
     if config.simulation.server is not None:
         if option:
             raise InputError(
@@ -89,20 +94,29 @@ def open_environment(
         with closing(RemoteBench(config.simulation.server)) as bench:
             with plan.loaded.document.locate_errors():
                 _require_served(plan, bench)
-            operator = SimulatedOperator(bench, person or (None if sim else TerminalOperator()))
-            yield Environment(Visa("pyvisa-py"), bench, operator, bench.description)
+            operator = SimulatedOperator(bench, person)
+            yield Environment(Visa("pyvisa-py"), bench, operator, bench.description, blocking)
     elif sim:
         simulation = build_simulation(plan, seed, speed)
         if after is not None:
             part = 1 + sum(event["type"] == "resume" for event in after.events)
             simulation.resume_at(after.last_time + SIMULATED_GAP, part)
-        yield simulation.environment(person)
+        yield replace(simulation.environment(person), blocking_prompts=blocking)
     elif option:
         raise InputError(f"{option}: only a simulated run takes it. Add --sim, or leave it out.")
     else:
-        yield Environment(
-            Visa(config.visa), RealClock(after.last_time if after else 0.0), person or TerminalOperator()
-        )
+        assert person is not None
+        clock = RealClock(after.last_time if after else 0.0)
+        yield Environment(Visa(config.visa), clock, person, blocking_prompts=blocking)
+
+
+def _person(by: Supervision, sim: bool, served: bool) -> Operator | None:
+    """Returns None if the simulated operator works alone."""
+    if by.on_prompt is not None:
+        return CallbackOperator(by.on_prompt, simulated=sim or served)
+    if by.person is not None or sim:
+        return by.person
+    return CallbackOperator(ask_in_jupyter, simulated=served) if in_jupyter() else TerminalOperator()
 
 
 def _require_served(plan: Plan, bench: RemoteBench) -> None:
@@ -134,6 +148,6 @@ def tracing(
 def results_of(path: Path, plugins: Sequence[ModuleType]) -> list[Result]:
     """From the closed file, so that reprocessing cannot give anything else."""
     try:
-        return reprocess(path, {}, plugins).results
+        return ResultList(reprocess(path, {}, plugins).results)
     except MetrobenchError as error:
         raise RunFailed(f"{error}\nThe run finished, and all its readings are in {path}.", path) from error

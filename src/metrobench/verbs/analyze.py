@@ -1,5 +1,6 @@
 """`metrobench analyze`."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,19 +13,22 @@ from metrobench.analysis.table_analysis import Imported, import_table
 from metrobench.comparison.history import histories
 from metrobench.errors import AnalysisError, InputError, MetrobenchError, describe_bug
 from metrobench.inputs.table_search import is_table
-from metrobench.output_files import check_output, write_bytes
+from metrobench.output_files import check_output
 from metrobench.plugins import load_file
 from metrobench.report.dcc import as_dcc, draft_reason
 from metrobench.report.export import results_csv, results_xlsx
 from metrobench.store.reader import run_files
 from metrobench.uncertainty.monte_carlo import Trials
-from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.result import Result, ResultList
+from metrobench.verbs._output import write_output
 from metrobench.verbs._workers import Workers
 
 if TYPE_CHECKING:
     from metrobench.report.html import ReportSection
 
 _ONE_AT_A_TIME = threading.RLock()  # a Dask worker has several threads, and matplotlib's style is global
+
+_log = logging.getLogger(__name__)
 
 
 def analyze(
@@ -41,9 +45,30 @@ def analyze(
     overwrite: bool = False,
     plugins: Iterable[str | PathLike[str]] = (),
 ) -> list[Result]:
-    """The results of run files, of all the run files below folders, or of tables. None is changed.
+    """Works out the results of run files, or of tables of waveforms. No file that it reads is changed.
 
-    If a file gives no result, the report and the table are written for the others, and then this raises.
+    If one file gives no result, the pages and the export are written for the others, and then this raises.
+
+    Args:
+        *files: Run files, folders of them, or tables.
+        overrides: Values by dotted key, as --set gives them.
+        mc: Adds the Monte Carlo method, with this many trials, or "auto".
+        seed: The seed of the Monte Carlo method.
+        jobs: How many processes share the files. A script then needs `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster, in place of `jobs`.
+        report: An HTML file for the full report.
+        participant: An HTML file for a participant's report to the pilot of a comparison.
+        history: An HTML file for each artefact's results over time.
+        export: A .csv or .xlsx file for the results, or an .xml file for a digital certificate.
+        overwrite: Whether these may replace files.
+        plugins: The .py files that the runs used. A run file loads no code by itself.
+
+    Returns:
+        The results, in the order of the files.
+
+    Raises:
+        InputError: If a file or an argument is refused.
+        AnalysisError: If the readings of a file support no result.
     """
     report, participant, history, export = (
         None if name is None else Path(name) for name in (report, participant, history, export)
@@ -57,7 +82,7 @@ def analyze(
         Workers(jobs, scheduler),
     )
     batch.raise_failures()
-    return batch.results
+    return ResultList(batch.results)
 
 
 @dataclass(frozen=True)
@@ -147,7 +172,8 @@ class _Job:
         batch.for_pilot = [html.run_section(run, for_pilot=True)] if outputs.participant else []
         if outputs.format == ".xml":
             batch.certificate = as_dcc(run)
-            if (draft := draft_reason(run)) and not run.simulated:
+            draft = draft_reason(run)
+            if draft and not run.simulated:
                 batch.remarks.append(f"The certificate is marked as a draft: {draft}.")
         return batch
 
@@ -165,7 +191,8 @@ def analyze_each(
     files = {file.resolve(): file for path in paths for file in run_files(path)}
     if not files:
         raise InputError("no run file is given. Name one, or a folder.")
-    if 0 < len(tables := list(filter(is_table, files.values()))) < len(files):
+    tables = list(filter(is_table, files.values()))
+    if 0 < len(tables) < len(files):
         raise InputError(f"{tables[0]}: a table takes other keys than a run file. Analyse them apart.")
     if outputs.export is not None and outputs.export.resolve() in files:
         raise InputError(f"--export {outputs.export}: that is the table being read. Choose another name.")
@@ -197,18 +224,22 @@ def analyze_each(
             )
         elif one.failures:
             batch.failures += one.failures
-        elif (run_id := one.results[0].run_id) in seen:
+        elif one.results[0].run_id in seen:
+            run_id = one.results[0].run_id
             seen[run_id], (_, spare) = sorted((seen[run_id], (one, file)), key=lambda copy: -copy[0].events)
             same = f"the same run as {seen[run_id][1]}, and would count twice"
             batch.failures.append(InputError(f"{spare}: {same}. Give one of them."))
         else:
-            seen[run_id] = one, file
+            seen[one.results[0].run_id] = one, file
+            _log.info("Analysed %s: %d result(s)", file, len(one.results))
     for one, file in seen.values():
         batch.results += [replace(result, file=file) for result in one.results]
         batch.sections += one.sections
         batch.for_pilot += one.for_pilot
         batch.corrected_to |= one.corrected_to
         batch.certificate, batch.remarks = one.certificate, one.remarks
+    for failure in batch.failures:
+        _log.warning("%s", failure)
     if batch.results:
         _write(batch, outputs)
     return batch
@@ -216,8 +247,7 @@ def analyze_each(
 
 def _write(batch: Batch, outputs: OutputFiles) -> None:
     def write(path: Path, content: str | bytes) -> None:
-        encoded = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-        write_bytes(path, encoded, outputs.overwrite)
+        write_output(path, content, outputs.overwrite)
         batch.written.append(path)
 
     if outputs.export:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from metrobench.errors import InstrumentError
+from metrobench.inputs.mappings import PathOrDict
 from metrobench.instrument.discovery import drivers_for, other_terminators
 from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
@@ -17,7 +17,7 @@ from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
 
 
 def check(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     sim: bool = False,
     overrides: Mapping[str, object] | None = None,
@@ -28,13 +28,13 @@ def check(
     Returns the procedure, steps, duration (s), instruments and warnings. Raises InstrumentError, naming
     every instrument that failed.
     """
-    found = examine(Path(config), sim, overrides or {}, trace)
+    found = examine(config, sim, overrides or {}, trace)
     require_all_answered(found)
     return found
 
 
 def examine(
-    config: Path, sim: bool, overrides: Mapping[str, object], trace: str | PathLike[str] | None
+    config: PathOrDict, sim: bool, overrides: Mapping[str, object], trace: str | PathLike[str] | None
 ) -> dict[str, Any]:
     plan, _ = plan_and_analysis(config, overrides)
     instruments = {}

@@ -19,11 +19,12 @@ from metrobench.errors import InputError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.inputs.table_search import is_table
-from metrobench.output_files import check_output, write_bytes, write_text
+from metrobench.output_files import check_output
 from metrobench.plugins import load_file
 from metrobench.report.comparison import export as tables
 from metrobench.store.reader import run_files
 from metrobench.store.records import RUN_SUFFIXES
+from metrobench.verbs._output import write_output
 
 
 def compare(
@@ -38,7 +39,27 @@ def compare(
     overwrite: bool = False,
     plugins: Iterable[str | PathLike[str]] = (),
 ) -> Comparison:
-    """Evaluates a comparison file, tables of results, run files or folders of them."""
+    """Evaluates an interlaboratory comparison.
+
+    Args:
+        *files: A comparison file, tables of results, run files or folders of them.
+        method: How the reference value is found, as --method names it.
+        exclude: The labs to leave out of the reference value.
+        overrides: Values by dotted key, as --set gives them.
+        against: A table of published figures, to check against this evaluation.
+        anonymous: Whether the labs' names are replaced.
+        report: An HTML file to write.
+        export: A .csv or .xlsx file to write.
+        overwrite: Whether these may replace files.
+        plugins: The .py files that the runs used.
+
+    Returns:
+        The reference values and the degrees of equivalence, with the keys of its JSON as attributes.
+
+    Raises:
+        InputError: If a file or an argument is refused.
+        AnalysisError: If the results support no evaluation.
+    """
     page, table = (None if name is None else Path(name) for name in (report, export))
     check_output("--report", page, (".html", ".htm"), overwrite)
     check_output("--export", table, (".csv", ".xlsx"), overwrite)
@@ -71,9 +92,9 @@ def compare(
     if page is not None:
         from metrobench.report.html import comparison_page  # matplotlib is slow to import
 
-        write_text(page, comparison_page(comparison), overwrite)
+        write_output(page, comparison_page(comparison), overwrite)
     if table is not None:
-        write_bytes(
+        write_output(
             table,
             (tables.as_csv if table.suffix.lower() == ".csv" else tables.as_xlsx)(comparison),
             overwrite,
@@ -103,7 +124,8 @@ def _sources(
         named = [
             existing_path(folder, name, "results") for name in document.validate(ComparisonSettings).results
         ]
-    if not (found := [*named, *(path for path in paths if path not in stated)]):
+    found = [*named, *(path for path in paths if path not in stated)]
+    if not found:
         raise InputError(f"{stated[0]}: names no results. Add 'results: TABLE', or give the files beside it.")
     return (
         document,

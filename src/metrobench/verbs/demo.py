@@ -10,9 +10,9 @@ from pathlib import Path
 from metrobench.comparison.outcome import Comparison
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.inputs.document import Document
-from metrobench.output_files import write_text
 from metrobench.report.html import index_page
 from metrobench.uncertainty.result import Result
+from metrobench.verbs._output import write_output
 from metrobench.verbs._workers import Workers, can_fork
 from metrobench.verbs.analyze import analyze
 from metrobench.verbs.budget import budget
@@ -26,7 +26,17 @@ MOST_JOBS = 4
 
 
 def demo(out: str | PathLike[str] | None = None) -> Path:
-    """Runs every example and a simulated round robin, in a new or empty folder. Returns its index.html."""
+    """Runs every example and a simulated round robin, and writes their reports.
+
+    Args:
+        out: A new or empty folder. By default it is metrobench-demo.
+
+    Returns:
+        The path of the page that links to all the reports.
+
+    Raises:
+        InputError: If the folder is not empty.
+    """
     folder = _unused_folder() if out is None else Path(out)
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: is not an empty folder, and nothing is overwritten. Choose another.")
@@ -44,7 +54,7 @@ def demo(out: str | PathLike[str] | None = None) -> Path:
             budgets[config.stem] = found[0]
         elif found:
             runs[config.stem] = found
-    write_text(folder / "index.html", index_page(runs, budgets, comparisons))
+    write_output(folder / "index.html", index_page(runs, budgets, comparisons))
     return folder / "index.html"
 
 
@@ -59,13 +69,16 @@ def _example(folder: Path, config: Path) -> list[Result] | Comparison:
         return budget(config, mc="auto", report=page)
     if config.parent.name == "comparisons":
         return compare(config, report=page)
-    if (document := Document.load(config)).get("procedure") is None:
+    document = Document.load(config)
+    if document.get("procedure") is None:
         return []
-    run(config, sim=True, out=(file := page.with_suffix(".h5")))
+    file = page.with_suffix(".h5")
+    run(config, sim=True, out=file)
     if config.stem == WITH_EVERY_OUTPUT:
         analyze(file, participant=folder / "participant.html", export=file.with_suffix(".xml"))
         analyze(file, export=file.with_suffix(".xlsx"))
-    plugins = [config.parent / name] if (name := document.get("plugins")) else []
+    plugin = document.get("plugins")
+    plugins = [config.parent / plugin] if plugin else []
     return analyze(file, report=page, export=file.with_suffix(".csv"), plugins=plugins)
 
 
@@ -76,7 +89,8 @@ def _round_robin(folder: Path) -> Path:
         overrides = plan["all"] | each
         out = folder / ROUND_ROBIN / f"{number}.h5"
         run(folder / "configs" / plan["configuration"], sim=True, seed=number, out=out, overrides=overrides)
-    write_text(path := folder / "configs" / "comparisons" / "round-robin.yaml", plan["comparison"])
+    path = folder / "configs" / "comparisons" / "round-robin.yaml"
+    write_output(path, plan["comparison"])
     return path
 
 

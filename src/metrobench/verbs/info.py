@@ -9,7 +9,17 @@ from metrobench.store.run_data import RunData
 
 
 def info(file: str | PathLike[str]) -> dict[str, Any]:
-    """A run file's status and contents, as --json prints them. An interrupted file is recovered first."""
+    """Describes a run file. An interrupted file is recovered first.
+
+    Args:
+        file: The run file.
+
+    Returns:
+        Its status and a summary of its contents, as --json prints them.
+
+    Raises:
+        InputError: If the file is missing, damaged, or not a run file.
+    """
     return info_of(read_run(Path(file)))
 
 

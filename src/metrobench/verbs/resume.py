@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from metrobench.acquisition.callback_operator import OnPrompt
 from metrobench.acquisition.engine import Engine
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.procedure import Procedure
@@ -34,14 +35,34 @@ def resume(
     plugins: Iterable[str | PathLike[str]] = (),
     trace: str | PathLike[str] | None = None,
     on_event: Callable[[dict[str, Any]], None] | None = None,
+    on_prompt: OnPrompt | None = None,
 ) -> list[Result]:
-    """Goes on with a run that was aborted, failed or interrupted, in its own file, and returns its results.
+    """Goes on with a run that was aborted, failed or interrupted, in the same file.
 
-    A finished run is left as it is. A simulated one goes on with its own bench and seed.
+    A finished run is left as it is. A simulated run goes on with its own bench and seed.
+
+    Args:
+        file: The run file.
+        sim: Whether the simulated operator answers the prompts of a served bench.
+        speed: As for `run`.
+        overrides: Values by dotted key. Only how an instrument is reached can change.
+        plugins: The .py files that the run used. A run file loads no code by itself.
+        trace: As for `run`.
+        on_event: As for `run`.
+        on_prompt: As for `run`.
+
+    Returns:
+        The results of the whole run.
+
+    Raises:
+        InputError: If the file or an argument is refused. No output has been switched on.
+        InstrumentError: If an instrument cannot be reached, or is not the one that is named.
+        RunFailed: If the run ends early, or gives no result. Every instrument has been made safe, unless the
+            message says otherwise.
+        RunAborted: If the operator or a signal stops the run. It is a KeyboardInterrupt.
     """
-    return resume_supervised(
-        Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, Supervision(on_event, trace=trace)
-    )
+    by = Supervision(on_event, trace=trace, on_prompt=on_prompt)
+    return resume_supervised(Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, by)
 
 
 def resume_supervised(
@@ -63,7 +84,7 @@ def resume_supervised(
         in_process = "seed" in bench and loaded.config.simulation.server is None
         seed = bench["seed"] if in_process else None
         with (
-            open_environment(plan, sim or in_process, seed, speed, data, by.person) as environment,
+            open_environment(plan, sim or in_process, seed, speed, data, by) as environment,
             tracing(by.trace, path, environment) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
@@ -83,7 +104,8 @@ def as_last_run(data: RunData) -> Document:
 def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path]) -> LoadedConfig:
     document = as_last_run(data)
     applied = [_override(document, key, value) for key, value in overrides.items()]
-    if "values" in (bench := data.simulation or {}) and document.get("simulation", "server") is None:
+    bench = data.simulation or {}
+    if "values" in bench and document.get("simulation", "server") is None:
         document.tree["simulation"] = {"bench": bench["bench"], "values": bench["values"] | {"faults": []}}
     modules = {plugin: load_file(plugin) for plugin in plugins}
     try:

@@ -7,8 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from metrobench.acquisition.callback_operator import OnPrompt
 from metrobench.acquisition.engine import Engine
 from metrobench.errors import InputError
+from metrobench.inputs.mappings import PathOrDict
 from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
@@ -17,7 +19,7 @@ from metrobench.verbs._setup import Supervision, open_environment, plan_and_anal
 
 
 def run(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     sim: bool = False,
     seed: int | None = None,
@@ -26,20 +28,44 @@ def run(
     overrides: Mapping[str, object] | None = None,
     trace: str | PathLike[str] | None = None,
     on_event: Callable[[dict[str, Any]], None] | None = None,
+    on_prompt: OnPrompt | None = None,
 ) -> list[Result]:
-    """Measures, and returns the results. Each names the run file as its `file`.
+    """Measures what a configuration asks for, and writes a run file.
 
-    `overrides` maps dotted keys to values, as --set does. `on_event` gets what --events prints, and should
-    return quickly. Raises RunFailed or RunAborted if the run ends early, after making the instruments safe.
+    Args:
+        config: The path of a configuration, or its keys as a dict. Paths in a dict start from the working
+            folder.
+        sim: Whether to use a simulated bench.
+        seed: Chooses the errors and the noise of a simulated bench.
+        speed: How many times faster than real time a simulated bench runs. By default it never waits.
+        out: The new run file. By default it is named after the configuration and the time.
+        overrides: Values by dotted key, as --set gives them.
+        trace: A new file for every message to and from the instruments.
+        on_event: Is called with each event that --events prints, as a dict. It should return quickly.
+        on_prompt: Is called with each Prompt. It returns None when the action is done, or the value as text.
+            False stops the run. Without it, prompts go to the terminal, or to input() in Jupyter.
+
+    Returns:
+        The results. Each names the run file as its `file`.
+
+    Raises:
+        InputError: If the configuration or an argument is refused. No output has been switched on.
+        InstrumentError: If an instrument cannot be reached, or is not the one that is named.
+        RunFailed: If the run ends early, or gives no result. Every instrument has been made safe, unless the
+            message says otherwise.
+        RunAborted: If the operator or a signal stops the run. It is a KeyboardInterrupt.
     """
-    path = unused_name(Path(config), Path()) if out is None else Path(out)
-    return run_supervised(
-        Path(config), path, overrides or {}, sim, seed, speed, Supervision(on_event, trace=trace)
-    )
+    path = unused_name(_namesake(config), Path()) if out is None else Path(out)
+    by = Supervision(on_event, trace=trace, on_prompt=on_prompt)
+    return run_supervised(config, path, overrides or {}, sim, seed, speed, by)
+
+
+def _namesake(config: PathOrDict) -> Path:
+    return Path("run") if isinstance(config, Mapping) else Path(config)
 
 
 def run_supervised(
-    config: Path,
+    config: PathOrDict,
     path: Path,
     overrides: Mapping[str, object],
     sim: bool,
@@ -52,7 +78,7 @@ def run_supervised(
     if path.suffix.lower() not in RUN_SUFFIXES:  # or 'analyze DIR' would pass over it
         raise InputError(f"--out {path}: not the name of a run file. Give one that ends in .h5.")
     with (
-        open_environment(plan, sim, seed, speed, person=by.person) as environment,
+        open_environment(plan, sim, seed, speed, by=by) as environment,
         tracing(by.trace, path, environment) as log,
     ):
         Engine(plan, environment, path, by.on_event, by.abort).execute(

@@ -10,8 +10,9 @@ import yaml
 
 from metrobench.acquisition.plan import Plan
 from metrobench.inputs.keys import ConfigError, resolve_name
-from metrobench.output_files import write_text
+from metrobench.inputs.mappings import PathOrDict
 from metrobench.sim.server import BenchServer
+from metrobench.verbs._output import write_output
 from metrobench.verbs._setup import build_simulation, plan_and_analysis
 
 FIRST_LINE = "# Written by 'metrobench simulate'. Its addresses hold only while that is running.\n"
@@ -19,26 +20,41 @@ FIRST_LINE = "# Written by 'metrobench simulate'. Its addresses hold only while 
 
 @contextmanager
 def simulate(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     seed: int | None = None,
     speed: float | None = None,
     out: str | PathLike[str] | None = None,
     overrides: Mapping[str, object] | None = None,
 ) -> Iterator[Path]:
-    """Serves the simulated instruments on loopback. Gives a configuration that runs against them."""
-    plan, _ = plan_and_analysis(Path(config), overrides or {})
+    """Serves a configuration's simulated instruments on loopback, for as long as the `with` block lasts.
+
+    Args:
+        config: The path of a configuration, or its keys as a dict.
+        seed: Chooses the errors and the noise of the bench.
+        speed: How many times faster than real time the bench runs. By default it never waits.
+        out: Where to write the served configuration. By default it is NAME.served.yaml.
+        overrides: Values by dotted key, as --set gives them.
+
+    Yields:
+        The path of a configuration that has the served addresses. It is removed when the block ends.
+
+    Raises:
+        InputError: If the configuration or an argument is refused.
+    """
+    plan, _ = plan_and_analysis(config, overrides or {})
     if plan.loaded.config.simulation.server is not None:
         with plan.loaded.document.locate_errors():
             raise ConfigError(
                 "this bench is served already. Give the original configuration", "simulation", "server"
             )
-    path = Path(f"{Path(config).stem}.served.yaml" if out is None else out)
+    name = plan.procedure.name if isinstance(config, Mapping) else Path(config).stem
+    path = Path(f"{name}.served.yaml" if out is None else out)
     simulation = build_simulation(plan, seed, speed)
     simulation.description["overrides"] = [asdict(override) for override in plan.loaded.overrides]
     with BenchServer(simulation) as server:
         text = _served_config(plan, server)
-        write_text(path, text, overwrite=_begins_with(path, FIRST_LINE))
+        write_output(path, text, overwrite=_begins_with(path, FIRST_LINE))
         try:
             yield path
         finally:

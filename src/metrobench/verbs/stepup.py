@@ -13,18 +13,18 @@ from metrobench.analysis.step_up import StepUpChain
 from metrobench.configuration.from_dcc import fill_from_dccs
 from metrobench.configuration.register import RegisterEntry, chain_to
 from metrobench.errors import InputError
-from metrobench.flags import Flag
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.inputs.schema import Named, Section
 from metrobench.notation import format_quantity
-from metrobench.output_files import check_output, write_text
+from metrobench.output_files import check_output
 from metrobench.report.export import results_csv
 from metrobench.uncertainty.equations import Equations
 from metrobench.uncertainty.evaluate import Subject, evaluate
 from metrobench.uncertainty.inputs import Inputs
 from metrobench.uncertainty.measurand import Measurand
-from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.result import Result, ResultList
+from metrobench.verbs._output import write_output
 
 
 class _Register(Section):
@@ -37,10 +37,19 @@ def stepup(
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> list[Result]:
-    """Each rung of a register's step-up chains, at each of its frequencies, as on its certificate's date.
+    """Works out each standard of a register's step-up chains, at each frequency, on its certificate's date.
 
-    With `entries`, only those and the rungs below them. A result's `correlated_results` has its correlation
-    with the other rungs.
+    Args:
+        register: The register's file.
+        *entries: Only these entries, and the standards that they are traced to. By default, all the chains.
+        export: A .csv file for the results.
+        overwrite: Whether the export may replace a file.
+
+    Returns:
+        The results. The `correlated_results` of each has its correlation with the other standards.
+
+    Raises:
+        InputError: If the register or an argument is refused.
     """
     path, table = Path(register), None if export is None else Path(export)
     check_output("--export", table, (".csv",), overwrite)
@@ -54,23 +63,24 @@ def stepup(
     with document.locate_errors():
         with at_key():
             tops = [resolve_name(name, stated, "register entry") for name in entries]
-        if not (tops := tops or [name for name, entry in stated.items() if entry.step_from or entry.run]):
+        tops = tops or [name for name, entry in stated.items() if entry.step_from or entry.run]
+        if not tops:
             raise ConfigError(
                 "no entry has 'step_from' or 'run', so there is no chain. Add one, or name an entry"
             )
         filled, inputs = fill_from_earlier_runs(stated, tops, path.parent), Inputs()
-        subjects = list(_rungs(filled, tops, inputs))
-    doubts = tuple(Flag(*doubt) for doubt in document.flags)
+        subjects = list(_subjects(filled, tops, inputs))
     subjects = [
-        replace(s, measurand=replace(s.measurand, flags=(*doubts, *s.measurand.flags))) for s in subjects
+        replace(s, measurand=replace(s.measurand, flags=(*document.flags, *s.measurand.flags)))
+        for s in subjects
     ]
     results = evaluate(subjects, inputs, AnalysisOptions().coverage, path, "")
     if table is not None:
-        write_text(table, results_csv(results), overwrite)
-    return results
+        write_output(table, results_csv(results), overwrite)
+    return ResultList(results)
 
 
-def _rungs(register: Mapping[str, RegisterEntry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
+def _subjects(register: Mapping[str, RegisterEntry], tops: list[str], inputs: Inputs) -> Iterator[Subject]:
     chains: dict[str, StepUpChain] = {}
     units: dict[str, str] = {}
     for name in dict.fromkeys(name for top in tops for name in chain_to(register, top)):
