@@ -2,7 +2,7 @@
 
 from metrobench.extend import Choice, Counter, Number, Reading, Scpi, parse_float
 
-PATIENCE = 2.0  # seconds beyond the gate before it reports that there is no signal
+TIMEOUT_MARGIN = 2.0  # seconds beyond the gate before it reports that there is no signal
 
 
 class Keysight53230A(Scpi, Counter):
@@ -25,7 +25,7 @@ class Keysight53230A(Scpi, Counter):
     def configure(self, expected: float, gate: float) -> None:
         self.check(gate)
         self.send(f"CONF:FREQ {float(expected)!r}", *self.zero_crossings)  # first, since it changes the gate
-        self._busy = gate + PATIENCE
+        self._busy = gate + TIMEOUT_MARGIN
         self.apply(gate_source="time", gate=gate, mode="automatic", timeout=self._busy)
 
     def measure(self) -> Reading:

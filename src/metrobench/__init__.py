@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from metrobench.verbs.info import info
     from metrobench.verbs.init import init
     from metrobench.verbs.load import load
+    from metrobench.verbs.open_instrument import open_instrument
     from metrobench.verbs.replay import replay
     from metrobench.verbs.resume import resume
     from metrobench.verbs.run import run
@@ -52,6 +53,7 @@ __all__ = [
     "info",
     "init",
     "load",
+    "open_instrument",
     "replay",
     "resume",
     "run",

@@ -41,7 +41,7 @@ def test_scan_sends_nothing_unless_an_address_is_named_or_confirmed(configs, mon
 
 
 def test_check_names_the_right_driver_and_the_right_terminator(configs, monkeypatch):
-    monkeypatch.setattr(discovery, "PATIENCE", 0.2)
+    monkeypatch.setattr(discovery, "IDENTITY_TIMEOUT", 0.2)
     with served(LC) as bench:
         wrong = ["meter.driver=hp-4284a", "ambient.terminator=LF", "ambient.timeout=0.2 s"]
         ended = cli("check", bench.config, *(f"--set=instruments.{each}" for each in wrong))

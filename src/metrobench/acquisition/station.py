@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import fields, replace
 from functools import partial
 
 from metrobench.acquisition.clock import Clock
@@ -11,9 +10,10 @@ from metrobench.acquisition.procedure import Role
 from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InstrumentError
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
+from metrobench.instrument.building import build_driver, make_safe, require_complete
 from metrobench.instrument.driver import Driver, Identity
-from metrobench.instrument.link import Link, Trace
-from metrobench.instrument.port import TERMINATORS, Backend, Port
+from metrobench.instrument.link import Trace
+from metrobench.instrument.port import Backend
 from metrobench.instrument.roles import AmbientMonitor
 from metrobench.instrument.trace import trace_calls
 from metrobench.instrument.visa import canonical_address
@@ -66,13 +66,13 @@ class Station:
 
         def one(role: str) -> None:
             driver = self._opened(role, stack, backend, clock, trace)
-            for _ in range(driver.retries.allowed):  # one spoilt reply must not leave an output on
+            for _ in range(driver.retries.allowed):  # one garbled reply must not leave an output on
                 with suppress(InstrumentError):
                     self.identities[role] = driver.connect()
                     break
             else:
                 self.identities[role] = driver.connect()
-            driver.make_safe()
+            make_safe(driver)
 
         return {role: failure_of(partial(one, role)) for role in self.drivers}
 
@@ -87,7 +87,7 @@ class Station:
         return driver
 
     def confirm(self, role: str, identity: Identity) -> None:
-        """That it is the unit which the register has."""
+        """Checks that it is the unit which the register has."""
         driver = self.drivers[role]
         expected = self.serials.get(role)
         if expected and identity.serial and identity.serial.casefold() != expected.casefold():
@@ -107,34 +107,30 @@ class Station:
 
     def make_safe(self) -> dict[str, str | None]:
         """Tries every identified instrument, in the order of the roles. Gives None, or why it failed."""
-        return {role: failure_of(self.drivers[role].make_safe) for role in self.identities}
+        return {role: failure_of(partial(make_safe, self.drivers[role])) for role in self.identities}
 
     def _build(self, typed: str, role: str, others: Mapping[str, Driver]) -> Driver:
         config = self._loaded.config
         instrument = config.instruments[typed]
         with at_key("driver"):
             named, kind = Driver.find(instrument.driver, self._loaded.modules), self._roles[role].kind
-            if (model := named.in_role(kind)) is None:
+            model = named.in_role(kind)
+            require_complete(model or named)
+            if model is None:
                 raise ValueError(f"the {named.title} is no {kind.__name__}. Choose another driver")
         with at_key("address"):
             address = canonical_address(instrument.address)
             for other, driver in others.items():
                 if driver.link.address == address:
                     raise ValueError(f"{address} is also the address of {other!r}. Correct one of them")
-        if instrument.equipment and (serial := config.entry(instrument.equipment).serial):
-            self.serials[role] = serial
-        if instrument.equipment and (stated_model := config.entry(instrument.equipment).model):
-            self._models[role] = stated_model
-        stated = {field.name: getattr(instrument, field.name, None) for field in fields(Port)}
-        if instrument.terminator:
-            stated |= dict.fromkeys(
-                ("read_termination", "write_termination"), TERMINATORS[instrument.terminator]
-            )
-        port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
+        if instrument.equipment:
+            entry = config.entry(instrument.equipment)
+            if entry.serial:
+                self.serials[role] = entry.serial
+            if entry.model:
+                self._models[role] = entry.model
         options = self._loaded.document.validate(model.Options, "instruments", typed, "options")
-        driver = model(Link(role, address, port), options)
-        driver.retries.allowed = instrument.retries
-        return driver
+        return build_driver(model, role, address, instrument, options)
 
 
 def failure_of(action: Callable[[], None]) -> str | None:

@@ -100,13 +100,16 @@ def resume(
 
 @command
 def safe(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG|FILE.h5")], sim: Sim = False, set_: Set = None
+    config: Annotated[Path, typer.Argument(metavar="CONFIG|FILE.h5")],
+    sim: Sim = False,
+    set_: Set = None,
+    plugin: Plugin = None,
 ) -> None:
     """Switch a configuration's outputs off, as after a power cut."""
     from metrobench.report.terminal import table
     from metrobench.verbs.safe import make_all_safe, require_all_safe
 
-    outcomes = make_all_safe(config, sim, overrides_of(set_))
+    outcomes = make_all_safe(config, sim, overrides_of(set_), plugin or ())
     if sim or not outcomes:
         show("SIMULATED: the real instruments were not touched.")
     show(*table([(role, "NOT CONFIRMED" if failure else "safe") for role, failure in outcomes.items()]))
@@ -122,6 +125,7 @@ def scan(
         str | None, typer.Option(metavar="NAME", help="Ask as this driver does, for a model with no *IDN?.")
     ] = None,
     visa: Annotated[str, typer.Option(metavar="auto|vendor|pyvisa-py", help="The VISA library.")] = "auto",
+    plugin: Plugin = None,
     json: Json = False,
 ) -> None:
     """List VISA resources and serial ports, and suggest drivers."""
@@ -132,9 +136,16 @@ def scan(
 
     at_terminal = sys.stdin is not None and sys.stdin.isatty()
     found = metrobench.scan(
-        *addresses or (), driver=driver, visa=visa, confirm=confirm if at_terminal else None
+        *addresses or (),
+        driver=driver,
+        visa=visa,
+        plugins=plugin or (),
+        confirm=confirm if at_terminal else None,
     )
-    show_json({"addresses": found}) if json else show(*scan_text(found))
+    if json:
+        show_json({"addresses": found})
+    else:
+        show(*scan_text(found))
     if addresses and any(each["problem"] for each in found):
         raise typer.Exit(1)
 
@@ -215,8 +226,9 @@ def console(
             server.run()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-    if last_words := server.final_message():
-        tell(*last_words.split("\n"))
+    message = server.final_message()
+    if message:
+        tell(*message.split("\n"))
 
 
 def _watch(measure: Callable[..., "list[metrobench.Result]"], events: bool, json: bool) -> None:

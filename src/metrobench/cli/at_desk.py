@@ -33,7 +33,10 @@ def info(file: Annotated[Path, typer.Argument(metavar="FILE.h5")], json: Json = 
     from metrobench.report.terminal import info_text
 
     found = metrobench.info(file)
-    show_json(found) if json else show(*info_text(found))
+    if json:
+        show_json(found)
+    else:
+        show(*info_text(found))
 
 
 @command
@@ -111,7 +114,10 @@ def budget(
         file, mc=mc, seed=seed, overrides=overrides_of(set_), report=report, overwrite=overwrite
     )
     found = {key: value for key, value in results_json(results).items() if key != "runs"}
-    show_json(found) if json else show(*results_text(results))
+    if json:
+        show_json(found)
+    else:
+        show(*results_text(results))
     if report:
         tell(f"Wrote {report}")
 
@@ -155,7 +161,10 @@ def compare(
         overwrite=overwrite,
         plugins=plugin or (),
     )
-    show_json(found.as_json()) if json else show(*comparison_text(found))
+    if json:
+        show_json(found.as_json())
+    else:
+        show(*comparison_text(found))
     if anonymous:
         tell("For the pilot only: " + "; ".join(f"{alias} is {lab}" for lab, alias in found._aliases.items()))
         if found.links or any(point.drift for point in found.points):
@@ -180,6 +189,9 @@ def stepup(
     from metrobench.uncertainty.result import results_json
 
     results = metrobench.stepup(register, *entries or (), export=export, overwrite=overwrite)
-    show_json({"results": results_json(results)["results"]}) if json else show(*step_up_text(results))
+    if json:
+        show_json({"results": results_json(results)["results"]})
+    else:
+        show(*step_up_text(results))
     if export:
         tell(f"Wrote {export}")

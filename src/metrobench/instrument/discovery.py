@@ -1,8 +1,9 @@
 """What is connected, which driver would suit it, and why it might not answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from types import ModuleType
 
 from metrobench.errors import InstrumentError
 from metrobench.instrument.driver import Driver
@@ -10,8 +11,9 @@ from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.port import TERMINATORS, Backend, Port
 from metrobench.instrument.scpi import Ieee488
 from metrobench.instrument.visa import canonical_address, is_serial
+from metrobench.plugins import classes_in
 
-PATIENCE = 2.0  # seconds for an identity
+IDENTITY_TIMEOUT = 2.0  # seconds
 
 
 def serial_ports() -> dict[str, str]:
@@ -23,11 +25,12 @@ def serial_ports() -> dict[str, str]:
 
 def identity_at(address: str, backend: Backend) -> str:
     """Asks *IDN?, which changes nothing in an instrument that knows it."""
-    ports = [Port(timeout=PATIENCE)]
+    ports = [Port(timeout=IDENTITY_TIMEOUT)]
     if is_serial(address):
-        ports.append(Port("\r", "\r", PATIENCE))
+        ports.append(Port("\r", "\r", IDENTITY_TIMEOUT))
     for port in ports:
-        with suppress(ReplyTimeout), (link := Link("the instrument", address, port)).opened(backend):
+        link = Link("the instrument", address, port)
+        with suppress(ReplyTimeout), link.opened(backend):
             return link.query("*IDN?")
     raise InstrumentError(
         "no answer to *IDN?. Check its power and port settings. Some models do not know that query: name the "
@@ -35,9 +38,10 @@ def identity_at(address: str, backend: Backend) -> str:
     )
 
 
-def drivers_for(identity: str) -> list[str]:
+def drivers_for(identity: str, plugins: Sequence[ModuleType] = ()) -> list[str]:
     fields = [field.strip() for field in identity.split(",")]
-    return [model.name for model in Driver.installed() if _takes(model, fields, identity)]
+    own = [model for module in plugins for model in classes_in(module, Driver)]
+    return [model.name for model in (*own, *Driver.installed()) if _takes(model, fields, identity)]
 
 
 def _takes(model: type[Driver], fields: list[str], identity: str) -> bool:
@@ -50,7 +54,7 @@ def other_terminators(driver: Driver, backend: Backend) -> Iterator[str]:
     """Those with which an instrument that was silent does give its identity."""
     link = driver.link
     for name, ending in TERMINATORS.items():
-        port = replace(link.port, write_termination=ending, read_termination=ending, timeout=PATIENCE)
+        port = replace(link.port, write_termination=ending, read_termination=ending, timeout=IDENTITY_TIMEOUT)
         if (ending, ending) != (link.port.write_termination, link.port.read_termination):
             for _ in range(2):  # the first may only end the line that the wrong terminator left open
                 probe = type(driver)(Link(link.name, link.address, port), driver.options)

@@ -25,6 +25,8 @@ MAX_QUEUED_ERRORS = 100
 # The event status register's other bits are no errors.
 ERROR_BITS = {4: "query error", 8: "device error", 16: "execution error", 32: "command error"}
 
+_ROLES_PACKAGE = "metrobench.instrument.roles"  # which imports this module
+
 log = logging.getLogger(__name__)
 
 
@@ -131,6 +133,16 @@ class Driver(Plugin, ABC):
         self.on_setting: SettingListener = lambda *_: None
         self.retries = Retries()
         self._last_read_back: dict[str, Any] = {}
+
+    def __repr__(self) -> str:
+        cls = type(self)
+        roles = (base.__name__ for base in cls.__mro__ if base.__module__.startswith(_ROLES_PACKAGE))
+        title = f"{getattr(cls, 'title', cls.__name__)} ({next(roles, 'Driver')})"
+        state = "open" if self.link.is_open else "closed"
+        return (
+            f"<{title} at {self.link.address}, {state}; settings: "
+            f"{', '.join(self.setting_table()) or 'none'}>"
+        )
 
     @classmethod
     def in_role(cls, role: type) -> type["Driver"] | None:
@@ -257,7 +269,6 @@ class Driver(Plugin, ABC):
                 self.link.write(command)
                 self.raise_errors(command)
 
-    @retry_on_glitch
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
         """Sends a query that changes no output, and returns `parse(reply)`. It is retried after a glitch.
 
@@ -269,11 +280,16 @@ class Driver(Plugin, ABC):
         Raises:
             InstrumentError: If no reply was understood. It quotes any error that the instrument has queued.
         """
-        try:
-            reply = self.link.query(query, busy)
-        except ReplyTimeout as timeout:
-            raise self._explained(timeout) from None
-        return self.parse_reply(query, reply, parse)
+
+        def once() -> T:
+            try:
+                reply = self.link.query(query, busy)
+            except ReplyTimeout as timeout:
+                raise self._explained(timeout) from None
+            return self.parse_reply(query, reply, parse)
+
+        with self.link.lock:  # as retry_on_glitch does, without its cost on every reading
+            return self.retries.call(once)
 
     @retry_on_glitch
     def ask_block(self, query: str, busy: float = 0.0) -> bytes:

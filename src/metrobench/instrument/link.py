@@ -85,6 +85,11 @@ class Link:
         return is_serial(self.address)
 
     @property
+    def is_open(self) -> bool:
+        """Whether the instrument is connected: during its run, or inside its `with` block."""
+        return self._backend is not None
+
+    @property
     def has_marker(self) -> bool:
         """Whether `set_marker` has been called."""
         return self._marker is not None

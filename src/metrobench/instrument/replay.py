@@ -1,24 +1,28 @@
 """Runs a driver again on the replies in a --trace file, to see whether it still does the same."""
 
 import json
+import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any
 
-import numpy as np
 from pyvisa.constants import StatusCode
 from pyvisa.errors import VisaIOError
 
 from metrobench.errors import InputError, InstrumentError, MetrobenchError
 from metrobench.instrument import roles
+from metrobench.instrument.building import in_role_named
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
 from metrobench.instrument.port import Port
-from metrobench.instrument.trace import summary, traced_methods
+from metrobench.instrument.trace import traced_methods
+from metrobench.instrument.trace_values import CannotRebuild, rebuilt_argument, same_result, stored_result
+from metrobench.reading import Reading
 
 MAX_LINE = 256 << 20
 
@@ -36,6 +40,10 @@ class Replayed:
 
 class _Differs(BaseException):
     """Not an Exception, so that the driver cannot take it for a fault of its instrument."""
+
+
+class _Interrupted(BaseException):
+    """Stands for the Ctrl-C, or the fault in a program, that ended a traced call."""
 
 
 def replay_trace(path: Path, plugins: Sequence[ModuleType]) -> list[Replayed]:
@@ -81,17 +89,22 @@ class _Player:
 
     def __init__(self, name: str, about: dict[str, Any], plugins: Sequence[ModuleType]) -> None:
         named = Driver.find(about["name"], plugins)
-        model = named.in_role(getattr(roles, about["role"], Driver)) or named
+        model = in_role_named(named, about["role"]) or named
         link = Link(name, about["address"], Port(**about["port"]))
-        link.pause = lambda seconds: None
+        link.pause = lambda seconds: self._stop_if_interrupted()
         self._driver = model(link, model.Options.model_validate(about["options"]))
         self._driver.retries.allowed = min(int(about["retries"]), 10)
+        self._driver.retries.on_retry = lambda number, glitch: self._stop_if_interrupted()
+        self._classes = _classes_known_to(model, plugins)
+        self._interrupted = False  # whether the present call was, when it was traced
         self._lines: deque[Line] = deque()
         self._opened = link.opened(self)
         self._opened.__enter__()
         self.outcome = Replayed(name, about["name"])
 
     def take(self, line: Line) -> None:
+        if line[1] == "call":
+            self._lines.clear()  # what was sent between calls, through the link itself, is not the driver's
         if self.outcome.problem is None and line[1] not in ("cleared", "discarded"):
             self._lines.append(line)
             if line[1] in ("returned", "raised"):
@@ -102,30 +115,38 @@ class _Player:
 
     def _call(self) -> None:
         (number, _, call), (end, ending, recorded) = self._lines.popleft(), self._lines.pop()
-        if ending == "raised" and (recorded is None or "unknown" in json.dumps(call)):  # by Ctrl-C
-            self._driver.link.require_resync()
-            self._lines.clear()
-            return
-        if call["method"] not in traced_methods(type(self._driver)):
-            raise _Differs(f"line {number}: the driver has no {call['method']}().")
-        method = getattr(self._driver, call["method"])
+        name = call["method"]
+        self._interrupted = ending == "raised" and recorded is None
+        if name not in traced_methods(type(self._driver)):
+            raise _Differs(f"line {number}: the driver has no {name}().")
+        rebuilt = partial(rebuilt_argument, settings=self._driver.setting_table(), classes=self._classes)
         try:
-            result = method(
-                *_rebuilt(call["arguments"]),
-                **{key: _rebuilt(item) for key, item in call["keywords"].items()},
-            )
-            found = "returned", summary(result)
+            arguments = rebuilt(call["arguments"])
+            keywords = {key: rebuilt(item) for key, item in call["keywords"].items()}
+        except (CannotRebuild, MetrobenchError) as kind:
+            if ending == "returned":
+                raise _Differs(
+                    f"line {number}: {name}() has an argument that cannot be rebuilt from a trace: {kind}."
+                ) from None
+            if self._lines:
+                self._driver.link.require_resync()
+            return
+        try:
+            result = getattr(self._driver, name)(*arguments, **keywords)
+            found = "returned", stored_result(result)
         except MetrobenchError as error:
             found = "raised", str(error)
+        except (Exception, _Interrupted) as error:
+            found = "raised", repr(error)
+        if self._interrupted and not self._lines:
+            return
         if self._lines:
-            raise _Differs(f"line {self._lines[0][0]}: {call['method']}() now ends before this message.")
+            raise _Differs(f"line {self._lines[0][0]}: {name}() now ends before this message.")
         # A message may be reworded, so only that it fails is compared.
-        if found[0] != ending or (ending == "returned" and found[1] != recorded):
-            raise _Differs(
-                f"line {end}: {call['method']}() {ending} {recorded!r}, and now {found[0]} {found[1]!r}."
-            )
+        if found[0] != ending or (ending == "returned" and not same_result(recorded, found[1])):
+            raise _Differs(f"line {end}: {name}() {ending} {recorded!r}, and now {found[0]} {found[1]!r}.")
         self.outcome.calls += 1
-        if call["method"] == "connect" and ending == "returned":
+        if name == "connect" and ending == "returned":
             self.outcome.identity = result.reply
 
     @contextmanager
@@ -161,7 +182,12 @@ class _Player:
     def clear(self) -> None:
         pass
 
+    def _stop_if_interrupted(self) -> None:
+        if self._interrupted and not self._lines:
+            raise _Interrupted
+
     def _next(self, doing: str) -> Line:
+        self._stop_if_interrupted()
         if not self._lines:
             raise _Differs(
                 f"after {self.outcome.calls} calls: the driver now {doing}, beyond what was traced."
@@ -169,18 +195,9 @@ class _Player:
         return self._lines.popleft()
 
 
-def _rebuilt(value: Any) -> Any:
-    match value:
-        case list():
-            return [_rebuilt(item) for item in value]
-        case {"array": numbers}:
-            return np.array(numbers, float)
-        case {"float": text}:
-            return float(text)
-        case {"limit": volts}:
-            return SimpleNamespace(limit=volts)
-        case {"LcrSetup": fields}:
-            return roles.LcrSetup(**fields)
-        case {"unknown": kind}:
-            raise _Differs(f"a call has an argument that a trace cannot hold: {kind}.")
-    return value
+def _classes_known_to(model: type[Driver], plugins: Sequence[ModuleType]) -> dict[str, type]:
+    """By name: those that its arguments may have. A trace can make it import nothing."""
+    own = [sys.modules[base.__module__] for base in reversed(model.__mro__) if base.__module__ in sys.modules]
+    places = [roles, *plugins, *own, *reversed(model.__mro__)]
+    classes = (each for place in places for each in vars(place).values() if isinstance(each, type))
+    return {each.__name__: each for each in (Reading, *classes)}

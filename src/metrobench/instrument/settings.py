@@ -63,6 +63,9 @@ class Setting(ABC, Generic[T]):
         self.command = command
         self.query = query or f"{command}?"
 
+    def __set_name__(self, driver: type, name: str) -> None:
+        self.__doc__ = f"A setting for apply() and read_back(), sent as {self.command}: {self.describe()}."
+
     def __set__(self, driver: object, value: T) -> None:
         raise AttributeError("use apply(name=value), which checks the value and reads it back")
 
@@ -83,7 +86,7 @@ class Setting(ABC, Generic[T]):
 
     def describe(self) -> str:
         """Returns the values that it takes, in a few words, for messages and for `repr`."""
-        return "see its help"
+        return f"a value of its own kind, {type(self).__name__}"
 
 
 class Number(Setting[float]):

@@ -1,26 +1,23 @@
 """The --trace file: one JSON line for every message on the wire, and for every call of a driver."""
 
-import hashlib
+import functools
 import inspect
 import json
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from metrobench.errors import MetrobenchError
+from metrobench.instrument.building import name_of
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Trace
 from metrobench.instrument.roles.sources import LimitedOutput
+from metrobench.instrument.trace_values import stored_argument, stored_result
 from metrobench.output_files import create
 
-LONGEST_RESULT = 1000
-
-_SILENT = ("check", "error", "highest", "parse_reply", "reading_time", "validate")
+_SEND_NOTHING = ("check", "error", "highest", "parse_reply", "reading_time", "validate", "wrong_model")
 
 
 @contextmanager
@@ -37,8 +34,8 @@ def open_trace(path: Path, now: Callable[[], float]) -> Iterator[Trace]:
 
 def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
     """Adds what the driver was asked and what it gave back, so that the trace can be replayed as a test."""
-    link, depth = driver.link, 0
-    about = {"name": driver.name, "role": role.__name__, "options": driver.options.resolved()}
+    link, settings, depth = driver.link, driver.setting_table(), 0
+    about = {"name": name_of(type(driver)), "role": role.__name__, "options": driver.options.resolved()}
     trace(
         link.name,
         "driver",
@@ -46,15 +43,17 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
     )
 
     def traced(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
         def call(*arguments: Any, **keywords: Any) -> Any:
             nonlocal depth
-            if depth:
+            if depth or not link.is_open:
                 return method(*arguments, **keywords)
-            trace(
-                link.name,
-                "call",
-                {"method": name, "arguments": plain(arguments), "keywords": plain(keywords)},
-            )
+            stored = {
+                "method": name,
+                "arguments": [stored_argument(each, settings) for each in arguments],
+                "keywords": {key: stored_argument(each, settings) for key, each in keywords.items()},
+            }
+            trace(link.name, "call", stored)
             depth += 1
             try:
                 result = method(*arguments, **keywords)
@@ -63,7 +62,7 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
                 raise
             finally:
                 depth -= 1
-            trace(link.name, "returned", summary(result))
+            trace(link.name, "returned", stored_result(result))
             return result
 
         return call
@@ -77,28 +76,5 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
 
 def traced_methods(model: type[Driver]) -> list[str]:
     """Its public ones, but for those that send nothing."""
-    public = (name for name in dir(model) if name[0] != "_" and name not in _SILENT)
+    public = (name for name in dir(model) if name[0] != "_" and name not in _SEND_NOTHING)
     return [name for name in public if inspect.isfunction(inspect.getattr_static(model, name))]
-
-
-def plain(value: Any) -> Any:
-    """As JSON can hold it, and `replay` can rebuild it."""
-    if isinstance(value, np.ndarray):
-        return {"array": value.tolist()}
-    if isinstance(value, LimitedOutput):
-        return {"limit": value.limit}
-    if is_dataclass(value):
-        return {type(value).__name__: plain(vars(value))}
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else {"float": repr(float(value))}
-    return value if isinstance(value, int | str | None) else {"unknown": type(value).__name__}
-
-
-def summary(result: Any) -> Any:
-    """A waveform is on the wire already, so its digest will do."""
-    text = json.dumps(found := plain(result))
-    return found if len(text) <= LONGEST_RESULT else {"sha256": hashlib.sha256(text.encode()).hexdigest()}

@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,8 @@ _MORE = constants.StatusCode.success_max_count_read
 
 def canonical_address(address: str) -> str:
     """The full VISA name. A serial port may be given by its own: COM3, /dev/ttyUSB0."""
-    if com := re.fullmatch("COM([0-9]+)", address, re.IGNORECASE):
+    com = re.fullmatch("COM([0-9]+)", address, re.IGNORECASE)
+    if com:
         address = f"ASRL{com[1]}"
     elif address.startswith("/dev/"):
         address = f"ASRL{address}"
@@ -40,6 +42,11 @@ def is_serial(address: str) -> bool:
     return address.startswith("ASRL")
 
 
+def is_pseudo_terminal(address: str) -> bool:
+    """As 'metrobench simulate' serves on Linux and macOS."""
+    return re.fullmatch("ASRL/dev/(pts/[0-9]+|ttys[0-9]{3})::INSTR", address) is not None
+
+
 def has_device_clear(address: str) -> bool:
     """GPIB, USB and VXI-11 can make an instrument drop its reply. A plain byte stream cannot."""
     return not (is_serial(address) or address.endswith("::SOCKET"))
@@ -53,7 +60,7 @@ class Visa:
 
     @contextmanager
     def open(self, address: str, port: Port) -> Iterator[Resource]:
-        with _sole_user(address), open_resource(self._manager, address, port) as resource:
+        with _instrument_lock(address), open_resource(self._manager, address, port) as resource:
             yield resource
 
     def local_addresses(self) -> list[str]:
@@ -85,6 +92,8 @@ class Visa:
 @contextmanager
 def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> Iterator[Resource]:
     settings: dict[str, Any] = {"read_termination": port.read_termination, "timeout": port.timeout * 1000}
+    if is_pseudo_terminal(address):  # it has no wire, and refuses any other framing
+        port = replace(port, data_bits=8, parity="none")
     if is_serial(address):
         settings |= {
             "baud_rate": port.baud_rate,
@@ -143,7 +152,8 @@ def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Except
         bus, other = ("GPIB", "linux-gpib") if address.startswith("GPIB") else ("USB", "PyUSB with libusb")
         return (
             f"this computer has no {bus} support: no vendor's VISA library is in use. Install that of the "
-            f"interface's maker (NI-VISA, Keysight IO Libraries), or {other}. To rehearse, add --sim."
+            f"interface's maker (NI-VISA, Keysight IO Libraries), or {other}. To run without instruments, "
+            "add --sim."
         )
     remedy = "Check the address, the cable and the power; 'metrobench scan' lists what is connected"
     if is_serial(address) and re.search("(?i)permission|denied|busy", str(error)):
@@ -152,13 +162,15 @@ def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Except
 
 
 @contextmanager
-def _sole_user(address: str) -> Iterator[None]:
+def _instrument_lock(address: str) -> Iterator[None]:
     name = hashlib.sha256(address.casefold().encode()).hexdigest()[:16]
     lock = filelock.FileLock(Path(tempfile.gettempdir()) / f"metrobench-{name}.lock", mode=0o666)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
-        raise InstrumentError("is in use by another metrobench run. Wait for it, or stop it.") from None
+        raise InstrumentError(
+            "is in use by another metrobench run, or by open_instrument. Wait for it, or stop it."
+        ) from None
     except OSError as error:
         raise InstrumentError(
             f"cannot be locked ({error}). Remove that file if no run is going on."

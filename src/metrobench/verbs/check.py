@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from os import PathLike
+from types import ModuleType
 from typing import Any
 
 from metrobench.errors import InstrumentError
@@ -12,7 +13,6 @@ from metrobench.instrument.discovery import drivers_for, other_terminators
 from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
 from metrobench.instrument.port import Backend
-from metrobench.instrument.visa import is_serial
 from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
 
 
@@ -25,8 +25,18 @@ def check(
 ) -> dict[str, Any]:
     """Validates a configuration and identifies its instruments, changing no output.
 
-    Returns the procedure, steps, duration (s), instruments and warnings. Raises InstrumentError, naming
-    every instrument that failed.
+    Args:
+        config: The configuration, as a file or a dict.
+        sim: Whether to use the simulated bench.
+        overrides: Values by dotted key, as for `--set`.
+        trace: A new file for every message on the wire.
+
+    Returns:
+        `procedure`, `simulated`, `steps`, `duration` in s, `instruments` and `warnings`.
+
+    Raises:
+        InputError: If the configuration is refused.
+        InstrumentError: If an instrument does not answer, or is another one. It names all that failed.
     """
     found = examine(config, sim, overrides or {}, trace)
     require_all_answered(found)
@@ -46,7 +56,7 @@ def examine(
                     plan.station.connect(role, link, environment.backend, environment.clock, log)
                 identity = plan.station.identities[role].reply
             except InstrumentError as error:
-                problem = f"{error}{_hint(error, driver, environment.backend)}"
+                problem = f"{error}{_hint(error, driver, environment.backend, plan.loaded.modules)}"
             instruments[role] = {
                 "driver": driver.name,
                 "address": driver.link.address,
@@ -59,7 +69,7 @@ def examine(
         "steps": len(plan.steps),
         "duration": plan.duration,
         "instruments": instruments,
-        # By today's date even on a simulated bench: a rehearsal is for the real run.
+        # By today's date even on a simulated bench: a simulated run prepares for the real one.
         "warnings": [
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
             *(doubt.note for doubt in plan.loaded.doubts),
@@ -68,18 +78,22 @@ def examine(
     }
 
 
-def _hint(error: InstrumentError, driver: Driver, backend: Backend) -> str:
+def _hint(error: InstrumentError, driver: Driver, backend: Backend, plugins: list[ModuleType]) -> str:
     if isinstance(error, WrongModel):
-        return "".join(f" The driver for that is {name}." for name in drivers_for(error.reply)[:1])
+        return "".join(f" The driver for that is {name}." for name in drivers_for(error.reply, plugins)[:1])
     if not isinstance(error, ReplyTimeout):
         return ""
-    if terminators := list(other_terminators(driver, backend)):
+    terminators = list(other_terminators(driver, backend))
+    if terminators:
         return f" It does answer with 'terminator: {terminators[0]}'. Set that in its configuration."
     port = driver.link.port
+    if not driver.link.is_serial:
+        return " It is silent with every terminator."
     framing = f" at {port.baud_rate} baud, {port.data_bits}{port.parity[0].upper()}{port.stop_bits}"
-    return f" It is silent with every terminator{framing * is_serial(driver.link.address)}."
+    return f" It is silent with every terminator{framing}."
 
 
 def require_all_answered(found: dict[str, Any]) -> None:
-    if problems := [each["problem"] for each in found["instruments"].values() if each["problem"]]:
+    problems = [each["problem"] for each in found["instruments"].values() if each["problem"]]
+    if problems:
         raise InstrumentError("\n".join(problems))

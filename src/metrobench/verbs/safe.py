@@ -1,7 +1,7 @@
 """`metrobench safe`."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -19,22 +19,39 @@ from metrobench.inputs.keys import find_name, normalise_name
 from metrobench.inputs.text import path_from
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
+from metrobench.instrument.roles import ROLES
 from metrobench.instrument.visa import Visa
-from metrobench.plugins import load_file
+from metrobench.plugins import classes_in, load_file, using
 from metrobench.store.reader import read_run
 from metrobench.store.records import RUN_SUFFIXES
+from metrobench.verbs._plugin_files import PluginFiles, load_plugins, plugin_paths
 from metrobench.verbs._setup import open_environment, plan_and_analysis
 from metrobench.verbs.resume import as_last_run
 
 
 def safe(
-    config: str | PathLike[str], *, sim: bool = False, overrides: Mapping[str, object] | None = None
+    config: str | PathLike[str],
+    *,
+    sim: bool = False,
+    overrides: Mapping[str, object] | None = None,
+    plugins: PluginFiles = (),
 ) -> list[str]:
-    """Puts the instruments of a configuration or a run file in their safe state, and returns their roles.
+    """Puts the instruments of a configuration or a run file in their safe state.
 
-    Raises InstrumentError, after trying them all, if one does not confirm it.
+    Args:
+        config: The configuration or the run file.
+        sim: Whether to use the simulated bench.
+        overrides: Values by dotted key, as for `--set`.
+        plugins: The .py files that hold a lab's own drivers. A run file never loads code by itself.
+
+    Returns:
+        The roles of the instruments, which are now all safe.
+
+    Raises:
+        InputError: If the file cannot be read. Nothing was switched off then.
+        InstrumentError: If an instrument is not confirmed safe. All the others have been tried.
     """
-    outcomes = make_all_safe(Path(config), sim, overrides or {})
+    outcomes = make_all_safe(Path(config), sim, overrides or {}, plugin_paths(plugins))
     require_all_safe(outcomes)
     return list(outcomes)
 
@@ -45,28 +62,36 @@ def make_all_safe(
     """`trusted` are the plugins for a run file, which loads none by itself."""
     of_run = config.suffix.lower() in RUN_SUFFIXES
     if sim and not of_run:
-        plan, _ = plan_and_analysis(config, overrides)
-        plan.station.drivers.pop(AMBIENT, None)
-        with open_environment(plan, sim) as environment:
-            return _through(plan.station, environment.backend, environment.clock)
+        with using(each for module in load_plugins(trusted) for each in classes_in(module)):
+            plan, _ = plan_and_analysis(config, overrides)
+            plan.station.drivers.pop(AMBIENT, None)
+            with open_environment(plan, sim) as environment:
+                return _secure(plan.station, environment.backend, environment.clock)
     try:
-        document = as_last_run(data := read_run(config)) if of_run else Document.load(config)
-        if of_run and data.simulation is not None and document.get("simulation", "server") is None:
+        data = read_run(config) if of_run else None
+        document = Document.load(config) if data is None else as_last_run(data)
+        if data and data.simulation is not None and document.get("simulation", "server") is None:
             return {}  # its addresses are those of real instruments, which it never touched
-        if of_run and sim and data.simulation is None:
+        if data and sim and data.simulation is None:
             raise InputError(f"--sim: {config} is a real run. Leave it out.")
         for key, value in overrides.items():
             document.override(key, value)
-        if not isinstance(instruments := document.get("instruments"), dict):
+        instruments = document.get("instruments")
+        if not isinstance(instruments, dict):
             raise InputError(f"{config}: names no instruments. Give the run's configuration.")
     except InputError as error:
         raise InputError(f"{error}\nNOTHING WAS SWITCHED OFF.") from error
     named = [] if of_run else document.get("plugins") or []
     files = [path_from(config.parent, name) for name in (named if isinstance(named, list) else [named])]
-    plugins = {}
+    plugins, remedies = {}, []
     for file in (*trusted, *files):
-        with suppress(InputError):  # an instrument that needs it then says so
+        try:
             plugins[file] = load_file(file)
+        except InputError as error:  # only an instrument that needs it says so
+            remedies.append(str(error))
+    for used in data.config["plugins"] if data else ():
+        if used not in (file.name for file in trusted):
+            remedies.append(f"The run used {used}: give it with --plugin.")
     try:
         roles = Procedure.find(str(document.get("procedure")), list(plugins.values())).roles()
     except ValueError:
@@ -76,15 +101,26 @@ def make_all_safe(
     outcomes: dict[str, str | None] = {}
     with Abort().catching_signals():
         for name in (name for name in names if normalise_name(name) != AMBIENT):
-            kind = roles.get(find_name(name, roles) or "", Role(Driver, True)).kind
             try:
                 loaded = _alone(name, document, plugins)
-                with loaded.document.locate_errors():
-                    station = Station(loaded, {name: Role(kind, True)})
-                outcomes |= _through(station, Visa(loaded.config.visa), RealClock())
+                station = _station_of(name, loaded, roles.get(find_name(name, roles) or ""))
             except InputError as error:
-                outcomes[name] = str(error)
+                outcomes[name] = " ".join(["It was NOT made safe.", str(error), *remedies])
+            else:
+                outcomes |= _secure(station, Visa(loaded.config.visa), RealClock())
     return outcomes
+
+
+def _station_of(name: str, loaded: LoadedConfig, role: Role | None) -> Station:
+    """Without the procedure the role is not known, and a model's options may depend on it."""
+    refusals = []
+    for kind in (Driver, *ROLES) if role is None else (role.kind,):
+        try:
+            with loaded.document.locate_errors():
+                return Station(loaded, {name: Role(kind, True)})
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> LoadedConfig:
@@ -98,10 +134,11 @@ def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> Loade
 
 
 def require_all_safe(outcomes: Mapping[str, str | None]) -> None:
-    if problems := not_safe_messages(outcomes):
+    problems = not_safe_messages(outcomes)
+    if problems:
         raise InstrumentError("\n".join(problems))
 
 
-def _through(station: Station, backend: Backend, clock: Clock) -> dict[str, str | None]:
+def _secure(station: Station, backend: Backend, clock: Clock) -> dict[str, str | None]:
     with Abort().catching_signals(), ExitStack() as links:
         return station.secure(links, backend, clock)

@@ -5,10 +5,12 @@ from typing import Any
 
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.keys import resolve_name
+from metrobench.instrument.building import require_complete
 from metrobench.instrument.discovery import drivers_for, identity_at, serial_ports
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
 from metrobench.instrument.visa import LIBRARIES, Visa, canonical_address
+from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
 
 def scan(
@@ -16,24 +18,35 @@ def scan(
     driver: str | None = None,
     visa: str = "auto",
     confirm: Callable[[str], bool] | None = None,
+    plugins: PluginFiles = (),
 ) -> list[dict[str, Any]]:
-    """Asks the `addresses` for their identity, and suggests drivers. With none, lists those of this computer.
+    """Asks instruments for their identity, and suggests drivers.
 
-    A listed address is asked only if `confirm` says so. Each has its address, description, identity,
-    drivers and problem. With `driver`, that one's own way of asking is used.
+    Args:
+        *addresses: The instruments to ask. With none, those of this computer are listed.
+        driver: The name of a driver whose own way of asking is used, for a model that has no `*IDN?`.
+        visa: The VISA library: "auto", "vendor" or "pyvisa-py".
+        confirm: Is given each listed address, and returns whether it may be asked. By default none is.
+        plugins: The .py files that hold a lab's own drivers.
+
+    Returns:
+        For each address: `address`, `description`, `identity`, `drivers` and `problem`.
+
+    Raises:
+        InputError: If an argument is refused. An instrument that does not answer only has a `problem`.
     """
+    modules = load_plugins(plugins)
     try:
-        backend, model = (
-            Visa(resolve_name(visa, LIBRARIES, "VISA library")),
-            Driver.find(driver) if driver else None,
-        )
+        backend = Visa(resolve_name(visa, LIBRARIES, "VISA library"))
+        model = Driver.find(driver, modules) if driver else None
+        if model is not None:
+            require_complete(model)
         named = dict.fromkeys(map(canonical_address, addresses), "")
     except ValueError as error:
         raise InputError(f"{error}.") from None
     found = []
-    for address, description in (
-        named or dict.fromkeys(backend.local_addresses(), "") | serial_ports()
-    ).items():
+    listed = named or dict.fromkeys(backend.local_addresses(), "") | serial_ports()
+    for address, description in listed.items():
         entry: dict[str, Any] = {
             "address": address,
             "description": description,
@@ -46,7 +59,7 @@ def scan(
                 entry["identity"] = (
                     _as_that_model(model, address, backend) if model else identity_at(address, backend)
                 )
-                entry["drivers"] = [model.name] if model else drivers_for(entry["identity"])
+                entry["drivers"] = [model.name] if model else drivers_for(entry["identity"], modules)
             except InstrumentError as error:
                 entry["problem"] = str(error)
         found.append(entry)

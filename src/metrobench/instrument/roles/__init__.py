@@ -12,7 +12,24 @@ from metrobench.instrument.roles.meters import (
 from metrobench.instrument.roles.sources import AcDcSwitch, Amplifier, OverLimit, Source
 from metrobench.instrument.roles.waveforms import Digitiser, PowerAnalyser, Sweep, WaveformGenerator
 
+ROLES = (
+    AcDcSwitch,
+    AmbientMonitor,
+    Amplifier,
+    Balance,
+    CapacitanceBridge,
+    Counter,
+    Digitiser,
+    LcrMeter,
+    Ohmmeter,
+    PowerAnalyser,
+    Source,
+    Voltmeter,
+    WaveformGenerator,
+)
+
 __all__ = [
+    "ROLES",
     "AcDcSwitch",
     "AmbientMonitor",
     "Amplifier",

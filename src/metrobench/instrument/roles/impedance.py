@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from metrobench.instrument.driver import Driver, SettingRefused
@@ -79,13 +80,17 @@ class LcrSetup:
 @for_overrides_too
 def _keeps_setup(method: Method) -> Method:
     def configure(self: "LcrMeter", setup: LcrSetup) -> Any:
+        if not isinstance(setup, LcrSetup):
+            raise SettingRefused(f"configure() takes an LcrSetup, not {setup!r}.", "setup")
         self.check(setup)
-        self._setup = setup
+        self._setup, self._configuring = setup, True
         try:
             return method(self, setup)
         except BaseException:
             self._setup = None  # the meter is now somewhere between the old setup and the new
             raise
+        finally:
+            self._configuring = False
 
     return configure
 
@@ -109,6 +114,7 @@ class LcrMeter(Driver):
 
     last_digits = (0.0, 0.0)
     _setup: LcrSetup | None = None
+    _configuring = False
 
     @property
     def setup(self) -> LcrSetup:
@@ -116,6 +122,21 @@ class LcrMeter(Driver):
         if self._setup is None:
             raise self.link.error("is not set up. Call configure() first.")
         return self._setup
+
+    def apply(self, **values: object) -> dict[str, Any]:
+        """As `Driver.apply`. A new `function` or `frequency` also goes into `setup`, for the units."""
+        changed: dict[str, Any] = {name: values[name] for name in ("function", "frequency") if name in values}
+        before = self._setup
+        if before is None or self._configuring or not changed:
+            return super().apply(**values)
+        self.validate(**values)
+        self._setup = (
+            None  # and so it stays, if the meter fails or has a function that the role does not know
+        )
+        read_back = super().apply(**values)
+        with suppress(SettingRefused):
+            self._setup = replace(before, **changed)
+        return read_back
 
     @abstractmethod
     def check(self, setup: LcrSetup) -> None:
