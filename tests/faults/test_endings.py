@@ -134,7 +134,7 @@ def test_setting_the_computers_clock_moves_no_time_in_a_run(monkeypatch, jump):
 @pytest.mark.parametrize("example", EACH)
 def test_a_computers_clock_that_jumps_at_every_step_changes_no_result(example, undisturbed, monkeypatch):
     """The run has the real clock, on a computer whose seconds are the bench's."""
-    world, jumps, wrong_by = Simulation.world, itertools.cycle([-3600, 86400]), [0]
+    world, jumps, wrong_by = Simulation.environment, itertools.cycle([-3600, 86400]), [0]
 
     def on_the_real_clock(simulation):
         bench = simulation.bench.clock
@@ -152,7 +152,7 @@ def test_a_computers_clock_that_jumps_at_every_step_changes_no_result(example, u
         if event["type"] == "checkpoint":
             wrong_by.append(next(jumps))
 
-    monkeypatch.setattr(Simulation, "world", on_the_real_clock)
+    monkeypatch.setattr(Simulation, "environment", on_the_real_clock)
     run = example.rehearse(on_event=jump)
     assert wrong_by[1] == -3600
     assert [event["time"] for event in run.events] == [event["time"] for event in undisturbed.events]

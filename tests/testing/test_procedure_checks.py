@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
 from metrobench import InputError, extend
 from metrobench.testing import ChecksNotRunWarning, check_procedure, run_simulated
@@ -106,6 +107,10 @@ def test_scripted_answers_come_first_and_must_be_used_up(config):
     assert result.file.is_file()
     with pytest.raises(AssertionError, match=r"never asked for these answers: \['3 V'\]"):
         run_simulated(config, plugins=SOUND, answers=["1 V", "2 V", "3 V"])
+
+
+def test_a_configuration_as_a_dict(config):
+    assert run_simulated(yaml.safe_load(CONFIG), plugins=SOUND) == run_simulated(config, plugins=SOUND)
 
 
 def test_classes_are_found_only_while_they_are_given(config):

@@ -66,7 +66,8 @@ class Simulation:
                 model = SimulatedInstrument.find(driver.name, loaded.modules)
                 if role not in wiring:
                     raise ValueError(f"the bench {kind.name!r} has no place for it. Check simulation.bench")
-                if needs := missing_members(model, wiring[role]):
+                needs = missing_members(model, wiring[role])
+                if needs:
                     raise ValueError(f"the bench {kind.name!r} has no {needs} for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)

@@ -20,6 +20,7 @@ from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.engine import Engine
 from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.errors import InputError, MetrobenchError, RunAborted, RunFailed
+from metrobench.inputs.mappings import PathOrDict
 from metrobench.plugins import Plugin, classes_in, module_names, using
 from metrobench.sim.device import SimulatedInstrument
 from metrobench.store.writer import require_new_run
@@ -38,7 +39,7 @@ _file_numbers = itertools.count(1)
 
 
 def run_simulated(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     plugins: Plugins = (),
     overrides: Mapping[str, object] | None = None,
@@ -49,7 +50,7 @@ def run_simulated(
     """Runs a configuration on its simulated bench, and returns the results. Each has the bench's `truth`.
 
     Args:
-        config: The configuration, as for `metrobench.run`.
+        config: The configuration's file, or its keys as a dict, as for `metrobench.run`.
         plugins: Classes, or the modules or packages that define them. They need not be installed, and are
             used in place of any others of the same name.
         overrides: Values by their dotted keys, as with --set.
@@ -75,7 +76,7 @@ def run_simulated(
 
 
 def check_procedure(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     plugins: Plugins = (),
     overrides: Mapping[str, object] | None = None,
@@ -163,13 +164,11 @@ class _ScriptedOperator:
 class _SimulatedRun:
     """A run whose simulated instruments can be looked at, and that can be aborted at any event."""
 
-    def __init__(
-        self, config: str | PathLike[str], overrides: Mapping[str, object], seed: int, path: Path
-    ) -> None:
+    def __init__(self, config: PathOrDict, overrides: Mapping[str, object], seed: int, path: Path) -> None:
         self.path, self.seed = path, seed
-        self.plan, self._analysis = plan_and_analysis(Path(config), overrides)
+        self.plan, self._analysis = plan_and_analysis(config, overrides)
         if self.plan.loaded.config.simulation.server is not None:
-            raise InputError(f"{config}: its bench is served. Give the configuration that was served.")
+            raise InputError("simulation.server: a test needs a bench in its own process. Remove that key.")
         self.simulation = build_simulation(self.plan, seed, None)
         self.environment = self.simulation.environment()
         # For each step, the number of each of its events, and how many outputs were then on.
@@ -202,7 +201,7 @@ class _SimulatedRun:
 
 @dataclass
 class _ProcedureChecks:
-    config: str | PathLike[str]
+    config: PathOrDict
     overrides: Mapping[str, object]
     seeds: list[int]
     within: float
