@@ -24,15 +24,15 @@ from metrobench.extend import (
 
 from ..observation import FORM_FACTOR_LIMITS
 from .columns import recognised_columns
-from .loops import HysteresisLoop, loop_of
+from .loops import HysteresisLoop, build_loop
 from .options import WaveformOptions
 from .records import read_records
 
-HIGHEST_FLUX = 5.0  # tesla
-FLUX_CENTRED = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
-FIELD_CENTRED = 0.05  # of the coercivity: a larger offset is taken off
-LOPSIDED = 0.1  # of the coercivity or the remanence: a loop that is further off centre is flagged
-MOST_LOOPS_DRAWN = 6
+MAX_FLUX = 5.0  # tesla
+MAX_FLUX_OFFSET = 0.02  # of the peak: a larger offset is the integrator's, and is taken off
+MAX_FIELD_OFFSET = 0.05  # of the coercivity: a larger offset is taken off
+MAX_ASYMMETRY = 0.1  # of the coercivity or the remanence: a loop that is further off centre is flagged
+MAX_LOOPS_DRAWN = 6
 
 METHOD = (
     "Peak values are half the peak-to-peak ones. W is the area of the loop, by trapezoids, W_m = W/ρ the "
@@ -56,13 +56,29 @@ MODEL = Equations.parse("""
     B_r = remanence * (1 + g_flux)
     W_m = W / rho
 """)
-UNITS = {"J_peak": "T", "B_peak": "T", "H_peak": "A/m", "W": "J/m^3", "P": "W/kg", "S": "VA/kg", "F": "1"}
-UNITS |= {"H_c": "A/m", "J_r": "T", "B_r": "T", "W_m": "J/kg"}
-OBSERVED = {"flux": "T", "field": "A/m", "loop_area": "J/m^3", "f": "Hz"}
-OBSERVED |= {"rate_rms": "T/s", "rate_mean": "T/s", "field_rms": "A/m", "coercivity": "A/m", "remanence": "T"}
+RESULT_UNITS = {
+    "J_peak": "T",
+    "B_peak": "T",
+    "H_peak": "A/m",
+    "W": "J/m^3",
+    "P": "W/kg",
+    "S": "VA/kg",
+    "F": "1",
+}
+RESULT_UNITS |= {"H_c": "A/m", "J_r": "T", "B_r": "T", "W_m": "J/kg"}
+OBSERVED_UNITS = {"flux": "T", "field": "A/m", "loop_area": "J/m^3", "f": "Hz"}
+OBSERVED_UNITS |= {
+    "rate_rms": "T/s",
+    "rate_mean": "T/s",
+    "field_rms": "A/m",
+    "coercivity": "A/m",
+    "remanence": "T",
+}
 
 
 class WaveformAnalysis(TableAnalysis[WaveformOptions]):
+    """Gives the loss, the peak values, the coercivity and the remanence of each record."""
+
     name = "waveforms"
     title = "Power loss from a table"
     Options = WaveformOptions
@@ -80,7 +96,7 @@ class WaveformAnalysis(TableAnalysis[WaveformOptions]):
         loops = {}
         for label, record in records.items():
             try:
-                loops[label] = loop_of(options, record)
+                loops[label] = build_loop(options, record)
                 reduction.measurands += _measurands(options, reduction.inputs, label, loops[label])
             except ValueError as error:
                 raise AnalysisError(f"{label or 'the record'} {error}.") from None
@@ -102,11 +118,12 @@ def _shared_inputs(options: WaveformOptions) -> Inputs:
 def _measurands(
     options: WaveformOptions, inputs: Inputs, label: str, loop: HysteresisLoop
 ) -> list[Measurand]:
+    """Returns the measurands that one loop gives, and adds its observed values to `inputs`."""
     steps, frequency = np.roll(loop.flux, -1) - loop.flux, loop.frequency
     observed = {"flux": float(np.ptp(loop.flux)) / 2}
     branches: dict[str, tuple[ExtraValue, ...]] = {}
-    flags, of_axes = _labelled(label, loop.flags), list[Flag]()
-    if observed["flux"] > HIGHEST_FLUX:
+    flags, axis_flags = _with_label(label, loop.flags), list[Flag]()
+    if observed["flux"] > MAX_FLUX:
         raise ValueError(f"reaches {observed['flux']:.4g} T. Check the units, and any turns and area")
     if frequency:
         observed["f"] = frequency
@@ -126,85 +143,85 @@ def _measurands(
                 "inverted, give it a negative scale, like --set "
                 f"scale.{'i1' if options.columns.i1 else 'H'}=-1"
             )
-        crossings, doubts = _on_axes(loop.field, loop.flux)
-        of_axes = _labelled(label, doubts)
+        crossings, crossing_flags = _axis_crossings(loop.field, loop.flux)
+        axis_flags = _with_label(label, crossing_flags)
         for name, (rising, falling) in crossings.items():
             observed[name] = abs(rising - falling) / 2
             branches[name] = tuple(
-                ExtraValue(f"{branch} branch", value, math.nan, OBSERVED[name])
+                ExtraValue(f"{branch} branch", value, math.nan, OBSERVED_UNITS[name])
                 for branch, value in (("rising", rising), ("falling", falling))
             )
         if loop.timed and frequency:
             observed["field_rms"] = float(loop.field.std())
     measurands = []
-    for symbol, unit in UNITS.items():
+    for symbol, unit in RESULT_UNITS.items():
         equations, point = MODEL.leading_to(symbol), f"{symbol} {label}".strip()
-        known = all(name in observed or inputs.has(name) for name in equations.inputs)
-        if known and not symbol.startswith("J_" if options.columns.B else "B_"):
+        has_inputs = all(name in observed or inputs.has(name) for name in equations.inputs)
+        if has_inputs and not symbol.startswith("J_" if options.columns.B else "B_"):
             for name in (name for name in equations.inputs if name in observed):
-                inputs.add(name, Estimate(observed[name]), OBSERVED[name], "from the table", point, "flux")
+                inputs.add(
+                    name, Estimate(observed[name]), OBSERVED_UNITS[name], "from the table", point, "flux"
+                )
             extras = next((branches[name] for name in equations.inputs if name in branches), ())
-            own = (*flags, *(of_axes if extras else ()))
-            measurands.append(Measurand(symbol, point, unit, equations, own, extras))
+            result_flags = (*flags, *(axis_flags if extras else ()))
+            measurands.append(Measurand(symbol, point, unit, equations, result_flags, extras))
     return measurands
 
 
-def _labelled(label: str, flags: Iterable[Flag]) -> list[Flag]:
+def _with_label(label: str, flags: Iterable[Flag]) -> list[Flag]:
     return [Flag(code, f"{label}: {note}" if label else note) for code, note in flags]
 
 
-def _on_axes(field: FloatArray, flux: FloatArray) -> tuple[dict[str, tuple[float, float]], list[Flag]]:
-    """The coercivity and the remanence of the rising and the falling branch, once the loop is centred.
+def _axis_crossings(field: FloatArray, flux: FloatArray) -> tuple[dict[str, tuple[float, float]], list[Flag]]:
+    """Returns the coercivity and remanence of the rising and the falling branch, once the loop is centred.
 
     The field's offset is the midpoint of its two coercive crossings. Its peaks cannot show it: in saturation
     they differ by more than the coercivity at the least asymmetry.
     """
     middle = float(flux.max() + flux.min()) / 2
-    flux = flux - middle if abs(middle) > FLUX_CENTRED * np.ptp(flux) / 2 else flux
-    rising, falling = _crossings(field, flux)
+    flux = flux - middle if abs(middle) > MAX_FLUX_OFFSET * np.ptp(flux) / 2 else flux
+    rising, falling = _zero_crossings(field, flux)
     offset, coercivity = (rising + falling) / 2, abs(rising - falling) / 2
-    offset = offset if abs(offset) > FIELD_CENTRED * coercivity else 0.0
-    lower, upper = _crossings(flux, field - offset)
+    offset = offset if abs(offset) > MAX_FIELD_OFFSET * coercivity else 0.0
+    lower, upper = _zero_crossings(flux, field - offset)
     notes = []
-    if abs(offset) > LOPSIDED * coercivity:
+    if abs(offset) > MAX_ASYMMETRY * coercivity:
         notes.append(
             f"The loop's middle lies at H = {format_quantity(offset, 'A/m', 3)}. That is taken off as an "
-            "offset. If "
-            "the field was really biased, the remanence does not hold for H = 0."
+            "offset. If the field was really biased, the remanence does not hold for H = 0."
         )
-    if abs(lower + upper) > LOPSIDED * abs(lower - upper):
+    if abs(lower + upper) > MAX_ASYMMETRY * abs(lower - upper):
         notes.append(
             f"The branches give remanences of {format_quantity(lower, 'T', 3)} and "
-            f"{format_quantity(upper, 'T', 3)}, and "
-            "the result is half their distance. Check for drift, or for a bias."
+            f"{format_quantity(upper, 'T', 3)}, and the result is half their distance. Check for drift, or "
+            "for a bias."
         )
     crossings = {"coercivity": (rising - offset, falling - offset), "remanence": (lower, upper)}
     return crossings, [Flag("off-centre", note) for note in notes]
 
 
-def _crossings(along: FloatArray, level: FloatArray) -> tuple[float, float]:
-    """Where the rising and the falling branch have `level` at zero."""
+def _zero_crossings(along: FloatArray, level: FloatArray) -> tuple[float, float]:
+    """Returns `along` where `level` is zero, on the rising and on the falling branch."""
     after = np.roll(level, -1)
-    at = np.flatnonzero((level > 0) != (after > 0))
-    crossings = along[at] + (np.roll(along, -1)[at] - along[at]) * level[at] / (level[at] - after[at])
+    indices = np.flatnonzero((level > 0) != (after > 0))
+    crossings = along[indices] + (np.roll(along, -1)[indices] - along[indices]) * level[indices] / (
+        level[indices] - after[indices]
+    )
     # Noise may cross several times. A crossing's branch is told by the peak that came before it.
     near_peak = np.flatnonzero((level > level.max() / 2) | (level < level.min() / 2))
-    falling = level[near_peak[np.searchsorted(near_peak, at, side="right") - 1]] > 0
+    falling = level[near_peak[np.searchsorted(near_peak, indices, side="right") - 1]] > 0
     return float(crossings[~falling].mean()), float(crossings[falling].mean())
 
 
 def _plots(loops: dict[str, HysteresisLoop], symbol: str) -> list[Plot]:
-    drawn = list(loops.items())[:MOST_LOOPS_DRAWN]
-    title = (
-        f"The first {len(drawn)}"
-        if len(loops) > len(drawn)
-        else "Loops"
-        if drawn[0][1].field is not None
-        else "Flux"
-    )
+    drawn = list(loops.items())[:MAX_LOOPS_DRAWN]
+    has_field = drawn[0][1].field is not None
+    title = "Loops" if has_field else "Flux"
+    if len(loops) > len(drawn):
+        title = f"The first {len(drawn)}"
     curves = []
     for label, loop in drawn:
-        places = np.append(np.arange(0, len(loop.flux), 1 + len(loop.flux) // 2000), 0)
-        across = np.linspace(0, loop.cycles, len(places)) if loop.field is None else loop.field[places]
-        curves.append(Curve(label, across, loop.flux[places], "line"))
-    return [Plot(title, "time / period" if drawn[0][1].field is None else "H / (A/m)", symbol, "T", curves)]
+        indices = np.append(np.arange(0, len(loop.flux), 1 + len(loop.flux) // 2000), 0)
+        x = np.linspace(0, loop.cycles, len(indices)) if loop.field is None else loop.field[indices]
+        curves.append(Curve(label, x, loop.flux[indices], "line"))
+    return [Plot(title, "H / (A/m)" if has_field else "time / period", symbol, "T", curves)]

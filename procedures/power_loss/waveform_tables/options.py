@@ -21,8 +21,8 @@ FLUXES = ("B", "J", "u2")
 FIELDS = ("H", "i1")
 
 
-class Files(Section):
-    """For a channel that is not in the file that is analysed."""
+class ChannelFiles(Section):
+    """The file of each channel that is not in the file that is analysed."""
 
     H: Text | None = None
     B: Text | None = None
@@ -31,15 +31,17 @@ class Files(Section):
     i1: Text | None = None
 
 
-class WaveformColumns(Files):
+class WaveformColumns(ChannelFiles):
+    """The heading or the position of each column."""
+
     t: Text | None = None
     f: Text | None = None
     record: Text | None = None
     other_branch: Text | None = None  # the flux at the same fields, on the loop's other branch
 
 
-class Scales(Section):
-    """By which a channel is multiplied: a plain number such as -1, or one like 250 A/m/V."""
+class ChannelScales(Section):
+    """The factor for each channel: a plain number such as -1, or a quantity such as 250 A/m/V."""
 
     H: Quantity | None = None
     B: Quantity | None = None
@@ -48,15 +50,19 @@ class Scales(Section):
     i1: Quantity | None = None
 
 
-class Uncertainties(Section):
+class ChannelUncertainties(Section):
+    """The relative uncertainties of the two scales."""
+
     flux: StatedUncertainty
     field: StatedUncertainty
 
 
 class WaveformOptions(TableOptions):
+    """The keys of the analysis `waveforms`."""
+
     columns: WaveformColumns = WaveformColumns()
-    files: Files = Files()
-    scale: Scales = Scales()
+    files: ChannelFiles = ChannelFiles()
+    scale: ChannelScales = ChannelScales()
     shunt: Resistance | None = None  # across which i1 was sampled as a voltage
     frequency: Frequency | None = None
     interval: Annotated[float, In("s", above=0)] | None = None  # between samples
@@ -70,10 +76,10 @@ class WaveformOptions(TableOptions):
     input_resistance: Resistance | None = None
     mutual_inductance: Annotated[float, In("H")] | None = None
     skew: Annotated[float, In("s", at_least=-1e-3, at_most=1e-3)] | None = None
-    uncertainty: Uncertainties | None = None
+    uncertainty: ChannelUncertainties | None = None
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _check_keys_agree(self) -> Self:
         if "columns" not in self.model_fields_set:  # they are still to be chosen by their headings
             return self
         given = self.columns.resolved()

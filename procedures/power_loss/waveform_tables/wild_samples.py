@@ -4,53 +4,53 @@ import numpy as np
 
 from metrobench.extend import FloatArray
 
-from .samples import Indices, noise_of
+from .samples import Indices, white_noise
 
-LONGEST_BURST = 5  # samples, from the first wild one to the last
-WILD = 8  # times both the noise and the bend of the waveform beside it
-LEAST_VISIBLE = 0.02  # of the peak-to-peak value
-SUDDEN = 0.6  # the least share of its height by which a burst at either end jumps back
-ALIKE = 0.25  # the least sharpness of a peak's recurrence, as a share of its own
-FURTHEST_SHIFT = 500  # samples, between a recurrence and the place where it is due
+MAX_BURST = 5  # samples, from the first wild one to the last
+WILD_FACTOR = 8  # times both the noise and the bend of the waveform beside it
+MIN_DEVIATION = 0.02  # of the peak-to-peak value
+MIN_END_JUMP = 0.6  # the least fraction of its height by which a burst at either end jumps back
+MIN_RECURRENCE = 0.25  # the least sharpness of a peak's recurrence, as a fraction of its own
+MAX_SHIFT = 500  # samples, between a recurrence and the place where it is due
 
 
-def off_the_curve(values: FloatArray) -> Indices:
-    """The samples that leave the line between their neighbours, where the waveform is otherwise straight."""
+def find_suspect_samples(values: FloatArray) -> Indices:
+    """Finds the samples off the line between their neighbours, where the waveform is otherwise straight."""
     low, high = np.quantile(values, (0.05, 0.95))
-    least = max(WILD * noise_of(values), LEAST_VISIBLE * (high - low))
+    threshold = max(WILD_FACTOR * white_noise(values), MIN_DEVIATION * (high - low))
     wild, steps, count = np.zeros(len(values), bool), np.diff(values), len(values)
-    kinks = np.flatnonzero(np.abs(np.diff(steps)) > least) + 2
-    for length in range(1, LONGEST_BURST + 1):
+    kinks = np.flatnonzero(np.abs(np.diff(steps)) > threshold) + 2
+    for length in range(1, MAX_BURST + 1):
         first = kinks[kinks < count - length - 1]
         slope = (values[first + length] - values[first - 1]) / (length + 1)
         bend = np.maximum(np.abs(steps[first - 2] - slope), np.abs(steps[first + length] - slope))
-        within = np.arange(length)[:, None]
-        off = np.abs(values[first + within] - values[first - 1] - (within + 1) * slope)
-        is_off = off > np.maximum(least, WILD * bend)
-        turns = (steps[first + within] * steps[first - 1] < 0).any(axis=0)
-        wild[(first + within)[is_off & is_off[0] & is_off[-1] & turns]] = True
+        offsets = np.arange(length)[:, None]
+        deviation = np.abs(values[first + offsets] - values[first - 1] - (offsets + 1) * slope)
+        is_off = deviation > np.maximum(threshold, WILD_FACTOR * bend)
+        turns = (steps[first + offsets] * steps[first - 1] < 0).any(axis=0)
+        wild[(first + offsets)[is_off & is_off[0] & is_off[-1] & turns]] = True
     # At either end there is no such line. Wild samples there end with one jump, which a steep flank does not.
-    least = max(least, 3 * np.quantile(np.abs(steps[:: 1 + count // 100_000]), 0.9))
-    for own, marks in ((values, wild), (values[::-1], wild[::-1])):
-        for length in range(1, LONGEST_BURST + 1):
-            usual = np.abs(np.diff(own[length : length + LONGEST_BURST])).max()
-            off = np.abs(own[:length] - own[length])
-            is_off = off > max(least, WILD * usual)
-            if is_off[-1] and off[-1] > SUDDEN * off.max() and not marks[length]:
+    threshold = max(threshold, 3 * np.quantile(np.abs(steps[:: 1 + count // 100_000]), 0.9))
+    for from_end, marks in ((values, wild), (values[::-1], wild[::-1])):
+        for length in range(1, MAX_BURST + 1):
+            usual = np.abs(np.diff(from_end[length : length + MAX_BURST])).max()
+            deviation = np.abs(from_end[:length] - from_end[length])
+            is_off = deviation > max(threshold, WILD_FACTOR * usual)
+            if is_off[-1] and deviation[-1] > MIN_END_JUMP * deviation.max() and not marks[length]:
                 marks[:length] |= is_off
     return np.flatnonzero(wild)
 
 
-def wild_and_recurring(values: FloatArray, places: Indices, period: float) -> tuple[Indices, Indices]:
-    """Splits `places` into the samples that are wild, and those of peaks that come with every period.
+def split_wild_and_recurring(values: FloatArray, suspects: Indices, period: float) -> tuple[Indices, Indices]:
+    """Splits `suspects` into the samples that are wild, and those of peaks that come with every period.
 
     A steep flank that the record's end cuts off is neither.
     """
-    noise, mended = noise_of(values), without(values, places)
-    wild, recurring = [places[:0]], [places[:0]]
-    for burst in np.split(places, np.flatnonzero(np.diff(places) > LONGEST_BURST) + 1):
-        furthest = int(burst[np.argmax(np.abs(values[burst] - mended[burst]))])
-        sign = float(np.sign(values[furthest] - mended[furthest]))
+    noise, repaired = white_noise(values), interpolate_over(values, suspects)
+    wild, recurring = [suspects[:0]], [suspects[:0]]
+    for burst in np.split(suspects, np.flatnonzero(np.diff(suspects) > MAX_BURST) + 1):
+        furthest = int(burst[np.argmax(np.abs(values[burst] - repaired[burst]))])
+        sign = float(np.sign(values[furthest] - repaired[furthest]))
         if not _recurs(values, furthest, sign, period, noise):
             wild.append(burst)
         elif burst[0] > 0 and burst[-1] < len(values) - 1:
@@ -58,29 +58,31 @@ def wild_and_recurring(values: FloatArray, places: Indices, period: float) -> tu
     return np.concatenate(wild), np.concatenate(recurring)
 
 
-def _recurs(values: FloatArray, place: int, sign: float, period: float, noise: float) -> bool:
-    """Whether a like peak lies one period away, or in a short record its mirror image half a period away."""
-    least = max(ALIKE * _sharpness(values, place, LONGEST_BURST, None), WILD * noise)
-    reach = min(FURTHEST_SHIFT, 3 + int(0.05 * period))
+def _recurs(values: FloatArray, index: int, sign: float, period: float, noise: float) -> bool:
+    """Says whether a similar peak lies one period away, or else its mirror image half a period away."""
+    threshold = max(MIN_RECURRENCE * _sharpness(values, index, MAX_BURST, None), WILD_FACTOR * noise)
+    reach = min(MAX_SHIFT, 3 + int(0.05 * period))
     for lag, direction in ((period, sign), (period / 2, -sign)):
-        others = [round(each) for each in (place - lag, place + lag) if 1 <= each <= len(values) - 2]
+        others = [
+            round(position) for position in (index - lag, index + lag) if 1 <= position <= len(values) - 2
+        ]
         if others and lag > reach:
-            return all(_sharpness(values, other, reach, direction) > least for other in others)
+            return all(_sharpness(values, other, reach, direction) > threshold for other in others)
     return False
 
 
-def _sharpness(values: FloatArray, place: int, reach: int, sign: float | None) -> float:
-    """The largest second difference near `place`: of a peak with this `sign`, or of any."""
-    bends = np.diff(values[max(0, place - reach) : place + reach + 1], 2)
+def _sharpness(values: FloatArray, index: int, reach: int, sign: float | None) -> float:
+    """Returns the largest second difference near `index`, for a peak with this `sign` or with either."""
+    bends = np.diff(values[max(0, index - reach) : index + reach + 1], 2)
     return float((np.abs(bends) if sign is None else -sign * bends).max())
 
 
-def without(values: FloatArray, wild: Indices) -> FloatArray:
-    """With those samples taken from the line through their nearest sound neighbours."""
-    if not len(wild):
+def interpolate_over(values: FloatArray, indices: Indices) -> FloatArray:
+    """Returns `values` with the samples at `indices` on the line through their nearest good neighbours."""
+    if not len(indices):
         return values
-    sound, mended = np.delete(np.arange(len(values)), wild), values.copy()
-    after = np.clip(np.searchsorted(sound, wild), 1, len(sound) - 1)
-    left, right = sound[after - 1], sound[after]
-    mended[wild] = values[left] + (values[right] - values[left]) * (wild - left) / (right - left)
-    return mended
+    good, repaired = np.delete(np.arange(len(values)), indices), values.copy()
+    after = np.clip(np.searchsorted(good, indices), 1, len(good) - 1)
+    left, right = good[after - 1], good[after]
+    repaired[indices] = values[left] + (values[right] - values[left]) * (indices - left) / (right - left)
+    return repaired

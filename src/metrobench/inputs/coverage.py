@@ -10,7 +10,7 @@ _CONVENTIONAL = {1.0: (68.0, 68.3), 2.0: (95.0, 95.5), 3.0: (99.0, 99.8)}
 
 
 def coverage_factor(percent: float, dof: float = math.inf, distribution: str = "normal") -> float:
-    """Of the symmetric interval that holds `percent` of the distribution."""
+    """Returns k for the symmetric interval that holds `percent` of the distribution."""
     from scipy.special import ndtri, stdtrit
 
     p = percent / 100
@@ -24,12 +24,12 @@ def coverage_factor(percent: float, dof: float = math.inf, distribution: str = "
 
 
 def is_plausible_factor(k: float, percent: float) -> bool:
-    """Whether `k` lies between those of the most compact and the widest distribution that is known here."""
+    """Says whether `k` lies between the factors of the most compact and the widest known distribution."""
     return 0.9 * coverage_factor(percent, distribution="arcsine") <= k <= 1.01 * coverage_factor(percent, 1)
 
 
 def implied_dof(k: float, percent: float) -> float:
-    """The degrees of freedom for which Student's t at `percent` is `k`: 5 for 2.65 at 95.45 %."""
+    """Returns the degrees of freedom for which Student's t at `percent` is `k`: 5 for 2.65 at 95.45 %."""
     from scipy.optimize import brentq
 
     low, high = _CONVENTIONAL.get(k, (0, 0))

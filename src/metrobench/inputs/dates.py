@@ -21,11 +21,12 @@ _REMEDY = "Write it as year-month-day, like 2026-06-15"
 
 
 def parse_date(text: str, order: str | Mapping[str, str] | None = None) -> date:
-    """`order` is 'day' or 'month', for which comes first, or what `date_orders` found in other dates.
+    """Reads a date. Raises ValueError if it has no meaning, or two.
 
+    `order` says which comes first, 'day' or 'month'. It can also be what `date_orders` found in other dates.
     A date with dots has the day first. Only a stated order allows a year of two digits.
     """
-    meanings = _meanings(text, short_year=isinstance(order, str))
+    meanings = _possible_dates(text, short_year=isinstance(order, str))
     if not isinstance(order, str):
         order = {".": "day", **(order or {})}.get(_separator(text))
     if order in meanings:
@@ -37,23 +38,24 @@ def parse_date(text: str, order: str | Mapping[str, str] | None = None) -> date:
 
 
 def parse_month(text: str) -> date | None:
-    """The middle of a month that is given with no day, as in Mar 2026 or 2026-03."""
+    """Returns the 15th of a month that is given with no day, as in Mar 2026 or 2026-03, or else None."""
     parts = sorted(_parts(text), key=lambda part: not re.fullmatch("(19|20)[0-9]{2}", part))
-    whole = len(parts) == 2 and re.fullmatch("(19|20)[0-9]{2}", parts[0])
-    # 2026.5 is the middle of a year.
-    return (
-        _date(parts[0], parts[1], "15") if whole and not re.fullmatch(r"[0-9]{4}[.,][0-9]+", text) else None
-    )
+    if len(parts) != 2 or not re.fullmatch("(19|20)[0-9]{2}", parts[0]):
+        return None
+    if re.fullmatch(r"[0-9]{4}[.,][0-9]+", text):  # 2026.5 is the middle of a year
+        return None
+    return _date_or_none(parts[0], parts[1], "15")
 
 
 def date_orders(texts: Iterable[str]) -> dict[str, str]:
-    """For each separator 'day' or 'month', going by the dates in figures that can be read only one way."""
+    """Returns 'day' or 'month' for each separator, from the dates in figures that have only one meaning."""
     orders: dict[str, set[str]] = defaultdict(set)
     for text in set(texts):
         with suppress(ValueError):
-            if len(meanings := _meanings(text)) == 1 and "".join(_parts(text)).isdigit():
+            meanings = _possible_dates(text)
+            if len(meanings) == 1 and "".join(_parts(text)).isdigit():
                 orders[_separator(text)] |= meanings.keys() - {"year"}
-    return {separator: found.pop() if len(found) == 1 else "" for separator, found in orders.items() if found}
+    return {separator: seen.pop() if len(seen) == 1 else "" for separator, seen in orders.items() if seen}
 
 
 def _separator(text: str) -> str:
@@ -68,7 +70,8 @@ def _parts(text: str) -> list[str]:
     return [part for part in re.split(r"[-–./,\s年月日]+", bare) if part]
 
 
-def _meanings(text: str, short_year: bool = False) -> dict[str, date]:
+def _possible_dates(text: str, short_year: bool = False) -> dict[str, date]:
+    """Returns each date that the text can mean, by what comes first in it: 'year', 'month' or 'day'."""
     parts = _parts(text)
     if short_year and len(parts) == 3 and len(parts[0]) != 4 and re.fullmatch("[0-9]{2}", parts[2]):
         parts[2] = ("19" if parts[2] >= "69" else "20") + parts[2]  # as POSIX has it
@@ -78,13 +81,14 @@ def _meanings(text: str, short_year: bool = False) -> dict[str, date]:
     year_first = parts[0].isdigit() and len(parts[0]) == 4
     year, first, second = parts if year_first else (parts[2], parts[0], parts[1])
     orders = {"year": (first, second)} if year_first else {"month": (first, second), "day": (second, first)}
-    meanings = {order: found for order, (month, day) in orders.items() if (found := _date(year, month, day))}
+    dates = {order: _date_or_none(year, month, day) for order, (month, day) in orders.items()}
+    meanings = {order: day for order, day in dates.items() if day}
     if not meanings:
         raise ValueError(f"{text!r} is not a day of the calendar. {_REMEDY}")
     return meanings
 
 
-def _date(year: str, month: str, day: str) -> date | None:
+def _date_or_none(year: str, month: str, day: str) -> date | None:
     named = [n for n, names in enumerate(_MONTHS, 1) if len(month) >= 3 and f" {month}" in f" {names}"]
     try:
         return date(int(year), named[0] if len(named) == 1 else int(month), int(day))

@@ -34,6 +34,8 @@ _MESSAGES = {
 
 @dataclass(frozen=True)
 class Override:
+    """A key that was set from outside the file, with its old and its new value."""
+
     key: str
     old: Any
     new: Any
@@ -49,6 +51,8 @@ class Override:
 
 @dataclass
 class Document:
+    """The keys of a file as a tree of text, with the place where each was given."""
+
     source: str
     tree: dict[str, Any]
     text: str = ""
@@ -77,15 +81,16 @@ class Document:
         return copy.deepcopy(self)
 
     def get(self, *path: str | int) -> Any:
-        found, node = self._walk(path)
-        return node if len(found) == len(path) else None
+        """Returns the value at `path`, or None."""
+        existing, node = self._walk(path)
+        return node if len(existing) == len(path) else None
 
     def merge_in(self, other: "Document", *path: str) -> None:
         """Puts `other` at `path`. Keys that this document already has there take precedence."""
-        own = self.get(*path)
-        theirs = {key: at for key, at in other.places.items() if self.get(*path, *key) is None}
-        spelled = self._put(path, _merge(other.tree, own if isinstance(own, dict) else {}))
-        self.places = {(*spelled, *key): place for key, place in theirs.items()} | self.places
+        present = self.get(*path)
+        other_places = {key: at for key, at in other.places.items() if self.get(*path, *key) is None}
+        spelled = self._put(path, _merge(other.tree, present if isinstance(present, dict) else {}))
+        self.places = {(*spelled, *key): place for key, place in other_places.items()} | self.places
         self.flags += other.flags
 
     def override(self, key: str, value: object) -> Override:
@@ -93,19 +98,23 @@ class Document:
         place = f"--set {key}"
         if isinstance(value, str) and (value.strip() in ("", "null") or value.lstrip()[0] in "[{"):
             value = parse_yaml(value, place)[0]
-        value, path = _as_typed(value), self._split(key)
+        value, path = _to_text(value), self._split(key)
         if "" in path or len(path) > MAX_DEPTH:
             raise InputError(f"{place}: not a key. Write it like settings.cycles=4.")
-        found, node = self._walk(path)
-        if len(found) < len(path) and _is_table(node) and not str(path[len(found)])[:1].isdigit():
-            return self._override_column(found, path[len(found) :], value)
+        existing, node = self._walk(path)
+        if (
+            len(existing) < len(path)
+            and _is_frequency_table(node)
+            and not str(path[len(existing)])[:1].isdigit()
+        ):
+            return self._override_column(existing, path[len(existing) :], value)
         known, old = len(self._walk(path)[0]), self.get(*path)
         if _loses_its_uncertainty(old, value):
             raise InputError(f"{place}: needs an uncertainty too. Give one, or set '{key}.value' alone.")
         try:
             spelled = self._put(path, value)
-        except ConfigError as problem:
-            raise InputError(f"{place}: {problem}.") from None
+        except ConfigError as error:
+            raise InputError(f"{place}: {error}.") from None
         self.places = {at: was for at, was in self.places.items() if at[: len(spelled)] != spelled}
         self.places |= {spelled[:n]: place for n in range(min(known + 1, len(spelled)), len(spelled) + 1)}
         pairs = zip(spelled, path, strict=True)
@@ -115,23 +124,23 @@ class Document:
         return Override(dotted(named), old, value)
 
     def _override_column(self, table: KeyPath, column: KeyPath, value: Any) -> Override:
-        """A run file holds a table by frequency as a list of blocks. Its keys work as they were typed."""
+        """Sets a key in each block of a table by frequency, which a run file holds as a list of blocks."""
         count, key = len(self.get(*table)), dotted((*table, *column))
         cells = value if isinstance(value, list) else [value] * count
         if len(cells) != count:
             raise InputError(
                 f"--set {key}: has {len(cells)} values for {count} frequencies. Give one for each."
             )
-        done = [self.override(dotted((*table, row, *column)), cell) for row, cell in enumerate(cells)]
-        return Override(key, [each.old for each in done], value)
+        overrides = [self.override(dotted((*table, row, *column)), cell) for row, cell in enumerate(cells)]
+        return Override(key, [override.old for override in overrides], value)
 
     def validate(self, model: type[M], *path: str | int) -> M:
-        """The value at `path` as a `model`, or an InputError that lists what is wrong."""
+        """Returns the value at `path` as a `model`. Raises an InputError that lists what is wrong."""
         value = self.get(*path)
         try:
             return model.model_validate({} if value is None else value)
         except ValidationError as error:
-            lines = [self._explain(found, path) for found in error.errors()[:MAX_ERRORS_SHOWN]]
+            lines = [self._explain(fault, path) for fault in error.errors()[:MAX_ERRORS_SHOWN]]
             raise InputError("\n".join(dict.fromkeys(lines))) from None
 
     @contextmanager
@@ -139,37 +148,39 @@ class Document:
         """Turns a ConfigError raised in the block into an InputError with its file and line."""
         try:
             yield
-        except ConfigError as problem:
-            raise InputError(self._message(problem.path, str(problem))) from None
+        except ConfigError as error:
+            raise InputError(self._message(error.path, str(error))) from None
 
     def _explain(self, error: Mapping[str, Any], root: KeyPath) -> str:
         path = (*root, *error["loc"])
-        if cause := error.get("ctx", {}).get("error"):
+        cause = error.get("ctx", {}).get("error")
+        if cause:
             return self._message((*path, *getattr(cause, "path", ())), str(cause))
         template = _MESSAGES.get(error["type"], "{input!r} is refused. {msg}")
         return self._message(path, template.format(**error))
 
     def _message(self, path: KeyPath, message: str) -> str:
-        found, node = self._walk(path)
-        rest = path[len(found) :]
+        existing, node = self._walk(path)
+        rest = path[len(existing) :]
         if rest and isinstance(rest[0], int) and not isinstance(node, list):  # a block stands for a list
-            return self._message((*found, *rest[1:]), message)
+            return self._message((*existing, *rest[1:]), message)
         place = next(
-            (self.places[found[:n]] for n in range(len(found), 0, -1) if found[:n] in self.places),
+            (self.places[existing[:n]] for n in range(len(existing), 0, -1) if existing[:n] in self.places),
             self.source,
         )
-        key = f"{dotted((*found, *rest))}: " if path else ""
+        key = f"{dotted((*existing, *rest))}: " if path else ""
         return f"{place}: {key}{message}" + ("" if message.endswith((".", "?")) else ".")
 
     def _walk(self, path: KeyPath) -> tuple[KeyPath, Any]:
-        """As much of `path` as exists, spelled as in the tree, and the value there."""
-        found: KeyPath = ()
+        """Returns as much of `path` as exists, spelled as in the tree, and the value there."""
+        existing: KeyPath = ()
         node: Any = self.tree
         for part in path:
-            if (key := _child(node, part)) is None:
+            key = _child(node, part)
+            if key is None:
                 break
-            found, node = (*found, key), node[key]
-        return found, node
+            existing, node = (*existing, key), node[key]
+        return existing, node
 
     def _split(self, key: str) -> KeyPath:
         """Splits at dots, except inside a name that the tree has, such as '0.1H'."""
@@ -185,6 +196,7 @@ class Document:
         return path
 
     def _put(self, path: KeyPath, value: Any) -> KeyPath:
+        """Sets the value at `path`, and returns the path as the tree spells it."""
         spelled: KeyPath = ()
         node: Any = self.tree
         for depth, part in enumerate(path, 1):
@@ -211,9 +223,10 @@ def _child(node: Any, part: str | int) -> str | int | None:
         return find_name(str(part), node)
     if isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
         return int(part)
-    if isinstance(node, list) and (hertz := _hertz(part)):
+    hertz = _in_hertz(part) if isinstance(node, list) else None
+    if hertz:
         blocks = (n for n, block in enumerate(node) if isinstance(block, dict))
-        return next((n for n in blocks if _hertz(node[n].get("frequency")) == hertz), None)
+        return next((n for n in blocks if _in_hertz(node[n].get("frequency")) == hertz), None)
     return None
 
 
@@ -222,23 +235,23 @@ def _loses_its_uncertainty(old: Any, new: Any) -> bool:
     return uncertain and isinstance(new, str) and not re.search(r"[(±]|\+/?-", new)
 
 
-def _is_table(node: Any) -> bool:
+def _is_frequency_table(node: Any) -> bool:
     return isinstance(node, list) and all(isinstance(block, dict) and "frequency" in block for block in node)
 
 
-def _hertz(text: object) -> float | None:
+def _in_hertz(text: object) -> float | None:
     try:
         return Quantity.parse(str(text)).to("Hz")
     except ValueError:
         return None
 
 
-def _as_typed(value: object) -> Any:
-    """A Python program may give numbers, dates or paths. A tree holds text."""
+def _to_text(value: object) -> Any:
+    """Turns the numbers, dates and paths that a Python program may give into text, which a tree holds."""
     if isinstance(value, Mapping):
-        return {str(key): _as_typed(item) for key, item in value.items()}
+        return {str(key): _to_text(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_typed(item) for item in value]
+        return [_to_text(item) for item in value]
     return None if value is None else str(value)
 
 

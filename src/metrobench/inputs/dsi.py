@@ -50,49 +50,51 @@ _SYMBOLS = {
     "ppm": "ppm",
     "one": "",
 }
-_OF_PINT = {"meter": ["metre"], "degree_Celsius": ["degreecelsius"], "volt_ampere": ["volt", "ampere"]}
-_NAMED = ("1", "H", "F", "ohm", "V", "T", "S", "W", "Wb", "Pa", "Hz")  # for what comes in base units
+_FROM_PINT = {"meter": ["metre"], "degree_Celsius": ["degreecelsius"], "volt_ampere": ["volt", "ampere"]}
+_DERIVED_UNITS = ("1", "H", "F", "ohm", "V", "T", "S", "W", "Wb", "Pa", "Hz")  # for what comes in base units
 _FACTOR = re.compile(
     rf"(\\per)?(?:\\({'|'.join(filter(None, _PREFIXES))}))?\\([a-z]+)(?:\\tothe\{{(-?[1-9])\}})?"
 )
 
 
 def to_dsi(unit: str) -> tuple[float, str]:
-    """The factor for a number in `unit`, which is 1 unless D-SI lacks that, and its unit then."""
+    """Returns a factor for the number, and the D-SI unit. The factor is 1 unless D-SI lacks `unit`."""
     written = []
     for prefix, name, power in factors_of(unit):
-        names = _OF_PINT.get(name, [name])
+        names = _FROM_PINT.get(name, [name])
         if prefix not in _PREFIXES or name == "ppm" or not set(names) <= _SYMBOLS.keys():
             bases = {symbol: name for name, symbol in _SYMBOLS.items()}
-            return to_si(unit), "".join(
-                _raised(bases[each], n) for each, n in base_powers(unit).items()
-            ) or "\\one"
+            in_base_units = "".join(_with_power(bases[symbol], n) for symbol, n in base_powers(unit).items())
+            return to_si(unit), in_base_units or "\\one"
         first = "kilogram" if (prefix, name) == ("kilo", "gram") else f"{prefix}\\{names[0]}".lstrip("\\")
-        written += [_raised(each, power) for each in (first, *names[1:])]
+        written += [_with_power(each, power) for each in (first, *names[1:])]
     return 1.0, "".join(written) or "\\one"
 
 
-def _raised(name: str, power: Fraction) -> str:
+def _with_power(name: str, power: Fraction) -> str:
     return f"\\{name}" + (f"\\tothe{{{float(power):g}}}" if power != 1 else "")
 
 
 def from_dsi(number: Decimal, unit: str) -> Quantity:
-    """Raises ValueError for a unit that is not known."""
-    found, above, below, dividing = list(_FACTOR.finditer(unit)), list[str](), list[str](), False
+    """Returns the quantity for a number in a D-SI unit. Raises ValueError for a unit that is not known."""
+    factors = list(_FACTOR.finditer(unit))
+    above, below, dividing = list[str](), list[str](), False
     if (
-        "".join(each[0] for each in found) != unit
-        or not found
-        or not all(each[3] in _SYMBOLS for each in found)
+        "".join(each[0] for each in factors) != unit
+        or not factors
+        or not all(each[3] in _SYMBOLS for each in factors)
     ):
         raise ValueError(f"the unit {unit[:100]!r} is not known")
-    for per, prefix, name, exponent in (each.groups("") for each in found):
+    for per, prefix, name, exponent in (each.groups("") for each in factors):
         dividing |= bool(per)  # for all that follows
         power = int(exponent or 1) * (-1 if dividing else 1)
         number = number.scaleb(_PREFIXES[prefix] * power)
         if _SYMBOLS[name]:
-            (above if power > 0 else below).append(_SYMBOLS[name] + f"^{abs(power)}" * (abs(power) > 1))
+            suffix = f"^{abs(power)}" if abs(power) > 1 else ""
+            (above if power > 0 else below).append(_SYMBOLS[name] + suffix)
     stated = Quantity.parse(f"{number:e} {'*'.join(above)}{''.join(f'/{each}' for each in below)}")
-    if len(found) > 1 and (named := next((each for each in _NAMED if stated.fits(each)), None)):
+    named = next(filter(stated.fits, _DERIVED_UNITS), None) if len(factors) > 1 else None
+    if named:
         # A ratio is given in ppm, since a bare number would be refused where µA/A are meant.
         target = "ppm" if named == "1" else named
         size = Decimal(repr(Quantity(Decimal(1), stated.unit or "ppm").to(target))).normalize()

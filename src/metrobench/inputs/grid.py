@@ -17,7 +17,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 class Row(NamedTuple):
-    """Without blank cells at its end. A row with no text at all is never given."""
+    """A row that has text, without the blank cells at its end."""
 
     line: int
     cells: list[str]
@@ -34,6 +34,8 @@ class ScaledNumber(StoredNumber):
 
 @dataclass(frozen=True)
 class Grid:
+    """One sheet of a workbook, or a text file as one separator splits it."""
+
     path: Path
     rows: Callable[[], Iterator[Row]]  # from the top, each time
     encoding: Encoding | None = None
@@ -44,24 +46,24 @@ class Grid:
 
 
 def plain_cell(text: str) -> str:
-    """Without unseen characters at its ends, and with full-width letters and digits as ASCII."""
+    """Strips invisible characters from the ends, and turns full-width letters and digits into ASCII."""
     return text.translate(_FULL_WIDTH).strip().strip("\u200b\ufeff\x1a").strip()
 
 
 def text_grids(path: Path, encoding: str | None, separator: str | None) -> list[Grid]:
-    """One for each separator that the file may have."""
-    found = detect_encoding(path, MAX_BYTES, encoding)
-    with path.open(encoding=found.name) as file:
+    """Returns a grid for each separator that the file may have."""
+    detected = detect_encoding(path, MAX_BYTES, encoding)
+    with path.open(encoding=detected.name) as file:
         head = file.read(1 << 16)
     names = [separator] if separator else [name for name, sign in SEPARATORS.items() if sign in head + "\x1f"]
 
     def grid(name: str) -> Grid:
-        return Grid(path, lambda: _split(path, found.name, SEPARATORS[name]), found, name)
+        return Grid(path, lambda: _read_rows(path, detected.name, SEPARATORS[name]), detected, name)
 
     return list(map(grid, names))
 
 
-def _split(path: Path, encoding: str, separator: str) -> Iterator[Row]:
+def _read_rows(path: Path, encoding: str, separator: str) -> Iterator[Row]:
     with path.open(encoding=encoding) as file:
         ended = False
 
@@ -77,7 +79,7 @@ def _split(path: Path, encoding: str, separator: str) -> Iterator[Row]:
                 if reader.line_num > line and (ended or _swallows_rows(cells, separator)):
                     raise csv.Error
                 cells = [cell.strip(" \t\n\x1a") if cell.isascii() else plain_cell(cell) for cell in cells]
-                cells = _with_units(cells) if separator == " " else cells
+                cells = _join_units(cells) if separator == " " else cells
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
@@ -99,14 +101,18 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     )
 
 
-def _with_units(cells: list[str]) -> list[str]:
-    """Blanks also stand between a name and its unit: H (A/m), H / mT, H in A/m, H [100 A/m]."""
+def _join_units(cells: list[str]) -> list[str]:
+    """Joins a name and its unit where blanks have split them: H (A/m), H / mT, H in A/m, H [100 A/m]."""
     joined: list[str] = []
     for cell in filter(None, cells):
         last = joined[-1] if joined else ""
         is_open = last.count("(") + last.count("[") > last.count(")") + last.count("]")
-        own = cell[0] in "([" and last[:1] in "(["  # a row of units
-        if last and not own and (cell[0] in "([/" or cell == "in" or is_open or last.endswith((" /", " in"))):
+        is_unit_row = cell[0] in "([" and last[:1] in "(["
+        if (
+            last
+            and not is_unit_row
+            and (cell[0] in "([/" or cell == "in" or is_open or last.endswith((" /", " in")))
+        ):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)

@@ -22,12 +22,16 @@ from metrobench.inputs.units import Quantity, unit_named
 
 
 class LogColumn(TableFormat):
+    """The keys under `readings` that name a file and a column in it."""
+
     file: Text
     column: Text  # its heading or its position, perhaps with a unit
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
+    """The readings of one column, with the account of how they were read."""
+
     values: NDArray[np.float64]
     unit: str  # empty if nothing states one
     origin: str  # its file and column
@@ -37,44 +41,46 @@ class Log:
 
 
 def read_logs(document: Document, folder: Path, *path: str) -> list[Log]:
-    """Puts its Log in the place of each `readings` that names a file, in the inputs at `path`."""
+    """Reads the files that the inputs at `path` name under `readings`, and puts each Log in that place."""
     inputs, logs = document.get(*path), []
     for name, stated in inputs.items() if isinstance(inputs, dict) else ():
         if isinstance(document.get(*path, name, "readings"), dict):
-            about = document.validate(LogColumn, *path, name, "readings")
+            log_keys = document.validate(LogColumn, *path, name, "readings")
             with document.locate_errors(), at_key(*path, name, "readings"):
-                logs.append(_read(about, folder, document.get(*path, name, "unit")))
+                logs.append(_read_log(log_keys, folder, document.get(*path, name, "unit")))
             stated[find_name("readings", stated)] = logs[-1]
             if not document.get(*path, name, "description"):
                 stated[find_name("description", stated) or "description"] = logs[-1].origin
     return logs
 
 
-def _read(about: LogColumn, folder: Path, own_unit: object) -> Log:
-    if not (path := path_from(folder, about.file)).is_file():
+def _read_log(log_keys: LogColumn, folder: Path, input_unit_text: object) -> Log:
+    path = path_from(folder, log_keys.file)
+    if not path.is_file():
         raise ConfigError(f"there is no file {path}. Give its path from this file's folder", "file")
-    name, own = ColumnName.parse(about.column), try_parse_unit(str(own_unit or ""))
-    series = find_series(path, about, {"readings": name})
+    name, input_unit = ColumnName.parse(log_keys.column), try_parse_unit(str(input_unit_text or ""))
+    series = find_series(path, log_keys, {"readings": name})
     (column, *others), stated = series.places["readings"], try_parse_unit(name.unit)
     if others:
         raise ConfigError(f"names {len(others) + 1} columns. Name one", "column")
-    expected = stated or own
+    expected = stated or input_unit
 
-    def suits(unit: Quantity) -> bool:
+    def accepts(unit: Quantity) -> bool:
         return unit.fits(expected.unit) if expected else bool(series.below and unit.unit)
 
-    table, found = series.table, series.unit_of(column, suits)
-    if found and stated and not same_unit(found, stated):
+    table, in_file = series.table, series.unit_of(column, accepts)
+    if in_file and stated and not same_unit(in_file, stated):
         raise ConfigError(
-            f"is in {name.unit}, but the file says {format_unit(found)}. Correct one of them", "column"
+            f"is in {name.unit}, but the file says {format_unit(in_file)}. Correct one of them", "column"
         )
-    if (unread := series.unread_part(column, suits)) and not (stated or (own and not found)):
+    unread = series.unread_part(column, accepts)
+    if unread and not (stated or (input_unit and not in_file)):
         problem = (
             f"{unread!r} in its heading or preamble is not understood. State the unit, like "
             f"'{column + 1} [mV]'"
         )
         raise ConfigError(problem, "column")
-    unit = found or expected
+    unit = in_file or expected
     if unread and unit:
         table.flag(
             "heading-unread", f"{unread!r} is not understood, and the column is taken in {format_unit(unit)}"

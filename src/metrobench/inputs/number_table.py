@@ -119,7 +119,9 @@ class NumberTable:
         if label is not None and label not in columns:
             raise ValueError(f"the label {label!r} is none of the roles {', '.join(columns)}")
         self._names = {role: ColumnName.parse(text) for role, text in columns.items()}
-        self._series = find_series(path, table_format, self._names, textual=() if label is None else (label,))
+        self._series = find_series(
+            path, table_format, self._names, text_roles=() if label is None else (label,)
+        )
         self._table = self._series.table
         self._label = label
         self._wildcards = wildcards

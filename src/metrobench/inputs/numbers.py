@@ -25,7 +25,7 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def plain_signs(text: str) -> str:
-    """With one kind of blank, minus and dot, and with superscripts as ^-6. A lone ² or ³ stays."""
+    """Unifies the blanks, minus signs and dots, and writes superscripts as ^-6. A lone ² or ³ stays."""
     if not text.isascii():
         text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text).translate(_SIGNS)
         text = re.sub("[！-～]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
@@ -38,7 +38,7 @@ def _as_power(superscript: re.Match[str]) -> str:
 
 
 def split_number(text: str) -> tuple[Decimal, str]:
-    """The number that `text` begins with, exactly, and what follows it."""
+    """Returns the exact number that `text` begins with, and the text after it. Raises ValueError."""
     plain = plain_signs(text)
     match = _NUMBER.match(plain)
     if not match:
@@ -51,7 +51,8 @@ def split_number(text: str) -> tuple[Decimal, str]:
             f"the comma in {text!r} could be a decimal sign or separate thousands. "
             f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}"
         )
-    if separated := _SEPARATED.fullmatch(digits):
+    separated = _SEPARATED.fullmatch(digits)
+    if separated:
         digits = digits.replace(separated[1], "")
     if not _GROUPED.fullmatch(digits):
         raise ValueError(f"{text!r} is not one number. Use one decimal point and no separator of thousands")
@@ -62,7 +63,10 @@ def split_number(text: str) -> tuple[Decimal, str]:
 
 
 def within_limits(number: Decimal, text: str) -> Decimal:
-    """The limits hold for the number and not its spelling, so what is read can be written and read again."""
+    """Returns `number`, or raises ValueError if its exponent or its count of digits is too large.
+
+    The limits do not depend on the spelling, so what is read can be written and read again.
+    """
     if abs(number.adjusted()) > MAX_EXPONENT:
         raise ValueError(f"{text!r} is beyond the limit of 1e±{MAX_EXPONENT}. Check the exponent")
     if len(number.as_tuple().digits) > MAX_DIGITS:
@@ -78,5 +82,5 @@ def parse_number(text: str) -> Decimal:
 
 
 def half_digit(number: Decimal) -> float:
-    """Half a unit of the last digit that was typed."""
+    """Returns half a unit of the last digit that was typed."""
     return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))

@@ -6,7 +6,7 @@ from typing import Literal
 from metrobench.inputs.summaries import is_summary
 from metrobench.inputs.table import is_missing, normalise_heading
 
-Kind = Literal["number", "stamp", "blank", "word"]
+CellKind = Literal["number", "stamp", "blank", "word"]
 
 _COUPLING = re.compile(r"(?<![^\W\d])([kmuµμnp]?[VA])[ _]?(?i:dc|ac|rms)\b")
 _READING = re.compile(r"[-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)? ?" + _COUPLING.pattern)
@@ -17,8 +17,8 @@ _STATISTIC = re.compile(
 )
 
 
-def kind_of(cell: str) -> Kind:
-    """A stamp is a date or a time that begins with a letter, as in 'Dec 21 10:00:00'."""
+def cell_kind(cell: str) -> CellKind:
+    """Classifies a cell. A stamp is a date or a time that begins with a letter, as in 'Dec 21 10:00:00'."""
     if re.match(r"[-+−]?[.,]?[0-9]", cell):
         return "number"
     if not cell:
@@ -27,14 +27,14 @@ def kind_of(cell: str) -> Kind:
 
 
 def is_fault(cell: str) -> bool:
-    """Whether it stands in for a number: a missing value, an overload, or a number that is garbled."""
+    """Says whether a cell stands in for a number: a missing value, an overload, or a garbled number."""
     return is_missing(cell) or bool(_FAULT.search(cell))
 
 
 def is_label(cell: str, usual: str) -> bool:
-    """Whether it names its row as something else than data, in a column whose first cell is `usual`."""
-    if kind_of(usual) in ("number", "stamp"):
-        return kind_of(cell) == "word" and not is_fault(cell)
+    """Says whether a cell marks its row as no data. `usual` is the first cell of the same column."""
+    if cell_kind(usual) in ("number", "stamp"):
+        return cell_kind(cell) == "word" and not is_fault(cell)
     return _is_statistic(cell) and not _is_statistic(usual)
 
 
@@ -45,10 +45,10 @@ def _is_statistic(cell: str) -> bool:
 
 
 def without_coupling(text: str) -> str:
-    """A meter writes mV as mVDC or 'mV DC'."""
+    """Removes the DC, AC or RMS that a meter adds to a unit, as in mVDC or 'mV DC'."""
     return _COUPLING.sub(r"\1", text)
 
 
-def plain_reading(cell: str) -> str:
-    """'1.5 V DC' as '1.5 V'. Any other cell stays as it is."""
+def reading_without_coupling(cell: str) -> str:
+    """Turns '1.5 V DC' into '1.5 V'. Any other cell stays as it is."""
     return without_coupling(cell) if _READING.fullmatch(cell) else cell

@@ -18,11 +18,11 @@ from metrobench.inputs.table import MAX_TITLE_ROWS, HeadedTable, is_missing, is_
 from metrobench.inputs.units import Quantity, parse_unit
 
 MAX_RECORDS = 500
-FILLED = 0.6  # the share of rows in which a column of the data has a cell
+MIN_FILLED = 0.6  # the fraction of rows in which a column of the data has a cell
 
 
 @dataclass(frozen=True)
-class Numbers:
+class NumberColumns:
     columns: dict[int, NDArray[np.float64]]  # by place
     lines: NDArray[np.int64]
     records: list[tuple[str, int]]  # each text of the labelling column, and the index of its first row
@@ -35,47 +35,50 @@ def read_numbers(
     label: int | None = None,
     gaps: bool = False,
     unit_columns: Mapping[int, int] | None = None,
-) -> Numbers:
-    """Of the columns in `units`, into which a cell with a unit of its own is converted.
+) -> NumberColumns:
+    """Reads the columns in `units`. A cell with a unit of its own is converted to the unit of its column.
 
     Rows with no value are left out at either end, and with `gaps` anywhere. The `axis`, such as the time, may
     have a number in such a row. A blank in the column `label` means the same as the cell above.
     `unit_columns` has, for a column of numbers, the column that gives each row's unit.
     """
-    places, signals = list(units), [n for n in units if n != axis]
+    indices, signals = list(units), [n for n in units if n != axis]
     values, lines, records = array("d"), array("q"), list[tuple[str, int]]()
-    comma, beside = table.decimal == "comma", {n: at for n, at in (unit_columns or {}).items() if n in units}
+    decimal_comma, unit_column_of = (
+        table.decimal == "comma",
+        {n: unit_column for n, unit_column in (unit_columns or {}).items() if n in units},
+    )
     first: Row | None = None  # of the numbers
-    footers: _Footers | None = None
-    sizes: dict[tuple[int, str], float] = {}
+    footers: _FooterDetector | None = None
+    factors: dict[tuple[int, str], float] = {}
     gap: tuple[Row, int] | None = None
     for row in table.body():
         cells = row.cells
-        if footers and footers.has(row):
+        if footers and footers.is_footer(row):
             table.leave_out(row, "a summary", warn=True)
             continue
         try:
             # With decimal commas, a point makes this fail: the slower way knows what it means.
             numbers = [
-                float(cells[n].replace(".", "!").replace(",", ".") if comma else cells[n]) for n in places
+                float(cells[n].replace(".", "!").replace(",", ".") if decimal_comma else cells[n])
+                for n in indices
             ]
             if not abs(sum(numbers)) < 1e30:
                 raise ValueError
         except (ValueError, IndexError):
             texts = [table.text(row, n) for n in signals]
-            blank = all(map(is_missing, texts)) and not (cells[0][:1].isalpha() and not cells[1:])
+            blank = all(map(is_missing, texts)) and not (cells[0][:1].isalpha() and len(cells) == 1)
             if blank or not (any(map(is_numeric, texts)) or cells[0].lstrip("-+−")[:1].isdigit()):
                 table.leave_out(row, "no value" if blank else "text", warn=gaps)
                 is_reading = bool(lines) or (not blank and is_fault(texts[0]))
                 gap = gap or ((row, signals[0]) if is_reading and not (gaps and blank) else None)
                 continue
-            if (
-                first and 0 in places and is_label(cells[0], first.cells[0])
-            ):  # a footer, unless numbers follow
+            # A label makes this a footer, unless numbers follow.
+            if first and 0 in indices and is_label(cells[0], first.cells[0]):
                 table.leave_out(row, "a summary", warn=True)
                 gap = gap or (row, 0)
                 continue
-            numbers = [_number(table, row, n, units[n]) for n in places]
+            numbers = [_cell_value(table, row, n, units[n]) for n in indices]
         if gap:
             problem = (
                 f"has {table.text(*gap)[:30]!r} amid the numbers. Correct it, or name the line under 'skip'"
@@ -83,22 +86,23 @@ def read_numbers(
             raise table.error(*gap, problem)
         if label is not None and not (records and table.text(row, label) in ("", records[-1][0])):
             _begin_record(table, row, label, records, len(lines))
-        for column, at in beside.items():
-            if (key := (column, table.text(row, at))) not in sizes:
-                sizes[key] = _size_of_unit(table, row, at, units[column])
+        for column, unit_column in unit_column_of.items():
+            key = column, table.text(row, unit_column)
+            if key not in factors:
+                factors[key] = _row_unit_factor(table, row, unit_column, units[column])
             if table.text(row, column)[-1:].isdigit() or not table.number_and_unit(row, column)[1]:
-                numbers[places.index(column)] *= sizes[key]
+                numbers[indices.index(column)] *= factors[key]
         if not first:
-            first, footers = row, _Footers(table, row, {*places, label}, has_axis=axis is not None)
+            first, footers = row, _FooterDetector(table, row, {*indices, label}, has_axis=axis is not None)
         values.extend(numbers)
         lines.append(row.line)
     if not lines:
         raise InputError(f"{table.place}: has no numbers below its header. Is it the right file?")
     columns = np.frombuffer(values).reshape(len(lines), -1).T
-    return Numbers(dict(zip(places, columns, strict=True)), np.frombuffer(lines, np.int64), records)
+    return NumberColumns(dict(zip(indices, columns, strict=True)), np.frombuffer(lines, np.int64), records)
 
 
-class _Footers:
+class _FooterDetector:
     """Tells a row of statistics by its label, which may stand on either side of its number."""
 
     def __init__(self, table: HeadedTable, first: Row, read: set[int | None], has_axis: bool) -> None:
@@ -108,22 +112,24 @@ class _Footers:
         self._filled = {
             n
             for n, cell in enumerate(first.cells)
-            if n not in read and cell and sum(bool(table.text(row, n)) for row in rows) > FILLED * len(rows)
+            if n not in read
+            and cell
+            and sum(bool(table.text(row, n)) for row in rows) > MIN_FILLED * len(rows)
         }
         self._unread = [n for n in range(len(first.cells)) if n not in read]
 
-    def has(self, row: Row) -> bool:
-        """Whether this row is one of statistics, and `keep` does not name it."""
+    def is_footer(self, row: Row) -> bool:
+        """Says whether this is a row of statistics that `keep` does not name."""
         cells = row.cells
         named = cells[0][:1].isalpha() and cells[0] != self._first[0] and is_summary(cells[0])
         if self._unread or len(cells) > len(self._first):
             unread = (*self._unread, *range(len(self._first), len(cells)))
             named = named or any(
-                self._labels(row, n) for n in unread if n < len(cells) and cells[n][:1].isalpha()
+                self._has_label(row, n) for n in unread if n < len(cells) and cells[n][:1].isalpha()
             )
         return named and any(map(is_numeric, cells)) and not self._table.keeps(row)
 
-    def _labels(self, row: Row, column: int) -> bool:
+    def _has_label(self, row: Row, column: int) -> bool:
         cell = row.cells[column]
         if column in self._filled:
             return cell != self._first[column] and is_label(cell, self._first[column])
@@ -131,27 +137,32 @@ class _Footers:
         return not (self._has_axis or has_own_number) and is_label(cell, "")
 
 
-def _size_of_unit(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
-    """Of the unit in this cell, as a multiple of `unit`."""
+def _row_unit_factor(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
+    """Returns the unit in this cell as a multiple of `unit`."""
     text = table.text(row, column)
     if not text and not (unit and unit.unit):
         return 1.0
-    own = try_parse_unit(without_coupling(text))
-    if not (own and unit and own.fits(unit.unit)) or ("degC" in own.unit) != ("degC" in unit.unit):
+    row_unit = try_parse_unit(without_coupling(text))
+    if not (row_unit and unit and row_unit.fits(unit.unit)) or ("degC" in row_unit.unit) != (
+        "degC" in unit.unit
+    ):
         wanted = f"a unit like {format_unit(unit)}" if unit else "a unit that is known"
         raise table.error(row, column, f"{text!r} is not {wanted}. Correct it, or name the line under 'skip'")
-    return convert_step(own, unit.unit) / float(unit.number)
+    return convert_step(row_unit, unit.unit) / float(unit.number)
 
 
-def _number(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
-    number, own = table.number_and_unit(row, column)
+def _cell_value(table: HeadedTable, row: Row, column: int, unit: Quantity | None) -> float:
+    number, cell_unit = table.number_and_unit(row, column)
     try:
-        if not own:
+        if not cell_unit:
             return float(number)
         if unit is None:
-            raise ValueError(f"has the unit {own}, and the column's first cell has none. Give all or none")
-        if not (cell := Quantity(number, parse_unit(own))).fits(unit.unit):
-            raise ValueError(f"is in {own}, and its column in {format_unit(unit)}. Correct one of them")
+            raise ValueError(
+                f"has the unit {cell_unit}, and the column's first cell has none. Give all or none"
+            )
+        cell = Quantity(number, parse_unit(cell_unit))
+        if not cell.fits(unit.unit):
+            raise ValueError(f"is in {cell_unit}, and its column in {format_unit(unit)}. Correct one of them")
         return convert_step(cell, unit.unit) / float(unit.number)
     except ValueError as error:
         raise table.error(row, column, str(error)) from None
@@ -160,11 +171,12 @@ def _number(table: HeadedTable, row: Row, column: int, unit: Quantity | None) ->
 def _begin_record(
     table: HeadedTable, row: Row, column: int, records: list[tuple[str, int]], index: int
 ) -> None:
-    if not (text := table.name(row, column)):
+    text = table.name(row, column)
+    if not text:
         raise table.error(row, column, "is empty. Name the record in its first row")
     if records and normalise_heading(text) == normalise_heading(records[-1][0]):
         return
-    if normalise_heading(text) in (normalise_heading(each) for each, _ in records):
+    if normalise_heading(text) in (normalise_heading(name) for name, _ in records):
         raise table.error(row, column, f"{text!r} has come before. Give each record its own name")
     if len(records) == MAX_RECORDS:
         raise InputError(f"{table.path}: has more than the limit of {MAX_RECORDS} records. Split it.")

@@ -33,31 +33,31 @@ _BRACKETS = re.compile(r"\(.*\)|\[.*\]")
 
 
 def is_summary(name: str) -> bool:
-    """Whether any of its words makes it one."""
-    plain = _plain(name)
+    """Says whether any word of the name marks a summary."""
+    plain = _normalised(name)
     return bool(_ANYWHERE.search(_words(plain)) or _ALONE.fullmatch(_words(_BRACKETS.sub("", plain))))
 
 
 def is_summary_lab(name: str, after_summary: bool = False) -> bool:
-    """For a name in the place of a lab's. A remark in brackets does not count, as in 'PTB (mean)'.
+    """Says whether a name in the column of labs is that of a summary.
 
-    A letter such as N is a summary only `after_summary`.
+    A remark in brackets does not count, as in 'PTB (mean)'. A letter such as N counts only `after_summary`.
     """
     bare = _BRACKETS.sub("", name[:200]).strip() or name
-    words = _words(_plain(bare))
+    words = _words(_normalised(bare))
     if _UNCERTAINTY.fullmatch(name) or (after_summary and _COUNT.fullmatch(words)):
         return True
     return is_summary(bare) or bool(_AMONG_LABS.fullmatch(words) or _ROBUST.fullmatch(bare))
 
 
 def is_summary_point(name: str) -> bool:
-    """For a name in the place of a point's. All of it must say so: 'Average power' and 'Max' are points."""
-    words = _words(_plain(_BRACKETS.sub("", name[:200]).strip() or name))
+    """Says whether the whole name of a point marks a summary. 'Average power' and 'Max' are points."""
+    words = _words(_normalised(_BRACKETS.sub("", name[:200]).strip() or name))
     bare = _words(_QUALIFIER.sub("", words))
     return any(map(_ANYWHERE.fullmatch, (words, bare))) or bool(re.fullmatch(_TOTAL, bare))
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return unicodedata.normalize("NFKC", name[:200]).casefold().replace("x\u0304", "mean")
 
 

@@ -28,9 +28,8 @@ _SCALED = (
     "a number format shows thousands or millions. A number is read as it is shown if the format has a unit, "
     "and otherwise as it is stored"
 )
-_COMMENT = re.compile(
-    r"#(?!N/A$|[A-Z/0]+[!?]$|#+$|[0-9])"
-)  # but not a spreadsheet's #DIV/0!, or the name #18
+# A spreadsheet's #DIV/0! and the name #18 are no comments.
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$|[0-9])")
 _NUMERIC = re.compile(
     r"[-+−±]? ?[.,]?[0-9](?:[0-9.,'\u00a0\u202f]| (?=[0-9]{3}))*(?:[eE][-+−]?[0-9]+)?(?: ?[^\W\d]\S*|"
     r" ?[%°]\S*)?"
@@ -57,10 +56,10 @@ class HeadedTable:
         self._columns: dict[int, ColumnReading] = {}
         self._left_out: dict[int, str] = {row.line: "above the header" for row in above}
         self._left_out |= {header.line: HEADINGS} if header.line else {}
-        self._noted: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._flagged_lines: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._kept = LineSet(form.keep)
-        self._count = 0
-        self._orders: dict[int, dict[str, str]] = {}
+        self._row_count = 0
+        self._date_orders: dict[int, dict[str, str]] = {}
 
     @property
     def place(self) -> str:
@@ -75,11 +74,12 @@ class HeadedTable:
         return InputError(f"{place}: {problem}.{encoding_hint(self.grid)}")
 
     def body(self) -> Iterator[Row]:
-        """To be gone through once. A long table is never in memory as text."""
+        """Yields the rows of data. Go through them only once. A long table is never in memory as text."""
         skipped, cells, width = LineSet(self.form.skip), 0, len(self.header.cells)
         for row in self.grid.rows():
-            self._count += 1
-            if (cells := cells + len(row.cells)) > MAX_CELLS:
+            self._row_count += 1
+            cells += len(row.cells)
+            if cells > MAX_CELLS:
                 raise InputError(f"{self.path}: has more than the limit of {MAX_CELLS} cells. Split it.")
             if row.line < self._start:
                 self._left_out.setdefault(row.line, HEADINGS)
@@ -100,15 +100,16 @@ class HeadedTable:
 
     @cached_property
     def rows(self) -> list[Row]:
-        if not (rows := list(self.body())):
+        rows = list(self.body())
+        if not rows:
             raise InputError(f"{self.place}: has nothing below its header. Is it the right file?")
         return rows
 
     def rows_with(self, column: int) -> Iterator[Row]:
-        """Those that have a value in `column` and are no summary. The others are left out."""
+        """Yields the rows that have a value in `column` and are no summary. The others are left out."""
         for row in self.rows:
             if is_missing(self.text(row, column)):
-                self.leave_out(row, "no value", warn=bool(row.cells[1:]))
+                self.leave_out(row, "no value", warn=len(row.cells) > 1)
             elif is_summary(row.cells[0]) and not self.keeps(row):
                 self.leave_out(row, "a summary", warn=True)
             else:
@@ -124,46 +125,51 @@ class HeadedTable:
                 "is missing. Save it with tabs, or take the blanks out of the headings."
             )
         if beyond and separator and (separator in ("comma", "blank") or any(map(is_numeric, beyond))):
-            commas = ". If commas are both separator and decimal sign, save it with semicolons"
+            remedy = "Head each column"
+            if separator == "comma":
+                remedy += ". If commas are both separator and decimal sign, save it with semicolons"
             raise InputError(
                 f"{self.place}, line {row.line}: has {len(row.cells)} cells under {len(self.header.cells)} "
-                f"headings. Head each column{commas * (separator == 'comma')}."
+                f"headings. {remedy}."
             )
         if beyond:
             self.flag("columns-unused", "cells under no heading are not used", row)
 
     def titles(self) -> list[Row]:
-        """The rows above the header that are no part of it."""
+        """Returns the rows above the header that are no part of it."""
         return [row for row in self.above if self._left_out[row.line] != HEADINGS]
 
     def keeps(self, row: Row) -> bool:
         return row.line in self._kept
 
     def leave_out(self, row: Row, reason: str, warn: bool = False) -> None:
-        """`warn` if the row may have held a result."""
+        """Records why a row is not used. With `warn` it is flagged too, as a row that may hold a result."""
         self._left_out[row.line] = reason
         if warn:
             self.flag("rows-unused", f"left out ({reason})", row)
 
     def flag(self, code: str, note: str, row: Row | None = None) -> None:
-        self._noted[code, note] += [row.line] if row else []
+        self._flagged_lines[code, note] += [row.line] if row else []
 
     def use(self, column: int, role: str, unit: str = "", scale: float = 1.0, k: float | None = None) -> None:
+        """Records a column's role for the account."""
         self._columns[column] = ColumnReading(column + 1, self.heading(column), role, unit, scale, k)
         if column in self.grid.hidden_columns:
             self.flag("hidden-cells", f"the hidden column {self.heading(column)!r} is used")
 
     def flags(self) -> list[Flag]:
-        name, found = self.place.removeprefix(str(self.path)), []
-        if (encoding := self.grid.encoding) and encoding.example:
+        sheet, flags = self.place.removeprefix(str(self.path)), []
+        encoding = self.grid.encoding
+        if encoding and encoding.example:
             note = f"{self.path.name} is taken as {encoding.name}, which gives {encoding.example!r}."
-            found.append(Flag("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
-        for (code, note), lines in self._noted.items():
+            flags.append(Flag("encoding-guessed", f"{note} If that is wrong, set 'encoding'."))
+        for (code, note), lines in self._flagged_lines.items():
             where = f", {format_lines(line_ranges(lines))}" if lines else ""
-            found.append(Flag(code, f"{self.path.name}{name}{where}: {note}."))
-        return found
+            flags.append(Flag(code, f"{self.path.name}{sheet}{where}: {note}."))
+        return flags
 
     def reading(self) -> TableReading:
+        """Returns the account of how the table was read."""
         by_reason, encoding = defaultdict(list), self.grid.encoding
         for line, reason in sorted(self._left_out.items()):
             by_reason[reason].append(line)
@@ -177,9 +183,9 @@ class HeadedTable:
             encoding_guessed=bool(encoding and encoding.guessed),
             separator=self.grid.separator,
             decimal=self.decimal or "point",
-            columns=[each for _, each in sorted((unused | self._columns).items())],
-            rows=self._count,
-            rows_used=self._count - len(self._left_out),
+            columns=[column for _, column in sorted((unused | self._columns).items())],
+            rows=self._row_count,
+            rows_used=self._row_count - len(self._left_out),
             left_out=[LeftOut(reason, len(lines), line_ranges(lines)) for reason, lines in by_reason.items()],
             remarks=list(dict.fromkeys(self.remarks)),
         )
@@ -198,7 +204,7 @@ class HeadedTable:
     def number_and_unit(
         self, row: Row, column: int, part: str | None = None, most: float = 1e30
     ) -> tuple[Decimal, str]:
-        """The number with its digits as typed, and any unit behind it; of the cell, or of a `part` of it."""
+        """Returns the number as typed in the cell, or in a `part` of it, and any unit after it."""
         cell = self.without_footnote(row, column) if part is None else part
         try:
             if not cell:
@@ -213,48 +219,51 @@ class HeadedTable:
         return number, unit
 
     def without_footnote(self, row: Row, column: int) -> str:
-        """Without a footnote's mark, or the apostrophe that keeps a number as text."""
+        """Returns the cell without a footnote's mark, or the apostrophe that keeps a number as text."""
         cell = self.text(row, column)
-        if (mark := _FOOTNOTE.search(cell)) and "(" not in cell[: mark.start()].rpartition(")")[2]:
+        mark = _FOOTNOTE.search(cell)
+        if mark and "(" not in cell[: mark.start()].rpartition(")")[2]:
             self.flag("footnote", "a number has the mark of a footnote, which is not read", row)
             return cell[: mark.start()]
-        return cell[1:] if cell[:1] == "'" else cell
+        return cell[1:] if cell[:1] == "'" else cell  # removeprefix would make a StoredNumber a plain str
 
     def name(self, row: Row, column: int) -> str:
-        """Without the apostrophe that keeps a spreadsheet from running it."""
+        """Returns the cell as a name, without the apostrophe that keeps a spreadsheet from running it."""
         text = unicodedata.normalize("NFC", " ".join(self.text(row, column).split()))
         if len(text) > MAX_NAME:
             raise self.error(row, column, f"is longer than the limit of {MAX_NAME} characters. Shorten it")
         return re.sub(r"^'(?=[-=+@])", "", text)
 
     def date(self, row: Row, column: int) -> datetime.date:
-        """One cell such as 21-09-2006 settles what 06-11-2006 means."""
-        if column not in self._orders:
-            self._orders[column] = date_orders(self.text(each, column) for each in self.rows)
+        """Returns the cell as a date. One cell such as 21-09-2006 settles what 06-11-2006 means."""
+        if column not in self._date_orders:
+            self._date_orders[column] = date_orders(self.text(other, column) for other in self.rows)
         text, stated = self.without_footnote(row, column), self.form.dates
-        if month := parse_month(text):
+        month = parse_month(text)
+        if month:
             self.flag("date-assumed", "a date has no day, so the 15th is taken", row)
             return month
         try:
-            return parse_date(text, stated.removesuffix("-first") if stated else self._orders[column])
+            return parse_date(text, stated.removesuffix("-first") if stated else self._date_orders[column])
         except ValueError as error:
-            remedy = ", or set dates=day-first or month-first" * (
-                "first" in str(error) or bool(re.fullmatch(r"\w+\W\w+\W[0-9]{2}", text))
-            )
+            remedy = ""
+            if "first" in str(error) or re.fullmatch(r"\w+\W\w+\W[0-9]{2}", text):
+                remedy = ", or set dates=day-first or month-first"
             raise self.error(row, column, f"{error}{remedy}") from None
 
     def with_decimal_point(self, cell: str) -> str:
-        if isinstance(cell, StoredNumber) or not (found := _LEADING.match(cell)):
+        match = _LEADING.match(cell)
+        if isinstance(cell, StoredNumber) or not match:
             return cell
-        decimal, either = self.decimal, _AMBIGUOUS.fullmatch(found[1]) and not found[2]
-        sign = "comma" if "," in found[1] else "point"
-        if either and decimal not in (None, sign):
-            if not (self.form.decimal or "thousands" in self._signs):
+        decimal, is_ambiguous = self.decimal, _AMBIGUOUS.fullmatch(match[1]) and not match[2]
+        sign = "comma" if "," in match[1] else "point"
+        if is_ambiguous and decimal not in (None, sign):
+            if not (self.form.decimal or "thousands" in self._number_signs):
                 raise ValueError(
                     f"{cell!r} has a {sign} where other cells have a decimal {decimal}. Set 'decimal'"
                 )
             return re.sub("[.,]", "", cell, count=1)
-        if either and sign == "comma" and decimal is None:
+        if is_ambiguous and sign == "comma" and decimal is None:
             raise ValueError(
                 f"the comma in {cell!r} could be a decimal sign or separate thousands. Set decimal=comma or "
                 "decimal=point"
@@ -263,21 +272,25 @@ class HeadedTable:
 
     @cached_property
     def decimal(self) -> str | None:
-        """One cell such as 0,5 settles what 1,234 means."""
-        return self.form.decimal or next((sign for sign in ("comma", "point") if sign in self._signs), None)
+        """The decimal sign, if it is known. One cell such as 0,5 settles what 1,234 means."""
+        return self.form.decimal or next(
+            (sign for sign in ("comma", "point") if sign in self._number_signs), None
+        )
 
     @cached_property
-    def _signs(self) -> set[str]:
-        """What the numbers that have only one meaning show."""
+    def _number_signs(self) -> set[str]:
+        """What the unambiguous numbers show: a decimal 'comma' or 'point', and separated 'thousands'."""
         signs = set()
         rows = islice((row for row in self.grid.rows() if row.line >= self._start), DECIMAL_SIGN_ROWS)
         for cell in (cell for row in rows for cell in row.cells[:100] if "," in cell):
-            if not (found := _LEADING.match(cell)) or not is_numeric(re.sub(r"\s", "", cell)):
+            match = _LEADING.match(cell)
+            if not match or not is_numeric(re.sub(r"\s", "", cell)):
                 continue
-            if separated := _THOUSANDS.fullmatch(found[1]):
+            separated = _THOUSANDS.fullmatch(match[1])
+            if separated:
                 signs |= {"thousands", "comma" if separated[1] == "." else "point"}
-            elif re.fullmatch(r"[0-9\s]*,[0-9][0-9\s]*", found[1]) and (
-                found[2] or not _AMBIGUOUS.fullmatch(found[1])
+            elif re.fullmatch(r"[0-9\s]*,[0-9][0-9\s]*", match[1]) and (
+                match[2] or not _AMBIGUOUS.fullmatch(match[1])
             ):
                 signs.add("comma")
         return signs
@@ -288,11 +301,12 @@ def is_missing(cell: str) -> bool:
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether it looks like a number, perhaps with its unit."""
+    """Says whether a cell looks like a number, perhaps with its unit."""
     return len(cell) < 100 and bool(_NUMERIC.fullmatch(cell))
 
 
 def normalise_heading(heading: str) -> str:
+    """Returns a heading in lower case, with one blank for each run of blanks or underscores."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", heading)).strip().casefold()
 
 

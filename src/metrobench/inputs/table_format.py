@@ -15,7 +15,7 @@ _SIGNS = {
 }
 
 
-def _encoding(name: str) -> str:
+def _check_encoding(name: str) -> str:
     try:
         "a".encode(name).decode(name)
     except (LookupError, ValueError):
@@ -23,17 +23,19 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _lines(text: str) -> str:
+def _check_lines(text: str) -> str:
     if not re.fullmatch(r"(?:(?:[0-9]{1,9}(?: ?- ?[0-9]{0,9})?|hidden)(?:, ?|$))+", text):
         raise ValueError(f"{text!r} names no lines. Write it like 7, 12-20, 500- or hidden")
     return text
 
 
-Lines = OneOrMore[Annotated[Text, AfterValidator(_lines)]]
+Lines = OneOrMore[Annotated[Text, AfterValidator(_check_lines)]]
 
 
 class TableFormat(Section):
-    encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
+    """The keys that say how a file is saved."""
+
+    encoding: Annotated[Text, AfterValidator(_check_encoding)] | None = None
     separator: Literal["tab", "semicolon", "comma", "bar", "blank", "none"] | None = None
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first"] | None = None
@@ -44,7 +46,7 @@ class TableFormat(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _signs_too(cls, data: Any) -> Any:
+    def _accept_signs(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
         return {
@@ -62,10 +64,10 @@ class LineSet:
         parts = [part.replace(" ", "") for text in texts for part in text.split(",") if part.strip()]
         self.hidden = "hidden" in parts
         ends = (part.split("-") for part in parts if part != "hidden")
-        self._ranges = [range(int(each[0]), int(each[-1] or 1 << 40) + 1) for each in ends]
+        self._ranges = [range(int(pair[0]), int(pair[-1] or 1 << 40) + 1) for pair in ends]
 
     def __contains__(self, line: int) -> bool:
-        return any(line in each for each in self._ranges)
+        return any(line in lines for lines in self._ranges)
 
     def __bool__(self) -> bool:
         return self.hidden or bool(self._ranges)

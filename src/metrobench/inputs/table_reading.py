@@ -44,6 +44,7 @@ class TableReading:
 
 
 def line_ranges(lines: list[int]) -> list[tuple[int, int]]:
+    """Returns the first and the last line of each run of consecutive lines."""
     runs: list[tuple[int, int]] = []
     for line in sorted(set(lines)):
         if runs and runs[-1][1] == line - 1:
@@ -54,7 +55,9 @@ def line_ranges(lines: list[int]) -> list[tuple[int, int]]:
 
 
 def format_lines(runs: list[tuple[int, int]]) -> str:
-    """Such as 'lines 3, 7-9'."""
+    """Returns a text such as 'lines 3, 7-9'."""
     shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:MAX_RANGES_SHOWN]]
     word = "line" if len(runs) == 1 and "-" not in shown[0] else "lines"
-    return f"{word} {', '.join(shown)}" + ", ..." * (len(runs) > MAX_RANGES_SHOWN)
+    if len(runs) > MAX_RANGES_SHOWN:
+        shown.append("...")
+    return f"{word} {', '.join(shown)}"

@@ -19,55 +19,56 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 
 
-def read_grids(path: Path, form: TableFormat) -> list[Grid]:
-    """The sheets of a workbook, or a text file as each separator would split it."""
+def read_grids(path: Path, table_format: TableFormat) -> list[Grid]:
+    """Returns the sheets of a workbook, or a text file as each separator would split it."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return text_grids(path, form.encoding, form.separator)
+        return text_grids(path, table_format.encoding, table_format.separator)
     grids = workbook_grids(path)
     by_name = {str(n): grid for n, grid in enumerate(grids, 1)} | {str(grid.sheet): grid for grid in grids}
     try:
         names = [str(grid.sheet) for grid in grids]
         return [
-            by_name.get(name) or by_name[resolve_name(name, names, "sheet")] for name in form.sheet
+            by_name.get(name) or by_name[resolve_name(name, names, "sheet")] for name in table_format.sheet
         ] or grids
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
 
 
 def locate_tables(
-    grids: list[Grid], form: TableFormat, locate: Callable[[Grid, list[Row]], HeadedTable | None]
+    grids: list[Grid], table_format: TableFormat, locate: Callable[[Grid, list[Row]], HeadedTable | None]
 ) -> list[HeadedTable]:
-    """What `locate` finds in the first rows: of each sheet, or with the first separator that fits."""
-    found, failure = [], None
+    """Returns the table that `locate` finds in the first rows of each sheet, or with the first separator."""
+    tables, failure = [], None
     for grid in grids:
         head: list[Row] = []
         try:
             head.extend(islice(grid.rows(), MAX_TITLE_ROWS + 50))
         except InputError as error:  # perhaps only with this separator
             failure = failure or error
-        if head and (table := locate(grid, head)):
+        table = locate(grid, head) if head else None
+        if table:
             if grid.sheet is None:
                 return [table]
-            found.append(table)
-    if failure and (not found or grids[0].sheet is not None):
+            tables.append(table)
+    if failure and (not tables or grids[0].sheet is not None):
         raise failure
-    visible = [table for table in found if not table.grid.hidden]
-    for table in (table for table in found if table.grid.hidden and not form.sheet):
+    visible = [table for table in tables if not table.grid.hidden]
+    for table in (table for table in tables if table.grid.hidden and not table_format.sheet):
         verb = "is not used" if visible else "is used"
-        (visible or found)[0].flag("hidden-cells", f"the hidden sheet {table.grid.sheet!r} {verb}")
-    return found if form.sheet else visible or found
+        (visible or tables)[0].flag("hidden-cells", f"the hidden sheet {table.grid.sheet!r} {verb}")
+    return tables if table_format.sheet else visible or tables
 
 
 def table_below_header(
-    grid: Grid, head: list[Row], form: TableFormat, is_header: Callable[[list[str]], bool]
+    grid: Grid, head: list[Row], table_format: TableFormat, is_header: Callable[[list[str]], bool]
 ) -> HeadedTable | None:
-    """From the first row that `is_header`."""
+    """Returns the table below the first row that `is_header` accepts, or None."""
     for n, row in enumerate(head[:MAX_TITLE_ROWS]):
         cells = [row.cells[0].lstrip("# ") or row.cells[0], *row.cells[1:]]
         cells = cells[1:] if cells[0] == "#" and grid.separator == "blank" else cells
         splits = len(cells) > 1 or grid.separator in (None, "none")
-        if form.header in (None, row.line) and splits and is_header(cells):
-            return HeadedTable(grid, form, head[:n], Row(row.line, cells), row.line + 1)
+        if table_format.header in (None, row.line) and splits and is_header(cells):
+            return HeadedTable(grid, table_format, head[:n], Row(row.line, cells), row.line + 1)
     return None
 
 
@@ -81,21 +82,20 @@ def no_header_error(grids: list[Grid], wanted: str, remedy: str) -> InputError:
 
 
 def single_table(tables: list[HeadedTable], wanted: str) -> HeadedTable:
-    if tables[1:]:
+    if len(tables) > 1:
         names = ", ".join(repr(table.grid.sheet) for table in tables[:10])
         raise InputError(f"{tables[0].path}: the sheets {names} all have {wanted}. Choose one with 'sheet'.")
     return tables[0]
 
 
 def read_table(
-    path: Path, form: TableFormat, is_header: Callable[[list[str]], bool], wanted: str
+    path: Path, table_format: TableFormat, is_header: Callable[[list[str]], bool], wanted: str
 ) -> HeadedTable:
-    """From the first row that `is_header`. `wanted` says, for a message, what such a row has."""
-    grids = read_grids(path, form)
-    if not (
-        tables := locate_tables(
-            grids, form, lambda grid, head: table_below_header(grid, head, form, is_header)
-        )
-    ):
+    """Returns the table below the first row that `is_header` accepts, which errors call `wanted`."""
+    grids = read_grids(path, table_format)
+    tables = locate_tables(
+        grids, table_format, lambda grid, head: table_below_header(grid, head, table_format, is_header)
+    )
+    if not tables:
         raise no_header_error(grids, wanted, "Check the names, or add a header")
     return single_table(tables, wanted)

@@ -3,7 +3,6 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +13,7 @@ MAX_BYTES = 2 * 1024 * 1024
 CHUNK = 1 << 20
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -34,7 +33,7 @@ class Encoding(NamedTuple):
 
 
 def detect_encoding(path: Path, limit: int, stated: str | None = None) -> Encoding:
-    """One in which the whole file can be decoded. A code page is a guess, unless it is `stated`."""
+    """Returns an encoding that decodes the whole file. A code page is a guess, unless it is `stated`."""
     try:
         if path.stat().st_size > limit:
             raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB. Is it the right file?")
@@ -42,7 +41,7 @@ def detect_encoding(path: Path, limit: int, stated: str | None = None) -> Encodi
             start = file.read(4)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    known = next((name for mark, name in _MARKS if start.startswith(mark)), stated)
+    known = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), stated)
     if known is None and start[:2].count(0) == 1:
         known = "utf-16-be" if start[0] == 0 else "utf-16-le"
     if _decodes(path, known or "utf-8", limit):
@@ -50,7 +49,7 @@ def detect_encoding(path: Path, limit: int, stated: str | None = None) -> Encodi
     if known:
         remedy = "Correct 'encoding'" if known == stated else "It is damaged: save it again"
         raise InputError(f"{path}: is not {known} throughout. {remedy}.")
-    return _code_page(path, limit)
+    return _guess_code_page(path, limit)
 
 
 def _decodes(path: Path, encoding: str, limit: int) -> bool:
@@ -64,9 +63,9 @@ def _decodes(path: Path, encoding: str, limit: int) -> bool:
     return True
 
 
-def _code_page(path: Path, limit: int) -> Encoding:
+def _guess_code_page(path: Path, limit: int) -> Encoding:
     with path.open("rb") as file:
-        lines = list(islice((each for each in enumerate(file, 1) if not each[1].isascii()), 200))
+        lines = list(islice(((n, line) for n, line in enumerate(file, 1) if not line.isascii()), 200))
     sample = b" ".join(line[:2000] for _, line in lines)
     if b"\0" in sample or sample.startswith((b"\x89", b"PK\x03", b"\xd0\xcf\x11")):
         raise InputError(f"{path}: not a text file. Is it the right file?")
@@ -74,31 +73,39 @@ def _code_page(path: Path, limit: int) -> Encoding:
         line = next((n for n, text in lines if "\ufffd" in text.decode(errors="replace")), "200 or later")
         raise InputError(f"{path}, line {line}: is not UTF-8, but other lines are. Type its letters again.")
     texts = {name: sample.decode(name, errors="replace") for name in _CODE_PAGES}
-    ranked = sorted(texts, key=lambda name: sum(_oddities(texts[name])))
+    ranked = sorted(texts, key=lambda name: _oddness(texts[name]))
     name = next(name for name in ranked if _decodes(path, name, limit))  # cp850 has every byte
     doubtful = re.search(rf"\w*[^\x00-\x7f{_USUAL_SIGNS}]\w*", texts[name])
     return Encoding(name, guessed=True, example=doubtful[0][:30] if doubtful else "")
 
 
-def _oddities(text: str) -> Iterator[int]:
-    """What real words seldom have."""
+def _oddness(text: str) -> int:
+    """Scores what real words seldom have. The right code page gives the lowest score."""
+    score = 0
     # Korean and Chinese share most of their bytes, and only Korean has blanks between its words.
-    yield bool(re.search("[가-힣]", text)) and not re.search("[가-힣] [가-힣]", text)
+    if re.search("[가-힣]", text) and not re.search("[가-힣] [가-힣]", text):
+        score += 1
     for word in re.findall(rf"[^\x00-\x40\x5b-\x60\x7b-\x7f{_USUAL_SIGNS}]+", text):
-        if not word.isascii():
-            scripts = {unicodedata.name(letter, "?").split()[0] for letter in word if letter.isalpha()}
-            accented = sum(not letter.isascii() for letter in word)
-            yield 2 * sum(not letter.isalpha() or letter == "ƒ" for letter in word)
-            yield 2 * ("LATIN" in scripts and len(scripts) > 1) + 2 * (
-                "HALFWIDTH" in scripts or scripts >= {"HANGUL", "CJK"}
-            )
-            yield accented * (scripts == {"LATIN"} and accented > max(1, len(word) / 2))
-            yield 2 * (word[1:] != word[1:].lower() and word != word.upper())
-            yield len(word) == 1 or word[:1] in "æÆ"
+        if word.isascii():
+            continue
+        scripts = {unicodedata.name(letter, "?").split()[0] for letter in word if letter.isalpha()}
+        accented = sum(not letter.isascii() for letter in word)
+        score += 2 * sum(not letter.isalpha() or letter == "ƒ" for letter in word)
+        if "LATIN" in scripts and len(scripts) > 1:
+            score += 2
+        if "HALFWIDTH" in scripts or scripts >= {"HANGUL", "CJK"}:
+            score += 2
+        if scripts == {"LATIN"} and accented > max(1, len(word) / 2):
+            score += accented
+        if word[1:] != word[1:].lower() and word != word.upper():
+            score += 2
+        if len(word) == 1 or word[0] in "æÆ":
+            score += 1
+    return score
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """The file's text, with LF line ends."""
+    """Returns the file's text, with LF line ends."""
     return text_and_encoding(path, limit)[0]
 
 
@@ -109,5 +116,5 @@ def text_and_encoding(path: Path, limit: int = MAX_BYTES) -> tuple[str, Encoding
 
 
 def path_from(folder: Path, name: object) -> Path:
-    """A path as typed in a file in `folder`, perhaps on Windows."""
+    """Returns the path that `name` means in a file in `folder`. It may have been typed on Windows."""
     return folder / str(name).strip().replace("\\", "/")

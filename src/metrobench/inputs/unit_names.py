@@ -51,7 +51,7 @@ _TWO_MEANINGS |= dict.fromkeys(
     "a count or an angle. Leave it out, or write deg or rad",
 )
 # pint has these in the Gaussian system, or not at all.
-_OUR_OWN: dict[str, tuple[Fraction, str]] = {
+_CGS_UNITS: dict[str, tuple[Fraction, str]] = {
     "gauss": (Fraction(1, 10**4), "tesla"),
     "maxwell": (Fraction(1, 10**8), "weber"),
     "oersted": (Fraction(250 / math.pi), "ampere/meter"),
@@ -69,29 +69,31 @@ class UnitDefinition:
 
 
 def usual_spelling(typed: str) -> str:
-    """Raises ValueError, naming the cause, for what is no unit of a lab."""
+    """Returns the usual spelling of a unit's name. Raises ValueError, with the cause, if it is not known."""
     name = typed.replace("μ", "µ").replace("\u2126", "Ω").replace("\u212b", "Å").replace("\u212a", "K")
     if re.fullmatch("[mM](?i:ohms?)", name):
         return name[0] + "ohm"
     if name in _symbols():
         return name
-    if usual := _SPELLINGS.get(name) or _ANY_CASE.get(name.lower()) or _SPELLINGS.get(name.lower()):
+    usual = _SPELLINGS.get(name) or _ANY_CASE.get(name.lower()) or _SPELLINGS.get(name.lower())
+    if usual:
         return usual
     if _NOT_PROPORTIONAL.fullmatch(name):
         raise ValueError(f"{name} is no plain multiple of an SI unit. Convert it yourself")
     if name.lower() in _TWO_MEANINGS:
         raise ValueError(f"{name} could be {_TWO_MEANINGS[name.lower()]}")
-    if spelled_out := next(filter(_is_spelled_out, (name, name.lower())), None):
-        return spelled_out
-    raise ValueError(_why_not(name))
+    for spelling in (name, name.lower()):
+        if _is_spelled_out(spelling):
+            return spelling
+    raise ValueError(_unknown_unit_message(name))
 
 
 def case_variants(name: str) -> list[str]:
-    """The symbols that differ from `name` in letter case at most."""
-    return [each for each in _symbols() if each.lower() == name.lower()]
+    """Returns the symbols that differ from `name` in letter case at most."""
+    return [symbol for symbol in _symbols() if symbol.lower() == name.lower()]
 
 
-def _why_not(name: str) -> str:
+def _unknown_unit_message(name: str) -> str:
     cased = case_variants(name)
     parts = ((name[:n], name[n:]) for n in range(len(name) - 1, 0, -1))
     product = next((f"{a}·{b}" for a, b in parts if a in _symbols() and b in ("m", "s", "K")), None)
@@ -121,7 +123,7 @@ def _is_spelled_out(name: str) -> bool:
     for prefix, unit, _ in _registry().parse_unit_name(name):
         aliases = (unit, *_registry()._units[unit].aliases)
         if name.removeprefix(prefix) in (
-            each + plural for each in aliases if each[2:] for plural in ("", "s")
+            alias + plural for alias in aliases if len(alias) > 2 for plural in ("", "s")
         ):
             return True
     return False
@@ -129,7 +131,7 @@ def _is_spelled_out(name: str) -> bool:
 
 @cache
 def unit_definition(name: str) -> UnitDefinition:
-    """Of a name in its usual spelling."""
+    """Returns the definition of a name, which must be in its usual spelling."""
     from pint.util import to_units_container
 
     registry = _registry()
@@ -137,7 +139,7 @@ def unit_definition(name: str) -> UnitDefinition:
     prefix, unit, _ = registry.parse_unit_name(known)[0]
     if unit == DECIBEL:
         return UnitDefinition(prefix, unit, Fraction(1), ((DECIBEL, Fraction(1)),))
-    size, equal = _OUR_OWN.get(unit, (Fraction(1), unit))
+    size, equal = _CGS_UNITS.get(unit, (Fraction(1), unit))
     scale, roots = registry.get_root_units(registry.parse_units(equal))
     size *= Fraction(registry.get_root_units(registry.parse_units(f"{prefix}meter"))[0])
     powers = tuple((root, Fraction(str(power))) for root, power in to_units_container(roots).items())
@@ -145,7 +147,7 @@ def unit_definition(name: str) -> UnitDefinition:
 
 
 def to_celsius(number: Fraction, name: str) -> float:
-    """A point on any temperature scale."""
+    """Converts a temperature on the scale `name` to °C."""
     unit = unit_definition(name)
     return float(_registry().Quantity(number, unit.prefix + unit.name).to(CELSIUS).magnitude)
 

@@ -27,7 +27,7 @@ _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int
 
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
-    """The tree, and the line number at each path in it."""
+    """Returns the tree, and the line number at each path in it."""
     text = text.replace("\u00a0", " ")  # pasted from a page or a letter, and invisible
     try:
         builder = _Builder(yaml.parse(text, Loader=yaml.SafeLoader), source)
@@ -40,14 +40,15 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
 
 
 def names_cut_by_comments(text: str) -> Iterator[tuple[int, str]]:
-    """The lines in which a name such as 'Coil #2' is cut short, since YAML takes the rest for a comment."""
+    """Yields each line in which YAML takes the end of a name such as 'Coil #2' for a comment, with a note."""
     for number, line in enumerate(text.split("\n"), 1):
-        if " #" in line and (found := _CUT_SHORT.match(line[:2000])):
-            key, value = found["key"].strip().lower(), found["value"].strip()
-            is_text = value and not value.lstrip("+-±(")[:1].isdigit() and len(found["gap"]) == 1
-            is_number = found["rest"][1].isdigit()
-            if re.search("[0-9]", found["rest"]) and (key in _NAMES or (is_text and is_number)):
-                yield number, f"{found['key']} is read as {value!r}, since {found['rest']} begins a comment"
+        match = _CUT_SHORT.match(line[:2000]) if " #" in line else None
+        if match:
+            key, value = match["key"].strip().lower(), match["value"].strip()
+            is_text = value and not value.lstrip("+-±(")[:1].isdigit() and len(match["gap"]) == 1
+            is_number = match["rest"][1].isdigit()
+            if re.search("[0-9]", match["rest"]) and (key in _NAMES or (is_text and is_number)):
+                yield number, f"{match['key']} is read as {value!r}, since {match['rest']} begins a comment"
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
@@ -72,10 +73,11 @@ class _Builder:
     def document(self) -> Any:
         tree = None
         for event in self._events:
-            if isinstance(event, yaml.NodeEvent) and (found := self._node(event, ())) is not None:
+            node = self._node(event, ()) if isinstance(event, yaml.NodeEvent) else None
+            if node is not None:
                 if tree is not None:
                     raise self._error(event, "a second document begins. Remove the '---' above it")
-                tree = found
+                tree = node
         return tree
 
     def _node(self, event: Any, path: KeyPath) -> Any:
