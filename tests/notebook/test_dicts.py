@@ -11,6 +11,7 @@ import metrobench
 from metrobench import InputError
 from metrobench.inputs import mappings
 from metrobench.store.reader import read_run
+from support import lab
 from support.examples import EXAMPLES
 
 BUDGET = """
@@ -68,6 +69,12 @@ def test_a_configuration_as_a_dict_runs_as_the_yaml_and_is_stored_as_yaml(lc):
     assert results == EXAMPLES[0].run()
     Path("stored.yaml").write_text(read_run(results[0].file).config["typed"], encoding="utf-8")
     assert metrobench.check("stored.yaml", sim=True) == metrobench.check(config, sim=True)
+
+
+def test_a_served_dict_is_made_safe():
+    lab.script()
+    with metrobench.simulate(lab.CONFIG) as served:
+        assert metrobench.safe(yaml.safe_load(served.read_text(encoding="utf-8"))) == ["meter"]
 
 
 def test_booleans_and_none():

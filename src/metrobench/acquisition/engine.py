@@ -189,7 +189,7 @@ class Engine:
             driver.retries.on_retry = partial(self._before_retry, recorder, driver)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
-        for flag in plan.loaded.doubts:
+        for flag in plan.loaded.flags:
             recorder.event("warning", message=flag.note, flag=flag.code)
         for warning in plan.procedure.warnings():
             run.warn(warning)

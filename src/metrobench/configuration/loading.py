@@ -33,7 +33,7 @@ class LoadedConfig:
         return list(self.plugins.values())
 
     @property
-    def doubts(self) -> list[Flag]:
+    def flags(self) -> list[Flag]:
         """The flags about how the configuration, and the files that it names, were read."""
         return [*self.document.flags, *(flag for log in self.logs for flag in log.flags)]
 

@@ -27,8 +27,8 @@ def stored_document(data: RunData) -> Document:
         text = holder[path[-1]]
         if path[0] in ("settings", "analysis", "instruments") and _IN_UNIT_ONE.fullmatch(text):
             holder[path[-1]] = text.removesuffix(" 1")
-        elif meanings := _meanings(text):
-            typed = set(meanings) & set(_typed_quantities(data, path))
+        elif _meanings(text):
+            typed = set(_meanings(text)) & set(_typed_quantities(data, path))
             holder[path[-1]] = str(typed.pop()) if len(typed) == 1 else text
     return Document(str(data.path), tree)
 

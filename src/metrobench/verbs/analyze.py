@@ -21,6 +21,7 @@ from metrobench.store.reader import run_files
 from metrobench.uncertainty.monte_carlo import Trials
 from metrobench.uncertainty.result import Result, ResultList
 from metrobench.verbs._output import write_output
+from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
 from metrobench.verbs._workers import Workers
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def analyze(
     history: str | PathLike[str] | None = None,
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
-    plugins: Iterable[str | PathLike[str]] = (),
+    plugins: PluginFiles = (),
 ) -> list[Result]:
     """Works out the results of run files, or of tables of waveforms. No file that it reads is changed.
 
@@ -76,7 +77,7 @@ def analyze(
     batch = analyze_each(
         map(Path, files),
         overrides or {},
-        map(Path, plugins),
+        plugin_paths(plugins),
         Trials.from_options(mc, seed),
         OutputFiles(report, participant, history, export, overwrite),
         Workers(jobs, scheduler),

@@ -72,7 +72,7 @@ def examine(
         # By today's date even on a simulated bench: a simulated run prepares for the real one.
         "warnings": [
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
-            *(doubt.note for doubt in plan.loaded.doubts),
+            *(flag.note for flag in plan.loaded.flags),
             *plan.procedure.warnings(),
         ],
     }

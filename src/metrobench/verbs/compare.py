@@ -20,11 +20,11 @@ from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.inputs.table_search import is_table
 from metrobench.output_files import check_output
-from metrobench.plugins import load_file
 from metrobench.report.comparison import export as tables
 from metrobench.store.reader import run_files
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.verbs._output import write_output
+from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
 
 def compare(
@@ -37,7 +37,7 @@ def compare(
     report: str | PathLike[str] | None = None,
     export: str | PathLike[str] | None = None,
     overwrite: bool = False,
-    plugins: Iterable[str | PathLike[str]] = (),
+    plugins: PluginFiles = (),
 ) -> Comparison:
     """Evaluates an interlaboratory comparison.
 
@@ -67,7 +67,7 @@ def compare(
     if table is not None and table.resolve() in {path.resolve() for path in (*paths, Path(against or "."))}:
         raise InputError(f"--export {table}: that is a table being read. Choose another name.")
     settings = document.validate(ComparisonSettings)
-    modules = [load_file(Path(each)) for each in plugins]
+    modules = load_plugins(plugins)
     source = sum((_source(path, settings, modules) for path in paths), ResultSource())
     inputs = ComparisonInput.of(
         document, folder, source, [exclude] if isinstance(exclude, str) else list(exclude)

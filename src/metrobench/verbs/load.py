@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metrobench.errors import AnalysisError, MetrobenchError, describe_bug
-from metrobench.plugins import load_file
 from metrobench.store.layout import READING_COLUMNS
 from metrobench.store.reader import read_run
 from metrobench.store.records import NO_STEP
 from metrobench.store.run_data import RunData
+from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def load(
     file: str | PathLike[str],
     *,
     overrides: Mapping[str, object] | None = None,
-    plugins: Iterable[str | PathLike[str]] = (),
+    plugins: PluginFiles = (),
 ) -> "LoadedRun":
     """Reads a run file, whether its run is finished or not. An interrupted file is recovered first.
 
@@ -42,9 +42,7 @@ def load(
     Raises:
         InputError: If the file is missing or damaged, or an override or a plugin is refused.
     """
-    if isinstance(plugins, str | PathLike):
-        plugins = [plugins]
-    return LoadedRun(read_run(Path(file)), overrides or {}, [load_file(Path(each)) for each in plugins])
+    return LoadedRun(read_run(Path(file)), overrides or {}, load_plugins(plugins))
 
 
 class LoadedRun:

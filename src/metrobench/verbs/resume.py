@@ -1,6 +1,6 @@
 """`metrobench resume`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
@@ -20,6 +20,7 @@ from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document
 from metrobench.uncertainty.result import Result
+from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
 from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing
 
 # The rest says what is measured and how, and must be the same in both parts of a run.
@@ -32,7 +33,7 @@ def resume(
     sim: bool = False,
     speed: float | None = None,
     overrides: Mapping[str, object] | None = None,
-    plugins: Iterable[str | PathLike[str]] = (),
+    plugins: PluginFiles = (),
     trace: str | PathLike[str] | None = None,
     on_event: Callable[[dict[str, Any]], None] | None = None,
     on_prompt: OnPrompt | None = None,
@@ -62,7 +63,7 @@ def resume(
         RunAborted: If the operator or a signal stops the run. It is a KeyboardInterrupt.
     """
     by = Supervision(on_event, trace=trace, on_prompt=on_prompt)
-    return resume_supervised(Path(file), overrides or {}, list(map(Path, plugins)), sim, speed, by)
+    return resume_supervised(Path(file), overrides or {}, plugin_paths(plugins), sim, speed, by)
 
 
 def resume_supervised(

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from types import ModuleType
 
@@ -16,6 +15,7 @@ from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import find_name, normalise_name
+from metrobench.inputs.mappings import PathOrDict, load_document, path_of
 from metrobench.inputs.text import path_from
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import Backend
@@ -30,7 +30,7 @@ from metrobench.verbs.resume import as_last_run
 
 
 def safe(
-    config: str | PathLike[str],
+    config: PathOrDict,
     *,
     sim: bool = False,
     overrides: Mapping[str, object] | None = None,
@@ -39,7 +39,7 @@ def safe(
     """Puts the instruments of a configuration or a run file in their safe state.
 
     Args:
-        config: The configuration or the run file.
+        config: The configuration, as a file or a dict, or the run file.
         sim: Whether to use the simulated bench.
         overrides: Values by dotted key, as for `--set`.
         plugins: The .py files that hold a lab's own drivers. A run file never loads code by itself.
@@ -51,25 +51,26 @@ def safe(
         InputError: If the file cannot be read. Nothing was switched off then.
         InstrumentError: If an instrument is not confirmed safe. All the others have been tried.
     """
-    outcomes = make_all_safe(Path(config), sim, overrides or {}, plugin_paths(plugins))
+    outcomes = make_all_safe(config, sim, overrides or {}, plugin_paths(plugins))
     require_all_safe(outcomes)
     return list(outcomes)
 
 
 def make_all_safe(
-    config: Path, sim: bool, overrides: Mapping[str, object], trusted: Sequence[Path] = ()
+    source: PathOrDict, sim: bool, overrides: Mapping[str, object], trusted: Sequence[Path] = ()
 ) -> dict[str, str | None]:
     """`trusted` are the plugins for a run file, which loads none by itself."""
+    config = path_of(source)
     of_run = config.suffix.lower() in RUN_SUFFIXES
     if sim and not of_run:
         with using(each for module in load_plugins(trusted) for each in classes_in(module)):
-            plan, _ = plan_and_analysis(config, overrides)
+            plan, _ = plan_and_analysis(source, overrides)
             plan.station.drivers.pop(AMBIENT, None)
             with open_environment(plan, sim) as environment:
                 return _secure(plan.station, environment.backend, environment.clock)
     try:
         data = read_run(config) if of_run else None
-        document = Document.load(config) if data is None else as_last_run(data)
+        document = load_document(source) if data is None else as_last_run(data)
         if data and data.simulation is not None and document.get("simulation", "server") is None:
             return {}  # its addresses are those of real instruments, which it never touched
         if data and sim and data.simulation is None:
