@@ -71,8 +71,9 @@ class JournalWriter:
         self._file.close()
 
     def _write(self, data: bytes) -> None:
-        while data:
-            data = data[self._file.write(data) :]
+        written = self._file.write(data)
+        while written < len(data):
+            written += self._file.write(data[written:])
 
 
 class JournalReader:

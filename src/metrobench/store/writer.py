@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from metrobench.arrays import FloatArray
 from metrobench.errors import InputError, MetrobenchError
 from metrobench.output_files import require_new
-from metrobench.reading import Reading, is_measured
+from metrobench.reading import OVERLOAD, Reading
 from metrobench.store.as_records import records_of
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import READING, JournalWriter, journal_path
@@ -105,18 +105,17 @@ class RunWriter:
 
     def add_reading(self, channel: str, reading: Reading, when: float, step: int, tag: str = "") -> None:
         """Takes a reading as `storable_reading` gives it."""
-        value, unit, flags, valid = reading
         encoded = b"" if tag == "" else storable_tag(channel, tag)
-        bits = self._flag_bits(channel, flags) if flags else 0
+        bits = self._flag_bits(channel, reading.flags) if reading.flags else 0
         try:
             index, first_unit = self._channels[channel]
         except (KeyError, TypeError):
-            index, first_unit = self._add_channel(channel, unit)
-        if unit != first_unit:
-            raise _unit_changed(channel, first_unit, unit)
+            index, first_unit = self._add_channel(channel, reading.unit)
+        if reading.unit != first_unit:
+            raise _unit_changed(channel, first_unit, reading.unit)
         # Whatever its driver thought, an overload code is never valid.
-        valid = valid and is_measured(value)
-        self._add(READING.pack(b"R", index, when, step, encoded, value, valid, bits), index)
+        valid = reading.valid and abs(reading.value) < OVERLOAD
+        self._add(READING.pack(b"R", index, when, step, encoded, reading.value, valid, bits), index)
 
     def add_waveform(
         self,
