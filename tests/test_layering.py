@@ -52,6 +52,18 @@ def test_reprocessing_loads_no_visa(finished):
     assert not loaded & {"pyvisa", "serial", "metrobench.drivers", "metrobench.sim"}
 
 
+def test_no_analysis_and_no_driver_class_needs_visa():
+    points = (
+        point
+        for group in ("analyses", "table_analyses")
+        for point in entry_points(group=f"metrobench.{group}")
+    )
+    imports = "".join(f"import {point.module}\n" for point in points)
+    loaded = modules_loaded_by(f"{imports}from metrobench.extend import RepeatedProcedure, Scpi")
+    assert "metrobench.procedures.bridge.analysis" in loaded
+    assert not loaded & {"pyvisa", "serial", "flask"}
+
+
 def test_the_command_line_starts_light():
     assert not modules_loaded_by("import metrobench.cli.main") & {"numpy", "pydantic", "pyvisa", "h5py"}
 

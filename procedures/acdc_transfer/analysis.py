@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metrobench import extend
 from metrobench.extend import Estimate, Flag, RunData, StepUpChain, at_key, format_duration, format_quantity
@@ -217,7 +218,7 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         )
 
 
-def _frequency_flags(name: str, counted: extend.FloatArray, offsets: extend.FloatArray) -> Iterator[Flag]:
+def _frequency_flags(name: str, counted: NDArray[np.float64], offsets: NDArray[np.float64]) -> Iterator[Flag]:
     if not len(counted):
         yield Flag(
             "frequency-not-measured", "Where the frequency was not measured, it is taken as within 1 %."
@@ -227,5 +228,5 @@ def _frequency_flags(name: str, counted: extend.FloatArray, offsets: extend.Floa
         yield Flag("frequency", f"{name}: the counter read {furthest}, more than 1 % from nominal.")
 
 
-def _rms(values: extend.FloatArray) -> float:
+def _rms(values: NDArray[np.float64]) -> float:
     return math.sqrt(np.mean(values**2))

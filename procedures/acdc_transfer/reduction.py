@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metrobench.extend import Estimate, FloatArray, RunData, StepRecord, TypeA
+from metrobench.extend import Estimate, RunData, StepRecord, TypeA
 
 from .converter import BOTH
 from .sequence import PPM, difference, exponent, response
@@ -17,9 +18,9 @@ class Sequences:
     """Of one frequency. Each array has a row per sequence, and a column per converter."""
 
     step: StepRecord
-    outputs: FloatArray
-    excesses: FloatArray
-    reversals: FloatArray
+    outputs: NDArray[np.float64]
+    excesses: NDArray[np.float64]
+    reversals: NDArray[np.float64]
     exponents: Sequence[float]
 
     @property
@@ -27,20 +28,20 @@ class Sequences:
         return float(self.step.labels["frequency"])
 
     @property
-    def differences(self) -> FloatArray:
+    def differences(self) -> NDArray[np.float64]:
         return np.array(
             [difference(reference, artefact, self.exponents) for reference, artefact in self.excesses]
         )
 
     @property
-    def mismatches(self) -> FloatArray:
+    def mismatches(self) -> NDArray[np.float64]:
         """How far the ac was above the dc, in µA/A, as the two converters saw it on average."""
-        found: FloatArray = PPM * (self.excesses / self.exponents).mean(axis=1)
+        found: NDArray[np.float64] = PPM * (self.excesses / self.exponents).mean(axis=1)
         return found
 
     @property
-    def reversal_errors(self) -> FloatArray:
-        found: FloatArray = PPM * self.reversals / self.exponents
+    def reversal_errors(self) -> NDArray[np.float64]:
+        found: NDArray[np.float64] = PPM * self.reversals / self.exponents
         return found
 
 
@@ -71,7 +72,7 @@ def sequences_of(data: RunData, step: StepRecord, positions: list[str], exponent
     return Sequences(step, outputs, excesses, reversals, exponents)
 
 
-def _by_position(data: RunData, channel: str, step: StepRecord) -> dict[int, FloatArray]:
+def _by_position(data: RunData, channel: str, step: StepRecord) -> dict[int, NDArray[np.float64]]:
     """For each repeat, the mean time and value in each position. A tag begins 'repeat.position'."""
     readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
     for time, _, tag, value, valid, _ in data.channels[channel].select(step).tolist():

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metrobench.extend import FloatArray, Repeats, RunData, StepRecord
+from metrobench.extend import Repeats, RunData, StepRecord
 
 POSITIONS = ("S1", "X1", "X2", "S2")
 
@@ -17,13 +18,13 @@ class Observations:
 
     channel: str
     unit: str
-    reference: FloatArray
-    artefact: FloatArray
+    reference: NDArray[np.float64]
+    artefact: NDArray[np.float64]
     used: np.typing.NDArray[np.bool_]
     resolution: float  # one in the last digit that the meter sent
 
     @property
-    def differences(self) -> FloatArray:
+    def differences(self) -> NDArray[np.float64]:
         return self.artefact - self.reference
 
     @property
@@ -59,7 +60,7 @@ def _one_cycle(data: RunData, channel: str, step: StepRecord) -> tuple[float, fl
     return s1 + (s2 - s1) * ((t_x1 + t_x2) / 2 - t_s1) / (t_s2 - t_s1), (x1 + x2) / 2
 
 
-def _last_digit(values: FloatArray) -> float:
+def _last_digit(values: NDArray[np.float64]) -> float:
     """A meter sends a fixed number of digits; the longest reading shows how many."""
     decimals = [Decimal(repr(value)).normalize() for value in set(values.tolist()) if value]
     if not decimals:

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from metrobench.extend import FloatArray
-
+from .arrays import FloatArray
 from .sample import Circuit
 
 SINE_FORM_FACTOR = math.pi / math.sqrt(8)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metrobench.extend import FloatArray, Repeats, RunData, StepRecord
+from metrobench.extend import Repeats, RunData, StepRecord
 
 from .weighing import Level, change
 
@@ -16,7 +17,7 @@ class Changes:
     """The weighings of one series."""
 
     step: StepRecord
-    values: FloatArray
+    values: NDArray[np.float64]
     repeats: Repeats
     tags: dict[str, list[str]]  # of the readings that are used, by position
 

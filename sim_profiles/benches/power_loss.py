@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.constants import mu_0
 from scipy.optimize import brentq
 
@@ -14,7 +15,6 @@ from metrobench.extend import (
     Bench,
     BenchValues,
     Config,
-    FloatArray,
     In,
     Integer,
     Prompt,
@@ -76,11 +76,11 @@ class TesterSignals:
     bench: "PowerLossBench"
     ohms: float
 
-    def signals(self) -> tuple[float, FloatArray] | None:
+    def signals(self) -> tuple[float, NDArray[np.float64]] | None:
         found = self.bench.signals()
         return found and (found[0], found[1] * [[1], [self.ohms]])
 
-    def noise(self, count: int) -> FloatArray:
+    def noise(self, count: int) -> NDArray[np.float64]:
         return self.bench.random_stream("tester").normal(size=count)
 
 
@@ -99,7 +99,7 @@ class PowerLossBench(Bench[PowerLossValues]):
         self.history: list[tuple[float, float, float, float]] = []  # time, Jp, peak amperes, peak volts
         self.largest_jump = 0.0  # the volts at which a waveform was exchanged or switched off
         self.volts, self._period, self._frequency = 0.0, np.zeros(STEPS), 1.0
-        self._signals: FloatArray | None = None
+        self._signals: NDArray[np.float64] | None = None
         self._tesla_per_volt: float | None = None  # while the level is falling
 
         def true(group: str, name: str, unit: str) -> float:
@@ -127,7 +127,7 @@ class PowerLossBench(Bench[PowerLossValues]):
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
         return dict(pair for step in steps if "level" in step.labels for pair in self._true_values(step))
 
-    def play(self, period: FloatArray, volts: float, frequency: float) -> None:
+    def play(self, period: NDArray[np.float64], volts: float, frequency: float) -> None:
         same = period is self._period and frequency == self._frequency
         if (same and volts == self.volts) or not (volts or self.volts):
             self._period, self._frequency = period, frequency
@@ -143,14 +143,14 @@ class PowerLossBench(Bench[PowerLossValues]):
             self._tesla_per_volt = None
         self._period, self.volts, self._frequency, self._signals = period, volts, frequency, None
 
-    def signals(self) -> tuple[float, FloatArray] | None:
+    def signals(self) -> tuple[float, NDArray[np.float64]] | None:
         if not self.volts:
             return None
         if self._signals is None:
             self._signals = self._solve()
         return self._frequency, self._signals
 
-    def _solve(self) -> FloatArray:
+    def _solve(self) -> NDArray[np.float64]:
         values, windings, omega = self.values, self.values.windings, math.tau * self._frequency
         half_step = 0.5 / (STEPS * self._frequency)
         drive = _delayed(self._period, STEPS, omega * (values.amplifier_delay - half_step))
@@ -194,7 +194,7 @@ class PowerLossBench(Bench[PowerLossValues]):
         yield "S" + step.name[1:], math.sqrt(np.mean(field**2) * np.mean(rate**2)) / self.density
 
 
-def _delayed(period: FloatArray, count: int, angle: float) -> FloatArray:
+def _delayed(period: NDArray[np.float64], count: int, angle: float) -> NDArray[np.float64]:
     spectrum = np.fft.rfft(period)
     return (
         np.fft.irfft(spectrum * np.exp(-1j * angle * np.arange(len(spectrum))), count) * count / len(period)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from metrobench.extend import FloatArray, In, Positive, Section
+from metrobench.extend import In, Positive, Section
 
 STEPS = 400  # in a period
 MOST_PERIODS = 40
@@ -36,20 +37,22 @@ class Steel(Section):
     kc: _Number
     kc2: _Number = 0
 
-    def anhysteretic(self, j: FloatArray | float) -> FloatArray:
+    def anhysteretic(self, j: NDArray[np.float64] | float) -> NDArray[np.float64]:
         knee = self.w * (np.logaddexp(0, (np.abs(j) - self.J0) / self.w) - np.logaddexp(0, -self.J0 / self.w))
-        field: FloatArray = np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2)
+        field: NDArray[np.float64] = np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2)
         return field
 
-    def growth(self, j: FloatArray | float) -> FloatArray:
+    def growth(self, j: NDArray[np.float64] | float) -> NDArray[np.float64]:
         return np.asarray(1 + self.g2 * j**2 + self.g6 * j**6)
 
-    def field(self, j: FloatArray, memory: FloatArray, rate: FloatArray) -> FloatArray:
+    def field(
+        self, j: NDArray[np.float64], memory: NDArray[np.float64], rate: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
         """`memory` is k1 S1 + k2 S2 + k3 S3."""
         excess = self.ke * np.sign(rate) * np.sqrt(np.abs(rate))
         return self.anhysteretic(j) + self.growth(j) * (memory + excess) + (self.kc + self.kc2 * j**2) * rate
 
-    def rising_branch(self, peak: float, frequency: float) -> tuple[FloatArray, FloatArray]:
+    def rising_branch(self, peak: float, frequency: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """H and dJ/dt over half a period of an exact sine, from the demagnetised state."""
         angle = (np.arange(2000) + 0.5) * math.pi / 2000
         j, rate = -peak * np.cos(angle), math.tau * frequency * peak * np.sin(angle)
@@ -61,9 +64,9 @@ class Steel(Section):
 class Cycle:
     """One period, at the middle of each step."""
 
-    j: FloatArray
-    rate: FloatArray
-    field: FloatArray
+    j: NDArray[np.float64]
+    rate: NDArray[np.float64]
+    field: NDArray[np.float64]
 
     @property
     def amplitude(self) -> float:
@@ -102,7 +105,7 @@ class Core:
         self.move_to(centre - amplitude)
         self.move_to(centre + amplitude)
 
-    def steady(self, volts: FloatArray, frequency: float, linkage: float, drop: float) -> Cycle:
+    def steady(self, volts: NDArray[np.float64], frequency: float, linkage: float, drop: float) -> Cycle:
         """Solves volts = linkage dJ/dt + drop H for its periodic state. `volts` has STEPS values."""
         dt = 1 / (STEPS * frequency)
         unloaded = np.cumsum(volts) * dt / linkage
@@ -130,7 +133,7 @@ class Core:
 
     def _period(
         self, volts: list[float], dt: float, linkage: float, drop: float
-    ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64], float]:
         steel, table, sqrt = self.steel, self._table, math.sqrt
         (k1, k2, k3), (r1, r2, r3), ke, kc, kc2 = steel.k, steel.r, steel.ke, steel.kc, steel.kc2
         j, (s1, s2, s3), rows, decay = self.j, self.stops, [], 0.0

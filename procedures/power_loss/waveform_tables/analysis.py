@@ -12,7 +12,6 @@ from metrobench.extend import (
     Estimate,
     ExtraValue,
     Flag,
-    FloatArray,
     Inputs,
     Measurand,
     Plot,
@@ -22,6 +21,7 @@ from metrobench.extend import (
     format_quantity,
 )
 
+from ..arrays import FloatArray
 from ..observation import FORM_FACTOR_LIMITS
 from .columns import recognised_columns
 from .loops import HysteresisLoop, build_loop

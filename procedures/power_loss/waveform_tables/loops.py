@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metrobench.extend import Flag, FloatArray, format_quantity
+from metrobench.extend import Flag, format_quantity
 
+from ..arrays import FloatArray
 from ..observation import Spectrum, from_waveforms, spectra
 from ..sample import Circuit
 from . import samples

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from metrobench.extend import (
     ConfigError,
-    FloatArray,
     InputError,
     NumberTable,
     Quantity,
@@ -17,6 +16,7 @@ from metrobench.extend import (
     at_key,
 )
 
+from ..arrays import FloatArray
 from .columns import UNITS, column_conversion
 from .options import WaveformOptions
 

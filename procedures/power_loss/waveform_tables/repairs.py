@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from metrobench.extend import Flag, FloatArray, format_quantity
+from metrobench.extend import Flag, format_quantity
 
+from ..arrays import FloatArray
 from . import samples
 from .columns import UNITS
 from .options import WaveformOptions

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.extend import FloatArray
+from ..arrays import FloatArray
 
 NOISE_ORDER = 8  # of the differences, which take a smooth waveform away
 MIN_CORNER_FALL = (

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from metrobench.extend import FloatArray
-
+from ..arrays import FloatArray
 from .samples import Indices, white_noise
 
 MAX_BURST = 5  # samples, from the first wild one to the last

@@ -35,6 +35,7 @@ from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import ReplyTimeout, Trace
 from metrobench.instrument.port import Backend
 from metrobench.instrument.retry import Glitch
+from metrobench.plugins import packages_of
 from metrobench.store.records import NO_STEP
 from metrobench.store.run_data import RunData
 from metrobench.store.storable import storable_json
@@ -148,7 +149,7 @@ class Engine:
             "after": data.status,
             "checksum": data.checksum,
             "instruments": replies,
-            "software": _software(),
+            "software": self._software(),
             **changes,
         }
         self._room_unlogged = silent
@@ -164,11 +165,16 @@ class Engine:
         header: dict[str, Any] = {
             "run_id": str(uuid.uuid4()),
             "time": float(environment.clock.now()),
-            "software": _software(),
+            "software": self._software(),
         }
         simulation = storable_json(simulation, "the simulated bench's description")
         writer = RunWriter(self._path, {**header, **config, "simulation": simulation})
         return Recorder(writer, environment.clock, header["time"], self._listener)
+
+    def _software(self) -> dict[str, str]:
+        """With the packages that the procedure and the drivers come from."""
+        plugins = [self._plan.procedure, *self._plan.station.drivers.values()]
+        return _own_software() | packages_of(map(type, plugins))
 
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
@@ -306,6 +312,6 @@ def _describe(cause: BaseException) -> str:
 
 
 @cache
-def _software() -> dict[str, str]:
+def _own_software() -> dict[str, str]:
     python = {"python": platform.python_version(), "platform": platform.platform()}
     return {name: version(name) for name in _PACKAGES} | python

@@ -68,7 +68,7 @@ def reprocess(
             reduction.flags += [
                 *_changed_plugins(data, plugins),
                 *stored_value_flags(document),
-                *(Flag(*each) for log in logs for each in log.flags),
+                *(flag for log in logs for flag in log.flags),
             ]
             reduction.conditions += run_conditions.ambient_conditions(data, config)
             reduction.plots += run_conditions.ambient_plots(data, config)

@@ -109,7 +109,6 @@ from metrobench.analysis.reduction import (
 )
 from metrobench.analysis.repeats import Repeats as Repeats
 from metrobench.analysis.step_up import StepUpChain as StepUpChain
-from metrobench.arrays import FloatArray as FloatArray
 from metrobench.flags import Flag as Flag
 from metrobench.store.run_data import RunData as RunData, StepRecord as StepRecord
 from metrobench.uncertainty.equations import Equations as Equations

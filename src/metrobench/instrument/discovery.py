@@ -8,9 +8,9 @@ from types import ModuleType
 from metrobench.errors import InstrumentError
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link, ReplyTimeout
-from metrobench.instrument.port import TERMINATORS, Backend, Port
+from metrobench.instrument.port import TERMINATORS, Backend, Port, is_serial
 from metrobench.instrument.scpi import Ieee488
-from metrobench.instrument.visa import canonical_address, is_serial
+from metrobench.instrument.visa import canonical_address
 from metrobench.plugins import classes_in
 
 IDENTITY_TIMEOUT = 2.0  # seconds

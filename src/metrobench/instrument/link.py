@@ -7,14 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from pyvisa.constants import StatusCode
-from pyvisa.errors import Error as VisaError
-
 from metrobench.errors import InstrumentError
-from metrobench.instrument.port import Backend, Port, Resource
+from metrobench.instrument.port import Backend, Port, Resource, has_device_clear, is_serial
 from metrobench.instrument.retry import Glitch
-from metrobench.instrument.visa import has_device_clear, is_serial
 
+VI_ERROR_TMO = -0x4000FFEB  # VISA's status code for a timeout
 MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
 MAX_LINES = 100
 QUIET = 1.0  # seconds
@@ -264,7 +261,7 @@ class Link:
     def _clear_device(self) -> None:
         if self._clear_due and self.port.device_clear and has_device_clear(self.address):
             self._log("cleared", "")
-            with suppress(VisaError, OSError, NotImplementedError):  # the marker works without it
+            with suppress(*_bus_errors(), NotImplementedError):  # the marker works without it
                 self._connected().clear()
         self._clear_due = False
 
@@ -276,7 +273,7 @@ class Link:
         self._log("sent", message)
         try:
             resource.write_raw((message + self.port.write_termination).encode("ascii"))
-        except (VisaError, OSError) as error:
+        except _bus_errors() as error:
             raise self._lost(f"sending {message[:200]!r}", error) from error
 
     def _receive(self, asked: str, busy: float = 0.0) -> str:
@@ -288,8 +285,8 @@ class Link:
             if timeout != self._timeout:
                 resource.timeout, self._timeout = timeout * 1000, timeout
             raw = resource.read_raw()
-        except (VisaError, OSError) as error:
-            if getattr(error, "error_code", None) != StatusCode.error_timeout:
+        except _bus_errors() as error:
+            if getattr(error, "error_code", None) != VI_ERROR_TMO:
                 raise self._lost(f"reading the reply to {asked!r}", error) from error
             self._log("timeout", asked)
             remedy = "Check the cable, the power, the address and the port settings."
@@ -316,3 +313,10 @@ class Link:
             log.debug("%s: %s %.500r", self.name, what, text)
         if self._trace is not None:
             self._trace(self.name, what, text)
+
+
+def _bus_errors() -> tuple[type[Exception], ...]:
+    """Imported only here, so that a plugin file which holds a driver and an analysis loads no VISA."""
+    from pyvisa.errors import Error
+
+    return Error, OSError

@@ -1,5 +1,6 @@
 """How a conversation with a model is framed, and what a VISA backend must offer."""
 
+import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
@@ -34,6 +35,20 @@ class Port:
     parity: str = "none"
     stop_bits: int = 1
     flow_control: str = "none"
+
+
+def is_serial(address: str) -> bool:
+    return address.startswith("ASRL")
+
+
+def is_pseudo_terminal(address: str) -> bool:
+    """As 'metrobench simulate' serves on Linux and macOS."""
+    return re.fullmatch("ASRL/dev/(pts/[0-9]+|ttys[0-9]{3})::INSTR", address) is not None
+
+
+def has_device_clear(address: str) -> bool:
+    """GPIB, USB and VXI-11 can make an instrument drop its reply. A plain byte stream cannot."""
+    return not (is_serial(address) or address.endswith("::SOCKET"))
 
 
 class Resource(Protocol):

@@ -15,7 +15,7 @@ import pyvisa
 from pyvisa import constants, rname
 
 from metrobench.errors import InstrumentError
-from metrobench.instrument.port import Port, Resource
+from metrobench.instrument.port import Port, Resource, is_pseudo_terminal, is_serial
 
 LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
 
@@ -36,20 +36,6 @@ def canonical_address(address: str) -> str:
         raise ValueError(
             f"{address!r} is not a VISA address. Write it like GPIB0::17::INSTR, ASRL3::INSTR or COM3"
         ) from None
-
-
-def is_serial(address: str) -> bool:
-    return address.startswith("ASRL")
-
-
-def is_pseudo_terminal(address: str) -> bool:
-    """As 'metrobench simulate' serves on Linux and macOS."""
-    return re.fullmatch("ASRL/dev/(pts/[0-9]+|ttys[0-9]{3})::INSTR", address) is not None
-
-
-def has_device_clear(address: str) -> bool:
-    """GPIB, USB and VXI-11 can make an instrument drop its reply. A plain byte stream cannot."""
-    return not (is_serial(address) or address.endswith("::SOCKET"))
 
 
 class Visa:

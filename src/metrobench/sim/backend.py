@@ -10,8 +10,8 @@ from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa_sim.devices import Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 
-from metrobench.instrument.port import Port, Resource
-from metrobench.instrument.visa import is_serial, open_resource
+from metrobench.instrument.port import Port, Resource, is_serial
+from metrobench.instrument.visa import open_resource
 from metrobench.sim.device import SimulatedInstrument
 
 

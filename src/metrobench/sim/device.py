@@ -11,8 +11,7 @@ from pyvisa_sim.devices import Device
 
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.errors import InputError
-from metrobench.instrument.port import Port
-from metrobench.instrument.visa import is_serial
+from metrobench.instrument.port import Port, is_serial
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import FaultInjector
 from metrobench.sim.scpi_profile import scpi_profile

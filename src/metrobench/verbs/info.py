@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from metrobench.inputs.keys import resolve_name
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 
@@ -45,6 +46,7 @@ def info_of(data: RunData) -> dict[str, Any]:
         "checksum": data.checksum,
         "retries": sum(event["type"] == "retry" for event in data.events),
         "gaps": [event["gap"] for event in data.events if event["type"] == "resume"],
+        "settings": config["settings"],
         "channels": {
             name: {
                 "unit": channel.unit,
@@ -59,6 +61,8 @@ def info_of(data: RunData) -> dict[str, Any]:
                 "driver": each.identity["driver"],
                 "address": each.identity["address"],
                 "identity": each.identity["reply"],
+                "options": config["instruments"][resolve_name(role, config["instruments"])]["options"],
+                "settings": {event["name"]: event["read_back"] for event in each.settings},
             }
             for role, each in data.instruments.items()
         },

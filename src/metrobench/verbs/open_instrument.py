@@ -25,10 +25,11 @@ from metrobench.instrument.building import (
     roles_of,
 )
 from metrobench.instrument.driver import Driver
+from metrobench.instrument.port import is_pseudo_terminal
 from metrobench.instrument.roles import ROLES
 from metrobench.instrument.settings import without_numpy
 from metrobench.instrument.trace import open_trace, trace_calls
-from metrobench.instrument.visa import LIBRARIES, Visa, canonical_address, is_pseudo_terminal
+from metrobench.instrument.visa import LIBRARIES, Visa, canonical_address
 from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
 _OWN_KEYS = ("role", "visa", "plugins", "trace")
