@@ -9,6 +9,7 @@ import select
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -36,6 +37,8 @@ class BenchServer:
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
         self._open = ExitStack()
+        self._last_message: float | None = None  # in real time, while no run controls the clock
+        self._runs: set[socket.socket] = set()
 
     def __enter__(self) -> "BenchServer":
         self.port = self._listen(self._control, b"\n")
@@ -51,6 +54,7 @@ class BenchServer:
 
     def _serve(self, instrument: SimulatedInstrument) -> str:
         device = instrument._device
+        exchange = partial(self._after_real_wait, device.exchange)
         if device.resource_name.startswith("ASRL") and sys.platform != "win32":
             import tty
 
@@ -59,9 +63,18 @@ class BenchServer:
             self._open.callback(os.close, terminal)  # kept open, or the master fails between two clients
             tty.setraw(terminal)
             ends = master, partial(os.read, master), partial(os.write, master)
-            self._start(self._answer_messages, *ends, device.exchange, device.terminator)
+            self._start(self._answer_messages, *ends, exchange, device.terminator)
             return f"ASRL{os.ttyname(terminal)}::INSTR"
-        return f"TCPIP0::{LOOPBACK}::{self._listen(device.exchange, device.terminator)}::SOCKET"
+        return f"TCPIP0::{LOOPBACK}::{self._listen(exchange, device.terminator)}::SOCKET"
+
+    def _after_real_wait(self, exchange: Exchange, message: bytes) -> bytes:
+        """A client that is no run waits in real time, and a source must settle meanwhile."""
+        clock = self._simulation.bench.clock
+        if self._last_message is not None and not self._runs:
+            clock.jump_to(clock.now() + time.monotonic() - self._last_message)
+        reply = exchange(message)
+        self._last_message = None if self._runs else time.monotonic()
+        return reply
 
     def _listen(self, exchange: Exchange, terminator: bytes) -> int:
         listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
@@ -81,8 +94,11 @@ class BenchServer:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
             return data
 
+        if exchange == self._control:
+            self._runs.add(client)
         with client, suppress(OSError):
             self._answer_messages(client.fileno(), receive, client.sendall, exchange, terminator)
+        self._runs.discard(client)
 
     def _answer_messages(
         self,
