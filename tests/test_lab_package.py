@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import pytest
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "my-lab-package"
@@ -43,6 +44,8 @@ def test_its_method_runs_from_the_command_line(python):
     (result,) = json.loads(printed)["results"]
     assert abs(result["value"] - 100.0123) < result["U"] < 5e-4
     assert result["flags"] == ["simulated"]
+    with h5py.File("r.h5") as file:
+        assert json.loads(file["software"][()])["my-lab"] == "1.0.0"
 
 
 @pytest.mark.campaign

@@ -62,3 +62,12 @@ def test_a_log_as_it_is_saved(layout):
 def test_a_unit_or_a_number_in_doubt_is_refused(text, said):
     with pytest.raises(InputError, match=said):
         read(text, "U")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("t (°C)", "23.0\n296.2 K\n23.1\n"), ("T (K)", "296.1\n23.0 °C\n296.2\n")]
+)
+def test_a_cell_on_another_temperature_scale_is_refused(heading, cells):
+    readings = {"file": written("log.csv", f"{heading}\n{cells}"), "column": "1"}
+    with pytest.raises(InputError, match=r"line 3.*and its column in"):
+        budget_of("y = x", "K", x={"readings": readings, "kind": "temperature"})

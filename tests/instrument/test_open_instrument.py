@@ -95,6 +95,13 @@ def test_no_confirmation_raises_and_keeps_the_first_error(bench):
     assert bench.simulation.outputs_on() == []
 
 
+def test_a_simulated_instrument_takes_a_command_with_or_without_its_first_colon(bench):
+    with open_instrument(**bench.meter) as meter:
+        meter.send("FREQ 2000")
+        assert meter.ask("FREQ?", float) == meter.ask(":FREQ?", float) == 2000
+        assert meter.query("SYST:ERR?").startswith("+0")
+
+
 def test_another_model_is_sent_nothing_more(bench):
     with (
         pytest.raises(InstrumentError, match="not a HP 4284A"),

@@ -104,6 +104,21 @@ def test_units_in_a_header_of_blanks_and_a_closing_point():
     assert found == pytest.approx(ELLIPSE | {"F": 1.1107}, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("last", "keys", "message"),
+    [
+        ("B_last [mT]", {}, "has another unit than 'B_0 .T.'"),
+        ("B_last", {}, "has another unit"),
+        ("B_f [T]", {"columns.record": "B_f"}, "has another role"),
+    ],
+)
+def test_the_columns_of_one_name_must_be_alike(last, keys, message):
+    headings = [*(f"B_{n} [T]" for n in range(len(B) - 1)), last]
+    content = text(**{heading: (value, value) for heading, value in zip(headings, B, strict=True)})
+    with pytest.raises(metrobench.InputError, match=message):
+        analyse(content, {"columns.B": "B_*", "periods": 1} | keys)
+
+
 def test_a_period_in_each_row():
     triangle = np.abs(np.arange(400) - 200) / 100 - 1
     content = text(**{f"B_{n}": pair for n, pair in enumerate(zip(B, triangle, strict=True))})

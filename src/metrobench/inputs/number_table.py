@@ -83,13 +83,20 @@ class TableColumn:
         """Returns the unit in the heading, in a row of units, in the cells or in the preamble, or None.
 
         Raises:
-            InputError: The file gives two units that disagree.
+            InputError: The file gives two units that disagree, or the columns of one name differ in theirs.
         """
-        return self._series.unit_of(self._index, accepts, is_time)
+        table = self._series.table
+        first, *others = (self._series.unit_of(place - 1, accepts, is_time) for place in self.positions)
+        for place, unit in zip(self.positions[1:], others, strict=True):
+            if not (same_unit(unit, first) if unit and first else unit is first):
+                problem = f"has another unit than {self.heading.text!r}. Name columns of one unit at a time"
+                raise table.error(table.header, place - 1, problem)
+        return first
 
     def unread_text(self, accepts: UnitFilter, *, is_time: bool = False) -> str:
         """Returns any text about the column that could be a unit or a factor, but is not understood."""
-        return self._series.unread_part(self._index, accepts, is_time)
+        texts = (self._series.unread_part(place - 1, accepts, is_time) for place in self.positions)
+        return next(filter(None, texts), "")
 
     def first_cells(self, count: int) -> list[str]:
         """Returns the text of up to `count` cells, from the first row of numbers on. It is for a few rows."""
@@ -215,6 +222,10 @@ class NumberTable:
             if len(indices) > 1 and not self._wildcards:
                 problem = f"is one of {len(indices)} columns named {self._names[role].name!r}. Name one"
                 raise self._error(indices[0], problem)
+            others = {index for other, places in self._series.places.items() if other != role for index in places}
+            if len(indices) > 1 and others.intersection(indices):
+                problem = f"fits {self._names[role].name!r}, but has another role. Make that name narrower"
+                raise self._error(min(others.intersection(indices)), problem)
             if role in conversions:
                 continue
             for index in indices:

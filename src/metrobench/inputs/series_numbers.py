@@ -161,7 +161,8 @@ def _cell_value(table: HeadedTable, row: Row, column: int, unit: Quantity | None
                 f"has the unit {cell_unit}, and the column's first cell has none. Give all or none"
             )
         cell = Quantity(number, parse_unit(cell_unit))
-        if not cell.fits(unit.unit):
+        # A factor cannot convert between temperature scales.
+        if not cell.fits(unit.unit) or ("degC" in cell.unit) != ("degC" in unit.unit):
             raise ValueError(f"is in {cell_unit}, and its column in {format_unit(unit)}. Correct one of them")
         return convert_step(cell, unit.unit) / float(unit.number)
     except ValueError as error:

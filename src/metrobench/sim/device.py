@@ -177,7 +177,12 @@ class _ModelledDevice(Device):  # type: ignore[misc]
                 replies.append(bytearray(reply))
 
     def _as_described(self, text: str) -> str:
-        return text if self.instrument.profile else text.removeprefix(":")
+        """In SCPI the first colon is optional. A profile writes it as its query for errors does, or never."""
+        if not self.instrument.profile or b"SYST:ERR?" in self._error_queues:
+            return text.removeprefix(":")
+        if b":SYST:ERR?" in self._error_queues and text[:1].isalpha():
+            return f":{text}"
+        return text
 
     def _match(self, query: bytes) -> Any:
         if not query.isascii():
