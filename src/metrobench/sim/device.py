@@ -140,7 +140,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         return bytes(self._query_eom)
 
     def property_named(self, name: str) -> Any:
-        return self._properties[self._as_described(name)]
+        return self._properties[name if name in self._properties else self._as_described(name)]
 
     def exchange(self, message: bytes) -> bytes:
         """Handles one terminated message, and takes whatever replies there are."""
