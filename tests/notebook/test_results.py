@@ -94,7 +94,8 @@ def test_a_result_less_itself_is_exactly_zero_however_it_came(finished):
 def test_two_runs_share_their_standard(finished, lc):
     other = metrobench.run(lc, sim=True, seed=2, out="other.h5")[0]
     first, second = ({row.name: row.contribution for row in each.budget} for each in (finished[0], other))
-    shared = sum(first[name] * second[name] for name in ("Ls_ref", "Ls_drift", "Ls_tc_S", "Ls_tc_X"))
+    common = ("Ls_ref", "Ls_drift", "Ls_tc_S", "Ls_tc_X", "dT_S", "dT_X")
+    shared = sum(first[name] * second[name] for name in common)
     expected = math.sqrt(finished[0].u ** 2 + other.u**2 - 2 * shared)
     assert (finished[0] - other).u == pytest.approx(expected, rel=1e-9)
     assert expected == pytest.approx(0.55e-6, abs=0.05e-6)

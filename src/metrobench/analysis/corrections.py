@@ -153,7 +153,7 @@ class Corrections:
         reduction, terms, curves = self._reduction, {}, []
         for role, symbol in symbols.items():
             found = temperature_of(role, self._config, self._data, steps, air_to_standard)
-            reduction.inputs.add(symbol, found.excess, "K", found.description)
+            reduction.inputs.add(symbol, found.excess, "K", found.description, source=found.error_source)
             reduction.flags += found.flags
             reduction.mark_used(found.channels, steps)
             terms[symbol] = f"({symbol} + {ROOM})" if found.room else symbol

@@ -27,6 +27,7 @@ class MeasuredTemperature:
     condition: Condition | None = None
     curve: Curve | None = None
     channels: list[str] = field(default_factory=list)  # whose readings enter the excess
+    error_source: str = ""  # of a sensor's calibration, which all runs with that sensor share
 
 
 def temperature_of(
@@ -47,6 +48,7 @@ def temperature_of(
         found.condition = Condition(f"Sensor in the {role}", "degC", celsius)
         found.curve = Curve(role, data.minutes(sensed.time), celsius)
         found.channels = [f"{role}.sensor"] if item.temperature is not None else []
+        found.error_source = config.error_source(role, "sensor", item.sensor.model_dump_json())
         source, measured = "its sensor", item.sensor.uncertainty.applied_to(float(celsius.mean()), "K")
     elif item.temperature is None:
         return found

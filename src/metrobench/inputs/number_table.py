@@ -222,7 +222,9 @@ class NumberTable:
             if len(indices) > 1 and not self._wildcards:
                 problem = f"is one of {len(indices)} columns named {self._names[role].name!r}. Name one"
                 raise self._error(indices[0], problem)
-            others = {index for other, places in self._series.places.items() if other != role for index in places}
+            others = {
+                index for other, places in self._series.places.items() if other != role for index in places
+            }
             if len(indices) > 1 and others.intersection(indices):
                 problem = f"fits {self._names[role].name!r}, but has another role. Make that name narrower"
                 raise self._error(min(others.intersection(indices)), problem)
