@@ -1,5 +1,6 @@
 """A simulated instrument: a pyvisa-sim device, with Python code that runs around each message."""
 
+import re
 from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
@@ -180,7 +181,9 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         """In SCPI the first colon is optional. A profile writes it as its query for errors does, or never."""
         if not self.instrument.profile or b"SYST:ERR?" in self._error_queues:
             return text.removeprefix(":")
-        if b":SYST:ERR?" in self._error_queues and text[:1].isalpha():
+        root = re.match(r"[A-Za-z]*", text)
+        queries = (*self._dialogues, *self._getters, *self._error_queues)
+        if root and root[0] and any(query.startswith(f":{root[0]}".encode()) for query in queries):
             return f":{text}"
         return text
 
