@@ -39,12 +39,13 @@ def test_its_own_tests_pass(python):
     assert "11 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider")
 
 
-def test_its_method_runs_from_the_command_line(python):
-    printed = python("-m", "metrobench", "run", "four-wire.yaml", "--sim", "--out", "r.h5", "--json")
+def test_its_method_runs_from_the_command_line(python, tmp_path):
+    out = tmp_path / "r.h5"
+    printed = python("-m", "metrobench", "run", "four-wire.yaml", "--sim", "--out", out, "--json")
     (result,) = json.loads(printed)["results"]
     assert abs(result["value"] - 100.0123) < result["U"] < 5e-4
     assert result["flags"] == ["simulated"]
-    with h5py.File("r.h5") as file:
+    with h5py.File(out) as file:
         assert json.loads(file["software"][()])["my-lab"] == "1.0.0"
 
 

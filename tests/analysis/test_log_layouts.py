@@ -65,9 +65,10 @@ def test_a_unit_or_a_number_in_doubt_is_refused(text, said):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cells"), [("t (°C)", "23.0\n296.2 K\n23.1\n"), ("T (K)", "296.1\n23.0 °C\n296.2\n")]
+    ("heading", "cells"),
+    [("t (°C)", "1;23.0\n2;296.2 K\n3;23.1\n"), ("T (K)", "1;296.1\n2;23.0 °C\n3;296.2\n")],
 )
 def test_a_cell_on_another_temperature_scale_is_refused(heading, cells):
-    readings = {"file": written("log.csv", f"{heading}\n{cells}"), "column": "1"}
+    readings = {"file": written("log.csv", f"n;{heading}\n{cells}"), "column": "2"}
     with pytest.raises(InputError, match=r"line 3.*and its column in"):
         budget_of("y = x", "K", x={"readings": readings, "kind": "temperature"})
