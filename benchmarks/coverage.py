@@ -1,10 +1,15 @@
-"""How often each example's true value lies within U: python benchmarks/coverage.py [SEEDS] [EXAMPLE]..."""
+"""How often each example's true value lies within U, and how often a sound run raises a false alarm.
+
+python benchmarks/coverage.py [SEEDS] [EXAMPLE]...
+"""
 
 import statistics
 import sys
 import tempfile
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import metrobench
@@ -18,18 +23,31 @@ def simulate(config: Path, seed: int) -> list[metrobench.Result]:
         return metrobench.run(config, sim=True, seed=seed, out=Path(folder, "run.h5"))
 
 
+def alarms(results: list[metrobench.Result]) -> set[str]:
+    """The names of the checks that failed, and any other flag that a sound run should not have."""
+    failed = {check.name for check in results[0].checks if check.outcome == "failed"}
+    flags = {flag for result in results for flag in result.flags}
+    return failed | flags - {"simulated", "check-failed"}
+
+
 def main(seeds: str = "200", *examples: str) -> None:
     rows = [("example", "point", "median U", "covered")]
+    false_alarms = [("example", "runs with an alarm", "which")]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         for config in metrobench.init(folder):
             wanted = config.suffix == ".yaml" and (config.stem in examples or not examples)
-            if wanted and Document.load(config).get("procedure"):
-                for results in zip(*pool.map(partial(simulate, config), range(int(seeds))), strict=True):
-                    if results[0].truth is not None:
-                        share = statistics.mean(abs(r.value - r.truth) <= r.U for r in results)
-                        median = format_uncertainty(statistics.median(r.U for r in results), results[0].unit)
-                        rows.append((config.stem, results[0].point, median, f"{100 * share:.1f} %"))
-    print(*table(rows), sep="\n")
+            if not (wanted and Document.load(config).get("procedure")):
+                continue
+            runs = list(pool.map(partial(simulate, config), range(int(seeds))))
+            for results in zip(*runs, strict=True):
+                if results[0].truth is not None:
+                    share = statistics.mean(abs(r.value - r.truth) <= r.U for r in results)
+                    median = format_uncertainty(statistics.median(r.U for r in results), results[0].unit)
+                    rows.append((config.stem, results[0].point, median, f"{100 * share:.1f} %"))
+            raised = list(filter(None, map(alarms, runs)))
+            which = ", ".join(f"{name} {count}" for name, count in Counter(chain(*raised)).most_common())
+            false_alarms.append((config.stem, f"{len(raised)} of {len(runs)}", which))
+    print(*table(rows), "", *table(false_alarms), sep="\n")
 
 
 if __name__ == "__main__":

@@ -7,8 +7,9 @@ import pytest
 from released import cases, figures
 from released.agreement import differences
 
-QUICK = ("inductor", "acdc-5a", "epstein", "susceptometer-three-magnets", "lc-resonance", "maxwell-wien")
-PLUGINS = ("coil-constant", "resistance", "own-meters")
+# Their benches and their steps are as they were in the release.
+UNCHANGED = ("maxwell-wien", "owen", "coil-constant", "resistance", "own-meters")
+QUICK = ("inductor", "acdc-5a", "epstein", "susceptometer-three-magnets", "lc-resonance")
 
 
 @pytest.mark.parametrize("name", cases.NAMES)
@@ -16,13 +17,27 @@ def test_a_released_file_gives_the_released_figures(name):
     assert differences(cases.evaluate(name), figures.load(name)) == []
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.campaign] * (name not in QUICK + PLUGINS)) for name in cases.RUNS],
-)
+@pytest.mark.parametrize("name", UNCHANGED)
 def test_the_same_seed_gives_the_released_figures(name):
     """The benches drift with time and draw noise for each reading, so a changed wait or order shows."""
     assert differences(cases.RUNS[name].simulate("again.h5"), figures.load(name)) == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.campaign] * (name not in QUICK))
+        for name in cases.RUNS
+        if name not in UNCHANGED
+    ],
+)
+def test_a_released_configuration_measures_todays_bench(name):
+    """These benches have more physics now, so one seed no longer gives the same readings."""
+    results = cases.RUNS[name].simulate("again.h5")
+    for result, frozen in zip(results, figures.load(name), strict=True):
+        assert result.point == frozen["point"]
+        assert abs(result.value - result.truth) <= 2 * result.U <= 4 * frozen["U"], result.point
+        assert "check-failed" not in result.flags, result.notes
 
 
 @pytest.mark.parametrize("key", ["value", "u", "dof", "k", "U"])

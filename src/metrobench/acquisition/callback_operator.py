@@ -50,6 +50,8 @@ class CallbackOperator:
             return self._value(prompt, given)
         if given is None or given is True or word in DONE:
             return "" if self._simulated else "done"
+        if prompt.takes_reason and isinstance(given, str):
+            return given
         raise _refusal(prompt, given, "That does not confirm it. Return None once it is done")
 
     def _value(self, prompt: Prompt, given: object) -> str:
@@ -99,7 +101,8 @@ def _blocked(wait: Callable[[float], None]) -> Iterator[None]:
             if not answered.wait(POLL_INTERVAL):  # most scripts answer at once
                 with logging_in_background():
                     while not answered.wait(POLL_INTERVAL):
-                        wait(0)
+                        with suppress(NoOperator):  # the function cannot be cut short
+                            wait(0)
         except BaseException as error:
             failures.append(error)
 

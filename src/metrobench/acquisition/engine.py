@@ -16,6 +16,7 @@ from typing import Any
 from metrobench.acquisition.abort import Abort, Stop
 from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clock import Clock
+from metrobench.acquisition.early_checks import EarlyChecks
 from metrobench.acquisition.operator import Operator
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
@@ -197,12 +198,14 @@ class Engine:
             run.warn(f"{overdue} The result will be flagged.")
         for flag in plan.loaded.flags:
             recorder.event("warning", message=flag.note, flag=flag.code)
-        for warning in plan.procedure.warnings():
+        for warning in (*plan.procedure.warnings(), *plan.warnings):
             run.warn(warning)
         if self._room_unlogged:
             ambient.mark_offline(self._room_unlogged)
         else:
             ambient.start()
+        early = EarlyChecks(run, recorder, plan.loaded.config.checks.on_failure)
+        early.make(lambda: plan.stated_checks)
         plan.procedure.prepare(run)
         names = {step.name for step in plan.steps}
         for number, step in enumerate(steps):
@@ -222,6 +225,9 @@ class Engine:
             recorder.event("checkpoint", name=step.name, outcome=outcome, **planned)
             recorder.writer.sync()
             self._progress.finish(recorder.now())
+            if step.cross_check and number + 1 < len(steps):
+                self._doing, recorder.step = f"after {step.name}", NO_STEP
+                early.make(partial(plan.checks_so_far, self._path))
         self._doing, recorder.step = "finishing", NO_STEP
         ambient.sample()
 

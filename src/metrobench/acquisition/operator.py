@@ -15,6 +15,7 @@ POLL_INTERVAL = 0.1
 
 DONE = ("", "y", "yes", "ok", "done")
 STOP = ("q", "quit", "stop", "abort")
+ACCEPT = "accept"  # the action of the prompt about a failed cross-check
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Prompt:
         return bool(self.example)
 
     @property
+    def takes_reason(self) -> bool:
+        """Whether it tells of a failed cross-check. A reason accepts that. A confirmation only goes on."""
+        return self.action == ACCEPT
+
+    @property
     def unit(self) -> str:
         """The unit of `example`, or "" if it has none. An answer names its unit, which may be another."""
         try:
@@ -51,6 +57,8 @@ class Prompt:
 
 
 def request_for(prompt: Prompt) -> str:
+    if prompt.takes_reason:
+        return "Press Enter to go on, type a reason to accept it, or type q to stop the run: "
     request = f"Type the value, like {prompt.example}" if prompt.wants_value else "Press Enter when done"
     return f"{request}, or type q to stop the run: "
 
@@ -59,7 +67,7 @@ def accepted(prompt: Prompt, line: str) -> bool:
     """Whether a typed line answers the prompt. Raises Stop if the line asks for that."""
     if line.lower() in STOP:
         raise Stop("stopped by the operator")
-    return bool(line) if prompt.wants_value else line.lower() in DONE
+    return bool(line) if prompt.wants_value else prompt.takes_reason or line.lower() in DONE
 
 
 class Operator(Protocol):

@@ -1,6 +1,8 @@
 """A configuration, checked from end to end and ready to run. No instrument has been opened."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from metrobench.acquisition.procedure import Procedure, Step, as_config_error
@@ -8,6 +10,7 @@ from metrobench.acquisition.station import Station
 from metrobench.configuration.loading import LoadedConfig
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.store.storable import NotStorable, storable_json
+from metrobench.uncertainty.cross_check import CrossCheck
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,10 @@ class Plan:
     procedure: Procedure[Any]
     station: Station
     steps: list[Step]
+    # From the analysis: the cross-checks of the configuration, and a way to make those of a run file.
+    stated_checks: Sequence[CrossCheck] = ()
+    checks_so_far: Callable[[Path], Sequence[CrossCheck]] = lambda _: ()
+    warnings: Sequence[str] = ()
 
     @classmethod
     def make(cls, loaded: LoadedConfig) -> "Plan":

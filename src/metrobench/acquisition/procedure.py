@@ -43,12 +43,15 @@ class Step:
             them.
         duration: An estimate, in seconds.
         labels: An analysis finds the step by them, with `RunData.finished_steps`.
+        cross_check: Whether the analysis makes its cross-checks as soon as this step has ended. That reads
+            all of the run so far, so ask for it only where a slip can first show.
     """
 
     name: str
     action: Callable[[Run], float | Mapping[str, float] | None]
     duration: float
     labels: Mapping[str, str | int | float] = field(default_factory=dict)
+    cross_check: bool = False
 
 
 class Role(NamedTuple):

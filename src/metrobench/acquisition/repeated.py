@@ -50,7 +50,9 @@ class RepeatedProcedure(Procedure[S]):
         """One for each repeat, with the label "repeat"."""
         duration = self.repeat_time() + 2 * self._thermometers.reading_time()
         for number in range(1, self.settings.repeats + 1):
-            yield Step(f"repeat {number}", self._repeat, duration, {"repeat": number})
+            # A result needs two repeats, and has a useful uncertainty after four.
+            early = number in (2, 4) and number < self.settings.repeats
+            yield Step(f"repeat {number}", self._repeat, duration, {"repeat": number}, cross_check=early)
 
     def _repeat(self, run: Run) -> None:
         self._thermometers.prepare(run)

@@ -1,5 +1,6 @@
 """What a procedure can do while it runs: record, wait, ask and warn."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clock import Clock
-from metrobench.acquisition.operator import Operator, Prompt
+from metrobench.acquisition.operator import NoOperator, Operator, Prompt
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Recorder
 from metrobench.errors import MetrobenchError
@@ -235,14 +236,26 @@ class Run:
         """Shows `message` to the operator, and stores it. The run goes on."""
         self._recorder.event("warning", message=message)
 
-    def _answer(self, prompt: Prompt) -> str:
+    def _answer(self, prompt: Prompt, patience: float = math.inf) -> str:
+        """With a `patience`, in seconds, the answer is empty if nobody gives one."""
+        end = self.now() + patience
+
+        def wait(seconds: float) -> None:
+            self.wait(seconds)
+            if end < math.inf and self.now() > end:
+                raise NoOperator
+
         if self.complaint:
             prompt, self.complaint = replace(prompt, text=f"{self.complaint} {prompt.text}"), ""
         self._do_periodic_work()
         self._recorder.event("prompt", **asdict(prompt))
         self._asking = True
         try:
-            answer = self._operator.answer(prompt, self.wait)
+            answer = self._operator.answer(prompt, wait)
+        except NoOperator:
+            if end == math.inf:
+                raise
+            answer = ""
         finally:
             self._asking = False
         self._recorder.event("answer", text=prompt.text, answer=answer)

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
+from metrobench.analysis.known_results import check_units
 from metrobench.analysis.reduction import Plot, Reduction, Table
 from metrobench.analysis.repeats import Exclusions, Repeats, require_two_left
 from metrobench.configuration.config import Config
@@ -16,6 +17,7 @@ from metrobench.inputs.schema import Coverage, Named, Section, Text, as_typed
 from metrobench.inputs.units import Quantity
 from metrobench.plugins import Plugin
 from metrobench.store.run_data import RunData
+from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.equations import Equations
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE
 from metrobench.uncertainty.inputs import Inputs
@@ -63,6 +65,8 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         Options: Its AnalysisOptions, the keys under `analysis`.
         repeat_name: The method's word for a repeat, such as "cycle". The flags are then "cycle-outlier" and
             "cycle-excluded". If Options has the key `exclude_cycles`, it works as `exclude_repeats` does.
+        correctable_settings: The keys under `settings` that only describe the set-up, such as a height that
+            was typed. `--set` may correct these afterwards.
         config: The run's configuration, with any corrections that the user has set.
         settings: Its keys under `settings`.
         options: Its keys under `analysis`.
@@ -76,6 +80,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
     Settings: ClassVar[type[Section]] = Section
     Options: ClassVar[type[AnalysisOptions]] = AnalysisOptions
     repeat_name: ClassVar[str] = "repeat"
+    correctable_settings: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, config: Config, document: Document) -> None:
         self.config = config.with_document(document)
@@ -88,6 +93,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
             self._excluded = self._read_exclusions()
             for key, unit in self.quantities().items():
                 self._components({key}, unit, whole=1.0)
+            check_units(self.config, self.quantities())
 
     @abstractmethod
     def quantities(self) -> dict[str, str]:
@@ -103,6 +109,22 @@ class Analysis(Plugin, ABC, Generic[S, A]):
 
     def check(self) -> None:
         """Raises ConfigError if the configuration lacks something that `reduce` needs."""
+
+    def cross_check_configuration(self) -> Iterable[CrossCheck]:
+        """The cross-checks that need no reading. They are made before any output is switched on."""
+        return ()
+
+    def cross_check_readings(self, data: RunData) -> Iterable[CrossCheck]:
+        """The cross-checks that need readings, but no result.
+
+        They are also made after each Step that asks for it, so `data` may hold only the first steps. A check
+        whose readings are not there is `CrossCheck.not_possible`.
+        """
+        return ()
+
+    def cross_check_results(self, results: list[Result]) -> Iterable[CrossCheck]:
+        """The cross-checks of the `results` themselves, such as a physical bound."""
+        return ()
 
     def symbols(self) -> set[str]:
         """The names that the model uses, which a lab's component therefore cannot have."""

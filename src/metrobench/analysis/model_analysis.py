@@ -27,6 +27,7 @@ from metrobench.inputs.units import unit_named
 from metrobench.notation import format_quantity
 from metrobench.store.run_data import RunData, StepRecord
 from metrobench.uncertainty.equations import Equations
+from metrobench.uncertainty.first_order import first_order_estimate
 from metrobench.uncertainty.inputs import Inputs
 from metrobench.uncertainty.measurand import Measurand
 from metrobench.uncertainty.stated_inputs import StatedInputs
@@ -158,6 +159,9 @@ class ModelAnalysis(Analysis[S, ModelOptions]):
             deviations = _deviation_of_each_repeat(equations, inputs, means, repeats)
             flags += repeats.mean(deviations, unit, point)[1]
             if deviations.any():
+                slip = "The artefact or a standard may still be warming or cooling."
+                harmless = first_order_estimate(equations, inputs).u
+                reduction.checks.append(repeats.cross_check_trend(deviations, unit, point, slip, harmless))
                 plot = repeats.plot(f"{point} in each repeat", "repeat − result", deviations, unit)
                 reduction.plots.insert(len(reduction.measurands), plot)
             reduction.measurands.append(Measurand(symbol, point, unit, equations, tuple(flags)))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from metrobench.arrays import FloatArray
 from metrobench.flags import Flag
 from metrobench.store.run_data import RunData, StepRecord
+from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.inputs import Inputs
 from metrobench.uncertainty.measurand import Measurand
 
@@ -108,6 +109,7 @@ class Reduction:
         conditions: For the report and the certificate. The room's are added by the framework.
         plots: For the report and the console.
         tables: For the report.
+        checks: The cross-checks that need what `reduce` works out.
     """
 
     method: str
@@ -117,6 +119,7 @@ class Reduction:
     conditions: list[Condition] = field(default_factory=list)
     plots: list[Plot] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    checks: list[CrossCheck] = field(default_factory=list)
     _used: dict[tuple[str, int, str | None], ArrayLike] = field(default_factory=dict, repr=False)
 
     def mark_used(

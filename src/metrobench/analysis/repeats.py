@@ -15,9 +15,12 @@ from metrobench.flags import Flag
 from metrobench.inputs.estimate import Estimate
 from metrobench.inputs.keys import at_key
 from metrobench.inputs.schema import whole_number
+from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.independence import independence_flags
 from metrobench.uncertainty.outliers import find_outlier
 from metrobench.uncertainty.type_a import TypeA
+
+FEWEST_FOR_A_TREND = 4
 
 T = TypeVar("T")
 
@@ -124,6 +127,29 @@ class Repeats:
         plural = f"the {self._name}s of {what}" if what else f"the {self._name}s"
         flags += independence_flags(self._sentence(plural), kept, unit, self._type_a)
         return self._type_a.of_mean(kept), flags
+
+    def cross_check_trend(
+        self, values: ArrayLike, unit: str, what: str, slip: str, allowed: float = 0.0
+    ) -> CrossCheck:
+        """Checks that a straight line through the `values` is level.
+
+        Args:
+            values: One observation from each repeat, in the order of measuring.
+            unit: Theirs.
+            what: Their name, such as "Ls 1 kHz".
+            slip: A sentence that names the likely cause of a trend.
+            allowed: A change from the first repeat to the last that does no harm, in `unit`.
+        """
+        name, subject = "trend", f"The change of {what} from the first {self._name} to the last"
+        if self.count < FEWEST_FOR_A_TREND:
+            return CrossCheck.not_possible(name, subject, f"It needs {FEWEST_FOR_A_TREND} {self._name}s.")
+        numbers, kept = np.array(self.keep(self.numbers), float), self._kept(values)
+        places, deviations = numbers - numbers.mean(), kept - kept.mean()
+        slope, span, dof = places @ deviations / (places @ places), np.ptp(numbers), self.count - 2
+        u_slope = np.sqrt(np.sum((deviations - slope * places) ** 2) / dof / (places @ places))
+        change = Estimate(float(slope * span), float(u_slope * span), dof=dof)
+        harmless = Estimate.from_half_width(allowed + 4 * float(np.spacing(np.abs(kept).max())))
+        return CrossCheck.equal(name, subject, change, harmless, "K" if unit == "degC" else unit, slip)
 
     def plot(self, title: str, label: str, values: ArrayLike, unit: str) -> Plot:
         """The `values`, in `unit`, against their numbers, with mean ± u. `label` names the y axis."""

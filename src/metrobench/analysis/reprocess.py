@@ -1,6 +1,7 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -11,25 +12,28 @@ from numpy.typing import NDArray
 
 from metrobench.analysis import run_conditions
 from metrobench.analysis.base import Analysis
+from metrobench.analysis.cross_checks import gather_checks, with_checks
+from metrobench.analysis.known_results import with_earlier_runs_read
 from metrobench.analysis.reduction import Plot, Reduction, used_rows
 from metrobench.configuration.config import Config
 from metrobench.configuration.loading import override_entry
 from metrobench.errors import AnalysisError, InputError
 from metrobench.flags import Flag
 from metrobench.inputs.document import Document, Override
-from metrobench.inputs.keys import resolve_name
+from metrobench.inputs.keys import find_name, resolve_name
 from metrobench.inputs.logs import Log, read_logs
 from metrobench.plugins import digest
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document, stored_value_flags
+from metrobench.uncertainty.cross_check import CrossCheck, failure_note, failures_by_name
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE, Subject, evaluate
 from metrobench.uncertainty.measurand import Measurand
 from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.uncertainty.result import Result
 
 # The rest of a configuration says what was done at the bench, and no override can change that.
-CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis", "certificate")
+CORRECTABLE = ("lab", "operator", "artefact", "register", "analysis", "checks", "certificate")
 
 
 @dataclass(frozen=True)
@@ -73,12 +77,43 @@ def reprocess(
             reduction.conditions += run_conditions.ambient_conditions(data, config)
             reduction.plots += run_conditions.ambient_plots(data, config)
             results = _evaluate(analysis, reduction, data, trials)
+            checks = gather_checks(analysis, data, reduction, results)
+            results = [with_checks(result, checks) for result in results]
             reduction.tables += analysis.result_tables(results)
     except AnalysisError as error:
-        raise AnalysisError(f"{path}: {error}") from error
+        raise AnalysisError(" ".join([f"{path}: {error}", *_known_slips(analysis, data)])) from error
+    _require_accepted_to_exist(config, applied, checks)
     return AnalysedRun(
         data, config, analysis.title, reduction, applied, results, analysis.result_plots(results)
     )
+
+
+def checks_so_far(path: Path, plugins: Sequence[ModuleType] = ()) -> list[CrossCheck]:
+    """The cross-checks of a run that is still going on, with those of its results if it has any yet."""
+    data = read_run(path)
+    analysis = _prepare(data, {}, plugins)[0]
+    try:
+        reduction = analysis.reduce(data)
+        return gather_checks(analysis, data, reduction, _evaluate(analysis, reduction, data, None))
+    except AnalysisError:
+        return gather_checks(analysis, data)
+
+
+def _known_slips(analysis: Analysis[Any, Any], data: RunData) -> list[str]:
+    """A slip may be why there is no result."""
+    with suppress(AnalysisError):
+        failures = failures_by_name(gather_checks(analysis, data))
+        return list(map(failure_note, failures.values()))
+    return []
+
+
+def _require_accepted_to_exist(config: Config, applied: list[Override], checks: list[CrossCheck]) -> None:
+    if any(override.key.lower().startswith("checks") for override in applied):
+        for name in config.checks.accept:
+            try:
+                resolve_name(name, dict.fromkeys(check.name for check in checks), "cross-check")
+            except ValueError as error:
+                raise InputError(f"checks.accept: {error}.") from None
 
 
 def readings_used(
@@ -96,23 +131,29 @@ def readings_used(
 def _prepare(
     data: RunData, overrides: Mapping[str, object], plugins: Sequence[ModuleType]
 ) -> tuple[Analysis[Any, Any], Document, list[Override], list[Log]]:
-    document = stored_document(data)
-    applied = [_override(document, key, value) for key, value in overrides.items()]
-    logs = read_logs(document, Path(), "analysis", "inputs")  # named by an override
-    config = document.validate(Config)
-    return _find_analysis(data, plugins)(config, document), document, applied, logs
+    document, kind = stored_document(data), _find_analysis(data, plugins)
+    applied = [_override(document, key, value, kind.correctable_settings) for key, value in overrides.items()]
+    logs = read_logs(document, Path(), "analysis", "inputs")  # named by an override, as is an earlier run
+    with document.locate_errors():
+        config = with_earlier_runs_read(
+            document.validate(Config), lambda file: reprocess(Path(file), {}, plugins)
+        )
+    return kind(config, document), document, applied, logs
 
 
-def _override(document: Document, key: str, value: object) -> Override:
+def _override(document: Document, key: str, value: object, settings: Sequence[str]) -> Override:
+    """`settings` are the keys under `settings` that may be corrected."""
     section, _, inside = key.strip().partition(".")
     try:
         section = resolve_name(section, dict.fromkeys([*CORRECTABLE, *document.tree]))
     except ValueError as error:
         raise InputError(f"--set {key}: {error}.") from None
-    if section not in CORRECTABLE:
+    if section not in CORRECTABLE and not (
+        section == "settings" and find_name(inside.split(".")[0], settings)
+    ):
         raise InputError(
             f"--set {key}: '{section}' records how the run was made, and cannot be changed afterwards. "
-            f"These can: {', '.join(CORRECTABLE)}."
+            f"These can: {', '.join([*CORRECTABLE, *(f'settings.{name}' for name in settings)])}."
         )
     if section == "register" and inside.lower().endswith(".dcc"):
         raise InputError(
@@ -149,7 +190,7 @@ def _changed_plugins(data: RunData, plugins: Sequence[ModuleType]) -> Iterator[F
 
 def _override_flags(applied: list[Override]) -> Iterator[Flag]:
     for override in applied:
-        if not override.key.lower().startswith("certificate"):  # that changes no result
+        if not override.key.lower().startswith(("certificate", "checks.accept")):  # these change no number
             yield Flag("overridden", f"Reprocessed with {override}.")
 
 

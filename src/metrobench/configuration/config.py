@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
+from metrobench.configuration.known import ChecksConfig, LastResult
 from metrobench.configuration.register import CertifiedValue, Item, RegisterEntry, chain_to
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Estimate, StatedValue
@@ -35,6 +36,8 @@ class Artefact(Item):
 
     name: Text
     temperature_coefficients: Named[StatedValue] = {}
+    expected: Named[StatedValue] = {}  # by point or quantity
+    last_result: LastResult | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -157,6 +160,7 @@ class Config(Section):
     ambient: AmbientConfig = AmbientConfig()
     settings: dict[str, Any] = {}
     analysis: dict[str, Any] = {}
+    checks: ChecksConfig = ChecksConfig()
     certificate: CertificateDetails = CertificateDetails()
     simulation: SimulationConfig = SimulationConfig()
 

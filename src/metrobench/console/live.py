@@ -48,7 +48,8 @@ class LiveRun:
                 case "asking":
                     self._prompt = event
                 case "answer":
-                    self._note(event, f"{event['text']} → {event['answer']}")
+                    self._prompt = None  # a prompt about a cross-check does not wait for ever
+                    self._note(event, f"{event['text']} → {event['answer'] or 'no answer'}")
                 case "warning":
                     self._note(event, event["message"], "warning")
                 case "retry":

@@ -57,7 +57,8 @@ class BrowserOperator:
         if self._simulated and prompt.example:  # only the bench knows what its dials show
             return ""
         number = next(self._numbers)
-        self._emit({"type": "asking", "number": number, "text": prompt.text, "example": prompt.example})
+        about = {"text": prompt.text, "example": prompt.example, "takes_reason": prompt.takes_reason}
+        self._emit({"type": "asking", "number": number, **about})
         while True:
             wait(0)
             with suppress(queue.Empty):

@@ -111,6 +111,7 @@ from metrobench.analysis.repeats import Repeats as Repeats
 from metrobench.analysis.step_up import StepUpChain as StepUpChain
 from metrobench.flags import Flag as Flag
 from metrobench.store.run_data import RunData as RunData, StepRecord as StepRecord
+from metrobench.uncertainty.cross_check import CrossCheck as CrossCheck
 from metrobench.uncertainty.equations import Equations as Equations
 from metrobench.uncertainty.first_order import first_order_estimate as first_order_estimate
 from metrobench.uncertainty.inputs import Inputs as Inputs
@@ -137,6 +138,7 @@ from metrobench.inputs.number_table import (
 from metrobench.sim.bench import Bench as Bench, BenchValues as BenchValues
 from metrobench.sim.device import Rejected as Rejected, SimulatedInstrument as SimulatedInstrument
 from metrobench.sim.drawn import DrawnBench as DrawnBench
+from metrobench.sim.slips import Slip as Slip
 from metrobench.sim.terminals import Terminals as Terminals
 
 # isort: split

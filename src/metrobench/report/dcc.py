@@ -16,7 +16,7 @@ from metrobench.errors import InputError
 from metrobench.inputs import dcc
 from metrobench.inputs.dsi import to_dsi
 from metrobench.inputs.units import CELSIUS
-from metrobench.report import budget, provenance, verdicts
+from metrobench.report import budget, cross_checks, provenance, verdicts
 from metrobench.uncertainty.conformity import RULE
 from metrobench.uncertainty.result import NO_LAB, Result
 
@@ -54,6 +54,8 @@ def draft_reason(run: AnalysedRun) -> str | None:
     issue = run.config.certificate
     missing = [key for key in CertificateDetails.model_fields if getattr(issue, key) is None]
     reasons = [f"the run is {run.data.status}"] if run.data.status != "finished" else []
+    if "check-failed" in run.results[0].flags:
+        reasons.append("a cross-check has failed")
     if missing:
         reasons.append(f"certificate.{', '.join(missing)} not stated")
     return "; ".join(reasons) or None
@@ -129,6 +131,7 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
             f"Verdict by class: {'; '.join(f'{row[0]} {row[-1]}' for row in judged[1:])}. "
             f"Decision rule: {RULE}"
         )
+    yield from map(statement, cross_checks.summary(run.results[0].checks))
     yield from map(statement, run.notes)
 
 

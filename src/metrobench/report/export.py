@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from metrobench.errors import InputError
-from metrobench.report import budget
+from metrobench.report import budget, cross_checks
 from metrobench.report.workbook import Alert, Bold, FormattedNumber, Sheet, as_workbook, headings
 from metrobench.uncertainty.result import Result
 
@@ -41,12 +41,32 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
             ]
         )
         sheets[name] = _budget_sheet(result)
+    checks = _checks_sheet(results)
+    if checks[1:]:
+        sheets["Cross-checks"] = checks
     simulated = any("simulated" in result.flags for result in results)
     return as_workbook(sheets, page_header=SIMULATED if simulated else "")
 
 
 def _row(r: Result) -> list[Any]:
     return [r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)]
+
+
+def _checks_sheet(results: Sequence[Result]) -> Sheet:
+    rows = [
+        headings(
+            "run", "check", "what", "outcome", "observed", "expected", "relation", "limit", "unit", "remark"
+        )
+    ]
+    for result in {result.run_id: result for result in results}.values():
+        for check in cross_checks.in_order(result.checks):
+            outcome = (Alert if check.is_open else str)(cross_checks.outcome(check))
+            figures = check.observed, check.expected, check.relation, check.limit, check.unit
+            shown = [None] * len(figures) if check.observed is None else figures
+            rows.append(
+                [result.file.name, check.name, check.subject, outcome, *shown, cross_checks.remark(check)]
+            )
+    return rows
 
 
 def _budget_sheet(result: Result) -> Sheet:

@@ -16,6 +16,7 @@ from metrobench.comparison.outcome import Comparison
 from metrobench.inputs.document import Override
 from metrobench.report import (
     budget,
+    cross_checks,
     history,
     matrix,
     monte_carlo,
@@ -132,6 +133,7 @@ def _templates() -> jinja2.Environment:
         monte_carlo=monte_carlo,
         verdicts=verdicts,
         budget=budget,
+        cross_checks=cross_checks,
         history=history,
         matrix=matrix,
         plots=plots,

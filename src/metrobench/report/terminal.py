@@ -9,7 +9,7 @@ from typing import Any
 from metrobench.comparison.history import History
 from metrobench.inputs.table_reading import TableReading
 from metrobench.notation import format_duration, format_unit, round_with_uncertainty
-from metrobench.report import budget, matrix, monte_carlo, table_readings, verdicts
+from metrobench.report import budget, cross_checks, matrix, monte_carlo, table_readings, verdicts
 from metrobench.uncertainty.result import NO_LAB, Result, tables_of
 
 MOST_TABLES = 5
@@ -127,6 +127,10 @@ def _summary(run: list[Result]) -> Iterator[str]:
                 yield f"      the bench's true value is {truth}"
         if len(run) == 2:
             yield f"  Their correlation is {first.correlated_results[run[1].point]:.3f}."
+    for sentence in cross_checks.summary(first.checks):
+        yield from textwrap.wrap(
+            sentence, 100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
+        )
     yield from _notes(run)
     yield ""
 

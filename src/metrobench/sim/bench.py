@@ -3,7 +3,7 @@
 import math
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -17,6 +17,7 @@ from metrobench.inputs.estimate import DIVISORS, Estimate
 from metrobench.inputs.schema import Date, OneOrMore, Section, as_typed
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import Fault
+from metrobench.sim.slips import RehearsedSlip, Slip, slip_sizes
 
 
 class BenchValues(Section):
@@ -25,10 +26,12 @@ class BenchValues(Section):
     Attributes:
         start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run.
         faults: What goes wrong between the drivers and their instruments.
+        slips: How the bench differs from its configuration. Each has a `kind`, and may have a `size`.
     """
 
     start: Date = as_typed("2026-12-14")
     faults: OneOrMore[Fault] = []
+    slips: OneOrMore[RehearsedSlip] = []
 
 
 V = TypeVar("V", bound=BenchValues)
@@ -44,6 +47,7 @@ class Bench(Plugin, ABC, Generic[V]):
         name: What `simulation.bench` calls it. That key's default is the procedure's name.
         Values: The class of the keys under `simulation.values`.
         values_file: A YAML file of those keys, if the configuration need not give them all.
+        slips: The mistakes in the set-up that it can rehearse, by name.
         values: The keys, validated and in SI units.
         clock: Virtual time. `now()` gives seconds since 1970 UTC, and `sleep_until(moment)` lets time pass.
         start: The clock's time at the start of the run.
@@ -55,6 +59,7 @@ class Bench(Plugin, ABC, Generic[V]):
 
     Values: ClassVar[type[BenchValues]] = BenchValues
     values_file: ClassVar[Path | None] = None
+    slips: ClassVar[Mapping[str, Slip]] = {}
 
     def __init__(self, values: V, clock: VirtualClock, seed: int) -> None:
         self.values = values
@@ -64,6 +69,7 @@ class Bench(Plugin, ABC, Generic[V]):
         self._streams: dict[str, np.random.Generator] = {}
         self._systematic: set[str] = set()  # the streams that `draw` has used
         self._part = 0
+        self._slip_sizes = slip_sizes(self.slips, values.slips)
         self._draw_quantities()
         self.set_up()
 
@@ -85,6 +91,14 @@ class Bench(Plugin, ABC, Generic[V]):
     def handling_time(self) -> float:
         """Returns the seconds that the operator needs for the next prompt."""
         return float(self.random_stream("operator").uniform(15, 45))
+
+    def slip(self, name: str) -> float:
+        """Returns the size of one of its `slips`: 0 unless it is rehearsed, and then 1 if it has no size.
+
+        Raises:
+            KeyError: If `slips` has no such name.
+        """
+        return (dict.fromkeys(self.slips, 0.0) | self._slip_sizes)[name]
 
     def elapsed(self) -> float:
         """Returns the seconds of virtual time since the start of the run."""

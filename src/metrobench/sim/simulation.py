@@ -32,6 +32,8 @@ class SimulatedOperator:
 
     def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
         confirmed = self._person and self._person.answer(prompt, wait)
+        if prompt.takes_reason:  # only a person can accept a failed check
+            return confirmed or ""
         wait(self._bench.handling_time())
         done = self._bench.act(prompt)
         return confirmed or done

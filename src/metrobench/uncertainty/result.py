@@ -14,6 +14,7 @@ from metrobench.inputs.table_reading import TableReading
 from metrobench.notation import format_result
 from metrobench.uncertainty.arithmetic import Arithmetic
 from metrobench.uncertainty.conformity import Verdict
+from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.first_order import BudgetRow
 from metrobench.uncertainty.gtc_numbers import LinkedRows, uncertain_real
 from metrobench.uncertainty.measurand import ExtraValue
@@ -56,6 +57,7 @@ class Result(Arithmetic):
         file: The file that it came from. A budget that was given as a dict has "<dict>".
         run_id: Identifies the run, the table or the budget.
         tables: How each table or log behind the result was read.
+        checks: Each CrossCheck of its run.
     """
 
     lab: str
@@ -82,6 +84,7 @@ class Result(Arithmetic):
     file: Path = field(compare=False)
     run_id: str = field(compare=False)
     tables: list[TableReading] = field(default_factory=list, compare=False)
+    checks: list[CrossCheck] = field(default_factory=list, compare=False)
 
     @cached_property
     def uncertain(self) -> Any:
@@ -117,12 +120,12 @@ class Result(Arithmetic):
 
     def as_json(self) -> dict[str, Any]:
         """Returns the result as --json prints it. An infinite number, or NaN, is None."""
-        fields = asdict(replace(self, tables=[], budget=list(self.budget))) | {
+        fields = asdict(replace(self, tables=[], checks=[], budget=list(self.budget))) | {
             "date": self.date.isoformat(),
             "extras": [each._asdict() for each in self.extras],
             "verdicts": [each._asdict() for each in self.verdicts],
         }
-        del fields["file"], fields["run_id"], fields["tables"]
+        del fields["file"], fields["run_id"], fields["tables"], fields["checks"]
         if self.truth is None:
             del fields["truth"]
         if self.monte_carlo is None:
@@ -142,8 +145,10 @@ def results_json(results: Sequence[Result]) -> dict[str, Any]:
     """Origins stand apart, so that equal results compare equal wherever their files are."""
     runs: dict[str, dict[str, Any]] = {}
     for index, result in enumerate(results):
-        origin = {"file": str(result.file), "run_id": result.run_id, "results": []}
-        runs.setdefault(result.run_id, origin)["results"].append(index)
+        if result.run_id not in runs:
+            checks = {"checks": list(map(asdict, result.checks))} if result.checks else {}
+            runs[result.run_id] = {"file": str(result.file), "run_id": result.run_id, "results": [], **checks}
+        runs[result.run_id]["results"].append(index)
     found = {"results": [result.as_json() for result in results], "runs": list(runs.values())}
     tables = tables_of(results)
     if tables:

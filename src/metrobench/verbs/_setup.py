@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
@@ -17,12 +18,15 @@ from metrobench.acquisition.operator import Operator, TerminalOperator
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.recorder import Listener
 from metrobench.analysis.base import Analysis
+from metrobench.analysis.cross_checks import gather_checks
 from metrobench.analysis.earlier_runs import fill_from_earlier_runs
-from metrobench.analysis.reprocess import reprocess
+from metrobench.analysis.known_results import unknown_names, with_earlier_runs_read
+from metrobench.analysis.reprocess import checks_so_far, reprocess
 from metrobench.configuration.loading import LoadedConfig, load_config
 from metrobench.errors import InputError, MetrobenchError, RunFailed
 from metrobench.inputs.keys import ConfigError, at_key
-from metrobench.inputs.mappings import PathOrDict
+from metrobench.inputs.mappings import PathOrDict, path_of
+from metrobench.inputs.text import path_from
 from metrobench.instrument.link import Trace
 from metrobench.instrument.trace import open_trace
 from metrobench.instrument.visa import Visa
@@ -48,16 +52,27 @@ class Supervision:
 
 def plan_and_analysis(config: PathOrDict, overrides: Mapping[str, object]) -> tuple[Plan, Analysis[Any, Any]]:
     """The analysis is checked too, so that no night is spent on a run that cannot give a result."""
-    loaded = _with_runs_read(load_config(config, overrides))
+    loaded = _with_runs_read(load_config(config, overrides), path_of(config).parent)
     plan = Plan.make(loaded)
     with loaded.document.locate_errors(), at_key("procedure"):
         kind: type[Analysis[Any, Any]] = Analysis.find(plan.procedure.name, loaded.modules)
-    return plan, kind(loaded.config, loaded.document)
-
-
-def _with_runs_read(loaded: LoadedConfig) -> LoadedConfig:
-    config = loaded.config
+    analysis = kind(loaded.config, loaded.document)
     with loaded.document.locate_errors():
+        stated = gather_checks(analysis)
+    warnings = list(unknown_names(loaded.config, analysis.quantities()))
+    return replace(with_early_checks(plan), stated_checks=stated, warnings=warnings), analysis
+
+
+def with_early_checks(plan: Plan) -> Plan:
+    return replace(plan, checks_so_far=partial(checks_so_far, plugins=plan.loaded.modules))
+
+
+def _with_runs_read(loaded: LoadedConfig, folder: Path) -> LoadedConfig:
+    """`folder` is the configuration's."""
+    with loaded.document.locate_errors():
+        config = with_earlier_runs_read(
+            loaded.config, lambda file: reprocess(path_from(folder, file), {}, loaded.modules)
+        )
         register = fill_from_earlier_runs(
             config.equipment, config.entries_used(), loaded.register_folder, loaded.modules
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import asdict
 from datetime import UTC, datetime
 from os import PathLike
 from types import ModuleType
@@ -13,6 +14,7 @@ from metrobench.instrument.discovery import drivers_for, other_terminators
 from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
 from metrobench.instrument.port import Backend
+from metrobench.uncertainty.cross_check import check_flags
 from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
 
 
@@ -32,7 +34,8 @@ def check(
         trace: A new file for every message on the wire.
 
     Returns:
-        `procedure`, `simulated`, `steps`, `duration` in s, `instruments` and `warnings`.
+        `procedure`, `simulated`, `steps`, `duration` in s, `instruments`, `warnings`, and as `checks` the
+        cross-checks that need no reading. One that fails is among the warnings too.
 
     Raises:
         InputError: If the configuration is refused.
@@ -74,7 +77,10 @@ def examine(
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
             *(flag.note for flag in plan.loaded.flags),
             *plan.procedure.warnings(),
+            *plan.warnings,
+            *(flag.note for flag in check_flags(plan.stated_checks) if flag.code.startswith("check-")),
         ],
+        "checks": list(map(asdict, plan.stated_checks)),
     }
 
 

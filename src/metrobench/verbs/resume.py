@@ -21,7 +21,7 @@ from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document
 from metrobench.uncertainty.result import Result
 from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
-from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing
+from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing, with_early_checks
 
 # The rest says what is measured and how, and must be the same in both parts of a run.
 _OF_CONNECTION = InstrumentConfig.model_fields.keys() - {"driver", "equipment", "options"}
@@ -81,7 +81,7 @@ def resume_supervised(
         raise InputError(f"--sim: {path} is a real run, and simulated readings cannot be added to it.")
     loaded = _loaded(data, overrides, plugins)
     if data.status != "finished":
-        plan, bench = Plan.make(loaded), data.simulation or {}
+        plan, bench = with_early_checks(Plan.make(loaded)), data.simulation or {}
         in_process = "seed" in bench and loaded.config.simulation.server is None
         seed = bench["seed"] if in_process else None
         with (

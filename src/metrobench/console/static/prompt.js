@@ -16,13 +16,15 @@ function open(prompt) {
   pending = prompt;
   $("prompt-text").textContent = prompt.text;
   const asksValue = Boolean(prompt.example);
-  Object.assign($("prompt-value"), { hidden: !asksValue, required: asksValue, value: "", placeholder: `like ${prompt.example}` });
+  const placeholder = prompt.takes_reason ? "your reason, to accept it" : `like ${prompt.example}`;
+  Object.assign($("prompt-value"), { hidden: !asksValue && !prompt.takes_reason, required: asksValue, value: "", placeholder });
+  $("prompt-done").firstChild.textContent = prompt.takes_reason ? "Go on " : "Done ";
   $("prompt-done").disabled = true;
   setTimeout(() => {
     if (pending !== prompt) return;
     $("prompt-done").disabled = false;
     // An Enter that was meant for Abort, or for a field, must not confirm a connection.
-    if (document.activeElement.matches("body, #prompt *")) $(asksValue ? "prompt-value" : "prompt-done").focus();
+    if (document.activeElement.matches("body, #prompt *")) $($("prompt-value").hidden ? "prompt-done" : "prompt-value").focus();
   }, LEAD);
 }
 
