@@ -1,12 +1,14 @@
-"""Four reports: each figure that follows from its method is met, and none of its faults is imitated."""
+"""Four reports: each sound figure is met where its digits can show it, and no fault is imitated."""
 
 import csv
+from collections import Counter
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 import metrobench
-from support.comparisons import compared, labs_of
+from support.comparisons import compared, labs_of, written
 
 REPORTS = ("ccem-k12", "euramet-em-s26", "sim-m-m-s9", "euramet-em-m-s2")
 
@@ -16,17 +18,67 @@ def evaluate(configs):
     return lambda name, **options: metrobench.compare(configs / "comparisons" / f"{name}.yaml", **options)
 
 
+def half_digit(printed):
+    return 0.5 * 10.0 ** Decimal(printed).as_tuple().exponent
+
+
+def standing(row):
+    """What a figure counts as, by its tolerance."""
+    if row["instead"]:
+        return "differs"
+    if row["quantity"] == "x0":  # a date, held to a day
+        return "inputs"
+    tolerance = float(row["tolerance"])
+    if tolerance <= half_digit(row["value"]) * (1 + 1e-9):
+        return "digit"
+    return "inputs" if tolerance < abs(float(row["value"])) else "untested"
+
+
+def published(name):
+    """The table's file, and its rows by line."""
+    table = Path(__file__).with_name("published") / f"{name}.csv"
+    return table, dict(enumerate(csv.DictReader(table.read_text(encoding="utf-8").splitlines()[1:]), 3))
+
+
 @pytest.mark.parametrize("name", REPORTS)
 def test_the_sound_figures_agree_and_the_faulty_ones_differ(evaluate, name):
-    table = Path(__file__).with_name("published") / f"{name}.csv"
-    rows = dict(enumerate(csv.DictReader(table.read_text(encoding="utf-8").splitlines()[1:]), 3))
+    table, rows = published(name)
+    untested = [f"line {line}" for line, row in rows.items() if standing(row) == "untested"]
     faulty = {line: row["instead"] for line, row in rows.items() if row["instead"]}
     check = evaluate(name, against=table).against
-    assert (check.agreeing, check.unchecked) == (len(rows) - len(faulty), [])
+    assert check.agreeing == len(rows) - len(faulty) - len(untested)
+    assert [each.partition(":")[0] for each in check.unchecked] == untested
     assert {each.line: each.evaluated for each in check.differences} == {
         line: None if right == "nothing" else pytest.approx(float(right), rel=1e-5)
         for line, right in faulty.items()
     }
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_the_manual_counts_the_untested_figures_apart(name):
+    page = (Path(__file__).parents[2] / "docs" / "published-comparisons.md").read_text(encoding="utf-8")
+    (line,) = [line for line in page.splitlines() if line.startswith(f"| `{name}`")]
+    counts = Counter(map(standing, published(name)[1].values()))
+    assert line.endswith("| {digit} | {inputs} | {untested} | {differs} |".format_map(counts))
+
+
+@pytest.mark.parametrize(
+    ("printed", "tolerance", "agreeing", "differing", "untested"),
+    [
+        ("0.10", 5, 1, 0, 0),  # its own digits show it
+        ("0.11", 0.1, 1, 0, 0),
+        ("0.11", 0.11, 0, 0, 1),
+        ("-0.30", 0.5, 0, 0, 1),
+        ("0.00", 0.2, 0, 0, 1),
+        ("0.01", 0.05, 0, 1, 0),
+    ],
+)
+def test_a_tolerance_as_large_as_the_figure_tests_nothing(printed, tolerance, agreeing, differing, untested):
+    results = written("results.csv", "lab,value,u\nA,10.2,0.1\nB,10.0,0.1\n")  # D of A is 0.1
+    theirs = written("theirs.csv", f"lab,quantity,value,tolerance\nA,D,{printed},{tolerance}\n")
+    check = metrobench.compare(results, against=theirs).against
+    assert (check.agreeing, len(check.differences), len(check.unchecked)) == (agreeing, differing, untested)
+    assert all(f"{printed} is not tested by a tolerance of {tolerance}" in each for each in check.unchecked)
 
 
 def test_k12_keeps_its_reference_value_where_the_test_fails(evaluate):

@@ -43,10 +43,16 @@ def check_published(
             unchecked.append(f"line {each.line}: {error}")
             continue
         value = scale * (abs(figure.value) if unsigned and each.key.quantity == "En" else figure.value)
-        if abs(value - each.value) <= each.tolerance * MARGIN + 1e-14 * abs(value):
-            agreeing += 1
-        else:
+        apart = (abs(value - each.value) - 1e-14 * abs(value)) / MARGIN
+        if not apart <= each.tolerance:
             differing.append(_Differing(each, value, scale))
+        elif apart > each.rounding and each.tolerance >= abs(each.value):
+            unchecked.append(
+                f"line {each.line}: {each.text} is not tested by a tolerance of {each.tolerance:g}, "
+                "which is as large as the figure"
+            )
+        else:
+            agreeing += 1
     allowances = _allowances(
         inputs,
         figures,

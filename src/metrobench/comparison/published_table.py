@@ -50,6 +50,7 @@ class PublishedFigure:
     value: float
     unit: str
     tolerance: float
+    rounding: float  # half its last digit
     rounded: bool  # whether the tolerance is only that of its own last digit
 
 
@@ -166,6 +167,7 @@ class _PublishedTableReader:
                 value,
                 unit,
                 tolerance,
+                rounding,
                 not stated,
             )
 
