@@ -125,3 +125,18 @@ def test_a_console_that_knows_only_ascii(finished):
     )
     assert b"ohm-u-\\xe9" in out
     assert b" +/- " in out
+
+
+def test_an_operator_accepts_a_failed_cross_check_in_a_terminal(lc):
+    mistyped = "register.L-100mH-ref.values.Ls.temperature_coefficient.value=30 %/K"
+    with (
+        metrobench.simulate(lc) as served,
+        in_terminal("run", served, "--out", "a.h5", "--set", mistyped) as (process, wait_for, keys),
+    ):
+        assert "Its unit may be mistyped" in wait_for("type a reason to accept it")
+        keys("a thermistor, as a test\n")
+        wait_for("Press Enter when done")
+        keys("q\n")
+        assert process.wait(PATIENCE) == 130
+    (event,) = (event for event in read_run(Path("a.h5")).events if event["type"] == "check-accepted")
+    assert (event["reason"], event["checks"][0]["name"]) == ("a thermistor, as a test", "coefficient-size")

@@ -126,3 +126,23 @@ def test_a_lost_connection_and_a_closed_page_leave_the_run_alone(page, console):
     page.keyboard.press("Enter")
     expect(page.locator("#status")).to_have_text("aborted")
     assert console.api("state")["run"]["log"] == []  # neither key answered it
+
+
+def test_a_failed_cross_check_is_accepted_with_a_reason(page, console):
+    text = (console.folder / "maxwell-wien.yaml").read_text(encoding="utf-8")
+    standard = (
+        "checks: {check_standard: {run_id: a, date: 2026-12-14, name: L-check, results: "
+        "[{subject: Ls, unit: H, observed: 0.1003, expected: 0.1, limit: 1e-5}]}}"
+    )
+    (console.folder / "slipped.yaml").write_text(f"{text}\n{standard}\n", encoding="utf-8")
+    page.reload()
+    choose(page, "slipped.yaml", prompts=True)
+    page.click("#start")
+    expect(page.locator("#prompt-text")).to_contain_text("The cross-check check-standard has failed")
+    expect(page.locator("#prompt-value")).to_be_focused()
+    page.keyboard.type(MARKUP)
+    page.keyboard.press("Enter")
+    expect(page.locator("#log")).to_contain_text(f"→ {MARKUP}")
+    expect(page.locator("#prompt-value")).to_be_hidden()
+    events = read_run(console.folder / console.api("state")["run"]["file"]).events
+    assert [event["reason"] for event in events if event["type"] == "check-accepted"] == [MARKUP]

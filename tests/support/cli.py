@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -28,11 +29,15 @@ class Ended:
 
 def cli(*words):
     out, err, status = io.StringIO(), io.StringIO(), 0
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
             main(list(map(str, words)))
         except SystemExit as exit:
             status = exit.code
+        finally:  # a command that serves sets its own, for the rest of its process
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
     return Ended(status, out.getvalue(), err.getvalue())
 
 

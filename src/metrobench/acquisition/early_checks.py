@@ -42,8 +42,8 @@ class EarlyChecks:
 
     def _reason(self, note: str, name: str) -> str:
         text = (
-            f"{note} To mend it, stop the run before you touch the bench. Otherwise the results are flagged, "
-            "unless you accept it with a reason."
+            f"{note} To correct it, stop this run before you touch the bench, and start a new one. If you go "
+            "on, the results are flagged, unless you accept it with a reason."
         )
         for lead in ("", "That is too short for a reason. "):
             answer = self._run._answer(Prompt(lead + text, ACCEPT, name), PATIENCE)

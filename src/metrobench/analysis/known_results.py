@@ -41,7 +41,7 @@ def same_point(first: str, second: str) -> bool:
         ours, theirs = ([Quantity.parse(m[0]) for m in _FIGURE.finditer(name)] for name in (first, second))
         return all(math.isclose(a.to(b.unit), b.to(b.unit)) for a, b in zip(ours, theirs, strict=True))
     except ValueError:
-        return normalise_name(first) == normalise_name(second)
+        return False
 
 
 def key_for(stated: Iterable[str], point: str, quantity: str) -> str | None:
