@@ -133,6 +133,18 @@ def test_the_overrides(run_acdc):
     assert cli("analyze", run_acdc().path, *afterwards).status == 0
 
 
+def test_what_is_known_and_a_failed_check():
+    (known,) = yaml_of("cross-checks")
+    overrides = {f"artefact.{key}": value for key, value in known["artefact"].items()}
+    checks = rehearse("lc-substitution", overrides=SHORT | overrides)[0].checks
+    assert {"expected-value", "last-result"} <= {each.name for each in checks if each.outcome == "passed"}
+    mistyped = {"register.L-100mH-ref.values.Ls.temperature_coefficient.value": "30 %/K"}
+    warnings = metrobench.check("my-lab/lc-substitution.yaml", sim=True, overrides=mistyped)["warnings"]
+    assert (
+        " ".join(re.search(r"(?:^    .*\n)+", text_of("cross-checks"), re.MULTILINE)[0].split()) in warnings
+    )
+
+
 def test_the_certificate_and_its_register_entry(finished):
     issue, entry = yaml_of("certificates")
     metrobench.analyze(finished[0].file, export="my-lab/certificate.xml", overrides=issue)
@@ -189,6 +201,9 @@ def test_the_procedure_with_its_own_analysis():
     first, second = (metrobench.run(config, sim=True, seed=seed)[0] for seed in (1, 2))
     assert abs(first.value - 100.02) < 1.5 * first.U < 0.001
     assert set(first.flags) == {"simulated", "term-not-stated"}
+    another = {"simulation.values.standard.value": "100.3 ohm", "checks.on_failure": "stop"}
+    with pytest.raises(metrobench.RunFailed, match="Another standard may be connected"):
+        metrobench.run(config, sim=True, overrides=another)
     corrected = {"analysis.exclude_repeats": [2]}
     again = metrobench.analyze(first.file, plugins=["substitution.py"], overrides=corrected, report="r.html")[
         0

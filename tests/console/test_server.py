@@ -57,6 +57,8 @@ def test_nothing_outside_the_folder_is_reached(console, finished, lc):
     for name, key in (
         ("register", f"register: {lc.parent / 'equipment.yaml'}"),
         ("plugin", "plugins: ../x.py"),
+        ("last", "artefact: {Last-Result: {run: ../a.h5}}"),
+        ("standard", "checks: {check_standard: {run: ../a.h5}}"),
     ):
         (console.folder / f"{name}.yaml").write_text(f"procedure: lc-substitution\n{key}\n")
     (console.folder / "entry.yaml").write_text("procedure: lc-substitution\nregister: {a: {DCC: ../a.xml}}\n")
@@ -65,6 +67,7 @@ def test_nothing_outside_the_folder_is_reached(console, finished, lc):
         "/output/csv?file=../a.h5",
         "/output/csv?file=link.h5",
         *(f"/api/form?config={name}" for name in (lc, "register.yaml", "plugin.yaml", "entry.yaml")),
+        *(f"/api/form?config={name}" for name in ("last.yaml", "standard.yaml")),
     ):
         status, text = console.request(path)
         assert (status, "outside the console's folder" in text) == (400, True), path

@@ -239,7 +239,7 @@ def test_a_certificate_that_does_not_settle_the_value_is_refused(lc, text, entry
 
 def test_the_workbook_has_every_digit_and_a_budget_for_each_result(finished):
     metrobench.analyze(finished[0].file, export="r.xlsx", overrides={"lab": "=1+1"})
-    results, *budgets = openpyxl.load_workbook("r.xlsx")
+    results, *budgets, _cross_checks = openpyxl.load_workbook("r.xlsx")
     assert (results["A2"].value, results["A2"].data_type, "SIMULATED" in results.oddHeader.center.text) == (
         "=1+1",
         "s",

@@ -70,6 +70,8 @@ class Folder:
                 self.path_inside(
                     path_from(beside, document.get("analysis", "inputs", symbol, "readings", "file") or ".")
                 )
+        for section in (("artefact", "last_result"), ("checks", "check_standard")):
+            self.path_inside(path_from(beside, document.get(*section, "run") or "."))
         self.plugins_of(name, document)
         if isinstance(register, str):
             file = path_from(beside, register)

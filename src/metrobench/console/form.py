@@ -17,6 +17,7 @@ from metrobench.inputs.schema import In, Section
 from metrobench.notation import format_quantity, format_unit
 from metrobench.plugins import load_file
 
+_OF_LAST_RESULT = ("date", "values", "stability")  # not its run, since a page may name no file
 _KEYED_ERROR = re.compile(r"(?:--set [^:]*|.*?\.ya?ml(?:, line [0-9]+)?): ([^:]+): (.*)", re.IGNORECASE)
 
 
@@ -46,6 +47,14 @@ class Form:
                 *(self._field(path, 0) for path in about),
                 *self._as_typed(("artefact", "properties"), 2),
                 *self._as_typed(("standards",), 1),
+            ],
+            "What is known of it": [
+                *self._as_typed(("artefact", "expected"), 1),
+                *(
+                    field
+                    for key in _OF_LAST_RESULT
+                    for field in self._as_typed(("artefact", "last_result", key), 1)
+                ),
             ],
             "Settings": list(self._of_section(procedure.Settings, ("settings",))),
             "Instruments": [

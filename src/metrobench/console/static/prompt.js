@@ -18,6 +18,7 @@ function open(prompt) {
   const asksValue = Boolean(prompt.example);
   const placeholder = prompt.takes_reason ? "your reason, to accept it" : `like ${prompt.example}`;
   Object.assign($("prompt-value"), { hidden: !asksValue && !prompt.takes_reason, required: asksValue, value: "", placeholder });
+  $("prompt").classList.toggle("takes-reason", Boolean(prompt.takes_reason));
   $("prompt-done").firstChild.textContent = prompt.takes_reason ? "Go on " : "Done ";
   $("prompt-done").disabled = true;
   setTimeout(() => {
