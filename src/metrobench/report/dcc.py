@@ -17,7 +17,6 @@ from metrobench.inputs import dcc
 from metrobench.inputs.dsi import to_dsi
 from metrobench.inputs.units import CELSIUS
 from metrobench.report import budget, cross_checks, provenance, verdicts
-from metrobench.uncertainty.conformity import RULE
 from metrobench.uncertainty.result import NO_LAB, Result
 
 NOT_STATED = NO_LAB
@@ -129,7 +128,7 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
     if judged:
         yield statement(
             f"Verdict by class: {'; '.join(f'{row[0]} {row[-1]}' for row in judged[1:])}. "
-            f"Decision rule: {RULE}"
+            f"Decision rule: {verdicts.rule(run.results)}"
         )
     yield from map(statement, cross_checks.summary(run.results[0].checks))
     yield from map(statement, run.notes)

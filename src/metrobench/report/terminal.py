@@ -38,7 +38,7 @@ def results_text(results: Sequence[Result]) -> Iterator[str]:
             yield from _budget(result)
     judged = verdicts.rows(results) if len(runs) == 1 else []
     if judged:
-        yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.RULE, 100), "")
+        yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.rule(results), 100), "")
     for run in runs:
         yield from _summary(run)
 

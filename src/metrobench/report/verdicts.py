@@ -7,7 +7,11 @@ from metrobench.notation import format_unit
 from metrobench.uncertainty.conformity import OUTCOMES, RULE
 from metrobench.uncertainty.result import Result
 
-__all__ = ["RULE", "rows"]
+
+def rule(results: Sequence[Result]) -> str:
+    """What must stand beside their verdicts: the decision rule, and each remark about the limits."""
+    remarks = (verdict.remark for result in results for verdict in result.verdicts if verdict.remark)
+    return " ".join([RULE, *dict.fromkeys(remarks)])
 
 
 def rows(results: Sequence[Result]) -> list[list[str]]:

@@ -43,10 +43,12 @@ class ClassLimits(NamedTuple):
     Attributes:
         by_class: Each class's limit, in the result's unit. It is infinite for a class that has none.
         own: The class that the artefact claims.
+        remark: A sentence about the limits, such as where they come from. It is shown with every verdict.
     """
 
     by_class: dict[str, float]
     own: str
+    remark: str = ""
 
 
 @dataclass(frozen=True)
