@@ -8,7 +8,7 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 # pip compiles nothing, so what is used must be cached at its first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest campaign bench lint browser clean
+.PHONY: demo test pytest campaign mutants bench lint browser clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
@@ -21,6 +21,9 @@ pytest: $(VENV)/.installed-dev browser
 
 campaign: $(VENV)/.installed-dev browser
 	$(PYTEST) -n auto --dist loadgroup --campaign
+
+mutants: $(VENV)/.installed-mutants
+	$(BIN)/python benchmarks/mutants.py $(ARGS)
 
 bench: $(VENV)/.installed $(PEERS)/.installed
 	$(BIN)/python benchmarks/speed/race.py $(PEERS)/bin/python
@@ -50,6 +53,10 @@ $(VENV)/.installed-dev: $(VENV)/pyvenv.cfg pyproject.toml constraints.txt
 	@# For the DCC schema alone, which its later versions lack.
 	$(INSTALL) --no-deps --ignore-requires-python dcclib
 	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-mutants: $(VENV)/.installed-dev
+	$(INSTALL) -e '.[mutants]'
+	@touch $@
 
 $(PEERS)/.installed: benchmarks/speed/peers.txt
 	$(PYTHON) -m venv $(PEERS)
