@@ -67,6 +67,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
             "cycle-excluded". If Options has the key `exclude_cycles`, it works as `exclude_repeats` does.
         correctable_settings: The keys under `settings` that only describe the set-up, such as a height that
             was typed. `--set` may correct these afterwards.
+        likely_slips: A sentence on what to check if a result misses its expected value or its last result.
         config: The run's configuration, with any corrections that the user has set.
         settings: Its keys under `settings`.
         options: Its keys under `analysis`.
@@ -81,6 +82,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
     Options: ClassVar[type[AnalysisOptions]] = AnalysisOptions
     repeat_name: ClassVar[str] = "repeat"
     correctable_settings: ClassVar[tuple[str, ...]] = ()
+    likely_slips: ClassVar[str] = ""
 
     def __init__(self, config: Config, document: Document) -> None:
         self.config = config.with_document(document)

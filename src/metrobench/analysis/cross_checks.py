@@ -54,7 +54,7 @@ def _checks(
     if data is not None and reduction is not None:
         yield from reduction.checks
         yield from analysis.cross_check_results(list(results))
-        yield from known_results.known_value_checks(config, data, results, quantities)
+        yield from known_results.known_value_checks(config, data, results, quantities, analysis.likely_slips)
 
 
 def _with_acceptance(check: CrossCheck, analysis: Analysis[Any, Any], data: RunData | None) -> CrossCheck:

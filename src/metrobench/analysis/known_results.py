@@ -77,22 +77,22 @@ def unknown_names(config: Config, units: Mapping[str, str]) -> Iterator[str]:
 
 
 def known_value_checks(
-    config: Config, data: RunData, results: Sequence[Result], quantities: Sequence[str]
+    config: Config, data: RunData, results: Sequence[Result], quantities: Sequence[str], advice: str = ""
 ) -> Iterator[CrossCheck]:
-    """`quantities` has that of each result."""
+    """`quantities` has that of each result. `advice` is the procedure's own sentence on what to check."""
     artefact, last = config.artefact, config.artefact.last_result
     if not artefact.expected:
         yield CrossCheck.not_possible(EXPECTED, "The result", "Nothing is stated under artefact.expected.")
     slip = "The item may be another one, or something that was typed about the set-up is wrong."
-    yield from _against(EXPECTED, artefact.expected, {}, results, quantities, slip)
+    yield from _against(EXPECTED, artefact.expected, {}, results, quantities, f"{slip} {advice}".strip())
     if last is None:
         yield CrossCheck.not_possible(LAST, "The result", "Nothing is stated under artefact.last_result.")
     elif last.simulated and data.simulation is None:
         yield CrossCheck.not_possible(LAST, "The result", SIMULATED)
     else:
         since = f"since {last.date}" if last.date else "since its last result"
-        slip = f"The item has changed {since}, or the set-up was wrong then or is wrong now."
-        yield from _against(LAST, last.values, last.stability, results, quantities, slip)
+        slip = f"The item has changed {since}, or the set-up was wrong then or is wrong now. {advice}"
+        yield from _against(LAST, last.values, last.stability, results, quantities, slip.strip())
 
 
 def _against(
