@@ -16,10 +16,24 @@ artefact:                       # what is being calibrated
   properties:
     rating: 10 mA               # no source is ever set above the lower of the two converters' ratings
     output: 7.6 mV              # at the rating; an output far from this stops the run
-    exponent: 1.8               # roughly: each run measures it
+    exponent: 1.8
     time_constant: 2 s
     heater: 25 ohm              # what the incoming checks should find
     thermocouple: 7.2 ohm
+    within: {output: 5 %, exponent: 0.1, time_constant: 30 %}   # what each run measures must agree so well
+  expected:                     # from its maker's data sheet
+    delta: {value: 0 µA/A, half_width: 20 µA/A}
+  last_result:                  # from its last certificate; or name that run, as in {run: last-year.h5}
+    date: 2025-12-08
+    values:
+      10 Hz:   {value: 3.4 µA/A, U: 2.0 µA/A, k: 2}
+      55 Hz:   {value: -0.5 µA/A, U: 1.1 µA/A, k: 2}
+      1 kHz:   {value: -1.4 µA/A, U: 1.1 µA/A, k: 2}
+      10 kHz:  {value: -0.9 µA/A, U: 1.1 µA/A, k: 2}
+      20 kHz:  {value: -1.7 µA/A, U: 1.3 µA/A, k: 2}
+      50 kHz:  {value: -0.8 µA/A, U: 1.6 µA/A, k: 2}
+      100 kHz: {value: -2.6 µA/A, U: 2.3 µA/A, k: 2}
+    stability: {delta: 1.5 µA/A}   # the most that it may have changed since
 
 standards:
   reference: MJTC-10mA          # an entry of the register

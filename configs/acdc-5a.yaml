@@ -16,10 +16,24 @@ artefact:                       # what is being calibrated
   properties:                   # of the shunt and its converter together
     rating: 5 A                 # no source is ever set above the lower of the two ratings
     output: 6.2 mV              # at the rating; an output far from this stops the run
-    exponent: 1.8               # roughly: each run measures it
+    exponent: 1.8
     time_constant: 4 s
     heater: 0.2 ohm             # what the incoming checks should find
     thermocouple: 7.5 ohm
+    within: {output: 5 %, exponent: 0.1, time_constant: 30 %}   # what each run measures must agree so well
+  expected:                     # from its maker's data sheet
+    delta: {value: 0 µA/A, half_width: 150 µA/A}
+  last_result:                  # from its last certificate; or name that run, as in {run: last-year.h5}
+    date: 2025-12-08
+    values:
+      10 Hz:   {value: 1.2 µA/A, U: 4.9 µA/A, k: 2}
+      55 Hz:   {value: 0.6 µA/A, U: 4.1 µA/A, k: 2}
+      1 kHz:   {value: -0.4 µA/A, U: 4.0 µA/A, k: 2}
+      10 kHz:  {value: 1.0 µA/A, U: 5.2 µA/A, k: 2}
+      20 kHz:  {value: -6.9 µA/A, U: 6.4 µA/A, k: 2}
+      50 kHz:  {value: -37.1 µA/A, U: 9.2 µA/A, k: 2}
+      100 kHz: {value: -61.8 µA/A, U: 11 µA/A, k: 2}
+    stability: {delta: 4 µA/A}     # the most that it may have changed since
 
 standards:
   reference: Shunt-5A           # the standards below it enter the budget one by one

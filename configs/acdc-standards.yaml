@@ -11,9 +11,10 @@ MJTC-10mA:
   properties:
     rating: 10 mA               # no source is ever set above the lower of the two converters' ratings
     output: 92 mV               # at the rating
-    exponent: 2                 # roughly: each run measures it
+    exponent: 2
     time_constant: 1.3 s
     heater: 90 ohm
+    within: {output: 3 %, exponent: 0.05, time_constant: 20 %}   # what each run measures must agree so well
   values:
     delta:
       unit: µA/A

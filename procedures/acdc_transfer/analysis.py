@@ -11,8 +11,11 @@ from metrobench import extend
 from metrobench.extend import Estimate, Flag, RunData, StepUpChain, at_key, format_duration, format_quantity
 
 from . import figures
-from .converter import BOTH, CURRENT_TOLERANCE, converters, current_excess, short_wait_warning
-from .model import TRANSFER
+from .converter import BOTH, converters, short_wait_warning
+from .converter_checks import converter_checks
+from .gaps import TAIL_GROUPS, creep_rates, gap_residue, gaps_of, tail_tag
+from .model import TRANSFER, WITHOUT_GAPS
+from .point_checks import frequency_checks, sequence_checks, size_check
 from .reduction import Sequences, measured_exponents, position_tags, sequences_of
 from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point_name
 
@@ -63,14 +66,27 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         currents = np.concatenate([data.readings("current", step).value[-1:] for step in steps])
         reduction.conditions.append(extend.Condition("Dc current, as set", "A", currents))
 
-        exponents, points = measured_exponents(data), []
+        exponents, points, gap_lengths = measured_exponents(data), [], []
         reduction.mark_used(["current", *OUTPUTS], data.finished_steps("exponents")[-1:])
         reduction.mark_used(["frequency"], steps)
+        creep = {}
+        for step in data.finished_steps("tail")[-1:]:
+            creep = creep_rates(data, step, exponents)
+            reduction.mark_used(["current"], [step])
+            reduction.mark_used(OUTPUTS, [step], map(tail_tag, range(TAIL_GROUPS)))
         for step in steps:
             seen = sequences_of(data, step, self.settings.sequence, [n.value for n in exponents.values()])
             repeats = self.select_repeats(data, range(1, len(seen.outputs) + 1), point_name(seen.frequency))
-            reduction.mark_used(OUTPUTS, [step], position_tags(data, step, repeats.keep(repeats.numbers)))
-            reduction.measurands.append(self._measurand(data, reduction.inputs, seen, repeats, exponents))
+            tags = position_tags(data, step, repeats.keep(repeats.numbers))
+            reduction.mark_used([*OUTPUTS, "delay"], [step], tags)
+            gaps = gaps_of(data, seen, self.settings.sequence)
+            lengths = gaps.lengths(repeats.used) if gaps else None
+            residue = gap_residue(*lengths, creep) if lengths else None
+            measurand = self._measurand(data, reduction.inputs, seen, repeats, exponents, residue)
+            reduction.measurands.append(measurand)
+            u = extend.first_order_estimate(measurand.equations, reduction.inputs, measurand.point).u
+            reduction.checks += sequence_checks(data, seen, repeats, gaps, u)
+            gap_lengths += [lengths] if lengths else []
             points.append((seen, repeats))
         reduction.plots = figures.plots(data, points)
         reduction.tables = figures.tables(
@@ -81,7 +97,16 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
             reduction.measurands,
             points,
         )
+        if gap_lengths:
+            reduction.tables.append(figures.tail_table(data, creep, gap_lengths))
         return reduction
+
+    def cross_check_readings(self, data: RunData) -> Iterator[extend.CrossCheck]:
+        yield from converter_checks(data, converters(self.config), self.settings.current)
+        yield from frequency_checks(data, self.settings.frequencies)
+
+    def cross_check_results(self, results: list[extend.Result]) -> Iterator[extend.CrossCheck]:
+        return map(size_check, results)
 
     def result_plots(self, results: list[extend.Result]) -> list[extend.Plot]:
         return [figures.results_plot(results)]
@@ -100,6 +125,7 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         seen: Sequences,
         repeats: extend.Repeats,
         exponents: dict[str, Estimate],
+        residue: Estimate | None,
     ) -> extend.Measurand:
         name, day, chain = (
             point_name(seen.frequency),
@@ -135,13 +161,20 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         ):
             term = self._sensitivity(seen.frequency, key).times(size)
             inputs.add(symbol, term, UNIT, f"{size:.2g} {unit} from nominal", name, symbol)
+        if not len(counted):
+            note = "Where the frequency was not measured, it is taken as within 1 %."
+            flags.append(Flag("frequency-not-measured", note))
+        if residue is not None:
+            inputs.add(
+                "gap_residue", residue, UNIT, "what unequal gaps leave in the tails", name, "slow tail"
+            )
 
         return extend.Measurand(
             "delta",
             name,
             UNIT,
-            TRANSFER.after_sum("delta_S", reference),
-            flags=(*chain.flags(self._reference, day), *flags, *_frequency_flags(name, counted, offsets)),
+            (WITHOUT_GAPS if residue is None else TRANSFER).after_sum("delta_S", reference),
+            flags=(*chain.flags(self._reference, day), *flags),
             extras=figures.extras(
                 inputs, seen, repeats, drift_free=len(self.settings.sequence) > len(BOTH) + 1
             ),
@@ -193,11 +226,6 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         too_short = short_wait_warning(wait, max(time_constants))
         if too_short:
             yield Flag("wait-short", too_short)
-        volts = {which: data.readings(f"{which}.output", ramp).value[-1] for which in BOTH}
-        excess = current_excess(both, volts, settings.current)
-        if abs(excess) > CURRENT_TOLERANCE:
-            note = f"By both converters' stated outputs, the current was {excess:+.0%} from its setting."
-            yield Flag("current", note)
         if settings.warm_up < LEAST_WARM_UP:
             taken, least = format_duration(settings.warm_up), format_duration(LEAST_WARM_UP)
             yield Flag("warm-up-short", f"The warm-up of {taken} is under {least}.")
@@ -216,16 +244,6 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
             f"position both outputs were read together {settings.readings} times, after a wait of "
             f"{wait:g} s. Linear drift is removed within each sequence."
         )
-
-
-def _frequency_flags(name: str, counted: NDArray[np.float64], offsets: NDArray[np.float64]) -> Iterator[Flag]:
-    if not len(counted):
-        yield Flag(
-            "frequency-not-measured", "Where the frequency was not measured, it is taken as within 1 %."
-        )
-    elif abs(offsets).max() > FREQUENCY_TOLERANCE:
-        furthest = format_quantity(counted[abs(offsets).argmax()], "Hz", 6)
-        yield Flag("frequency", f"{name}: the counter read {furthest}, more than 1 % from nominal.")
 
 
 def _rms(values: NDArray[np.float64]) -> float:

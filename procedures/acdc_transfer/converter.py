@@ -16,6 +16,21 @@ EXPONENT_VARIATION = 0.45
 THERMAL_EMF = 10e-6  # volts
 
 
+class Within(Section):
+    """How far each property may be from its stated value."""
+
+    output: Annotated[float, In("%", above=0, at_most=25)] | None = None
+    exponent: Annotated[float, In("", above=0, at_most=1)] | None = None
+    time_constant: Annotated[float, In("%", above=0, at_most=1000)] | None = None
+
+
+# A lab knows its own standard. Of an artefact it may have only a data sheet.
+USUALLY_WITHIN = {
+    "reference": {"output": 3.0, "exponent": 0.1, "time_constant": 30.0},
+    "artefact": {"output": 10.0, "exponent": 0.45, "time_constant": 200.0},
+}
+
+
 class Converter(Section):
     rating: Annotated[float, In("A", above=0)]
     output: Annotated[float, In("V", at_least=0.0005)]  # at its rating
@@ -23,12 +38,20 @@ class Converter(Section):
     time_constant: Annotated[float, In("s", at_least=0.01, at_most=120)]
     heater: Resistance | None = None  # at the current terminals
     thermocouple: Resistance | None = None
+    within: Within = Within()
+
+    def width(self, which: str, key: str) -> float:
+        """The half-width of a stated property, as a fraction of it."""
+        stated: float = getattr(self.within, key) or USUALLY_WITHIN[which][key]
+        return stated / (self.exponent if key == "exponent" else 100)
 
     def expected(self, amperes: float) -> float:
         return float(self.output * (abs(amperes) / self.rating) ** self.exponent)
 
     def window(self, amperes: float, tolerance: float) -> tuple[float, float]:
         """The outputs that are plausible at this current."""
+        if not amperes:
+            return -THERMAL_EMF, THERMAL_EMF
         factor = (1 + tolerance) * math.exp(EXPONENT_VARIATION * abs(math.log(abs(amperes) / self.rating)))
         expected = self.expected(amperes)
         return expected / factor - THERMAL_EMF, expected * factor + THERMAL_EMF

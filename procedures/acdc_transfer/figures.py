@@ -102,6 +102,21 @@ def _points(
     )
 
 
+def tail_table(data: RunData, creep: Mapping[str, float], gaps: Sequence[tuple[float, float]]) -> Table:
+    recovery = data.outcome(data.finished_steps("tail")[-1])["recovery"]
+    rows = [["", "Measured"], ["Recovery from a step of the current", extend.format_duration(recovery)]]
+    rows += [[f"Creep of the {which}", f"{1e3 * creep[which]:.3f} µA/A for each ms of gap"] for which in BOTH]
+    for source, lengths in zip(("ac", "dc"), np.array(gaps).T, strict=True):
+        shown = f"{1e3 * lengths.mean():.1f} ms" if np.isfinite(lengths).all() else "too fast to see"
+        rows.append([f"Gap before the {source}", shown])
+    return Table(
+        "Slow tails and switching gaps",
+        rows,
+        "The creep is what a gap in the current still leaves in a converter when the wait ends. Equal gaps "
+        "cancel, and δ is corrected for their difference. A longer settings.wait lessens the correction.",
+    )
+
+
 def results_plot(results: Sequence[extend.Result]) -> Plot:
     hertz = [extend.Quantity.parse(result.point).to("Hz") for result in results]
     curves = [Curve("result ± U", hertz, [r.value for r in results], error=[r.U for r in results])]

@@ -1,7 +1,7 @@
 """Reads the two converters together, and stops the run if either is far from what its current should give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -10,12 +10,14 @@ import numpy as np
 from metrobench.extend import Reading, Run, StepFailed, Voltmeter, format_quantity, read_together
 
 from .converter import BOTH, THERMAL_EMF, Converter
+from .supply import Supply
 
 Volts = dict[str, float]  # by converter
 
 STEADY = 0.002  # the largest relative change over the last third of the time watched
 STEADY_FLOOR = 0.2e-6  # volts
 LONGEST_WATCH = 1800.0  # seconds
+FEWEST_TO_FIT = 5
 DISTINCT = 0.02  # two outputs that differ by less cannot show which voltmeter reads which
 
 
@@ -25,20 +27,37 @@ class Transient:
     volts: list[Volts]
 
     def time_constant(self, which: str, before: float) -> float:
-        """The area between the curve and its end, over its height. 0 if it was too fast to be seen."""
-        short = self.volts[-1][which] - np.array([each[which] for each in self.volts])
-        if abs(short[0]) < 0.05 * abs(self.volts[-1][which] - before):
+        """Of the exponential that fits best, beside a line for any slow tail. 0 if it is too fast to see."""
+        volts, times = np.array([each[which] for each in self.volts]), np.array(self.times) - self.times[0]
+        short = volts[-1] - volts
+        if abs(short[0]) < 0.05 * abs(volts[-1] - before):
             return 0.0
-        return float(np.diff(self.times) @ (short[1:] + short[:-1]) / 2 / short[0])
+        # The area between the curve and its end, over its height. A tail makes this too long.
+        rough = float(np.diff(times) @ (short[1:] + short[:-1]) / 2 / short[0])
+        count = max(FEWEST_TO_FIT, int(np.searchsorted(times, 4 * rough)))
+        if len(times) < count or rough <= 0:
+            return max(rough, 0.0)
+        times, short = times[:count], short[:count]
+
+        def misfit(time_constant: float) -> float:
+            columns = np.column_stack([np.ones(count), times, np.exp(-times / time_constant)])
+            return float(np.linalg.norm(short - columns @ np.linalg.lstsq(columns, short, rcond=None)[0]))
+
+        return float(min(rough * np.geomspace(0.1, 1.5, 136), key=misfit))  # 2 % apart
 
 
 class ConverterOutputs:
     def __init__(
-        self, meters: Mapping[str, Voltmeter], converters: Mapping[str, Converter], tolerance: float
+        self,
+        meters: Mapping[str, Voltmeter],
+        converters: Mapping[str, Converter],
+        tolerance: float,
+        supply: Supply,
     ) -> None:
         self.meters = meters
         self._converters = converters
         self._tolerance = tolerance
+        self._supply = supply
 
     def largest(self, which: str, amperes: float) -> float:
         return self._converters[which].window(amperes, self._tolerance)[1]
@@ -54,6 +73,10 @@ class ConverterOutputs:
             times.append(run.now())
         return fmean(times), {which: fmean(each[which] for each in readings) for which in BOTH}
 
+    def read_unsettled(self, run: Run, tag: str, amperes: float) -> None:
+        """One reading that may be low by any amount."""
+        self._read(run, tag, None, amperes)
+
     def watch(self, run: Run, tag: str, before: float, amperes: float) -> Transient:
         """Follows a change of current until the outputs are steady, so that an overload is cut short."""
         fastest, slowest = sorted(each.time_constant for each in self._converters.values())
@@ -62,7 +85,7 @@ class ConverterOutputs:
             seen.volts.append(self._read(run, tag, None, max(before, amperes)))
             seen.times.append(elapsed := run.now() - start)
             if elapsed > 5 * slowest and _steady(seen):
-                self._read(run, tag, amperes, amperes)
+                self._read(run, f"{tag} steady", amperes, amperes)
                 return seen
             if elapsed > LONGEST_WATCH:
                 raise StepFailed(
@@ -72,7 +95,7 @@ class ConverterOutputs:
             run.wait(max(fastest / 4, elapsed / 12))
 
     def require_not_interchanged(self, volts: Volts, amperes: float) -> None:
-        """Interchanged voltmeters would give the difference the wrong sign."""
+        """With interchanged voltmeters, each converter would be guarded by the other's output."""
         expected = {which: each.expected(amperes) for which, each in self._converters.items()}
         stated, seen = (math.log(each["reference"] / each["artefact"]) for each in (expected, volts))
         if abs(stated) > DISTINCT and stated * seen < 0:
@@ -97,7 +120,21 @@ class ConverterOutputs:
                 run.record(f"{which}.output", reading, tag)
             if not faults:
                 return {which: reading.value for which, reading in readings.items()}
-        raise StepFailed(" ".join(faults))
+        raise StepFailed(" ".join([*faults, *self._likely_slips(readings, least, most)]))
+
+    def _likely_slips(
+        self, readings: Mapping[str, Reading], least: float | None, most: float
+    ) -> Iterator[str]:
+        idle = self._supply.idle
+        amperes = abs(self._supply.amperes[idle])
+        if not any(self._fault(which, readings[which], amperes, amperes) for which in BOTH):
+            yield (
+                f"Both outputs fit the setting of the {idle} source, so the switch's relay may be stuck on "
+                f"{idle}, or the sources may be on each other's relays."
+            )
+        crossed = zip(BOTH, reversed(BOTH), strict=True)
+        if not any(self._fault(which, readings[other], most, most) for which, other in crossed):
+            yield "Each reading fits the other converter, so the voltmeters may be interchanged."
 
     def _fault(self, which: str, reading: Reading, least: float | None, most: float) -> str | None:
         converter = self._converters[which]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean, stdev
 
 from metrobench.extend import Reading, Run, StepFailed, format_quantity
@@ -11,39 +11,54 @@ from .converter import BOTH
 from .outputs import ConverterOutputs, Volts
 from .sequence import POLARITY, PPM, difference, response
 from .settings import Settings
-from .supply import Supply
+from .supply import Supply, Which
 
 FIRST_AC = 0.9  # of the current, since the gain at a new frequency is not known
 MATCHING_PASSES = 4
 ROUGH_MATCH = 0.005  # from which one more trim leaves little but the reversal error
 LARGEST_TRIM = 0.05  # between the two set-points
+AFTER_THE_GAP = 0.25  # time constants, so that the relay has closed and the dip is still deep
+AC_STEP = -0.02  # after the last sequence
 
 
 @dataclass
 class FrequencyPoint:
+    """The sources take turns at an even pace, so that each position has the same history of switching gaps.
+
+    What a gap leaves in a slow tail then cancels between ac and dc. A source is changed only in the wait of
+    the other one's turn.
+    """
+
     settings: Settings
     supply: Supply
     outputs: ConverterOutputs
     run: Run
     frequency: float
     wait: float
+    time_constant: float  # of the slower converter
     exponents: Sequence[float]
 
     ac_per_dc: float = 1.0  # the ratio of the set-points that gives equal outputs
+    wanted: dict[Which, float] = field(default_factory=dict)  # amperes, for each source's next turn
 
     def begin(self) -> None:
         """Leaves the ac flowing, below the working current."""
         run, supply, current = self.run, self.supply, self.settings.current
         supply.set_while_bypassed(run, "ac", FIRST_AC * current, self.frequency)
         supply.select("ac")
+        supply.set("dc", abs(supply.amperes["dc"]))
+        self.wanted = dict(supply.amperes)
         self.outputs.watch(run, "match", current, FIRST_AC * current)
 
-    def match(self) -> None:
-        for _ in range(MATCHING_PASSES):
-            ac = self._at("AC", "match")[1]
-            mismatch = self._mismatch(ac, self._at("DC+", "match")[1])
+    def match(self, recovery: float) -> None:
+        """Goes on until the last large trim lies `recovery` seconds back."""
+        large_trims, disturbed = 0, self.run.now()
+        while True:
+            mismatch = self._mismatch("match")
             self._trim(mismatch)
-            if abs(mismatch) < ROUGH_MATCH:
+            if abs(mismatch) >= ROUGH_MATCH and large_trims < MATCHING_PASSES:
+                large_trims, disturbed = large_trims + 1, self.run.now()
+            elif self.run.now() - disturbed >= recovery:
                 return
 
     def measure(self) -> int:
@@ -60,47 +75,69 @@ class FrequencyPoint:
                 self._trim(mismatch)
         return len(differences)
 
+    def lower_the_ac(self) -> None:
+        """With matched sources, a stuck relay gives readings that look right. This tells them apart."""
+        self.wanted["ac"] *= 1 + AC_STEP
+        seen = self._mismatch("lowered")
+        if abs(seen) < abs(AC_STEP) / 2:
+            raise StepFailed(
+                f"the outputs do not follow the ac source. It was set {-100 * AC_STEP:g} % below the dc, and "
+                f"they show {100 * seen:+.2f} %. The switch's relay may be stuck on dc or on ac. Repair it "
+                "and resume the run, which measures this frequency again."
+            )
+
     def _sequence(self, number: int) -> list[float]:
         positions, times, outputs = self.settings.sequence, [], []
         for place, position in enumerate(positions):
-            ahead = [*positions[place:], *positions]
-            next_dc = next(each for each in ahead if each != "AC")
-            time, volts = self._at(position, f"{number}.{place + 1} {position}", POLARITY[next_dc])
+            next_dc = next(each for each in [*positions[place:], *positions] if each != "AC")
+            self.wanted["dc"] = math.copysign(self.wanted["dc"], POLARITY[next_dc])
+            time, volts = self._at(
+                "ac" if position == "AC" else "dc", f"{number}.{place + 1} {position}", True
+            )
             times.append(time)
             outputs.append(volts)
         return [response(positions, times, [each[which] for each in outputs]).ac_excess for which in BOTH]
 
-    def _at(self, position: str, tag: str, next_polarity: int = 1) -> tuple[float, Volts]:
-        run, supply = self.run, self.supply
-        dc = math.copysign(supply.amperes["dc"], POLARITY[position] or next_polarity)
-        if position != "AC" and dc != supply.amperes["dc"]:
-            supply.set_while_bypassed(run, "dc", dc)
-        supply.select("ac" if position == "AC" else "dc")
-        settled = run.now() + self.wait
-        if dc != supply.amperes["dc"]:  # the reversal is done during the wait on ac, and costs no time
-            supply.set("dc", dc)
-        run.wait_until(settled)
+    def _at(self, source: Which, tag: str, see_gap: bool = False) -> tuple[float, Volts]:
+        while self.supply.feeding == source or self.supply.amperes[source] != self.wanted[source]:
+            self._next_turn("between")
+        return self._next_turn(tag, see_gap)
+
+    def _next_turn(self, tag: str, see_gap: bool = False) -> tuple[float, Volts]:
+        run, supply, source = self.run, self.supply, self.supply.idle
+        supply.select(source)
+        switched = run.now()
+        amperes = abs(supply.amperes[source]) / (self.ac_per_dc if source == "ac" else 1)
+        if see_gap:
+            run.wait(min(AFTER_THE_GAP * self.time_constant, self.wait))
+            self.outputs.read_unsettled(run, f"gap {tag}", amperes)
+            delay = run.now() - switched - self.outputs.reading_time() / 2
+            run.record("delay", Reading(delay, "s"), f"gap {tag}")
+        idle = supply.idle
+        if supply.amperes[idle] != self.wanted[idle]:
+            supply.set(idle, self.wanted[idle], self.frequency if idle == "ac" else 0.0)
+        run.wait_until(switched + self.wait)
         supply.await_settled(run)
-        amperes = supply.amperes["ac"] / self.ac_per_dc if position == "AC" else abs(dc)
         return self.outputs.mean(run, tag, amperes, self.settings.readings)
 
-    def _mismatch(self, ac: Volts, dc: Volts) -> float:
+    def _mismatch(self, tag: str) -> float:
+        """ln(I_ac / I_dc), from one turn of each."""
+        dc, ac = self._at("dc", f"{tag} dc")[1], self._at("ac", f"{tag} ac")[1]
         return fmean(
             math.log(ac[which] / dc[which]) / n for which, n in zip(BOTH, self.exponents, strict=True)
         )
 
     def _trim(self, mismatch: float) -> None:
         """`mismatch` is ln(I_ac / I_dc). Where the ac would have to exceed the rating, the dc comes down."""
-        run, supply = self.run, self.supply
-        self.ac_per_dc = supply.amperes["ac"] / abs(supply.amperes["dc"]) * math.exp(-mismatch)
+        wanted, rating = self.wanted, self.supply.rating
+        self.ac_per_dc = wanted["ac"] / abs(wanted["dc"]) * math.exp(-mismatch)
         if abs(self.ac_per_dc - 1) > LARGEST_TRIM:
             raise StepFailed(
                 f"at {format_quantity(self.frequency, 'Hz')} the ac source would have to be set "
                 f"{100 * (self.ac_per_dc - 1):+.1f} % from the dc source, beyond the limit of "
-                f"{100 * LARGEST_TRIM:g} %. Check the sources, the amplifier and the leads."
+                f"{100 * LARGEST_TRIM:g} %. Check the sources, the amplifier and the leads, and that the "
+                "switch's relay is not stuck."
             )
-        dc = min(self.settings.current, supply.rating / self.ac_per_dc)
-        supply.set_while_bypassed(run, "ac", min(dc * self.ac_per_dc, supply.rating), self.frequency)
-        if dc != abs(supply.amperes["dc"]):
-            supply.set_while_bypassed(run, "dc", math.copysign(dc, supply.amperes["dc"]))
-        run.record("current", Reading(dc, "A"))
+        dc = min(self.settings.current, rating / self.ac_per_dc)
+        wanted["ac"], wanted["dc"] = min(dc * self.ac_per_dc, rating), math.copysign(dc, wanted["dc"])
+        self.run.record("current", Reading(dc, "A"))

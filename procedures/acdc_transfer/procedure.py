@@ -11,15 +11,17 @@ from metrobench.extend import ConfigError, Run, Source, Step, Voltmeter, find_na
 from .converter import BOTH, EXPONENTS, Converter, converters, short_wait_warning
 from .incoming import incoming_checks
 from .outputs import ConverterOutputs
-from .point import FIRST_AC, FrequencyPoint
-from .sequence import exponent
+from .point import AC_STEP, FIRST_AC, FrequencyPoint
+from .sequence import exponent, switchings
 from .settings import FREQUENCY_TOLERANCE, Settings, point_name
 from .supply import Supply, Which
 from .switching_on import STAGES, SwitchingOn
+from .tail import FEWEST_POSITIONS, follow_tail
 
 LEAST_FRACTION_OF_RATING = 0.1
 WAIT_IN_TIME_CONSTANTS = 12
 EXPONENT_REPEATS = 3
+TURNS_TO_MATCH_AND_TEST = 7
 WARM_UP_CHECKS = 60.0  # seconds apart
 
 
@@ -52,16 +54,28 @@ class AcDcTransfer(extend.Procedure[Settings]):
             )
             yield Step("incoming checks", check, 3 * self.handling_time, {"incoming": "artefact"})
         ramp = self.handling_time + stage * (2 * len(STAGES) + len(settings.frequencies))
-        yield Step("switching on", self.switch_on, ramp, {"ramp": "up"})
-        yield Step("warm-up", self.warm_up, settings.warm_up)
-        yield Step("exponents", self.measure_exponents, 3 * EXPONENT_REPEATS * position, {"exponents": "dc"})
+        yield Step("switching on", self.switch_on, ramp, {"ramp": "up"}, cross_check=True)
+        yield Step(
+            "warm-up", self.warm_up, settings.warm_up + (FEWEST_POSITIONS + 2) * position, {"tail": "dc"}
+        )
+        yield Step(
+            "exponents",
+            self.measure_exponents,
+            3 * EXPONENT_REPEATS * position,
+            {"exponents": "dc"},
+            cross_check=True,
+        )
         for frequency in settings.frequencies:
-            duration = stage + (4 + settings.repeats * len(settings.sequence)) * position
+            duration = (
+                stage
+                + (TURNS_TO_MATCH_AND_TEST + settings.repeats * switchings(settings.sequence)) * position
+            )
             yield Step(
                 point_name(frequency),
                 partial(self.measure_point, frequency),
                 duration,
                 {"frequency": frequency},
+                cross_check=frequency == settings.frequencies[0],
             )
 
     def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
@@ -80,17 +94,20 @@ class AcDcTransfer(extend.Procedure[Settings]):
         measured = SwitchingOn(
             self.settings, self._supply, self._outputs, self._converters, run
         ).raise_current()
+        self._count(run, self.settings.frequencies[0])
         slowest = max(measured.values())
         if not self.warnings() and (warning := short_wait_warning(self._wait_for(slowest), slowest)):
             run.warn(warning)
         return measured
 
-    def warm_up(self, run: Run) -> None:
+    def warm_up(self, run: Run) -> dict[str, float]:
+        """Ends with a look at the slow tail."""
         end = run.now() + self.settings.warm_up
         while run.now() < end:
             run.wait_until(min(end, run.now() + WARM_UP_CHECKS))
             self._supply.await_settled(run)
             self._outputs.mean(run, "warm-up", self.settings.current)
+        return {"recovery": follow_tail(self.settings, self._supply, self._outputs, run, self._wait(run))}
 
     def measure_exponents(self, run: Run) -> dict[str, float]:
         settings, supply, step = self.settings, self._supply, self.settings.exponent_step / 100
@@ -121,15 +138,17 @@ class AcDcTransfer(extend.Procedure[Settings]):
 
     def measure_point(self, frequency: float, run: Run) -> dict[str, float]:
         exponents = [run.outcomes["exponents"][which] for which in BOTH]
+        slowest = max(run.outcomes["switching on"].values())
         at = FrequencyPoint(
-            self.settings, self._supply, self._outputs, run, frequency, self._wait(run), exponents
+            self.settings, self._supply, self._outputs, run, frequency, self._wait(run), slowest, exponents
         )
         at.begin()
         self._count(run, frequency)
-        at.match()
+        at.match(run.outcomes["warm-up"]["recovery"])
         sequences = at.measure()
+        at.lower_the_ac()
         self._count(run, frequency)
-        return {"wait": at.wait, "sequences": sequences}
+        return {"wait": at.wait, "sequences": sequences, "ac_step": AC_STEP}
 
     def warnings(self) -> list[str]:
         return list(filter(None, [short_wait_warning(self._wait_for(0), self._stated_time_constant)]))
@@ -218,7 +237,7 @@ class AcDcTransfer(extend.Procedure[Settings]):
     @cached_property
     def _outputs(self) -> ConverterOutputs:
         meters = {"reference": self.reference_voltmeter, "artefact": self.artefact_voltmeter}
-        return ConverterOutputs(meters, self._converters, self.settings.tolerance / 100)
+        return ConverterOutputs(meters, self._converters, self.settings.tolerance / 100, self._supply)
 
     @cached_property
     def _supply(self) -> Supply:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from metrobench.extend import Estimate, RunData, StepRecord, TypeA
 
 from .converter import BOTH
-from .sequence import PPM, difference, exponent, response
+from .sequence import PPM, curvature_error, difference, exponent, response
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Sequences:
     outputs: NDArray[np.float64]
     excesses: NDArray[np.float64]
     reversals: NDArray[np.float64]
+    curvature_errors: NDArray[np.float64]
     exponents: Sequence[float]
 
     @property
@@ -49,15 +50,15 @@ def position_tags(data: RunData, step: StepRecord, numbers: Collection[int]) -> 
     """The tags of the readings in these repeats."""
     tags = {tag.decode() for tag in data.channels["artefact.output"].select(step)["tag"].tolist()}
     prefixes = set(map(str, numbers))
-    return [tag for tag in tags if tag.partition(".")[0] in prefixes]
+    return [tag for tag in tags if tag.removeprefix("gap ").partition(".")[0] in prefixes]
 
 
 def measured_exponents(data: RunData) -> dict[str, Estimate]:
     step = data.finished_steps("exponents")[-1]
-    currents = _by_position(data, "current", step)
+    currents = by_position(data, "current", step)
     found = {}
     for which in BOTH:
-        outputs = _by_position(data, f"{which}.output", step)
+        outputs = by_position(data, f"{which}.output", step)
         each = [exponent(currents[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
         found[which] = TypeA().of_mean(each)
     return found
@@ -66,17 +67,26 @@ def measured_exponents(data: RunData) -> dict[str, Estimate]:
 def sequences_of(data: RunData, step: StepRecord, positions: list[str], exponents: list[float]) -> Sequences:
     table = []
     for which in BOTH:
-        means = _by_position(data, f"{which}.output", step).values()
-        table.append([(each[:, 1].mean(), *response(positions, *each.T)) for each in means])
-    outputs, excesses, reversals = np.array(table).T
-    return Sequences(step, outputs, excesses, reversals, exponents)
+        means = by_position(data, f"{which}.output", step).values()
+        table.append(
+            [
+                (each[:, 1].mean(), *response(positions, *each.T), curvature_error(positions, *each.T))
+                for each in means
+            ]
+        )
+    outputs, excesses, reversals, curvature_errors = np.array(table).T
+    return Sequences(step, outputs, excesses, reversals, curvature_errors, exponents)
 
 
-def _by_position(data: RunData, channel: str, step: StepRecord) -> dict[int, NDArray[np.float64]]:
-    """For each repeat, the mean time and value in each position. A tag begins 'repeat.position'."""
+def by_position(
+    data: RunData, channel: str, step: StepRecord, prefix: str = ""
+) -> dict[int, NDArray[np.float64]]:
+    """For each repeat, the mean time and value in each position. A tag is `prefix` and 'repeat.position'."""
     readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
-    for time, _, tag, value, valid, _ in data.channels[channel].select(step).tolist():
-        if valid and tag[:1].isdigit():
+    start = prefix.encode()
+    for time, _, whole, value, valid, _ in data.channels[channel].select(step).tolist():
+        tag = whole.removeprefix(start)
+        if valid and whole.startswith(start) and tag[:1].isdigit():
             readings[int(tag.partition(b".")[0])][tag].append((time - step.start, value))
     return {
         number: np.array([np.mean(position, axis=0) for position in positions.values()])

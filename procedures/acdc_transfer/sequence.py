@@ -36,6 +36,12 @@ def parse_sequence(given: Any) -> list[str]:
     return positions
 
 
+def switchings(positions: Sequence[str]) -> int:
+    """In one repeat. Between two positions of one source, the other source gets a turn."""
+    is_ac = [position == "AC" for position in positions]
+    return len(is_ac) + sum(is_ac[place] == is_ac[place - 1] for place in range(len(is_ac)))
+
+
 class Response(NamedTuple):
     """Of one converter, free of linear drift."""
 
@@ -52,6 +58,19 @@ def response(positions: Sequence[str], times: ArrayLike, outputs: ArrayLike) -> 
         columns.append((t - t.mean()) / np.ptp(t))
     _, ac, half_reversal, *_ = np.linalg.lstsq(np.column_stack(columns), logs - logs.mean(), rcond=None)[0]
     return Response(float(ac - math.log(math.cosh(half_reversal))), float(2 * half_reversal))
+
+
+def curvature_error(positions: Sequence[str], times: ArrayLike, outputs: ArrayLike) -> float:
+    """What a drift in t² has added to `ac_excess`. NaN if the positions are too few to show it."""
+    polarity, t = np.array([POLARITY[position] for position in positions]), np.asarray(times, float)
+    t, logs = (t - t.mean()) / np.ptp(t), np.log(np.asarray(outputs, float))
+    columns = np.column_stack([np.ones(len(t)), polarity == 0, polarity, t, t**2])
+    if len(t) < columns.shape[1]:
+        return math.nan
+    straight, curved = (
+        np.linalg.lstsq(each, logs - logs.mean(), rcond=None)[0][1] for each in (columns[:, :-1], columns)
+    )
+    return float(straight - curved)
 
 
 def exponent(currents: Sequence[float], outputs: Sequence[float]) -> float:

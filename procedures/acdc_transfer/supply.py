@@ -31,6 +31,11 @@ class Supply:
         for source in sources.values():
             source.restrict(rating / siemens)
 
+    @property
+    def idle(self) -> Which:
+        """The source that does not feed the heaters."""
+        return "dc" if self.feeding == "ac" else "ac"
+
     def check(self, which: Which, amperes: float, frequency: float) -> None:
         self._sources[which].check(amperes / self._siemens, frequency)
 
@@ -64,7 +69,7 @@ class Supply:
     def set_while_bypassed(self, run: Run, which: Which, amperes: float, frequency: float = 0.0) -> None:
         """Changes a source while the other feeds the heaters, since its output may drop out or overshoot."""
         if self.feeding == which:
-            self.select("dc" if which == "ac" else "ac")
+            self.select(self.idle)
         self.set(which, amperes, frequency)
         self.await_settled(run)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from metrobench.extend import Run, StepFailed
+from metrobench.extend import Reading, Run, StepFailed
 
 from .converter import BOTH, CURRENT_TOLERANCE, Converter, current_excess
 from .outputs import ConverterOutputs, Transient
@@ -51,6 +51,7 @@ class SwitchingOn:
         self.supply.select(which)
         seen = self.outputs.watch(self.run, f"ramp {which}", before, self.amperes)
         self.supply.await_settled(self.run)
+        self.run.record("current", Reading(self.amperes, "A"), f"ramp {which} steady")
         return seen
 
     def _require_flat(self, first: Transient, seen: Transient, frequency: float) -> None:

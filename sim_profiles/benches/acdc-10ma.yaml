@@ -13,6 +13,8 @@ reference:
   reversal_error: 0.5 ppm
   warming: -60 ppm
   warming_time: 5 min
+  tail: 0.05 %
+  tail_time: 12 s
   drift: {value: 0, half_width: 10 ppm/hour}
   noise: 0.3 ppm
   thermal_emf: 0.3 µV
@@ -29,6 +31,8 @@ artefact:
   reversal_error: -100 ppm
   warming: -300 ppm
   warming_time: 5 min
+  tail: 0.2 %
+  tail_time: 20 s
   drift: {value: -60 ppm/hour, half_width: 30 ppm/hour}
   noise: 2.5 ppm
   thermal_emf: -0.5 µV
@@ -65,4 +69,5 @@ amplifier_gain: 1
 offset: 5 nA
 response: -0.05 %
 switching_gap: 20 ms
+gap_difference: {value: 0, half_width: 0.2}   # as a share of the gap
 pickup: {half_width: 4 nV}

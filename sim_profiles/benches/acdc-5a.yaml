@@ -13,6 +13,8 @@ reference:
   reversal_error: 2 ppm
   warming: -150 ppm
   warming_time: 6 min
+  tail: 0.05 %
+  tail_time: 15 s
   drift: {value: 0, half_width: 20 ppm/hour}
   noise: 0.5 ppm
   thermal_emf: 0.3 µV
@@ -29,6 +31,8 @@ artefact:                       # a 0.2 Ω shunt across a 1 V, 475 Ω converter
   reversal_error: 60 ppm
   warming: -500 ppm
   warming_time: 6 min
+  tail: 0.2 %
+  tail_time: 40 s
   drift: {value: 80 ppm/hour, half_width: 40 ppm/hour}
   noise: 5 ppm
   thermal_emf: -0.5 µV
@@ -65,4 +69,5 @@ amplifier_gain: 0.9997
 offset: 40 µA
 response: +1.2 %
 switching_gap: 20 ms
+gap_difference: {value: 0, half_width: 0.2}   # as a share of the gap
 pickup: {half_width: 8 nV}

@@ -20,6 +20,7 @@ from metrobench.extend import (
     Prompt,
     Resistance,
     Section,
+    Slip,
     StatedUncertainty,
     StatedValue,
     Step,
@@ -34,6 +35,35 @@ from .thermal_converter import ConverterValues, SimulatedConverter
 COUNTABLE = 0.02  # volts
 
 _Fraction = Annotated[float, In("")]
+
+_TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "4.5 hour")
+SLIPS = {
+    "slow-tail": Slip("The artefact's output has a tail of this size, with 25 s.", "1", _TAILS),
+    "reference-tail": Slip("The reference's output has a tail of this size, with 60 s.", "1", _TAILS),
+    "slow-relay": Slip("The gap before the ac is longer by this time.", "s", ("10 ms", "50 ms", "200 ms")),
+    "other-reference": Slip(
+        "The reference is another converter. Its output, exponent, time constant and δ are lower by this "
+        "share, with 1 µA/A for each percent.",
+        "1",
+        ("1 %", "4 %", "8 %"),
+    ),
+    "reference-value": Slip(
+        "The reference's δ is above the register's.", "1", ("1 µA/A", "3 µA/A", "10 µA/A")
+    ),
+    "artefact-drifts": Slip(
+        "The artefact's δ rises by this much in each hour.", "1", ("0.3 µA/A", "3 µA/A", "30 µA/A")
+    ),
+    "voltmeters-interchanged": Slip("Each voltmeter reads the other converter."),
+    "output-reversed": Slip("The leads of the artefact's voltmeter are reversed."),
+    "stuck-on-dc": Slip("From this time on, the relay stays on dc.", "s", _HOURS),
+    "stuck-on-ac": Slip("From this time on, the relay stays on ac.", "s", _HOURS),
+    "wrong-frequency": Slip("The ac source's frequency is too high.", "1", ("0.5 %", "2 %", "100 %")),
+    "wrong-gain": Slip(
+        "The resistor or the amplifier's range gives a current that is too high.",
+        "1",
+        ("1 %", "3 %", "900 %"),
+    ),
+}
 
 
 class Differences(Section):
@@ -63,6 +93,7 @@ class AcDcValues(BenchValues):
     offset: Annotated[float, In("A")]  # of the dc
     response: Annotated[float, In("", above=-1)]  # the ac's error at 100 kHz, which grows with f²
     switching_gap: Duration
+    gap_difference: StatedValue | None = None  # the gap before the ac less that before the dc, as a share
     pickup: StatedUncertainty  # in each voltmeter, on ac
 
 
@@ -96,7 +127,8 @@ class Thermocouple:
     name: str
 
     def volts(self) -> float:
-        return self.bench.output_of(self.name)
+        reversed_leads = self.name == "artefact" and self.bench.slip("output-reversed")
+        return self.bench.output_of(self.name) * (-1 if reversed_leads else 1)
 
     def noise(self) -> float:
         return self.bench.converters[self.name].noise()
@@ -104,17 +136,25 @@ class Thermocouple:
 
 class AcDcBench(Bench[AcDcValues]):
     Values = AcDcValues
+    slips = SLIPS
 
     def set_up(self) -> None:
         values = self.values
         self.room = Room(self, values.room)
         self.converters = {
-            name: SimulatedConverter(self, name, getattr(values, name)) for name in ("reference", "artefact")
+            name: SimulatedConverter(self, name, self._as_connected(name))
+            for name in ("reference", "artefact")
         }
         self.sources = {
             name: SimulatedSource(self, name, getattr(values, f"{name}_source")) for name in ("ac", "dc")
         }
         self.frequency_error = self.draw("frequency", values.frequency_error.to("1"))
+        self.frequency_error += self.slip("wrong-frequency")
+        with at_key("gap_difference"):
+            unequal = self.draw("gap", values.gap_difference.to("1") if values.gap_difference else None)
+        self._gap_before_ac = values.switching_gap * (1 + unequal) + self.slip("slow-relay")
+        self._gain = 1 + self.slip("wrong-gain")
+        self._rise = self.slip("artefact-drifts") / 3600
         self.connected: frozenset[str] = frozenset()
         self.sources_were_joined = False
         self.largest_current = 0.0
@@ -128,10 +168,23 @@ class AcDcBench(Bench[AcDcValues]):
         self._tables = {key: [each[key] for each in drawn] for key in drawn[0]}
         self._looked_up: dict[float, dict[str, float]] = {}
 
+    def _as_connected(self, name: str) -> ConverterValues:
+        values: ConverterValues = getattr(self.values, name)
+        changes = {}
+        slip, seconds = ("slow-tail", 25.0) if name == "artefact" else ("reference-tail", 60.0)
+        if self.slip(slip):
+            changes = {"tail": self.slip(slip), "tail_time": seconds}
+        if name == "reference":
+            for key in ("output", "exponent", "time_constant"):
+                changes[key] = getattr(values, key) * (1 - self.slip("other-reference"))
+        return values.model_copy(update=changes)
+
     def wiring(self) -> dict[str, object]:
+        names = list(self.converters)
+        read = reversed(names) if self.slip("voltmeters-interchanged") else names
         return {
             **{f"{name}_source": source for name, source in self.sources.items()},
-            **{f"{name}_voltmeter": Thermocouple(self, name) for name in self.converters},
+            **{f"{name}_voltmeter": Thermocouple(self, at) for name, at in zip(names, read, strict=True)},
             "switch": self,
             "amplifier": self,
             "counter": self.sources["ac"],
@@ -151,8 +204,11 @@ class AcDcBench(Bench[AcDcValues]):
 
     def connect(self, sources: frozenset[str]) -> None:
         self.catch_up()
+        if any(0 < self.slip(f"stuck-on-{source}") <= self._elapsed for source in self.connected):
+            return
         if sources != self.connected:
-            self._gap_until = self._elapsed + self.values.switching_gap
+            gap = self._gap_before_ac if "ac" in sources else self.values.switching_gap
+            self._gap_until = self._elapsed + gap
         self.connected = sources
         self.sources_were_joined |= len(sources) > 1
 
@@ -176,7 +232,7 @@ class AcDcBench(Bench[AcDcValues]):
             return 0.0, 0.0
         dc, ac = self.values.offset * bool(self._siemens and self.connected), 0.0
         for source in map(self.sources.__getitem__, self.connected):
-            amperes = source.output(self._elapsed) * self._siemens
+            amperes = source.output(self._elapsed) * self._siemens * self._gain
             if source.hertz:
                 ac += amperes * (1 + self.values.response) ** ((source.hertz / 100e3) ** 2)
             else:
@@ -204,6 +260,7 @@ class AcDcBench(Bench[AcDcValues]):
         dc, ac = self.currents()
         self.largest_current = max(self.largest_current, math.hypot(dc, ac))
         deltas = self._at(self.sources["ac"].hertz * (1 + self.frequency_error) or 1.0)
+        deltas = deltas | {"artefact": deltas["artefact"] + self._rise * self._elapsed}
         return [converter.power(dc, ac, deltas[name]) for name, converter in self.converters.items()]
 
     def _drawn(self, row: Differences) -> dict[str, float]:
@@ -214,7 +271,9 @@ class AcDcBench(Bench[AcDcValues]):
         true = draw("artefact", row.artefact)
         return {
             "true": true,
-            "reference": draw("reference", row.reference),
+            "reference": draw("reference", row.reference)
+            + self.slip("reference-value")
+            - 1e-4 * self.slip("other-reference"),
             "artefact": true + sum(draw(name, spread) for name, spread in row.offsets.items()),
             **{f"{name} pickup": draw(f"{name} pickup", self.values.pickup, "V") for name in self.converters},
         }

@@ -1,4 +1,4 @@
-"""A heater with a thermocouple: its lag, exponent, reversal error, drift and noise, and its end."""
+"""A heater with a thermocouple: its lag, tails, exponent, reversal error, drift and noise, and its end."""
 
 import math
 from typing import Annotated, Any
@@ -18,6 +18,8 @@ class ConverterValues(Section):
     reversal_error: _Fraction
     warming: _Fraction  # the output's slow change as the housing warms
     warming_time: _Seconds
+    tail: _Fraction = 0.0  # the same, as the heater's supports warm
+    tail_time: _Seconds = 20.0
     drift: StatedValue
     noise: _Fraction  # of each reading
     thermal_emf: Annotated[float, In("V")]
@@ -33,7 +35,7 @@ class SimulatedConverter:
         self.values = values
         self.heat = 0.0
         self.hottest = 0.0
-        self._housing = 0.0
+        self._housing = self._supports = 0.0
         self._drift = bench.draw(f"{name} drift", values.drift.to("1", per="s"))
         self._random = bench.random_stream(f"{name} noise")
 
@@ -50,11 +52,13 @@ class SimulatedConverter:
         """With a power that goes linearly from `first` to `last`."""
         self.heat = _lagging(self.heat, first, last, seconds / self.values.time_constant)
         self._housing = _lagging(self._housing, first, last, seconds / self.values.warming_time)
+        self._supports = _lagging(self._supports, first, last, seconds / self.values.tail_time)
         self.hottest = max(self.hottest, self.heat)
 
     def emf(self, elapsed: float) -> float:
         values = self.values
-        sensitivity = 1 + values.warming * self._housing + self._drift * elapsed + values.noise * self.noise()
+        slow = values.warming * self._housing + values.tail * self._supports
+        sensitivity = 1 + slow + self._drift * elapsed + values.noise * self.noise()
         return float(
             values.output * sensitivity * math.sqrt(self.heat) ** values.exponent + values.thermal_emf
         )

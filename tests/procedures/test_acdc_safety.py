@@ -149,7 +149,7 @@ def test_an_output_far_from_the_expected_stops_the_run_in_time(run_acdc, example
 
 def test_a_rough_exponent_stops_nothing_and_a_low_current_is_flagged(run_acdc):
     rough = {"artefact.properties.exponent": 2, "simulation.values.artefact.exponent": 1.6}
-    assert run_acdc(rough).results()[0].flags == ["simulated"]
+    assert run_acdc(rough | {"artefact.properties.within": None}).results()[0].flags == ["simulated"]
     assert "current" in run_acdc({"settings.circuit_resistance": "1080 ohm"}, out="low.h5").results()[0].flags
 
 

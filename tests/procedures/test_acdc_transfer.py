@@ -18,7 +18,8 @@ TRUE = {
     "acdc-5a": [-0.1, -0.3, 0.5, -0.6, -8.6, -34.5, -65.3],
 }
 GROUPS = (
-    "reference, type A, exponents, voltmeters, set-up, connectors, level dependence, temperature, frequency"
+    "reference, type A, exponents, voltmeters, set-up, connectors, level dependence, temperature, frequency, "
+    "slow tail"
 )
 
 # A bench with no error but those that the method must remove.
@@ -69,6 +70,9 @@ def test_drift_reversal_and_source_errors_cancel(run_acdc, sequence):
         "settings.sequence": sequence,
         "simulation.values.artefact.drift": {"value": "500 ppm/hour", "u": 0},
     }
+    drifting |= {
+        f"simulation.values.{which}.tail": "0" for which in ("reference", "artefact")
+    }  # it adds to n
     for result in run_acdc(IDEAL | drifting, "acdc-5a").results():
         assert result.value == pytest.approx(result.truth, abs=0.4)
         assert extras(result)["n_artefact"].value == pytest.approx(1.8, abs=0.001)
@@ -124,18 +128,24 @@ def test_a_point_stops_at_its_target_but_not_before_the_minimum(run_acdc):
         assert count == 14 or "target-missed" not in result.flags
 
 
-def test_a_short_wait_warns_and_does_spoil_the_result(configs, run_acdc):
+def test_a_short_wait_warns_and_does_leave_a_residue(configs, run_acdc):
     short = {"settings.wait": "16 s"}
     assert (
         "only 4.0 times"
         in metrobench.check(configs / "acdc-5a.yaml", sim=True, overrides=short)["warnings"][0]
     )
-    run = run_acdc(IDEAL | short, "acdc-5a")
+    run = run_acdc(IDEAL | short | {"simulation.values.gap_difference": {"value": 0.2, "u": 0}}, "acdc-5a")
     assert [event["message"] for event in run.events if event["type"] == "warning"] == [
         run.results()[0].notes[1]
     ]
     assert all("wait-short" in result.flags for result in run.results())
-    assert abs(run.results()[0].value - run.results()[0].truth) > 3
+    result = run.results()[0]
+    correction = next(row.value for row in result.budget if row.name == "gap_residue")
+    # Half of the heat that is still missing from 4 ms more of gap, after four time constants of 4 s.
+    assert result.value - correction - result.truth == pytest.approx(
+        1e6 * 0.004 / 4 * math.exp(-4) / 2, rel=0.25
+    )
+    assert abs(result.value - result.truth) < result.U
 
 
 def test_a_converter_slower_than_stated_lengthens_the_wait_or_warns(run_acdc):
@@ -144,7 +154,8 @@ def test_a_converter_slower_than_stated_lengthens_the_wait_or_warns(run_acdc):
     assert run.data.outcome(run.data.finished_steps("frequency")[0])["wait"] == pytest.approx(
         12 * 9, rel=0.04
     )
-    assert run.results()[0].flags == ["simulated"]
+    assert run.results()[0].flags == ["simulated", "check-failed"]
+    assert [c.name for c in run.results()[0].checks if c.outcome == "failed"] == ["converter-time-constant"]
     run = run_acdc(slow | {"settings.wait": "48 s"}, "acdc-5a", out="fixed.h5")
     assert "wait-short" in run.results()[0].flags
     assert any("wait of 48 s" in event.get("message", "") for event in run.events)
@@ -171,7 +182,7 @@ def test_an_unmeasured_frequency_is_flagged(run_acdc, driver):
 def test_a_faulty_counter_costs_no_result(run_acdc):
     def fault(simulation):
         counter = simulation.instruments["counter"]
-        intercept(counter, "READ?", range(1, 3), lambda: counter.queue_error("range_error"))
+        intercept(counter, "READ?", range(1, 4), lambda: counter.queue_error("range_error"))
 
     assert ["frequency-not-measured" in r.flags for r in run_acdc(tamper=fault).results()] == [True, False]
 

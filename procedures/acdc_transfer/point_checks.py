@@ -1,0 +1,122 @@
+"""Cross-checks of one frequency: the source, the switch, the settling, and the size of the result."""
+
+import math
+from collections.abc import Iterator
+from statistics import fmean
+
+import numpy as np
+
+from metrobench.extend import CrossCheck, Estimate, Quantity, Repeats, Result, RunData, TypeA
+
+from .converter import BOTH
+from .gaps import Gaps, quantile
+from .reduction import Sequences
+from .sequence import PPM
+from .settings import FREQUENCY_TOLERANCE, UNIT, point_name
+
+RELEASED = "The run was made with release 0.1.0, which took no readings for it."
+HARMLESS = 0.5  # of the result's standard uncertainty
+STEP_TOLERANCE = 0.15  # of the ac's step, for the mismatch, the reversal error and a slow tail
+VISIBLE_DIP = 1e-3  # far above what a mismatch or noise can make
+MISSING_DIP = 0.1  # of the usual one
+
+# In µA/A. It holds from 40 Hz to 100 kHz, and grows with the square of the distance beyond them.
+LARGEST_DIFFERENCE, FLAT_BAND = 1000.0, (40.0, 100e3)
+
+
+def frequency_checks(data: RunData, frequencies: list[float]) -> Iterator[CrossCheck]:
+    """The first frequency is also counted when the current is switched on."""
+    steps = {step.labels["frequency"]: [step] for step in data.finished_steps("frequency")}
+    steps.setdefault(frequencies[0], data.finished_steps("ramp")[-1:])
+    for nominal, found in steps.items():
+        subject = f"The frequency counted at {point_name(nominal)}"
+        counted = [float(each) for step in found for each in data.readings("frequency", step).value]
+        if not counted:
+            yield CrossCheck.not_possible("frequency", subject, "There was no counter, or it had no signal.")
+            continue
+        yield CrossCheck.equal(
+            "frequency",
+            subject,
+            counted[int(np.abs(np.subtract(counted, nominal)).argmax())],
+            Estimate.from_half_width(FREQUENCY_TOLERANCE * nominal, nominal),
+            "Hz",
+            "The ac source gives another frequency than it is set to, or the counter is on another signal.",
+            flag="frequency",
+        )
+
+
+def sequence_checks(
+    data: RunData, seen: Sequences, repeats: Repeats, gaps: Gaps | None, u: float
+) -> Iterator[CrossCheck]:
+    """`u` is the standard uncertainty of the result."""
+    point = point_name(seen.frequency)
+    yield _follows_ac(data, seen, point)
+    yield _switching(gaps, repeats, point)
+    yield _settling(seen, repeats, point, HARMLESS * u)
+    slip = "A converter or a shunt may still be warming, or a contact may be changing."
+    yield repeats.cross_check_trend(seen.differences, UNIT, f"δ at {point}", slip, 2 * HARMLESS * u)
+
+
+def size_check(result: Result) -> CrossCheck:
+    hertz = Quantity.parse(result.point).to("Hz")
+    return CrossCheck.at_most(
+        "difference-size",
+        f"The size of δ at {result.point}",
+        Estimate(abs(result.value), result.u, dof=result.dof),
+        LARGEST_DIFFERENCE * max(1, FLAT_BAND[0] / hertz, hertz / FLAT_BAND[1]) ** 2,
+        UNIT,
+        "That is too much for a transfer standard. Ac may reach a voltmeter or bypass a heater, or the "
+        "reference's value may have a wrong unit.",
+    )
+
+
+def _follows_ac(data: RunData, seen: Sequences, point: str) -> CrossCheck:
+    name, subject = "follows-ac", f"The step of the ac that the outputs show at {point}"
+    step = data.outcome(seen.step).get("ac_step")
+    if step is None:
+        return CrossCheck.not_possible(name, subject, RELEASED)
+    shown = []
+    for which, n in zip(BOTH, seen.exponents, strict=True):
+        ac, dc = (
+            data.readings(f"{which}.output", seen.step, f"lowered {each}").value for each in ("ac", "dc")
+        )
+        shown.append((ac.mean() / dc.mean()) ** (1 / n) - 1)
+    expected = Estimate.from_half_width(100 * STEP_TOLERANCE * abs(step), 100 * step)
+    slip = "The outputs do not follow the ac source as it is set. Check that source and the switch's relay."
+    return CrossCheck.equal(name, subject, 100 * fmean(shown), expected, "%", slip)
+
+
+def _switching(gaps: Gaps | None, repeats: Repeats, point: str) -> CrossCheck:
+    """A relay that sticks only for a time shows here: where it does not move, the outputs have no dip."""
+    name, subject = "switching", f"The number of sequences at {point} in which the relay missed a move"
+    if gaps is None:
+        return CrossCheck.not_possible(name, subject, RELEASED)
+    dips = np.fmax(*gaps.dips)
+    usual = np.where(
+        gaps.before_ac, *(quantile(dips[:, each], 0.75) for each in (gaps.before_ac, ~gaps.before_ac))
+    )
+    visible = usual > VISIBLE_DIP
+    if not visible.any():
+        return CrossCheck.not_possible(
+            name, subject, "The switching makes no dip that the voltmeters can see."
+        )
+    missed = (visible & (dips < MISSING_DIP * usual)).any(axis=1) & repeats.used
+    numbers = ", ".join(map(str, np.array(repeats.numbers)[missed]))
+    slip = (
+        "The outputs did not dip at a switching, so the relay may have stuck on dc or on ac. Examine it, "
+        f"and list those sequences under analysis.exclude_sequences{f': {numbers}' if numbers else ''}."
+    )
+    return CrossCheck.at_most(name, subject, float(missed.sum()), 0.0, "1", slip)
+
+
+def _settling(seen: Sequences, repeats: Repeats, point: str, harmless: float) -> CrossCheck:
+    name, subject = "settling", f"The effect of curved drift on δ at {point}"
+    reference, artefact = (PPM * seen.curvature_errors / seen.exponents)[repeats.used].T
+    if math.isnan(reference[0]):
+        return CrossCheck.not_possible(name, subject, "It needs a sequence of five positions or more.")
+    slip = (
+        "The outputs do not drift in a straight line within a sequence. A converter may have a slow thermal "
+        "tail, which needs a longer settings.wait, or the relay may be stuck on dc."
+    )
+    observed = TypeA().of_mean(reference - artefact)
+    return CrossCheck.equal(name, subject, observed, Estimate.from_half_width(harmless), UNIT, slip)
