@@ -17,10 +17,18 @@ artefact:
     height: 69.89 mm
     recess: {depth: 1.01 mm, diameter: 36.60 mm, inner_diameter: 26.80 mm}
     dimensions: {half_width: 0.02 mm}
+    density: {value: 7950 kg/m^3, half_width: 140 kg/m^3}
+  last_result:                  # from its last certificate
+    date: 2025-12-09
+    values:
+      susceptibility: {value: 0.00386, U: 0.00022, k: 2}
+      polarization: {value: 0.11 µT, U: 0.03 µT, k: 2}
+    stability: {susceptibility: 0.00005, polarization: 0.1 µT}    # the most that each may have changed since
 
 standards:                      # entries of the register
   susceptometer: Susceptometer-1
   magnet: Magnet-A
+  check_standard: Check-cylinder
 
 instruments:
   balance: {driver: sartorius-sbi, address: "ASRL1::INSTR"}      # or COM3, or /dev/ttyUSB0

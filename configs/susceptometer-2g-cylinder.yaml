@@ -16,10 +16,14 @@ artefact:
     diameter: 9.98 mm
     height: 3.37 mm
     dimensions: {half_width: 0.02 mm}
+    density: {value: 7950 kg/m^3, half_width: 140 kg/m^3}
+  expected:                     # a new weight: what its maker says of this steel
+    susceptibility: {value: 0.004, half_width: 0.001}
 
 standards:                      # entries of the register
   susceptometer: Susceptometer-1
   magnet: Magnet-A
+  check_standard: Check-cylinder
 
 instruments:
   balance: {driver: mettler-mt-sics, address: "ASRL1::INSTR"}    # or COM3, or /dev/ttyUSB0

@@ -18,10 +18,14 @@ artefact:
     knob: {top: 10.78 mm, diameter: 5.38 mm, neck: 3.00 mm}
     recess: {depth: 0.15 mm, diameter: 3.90 mm, inner_diameter: 2.30 mm}
     dimensions: {half_width: 0.02 mm}
+    density: {value: 7950 kg/m^3, half_width: 140 kg/m^3}
+  expected:                     # a new weight: what its maker says of this steel
+    susceptibility: {value: 0.004, half_width: 0.001}
 
 standards:                      # entries of the register
   susceptometer: Susceptometer-1
   magnet: Magnet-A
+  check_standard: Check-cylinder
 
 instruments:
   # With no balance here, the operator types each reading.

@@ -16,10 +16,18 @@ artefact:
     diameter: 63.58 mm
     height: 24.92 mm
     dimensions: {half_width: 0.02 mm}
+    density: {value: 7950 kg/m^3, half_width: 140 kg/m^3}
+  last_result:                  # from its last certificate
+    date: 2025-12-09
+    values:
+      susceptibility: {value: 0.087, U: 0.004, k: 2}
+      polarization: {value: -11.6 µT, U: 1.6 µT, k: 2}
+    stability: {susceptibility: 0.001, polarization: 2 µT}    # the most that each may have changed since
 
 standards:                      # entries of the register
   susceptometer: Susceptometer-1
   magnet: Magnet-A
+  check_standard: Check-cylinder
 
 instruments:
   balance: {driver: sartorius-sbi, address: "ASRL1::INSTR"}      # or COM3, or /dev/ttyUSB0

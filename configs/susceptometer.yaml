@@ -18,11 +18,19 @@ artefact:
     knob: {top: 80.13 mm, diameter: 43.03 mm, neck: 27.50 mm}
     recess: {depth: 0.96 mm, diameter: 36.85 mm, inner_diameter: 26.80 mm}
     dimensions: {half_width: 0.02 mm}
+    density: {value: 7950 kg/m^3, half_width: 140 kg/m^3}
+  last_result:                  # from its last certificate
+    date: 2025-12-09
+    values:
+      susceptibility: {value: 0.00396, U: 0.00023, k: 2}
+      polarization: {value: -0.06 µT, U: 0.03 µT, k: 2}
+    stability: {susceptibility: 0.00005, polarization: 0.1 µT}    # the most that each may have changed since
 
 standards:                      # entries of the register
   susceptometer: Susceptometer-1
   magnet: Magnet-A
   standard: Chi-standard
+  check_standard: Check-cylinder    # optional. It is weighed before the weight, on the same gauge blocks
 
 instruments:
   balance: {driver: mettler-mt-sics, address: "ASRL1::INSTR"}    # or COM3, or /dev/ttyUSB0
@@ -45,3 +53,5 @@ analysis:                       # 'metrobench analyze --set' can change these af
     polarization: {u: 0.01 µT}
   # The built-in class limits are from memory. Check them, and correct any like this:
   # classes: {E2: {field: 800 A/m, polarization: 8 µT, susceptibility: 0.07}}
+  # Each verdict says that they are not checked, until you name what you checked them against:
+  # limits_checked_against: OIML R 111-1:2004

@@ -7,19 +7,25 @@ from functools import cached_property
 from itertools import chain
 
 from metrobench import extend
-from metrobench.extend import Estimate, Flag, Inputs, Reduction, at_key, first_order_estimate, resolve_name
+from metrobench.extend import (
+    CrossCheck,
+    Estimate,
+    Flag,
+    Inputs,
+    Reduction,
+    at_key,
+    first_order_estimate,
+    resolve_name,
+)
 
-from . import figures
+from . import checks, figures
 from .apparatus import Apparatus
-from .geometry import field_at
+from .classes import statement_about_limits
 from .model import equations
 from .reduction import Changes, accepted_tags, changes_of
-from .settings import UNITS, Options, Settings
-from .weighing import alike
+from .settings import UNITS, Options, Settings, WeighingSeries
 
 FINEST = 1e-10  # kilograms: no scatter is taken for less than a good balance's last digit
-DISAGREES = 3  # standard uncertainties
-LARGEST_SUSCEPTIBILITY = 1.0  # for which the equations hold
 
 
 class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
@@ -28,6 +34,10 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
     Settings = Settings
     Options = Options
     repeat_name = "weighing"
+    correctable_settings = ("gauge_blocks", "standard_blocks", "poles_interchanged")
+    likely_slips = (
+        "Check the gauge blocks, the magnet and its poles, the ambient field and the weight's recess."
+    )
 
     def quantities(self) -> dict[str, str]:
         return UNITS
@@ -36,16 +46,21 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         return self._model.symbols
 
     def planned_repeats(self) -> dict[str, int]:
-        return {series.name: self.settings.repeats for series in self.settings.series()}
+        return {series.name: self.settings.repeats for series in self._series}
 
     def check(self) -> None:
         self._limits("polarization")
-        self._stated_inputs(whole=dict.fromkeys(UNITS, 1.0))
+        self._add_reproducibility(Inputs(), whole=dict.fromkeys(UNITS, 1.0))
         with at_key("analysis", "balance"):
             self.options.balance.applied_to(1e-6, "kg")
 
     def reduce(self, data: extend.RunData) -> Reduction:
         weighed = dict(self._changes(data))
+        for series in self._series:
+            if series.symbol not in weighed:
+                raise extend.AnalysisError(
+                    f"'{series.name}' was not finished (the run's status is '{data.status}')."
+                )
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
         values |= {symbol: changes.mean for symbol, changes in weighed.items()}
         whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
@@ -53,18 +68,18 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             raise extend.AnalysisError(
                 "the weighings fit no susceptibility. Was the magnet turned? Check the height and sizes."
             )
-        reduction = Reduction(self._method(), self._stated_inputs(whole), plots=figures.plots(data, weighed))
-        for symbol, changes in weighed.items():
-            mean, flags = changes.repeats.mean(changes.values, "kg", resolution=FINEST)
-            error = replace(self.options.balance.applied_to(changes.mean, "kg"), value=0.0)
-            about = f"{changes.step.name}: mean of {changes.repeats.count} changes"
-            reduction.inputs.add(symbol, mean, "kg", about)
-            reduction.inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
-            reduction.flags += flags
-            reduction.mark_used(["balance"], [changes.step], chain(*changes.tags.values()))
-        derived = self._derived(reduction.inputs)
-        reduction.flags += self._flags(weighed, derived, whole["susceptibility"])
+        inputs = self._stated_inputs()
+        self._add_reproducibility(inputs, whole)
+        flags = self._add_weighings(inputs, weighed)
+        derived = self._derived(inputs)
+        reduction = Reduction(self._method(), inputs, flags=flags, plots=figures.plots(data, weighed))
         reduction.tables = figures.tables(derived, weighed)
+        for symbol in self._model.leading_to("polarization").inputs & weighed.keys():
+            reduction.mark_used(["balance"], [weighed[symbol].step], chain(*weighed[symbol].tags.values()))
+        own = self._limits("polarization").own
+        reduction.checks += checks.of_field(
+            self._apparatus, derived["H"].value, derived["Z0"].value, own, self.options.classes[own].field
+        )
         for name, unit in UNITS.items():
             model, extras = self._model.leading_to(name), figures.extras(derived)
             reduction.measurands.append(
@@ -72,37 +87,46 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             )
         return reduction
 
+    def cross_check_configuration(self) -> Iterator[CrossCheck]:
+        return checks.of_configuration(self._apparatus)
+
+    def cross_check_readings(self, data: extend.RunData) -> Iterator[CrossCheck]:
+        weighed, inputs = dict(self._changes(data)), self._stated_inputs()
+        self._add_weighings(inputs, weighed)
+        yield from checks.Standards(self._apparatus, self._model, inputs).checks()
+        yield from checks.of_weighings(weighed, self.settings.least_change)
+
+    def cross_check_results(self, results: list[extend.Result]) -> Iterator[CrossCheck]:
+        return checks.of_susceptibility(results[0])
+
     @cached_property
     def _apparatus(self) -> Apparatus:
         return Apparatus.read(self.config, self.settings)
 
     @cached_property
     def _model(self) -> extend.Equations:
-        return equations(self.settings, self._apparatus.weight)
+        return equations(self.settings, self._apparatus)
+
+    @cached_property
+    def _series(self) -> list[WeighingSeries]:
+        return self.settings.series(self._apparatus.has_check_standard)
 
     def _changes(self, data: extend.RunData) -> Iterator[tuple[str, Changes]]:
+        """Of the series that are finished."""
         steps = {step.labels["change"]: step for step in data.finished_steps("change")}
-        for series in self.settings.series():
-            if series.symbol not in steps:
-                raise extend.AnalysisError(
-                    f"'{series.name}' was not finished (the run's status is '{data.status}')."
-                )
-            tags = accepted_tags(data, steps[series.symbol])
-            repeats = self.select_repeats(data, tags, series.name)
-            yield series.symbol, changes_of(data, steps[series.symbol], tags, repeats)
+        for series in self._series:
+            if series.symbol in steps:
+                tags = accepted_tags(data, steps[series.symbol])
+                repeats = self.select_repeats(data, tags, series.name)
+                yield series.symbol, changes_of(data, steps[series.symbol], tags, repeats)
 
-    def _stated_inputs(self, whole: Mapping[str, float]) -> Inputs:
-        inputs, weight = Inputs(), self._apparatus.weight
+    def _stated_inputs(self) -> Inputs:
+        inputs = Inputs()
         for symbol, stated in self._apparatus.stated.items():
             inputs.add(symbol, stated.estimate, stated.unit, stated.description, source=stated.source)
-        if weight.knob or weight.recess:
-            inputs.add(
-                "shape",
-                Estimate.from_half_width(1),
-                "1",
-                "weight: from the inner bound to the outer",
-                source=self.config.error_source("artefact", "shape"),
-            )
+        return inputs
+
+    def _add_reproducibility(self, inputs: Inputs, whole: Mapping[str, float]) -> None:
         for symbol, name, unit, scale in (
             ("repeat_chi", "susceptibility", "1", 1),
             ("repeat_M", "polarization", "T", 1e-6),
@@ -110,14 +134,24 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             with at_key("analysis", "reproducibility", name):
                 spread = getattr(self.options.reproducibility, name).applied_to(0, unit, scale * whole[name])
             inputs.add(symbol, spread, unit, "reproducibility")
-        return inputs
+
+    def _add_weighings(self, inputs: Inputs, weighed: Mapping[str, Changes]) -> list[Flag]:
+        """Returns the flags of their repeats."""
+        found = []
+        for symbol, changes in weighed.items():
+            mean, flags = changes.repeats.mean(changes.values, "kg", resolution=FINEST)
+            error = replace(self.options.balance.applied_to(changes.mean, "kg"), value=0.0)
+            inputs.add(symbol, mean, "kg", f"{changes.step.name}: mean of {changes.repeats.count} changes")
+            inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
+            found += flags
+        return found
 
     def _derived(self, inputs: Inputs) -> dict[str, Estimate]:
         return {
             symbol: inputs.estimate(symbol)
             if inputs.has(symbol)
             else first_order_estimate(self._model.leading_to(symbol), inputs)
-            for symbol in ("m", "Z_bare", "Z0", "Ia", "Ib")
+            for symbol in ("m", "Z0", "Ia", "Ib", "H")
         }
 
     def _limits(self, name: str) -> extend.ClassLimits:
@@ -129,38 +163,10 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             for key, each in classes.items()
         }
         return extend.ClassLimits(
-            {key: math.inf if limit is None else limit for key, limit in limits.items()}, own
+            {key: math.inf if limit is None else limit for key, limit in limits.items()},
+            own,
+            statement_about_limits(self.options.limits_checked_against),
         )
-
-    def _flags(
-        self, weighed: Mapping[str, Changes], derived: Mapping[str, Estimate], chi: float
-    ) -> Iterator[Flag]:
-        least = self.settings.least_change
-        means = {symbol: each.mean for symbol, each in weighed.items()}
-        for each in weighed.values():
-            if abs(each.mean) < least:
-                yield Flag("no-change", f"{each.step.name}: the reading hardly changed. Was anything placed?")
-        for subject, suffix in (("weight", ""), ("standard", "_s")):
-            if f"dm1{suffix}" in means and alike(means[f"dm1{suffix}"], means[f"dm2{suffix}"], least):
-                yield Flag(
-                    "poles-alike",
-                    f"The {subject} gave the same change with each pole down. Was the magnet turned?",
-                )
-        for symbol, what in (("m", "moment"), ("Z_bare", "height")):
-            stated, found = self._apparatus.spare.get(symbol), derived[symbol]
-            if stated and abs(stated.value - found.value) > DISAGREES * math.hypot(stated.u, found.u):
-                yield Flag(
-                    f"{what}-disagrees",
-                    f"The measured {what} is {found.value / stated.value - 1:+.1%} from the register's.",
-                )
-        own = self._limits("polarization").own
-        field = field_at(derived["m"].value, derived["Z0"].value)
-        if field > self.options.classes[own].field:
-            yield Flag(
-                "field-too-high", f"The weight was in {field:.0f} A/m, above the limit of class {own}."
-            )
-        if chi > LARGEST_SUSCEPTIBILITY:
-            yield Flag("beyond-method", "The equations hold only for a susceptibility below 1.")
 
     def _method(self) -> str:
         settings = self.settings
@@ -170,13 +176,14 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             if settings.height_from == "register"
             else "weighing a susceptibility standard"
         )
+        remarks = " A check standard was weighed on the same blocks." * self._apparatus.has_check_standard
+        remarks += " The magnet's poles are taken the other way round." * settings.poles_interchanged
         return (
             f"{self.config.artefact.name} was placed {settings.repeats} times above a magnet on a balance, "
             "first with the magnet's north pole down and then with it up. Each change is taken against the "
             "empty readings before and after, which removes linear drift. The magnet's moment comes from "
             f"{moment}, and the height from {height}, with "
             f"{extend.format_quantity(settings.gauge_blocks, 'm')} "
-            "of gauge "
-            "blocks. The polarization is the uniform vertical µ0 Mz that would give the same force, positive "
-            "downward."
+            f"of gauge blocks.{remarks} The polarization is the uniform vertical µ0 Mz that would give the "
+            "same force, positive downward."
         )

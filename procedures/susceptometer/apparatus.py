@@ -1,81 +1,23 @@
-"""The weight, the magnet, the susceptometer and the standard, as they are stated."""
+"""The model's inputs that are not weighed: those of the weight, the magnet, the bridge and the standards."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple, Self
-
-from pydantic import Field, model_validator
+from typing import Any, NamedTuple
 
 from metrobench import extend
-from metrobench.extend import ConfigError, Estimate, In, Section, StatedUncertainty, StatedValue, at_key
+from metrobench.extend import ConfigError, Estimate, Section, at_key
 
+from .properties import Magnet, SusceptibilityStandard, Susceptometer, Weight
 from .settings import Settings
 
-DENSITIES = (1500, 25000)  # kg/m³, from below aluminium to above platinum
+# The method's two constants, and how far the field solution for a cylinder can be from each. The first
+# half-width is for a height from a third of the diameter to twice it, and the second for any other.
+DEMAGNETISING = {"N_a": ("magnet", 0.4, (0.22, 0.47)), "N_b": ("ambient", 0.23, (0.68, 0.9))}
+COMPACT = (1 / 3, 2)
+# q3 over the volume to the power 2/3, for a magnet whose length is from 0.5 to 1.3 diameters.
+UNKNOWN_MAGNET_SHAPE = 0.24
 
-_Length = Annotated[float, In("m", above=0, at_most=2)]
-
-
-class Knob(Section):
-    top: _Length  # above the weight's base
-    diameter: _Length
-    neck: _Length
-
-
-class Recess(Section):
-    depth: _Length
-    diameter: _Length  # at the base
-    inner_diameter: _Length
-
-
-class Weight(Section):
-    accuracy_class: extend.Text = Field(alias="class")
-    nominal: Annotated[float, In("kg", above=0)]
-    diameter: _Length
-    height: _Length  # of the body, without a knob
-    knob: Knob | None = None
-    recess: Recess | None = None
-    dimensions: StatedUncertainty  # of each length
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        knob, recess = self.knob, self.recess
-        if knob and not (knob.top > self.height and knob.neck <= knob.diameter <= 1.5 * self.diameter):
-            raise ConfigError(
-                "needs its top above the body's height, and a neck no wider than itself", "knob"
-            )
-        if recess and not (
-            recess.depth < self.height and recess.inner_diameter <= recess.diameter < self.diameter
-        ):
-            raise ConfigError(
-                "must lie within the body, and be widest at the base. Check its sizes", "recess"
-            )
-        density = self.nominal / (math.pi * self.diameter**2 / 4 * self.height)
-        if not DENSITIES[0] < density < DENSITIES[1]:
-            raise ConfigError(
-                f"these sizes and the nominal mass give {density:.3g} kg/m^3. Check them, and their units"
-            )
-        return self
-
-
-class SusceptibilityStandard(Section):
-    susceptibility: StatedValue
-    diameter: _Length
-    height: _Length
-    dimensions: StatedUncertainty
-
-
-class Magnet(Section):
-    moment: StatedValue | None = None
-
-
-class Susceptometer(Section):
-    height: StatedValue | None = None  # from the magnet's centre to the bridge's top, with no gauge blocks
-    gauge_blocks: StatedUncertainty  # of a stack
-    gravity: StatedValue
-    ambient_field: StatedValue  # vertical, positive downward
-    pair_distance: StatedValue | None = None  # between two magnets' centres
+SUFFIXES = {"artefact": "", "standard": "_s", "check_standard": "_c"}
 
 
 class ApparatusInput(NamedTuple):
@@ -93,11 +35,17 @@ _ESTIMATES = {
     "chi_s": ("standard", "susceptibility", "1", (1e-6, 1), "standard: susceptibility"),
     "g": ("susceptometer", "gravity", "m/s^2", (9.7, 9.9), "gravity"),
     "B_EZ": ("susceptometer", "ambient_field", "T", (-2e-4, 2e-4), "ambient field, downward"),
+    "chi_c": ("check_standard", "susceptibility", "1", (1e-6, 1), "check standard: susceptibility"),
+    "J_s": ("standard", "polarization", "T", (-1e-3, 1e-3), "standard: polarization"),
+    "J_c": ("check_standard", "polarization", "T", (-1e-3, 1e-3), "check standard: polarization"),
+    "rho": ("artefact", "density", "kg/m^3", (1500, 25000), "weight: density"),
 }
+_FOR_CHECKS_ONLY = ("J_s", "J_c", "rho")
 _KINDS: dict[str, type[Section]] = {
     "magnet": Magnet,
     "susceptometer": Susceptometer,
     "standard": SusceptibilityStandard,
+    "check_standard": SusceptibilityStandard,
 }
 
 
@@ -105,7 +53,7 @@ _KINDS: dict[str, type[Section]] = {
 class Apparatus:
     weight: Weight
     stated: dict[str, ApparatusInput]  # the model's inputs that are not weighed
-    spare: dict[str, Estimate]  # what the register says of a moment or a height that is measured instead
+    spare: dict[str, Estimate]  # for cross-checks, such as the stated value of a height that is measured
 
     @classmethod
     def read(cls, config: extend.Config, settings: Settings) -> "Apparatus":
@@ -117,18 +65,19 @@ class Apparatus:
         parts: dict[str, Any] = {role: config.properties(role, _KINDS.get(role, Weight)) for role in roles}
         for role in roles:
             config.refuse_temperature(role)
-        measured = {"m": settings.moment_from != "register", "Z_bare": settings.height_from != "register"}
-        measured |= {"z": not measured["m"], "chi_s": not measured["Z_bare"]}
+        three_magnets = settings.moment_from == "three-magnets"
+        unused = {*_FOR_CHECKS_ONLY, "m" if three_magnets else "z"}
+        unused |= {"Z_bare"} if settings.height_from == "standard" else set()
         stated, spare = {}, {}
         for symbol, (role, key, unit, (low, high), description) in _ESTIMATES.items():
             typed = getattr(parts.get(role), key, None)
-            if typed is None and measured.get(symbol):
+            if role not in parts or (typed is None and symbol in unused):
                 continue
             with at_key(*config.key_of(role), "properties", key):
                 if typed is None:
                     raise ValueError("is missing, and this run does not measure it. Add it")
                 estimate = typed.between(low, high, unit)
-            if measured.get(symbol):
+            if symbol in unused:
                 spare[symbol] = estimate
             else:
                 stated[symbol] = ApparatusInput(estimate, unit, description, config.error_source(role, key))
@@ -138,26 +87,59 @@ class Apparatus:
             stated[symbol] = ApparatusInput(
                 estimate, "m", description, config.error_source(role, symbol, metres)
             )
+        for role, symbol, estimate, description in _shape_terms(parts):
+            stated[symbol] = ApparatusInput(estimate, "1", description, config.error_source(role, symbol))
         return cls(parts["artefact"], stated, spare)
+
+    @property
+    def has_check_standard(self) -> bool:
+        return "chi_c" in self.stated
 
     def values(self) -> dict[str, float]:
         return {symbol: each.estimate.value for symbol, each in self.stated.items()}
 
 
+def _shape_terms(parts: dict[str, Any]) -> Iterator[tuple[str, str, Estimate, str]]:
+    """Role, symbol, estimate and description."""
+    weight: Weight = parts["artefact"]
+    if weight.knob or weight.recess:
+        yield "artefact", "shape", Estimate.from_half_width(1), "weight: from the inner bound to the outer"
+    if parts["magnet"].diameter is None:
+        unknown = Estimate.from_half_width(UNKNOWN_MAGNET_SHAPE)
+        yield "magnet", "k_m", unknown, "the magnet's shape, which is not stated"
+    for role in filter(parts.__contains__, SUFFIXES):
+        compact = COMPACT[0] <= parts[role].height / parts[role].diameter <= COMPACT[1]
+        for symbol, (key, constant, (narrow, wide)) in DEMAGNETISING.items():
+            estimate = Estimate.from_half_width(narrow if compact else wide, constant)
+            typed = getattr(weight.demagnetising_factors, key)
+            if typed and role == "artefact":
+                with at_key("artefact", "properties", "demagnetising_factors", key):
+                    estimate = typed.between(0, 2, "1")
+            yield (
+                role,
+                symbol + SUFFIXES[role],
+                estimate,
+                f"{_called(role)}: demagnetising factor, {key} field",
+            )
+
+
+def _called(role: str) -> str:
+    return "weight" if role == "artefact" else role.replace("_", " ")
+
+
 def _lengths(parts: dict[str, Any], settings: Settings) -> Iterator[tuple[str, str, str, float, str]]:
     """Role, the key of the uncertainty, symbol, metres and description."""
     yield "susceptometer", "gauge_blocks", "blocks", settings.gauge_blocks, "gauge blocks"
-    standard = parts.get("standard")
-    if standard:
-        yield (
-            "susceptometer",
-            "gauge_blocks",
-            "blocks_s",
-            settings.standard_blocks,
-            "gauge blocks for the standard",
-        )
-        yield "standard", "dimensions", "d_s", standard.diameter, "standard: diameter"
-        yield "standard", "dimensions", "l_s", standard.height, "standard: height"
+    if "standard" in parts:
+        blocks = settings.standard_blocks
+        yield "susceptometer", "gauge_blocks", "blocks_s", blocks, "gauge blocks for the standard"
+    for role in filter(parts.__contains__, ("standard", "check_standard")):
+        yield role, "dimensions", f"d{SUFFIXES[role]}", parts[role].diameter, f"{_called(role)}: diameter"
+        yield role, "dimensions", f"l{SUFFIXES[role]}", parts[role].height, f"{_called(role)}: height"
+    magnet: Magnet = parts["magnet"]
+    if magnet.diameter and magnet.length:
+        yield "magnet", "dimensions", "d_m", magnet.diameter, "magnet: diameter"
+        yield "magnet", "dimensions", "l_m", magnet.length, "magnet: length"
     weight: Weight = parts["artefact"]
     sizes = {"d1": (weight.diameter, "diameter"), "l2": (weight.height, "height of the body")}
     knob, recess = weight.knob, weight.recess

@@ -34,6 +34,12 @@ class WeightClass(Section):
         return self.susceptibility_to_10g if kilograms <= 0.01 else self.susceptibility
 
 
+def statement_about_limits(checked_against: str | None) -> str:
+    if checked_against:
+        return f"The laboratory has checked the limits against {checked_against.rstrip('.')}."
+    return "The limits have not been checked against the standard, OIML R 111-1."
+
+
 def merged_with_defaults(given: Any) -> Any:
     """A lab's figures replace the defaults one by one, and may add classes."""
     if not isinstance(given, dict):

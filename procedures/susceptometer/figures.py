@@ -7,7 +7,6 @@ import numpy as np
 
 from metrobench.extend import Curve, Estimate, ExtraValue, Plot, RunData, Table, format_result
 
-from .geometry import field_at
 from .reduction import Changes
 
 DERIVED = {
@@ -22,7 +21,7 @@ def extras(derived: Mapping[str, Estimate]) -> tuple[ExtraValue, ...]:
     found = [
         ExtraValue(name, derived[key].value, derived[key].u, unit) for key, (name, unit, _) in DERIVED.items()
     ]
-    return (*found, ExtraValue("field", field_at(derived["m"].value, derived["Z0"].value), math.nan, "A/m"))
+    return (*found, ExtraValue("field", derived["H"].value, math.nan, "A/m"))
 
 
 def tables(derived: Mapping[str, Estimate], weighed: Mapping[str, Changes]) -> list[Table]:
@@ -30,9 +29,7 @@ def tables(derived: Mapping[str, Estimate], weighed: Mapping[str, Changes]) -> l
         [title, format_result(derived[key].value, derived[key].u, unit)]
         for key, (_, unit, title) in DERIVED.items()
     ]
-    rows.append(
-        ["Field at the weight's base", f"{field_at(derived['m'].value, derived['Z0'].value):.0f} A/m"]
-    )
+    rows.append(["Field at the weight's base", f"{derived['H'].value:.0f} A/m"])
     changes = [["Series", "Changes / µg", "Mean / µg"]]
     for each in weighed.values():
         listed = [
@@ -55,7 +52,8 @@ def tables(derived: Mapping[str, Estimate], weighed: Mapping[str, Changes]) -> l
 def plots(data: RunData, weighed: Mapping[str, Changes]) -> list[Plot]:
     by_subject: dict[str, list[Changes]] = {}
     for each in reversed(list(weighed.values())):
-        by_subject.setdefault(each.step.name.split()[0], []).insert(0, each)
+        subject, north, _ = each.step.name.partition(" north ")
+        by_subject.setdefault(subject if north else "magnets", []).insert(0, each)
     by_weighing = (
         each.repeats.plot(each.step.name.capitalize(), "change", 1e9 * each.values, "µg")
         for each in (weighed["dm1"], weighed["dm2"])

@@ -21,7 +21,7 @@ class WeighingSeries:
 
     name: str
     symbol: str  # of its change, in the model
-    subject: str  # weight, standard, or "magnet N POLE"
+    subject: str  # weight, standard, check standard, or "magnet N POLE"
     pole: str  # where the north pole of the magnet on the balance is
     magnet: int = 1
     blocks: float = 0.0
@@ -39,6 +39,7 @@ class Settings(Section):
     readings: Annotated[Integer, Field(ge=1, le=100)] = 3
     settle: extend.Duration = 25.0
     least_change: Annotated[float, In("kg", above=0, at_most=1e-3)] = 1e-9
+    poles_interchanged: bool = False  # corrects a run whose magnet had its south pole marked as north
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -53,7 +54,7 @@ class Settings(Section):
             raise ConfigError("goes with 'height_from: standard'. Remove it", "standard_blocks")
         return self
 
-    def series(self) -> list[WeighingSeries]:
+    def series(self, check_standard: bool) -> list[WeighingSeries]:
         """In the order of work: the weight comes last, when its field is known."""
         found: list[WeighingSeries] = []
         for lower, upper in ((1, 2), (1, 3), (2, 3)) if self.moment_from == "three-magnets" else ():
@@ -66,6 +67,8 @@ class Settings(Section):
                     )
                 )
         subjects = {"standard": ("_s", self.standard_blocks)} if self.height_from == "standard" else {}
+        if check_standard:  # on the weight's own gauge blocks, so that it shows a wrong stack
+            subjects["check standard"] = "_c", self.gauge_blocks
         for subject, (suffix, blocks) in (subjects | {"weight": ("", self.gauge_blocks)}).items():
             down = WeighingSeries(f"{subject} north down", f"dm1{suffix}", subject, "down", blocks=blocks)
             found += [
@@ -85,4 +88,5 @@ class Options(extend.AnalysisOptions):
     balance: StatedUncertainty  # of each mean change, beyond its scatter
     reproducibility: Reproducibility
     classes: Annotated[Named[WeightClass], BeforeValidator(merged_with_defaults)] = {}
+    limits_checked_against: extend.Text | None = None  # the document, once the lab has compared them
     exclude_weighings: Named[extend.OneOrMore[Integer]] = {}

@@ -66,7 +66,10 @@ class Weighing:
         seen, usual = on.kilograms - before.kilograms, median(self.changes) if self.changes else None
         if self.series.sign and seen * self.series.sign < least:
             way = "risen" if self.series.sign > 0 else "fallen"
-            raise TryAgain(f"The reading changed by {micrograms(seen)}, and should have {way}.")
+            raise TryAgain(
+                f"The reading changed by {micrograms(seen)}, and should have {way}. A magnet may be the "
+                "wrong way round, or its poles may be marked wrongly."
+            )
         if usual is not None and abs(seen - usual) > max(least, abs(usual) / 2):
             if again and len(self.changes) == 1 and abs(seen) >= least:
                 self.changes.clear()  # twice the same against one: the first may be the wrong one
@@ -105,7 +108,9 @@ class Weighing:
             if self.run.record("balance", reading, tag).valid:
                 return reading
             self.run.wait(STABILITY_WAIT)
+        remedy = "Check that the magnet touches nothing, and the draught shield."
+        if {"overload", "underload"} & set(reading.flags):
+            remedy = "The force is beyond its range. Empty the bridge now, and use more gauge blocks."
         raise StepFailed(
-            f"the balance still says {reading.describe()} after {STABILITY_TRIES} readings. Check that "
-            "the magnet touches nothing, and the draught shield."
+            f"the balance still says {reading.describe()} after {STABILITY_TRIES} readings. {remedy}"
         )

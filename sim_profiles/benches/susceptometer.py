@@ -12,6 +12,7 @@ from metrobench.extend import (
     In,
     Prompt,
     Section,
+    Slip,
     StatedUncertainty,
     StatedValue,
     Step,
@@ -19,10 +20,11 @@ from metrobench.extend import (
     at_key,
 )
 
-from .magnetic_body import MU_0, Ring, lift, lift_by_magnet
+from .magnetic_body import MU_0, Magnet, Ring, demagnetising_factors, lift, lift_by_magnet
 from .room import Room, RoomValues
 
 STABLE = 0.05e-9  # kilograms
+COOLING_TIME = 1800.0  # seconds, of a warm weight
 
 _Length = Annotated[float, In("m", at_least=0)]
 _Fraction = Annotated[float, In("", at_least=0)]
@@ -41,6 +43,12 @@ class BodyValues(Section):
     recess_diameters: tuple[_Length, _Length] = as_typed(["0 m", "0 m"])
 
 
+class MagnetValues(Section):
+    diameter: Annotated[float, In("m", at_least=5e-4)]
+    length: Annotated[float, In("m", at_least=5e-4)]
+    dimensions: StatedUncertainty
+
+
 class BalanceValues(Section):
     unit: Literal["g", "mg", "µg"]
     noise: Annotated[float, In("kg", at_least=0)]
@@ -54,7 +62,10 @@ class SusceptometerValues(BenchValues):
     room: RoomValues
     weight: BodyValues
     standard: BodyValues
+    check_standard: BodyValues
+    standard_polarization: StatedUncertainty  # of each of those two
     dimensions: StatedUncertainty
+    magnet: MagnetValues  # all three have this shape
     moments: tuple[StatedValue, StatedValue, StatedValue]
     height: StatedValue
     gauge_blocks: StatedUncertainty
@@ -63,8 +74,9 @@ class SusceptometerValues(BenchValues):
     ambient_field: StatedValue  # positive downward
     placing: _Fraction  # the scatter of the force from one placing to the next
     reproducibility: dict[Literal["susceptibility", "polarization"], StatedUncertainty]
-    # How a body weakens the magnet's field, and the ambient one, within itself.
-    demagnetising_factors: tuple[_Fraction, _Fraction]
+    # How a body weakens the magnet's field, and the ambient one, within itself. By default they come from
+    # the field solution.
+    demagnetising_factors: tuple[_Fraction, _Fraction] | None = None
     balance: BalanceValues
 
 
@@ -72,6 +84,44 @@ class SusceptometerBench(Bench[SusceptometerValues]):
     name = "susceptometer"
     values_file = Path(__file__).with_name("susceptometer.yaml")
     Values = SusceptometerValues
+    slips = {
+        "poles": Slip("The south pole of each magnet is marked as north."),
+        "ambient-sign": Slip("The ambient field points the other way."),
+        "ambient-field": Slip(
+            "The ambient field is stronger than stated.", "T", ("3 µT", "10 µT", "30 µT", "60 µT")
+        ),
+        "more-blocks": Slip(
+            "The gauge blocks for the weight are higher than stated.",
+            "m",
+            ("0.1 mm", "0.3 mm", "0.5 mm", "1 mm"),
+        ),
+        "fewer-blocks": Slip(
+            "The gauge blocks for the weight are lower than stated.",
+            "m",
+            ("0.1 mm", "0.3 mm", "0.5 mm", "1 mm"),
+        ),
+        "standard-blocks": Slip(
+            "The gauge blocks for the standard are higher than stated.",
+            "m",
+            ("0.1 mm", "0.3 mm", "0.5 mm", "1 mm"),
+        ),
+        "stronger-magnet": Slip("The magnet is stronger than stated.", "1", ("1 %", "3 %", "6 %", "11 %")),
+        "weaker-magnet": Slip("The magnet is weaker than stated.", "1", ("1 %", "3 %", "6 %", "11 %")),
+        "flat-magnet": Slip(
+            "The magnet is shorter than stated, with the same volume.", "1", ("10 %", "20 %", "40 %")
+        ),
+        "standard-value": Slip(
+            "The standard's susceptibility is higher than stated.", "1", ("2 %", "5 %", "10 %", "20 %")
+        ),
+        "deeper-recess": Slip(
+            "The weight's recess is deeper than stated.", "m", ("0.2 mm", "0.5 mm", "1 mm", "2 mm")
+        ),
+        "warm-weight": Slip(
+            "The weight is warm, and the air that it stirs adds to the reading until it has cooled.",
+            "kg",
+            ("3 µg", "10 µg", "30 µg"),
+        ),
+    }
 
     def set_up(self) -> None:
         values = self.values
@@ -79,17 +129,25 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         self.unit: str = values.balance.unit
         self._drawn: dict[str, float] = {}
         self.moments = [self._true(f"moment {n}", each, "A*m^2") for n, each in enumerate(values.moments)]
+        self.moments[0] *= 1 + self.slip("stronger-magnet") - self.slip("weaker-magnet")
+        self._magnet_sizes = self._sizes_of(values.magnet)
         self.height = self._true("height", values.height, "m")
         self.gravity = self._true("gravity", values.gravity, "m/s^2")
         self.strongest_field = 0.0  # that the weight has been in
         self._ambient = self._true("ambient_field", values.ambient_field, "T")
+        self._ambient += math.copysign(self.slip("ambient-field"), self._ambient)
+        self._ambient *= -1 if self.slip("ambient-sign") else 1
         self._distance = self._true("pair_distance", values.pair_distance, "m")
         self._drift = self.draw("drift", values.balance.drift.to("kg", per="s"))
-        self._chi = {
-            name: self._true(name, getattr(values, name).susceptibility, "1")
-            for name in ("weight", "standard")
+        self._stated = {
+            "weight": values.weight,
+            "standard": values.standard,
+            "check standard": values.check_standard,
         }
-        self._bodies = {name: self._body(name, getattr(values, name)) for name in self._chi}
+        self._chi = {name: self._true(name, each.susceptibility, "1") for name, each in self._stated.items()}
+        self._chi["standard"] *= 1 + self.slip("standard-value")
+        self._bodies = {name: self._body(name, each) for name, each in self._stated.items()}
+        self._weight_came = math.inf
         self._moment, self._blocks = self.moments[0], 0.0
         self._change = self._before = 0.0
         self._handled = -math.inf
@@ -108,8 +166,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         self._before, self._handled = self._change + self.values.balance.disturbance, self.clock.now()
         self._change = 0.0
         if prompt.action == "set up":
-            magnet, pole = prompt.subject.split()
-            self._moment = self.moments[int(magnet) - 1] * (1 if pole == "up" else -1)
+            self._moment = self._moment_of(*prompt.subject.split())
         if prompt.action == "blocks":
             error = self._fixed(f"blocks {prompt.subject}", self.values.gauge_blocks, "m")
             self._blocks = float(prompt.subject) and float(prompt.subject) + error
@@ -132,26 +189,49 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         if key not in self._forces:
             error = self._fixed(f"error {key}", self.values.balance.error, "kg")
             self._forces[key] = -self._lift(subject) / self.gravity + error
-        return self._forces[key] * (1 + self.random_stream("placing").normal(0, self.values.placing))
+        placing = self.random_stream("placing").normal(0, self.values.placing)
+        return self._forces[key] * (1 + placing) + (self._convection() if subject == "weight" else 0.0)
+
+    def _convection(self) -> float:
+        self._weight_came = min(self._weight_came, self.elapsed())
+        return self.slip("warm-weight") * math.exp((self._weight_came - self.elapsed()) / COOLING_TIME)
+
+    def _moment_of(self, number: str, marked_pole: str) -> float:
+        """Positive upward."""
+        north_is_up = (marked_pole == "up") != bool(self.slip("poles"))
+        return self.moments[int(number) - 1] * (1 if north_is_up else -1)
 
     def _lift(self, subject: str) -> float:
+        magnet = Magnet(self._moment, *self._magnet_sizes)
         if subject not in self._bodies:
-            _, number, pole = subject.split()
-            upper = self.moments[int(number) - 1] * (1 if pole == "up" else -1)
-            return lift_by_magnet(self._moment, upper, self._distance)
-        height, chi = self.height + self._blocks, self._chi[subject]
-        polarization = getattr(self.values, subject).polarization
+            upper = magnet._replace(moment=self._moment_of(*subject.split()[1:]))
+            return lift_by_magnet(magnet, upper, self._distance)
+        body, chi, polarization = (
+            self._bodies[subject],
+            self._chi[subject],
+            self._stated[subject].polarization,
+        )
+        height = self.height + self._blocks
+        if subject == "standard":
+            height += self.slip("standard-blocks")
+        else:
+            height += self.slip("more-blocks") - self.slip("fewer-blocks")
         if subject == "weight":
-            self.strongest_field = max(self.strongest_field, abs(self._moment) / (math.tau * height**3))
-            spreads, size = (
-                self.values.reproducibility,
-                self.values.weight.diameter,
-            )  # each weight has its own
+            self.strongest_field = max(self.strongest_field, magnet.field_on_axis(height))
+            spreads, size = self.values.reproducibility, self.values.weight.diameter  # each has its own
             chi += self._fixed(f"susceptibility {size}", spreads["susceptibility"], "1")
             polarization += self._fixed(f"polarization {size}", spreads["polarization"], "T")
-        near, far = self.values.demagnetising_factors
+        else:
+            polarization += self._fixed(f"{subject} polarization", self.values.standard_polarization, "T")
+        near, far = self.values.demagnetising_factors or demagnetising_factors(body, height, chi)
         upward = -(polarization + self._ambient * chi / (1 + far * chi)) / MU_0
-        return lift(self._bodies[subject], height, self._moment, chi / (1 + near * chi), upward)
+        return lift(body, height, magnet, chi / (1 + near * chi), upward)
+
+    def _sizes_of(self, magnet: MagnetValues) -> tuple[float, float]:
+        diameter = magnet.diameter + self._fixed("magnet diameter", magnet.dimensions, "m")
+        length = magnet.length + self._fixed("magnet length", magnet.dimensions, "m")
+        kept = 1 - self.slip("flat-magnet")
+        return diameter / math.sqrt(kept), length * kept
 
     def _body(self, name: str, values: BodyValues) -> list[Ring]:
         def size(key: str, stated: float) -> float:
@@ -165,7 +245,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
             values.recess_diameters[1] - values.recess_diameters[0]
         )
         radius, height = size("diameter", values.diameter) / 2, size("height", values.height)
-        depth = size("depth", values.recess_depth)
+        depth = size("depth", values.recess_depth) + (self.slip("deeper-recess") if name == "weight" else 0)
         parts = [
             Ring(recess / 2, radius, 0, depth),
             Ring(0, radius, depth, height),

@@ -18,8 +18,15 @@ standard:
   polarization: 0.03 µT
   diameter: 60 mm
   height: 25 mm
+check_standard:
+  susceptibility: {value: 0.00520, u: 0.00005}
+  polarization: 0.15 µT
+  diameter: 40 mm
+  height: 30 mm
+standard_polarization: {u: 0.005 µT}
 dimensions: {half_width: 0.02 mm}
 
+magnet: {diameter: 5 mm, length: 5 mm, dimensions: {half_width: 0.05 mm}}
 moments:
   - {value: 0.0900 A*m^2, u: 0.0004 A*m^2}
   - {value: 0.10 A*m^2, u: 0}
@@ -34,7 +41,7 @@ placing: 0.3 %
 reproducibility:
   susceptibility: {u: 0.00008}
   polarization: {u: 0.01 µT}
-demagnetising_factors: [0.4, 0.23]
+# demagnetising_factors: [0.5, 0.23] would replace those of the field solution.
 
 balance:
   unit: g

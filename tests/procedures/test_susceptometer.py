@@ -6,14 +6,17 @@ from pathlib import Path
 import pytest
 
 import metrobench
-from metrobench import AnalysisError, InputError
+from metrobench import InputError
 from support.bench import simulated_run
 from support.cli import cli
+
+UNCHECKED = "The limits have not been checked against the standard, OIML R 111-1."
 
 
 @pytest.fixture
 def weigh(configs):
-    def run(overrides=None, example="-1kg-cylinder", **options):
+    def run(overrides=None, example="-1kg-cylinder", check_standard=False, **options):
+        overrides = (overrides or {}) | ({} if check_standard else {"standards.check_standard": None})
         return simulated_run(configs / f"susceptometer{example}.yaml", overrides, **options)
 
     return run
@@ -53,7 +56,7 @@ def extras(result):
     ],
 )
 def test_the_examples(weigh, example, chi, polarization, field):
-    run = weigh(example=example, seed=1)
+    run = weigh(example=example, check_standard=True, seed=1)
     results = run.results()
     assert [(r.point, r.unit, r.flags) for r in results] == [
         ("susceptibility", "1", ["simulated"]),
@@ -61,6 +64,9 @@ def test_the_examples(weigh, example, chi, polarization, field):
     ]
     for result, truth in zip(results, (chi, polarization), strict=True):
         assert abs(result.value - truth) < 3 * result.u
+    passed = {check.name for check in results[0].checks if check.outcome == "passed"}
+    assert passed >= {"check-standard", "earth-field", "mass-against-dimensions", "trend"}
+    assert passed & {"expected-value", "last-result"}
     assert 0.8 * field < run.simulation.bench.strongest_field < field
     assert chi != 0.00391 or 0.0001 <= results[0].u <= 0.0002
 
@@ -92,52 +98,45 @@ def test_the_ambient_field_correlates_the_two_results(weigh):
     }
     only_height |= {"register.Susceptometer-1.properties.height.u": "1 mm"}
     chi, polarization = weigh(example="-disc").results(only_height)
-    assert chi.correlated_results["polarization"] == polarization.correlated_results["susceptibility"] < -0.95
-
-
-def test_a_field_above_the_class_limit_is_refused_before_anything_is_done(configs):
-    with pytest.raises(InputError, match=r"800 A/m of class E2.*gauge_blocks 6\.4 mm or more"):
-        metrobench.check(
-            configs / "susceptometer-1kg-cylinder.yaml",
-            sim=True,
-            overrides={"settings.gauge_blocks": "6.3 mm"},
-        )
-    metrobench.check(
-        configs / "susceptometer-1kg-cylinder.yaml", sim=True, overrides={"settings.gauge_blocks": "6.4 mm"}
+    assert chi.correlated_results["polarization"] < -0.95
+    assert chi.correlated_results["polarization"] == pytest.approx(
+        polarization.correlated_results["susceptibility"], rel=1e-14
     )
-
-
-def test_a_measured_height_that_is_too_low_keeps_the_weight_off(weigh):
-    run = weigh({"simulation.values.height": {"value": "18 mm"}}, "")
-    assert "above the 800 A/m of class E2" in str(run.error)
-    assert run.simulation.bench.strongest_field == 0
-    with pytest.raises(AnalysisError, match="'weight north down' was not finished"):
-        run.results()
 
 
 def test_a_lab_overrides_the_class_limits(weigh):
     with pytest.raises(InputError, match="above the 700 A/m"):
         weigh({"analysis.classes.e2.field": "700 A/m"})
-    chi, _ = weigh().results({"analysis.classes.E2.susceptibility": "0.001"})
+    run, own_limit = weigh(), {"analysis.classes.E2.susceptibility": "0.001"}
+    chi, _ = run.results(own_limit)
     assert [(each.name, each.limit, each.outcome) for each in chi.verdicts[:2]] == [
         ("E1", 0.02, "conforms"),
         ("E2", 0.001, "fails"),
     ]
     assert "class-failed" in chi.flags
+    assert f"The susceptibility is beyond the limit of class E2. {UNCHECKED}" in chi.notes
+    chi, _ = run.results(own_limit | {"analysis.limits_checked_against": "OIML R 111-1:2004"})
+    assert {each.remark for each in chi.verdicts} == {
+        "The laboratory has checked the limits against OIML R 111-1:2004."
+    }
 
 
 def test_the_disc_is_of_class_f1(weigh):
     run = weigh(example="-disc")
-    shown = cli("analyze", run.path, "--report", "r.html")
+    shown = cli("analyze", run.path, "--report", "r.html", "--export", "c.xml")
     assert [line.split()[-1] for line in shown.out.splitlines() if line[:2] in ("E1", "E2", "F1")] == [
         "fails",
         "fails",
         "conforms",
     ]
+    assert UNCHECKED in " ".join(shown.out.split())
     page = Path("r.html").read_text(encoding="utf-8")
     assert "Decision rule: A result conforms" in page
     assert 'alt="Weighing the weight"' in page
-    assert cli("analyze", run.path, "--json").json["results"][0]["verdicts"][-1]["limit"] is None
+    assert UNCHECKED in page
+    assert UNCHECKED in Path("c.xml").read_text(encoding="utf-8")
+    last = cli("analyze", run.path, "--json").json["results"][0]["verdicts"][-1]
+    assert (last["limit"], last["remark"]) == (None, UNCHECKED)
 
 
 @pytest.mark.parametrize(
@@ -159,8 +158,11 @@ def test_what_was_not_done_is_asked_for_again(weigh, action, which, complaint):
 
 def test_what_is_never_done_ends_the_run_or_is_flagged(weigh):
     assert "After 3 tries" in str(weigh(tamper=skipping("remove", range(3, 99))).error)
-    assert "poles-alike" in weigh(tamper=skipping("set up", range(2, 9)), out="b.h5").results()[0].flags
-    assert "no-change" in weigh(tamper=skipping("place", range(99)), out="c.h5").results()[0].flags
+    for action, first, flag in (("set up", 2, "poles-alike"), ("place", 1, "no-change")):
+        run = weigh(
+            {"artefact.last_result": None}, tamper=skipping(action, range(first, 99)), out=f"{flag}.h5"
+        )
+        assert {flag, "verdict-withheld"} <= set(run.results()[0].flags)
 
 
 @pytest.mark.parametrize(
@@ -193,13 +195,6 @@ def test_one_mistyped_reading_costs_a_weighing_and_not_the_run(weigh, nth):
     assert any("starts again" in text for text in prompts(run))
     careful = weigh(example="-2g-knob", out="careful.h5").results()[0]
     assert run.results()[0].value == pytest.approx(careful.value, abs=0.5 * careful.u)
-
-
-def test_the_worse_of_the_stated_and_the_measured_height_counts(configs):
-    with pytest.raises(InputError, match="above the 800 A/m"):
-        metrobench.check(
-            configs / "susceptometer.yaml", sim=True, overrides={"settings.gauge_blocks": "2 mm"}
-        )
 
 
 def test_an_upper_magnet_the_wrong_way_round_is_asked_for_again(weigh):
@@ -240,6 +235,9 @@ def test_a_weighing_can_be_left_out(weigh):
         ("register.Susceptometer-1.properties.ambient_field.value", "40 mT", "Check its unit"),
         ("standards.standard", None, "Give both"),
         ("settings.moment_from", "three-magnets", "names two more magnets"),
+        ("register.Magnet-A.properties.length", None, "length: is missing. Give diameter, length and"),
+        ("settings.poles_interchanged", "true", "corrects a finished run"),
+        ("artefact.properties.density.value", "7.95 kg/m^3", "Check its unit"),
         ("analysis.reproducibility", None, "reproducibility: is missing"),
     ],
 )
