@@ -5,6 +5,7 @@ configuration: lc-substitution.yaml
 all:
   simulation.values.artefact.main.drift: {value: -3 µH/year, u: 0}
   settings.readings: 3
+  artefact.last_result: null    # a participant does not know it
 runs:
   - {lab: Lab P, simulation.values.start: 2026-12-14, simulation.values.reference.main.u: 0}
   - {lab: Lab A, simulation.values.start: 2027-02-08}

@@ -34,6 +34,26 @@ L-100mH-ref:
     R0: 100.012 ohm
     uncertainty: {U: 0.06 K, k: 2}
 
+Check-inductor:
+  description: Standard inductor, 100 mH, kept as a check standard
+  serial: 003902
+  certificate: {number: EX-2026-0413, issued_by: Example NMI, date: 2026-06-15, due: 2028-06-15}
+  temperature: 23 °C
+  values:
+    Ls:
+      frequency: 1 kHz
+      value: 99.9714 mH
+      U: 2.1 µH
+      k: 2
+      drift: {value: 0, half_width: 1 µH/year}
+      temperature_coefficient: {value: 30 ppm/K, half_width: 3 ppm/K}
+    Rs:
+      frequency: 1 kHz
+      value: 81.655 ohm
+      U: 0.020 ohm
+      k: 2
+      temperature_coefficient: {value: 0.38 %/K, half_width: 0.02 %/K}
+
 C-1nF-ref:
   description: Standard capacitor, 1 nF, nitrogen dielectric
   serial: 001730
@@ -54,6 +74,21 @@ C-1nF-ref:
       k: 2
       drift: {value: 0, u: 0}   # a zero that is stated is not flagged
       temperature_coefficient: {value: 0, u: 0}
+
+Check-capacitor:
+  description: Standard capacitor, 1 nF, nitrogen dielectric, kept as a check standard
+  serial: 001644
+  certificate: {number: EX-2026-0342, issued_by: Example NMI, date: 2026-05-11, due: 2028-05-11}
+  temperature: 23 °C
+  values:
+    Cp:
+      frequency: 1 kHz
+      value: 999.9816 pF
+      U: 5 ppm
+      k: 2
+      drift: {value: 0, half_width: 2 ppm/year}
+      temperature_coefficient: {value: 2 ppm/K, half_width: 1 ppm/K}
+    D: {frequency: 1 kHz, value: 6e-6, U: 6e-6, k: 2}
 
 LCR-1:
   description: LCR meter

@@ -20,9 +20,19 @@ artefact:                       # what is being calibrated
     R25: 10 kohm
     beta: 3950 K
     uncertainty: {half_width: 0.07 K}
+  # What is known beforehand. The results are checked against it, and it enters none of them.
+  expected:
+    Ls: {value: 100 mH, half_width: 0.1 %}      # the maker's tolerance
+  last_result:
+    date: 2025-12-08
+    values:
+      Ls 1 kHz: {value: 100.0551 mH, U: 2.4 µH, k: 2}
+      Rs 1 kHz: {value: 82.91 ohm, U: 0.04 ohm, k: 2}
+    stability: {Ls: 3 µH, Rs: 0.02 ohm}         # the most that it has changed in a year
 
 standards:
   reference: L-100mH-ref        # an entry of the register
+  # check: Check-inductor       # a check standard, which is measured before the artefact
 
 instruments:
   meter:
@@ -62,6 +72,9 @@ analysis:                       # 'metrobench analyze --set' can change these af
   linearity: 0.05 %             # of the difference between the two standards
   resolution: {Ls: 0.03 µH}     # never taken as finer than the meter's last digit
   connection: {Ls: 0.15 µH, Rs: 2 mohm}
+  leads: {inductance: 0.02 µH + 0.1 %, capacitance: 0.2 pF + 0.1 %}   # change since the short and the open
+  meter_accuracy: 0.05 %        # these two serve only to check the meter's reading of the reference
+  meter_phase: 0.2 mrad
   components:                   # your own terms, added to a result
     Ls:
       Ls_irrev:

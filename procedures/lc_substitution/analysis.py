@@ -2,17 +2,31 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from metrobench import extend
-from metrobench.extend import Estimate, Flag, Reduction, Repeats, RunData, at_key, find_name, format_quantity
+from metrobench.extend import (
+    CrossCheck,
+    Estimate,
+    Flag,
+    Reduction,
+    Repeats,
+    RunData,
+    at_key,
+    find_name,
+    format_quantity,
+)
 
+from . import winding
+from .checks import StandardChecks, drift_check
 from .cycles import POSITIONS, Observations, is_complete, observe
+from .leads import add_leads, one_zero_flags
 from .model import MODELS
-from .plausibility import reference_as_read
 from .plots import readings_plot
 from .settings import Options, Settings
+from .standards import without_leads
 
 TEMPERATURES = {"reference": "dT_S", "artefact": "dT_X"}
 ENOUGH_TO_COMPARE = 4  # cycles
@@ -42,6 +56,11 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         config, kind = self.config, self.settings.kind
         for role in TEMPERATURES:
             extend.Corrections.check_temperature(config, role)
+        if config.has_standard("check"):
+            extend.Corrections.check_temperature(config, "check", has_thermometer_role=False)
+            for quantity, unit in self.quantities().items():
+                if quantity == kind.main or config.standard("check").has(quantity):
+                    config.certified("check", quantity, unit, self.settings.frequency)
         if self._certified(kind.main) <= 0:
             key = *config.key_of("reference"), "values", kind.main, "value"
             raise extend.ConfigError("must be above zero. Correct it", *key)
@@ -62,13 +81,31 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
             self._half_width("connection", quantity, whole=1)
             self._half_width("resolution", quantity, whole=1)
 
+    def cross_check_configuration(self) -> Iterator[CrossCheck]:
+        return drift_check(self)
+
+    def cross_check_readings(self, data: RunData) -> Iterator[CrossCheck]:
+        """`reduce` checks the reference again, with its readings in the cycles."""
+        first_steps = data.finished_steps("zero")[-1:]
+        if not first_steps:
+            return
+        checks = StandardChecks(self, data)
+        with suppress(extend.AnalysisError):  # no temperature was read in that step
+            yield from checks.of_reference(first_steps)
+        if self.config.has_standard("check"):
+            yield from checks.of_check_standard()
+
+    def cross_check_results(self, results: list[extend.Result]) -> Iterator[CrossCheck]:
+        if self.settings.quantity == "inductance":
+            yield winding.temperature_check(self.config, results[1] if results[1:] else None)
+
     def reduce(self, data: RunData) -> Reduction:
         kind, frequency = self.settings.kind, self.settings.frequency
         complete, cycles = self._cycles(data)
         steps = cycles.keep(complete)
         main, loss = (observe(data, channel, complete, cycles) for channel in kind.channels)
 
-        reduction = Reduction(self._method(cycles.count), flags=list(_swap_flags(cycles, main, loss)))
+        reduction = Reduction("", flags=list(_swap_flags(cycles, main, loss)))
         reduction.mark_used(kind.channels, steps, POSITIONS)
         for seen in (main, loss):
             reduction.plots += [
@@ -83,22 +120,27 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
                 *corrections.add_standard("reference", name, unit, symbols, frequency),
                 *corrections.add_artefact_coefficient(name, unit, f"{name}_tc_X", self._certified(name)),
             )
-        model = str(MODELS[self.settings.quantity])
-        for symbol, term in corrections.add_temperatures(
-            TEMPERATURES, steps, self.options.air_to_standard
-        ).items():
-            model = model.replace(symbol, term)
+        temperatures = corrections.add_temperatures(TEMPERATURES, steps, self.options.air_to_standard)
 
-        self._add_readings(reduction, data, cycles, {"A": main, "B": loss})
+        inputs = reduction.inputs
+        self._add_readings(inputs, cycles, {"A": main, "B": loss})
+        model = add_leads(reduction, data, self.settings, self.options)
         omega = self._add_signal(reduction, data)
-        reduction.flags += reference_as_read(self.settings, reduction.inputs.estimates())
-        self._add_meter_terms(reduction.inputs, main, loss, omega)
+        self._require_the_reference(inputs.estimates())
+        self._add_meter_terms(inputs, model, main, loss, omega)
+        reduction.method = self._method(cycles.count, both_zeros=inputs.has("A1"))
 
+        text = str(model)
+        for symbol, term in temperatures.items():
+            text = text.replace(symbol, term)
         for name, unit in self.quantities().items():
-            point, equations = f"{name} {format_quantity(frequency, 'Hz')}", extend.Equations.parse(model)
-            reduction.measurands.append(
-                extend.Measurand(name, point, unit, equations.leading_to(name), unstated[name])
-            )
+            point = f"{name} {format_quantity(frequency, 'Hz')}"
+            equations = extend.Equations.parse(text).leading_to(name)
+            flags = *unstated[name], *one_zero_flags(self.settings, equations, inputs)
+            reduction.measurands.append(extend.Measurand(name, point, unit, equations, flags))
+
+        reduction.checks += StandardChecks(self, data).of_reference(steps)
+        reduction.checks += self._steadiness_checks(reduction, cycles, main, loss)
         if kind.loss not in self.quantities():
             note = f"{kind.loss} is not reported, since the register has none for the reference."
             reduction.flags.append(Flag("no-loss-result", note))
@@ -114,7 +156,7 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         return list(complete.values()), self.select_repeats(data, complete, incomplete=incomplete)
 
     def _add_readings(
-        self, reduction: Reduction, data: RunData, cycles: Repeats, by_letter: Mapping[str, Observations]
+        self, inputs: extend.Inputs, cycles: Repeats, by_letter: Mapping[str, Observations]
     ) -> None:
         sample = {}
         for letter, seen in by_letter.items():
@@ -124,15 +166,31 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
             ):
                 about = f"{seen.channel} reading of the {role}, {cycles.count} cycles"
                 sample[letter + suffix] = values[cycles.used], seen.unit, about
-        reduction.inputs.add_sample(sample, self.type_a)
-        zero_step = data.finished_steps("zero")[-1]
-        reduction.mark_used(self.settings.kind.channels, [zero_step], ["zero"])
-        for letter, seen in by_letter.items():
-            values = data.readings(seen.channel, zero_step, "zero").value
-            # Successive readings are correlated, so their scatter is not divided by the root of their number.
-            zero = Estimate(float(values.mean()), float(values.std(ddof=1)), dof=len(values) - 1)
-            about = f"{seen.channel} reading of the {self.settings.kind.zero}"
-            reduction.inputs.add(f"{letter}0", zero, seen.unit, about)
+        inputs.add_sample(sample, self.type_a)
+
+    def _require_the_reference(self, x: Mapping[str, float]) -> None:
+        """No reason could accept so large a difference. A run that passed its trial readings never has it."""
+        kind = self.settings.kind
+        read, stated = without_leads((x["As"], x["Bs"]), x).imag / x["omega"], x[f"{kind.main}_ref"]
+        if abs(read - stated) > 2 * self.settings.tolerance / 100 * stated:
+            raise extend.AnalysisError(
+                f"the register gives the reference {kind.main} = {format_quantity(stated, kind.unit)}, but "
+                f"the meter read {format_quantity(read, kind.unit, 5)}. Check the value and its unit."
+            )
+
+    def _steadiness_checks(
+        self, reduction: Reduction, cycles: Repeats, main: Observations, loss: Observations
+    ) -> Iterator[CrossCheck]:
+        measurand, slip = (
+            reduction.measurands[0],
+            "The artefact or the reference may still be warming or cooling.",
+        )
+        harmless = extend.first_order_estimate(measurand.equations, reduction.inputs).u
+        yield cycles.cross_check_trend(main.differences, main.unit, measurand.point, slip, harmless)
+        if self.settings.quantity == "inductance":
+            ohms = float(loss.artefact.mean())
+            connection = self._half_width("connection", "Rs", ohms) if "Rs" in self.quantities() else 0.0
+            yield winding.settling_check(self.config, loss, connection)
 
     def _add_signal(self, reduction: Reduction, data: RunData) -> float:
         """Returns the angular frequency."""
@@ -157,7 +215,12 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         return math.tau * frequency
 
     def _add_meter_terms(
-        self, inputs: extend.Inputs, main: Observations, loss: Observations, omega: float
+        self,
+        inputs: extend.Inputs,
+        model: extend.Equations,
+        main: Observations,
+        loss: Observations,
+        omega: float,
     ) -> None:
         kind = self.settings.kind
         # The meter's error acts on the complex difference between the two standards.
@@ -168,18 +231,25 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
             kind.loss: (difference * to_loss, loss.resolution * to_loss),
         }
         for quantity, unit in self.quantities().items():
-            (span, last_digit), whole = sizes[quantity], self._settle_coefficient(inputs, quantity, unit)
-            linearity = Estimate.from_half_width(span * self.options.linearity / 100)
-            digit = max(last_digit, self._half_width("resolution", quantity, whole))
-            resolution = Estimate.from_half_width(digit, shape="triangular")
-            connection = Estimate.from_half_width(self._half_width("connection", quantity, whole))
+            whole = self._settle_coefficient(inputs, model.leading_to(quantity), quantity, unit)
+            linearity, resolution, connection = self.meter_terms(quantity, *sizes[quantity], whole)
             inputs.add(f"{quantity}_lin", linearity, unit, "meter: linearity between the two standards")
             inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
             inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
 
-    def _settle_coefficient(self, inputs: extend.Inputs, quantity: str, unit: str) -> float:
+    def meter_terms(self, quantity: str, span: float, last_digit: float, whole: float) -> list[Estimate]:
+        """Linearity, resolution and connection, for standards of the value `whole` that are `span` apart."""
+        digit = max(last_digit, self._half_width("resolution", quantity, whole))
+        return [
+            Estimate.from_half_width(span * self.options.linearity / 100),
+            Estimate.from_half_width(digit, shape="triangular"),
+            Estimate.from_half_width(self._half_width("connection", quantity, whole)),
+        ]
+
+    def _settle_coefficient(
+        self, inputs: extend.Inputs, model: extend.Equations, quantity: str, unit: str
+    ) -> float:
         """Returns the artefact's value. A coefficient in ppm/K is a fraction of it, and enters it too."""
-        model = MODELS[self.settings.quantity].leading_to(quantity)
         for _ in range(SETTLING_PASSES):
             whole = float(model.evaluate(dict.fromkeys(model.inputs, 0.0) | inputs.estimates()))
             coefficient = self.config.artefact.temperature_coefficient(quantity, unit, whole)
@@ -199,8 +269,9 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         with at_key("analysis", term, key):
             return stated[key].to(self.quantities()[quantity], whole)
 
-    def _method(self, count: int) -> str:
+    def _method(self, count: int, both_zeros: bool) -> str:
         settings, artefact = self.settings, self.config.artefact
+        leads = "open and the short" if both_zeros else settings.kind.zero
         at = (
             "its temperature during the run"
             if artefact.temperature is None
@@ -209,7 +280,7 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         return (
             f"The {settings.quantity} of {artefact.name} was compared with the reference "
             f"{self.config.standard_name('reference')} by substitution on an LCR meter. After a reading "
-            f"of the {settings.kind.zero}-circuited leads, {count} cycles of reference, "
+            f"of the {leads}-circuited leads, {count} cycles of reference, "
             f"artefact, artefact, reference were evaluated, with {settings.readings} readings in each "
             f"position. The results hold for the artefact at {at}."
         )

@@ -42,17 +42,12 @@ def is_complete(data: RunData, channels: Sequence[str], step: StepRecord) -> boo
 
 
 def observe(data: RunData, channel: str, steps: list[StepRecord], cycles: Repeats) -> Observations:
-    reference, artefact = np.array([_one_cycle(data, channel, step) for step in steps]).T
-    kept = cycles.keep(steps)
-    if f"{channel}.digit" in data.channels:
-        resolution = max(data.readings(f"{channel}.digit", step).value.max() for step in kept)
-    else:
-        blocks = [data.readings(channel, step, tag).value for step in kept for tag in POSITIONS]
-        resolution = _last_digit(np.concatenate(blocks))
+    reference, artefact = np.array([one_cycle(data, channel, step) for step in steps]).T
+    resolution = last_digit(data, channel, cycles.keep(steps), POSITIONS)
     return Observations(channel, data.channels[channel].unit, reference, artefact, cycles.used, resolution)
 
 
-def _one_cycle(data: RunData, channel: str, step: StepRecord) -> tuple[float, float]:
+def one_cycle(data: RunData, channel: str, step: StepRecord) -> tuple[float, float]:
     """The reference is interpolated to the artefact's mean time, so an uneven pace lets no drift in."""
     blocks = [data.readings(channel, step, tag) for tag in POSITIONS]
     t_s1, t_x1, t_x2, t_s2 = (float(np.mean(block.time - step.start)) for block in blocks)
@@ -60,8 +55,13 @@ def _one_cycle(data: RunData, channel: str, step: StepRecord) -> tuple[float, fl
     return s1 + (s2 - s1) * ((t_x1 + t_x2) / 2 - t_s1) / (t_s2 - t_s1), (x1 + x2) / 2
 
 
-def _last_digit(values: NDArray[np.float64]) -> float:
-    """A meter sends a fixed number of digits; the longest reading shows how many."""
+def last_digit(data: RunData, channel: str, steps: Sequence[StepRecord], tags: Sequence[str]) -> float:
+    """A meter sends a fixed number of digits. Unless it states the last, the longest reading shows it."""
+    stated = f"{channel}.digit" in data.channels
+    name = f"{channel}.digit" if stated else channel
+    values = np.concatenate([data.readings(name, step, tag).value for step in steps for tag in tags])
+    if stated:
+        return float(values.max(initial=0.0))
     decimals = [Decimal(repr(value)).normalize() for value in set(values.tolist()) if value]
     if not decimals:
         return 0.0

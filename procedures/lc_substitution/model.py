@@ -1,27 +1,52 @@
 """The measurement equations.
 
 A and B are the meter's two readings (Ls and Rs, or Cp and G) of the reference (s), the artefact (x) and the
-zero (0). The ratio removes the meter's gain; the difference of the loss angles removes its phase error.
+zero (0), which is the short for an inductor and the open for a capacitor. A1 and B1 are its readings of the
+other of these two, in the other function. The ratio removes the meter's gain; the difference of the loss
+angles removes its phase error.
 """
 
 from metrobench.extend import Equations
 
-INDUCTANCE = Equations.parse("""
-    ratio = (Ax - A0) / (As - A0)
-    Ls_S = Ls_ref + Ls_drift + Ls_tc_S * dT_S
-    Rs_S = Rs_ref + Rs_drift + Rs_tc_S * dT_S
-    R_diff = Ls_S * ((Bx - B0) - ratio * (Bs - B0)) / (As - A0)
-    Ls = Ls_S * ratio - Ls_tc_X * dT_X + Ls_lin + Ls_res + Ls_conn
-    Rs = Rs_S * ratio + R_diff - Rs_tc_X * dT_X + Rs_lin + Rs_res + Rs_conn
-""")
+_COMPARISONS = {
+    "inductance": """
+        ratio = {Ax} / {As}
+        Ls_S = Ls_ref + Ls_drift + Ls_tc_S * dT_S
+        Rs_S = Rs_ref + Rs_drift + Rs_tc_S * dT_S
+        R_diff = Ls_S * ({Bx} - ratio * {Bs}) / {As}
+        Ls = Ls_S * ratio - Ls_tc_X * dT_X + Ls_lin + Ls_res + Ls_conn
+        Rs = Rs_S * ratio + R_diff - Rs_tc_X * dT_X + Rs_lin + Rs_res + Rs_conn
+    """,
+    "capacitance": """
+        ratio = {Ax} / {As}
+        Cp_S = Cp_ref + Cp_drift + Cp_tc_S * dT_S
+        D_S = D_ref + D_drift + D_tc_S * dT_S
+        D_diff = ({Bx} / {Ax} - {Bs} / {As}) / omega
+        Cp = Cp_S * ratio - Cp_tc_X * dT_X + Cp_lin + Cp_res + Cp_conn
+        D = D_S + D_diff - D_tc_X * dT_X + D_lin + D_res + D_conn
+    """,
+}
 
-CAPACITANCE = Equations.parse("""
-    ratio = (Ax - A0) / (As - A0)
-    Cp_S = Cp_ref + Cp_drift + Cp_tc_S * dT_S
-    D_S = D_ref + D_drift + D_tc_S * dT_S
-    D_diff = ((Bx - B0) / (Ax - A0) - (Bs - B0) / (As - A0)) / omega
-    Cp = Cp_S * ratio - Cp_tc_X * dT_X + Cp_lin + Cp_res + Cp_conn
-    D = D_S + D_diff - D_tc_X * dT_X + D_lin + D_res + D_conn
-""")
+# Z / (1 - Z Y), where Z = b + jωa is an inductor's reading less the short, and Y = B1 + jω a1 is the open.
+# For a capacitor, impedance and admittance change places.
+_WITHOUT_LEADS = """
+    a{i} = A{i} - A0 - A0_lay
+    b{i} = B{i} - B0
+    m{i} = b{i}**2 + (omega * a{i})**2
+    n{i} = (1 - b{i} * B1 + omega**2 * a{i} * a1)**2 + omega**2 * (b{i} * a1 + a{i} * B1)**2
+    A{i}_net = (a{i} + m{i} * a1) / n{i}
+    B{i}_net = (b{i} - m{i} * B1) / n{i}
+"""
+_LEADS = "a1 = A1 + A1_lay" + _WITHOUT_LEADS.format(i="x") + _WITHOUT_LEADS.format(i="s")
+_READINGS = ("Ax", "As", "Bx", "Bs")
 
-MODELS = {"inductance": INDUCTANCE, "capacitance": CAPACITANCE}
+LEADS = Equations.parse(_LEADS)
+MODELS = {
+    quantity: Equations.parse(_LEADS + text.format_map({name: f"{name}_net" for name in _READINGS}))
+    for quantity, text in _COMPARISONS.items()
+}
+# For the files of release 0.1.0, which read only the zero.
+MODELS_WITH_ONE_ZERO = {
+    quantity: Equations.parse(text.format_map({name: f"({name} - {name[0]}0)" for name in _READINGS}))
+    for quantity, text in _COMPARISONS.items()
+}

@@ -6,11 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from metrobench import extend
-from metrobench.extend import ConfigError, In, Integer, Named, Width, at_key
+from metrobench.extend import ConfigError, In, Integer, Named, Width, as_typed, at_key
 
 
 @dataclass(frozen=True)
 class Kind:
+    quantity: str
     function: Literal["Ls-Rs", "Cp-G"]
     main: str
     unit: str
@@ -25,8 +26,8 @@ class Kind:
 
 
 KINDS = {
-    "inductance": Kind("Ls-Rs", "Ls", "H", "Rs", "ohm", "Rs", "short"),
-    "capacitance": Kind("Cp-G", "Cp", "F", "D", "1", "G", "open"),
+    "inductance": Kind("inductance", "Ls-Rs", "Ls", "H", "Rs", "ohm", "Rs", "short"),
+    "capacitance": Kind("capacitance", "Cp-G", "Cp", "F", "D", "1", "G", "open"),
 }
 
 
@@ -61,8 +62,27 @@ class Settings(extend.Section):
         return KINDS[self.quantity]
 
     @property
+    def other_kind(self) -> Kind:
+        """As which the leads are also read: open for an inductor, and shorted for a capacitor."""
+        return next(kind for kind in KINDS.values() if kind is not self.kind)
+
+    @property
     def source(self) -> Literal["current", "voltage"]:
         return "voltage" if self.current is None else "current"
+
+
+class LeadChanges(extend.Section):
+    """Half-widths of what changes between the open or the short and the standards. % is of their reading."""
+
+    inductance: Width = as_typed("2 %")
+    capacitance: Width = as_typed("2 %")
+
+    @model_validator(mode="after")
+    def _units_fit(self) -> Self:
+        for quantity, kind in KINDS.items():
+            with at_key(quantity):
+                getattr(self, quantity).to(kind.unit, 1.0)
+        return self
 
 
 class Options(extend.AnalysisOptions):
@@ -70,5 +90,9 @@ class Options(extend.AnalysisOptions):
     linearity: extend.Percent
     connection: Named[Width]
     resolution: Named[Width] = {}
+    leads: LeadChanges = as_typed({})
+    # These two enter the cross-checks of the reference, and no result.
+    meter_accuracy: extend.Percent | None = None
+    meter_phase: Annotated[float, In("rad", at_least=0, at_most=1)] | None = None
     air_to_standard: extend.TemperatureInterval = 0.5
     exclude_cycles: extend.OneOrMore[Integer] = []

@@ -1,4 +1,4 @@
-# Two 1 nF capacitors. The keys are those of lc-substitution.yaml; the loss is the dissipation factor.
+# Three 1 nF capacitors. The keys are those of lc-substitution.yaml; the loss is the dissipation factor.
 start: 2026-12-14
 
 room: {temperature: 22.8 °C, temperature_swing: 0.15 K, humidity: 47 %, humidity_swing: 2 %, period: 25 min}
@@ -36,7 +36,34 @@ artefact:
   above_air: {half_width: 0.5 K}
   sensor: {type: pt100, resistance: 100 ohm, error: {U: 0.06 K, k: 2}}
 
-leads: {inductance: 0.3 µH, resistance: 4 mohm, capacitance: 0.5 pF}
+check:
+  date: 2026-05-11
+  temperature: 23 °C
+  main:
+    value: 999.9816 pF
+    U: 5 ppm
+    k: 2
+    drift: {value: 0, half_width: 2 ppm/year}
+    temperature_coefficient: {value: 2 ppm/K, half_width: 1 ppm/K}
+    offsets:
+      connection: {value: 0, half_width: 0.002 pF}
+    repeatability: 0.001 pF
+  loss:
+    value: 6e-6
+    U: 6e-6
+    k: 2
+    offsets:
+      connection: {value: 0, half_width: 1e-6}
+    repeatability: 0.5e-6
+  above_air: {half_width: 0.5 K}
+  sensor: {type: pt100, resistance: 100 ohm, error: {U: 0.06 K, k: 2}}
+
+leads:
+  inductance: 0.3 µH
+  resistance: 4 mohm
+  capacitance: 0.5 pF
+  moved_inductance: {half_width: 0.02 µH}
+  moved_capacitance: {half_width: 0.01 pF}
 
 meter:
   gain: {half_width: 300 ppm}

@@ -1,4 +1,4 @@
-# Two 100 mH inductors. Each seed draws every value from its spread, and the example's register and budget
+# Three 100 mH inductors. Each seed draws every value from its spread, and the example's register and budget
 # state the same spreads. A configuration changes any of these under simulation.values.
 start: 2026-12-14
 
@@ -47,7 +47,33 @@ artefact:
   above_air: {half_width: 0.5 K}
   sensor: {type: ntc, resistance: 10 kohm, beta: 3950 K, error: {half_width: 0.07 K}}
 
-leads: {inductance: 0.3 µH, resistance: 4 mohm, capacitance: 0.5 pF}
+check:                          # connected only if the configuration has standards.check
+  date: 2026-06-15
+  temperature: 23 °C
+  main:
+    value: 99.9714 mH
+    U: 2.1 µH
+    k: 2
+    drift: {value: 0, half_width: 1 µH/year}
+    temperature_coefficient: {value: 30 ppm/K, half_width: 3 ppm/K}
+    offsets:
+      connection: {value: 0, half_width: 0.15 µH}
+    repeatability: 0.5 µH
+  loss:
+    value: 81.655 ohm
+    U: 0.020 ohm
+    k: 2
+    temperature_coefficient: {value: 0.38 %/K, half_width: 0.02 %/K}
+    repeatability: 1 mohm
+  above_air: {half_width: 0.5 K}
+  sensor: {type: pt100, resistance: 100 ohm, error: {U: 0.06 K, k: 2}}
+
+leads:
+  inductance: 0.3 µH
+  resistance: 4 mohm
+  capacitance: 35 pF
+  moved_inductance: {half_width: 0.02 µH}
+  moved_capacitance: {half_width: 0.2 pF}
 
 meter:
   gain: {half_width: 300 ppm}

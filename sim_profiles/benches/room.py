@@ -16,6 +16,8 @@ from metrobench.extend import (
     as_typed,
 )
 
+WARMING_TIME = 7200.0  # seconds, of a standard in its case
+
 
 class RoomValues(Section):
     temperature: Temperature
@@ -46,6 +48,11 @@ class Room:
 
     def _cycle(self) -> float:
         return math.sin(self._phase + math.tau * self._bench.elapsed() / self._values.period)
+
+
+def still_cold(bench: Bench[Any], at_start: float) -> float:
+    """The kelvins by which a standard is now below the room, if it began `at_start` below it."""
+    return at_start * math.exp(-bench.elapsed() / WARMING_TIME)
 
 
 class SensorValues(Section):

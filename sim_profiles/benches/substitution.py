@@ -1,4 +1,4 @@
-"""Two standards, a pair of leads and an imperfect LCR meter, all in complex impedance."""
+"""Three standards, a pair of leads and an imperfect LCR meter, all in complex impedance."""
 
 import cmath
 import math
@@ -18,6 +18,7 @@ from metrobench.extend import (
     Quantity,
     Resistance,
     Section,
+    Slip,
     StatedUncertainty,
     StatedValue,
     Step,
@@ -26,7 +27,7 @@ from metrobench.extend import (
     at_key,
 )
 
-from .room import Room, RoomValues, SensorValues, SimulatedSensor
+from .room import Room, RoomValues, SensorValues, SimulatedSensor, still_cold
 
 YEAR = 365.25 * 86400
 THERMAL_FRACTION = 0.1  # of the air's swing that reaches the inside of a standard
@@ -54,6 +55,9 @@ class LeadValues(Section):
     inductance: Annotated[float, In("H", at_least=0)]
     resistance: Resistance
     capacitance: Annotated[float, In("F", above=0)]
+    # How they differ at the standards from the short and the open.
+    moved_inductance: StatedUncertainty
+    moved_capacitance: StatedUncertainty
 
 
 class MeterValues(Section):
@@ -73,6 +77,7 @@ class SubstitutionValues(BenchValues):
     room: RoomValues
     reference: StandardValues
     artefact: StandardValues
+    check: StandardValues
     leads: LeadValues
     meter: MeterValues
 
@@ -113,8 +118,14 @@ class SimulatedStandard:
         with at_key(name, "loss"):
             self.loss = Property(bench, f"{name} loss", values.loss, loss_unit, age)
         self._bench, self._values = bench, values
+        if name == "reference":
+            self.main.true *= 1 + bench.slip("reference-changed")
+        self._cold_at_start = bench.slip("cold-artefact") if name == "artefact" else 0.0
         self._above_air = bench.draw(f"{name} warmth", values.above_air.applied_to(0, "K"))
-        self.thermometer = SimulatedSensor(bench, f"{name} sensor", values.sensor, self._celsius)
+        too_high = bench.slip("reference-sensor") if name == "reference" else 0.0
+        self.thermometer = SimulatedSensor(
+            bench, f"{name} sensor", values.sensor, lambda: self._celsius() + too_high
+        )
 
     def impedance(self, omega: float) -> complex:
         warmer = self._celsius() - self._values.temperature
@@ -126,19 +137,41 @@ class SimulatedStandard:
         return [each.true_when(celsius - self._values.temperature) for each in (self.main, self.loss)]
 
     def _celsius(self) -> float:
-        return self._bench.room.temperature_inside(THERMAL_FRACTION) + self._above_air
+        settled = self._bench.room.temperature_inside(THERMAL_FRACTION) + self._above_air
+        return settled - still_cold(self._bench, self._cold_at_start)
 
 
 class SubstitutionBench(Bench[SubstitutionValues]):
     Values = SubstitutionValues
     units: ClassVar[dict[str, str]]  # of the main quantity and of the loss
+    slips = {
+        "reference-changed": Slip(
+            "The reference is not what the register says.", "1", ("20 ppm", "100 ppm", "0.1 %", "0.5 %")
+        ),
+        "interchanged": Slip("The reference and the artefact are interchanged throughout."),
+        "reference-sensor": Slip(
+            "The reference's sensor reads high.", "K", ("0.2 K", "0.5 K", "1.5 K", "3 K")
+        ),
+        "cold-artefact": Slip("The artefact is cold, and warming.", "K", ("0.5 K", "1 K", "2 K", "4 K")),
+        "poor-contact": Slip(
+            "A contact adds resistance to the artefact.", "ohm", ("10 mohm", "50 mohm", "0.2 ohm", "1 ohm")
+        ),
+        "stray-at-artefact": Slip(
+            "The artefact's connection adds capacitance.", "F", ("2 pF", "10 pF", "50 pF", "200 pF")
+        ),
+        "meter-gain": Slip("The meter is out of calibration.", "1", ("0.02 %", "0.1 %", "0.5 %")),
+    }
 
     def set_up(self) -> None:
         values = self.values
         self.room = Room(self, values.room)
         self.standards = {
-            name: SimulatedStandard(self, name, getattr(values, name)) for name in ("reference", "artefact")
+            name: SimulatedStandard(self, name, getattr(values, name))
+            for name in ("reference", "artefact", "check")
         }
+        with at_key("leads"):
+            self._moved_henries = self.draw("moved L", values.leads.moved_inductance.applied_to(0, "H"))
+            self._moved_farads = self.draw("moved C", values.leads.moved_capacitance.applied_to(0, "F"))
         self.connected = "open"
         meter = values.meter
         self._gains: dict[float, float] = {}
@@ -159,9 +192,10 @@ class SubstitutionBench(Bench[SubstitutionValues]):
         return {"meter": self, "ambient": self.room, **thermometers}
 
     def act(self, prompt: Prompt) -> str:
-        self.connected = prompt.subject
-        if prompt.subject in self.standards:
-            standard = self.standards[prompt.subject]
+        mistaken = {"reference": "artefact", "artefact": "reference"} if self.slip("interchanged") else {}
+        self.connected = mistaken.get(prompt.subject, prompt.subject)
+        if self.connected in self.standards:
+            standard = self.standards[self.connected]
             standard.main.reconnect()
             standard.loss.reconnect()
         return "done"
@@ -175,11 +209,11 @@ class SubstitutionBench(Bench[SubstitutionValues]):
 
     def as_measured(self, frequency: float, seconds: float, range_ohms: float) -> complex:
         meter, z = self.values.meter, self.impedance(frequency)
-        if self.connected == "artefact":
+        if self.connected in ("artefact", "check"):
             z += self._linearity * (z - self._through_leads("reference", math.tau * frequency))
         if range_ohms not in self._gains:
             self._gains[range_ohms] = self.draw(f"gain {range_ohms}", self._gain)
-        gain: complex = 1 + self._gains[range_ohms] + self._drift * self.elapsed()
+        gain: complex = 1 + self._gains[range_ohms] + self._drift * self.elapsed() + self.slip("meter-gain")
         gain += meter.wander * self._next_wander() + meter.noise * self._scatter("noise") / math.sqrt(seconds)
         return z * gain * cmath.exp(1j * self._phase) + meter.noise_floor * self._scatter("floor")
 
@@ -190,7 +224,11 @@ class SubstitutionBench(Bench[SubstitutionValues]):
             return series
         admittance = 1j * omega * leads.capacitance
         if subject in self.standards:
-            admittance += 1 / self.standards[subject].impedance(omega)
+            series += 1j * omega * self._moved_henries
+            admittance += 1 / self.standards[subject].impedance(omega) + 1j * omega * self._moved_farads
+        if subject == "artefact":
+            series += self.slip("poor-contact")
+            admittance += 1j * omega * self.slip("stray-at-artefact")
         return series + 1 / admittance
 
     def _next_wander(self) -> complex:

@@ -31,7 +31,7 @@ def test_a_finished_run_records_what_was_asked_set_and_answered(run_lc):
     data = run.data
     assert (run.error, data.status, is_off(run)) == (None, "finished", True)
     prompts, answers = ([e for e in data.events if e["type"] == kind] for kind in ("prompt", "answer"))
-    assert len(prompts) == len(answers) == 1 + 6 * 3
+    assert len(prompts) == len(answers) == 3 + 6 * 3
     assert all(
         15 <= a["time"] - p["time"] <= 46 and a["answer"] for p, a in zip(prompts, answers, strict=True)
     )
@@ -50,7 +50,7 @@ def test_the_signal_is_off_whenever_the_leads_are_handled(run_lc):
             levels.append(meter["voltage"] if meter.source == "VOLT" else meter["current"])
 
     run_lc(on_event=note_level)
-    assert levels == [0] * 38
+    assert levels == [0] * 42
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_the_signal_is_off_whenever_the_leads_are_handled(run_lc):
 )
 def test_every_ending_is_safe_and_on_record(run_lc, action, error, status, said):
     handler = signal.getsignal(signal.SIGTERM)
-    run = run_lc(tamper=at_fetch(40, action))
+    run = run_lc(tamper=at_fetch(52, action))
     assert (type(run.error), run.data.status, is_off(run)) == (error, status, True)
     assert said in str(run.error)
     assert said in metrobench.info(run.path)["reason"]

@@ -102,7 +102,7 @@ def test_an_operator_answers_in_a_terminal(lc):
         keys("what?\n")
         assert ">>>" not in wait_for("Press Enter")
         keys("ok\n")
-        assert "Connect the reference, L-100mH-ref" in wait_for("Press Enter")
+        assert "Leave the ends of the test leads open" in wait_for("Press Enter")
         keys("q\n")
         wait_for("stopped by the operator")
         assert process.wait(PATIENCE) == 130

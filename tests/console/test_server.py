@@ -86,6 +86,9 @@ def test_queued_runs_follow_each_other_and_a_pause_holds_them(console):
         200,
         400,
     ]
+    for number in (2, 3):  # the rest of the first step
+        console.until(lambda state, n=number: (state["run"]["prompt"] or {}).get("number") == n)
+        console.api("answer", answer | {"number": number})
     state = console.until(lambda state: state["run"]["over"])
     assert (state["run"]["status"], state["held"]) == ("paused", True)
     assert [step.finished for step in read_run(console.folder / run["file"]).steps] == [True]

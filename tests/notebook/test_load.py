@@ -40,7 +40,7 @@ def test_the_used_readings_give_the_result(finished):
         return sorted(set(used.step)), len(used), means["X"]
 
     steps, count, found = taken()
-    assert (steps, count) == ([*(f"cycle {n}" for n in range(1, 7)), "short"], (6 * 4 + 1) * 5)
+    assert (steps, count) == ([*(f"cycle {n}" for n in range(1, 7)), "leads and reference"], (6 * 4 + 1) * 5)
     assert found == pytest.approx(
         next(row.value for row in finished[0].budget if row.name == "Ax"), rel=1e-12
     )

@@ -13,7 +13,8 @@ QUIET = {
     "meter.wander": "0",
     "meter.linearity": "{u: 0}",
     "room.temperature_swing": "0 K",
-    "leads.capacitance": "1e-6 pF",
+    "leads.moved_inductance": "{u: 0}",
+    "leads.moved_capacitance": "{u: 0}",
 }
 
 
@@ -138,7 +139,7 @@ def replying(text, nth):
 
 @pytest.mark.parametrize("reply", ["+9.9E+37,+9.9E+37,+0", "NAN,NAN,+0", "+2.0E-01,+9.0E+01,+3"])
 def test_an_invalid_reading_is_stored_but_enters_no_mean(run_lc, reply):
-    run = run_lc(tamper=replying(reply, 15))
+    run = run_lc(tamper=replying(reply, 27))
     assert metrobench.info(run.path)["channels"]["Ls"]["invalid"] == 1
     for result in run.results():
         assert "readings-rejected" in result.flags
@@ -146,7 +147,7 @@ def test_an_invalid_reading_is_stored_but_enters_no_mean(run_lc, reply):
 
 
 def test_a_cycle_with_no_valid_reading_in_one_position_is_left_out(run_lc):
-    result = run_lc(tamper=replying("+9.9E+37,+9.9E+37,+1", range(8, 13))).results()[0]
+    result = run_lc(tamper=replying("+9.9E+37,+9.9E+37,+1", range(20, 25))).results()[0]
     assert "cycle-excluded" in result.flags
     assert row(result, "Ax").dof == 4
 
@@ -166,16 +167,16 @@ def ignoring(numbers):
 def test_a_short_left_in_place_is_asked_for_again(run_lc):
     run = run_lc(tamper=ignoring({2}))
     prompts = [event["text"] for event in run.events if event["type"] == "prompt"]
-    assert "does not fit the reference" in prompts[2]
+    assert "does not fit the open" in prompts[2]
     assert run.results()[0].flags == ["simulated"]
 
 
 def test_a_connection_that_stays_wrong_fails_the_run(run_lc):
-    assert "After 3 tries" in str(run_lc(tamper=ignoring({2, 3, 4})).error)
+    assert "After 3 tries" in str(run_lc(tamper=ignoring({3, 4, 5})).error)
 
 
 def test_a_missed_swap_is_flagged_and_can_be_excluded(run_lc):
-    run = run_lc(tamper=ignoring({9}))
+    run = run_lc(tamper=ignoring({11}))
     assert any(note.startswith("Cycle 3 differs") for note in run.results()[0].notes)
     resistance = run.results({"analysis.exclude_cycles": "3"})[1]
     assert "cycle-outlier" not in resistance.flags
@@ -183,7 +184,7 @@ def test_a_missed_swap_is_flagged_and_can_be_excluded(run_lc):
 
 
 def test_standards_that_were_never_swapped_are_flagged(run_lc):
-    assert "same-standard" in run_lc(tamper=ignoring(range(3, 99))).results()[0].flags
+    assert "same-standard" in run_lc(tamper=ignoring(range(5, 99))).results()[0].flags
 
 
 def test_a_bench_with_a_meter_alone(run_lc):
@@ -235,7 +236,7 @@ def test_a_standard_as_small_as_its_leads(configs):
         "simulation.values.reference.main",
         "simulation.values.artefact.main",
     )
-    small = {f"{key}.value": "1 pF" for key in keys}
+    small = {f"{key}.value": "1 pF" for key in keys} | {"standards.check": None}
     assert "largest_zero" in str(simulated_run(configs / "c-substitution.yaml", small, out="a.h5").error)
     result = simulated_run(
         configs / "c-substitution.yaml", small | {"settings.largest_zero": "0.7 pF"}
