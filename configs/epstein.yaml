@@ -21,6 +21,13 @@ artefact:
     density: {value: 7650 kg/m^3, half_width: 5 kg/m^3}
     strip_length: {value: 280 mm, half_width: 0.2 mm}
     # area: {value: 63.96 mm^2, u: 0.05 %}    # in place of the one that follows from these
+    thickness: 0.35 mm          # nominal, to check the mass against the number of strips
+    saturation: {value: 2.0 T, half_width: 0.05 T}
+    cooling_time: 15 min        # roughly, in the frame
+  expected:                     # what is usual for the grade; a result outside this is flagged
+    P 1.0 T 50 Hz: {value: 0.92 W/kg, half_width: 10 %}
+    P 1.5 T 50 Hz: {value: 2.25 W/kg, half_width: 8 %}
+    J 1000 A/m 50 Hz: {value: 1.45 T, half_width: 0.05 T}
 
 standards:                      # entries of the register
   windings: Frame-25cm
@@ -53,6 +60,7 @@ settings:
 
 analysis:                       # 'metrobench analyze --set' can change these afterwards
   reproducibility: {u: 0.16 %}  # from your own repeated loadings
+  temperature_coefficient: {value: -0.03 %/K, half_width: 0.03 %/K}   # of the loss, for its own heat
 
 simulation:
   bench: epstein

@@ -3,7 +3,11 @@
 
 Frame-25cm:
   description: Epstein frame, 25 cm, without a compensator
-  properties: {primary: 700, secondary: 700, secondary_resistance: 2.5 ohm}
+  properties:
+    primary: 700
+    secondary: 700
+    secondary_resistance: 2.5 ohm
+    mutual_inductance: {value: 210 µH, half_width: 1 %}   # empty, from earlier runs; it shows a wrong shunt
 
 Frame-25cm-compensated:
   description: Epstein frame, 25 cm, with its air-flux compensator
@@ -26,6 +30,23 @@ Sampler:
     skew: {value: 0.8 µs, u: 0.1 µs}                  # the current's delay; a shunt's L/R counts as negative
     shunt: {value: 0.10002 ohm, u: 0.03 %}
     input_resistance: 10 Mohm                         # of all that is across the secondary
+    # On top of the two gains. With a list of ranges, only those are used, each with its own gain:
+    # voltage_ranges: [{range: 16 V, gain: {value: 0.02 %, u: 0.01 %}}, ...]
+    range_spread: {half_width: 0.04 %}                # of any one range
+    voltage_response:
+      - {frequency: 1 Hz, gain: {value: 0, u: 0}}
+      - {frequency: 100 Hz, gain: {value: 0, u: 0.001 %}}
+      - {frequency: 400 Hz, gain: {value: -0.02 %, u: 0.01 %}}
+      - {frequency: 1 kHz, gain: {value: -0.08 %, u: 0.03 %}}
+      - {frequency: 3 kHz, gain: {value: -0.23 %, u: 0.08 %}}
+      - {frequency: 10 kHz, gain: {value: -0.29 %, u: 0.1 %}}
+    current_response:
+      - {frequency: 1 Hz, gain: {value: 0, u: 0}}
+      - {frequency: 100 Hz, gain: {value: 0, u: 0.001 %}}
+      - {frequency: 400 Hz, gain: {value: 0.01 %, u: 0.01 %}}
+      - {frequency: 1 kHz, gain: {value: 0.06 %, u: 0.03 %}}
+      - {frequency: 3 kHz, gain: {value: 0.16 %, u: 0.08 %}}
+      - {frequency: 10 kHz, gain: {value: 0.2 %, u: 0.1 %}}
 
 Wattmeter:
   description: Power analyser
@@ -35,3 +56,4 @@ Wattmeter:
     current_gain: {value: 0, u: 0.15 %}
     skew: {value: 0, u: 0.3 µs}
     input_resistance: 2 Mohm
+    range_spread: {half_width: 0.03 %}

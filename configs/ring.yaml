@@ -22,6 +22,15 @@ artefact:
     inner_diameter: {value: 50 mm, half_width: 0.1 mm}
     thickness: 0.30 mm          # these two allow the loss separation
     resistivity: 0.48 µohm*m
+    height: {value: 24 mm, half_width: 0.1 mm}            # to check the mass
+    saturation: {value: 2.03 T, half_width: 0.03 T}
+    cooling_time: 10 min        # roughly, in its windings
+  last_result:                  # PTB's, in EURAMET.EM.M-S2. Only this shows miscounted turns.
+    values:
+      P 1.0 T 50 Hz: {value: 0.432 W/kg, u: 0.672 %}
+      P 1.7 T 50 Hz: {value: 1.461 W/kg, u: 0.821 %}
+      J 500 A/m 50 Hz: {value: 1.688 T, u: 0.18 %}
+    stability: {P: 0.5 %, J: 0.1 %}
 
 standards:                      # entries of the register
   windings: Ring-windings
@@ -60,6 +69,7 @@ settings:
 
 analysis:                       # 'metrobench analyze --set' can change these afterwards
   reproducibility: {u: 0.15 %}  # from your own repeated runs
+  temperature_coefficient: {value: -0.06 %/K, half_width: 0.03 %/K}   # of the loss, for its own heat
 
 simulation:
   bench: ring

@@ -7,12 +7,12 @@ from metrobench.extend import Choice, PowerAnalyser, Reading, Scpi, Stepped, par
 
 ITEMS = ("U", "I", "P", "UPPEAK", "UMPEAK", "IPPEAK", "IMPEAK")
 CREST_FACTOR = 3
-PEAK_PER_RANGE = 1.6  # so that a sine's rms fits too
 MEAN_SCALING = math.pi / math.sqrt(8)  # which the meter has applied to its rectified mean
 
 
 class YokogawaWT(Scpi, PowerAnalyser):
     error_query = ":STAT:ERR?"
+    peak_per_range = 1.6  # so that a sine's rms fits too
 
     update: ClassVar[Stepped]
     mode: ClassVar[Choice]
@@ -25,13 +25,13 @@ class YokogawaWT(Scpi, PowerAnalyser):
 
     bare_replies = (":COMM:HEAD OFF", ":COMM:VERB OFF", ":NUM:FORM ASCII")
 
-    _ranges = (0.0, 0.0)
+    ranges: tuple[float, float] = (0.0, 0.0)
 
     def current_steps(self) -> list[float]:
         return self.current_range.steps
 
     def highest(self) -> tuple[float, float]:
-        return PEAK_PER_RANGE * self.voltage_range.high, PEAK_PER_RANGE * self.current_steps()[-1]
+        return self.peak_per_range * self.voltage_range.high, self.peak_per_range * self.current_steps()[-1]
 
     def reading_time(self) -> float:
         return float(4 * self.options.update)
@@ -46,17 +46,17 @@ class YokogawaWT(Scpi, PowerAnalyser):
 
     def set_ranges(self, volts: float, amperes: float) -> None:
         def fitting(peak: float, steps: list[float]) -> float:
-            return next((step for step in steps if peak <= PEAK_PER_RANGE * step), steps[-1])
+            return next((step for step in steps if peak <= self.peak_per_range * step), steps[-1])
 
-        self._ranges = fitting(volts, self.voltage_range.steps), fitting(amperes, self.current_steps())
-        self.apply(voltage_range=self._ranges[0], current_range=self._ranges[1])
+        self.ranges = fitting(volts, self.voltage_range.steps), fitting(amperes, self.current_steps())
+        self.apply(voltage_range=self.ranges[0], current_range=self.ranges[1])
 
     def measure(self) -> dict[str, Reading]:
         """In two passes, since the voltage follows the mode."""
         mean, rms = self._fresh("mean"), self._fresh("rms")
         peaks = (max(abs(each[f"{kind}{end}PEAK"]) for each in (mean, rms) for end in "PM") for kind in "UI")
         # A narrow peak is clipped long before the rms is over range.
-        clipped = any(peak >= CREST_FACTOR * scale for peak, scale in zip(peaks, self._ranges, strict=True))
+        clipped = any(peak >= CREST_FACTOR * scale for peak, scale in zip(peaks, self.ranges, strict=True))
         values = {
             "voltage_rms": (rms["U"], "V"),
             "voltage_mean": (mean["U"] / MEAN_SCALING, "V"),
@@ -64,6 +64,7 @@ class YokogawaWT(Scpi, PowerAnalyser):
             "current_peak": ((rms["IPPEAK"] - rms["IMPEAK"]) / 2, "A"),
             "power": (rms["P"], "W"),
         }
+        self.current_midpoint = (rms["IPPEAK"] + rms["IMPEAK"]) / 2
         faults = ["overload"] if clipped else []
         return {name: Reading.checked(*value, *faults) for name, value in values.items()}
 

@@ -18,6 +18,7 @@ from metrobench.extend import (
 
 FULL_SCALE = 32767
 INFINITE = 9.9e37  # as SCPI writes it
+OFFSET_STEP = 0.001  # volts, at most
 POINTS = (8, 65536)  # of one waveform, as text
 MEMORY = 500_000  # points; half of what it has, since each waveform is rounded up
 
@@ -26,7 +27,7 @@ class Keysight33500B(Scpi, WaveformGenerator):
     name = "keysight-33500b"
     title = "Keysight 33500B"
     models = ("33511B", "33512B", "33521B", "33522B", "33521A", "33522A")
-    smallest, largest = 0.001, 10.0
+    smallest, largest, largest_offset = 0.001, 10.0, 10.0
 
     amplitude = Number("SOUR1:VOLT", "V", 0.002, 20, rounding=0.001)  # peak to peak
     offset = Number("SOUR1:VOLT:OFFS", "V", -10, 10)
@@ -97,6 +98,15 @@ class Keysight33500B(Scpi, WaveformGenerator):
             self.send(*self.validate(amplitude=2 * volts).values())
             return volts
         return float(self.apply(amplitude=2 * volts)["amplitude"]) / 2
+
+    def set_offset(self, volts: float) -> float:
+        # It may round to steps that are larger than a small offset, so `apply` would be too strict.
+        self.send(*self.validate(offset=volts).values())
+        taken = self.read_back(self.offset)
+        self.record_setting("offset", volts, taken, "V")
+        if not math.isclose(taken, volts, rel_tol=0.001, abs_tol=OFFSET_STEP):
+            raise self.error(f"was set to an offset of {volts:g} V, and reports {taken:g} V.")
+        return taken
 
     def switch_on(self) -> None:
         self.apply(output=True)

@@ -42,6 +42,7 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     name = "keysight-infiniivision"
     title = "Keysight InfiniiVision"
     error_query = ":SYST:ERR?"
+    peak_per_range = 0.5  # a range is the whole screen
 
     class Options(Section):
         probe_1: _Probe = 1
@@ -78,7 +79,10 @@ class KeysightInfiniiVision(Scpi, Digitiser):
         def screen(peak: float, probe: float) -> float:
             return min(max(2 * peak, SCREEN[0] * probe), SCREEN[1] * probe)
 
-        self.apply(range_1=screen(first, self.options.probe_1), range_2=screen(second, self.options.probe_2))
+        taken = self.apply(
+            range_1=screen(first, self.options.probe_1), range_2=screen(second, self.options.probe_2)
+        )
+        self.ranges = taken["range_1"], taken["range_2"]
 
     def capture(self) -> tuple[Sweep, Sweep]:
         self.link.write(":DIG CHAN1,CHAN2")

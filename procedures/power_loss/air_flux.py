@@ -44,7 +44,7 @@ def _raise_current(run: Run, loop: FeedbackLoop, largest: float) -> float:
         run.wait(loop.settings.settle)
         capture = loop.tester.capture(run)
         loop.require_within_limit(capture)
-        amperes, at_limit = capture.peaks[1], excitation.volts > 0.99 * excitation.generator.limit
+        amperes, at_limit = capture.peaks[1], excitation.volts > 0.99 * excitation.highest
         steel = capture.peaks[0] > 0.5 and not abs(capture.mutual) <= largest
         if steel or amperes > 0.8 * wanted or (at_limit and amperes > 0.05 * wanted):
             return capture.mutual if math.isfinite(capture.mutual) else math.inf
@@ -52,7 +52,7 @@ def _raise_current(run: Run, loop: FeedbackLoop, largest: float) -> float:
             break
         growth = min(LARGEST_GROWTH, wanted / max(amperes, 1e-9))
         loop.tester.expect(growth, growth)
-        excitation.ramp_to(run, min(growth * excitation.volts, excitation.generator.limit))
+        excitation.ramp_to(run, min(growth * excitation.volts, excitation.highest))
     raise StepFailed(
         "hardly any current flows in the empty frame. Check the amplifier, the leads and the shunt."
     )

@@ -1,31 +1,19 @@
-"""Gives each input of the model its value and uncertainty, at each point."""
+"""Gives the inputs that all points share their values and uncertainties, and gathers the cross-checks."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
-from statistics import fmean
-
-import numpy as np
 
 from metrobench import extend
-from metrobench.extend import AnalysisError, Estimate, Flag, Inputs, Measurand, Reduction, Result, RunData
+from metrobench.extend import AnalysisError, CrossCheck, Estimate, Flag, Inputs, Reduction, Result, RunData
 
-from . import figures
-from .model import equations
-from .observation import FORM_FACTOR_LIMITS, SINE_FORM_FACTOR
-from .reduction import WATTMETER_READINGS, MeasuredPoint, RawData
-from .sample import DIMENSIONS, WIDEST_RING, Circuit, Setup
+from . import checks, figures
+from .model import WARMING, equations
+from .observation import SINE_FORM_FACTOR
+from .point_budget import PointBudget
+from .reduction import WATTMETER_READINGS, RawData
+from .sample import DIMENSIONS, WIDEST_RING, Setup
 from .separation import separation_table
 from .settings import UNITS, Options, Settings
-
-LEAST_SCATTER = 1e-4  # relative: far below any tester's uncertainty, so an outlier within it is no matter
-SLOPE_LIMIT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
-DISTORTED = 5  # times settings.distortion, which counts only the harmonics that are fed back
-FAR, TOO_FAR = 0.01, 0.05  # in polarisation, between the level reached and the one set
-# A wattmeter shows no distortion. In saturation, that and the apparent power's error are within these
-# multiples of the form factor's relative error.
-DISTORTION_PER_FORM_FACTOR, APPARENT_PER_FORM_FACTOR = 10, 3
 
 SAMPLING = (
     "The secondary voltage and the primary current were sampled, with digital feedback to a sinusoidal "
@@ -42,6 +30,9 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
     title = "Power loss and polarisation"
     Settings = Settings
     Options = Options
+    likely_slips = (
+        "Check the number of strips, the mass, the turns of both windings, the shunt and the probes."
+    )
 
     def quantities(self) -> dict[str, str]:
         points = [point for series in self.settings.series() for point in series]
@@ -49,7 +40,7 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         return {name[0]: unit for name, unit in named.items()} | named
 
     def symbols(self) -> set[str]:
-        return self._model.symbols
+        return equations(self._setup.sample.geometry(), (), (WARMING,)).symbols
 
     def planned_repeats(self) -> dict[str, int]:
         return {point.name(): self.settings.repeats for series in self.settings.series() for point in series}
@@ -57,27 +48,39 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
     def check(self) -> None:
         Setup.read(self.config)
 
+    def cross_check_configuration(self) -> Iterator[CrossCheck]:
+        yield checks.mass_check(self._setup.sample)
+
+    def cross_check_readings(self, data: RunData) -> Iterator[CrossCheck]:
+        yield from checks.frame_check(data, self._setup)
+        yield from checks.demagnetising_checks(data, self._setup)
+
     def reduce(self, data: RunData) -> Reduction:
         if not any(data.outcome(step)["measured"] for step in data.finished_steps("level")):
             raise AnalysisError(
                 f"no point was measured (the run's status is '{data.status}'). See its warnings."
             )
         raw = RawData(data, self._setup)
-        reduction = Reduction(self._method(raw), flags=list(self._run_flags(data)))
+        reduction = Reduction(self._method(data, raw), flags=list(self._run_flags(data)))
         self._add_shared(reduction.inputs, raw)
         points = [
             (measured, self.select_repeats(data, range(1, len(measured.at) + 1), measured.point.name()))
             for measured in raw.points()
         ]
+        budgets = [PointBudget(self, self._setup, raw, reduction.inputs, *each) for each in points]
         reduction.measurands = [
-            self._measurand(reduction.inputs, raw.circuit, measured, repeats, quantity)
+            budget.measurand(quantity)
             for quantity in UNITS
-            for measured, repeats in points
-            if quantity in measured.point.quantities
+            for budget in budgets
+            if quantity in budget.measured.point.quantities
         ]
-        kept = [replace(measured, at=repeats.keep(measured.at)) for measured, repeats in points]
+        kept = [budget.measured for budget in budgets]
+        reduction.checks = checks.point_checks(data, self._setup.sample, raw, kept)
+        reduction.checks.append(checks.worst([budget.trend() for budget in budgets]))
         reduction.plots = figures.plots(data, raw.circuit, kept)
-        reduction.tables = figures.tables(data, self._setup.sample, raw, kept)
+        reduction.tables = figures.tables(
+            data, self._setup.sample, raw, kept, reduction.measurands, self.settings.amplifier_gain
+        )
         reduction.mark_used(WATTMETER_READINGS, data.finished_steps("air_flux")[-1:], ["empty"])
         for measured, repeats in points:
             reduction.mark_used(WATTMETER_READINGS, [measured.step], ["at"], repeats.used)
@@ -93,10 +96,6 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
     @cached_property
     def _setup(self) -> Setup:
         return Setup.read(self.config)
-
-    @cached_property
-    def _model(self) -> extend.Equations:
-        return equations(self._setup.sample)
 
     def _add_shared(self, inputs: Inputs, raw: RawData) -> None:
         tester, circuit, source = self._setup.tester, raw.circuit, self.config.error_source
@@ -152,83 +151,8 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         inputs.add(
             "reproducibility", self.options.reproducibility.as_fraction(), "1", about, group="reproducibility"
         )
-
-    def _measurand(
-        self, inputs: Inputs, circuit: Circuit, every: MeasuredPoint, repeats: extend.Repeats, quantity: str
-    ) -> Measurand:
-        measured = replace(every, at=repeats.keep(every.at))
-        point, name = measured.point, measured.point.name(quantity)
-
-        def add(
-            symbol: str, estimate: Estimate | float, unit: str, about: str, group: str = "type A"
-        ) -> None:
-            inputs.add(
-                symbol,
-                estimate if isinstance(estimate, Estimate) else Estimate(estimate),
-                unit,
-                about,
-                name,
-                group,
-            )
-
-        result, level = {"P": ("power", "flux"), "S": ("apparent_power", "flux"), "J": ("flux", "current")}[
-            quantity
-        ]
-        if min(getattr(each, key) for each in (*measured.at, measured.below) for key in (result, level)) <= 0:
-            raise AnalysisError(f"{name} comes out negative. Check the tester's skew and input_resistance.")
-        slope = measured.slope(result, level)
-        at_one_level = [getattr(each, result) / getattr(each, level) ** slope for each in every.at]
-        deviations = np.array(at_one_level) / fmean(repeats.keep(at_one_level)) - 1
-        scatter, flags = repeats.mean(deviations, "1", quantity, resolution=LEAST_SCATTER)
-
-        exponent = {"P": "n_P", "S": "n_S", "J": "s"}[quantity]
-        add(
-            exponent,
-            Estimate.from_half_width(SLOPE_LIMIT * abs(slope), slope),
-            "1",
-            "slope of the curve",
-            "setting",
-        )
-        add(
-            "H_set" if quantity == "J" else "J_set",
-            point.level,
-            "A/m" if quantity == "J" else "T",
-            "as set",
-            "setting",
-        )
-        add(
-            f"shape_{quantity}", self._shape(measured, quantity, slope), "1", "distortion of the flux", "form"
-        )
-        add(f"type_A_{quantity}", replace(scatter, value=0.0), "1", f"scatter of {repeats.count} repeats")
-        add("Psi", measured.mean("flux"), "V*s", "peak flux linkage")
-        add("I_p", measured.mean("current"), "A", "peak current")
-        if quantity == "P":
-            add("W", measured.mean("power"), "W", "mean of emf × current")
-            add("F", measured.mean("form_factor"), "1", "form factor", "form")
-            add("tan_phi", measured.mean("tan_phi"), "1", "reactive over active power", "phase")
-            add("omega", math.tau * point.frequency, "rad/s", "angular frequency", "phase")
-        if quantity == "S":
-            add("E_rms", measured.mean("emf_rms"), "V", "emf")
-            add("I_rms", measured.mean("current_rms"), "A", "magnetising current")
-        flags[:0] = _point_flags(self.settings, circuit, measured, slope if quantity == "J" else 1.0)
-        extras = () if quantity == "S" else figures.extras(circuit, measured)
-        return Measurand(
-            quantity, name, UNITS[quantity], self._model.leading_to(quantity), tuple(flags), extras
-        )
-
-    def _shape(self, measured: MeasuredPoint, quantity: str, slope: float) -> Estimate:
-        """What distortion can do beyond the form factor's term."""
-        distortion = measured.mean("distortion")
-        apparent = 2 * distortion
-        if math.isnan(distortion):
-            form_error = abs(measured.mean("form_factor") / SINE_FORM_FACTOR - 1)
-            distortion, apparent = (
-                DISTORTION_PER_FORM_FACTOR * form_error,
-                APPARENT_PER_FORM_FACTOR * form_error,
-            )
-        loss_share = measured.mean("power") / measured.mean("apparent_power")
-        bounds = {"P": distortion**2, "S": apparent, "J": distortion * abs(slope) * loss_share}
-        return Estimate.from_half_width(bounds[quantity])
+        about = "temperature coefficient of the loss"
+        inputs.add("alpha", self.options.loss_per_kelvin(), "1/K", about, group="warming")
 
     def _run_flags(self, data: RunData) -> Iterator[Flag]:
         missed = [step.name for step in data.finished_steps("level") if not data.outcome(step)["measured"]]
@@ -239,7 +163,7 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         if self._setup.sample.is_wide:
             yield Flag("wide-ring", f"The ring's diameters differ by more than a factor of {WIDEST_RING}.")
 
-    def _method(self, raw: RawData) -> str:
+    def _method(self, data: RunData, raw: RawData) -> str:
         share = self.options.eddy_share.as_fraction().value
         sentences = [
             "P is the specific total loss and S the specific apparent power at the peak polarisation named; "
@@ -253,31 +177,8 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
             f"The loss is corrected to a sine with an eddy-current share of {share:g}."
             if share
             else "The loss is not corrected for the form factor.",
+            "The results are corrected for the sample's warming by its own loss, to the room's temperature."
+            if self.options.loss_per_kelvin().value and len(data.readings("dissipation"))
+            else "",
         ]
         return " ".join(filter(None, sentences))
-
-
-def _point_flags(
-    settings: Settings, circuit: Circuit, measured: MeasuredPoint, polarisation_per_level: float
-) -> Iterator[Flag]:
-    point, name, form_factor = measured.point, measured.point.name(), measured.mean("form_factor")
-    reached = fmean(
-        each.polarisation(circuit) if point.quantity == "P" else each.field(circuit) for each in measured.at
-    )
-    distance = abs(math.log(reached / point.level) * polarisation_per_level)
-    if distance > TOO_FAR:
-        raise AnalysisError(
-            f"{name} was measured {reached / point.level - 1:+.1%} from its level, by the sample and the "
-            "tester as now stated. That is too far to carry over: check them, or measure again."
-        )
-    if distance > FAR:
-        yield Flag("far-from-set", f"{name} was measured {reached / point.level - 1:+.1%} from its level.")
-    if not FORM_FACTOR_LIMITS[0] <= form_factor <= FORM_FACTOR_LIMITS[1]:
-        yield Flag("form-factor", f"{name}: the form factor is {form_factor:.4f}, outside 1.111 ± 1 %.")
-    if not measured.converged:
-        yield Flag("not-converged", f"{name}: the feedback had not converged.")
-    percent = 100 * measured.mean("distortion")
-    if percent > DISTORTED * settings.distortion:
-        yield Flag("distortion", f"{name}: the distortion is {percent:.2g} %.")
-    if 100 * measured.overshoot > 2 * settings.tolerance:
-        yield Flag("overshot", f"{name}: the polarisation was {measured.overshoot:.1%} higher on the way.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from metrobench.extend import Reading, Run, StepFailed, format_quantity
 
+from . import bias
 from .excitation import Excitation, LimitReached
 from .observation import Observation, Spectrum, wave
 from .settings import Settings
@@ -17,7 +18,14 @@ LARGEST_GROWTH = 4.0  # from one pass to the next
 LARGEST_STEP = 0.3  # tesla
 # How fast d ln H/d ln J may grow in steel, per tesla: slowly below its knee, and fast from there on.
 KNEE, STEEPENING = (0.7, 1.3), (10.0, 200.0)
+STEEL = 1.6  # tesla. The figures above are scaled down for a material that saturates below this.
+SATURATED = 0.05  # of the highest permeability
+# Of the polarisation, while a sharp knee may lie anywhere: in what is said to be steel, and in anything else.
+STEP_IN_STEEL, STEP_IN_ALLOY = 0.15, 0.05
+LEAST_STEP = 0.02  # tesla
+BACK = 0.95  # of the drive, for a new slope
 USABLE_CURRENT = 0.95  # of the limit
+MOST_DC = 0.1  # of the limit. With more, the size of a step cannot be foreseen.
 SHAPING_FROM = 0.93  # of the goal
 LARGEST_RIPPLE = 0.03  # of the polarisation, that one pass corrects
 DIVERGING = 2.0
@@ -51,9 +59,12 @@ class FeedbackLoop:
     tester: LossTester
     run: Run
     shaping: bool
+    saturation: float = STEEL  # the polarisation at which demagnetising began
+    largest_share: float = math.inf  # of the polarisation, by which a pass may raise it
 
     history: list[Pass] = field(default_factory=list)
     transfer: float = 0.0  # secondary volts for each of the generator's, with their sign
+    is_biased: bool = False  # and it could not be nulled
 
     def start(self, frequency: float, known_safe: float = 0.0) -> None:
         """With a drive that can harm nothing, or one that this sample has had before."""
@@ -67,16 +78,19 @@ class FeedbackLoop:
             / self.settings.amplifier_gain
         )
         self.tester.begin(frequency)
+        self.run.record("dissipation", Reading(0.0, "W"), "idle")
         self.excitation.start(
             self.run, frequency, known_safe or min(volts, 0.01 * self.excitation.generator.limit)
         )
 
-    def reach(self, goal: Goal) -> tuple[Observation, bool]:
+    def reach(self, goal: Goal, passes: int = 0) -> tuple[Observation, bool]:
         """The last capture, and whether it had converged. LimitReached leaves the drive as it was."""
         tolerance = self.settings.tolerance / 100
         errors: list[float] = []  # of the passes that reshaped
-        for left in reversed(range(self.settings.passes)):
+        for left in reversed(range(passes or self.settings.passes)):
             seen = self.capture()
+            near = math.exp(-self.distance(goal, seen)) > SHAPING_FROM
+            seen = self._null_and_resume(seen, bias.AT_A_POINT if near else bias.GROSS)
             distance, error = self.distance(goal, seen), self._shape_error(seen)
             smooth = (
                 float(np.linalg.norm(error)) <= self.settings.distortion / 100 * math.sqrt(2) * seen.emf_rms
@@ -93,6 +107,36 @@ class FeedbackLoop:
                 self._rescale(aim)
         return seen, converged
 
+    def saturate(self, goal: Goal, passes: int) -> tuple[Observation, bool]:
+        """Rises into saturation, and beyond `goal`. The rest is as for `reach`."""
+        for _ in range(passes):
+            seen = self.capture()
+            # A biased loop meets the knee early.
+            seen = self._null_and_resume(seen, bias.AT_A_POINT if self.is_saturated() else bias.GROSS)
+            if self.is_saturated():
+                return (seen, True) if self.distance(goal, seen) <= 0 else self.reach(goal, passes)
+            self._rescale(self._aim(Goal(polarisation=math.inf), seen, math.inf))
+        return seen, False
+
+    def null_bias(self, seen: Observation, share: float) -> Observation:
+        """If the asymmetry is above `share`. After a failure, this series goes on as it is."""
+        if self.is_biased or not bias.is_biased(seen, share):
+            return seen
+        if self.excitation.offset_limit:
+            gain = math.copysign(self.settings.amplifier_gain, self.transfer)
+            seen = bias.null(
+                self.run, self.excitation, self.capture, seen, share, gain, self.tester.has_waveforms
+            )
+        self.is_biased = bias.is_biased(seen, share)
+        return seen
+
+    def is_saturated(self) -> bool:
+        permeabilities = [each.polarisation / each.amperes for each in self.history]
+        return permeabilities[-1] < SATURATED * max(permeabilities)
+
+    def _steepness(self) -> float:
+        return self._steepness_and_span()[0]
+
     def capture(self) -> Observation:
         """Settles, captures, and stops at anything that should not be."""
         self.run.wait(self.settings.settle)
@@ -103,6 +147,11 @@ class FeedbackLoop:
         self.run.record("field", Reading(seen.field(circuit), "A/m"), "pass")
         self.require_within_limit(capture)
         self._require_plausible(seen)
+        if self.is_biased and capture.peaks[1] - seen.current > MOST_DC * self.settings.current_limit:
+            raise StepFailed(
+                "a large direct current flows in the primary. The amplifier's dc offset cannot be nulled "
+                "within settings.offset_limit: adjust its zero."
+            )
         return seen
 
     def require_within_limit(self, capture: Capture) -> None:
@@ -110,7 +159,8 @@ class FeedbackLoop:
             raise StepFailed(
                 f"the current reached {format_quantity(capture.peaks[1], 'A', 3)}, above "
                 "settings.current_limit. "
-                "Check the sample, the windings and settings.amplifier_gain."
+                "Check the sample and its grade, the windings, the amplifier's dc offset and "
+                "settings.amplifier_gain."
             )
 
     def require_still_driven(self, capture: Capture) -> Capture:
@@ -128,8 +178,18 @@ class FeedbackLoop:
         if goal.polarisation:
             parts.append(math.log(goal.polarisation / seen.polarisation(circuit)))
         if goal.field:
-            parts.append(math.log(goal.field / seen.field(circuit)) / self._steepness()[0])
-        return max(parts)
+            parts.append(math.log(goal.field / seen.field(circuit)) / self._steepness())
+        return max(parts, default=0.0)
+
+    def _null_and_resume(self, before: Observation, share: float) -> Observation:
+        """The passes so far had another bias, so the curve's slope is taken again."""
+        seen = self.null_bias(before, share)
+        if not math.isclose(seen.current, before.current, rel_tol=0.01):
+            volts = self.excitation.volts
+            for level in (BACK * volts, volts):
+                self.excitation.ramp_to(self.run, level)
+                seen = self.capture()
+        return seen
 
     def _aim(self, goal: Goal, seen: Observation, distance: float) -> float:
         """The polarisation for the next pass: a little short of the goal, and within the current limit."""
@@ -139,23 +199,29 @@ class FeedbackLoop:
         wanted = short * goal.polarisation
         if goal.field:
             amperes = seen.current * goal.field / seen.field(self.tester.circuit)
-            wanted = max(wanted, self._safely_up_to(amperes * short ** self._steepness()[0]))
+            wanted = max(wanted, self._safely_up_to(amperes * short ** self._steepness()))
         allowed = self._safely_up_to(USABLE_CURRENT * self.settings.current_limit)
         if allowed < min(wanted, now * (1 + self.settings.tolerance / 200)):
             raise LimitReached("settings.current_limit")
-        return min(wanted, allowed, LARGEST_GROWTH * now, now + LARGEST_STEP)
+        step = min(LARGEST_STEP * self._scale, max(LEAST_STEP, self.largest_share * now))
+        return min(wanted, allowed, LARGEST_GROWTH * now, now + step)
+
+    @property
+    def _scale(self) -> float:
+        return min(1.0, self.saturation / STEEL)
 
     def _safely_up_to(self, amperes: float) -> float:
         """The polarisation at which the current is at most this, even if the curve steepens all it can."""
-        last, (steepness, span) = self.history[-1], self._steepness()
+        last, (steepness, span) = self.history[-1], self._steepness_and_span()
         room = last.polarisation * math.log(amperes / last.amperes)
-        steepening = float(np.interp(last.polarisation + LARGEST_STEP / 3, KNEE, STEEPENING))
+        as_steel = last.polarisation / self._scale
+        steepening = float(np.interp(as_steel + LARGEST_STEP / 3, KNEE, STEEPENING)) / self._scale
         linear = steepness + steepening * span / 2
         if room <= 0:
             return last.polarisation + room / steepness
         return last.polarisation + (math.sqrt(linear**2 + 2 * steepening * room) - linear) / steepening
 
-    def _steepness(self) -> tuple[float, float]:
+    def _steepness_and_span(self) -> tuple[float, float]:
         """d ln H/d ln J, and the span in tesla over which it was seen."""
         last = self.history[-1]
         earlier = self._earlier()
@@ -186,7 +252,7 @@ class FeedbackLoop:
             aim = last.polarisation * (aim / last.polarisation) ** 0.8
         growth = (aim / last.polarisation) ** (1 / response)
         self._prepare_for(aim)
-        limit = self.excitation.generator.limit
+        limit = self.excitation.highest
         self.excitation.ramp_to(
             self.run, min(last.volts * growth, limit) if last.volts < 0.999 * limit else last.volts * growth
         )
@@ -219,7 +285,7 @@ class FeedbackLoop:
 
     def _prepare_for(self, aim: float) -> None:
         growth = aim / self.history[-1].polarisation
-        self.tester.expect(growth, growth ** max(1.0, self._steepness()[0]))
+        self.tester.expect(growth, growth ** max(1.0, self._steepness()))
 
     def _shape_error(self, seen: Observation) -> Spectrum:
         """The harmonics of the emf that feedback can remove."""

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 import numpy as np
 
-from metrobench.extend import Curve, ExtraValue, Plot, Result, RunData, Table, format_quantity
+from metrobench.extend import Curve, ExtraValue, Measurand, Plot, Result, RunData, Table, format_quantity
 
 from .observation import Waves
 from .reduction import MeasuredPoint, RawData
@@ -17,7 +17,8 @@ DRAWN_POINTS = 512
 MOST_LOOPS = 6  # in one plot
 
 
-def extras(circuit: Circuit, measured: MeasuredPoint) -> tuple[ExtraValue, ...]:
+def extras(circuit: Circuit, measured: MeasuredPoint, u: Mapping[str, float]) -> tuple[ExtraValue, ...]:
+    """`u` has the standard uncertainties, by name."""
     observed = {
         ("J_peak", "T"): [each.polarisation(circuit) for each in measured.at],
         ("H_peak", "A/m"): [each.field(circuit) for each in measured.at],
@@ -25,7 +26,7 @@ def extras(circuit: Circuit, measured: MeasuredPoint) -> tuple[ExtraValue, ...]:
         ("distortion", "%"): [100 * each.distortion for each in measured.at],
     }
     return tuple(
-        ExtraValue(name, fmean(values), math.nan, unit)
+        ExtraValue(name, fmean(values), u.get(name, math.nan), unit)
         for (name, unit), values in observed.items()
         if not math.isnan(values[0])
     )
@@ -62,7 +63,15 @@ def plots(data: RunData, circuit: Circuit, points: Sequence[MeasuredPoint]) -> l
     return [*_loops(circuit, drawn), *_waveforms(circuit, drawn), *_demagnetisation(data)]
 
 
-def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[MeasuredPoint]) -> list[Table]:
+def tables(
+    data: RunData,
+    sample: Sample,
+    raw: RawData,
+    points: Sequence[MeasuredPoint],
+    measurands: Sequence[Measurand],
+    gain: float,
+) -> list[Table]:
+    """`gain` is the amplifier's."""
     circuit = raw.circuit
     air = (
         format_quantity(circuit.mutual, "H", 4)
@@ -84,21 +93,36 @@ def tables(data: RunData, sample: Sample, raw: RawData, points: Sequence[Measure
         rows.append(
             ["Demagnetised", f"{len(begun)} times, from {lowest:.3f} T or more, in {shortest:.0f} s or more"]
         )
-    levels = [["Point", "Peak J / T", "Peak H / (A/m)", "Form factor", "Distortion", "Power factor"]]
+    nulled = gain * data.readings("offset").value
+    if len(nulled):
+        rows.append(["Dc added to null the amplifier's offset", format_quantity(nulled[-1], "V", 2)])
+    extras_of = {each.point: {extra.name: extra for extra in each.extras} for each in measurands}
+    levels = [["Point", "Peak J / T", "Peak H / (A/m)", "H at the set J / (A/m)"]]
+    levels[0] += ["Form factor", "Distortion", "Power factor", "Warming"]
     for each in points:
-        seen = {extra.name: extra.value for extra in extras(circuit, each)}
+        seen = extras_of[each.point.name()]
         levels.append(
             [
                 each.point.name(),
-                f"{seen['J_peak']:.4f}",
-                f"{seen['H_peak']:.1f}" if seen["H_peak"] > 10 else f"{seen['H_peak']:.3g}",
-                f"{seen['form_factor']:.4f}",
-                f"{seen['distortion']:.2f} %" if "distortion" in seen else "not measured",
+                *(_with_uncertainty(seen.get(name)) for name in ("J_peak", "H_peak", "H_at_level")),
+                f"{seen['form_factor'].value:.4f}",
+                f"{seen['distortion'].value:.2f} %" if "distortion" in seen else "not measured",
                 f"{each.mean('power') / each.mean('apparent_power'):.3f}",
+                f"{each.warming.value:.1f} K" if each.warming else "not known",
             ]
         )
-    remark = "The distortion is the rms of the secondary voltage's harmonics over that of its fundamental."
+    remark = (
+        "The uncertainties are expanded with k = 2. The distortion is the rms of the secondary voltage's "
+        "harmonics over that of its fundamental. The warming is estimated from the loss."
+    )
     return [Table("Sample", rows), Table("Levels reached", levels, remark)]
+
+
+def _with_uncertainty(extra: ExtraValue | None) -> str:
+    if extra is None:
+        return ""
+    decimals = max(0, 1 - math.floor(math.log10(2 * extra.u or abs(extra.value) / 1e4)))
+    return f"{extra.value:.{decimals}f} ± {2 * extra.u:.{decimals}f}"
 
 
 def _loops(circuit: Circuit, drawn: Sequence[tuple[MeasuredPoint, Waves]]) -> Iterator[Plot]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ POINTS = 2048  # in a period, so that a peak is met within 1e-6
 HARMONICS = 120  # of a digitiser's record; above them is noise, which would raise the peaks
 CHUNK = 1 << 17  # points that are interpolated at a time, so that a long record needs little memory
 MARGIN = 40  # samples beyond them, past which a spline feels nothing
+ANALYSER_NOISE = 2e-4  # of the current's peak
 
 Spectrum = NDArray[np.complex128]  # peak amplitudes, by harmonic
 
@@ -27,6 +29,18 @@ class Waves:
     flux: FloatArray
     current: FloatArray
     emf_spectrum: Spectrum
+
+
+class Asymmetry(NamedTuple):
+    """What a dc bias does to the current, as shares of it. NaN is what the tester cannot see."""
+
+    even: float = math.nan  # the rms of the 2nd, 4th and 6th harmonic
+    tips: float = math.nan  # the mean of the two peaks
+    signed: float = math.nan  # goes with the direct current, and is what is nulled
+    noise: float = ANALYSER_NOISE  # in one harmonic, or in `signed`
+
+
+UNSEEN = Asymmetry()
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,7 @@ class Observation:
     tan_phi: float  # the relative loss of power for each radian that the current is late
     distortion: float = math.nan
     waves: Waves | None = None
+    asymmetry: Asymmetry = UNSEEN
 
     @property
     def apparent_power(self) -> float:
@@ -115,6 +130,23 @@ def from_waveforms(volts: Spectrum, frequency: float, circuit: Circuit) -> Obser
         tan_phi=_ratio(float(orders @ powers.imag), power),
         distortion=_ratio(_rms(emf[2:]), _rms(emf[:2])),
         waves=waves,
+        asymmetry=_asymmetry(flux, current, waves.current),
+    )
+
+
+def _asymmetry(flux: Spectrum, current: Spectrum, amperes: FloatArray) -> Asymmetry:
+    size = float(np.linalg.norm(current))
+    if not (size and len(current) > 6 and flux[1]):
+        return UNSEEN
+    # With the flux as cos θ, a positive bias sharpens the upper tip (cos 2θ) and widens the upper half of
+    # the loop (−sin 2θ).
+    second = current[2] * (abs(flux[1]) / flux[1]) ** 2 / size
+    highest_even = current[len(current) // 4 * 2 :: 2]
+    return Asymmetry(
+        even=float(np.linalg.norm(current[2:7:2])) / size,
+        tips=float((amperes.max() + amperes.min()) / np.ptp(amperes)),
+        signed=float(second.real + second.imag),
+        noise=float(np.linalg.norm(highest_even)) / math.sqrt(len(highest_even)) / size,
     )
 
 
@@ -132,6 +164,7 @@ def from_wattmeter(readings: Mapping[str, float], frequency: float, circuit: Cir
     burden = circuit.n2 / circuit.n1 / circuit.input_resistance  # primary amperes per secondary volt
     net_power = power - burden * u_rms**2
     current_rms = math.sqrt(max(0.0, i_rms**2 - 2 * burden * power + (burden * u_rms) ** 2))
+    tips = _ratio(readings.get("current_midpoint", math.nan), readings["current_peak"])
     return Observation(
         flux=to_emf * readings["voltage_mean"] * per_volt / (4 * frequency),
         current=readings["current_peak"] * per_ampere,
@@ -141,6 +174,7 @@ def from_wattmeter(readings: Mapping[str, float], frequency: float, circuit: Cir
         form_factor=_ratio(readings["voltage_rms"], readings["voltage_mean"]),
         # A bound, since the current's harmonics are in it.
         tan_phi=math.sqrt(max(0.0, _ratio(u_rms * current_rms, net_power) ** 2 - 1)),
+        asymmetry=Asymmetry(tips=tips, signed=tips),
     )
 
 

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import product
 
 from metrobench import extend
 from metrobench.extend import ConfigError, Run, Step, format_quantity
 
 from . import air_flux
-from .control import FeedbackLoop, Goal
+from .control import STEP_IN_ALLOY, STEP_IN_STEEL, FeedbackLoop, Goal
 from .demagnetisation import FREQUENCY, demagnetise, starting_level
 from .excitation import RAMP_TIME, Excitation, LimitReached
 from .observation import FORM_FACTOR_LIMITS
-from .sample import WIDEST_RING, Setup
+from .sample import GRADES, WIDEST_RING, Setup
 from .settings import LossPoint, Settings
 from .testers import LossTester, Sampling, Wattmeter
 
@@ -48,18 +49,27 @@ class PowerLoss(extend.Procedure[Settings]):
                 self.measure_air_flux,
                 self.handling_time + climb(FREQUENCY),
                 {"air_flux": "empty"},
+                cross_check=True,
             )
         yield Step("loading", self.load_sample, self.handling_time)
         for number, series in enumerate(self.settings.series(), 1):
+            if self.settings.cooling and number > 1:
+                yield Step(f"cooling {number}", self.cool, self.settings.cooling)
             if self.settings.demagnetise:
                 duration = climb(FREQUENCY) + self.settings.demagnetising_time
-                yield Step(f"demagnetising {number}", self.demagnetise, duration, {"demagnetising": number})
+                name = f"demagnetising {number}"
+                yield Step(
+                    name, self.demagnetise, duration, {"demagnetising": number}, cross_check=number == 1
+                )
             for point in series:
                 duration = climb(point.frequency) + self.settings.repeats * self._tester.capture_time(
                     point.frequency
                 )
                 labels = {"quantity": point.quantity, "level": point.level, "frequency": point.frequency}
-                yield Step(point.name(), partial(self.measure_point, series, point), duration, labels)
+                # Not before the drive is off, since the operator may then be asked and take minutes.
+                first_results = number == 1 and point == series[-1]
+                measure = partial(self.measure_point, series, point)
+                yield Step(point.name(), measure, duration, labels, cross_check=first_results)
 
     def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
         """Switching off has left the sample magnetised, so a series that was begun is demagnetised again."""
@@ -88,8 +98,13 @@ class PowerLoss(extend.Procedure[Settings]):
         run.ask(text, "connect", "sample")
 
     def demagnetise(self, run: Run) -> dict[str, float]:
-        goal = starting_level(self._setup.sample, self.settings)
-        return demagnetise(run, self._new_loop(run, shaping=False), goal)
+        loop = self._new_loop(run, shaping=False)
+        if "demagnetising 1" not in run.outcomes:
+            loop.largest_share = min(loop.largest_share, STEP_IN_STEEL)
+        return demagnetise(run, loop, self._setup.sample)
+
+    def cool(self, run: Run) -> None:
+        run.wait(self.settings.cooling)
 
     def measure_point(self, series: list[LossPoint], point: LossPoint, run: Run) -> dict[str, float]:
         if series is not self._series:
@@ -111,6 +126,8 @@ class PowerLoss(extend.Procedure[Settings]):
             3 * each.frequency > self.settings.bandwidth for each in self.settings.points
         ):
             yield "At some frequencies no harmonic is within settings.bandwidth, so there is no feedback."
+        if not (self.generator.largest_offset and self.settings.offset_limit):
+            yield "The amplifier's dc offset will not be nulled. A bias will be flagged, so adjust its zero."
         if not self.settings.demagnetise:
             yield "The sample will not be demagnetised. What was done to it before will show at low fields."
 
@@ -123,6 +140,12 @@ class PowerLoss(extend.Procedure[Settings]):
             raise ConfigError(
                 f"is above the {top} that the tester can see. Lower it", "settings", "current_limit"
             )
+        frequencies = [block.frequency for block in settings.points]
+        frequencies += [FREQUENCY] * settings.demagnetise
+        frequencies += [air_flux.FREQUENCY] * (self._setup.sample.shape == "epstein")
+        with extend.at_key(*self.config.key_of("tester"), "properties"):
+            for channel, frequency in product(self._setup.channels, frequencies):
+                channel.at_frequency(frequency)
         needs = [
             (point.name(), point.frequency, _goal(point)) for series in settings.series() for point in series
         ]
@@ -184,7 +207,13 @@ class PowerLoss(extend.Procedure[Settings]):
             ring = self._setup.sample.shape == "ring"
             mutual = self._setup.air_flux_of_ring().value if ring else run.outcomes.get("air flux", 0.0)
         self._tester.circuit = self._setup.circuit(mutual)
-        return FeedbackLoop(self.settings, self._excitation, self._tester, run, shaping)
+        loop = FeedbackLoop(self.settings, self._excitation, self._tester, run, shaping)
+        first = run.outcomes.get("demagnetising 1")
+        if first:
+            loop.saturation = first["polarisation"]
+        elif not GRADES[str(self._setup.sample.grade)].demagnetised_from:
+            loop.largest_share = STEP_IN_ALLOY
+        return loop
 
     @cached_property
     def _setup(self) -> Setup:
@@ -192,15 +221,16 @@ class PowerLoss(extend.Procedure[Settings]):
 
     @cached_property
     def _excitation(self) -> Excitation:
-        return Excitation(self.generator, self.settings.voltage_limit / self.settings.amplifier_gain)
+        limit, gain = self.settings.voltage_limit, self.settings.amplifier_gain
+        return Excitation(self.generator, limit / gain, min(self.settings.offset_limit, limit / 10) / gain)
 
     @cached_property
     def _tester(self) -> LossTester:
-        circuit = self._setup.circuit()
+        circuit, channels = self._setup.circuit(), self._setup.channels
         if self.digitiser is not None:
-            return Sampling(self.digitiser, circuit, self.settings.delay)
+            return Sampling(self.digitiser, circuit, channels, self.settings.delay)
         assert self.analyser is not None
-        return Wattmeter(self.analyser, circuit)
+        return Wattmeter(self.analyser, circuit, channels)
 
 
 def _goal(point: LossPoint) -> Goal:

@@ -1,22 +1,36 @@
 """From a run's raw data to its observations, with the sample and the tester as they are stated now."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
 from metrobench.extend import AnalysisError, Estimate, RunData, StepRecord, TypeA
 
 from . import air_flux
+from .gains import Departures
+from .heating import Warming
 from .observation import Observation, Spectrum, from_wattmeter, from_waveforms, mutual_inductance, spectra
 from .sample import Circuit, Setup
 from .settings import LossPoint
+from .testers import RANGE_CHANNELS
 
-WATTMETER_READINGS = ("voltage_rms", "voltage_mean", "current_rms", "current_peak", "power")
+WATTMETER_READINGS = (
+    "voltage_rms",
+    "voltage_mean",
+    "current_rms",
+    "current_peak",
+    "power",
+    "current_midpoint",
+)
 # Of an empty frame's inductance: the strips push the windings, and the channels' ranges differ.
 AIR_FLUX_LIMIT = 0.02
+
+Scales = tuple[float, float]  # the range of each channel, or NaN
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,8 @@ class MeasuredPoint:
     below: Observation
     converged: bool
     overshoot: float
+    scales: Scales
+    warming: Estimate | None  # K
 
     def mean(self, name: str) -> float:
         return fmean(float(getattr(each, name)) for each in self.at)
@@ -42,27 +58,65 @@ class RawData:
         self._data = data
         self._setup = setup
         self.sampled = "secondary" in data.waveforms
-        self.mutual = self._mutual()
-        self.circuit: Circuit = setup.circuit(self.mutual.value)
 
     def points(self) -> Iterator[MeasuredPoint]:
+        warming = Warming(self._data, self.circuit.active_mass, self._setup.sample.cooling_time)
         for step in self._data.finished_steps("level"):
             outcome = self._data.outcome(step)
             if outcome["measured"]:
                 point = LossPoint(step.labels["quantity"], step.labels["level"], step.labels["frequency"])
                 at, below = (self._observations(step, tag, point.frequency) for tag in ("at", "below"))
                 yield MeasuredPoint(
-                    step, point, at, below[-1], bool(outcome["converged"]), outcome["overshoot"]
+                    step,
+                    point,
+                    at,
+                    below[-1],
+                    bool(outcome["converged"]),
+                    outcome["overshoot"],
+                    self._scales(step, "at", len(at))[-1],
+                    warming.during(step.start, step.checkpoint),
                 )
 
-    def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
-        if self.sampled:
-            return [
-                from_waveforms(each, frequency, self.circuit) for each in self._spectra(step, tag, frequency)
-            ]
-        return [from_wattmeter(each, frequency, self.circuit) for each in self._readings(step, tag)]
+    def empty_frame(self) -> Estimate:
+        """Its mutual inductance from the waveforms, with their scatter."""
+        step = self._data.finished_steps("air_flux")[-1]
+        records = self._spectra(step, "empty", air_flux.FREQUENCY)
+        circuits = self._circuits(self._setup.circuit(), step, "empty", air_flux.FREQUENCY, len(records))
+        found = [
+            mutual_inductance(volts, air_flux.FREQUENCY, circuit)
+            for volts, circuit in zip(records, circuits, strict=True)
+        ]
+        return replace(TypeA().of_mean(found), value=fmean(found))
 
-    def _mutual(self) -> Estimate:
+    def departures(self, scales: Scales, frequency: float) -> tuple[Departures, Departures]:
+        voltage, current = self._setup.channels
+        try:
+            return voltage.departures(scales[0], frequency), current.departures(scales[1], frequency)
+        except ValueError as error:
+            raise AnalysisError(f"the tester's {error}.") from None
+
+    def _observations(self, step: StepRecord, tag: str, frequency: float) -> list[Observation]:
+        records: list[Any] = (
+            self._spectra(step, tag, frequency) if self.sampled else self._readings(step, tag)
+        )
+        circuits = self._circuits(self.circuit, step, tag, frequency, len(records))
+        observe: Callable[..., Observation] = from_waveforms if self.sampled else from_wattmeter
+        return [observe(each, frequency, circuit) for each, circuit in zip(records, circuits, strict=True)]
+
+    def _circuits(
+        self, circuit: Circuit, step: StepRecord, tag: str, frequency: float, count: int
+    ) -> list[Circuit]:
+        """With the gains of each capture."""
+        return [
+            circuit.with_gains(*self.departures(each, frequency)) for each in self._scales(step, tag, count)
+        ]
+
+    def _scales(self, step: StepRecord, tag: str, count: int) -> list[Scales]:
+        voltage, current = (self._data.readings(name, step, tag).value.tolist() for name in RANGE_CHANNELS)
+        return list(zip(voltage, current, strict=True)) or [(math.nan, math.nan)] * count
+
+    @cached_property
+    def mutual(self) -> Estimate:
         """A wattmeter cannot take the air flux off, so there all of it is an uncertainty."""
         if self._setup.sample.shape == "ring":
             stated = self._setup.air_flux_of_ring()
@@ -72,10 +126,13 @@ class RawData:
             raise AnalysisError("the empty frame was not measured, so the sample cannot be an Epstein one.")
         if not self.sampled:
             return Estimate.from_half_width(self._data.outcome(steps[-1]))
-        records = self._spectra(steps[-1], "empty", air_flux.FREQUENCY)
-        found = [mutual_inductance(each, air_flux.FREQUENCY, self._setup.circuit()) for each in records]
-        type_b = Estimate.from_half_width(AIR_FLUX_LIMIT * abs(fmean(found))).u
-        return Estimate(fmean(found), math.hypot(type_b, TypeA().of_mean(found).u))
+        found = self.empty_frame()
+        type_b = Estimate.from_half_width(AIR_FLUX_LIMIT * abs(found.value)).u
+        return Estimate(found.value, math.hypot(type_b, found.u))
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        return self._setup.circuit(self.mutual.value)
 
     def _spectra(self, step: StepRecord, tag: str, frequency: float) -> list[Spectrum]:
         channels = (self._data.waveforms_of(channel, step, tag) for channel in ("secondary", "shunt"))
@@ -85,5 +142,7 @@ class RawData:
         ]
 
     def _readings(self, step: StepRecord, tag: str) -> list[dict[str, float]]:
-        columns = [self._data.readings(name, step, tag).value.tolist() for name in WATTMETER_READINGS]
-        return [dict(zip(WATTMETER_READINGS, row, strict=True)) for row in zip(*columns, strict=True)]
+        columns = {name: self._data.readings(name, step, tag).value.tolist() for name in WATTMETER_READINGS}
+        if not columns["current_midpoint"]:  # not every analyser gives it
+            del columns["current_midpoint"]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,18 +1,46 @@
 """The sample, its windings and the tester, as they are stated, and the plain numbers that follow."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from metrobench import extend
-from metrobench.extend import Config, ConfigError, Estimate, In, Integer, Section, StatedValue, at_key
+from metrobench.extend import (
+    Config,
+    ConfigError,
+    Estimate,
+    In,
+    Integer,
+    Section,
+    StatedValue,
+    as_typed,
+    at_key,
+)
+
+from .gains import ChannelGains, Departures, GainAtFrequency, GainOnRange, gain_of
 
 MU_0 = 4e-7 * math.pi
 EPSTEIN_PATH = 0.94  # metres, by convention
 WIDEST_RING = 1.4  # outer over inner diameter
 AREA_AGREES = 0.05
+
+
+class Grade(NamedTuple):
+    """In tesla."""
+
+    demagnetised_from: float  # 0 where the sample's own saturation decides
+    highest_saturation: float  # of any material of its kind
+
+
+GRADES = {
+    "non-oriented": Grade(1.6, 2.16),
+    "grain-oriented": Grade(1.8, 2.16),
+    "nickel-iron": Grade(0.0, 1.6),
+    "other": Grade(0.0, 2.45),  # that of cobalt-iron
+}
 
 # By key: its symbol in the model, its unit, and the values that are possible at all.
 DIMENSIONS = {
@@ -30,7 +58,7 @@ _Turns = Annotated[Integer, Field(ge=1, le=100_000)]
 
 class Sample(Section):
     shape: Literal["epstein", "ring"]
-    grade: Literal["non-oriented", "grain-oriented"] | None = None
+    grade: Literal["non-oriented", "grain-oriented", "nickel-iron", "other"] | None = None
     mass: StatedValue
     density: StatedValue
     strips: Annotated[Integer, Field(ge=4, le=400)] | None = None
@@ -41,6 +69,13 @@ class Sample(Section):
     area: StatedValue | None = None  # in place of the one that follows from the mass
     thickness: Annotated[float, In("m", above=0, at_most=0.01)] | None = None
     resistivity: Annotated[float, In("ohm*m", at_least=1e-8, at_most=1e-4)] | None = None
+    # These five serve the cross-checks alone.
+    strip_width: StatedValue = as_typed({"value": "30 mm", "half_width": "0.2 mm"})
+    thickness_tolerance: Annotated[float, In("%", at_least=0, at_most=50)] = 8.0
+    height: StatedValue | None = None  # of a ring
+    stacking_factor: StatedValue = as_typed({"value": "0.95", "half_width": "0.05"})
+    saturation: StatedValue | None = None
+    cooling_time: Annotated[float, In("s", at_least=1, at_most=86400)] = as_typed("30 min")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -67,7 +102,43 @@ class Sample(Section):
                 f"is far from the {1e6 * from_mass:.4g} mm^2 that mass, density and length give. Check them"
             )
             raise ConfigError(message, "area")
+        if self.height is not None and self.shape != "ring":
+            raise ConfigError("is that of a ring. Give the strips' thickness", "height")
+        self.mass_from_size()
+        self.highest_polarisation()
         return self
+
+    def mass_from_size(self) -> Estimate | None:
+        """In kg, if the dimensions are stated."""
+        sizes = self.estimates()
+        if self.strips and self.thickness:
+            with at_key("strip_width"):
+                width = self.strip_width.between(0.003, 0.1, "m")
+            loosest = Estimate.from_half_width(self.thickness_tolerance / 100, 1.0)
+            exact, factors = self.strips * self.thickness, [sizes["l"], width]
+        elif self.height and "D" in sizes:
+            with at_key("height"):
+                height = self.height.between(1e-4, 1, "m")
+            with at_key("stacking_factor"):
+                loosest = self.stacking_factor.as_fraction()
+                if not 0.1 <= loosest.value <= 1:
+                    raise ValueError("is the steel's share of the volume. Give 0.1 to 1")
+            outer, inner = sizes["D"], sizes["d"]
+            face = Estimate(
+                outer.value**2 - inner.value**2, 2 * math.hypot(outer.value * outer.u, inner.value * inner.u)
+            )
+            exact, factors = math.pi / 4, [face, height]
+        else:
+            return None
+        factors.append(sizes["rho"])
+        mass = loosest.times(exact * math.prod(each.value for each in factors))
+        return replace(mass, u=math.hypot(mass.u, *(mass.value * each.u / each.value for each in factors)))
+
+    def highest_polarisation(self) -> Estimate:
+        if self.saturation is None:
+            return Estimate(GRADES[self.grade or "other"].highest_saturation)
+        with at_key("saturation"):
+            return self.saturation.between(0.05, 2.5, "T")
 
     def estimates(self) -> dict[str, Estimate]:
         found = {}
@@ -103,6 +174,14 @@ class Windings(Section):
     secondary: _Turns
     secondary_resistance: Annotated[float, In("ohm", at_least=0)]  # with a compensator's
     area: StatedValue | None = None  # inside a ring's secondary, for the air flux
+    mutual_inductance: StatedValue | None = None  # of an empty frame, for a cross-check
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        if self.mutual_inductance is not None:
+            with at_key("mutual_inductance"):
+                self.mutual_inductance.between(0, 0.1, "H")
+        return self
 
 
 class Tester(Section):
@@ -111,14 +190,29 @@ class Tester(Section):
     skew: StatedValue  # the delay of the current channel
     input_resistance: extend.Resistance  # of all that is across the secondary
     shunt: StatedValue | None = None
+    # On top of the two gains:
+    range_spread: extend.StatedUncertainty | None = None  # of each range, on a channel that lists none
+    voltage_ranges: list[GainOnRange] = []
+    current_ranges: list[GainOnRange] = []  # a digitiser's are in volts
+    voltage_response: list[GainAtFrequency] = []
+    current_response: list[GainAtFrequency] = []
+
+    def channels(self) -> tuple[ChannelGains, ChannelGains]:
+        unit, spread = "V" if self.shunt else "A", self.range_spread
+        return (
+            ChannelGains.read("voltage", "V", self.voltage_ranges, self.voltage_response, spread),
+            ChannelGains.read("current", unit, self.current_ranges, self.current_response, spread),
+        )
 
     def estimate(self, key: str) -> Estimate:
-        unit, largest = {"skew": ("s", 1e-3), "shunt": ("ohm", 1e6)}.get(key, ("1", 0.1))
         stated: StatedValue = getattr(self, key)
         with at_key(key):
-            found = stated.as_fraction() if unit == "1" else stated.to(unit)
+            if key.endswith("gain"):
+                return gain_of(stated)
+            unit, largest = ("s", 1e-3) if key == "skew" else ("ohm", 1e6)
+            found = stated.to(unit)
             if abs(found.value) > largest or (key == "shunt" and found.value <= 0):
-                raise ValueError(f"'{stated.value}' is not plausible. Check its unit; an exact gain is 0")
+                raise ValueError(f"'{stated.value}' is not plausible. Check its unit")
         return found
 
     @model_validator(mode="after")
@@ -126,6 +220,7 @@ class Tester(Section):
         for key in ("voltage_gain", "current_gain", "skew", "shunt"):
             if getattr(self, key) is not None:
                 self.estimate(key)
+        self.channels()
         return self
 
 
@@ -143,6 +238,13 @@ class Circuit:
     skew: float = 0.0
     shunt: float = 1.0
     mutual: float = 0.0  # henries, through the air
+
+    def with_gains(self, voltage: Departures, current: Departures) -> "Circuit":
+        return replace(
+            self,
+            voltage_gain=self.voltage_gain + (1 + self.voltage_gain) * (voltage.factor - 1),
+            current_gain=self.current_gain + (1 + self.current_gain) * (current.factor - 1),
+        )
 
 
 @dataclass(frozen=True)
@@ -162,6 +264,10 @@ class Setup:
         )
         setup._check(config)
         return setup
+
+    @cached_property
+    def channels(self) -> tuple[ChannelGains, ChannelGains]:
+        return self.tester.channels()
 
     def air_flux_of_ring(self) -> Estimate:
         assert self.windings.area is not None
@@ -194,7 +300,10 @@ class Setup:
             )
         if self.sample.grade is None:
             raise ConfigError(
-                "is missing. Give non-oriented or grain-oriented", "artefact", "properties", "grade"
+                "is missing. Give non-oriented or grain-oriented, or else nickel-iron or other",
+                "artefact",
+                "properties",
+                "grade",
             )
         if sampling != bool(self.tester.shunt):
             raise ConfigError(
@@ -208,6 +317,8 @@ class Setup:
             raise ConfigError(
                 "is needed for a ring; a frame's air flux is measured. Correct it", *windings, "area"
             )
+        if ring and self.windings.mutual_inductance:
+            raise ConfigError("is that of an empty frame. Remove it", *windings, "mutual_inductance")
         if self.windings.area is not None:
             with at_key(*windings, "area"):
                 if not 0 <= self.windings.area.to("m^2").value < 100 * self.sample.value_of("A"):

@@ -47,6 +47,7 @@ class Settings(Section):
     amplifier_gain: extend.Positive
     voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
     current_limit: Annotated[float, In("A", above=0)]  # peak
+    offset_limit: Annotated[float, In("V", at_least=0)] = 0.5  # the most dc that is nulled, at that output
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 5
     tolerance: Annotated[float, In("%", at_least=0.1, at_most=1)] = 0.2
     distortion: Annotated[float, In("%", at_least=0.01, at_most=5)] = 0.1
@@ -54,6 +55,7 @@ class Settings(Section):
     delay: Annotated[float, In("s", at_least=-0.01, at_most=0.01)] = 0.0
     bandwidth: Annotated[float, In("Hz", above=0)] = 20000.0
     settle: extend.Duration = 1.0
+    cooling: extend.Duration = 0.0  # between two series
     demagnetise: bool = True
     demagnetising_time: Annotated[float, In("s", at_least=40, at_most=3600)] = 40.0
 
@@ -81,6 +83,11 @@ class Options(extend.AnalysisOptions):
     reproducibility: extend.StatedUncertainty
     # The share of the loss that goes with the form factor squared. A value above 0 corrects for it.
     eddy_share: extend.StatedValue = as_typed({"value": "0", "half_width": "1"})
+    # Of the loss, for the sample's own heat. The default corrects nothing, and covers electrical steels.
+    temperature_coefficient: extend.StatedValue = as_typed({"value": "0 %/K", "half_width": "0.1 %/K"})
+
+    def loss_per_kelvin(self) -> extend.Estimate:
+        return self.temperature_coefficient.to("W/kg", 1.0, per="K")
 
     @model_validator(mode="after")
     def _shares(self) -> Self:
@@ -89,4 +96,7 @@ class Options(extend.AnalysisOptions):
         with at_key("eddy_share"):
             if not 0 <= self.eddy_share.as_fraction().value <= 1:
                 raise ValueError("is a share of the loss. Give 0 to 1")
+        with at_key("temperature_coefficient"):
+            if abs(self.loss_per_kelvin().value) > 0.01:
+                raise ValueError("is above 1 %/K, and steel has about −0.05 %/K. Check its unit")
         return self

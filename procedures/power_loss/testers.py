@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrobench.extend import Digitiser, PowerAnalyser, Run, StepFailed
+from metrobench.extend import Digitiser, PowerAnalyser, Reading, Run, StepFailed
 
+from .gains import ChannelGains
 from .observation import Observation, from_wattmeter, from_waveforms, mutual_inductance, spectra, wave
 from .sample import Circuit
 
@@ -16,6 +17,9 @@ RECORD_POINTS = 2000
 HEADROOM = 1.3  # of a range above the peak
 KEPT_RANGES = (1.08, 2.0)  # a range stays while it is this many times the peak
 RANGING_TRIES = 8
+RANGE_CHANNELS = ("voltage_range", "current_range")
+
+Channels = tuple[ChannelGains, ChannelGains]
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,12 @@ class Capture:
 class LossTester(ABC):
     has_waveforms: bool
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, instrument: Digitiser | PowerAnalyser, circuit: Circuit, channels: Channels) -> None:
         self.circuit = circuit
         self.frequency = math.nan
-        self._ranges = (math.nan, math.nan)
+        self._instrument, self._channels = instrument, channels
+        self._ranges = (math.nan, math.nan)  # the peak volts and amperes that were asked for
+        self._scales = (math.nan, math.nan)  # the ranges as the instrument names them
 
     def begin(self, frequency: float) -> None:
         self.frequency = frequency
@@ -42,7 +48,13 @@ class LossTester(ABC):
     def capture(self, run: Run, tag: str = "", ranging: bool = True) -> Capture:
         """With a `tag`, the raw data is stored. Then, or without `ranging`, only an overload ranges."""
         for _ in range(RANGING_TRIES):
-            capture = self._capture(run, tag)
+            capture = self._capture(run, tag, self._circuit_now())
+            if not any(capture.overloaded):
+                watts = capture.seen.power * self.circuit.n1 / self.circuit.n2
+                run.record("dissipation", Reading(watts, "W"), tag)
+                for name, scale, channel in zip(RANGE_CHANNELS, self._scales, self._channels, strict=True):
+                    if tag:
+                        run.record(name, Reading(scale, channel.unit), tag)
             wanted = []
             for peak, now, over, top in zip(
                 capture.peaks, self._ranges, capture.overloaded, self.highest(), strict=True
@@ -71,11 +83,31 @@ class LossTester(ABC):
 
     def _set_ranges(self, volts: float, amperes: float) -> None:
         self._ranges = volts, amperes
-        self._apply_ranges(volts, amperes)
+        per_range, (first, second) = self._instrument.peak_per_range, self._channels
+        scales = (
+            first.range_for(volts / per_range),
+            second.range_for(amperes * self.circuit.shunt / per_range),
+        )
+        self._instrument.set_ranges(scales[0] * per_range, scales[1] * per_range)
+        self._scales = self._instrument.ranges or scales
 
-    @abstractmethod
+    def _circuit_now(self) -> Circuit:
+        (first, second), (voltage, current) = self._channels, self._scales
+        try:
+            return self.circuit.with_gains(
+                first.departures(voltage, self.frequency), second.departures(current, self.frequency)
+            )
+        except ValueError as error:
+            raise StepFailed(f"the tester's {error}.") from None
+
     def highest(self) -> tuple[float, float]:
         """Peak volts and amperes."""
+        per_range = self._instrument.peak_per_range
+        volts, second = (
+            min(top, per_range * channel.range_for(math.inf))
+            for top, channel in zip(self._instrument.highest(), self._channels, strict=True)
+        )
+        return volts, second / self.circuit.shunt
 
     @abstractmethod
     def capture_time(self, frequency: float) -> float: ...
@@ -84,10 +116,7 @@ class LossTester(ABC):
     def _configure(self) -> None: ...
 
     @abstractmethod
-    def _apply_ranges(self, volts: float, amperes: float) -> None: ...
-
-    @abstractmethod
-    def _capture(self, run: Run, tag: str) -> Capture: ...
+    def _capture(self, run: Run, tag: str, circuit: Circuit) -> Capture: ...
 
 
 class Sampling(LossTester):
@@ -95,14 +124,10 @@ class Sampling(LossTester):
 
     has_waveforms = True
 
-    def __init__(self, digitiser: Digitiser, circuit: Circuit, delay: float) -> None:
-        super().__init__(circuit)
+    def __init__(self, digitiser: Digitiser, circuit: Circuit, channels: Channels, delay: float) -> None:
+        super().__init__(digitiser, circuit, channels)
         self._digitiser = digitiser
         self._delay = delay
-
-    def highest(self) -> tuple[float, float]:
-        first, second = self._digitiser.highest()
-        return first, second / self.circuit.shunt
 
     def capture_time(self, frequency: float) -> float:
         return 0.1 + PERIODS / frequency
@@ -110,10 +135,7 @@ class Sampling(LossTester):
     def _configure(self) -> None:
         self._digitiser.configure(PERIODS / self.frequency, RECORD_POINTS)
 
-    def _apply_ranges(self, volts: float, amperes: float) -> None:
-        self._digitiser.set_ranges(volts, amperes * self.circuit.shunt)
-
-    def _capture(self, run: Run, tag: str) -> Capture:
+    def _capture(self, run: Run, tag: str, circuit: Circuit) -> Capture:
         secondary, shunt = self._digitiser.capture()
         if tag:
             for channel, sweep in (("secondary", secondary), ("shunt", shunt)):
@@ -124,11 +146,15 @@ class Sampling(LossTester):
             volts = spectra(samples, secondary.interval, self.frequency, secondary.start - self._delay)
         except ValueError as error:
             raise StepFailed(f"the digitiser's record {error}.") from None
-        peaks = [float(np.abs(wave(each)).max()) for each in volts]
+        whole_periods = samples[:, : round(math.floor(PERIODS) / (self.frequency * secondary.interval))]
+        peaks = [
+            float(np.abs(wave(each) + dc).max())
+            for each, dc in zip(volts, whole_periods.mean(axis=1), strict=True)
+        ]
         return Capture(
-            from_waveforms(volts, self.frequency, self.circuit),
+            from_waveforms(volts, self.frequency, circuit),
             (peaks[0], peaks[1] / self.circuit.shunt),
-            mutual_inductance(volts, self.frequency, self.circuit),
+            mutual_inductance(volts, self.frequency, circuit),
             (secondary.clipped, shunt.clipped),
         )
 
@@ -136,12 +162,9 @@ class Sampling(LossTester):
 class Wattmeter(LossTester):
     has_waveforms = False
 
-    def __init__(self, analyser: PowerAnalyser, circuit: Circuit) -> None:
-        super().__init__(circuit)
+    def __init__(self, analyser: PowerAnalyser, circuit: Circuit, channels: Channels) -> None:
+        super().__init__(analyser, circuit, channels)
         self._analyser = analyser
-
-    def highest(self) -> tuple[float, float]:
-        return self._analyser.highest()
 
     def capture_time(self, frequency: float) -> float:
         return self._analyser.reading_time()
@@ -149,23 +172,23 @@ class Wattmeter(LossTester):
     def _configure(self) -> None:
         self._analyser.configure()
 
-    def _apply_ranges(self, volts: float, amperes: float) -> None:
-        self._analyser.set_ranges(volts, amperes)
-
-    def _capture(self, run: Run, tag: str) -> Capture:
-        readings = self._analyser.measure()
+    def _capture(self, run: Run, tag: str, circuit: Circuit) -> Capture:
+        readings = dict(self._analyser.measure())
+        if self._analyser.current_midpoint is not None:
+            readings["current_midpoint"] = Reading.checked(self._analyser.current_midpoint, "A")
         overloaded = not all(reading.valid for reading in readings.values())
         for name, reading in readings.items() if tag else ():
             run.record(name, reading.flagged(valid=False) if overloaded else reading, tag)
         values = {name: 0.0 if overloaded else reading.value for name, reading in readings.items()}
-        seen = from_wattmeter(values, self.frequency, self.circuit)
+        seen = from_wattmeter(values, self.frequency, circuit)
         # It does not say which input was overloaded, but the voltage is known to rise slowly.
         current_full = self._ranges[1] >= self.highest()[1]
         return Capture(
             seen,
             (
                 math.sqrt(2) * values["voltage_rms"] or self._ranges[0] / HEADROOM,
-                values["current_peak"] or self._ranges[1] / HEADROOM,
+                values["current_peak"] + abs(values.get("current_midpoint", 0.0))
+                or self._ranges[1] / HEADROOM,
             ),
             air_flux_bound(values, self.frequency),
             (

@@ -7,7 +7,7 @@ room: {temperature: 23.2 °C, temperature_swing: 0.15 K, humidity: 44 %, humidit
 # Fitted to the reference values of the non-oriented sample 1 in EURAMET.EM.M-S2. It holds up to about 1.65 T.
 steel:
   {a: 46.11, b: 5585, c: 125200, J0: 1.459, w: 0.1006, g2: 0.988, g6: 0.2584,
-   k: [479.4, 57.53, 12.78], r: [0.02, 0.1, 0.3], ke: 0.4244, kc: 0.02042}
+   k: [479.4, 57.53, 12.78], r: [0.02, 0.1, 0.3], ke: 0.4244, kc: 0.02042, resistivity_coefficient: 0.1 %/K}
 
 sample:
   shape: epstein
@@ -16,6 +16,7 @@ sample:
   length: {value: 280 mm, half_width: 0.2 mm}
   reproducibility: {u: 0.0016}
   left_at: 1.6 T
+  cooling_time: 20 min
 
 windings: {primary: 700, secondary: 700, area: {value: 320 mm^2, u: 0}, secondary_resistance: 2.5 ohm}
 
@@ -25,7 +26,11 @@ tester:
   skew: {value: 0.8 µs, u: 0.1 µs}
   shunt: {value: 0.10002 ohm, u: 0.00003 ohm}
   input_resistance: 10 Mohm
+  range_spread: {half_width: 0.04 %}
+  voltage_response: {value: -0.003, u: 0.001}
+  current_response: {value: 0.002, u: 0.001}
 
 amplifier_gain: 10
+amplifier_offset: 5 mV
 amplifier_delay: 2 µs
 source_resistance: 2 ohm

@@ -1,10 +1,10 @@
 """A wound sample on a power amplifier, and the two signals that a tester takes from it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,11 @@ from metrobench.extend import (
     Prompt,
     Resistance,
     Section,
+    Slip,
     StatedUncertainty,
     StatedValue,
     Step,
+    as_typed,
     at_key,
 )
 
@@ -30,6 +32,19 @@ from .room import Room, RoomValues
 from .steel import STEPS, Core, Steel
 
 FINE = 2000  # points in a period, as an instrument finds it
+SPECIFIC_HEAT = 470.0  # J/(kg K)
+CORNER = 1600.0  # Hz, of a divider whose capacitors do not quite match its resistors
+SETTLING_TIME = 2.0  # s, for the slip "unsettled"
+STRIPS = 24
+
+COMMON_SLIPS = {
+    "shunt": Slip("The shunt is smaller than stated, by this share.", "1", ("1 %", "5 %", "50 %")),
+    "unsettled": Slip(
+        "After each change of the drive, the current reads high by this share, for a few seconds.",
+        "1",
+        ("0.3 %", "3 %", "10 %"),
+    ),
+}
 
 _Ohms = Annotated[float, In("ohm", at_least=0)]
 
@@ -41,6 +56,7 @@ class SampleValues(Section):
     length: StatedValue  # of a strip, or of a ring's mean circumference
     reproducibility: StatedUncertainty  # of the path's true length, from one loading to the next
     left_at: Annotated[float, In("T", at_least=0, at_most=2)]  # whoever used it last switched off there
+    cooling_time: Annotated[float, In("s", above=0)] = as_typed("15 min")
 
 
 class WindingValues(Section):
@@ -56,6 +72,9 @@ class TesterValues(Section):
     skew: StatedValue  # the current's delay
     shunt: StatedValue
     input_resistance: Resistance
+    range_spread: StatedUncertainty = as_typed({"u": "0"})  # of each range's own gain
+    voltage_response: StatedValue = as_typed({"value": "0", "u": "0"})  # the gain's change far above CORNER
+    current_response: StatedValue = as_typed({"value": "0", "u": "0"})
 
 
 class PowerLossValues(BenchValues):
@@ -65,6 +84,7 @@ class PowerLossValues(BenchValues):
     windings: WindingValues
     tester: TesterValues
     amplifier_gain: Annotated[float, In("")]
+    amplifier_offset: Annotated[float, In("V", at_least=-10, at_most=10)] = 0.0  # dc, at its output
     amplifier_delay: Annotated[float, In("s")]
     source_resistance: Resistance  # with the primary and the shunt
 
@@ -78,7 +98,10 @@ class TesterSignals:
 
     def signals(self) -> tuple[float, NDArray[np.float64]] | None:
         found = self.bench.signals()
-        return found and (found[0], found[1] * [[1], [self.ohms]])
+        return found and (found[0], found[1] * [[1], [self.ohms * self.bench.unsettled()]])
+
+    def range_gain(self, channel: int, full_scale: float) -> float:
+        return self.bench.range_gain(channel, full_scale)
 
     def noise(self, count: int) -> NDArray[np.float64]:
         return self.bench.random_stream("tester").normal(size=count)
@@ -101,6 +124,11 @@ class PowerLossBench(Bench[PowerLossValues]):
         self.volts, self._period, self._frequency = 0.0, np.zeros(STEPS), 1.0
         self._signals: NDArray[np.float64] | None = None
         self._tesla_per_volt: float | None = None  # while the level is falling
+        self._dc = 0.0  # the generator's volts
+        self._changed = self._heated_until = self.clock.now()
+        self.warming = 0.0  # K above the room
+        self._loss_per_volt_squared = 0.0
+        self._range_gains: dict[str, float] = {}
 
         def true(group: str, name: str, unit: str) -> float:
             with at_key(group, name):
@@ -108,13 +136,19 @@ class PowerLossBench(Bench[PowerLossValues]):
 
         self.density, length = true("sample", "density", "kg/m^3"), true("sample", "length", "m")
         square = values.sample.shape == "epstein"
-        self._area = true("sample", "mass", "kg") / self.density / (4 * length if square else length)
+        mass = true("sample", "mass", "kg") * (1 + self._slip("strips") / STRIPS) * (1 + self._slip("mass"))
+        self._area = mass / self.density / (4 * length if square else length)
         self._path = (0.94 if square else length) * (
             1 + self.draw("reproducibility", values.sample.reproducibility.applied_to(0, "1"))
         )
         self._air_area = true("windings", "area", "m^2")
         self._gains = [[1 + true("tester", f"{name}_gain", "1")] for name in ("voltage", "current")]
         self._skew, self._shunt = true("tester", "skew", "s"), true("tester", "shunt", "ohm")
+        self._shunt *= 1 - self._slip("shunt")
+        self._responses = [true("tester", f"{name}_response", "1") for name in ("voltage", "current")]
+        self._primary = values.windings.primary + self._slip("primary-turns")
+        self._secondary = values.windings.secondary + self._slip("secondary-turns")
+        self._offset = values.amplifier_offset + self._slip("amplifier-offset")
 
     def wiring(self) -> dict[str, object]:
         testers = {"digitiser": TesterSignals(self, self._shunt), "analyser": TesterSignals(self, 1.0)}
@@ -128,20 +162,24 @@ class PowerLossBench(Bench[PowerLossValues]):
         return dict(pair for step in steps if "level" in step.labels for pair in self._true_values(step))
 
     def play(self, period: NDArray[np.float64], volts: float, frequency: float) -> None:
-        same = period is self._period and frequency == self._frequency
-        if (same and volts == self.volts) or not (volts or self.volts):
+        mean = float(period.mean())
+        period, dc = period - mean, mean * volts
+        same = frequency == self._frequency and _alike(period, self._period)
+        if (same and volts == self.volts and abs(dc - self._dc) < 1e-12) or not (volts or self.volts):
             self._period, self._frequency = period, frequency
             return
+        self._heat()
         if not (same and volts):
             self.largest_jump = max(self.largest_jump, self.volts)
         if volts < self.volts and self.loaded:
             if self._tesla_per_volt is None:
                 self.signals()
                 self._tesla_per_volt = self.history[-1][1] / self.volts
-            self.core.swing(self._tesla_per_volt * volts)
+            self.core.swing(self._tesla_per_volt * volts, self._bias(dc))
         else:
             self._tesla_per_volt = None
         self._period, self.volts, self._frequency, self._signals = period, volts, frequency, None
+        self._dc, self._changed = dc, self.clock.now()
 
     def signals(self) -> tuple[float, NDArray[np.float64]] | None:
         if not self.volts:
@@ -150,19 +188,48 @@ class PowerLossBench(Bench[PowerLossValues]):
             self._signals = self._solve()
         return self._frequency, self._signals
 
+    def range_gain(self, channel: int, full_scale: float) -> float:
+        """There are three attenuators to a decade."""
+        name = f"range {round(3 * math.log10(full_scale))} of channel {channel}"
+        if name not in self._range_gains:
+            self._range_gains[name] = 1 + self.draw(name, self.values.tester.range_spread.as_fraction())
+        return self._range_gains[name]
+
+    def unsettled(self) -> float:
+        return 1 + self._slip("unsettled") * math.exp((self._changed - self.clock.now()) / SETTLING_TIME)
+
+    def _slip(self, name: str) -> float:
+        return self.slip(name) if name in self.slips else 0.0
+
+    def _bias(self, dc: float) -> float:
+        """The mean field, with these dc volts from the generator."""
+        amperes = (self._offset + dc * self.values.amplifier_gain) / self.values.source_resistance
+        return self._primary * amperes / self._path
+
+    def _heat(self) -> None:
+        """Up to now. The sample has one temperature, and loses heat in proportion to its rise."""
+        cooling_time, now = self.values.sample.cooling_time, self.clock.now()
+        final = self._loss_per_volt_squared * self.volts**2 * cooling_time / SPECIFIC_HEAT
+        self.warming += (self.warming - final) * math.expm1((self._heated_until - now) / cooling_time)
+        self._heated_until = now
+
     def _solve(self) -> NDArray[np.float64]:
-        values, windings, omega = self.values, self.values.windings, math.tau * self._frequency
+        values, omega, n1, n2 = self.values, math.tau * self._frequency, self._primary, self._secondary
         half_step = 0.5 / (STEPS * self._frequency)
         drive = _delayed(self._period, STEPS, omega * (values.amplifier_delay - half_step))
-        drive *= self.volts * values.amplifier_gain
-        load = values.tester.input_resistance + windings.secondary_resistance
+        drive = (drive * self.volts + self._dc) * values.amplifier_gain + self._offset
+        load = values.tester.input_resistance + values.windings.secondary_resistance
         if self.loaded:
-            reflected = values.source_resistance * (windings.secondary / windings.primary) ** 2 / load
-            linkage = windings.primary * self._area * (1 + reflected)
-            drop = values.source_resistance * self._path / windings.primary
+            self._heat()
+            self.core.steel = values.steel.warmed(self.warming)
+            linkage = n1 * self._area * (1 + values.source_resistance * (n2 / n1) ** 2 / load)
+            drop = values.source_resistance * self._path / n1
             cycle = self.core.steady(drive, self._frequency, linkage, drop)
-            emf, tesla = windings.secondary * self._area * cycle.rate, cycle.amplitude
-            amperes = (cycle.field * self._path + windings.secondary * emf / load) / windings.primary
+            emf, tesla = n2 * self._area * cycle.rate, cycle.amplitude
+            amperes = (cycle.field * self._path + n2 * emf / load) / n1
+            self._loss_per_volt_squared = (
+                float(np.mean(cycle.field * cycle.rate)) / self.density / self.volts**2
+            )
             if self._tesla_per_volt is not None:
                 self._tesla_per_volt = tesla / self.volts
         else:
@@ -171,12 +238,15 @@ class PowerLossBench(Bench[PowerLossValues]):
             (self.clock.now(), tesla, float(np.abs(amperes).max()), float(np.abs(drive).max()))
         )
 
-        spectrum = np.fft.rfft(windings.primary * amperes / self._path)
-        air = np.fft.irfft(1j * omega * np.arange(len(spectrum)) * spectrum) * mu_0 * self._air_area
-        secondary = emf * values.tester.input_resistance / load + windings.secondary * air
+        spectrum = np.fft.rfft(n1 * amperes / self._path)
+        harmonics = np.arange(len(spectrum))
+        air = np.fft.irfft(1j * omega * harmonics * spectrum) * mu_0 * self._air_area
+        secondary = emf * values.tester.input_resistance / load + n2 * air
+        above_corner = 1 - 1 / (1 + (harmonics * self._frequency / CORNER) ** 2)
+        voltage_response, current_response = (1 + step * above_corner for step in self._responses)
         seen = (
-            _delayed(secondary, FINE, omega * half_step),
-            _delayed(amperes, FINE, omega * (half_step + self._skew)),
+            _delayed(secondary, FINE, omega * half_step, voltage_response),
+            _delayed(amperes, FINE, omega * (half_step + self._skew), current_response),
         )
         return np.array(seen) * self._gains
 
@@ -194,8 +264,14 @@ class PowerLossBench(Bench[PowerLossValues]):
         yield "S" + step.name[1:], math.sqrt(np.mean(field**2) * np.mean(rate**2)) / self.density
 
 
-def _delayed(period: NDArray[np.float64], count: int, angle: float) -> NDArray[np.float64]:
-    spectrum = np.fft.rfft(period)
+def _alike(first: NDArray[np.float64], second: NDArray[np.float64]) -> bool:
+    return len(first) == len(second) and bool(np.abs(first - second).max() < 1e-9)
+
+
+def _delayed(
+    period: NDArray[np.float64], count: int, angle: float, gains: NDArray[np.float64] | float = 1.0
+) -> NDArray[np.float64]:
+    spectrum = np.fft.rfft(period) * gains
     return (
         np.fft.irfft(spectrum * np.exp(-1j * angle * np.arange(len(spectrum))), count) * count / len(period)
     )
@@ -204,13 +280,30 @@ def _delayed(period: NDArray[np.float64], count: int, angle: float) -> NDArray[n
 class EpsteinBench(PowerLossBench):
     name = "epstein"
     values_file = Path(__file__).with_name("epstein.yaml")
+    slips: ClassVar[Mapping[str, Slip]] = {
+        "amplifier-offset": Slip("The amplifier gives this dc voltage.", "V", ("50 mV", "0.4 V", "2 V")),
+        "strips": Slip(
+            f"The frame holds this many strips more than the {STRIPS} stated.", "1", ("1", "2", "4")
+        ),
+        "mass": Slip("The strips are heavier than stated, by this share.", "1", ("1 %", "5 %", "57 %")),
+        **COMMON_SLIPS,
+    }
 
 
 class WattmeterBench(PowerLossBench):
     name = "epstein-wattmeter"
     values_file = Path(__file__).with_name("epstein-wattmeter.yaml")
+    slips: ClassVar[Mapping[str, Slip]] = {
+        name: slip for name, slip in EpsteinBench.slips.items() if name != "shunt"
+    }
 
 
 class RingBench(PowerLossBench):
     name = "ring"
     values_file = Path(__file__).with_name("ring.yaml")
+    slips: ClassVar[Mapping[str, Slip]] = {
+        "amplifier-offset": Slip("The amplifier gives this dc voltage.", "V", ("3 mV", "0.1 V", "1 V")),
+        "primary-turns": Slip("The primary has this many turns more than stated.", "1", ("2", "6", "30")),
+        "secondary-turns": Slip("The secondary has this many turns more than stated.", "1", ("1", "3", "10")),
+        "shunt": COMMON_SLIPS["shunt"],
+    }

@@ -2,6 +2,7 @@
 
 With v = dJ/dt:   H = Ha(J) + G(J) (k1 S1 + k2 S2 + k3 S3 + ke sign(v) sqrt|v|) + (kc + kc2 J²) v
 Each S follows J, but stays within its own ±r. They are the memory.
+Warming raises the resistivity: kc and kc2 go with the conductivity, and ke with its root.
 """
 
 import math
@@ -36,6 +37,12 @@ class Steel(Section):
     ke: _Number
     kc: _Number
     kc2: _Number = 0
+    resistivity_coefficient: Annotated[float, In("1/K", at_least=0, at_most=0.01)] = 0.0
+
+    def warmed(self, kelvin: float) -> "Steel":
+        conductivity = 1 / (1 + self.resistivity_coefficient * kelvin)
+        eddy = {"kc": self.kc * conductivity, "kc2": self.kc2 * conductivity}
+        return self.model_copy(update=eddy | {"ke": self.ke * math.sqrt(conductivity)})
 
     def anhysteretic(self, j: NDArray[np.float64] | float) -> NDArray[np.float64]:
         knee = self.w * (np.logaddexp(0, (np.abs(j) - self.J0) / self.w) - np.logaddexp(0, -self.J0 / self.w))
@@ -92,15 +99,18 @@ class Core:
         self.stops = self._stops_at(j, self.j, self.stops)
         self.j = j
 
-    def swing(self, amplitude: float) -> None:
-        """Slow cycles of this size, about the polarisation at which no dc flows. With 0, the remanence."""
+    def swing(self, amplitude: float, bias: float = 0.0) -> None:
+        """Slow cycles of this size, about the polarisation at which the mean field is `bias`.
+
+        With 0 and no bias, that is the remanence.
+        """
 
         def imbalance(centre: float) -> float:
             low = self._stops_at(centre - amplitude, self.j, self.stops)
             high = self._stops_at(centre + amplitude, centre - amplitude, low)
-            return self._static(centre - amplitude, low) + self._static(centre + amplitude, high)
+            return self._static(centre - amplitude, low) + self._static(centre + amplitude, high) - 2 * bias
 
-        centre = brentq(imbalance, -1.5, 1.5, xtol=1e-6) if amplitude < max(self.steel.r) else 0.0
+        centre = brentq(imbalance, -3, 3, xtol=1e-6) if amplitude < max(self.steel.r) else 0.0
         self.centre = centre
         self.move_to(centre - amplitude)
         self.move_to(centre + amplitude)
@@ -108,7 +118,7 @@ class Core:
     def steady(self, volts: NDArray[np.float64], frequency: float, linkage: float, drop: float) -> Cycle:
         """Solves volts = linkage dJ/dt + drop H for its periodic state. `volts` has STEPS values."""
         dt = 1 / (STEPS * frequency)
-        unloaded = np.cumsum(volts) * dt / linkage
+        unloaded = np.cumsum(volts - volts.mean()) * dt / linkage
         self.move_to(
             self.centre + float(np.clip(unloaded[-1] - unloaded.mean(), -self.steel.J0, self.steel.J0))
         )

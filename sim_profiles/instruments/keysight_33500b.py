@@ -1,4 +1,4 @@
-"""The Keysight 33522B: its waveform memory, its four digits, its limits, and the load that it expects."""
+"""The Keysight 33522B: its waveform memory, four digits, offset and limits, and the load that it expects."""
 
 from pathlib import Path
 
@@ -44,15 +44,19 @@ class SimulatedKeysight33500B(SimulatedInstrument):
             self._waveforms.clear()
         if self["load"] == "INF":
             self["load"] = "+9.900000000000000E+37"
-        self["amplitude"] = float(f"{self['amplitude']:.4g}")
-        if self["limited"] == "1" and self["amplitude"] / 2 > self["high"] * 1.001:
-            self["amplitude"] = 2 * self["high"]
+        for setting in ("amplitude", "offset"):
+            self[setting] = float(f"{self[setting]:.4g}")
+        room = self["high"] - abs(self["offset"])
+        if self["limited"] == "1" and self["amplitude"] / 2 > room * 1.001:
+            self["amplitude"] = max(0.002, 2 * room)
             self.queue_error("range_error")
         volts = 0.0
         if self["output"] == "1":
             volts = self["amplitude"] / 2 * (1 if float(self["load"]) > 1e37 else 2)
         period = self._waveforms.get(self["selected"])
         if self["function"] == "ARB" and period is not None:
-            self.terminals.play(period, volts, self["sample_rate"] / len(period))
+            frequency = self["sample_rate"] / len(period)
         else:
-            self.terminals.play(SINE, volts, 1000.0)
+            period, frequency = SINE, 1000.0
+        offset = self["offset"] / (self["amplitude"] / 2)
+        self.terminals.play(period + offset if offset else period, volts, frequency)

@@ -6,6 +6,8 @@ import numpy as np
 
 from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
+from .range_gains import range_gain
+
 BITS = {"NORM": 8, "HRES": 12}
 NOISE = {"NORM": 3e-3, "HRES": 2e-4}  # of the screen's height
 OFFSET = 0.003
@@ -60,6 +62,7 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
         for n, period in enumerate(periods, 1):
             screen, step = self[f"range_{n}"], 1 << 16 - BITS[self["acquisition"]]
             fraction = map_coordinates(period, [places], mode="grid-wrap") / screen
+            fraction *= range_gain(self.terminals, n, screen)
             fraction += OFFSET + NOISE[self["acquisition"]] * self.terminals.noise(count)
             codes = np.clip(step * np.rint((0.5 + fraction) * 65536 / step), 0x0100, 0xFF00).astype("<u2")
             preamble = (

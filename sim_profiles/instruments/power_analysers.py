@@ -8,9 +8,11 @@ import numpy as np
 
 from metrobench.extend import SimulatedInstrument, Terminals
 
+from .range_gains import range_gain
+
 CREST_FACTOR = 3
 OVER_RANGE = 1.4
-NOISE = 2e-5  # of the range
+NOISE, ZERO_ERROR = 2e-5, 2e-4  # of the range
 
 
 class _PowerAnalyser(SimulatedInstrument):
@@ -26,7 +28,9 @@ class _PowerAnalyser(SimulatedInstrument):
     def _measure(self) -> list[float]:
         signals = self.terminals.signals()
         ranges = np.array([[self["voltage_range"]], [self["current_range"]]])
-        u, i = np.clip(signals[1] if signals else 0 * ranges, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
+        gains = [[range_gain(self.terminals, n, scale)] for n, scale in enumerate(ranges.ravel(), 1)]
+        seen = (signals[1] if signals else 0 * ranges) * gains + ranges * [[0], [ZERO_ERROR]]
+        u, i = np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
         volts = math.sqrt(np.mean(u**2)) if self["mode"] == "RMS" else 1.1107207 * np.mean(np.abs(u))
         values = np.array([volts, math.sqrt(np.mean(i**2)), np.mean(u * i)])
         full_scales = np.array([*ranges.ravel(), ranges.prod()])

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import metrobench
-from metrobench import AnalysisError, InputError, RunAborted, RunFailed
+from metrobench import InputError, RunAborted, RunFailed
 from support.bench import simulated_run
 from support.cli import cli
 
@@ -36,7 +36,7 @@ def exact(**values):
     return bench(**{key: {"value": value, "u": 0} for key, value in values.items()})
 
 
-IDEAL = bench(sample__reproducibility={"u": 0}) | exact(
+IDEAL = bench(sample__reproducibility={"u": 0}, tester__range_spread={"u": 0}) | exact(
     tester__voltage_gain=0,
     tester__current_gain=0,
     sample__density="7650 kg/m^3",
@@ -175,8 +175,9 @@ def test_mass_shunt_and_skew_can_be_corrected_afterwards(run_loss):
         high = run.results({other: value for other, value in corrected.items() if other != key})[1]
         assert abs(high.value / high.truth - 1) > 0.007
     assert "far-from-set" in run.results({"artefact.properties.mass.value": "560 g"})[0].flags
-    with pytest.raises(AnalysisError, match="too far"):
-        run.results({"artefact.properties.mass.value": "600 g"})
+    too_far = run.results({"artefact.properties.mass.value": "600 g"})[0]
+    assert "other-level" in too_far.flags
+    assert float(too_far.point.split()[1]) == pytest.approx(548 / 600, rel=0.002)
 
 
 @pytest.mark.campaign

@@ -1,18 +1,20 @@
 """The roles of instruments that play a waveform, or measure a pair of them."""
 
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metrobench.instrument.driver import Driver
+from metrobench.errors import InstrumentError
+from metrobench.instrument.driver import Driver, SettingRefused
 from metrobench.instrument.overrides import Method, for_overrides_too
 from metrobench.instrument.retry import retry_on_glitch
 from metrobench.instrument.roles.returns import is_reading, returns
 from metrobench.instrument.roles.sources import LimitedOutput, may_apply, only_within_limit
-from metrobench.instrument.settings import without_numpy
+from metrobench.instrument.settings import is_real, without_numpy
 from metrobench.reading import Reading
 
 _POWER_UNITS = {
@@ -29,42 +31,83 @@ def _limited_peak(method: Method) -> Method:
     def set_peak(self: "WaveformGenerator", volts: float, passing: bool = False) -> Any:
         volts = without_numpy(volts)
         self._require_allowed(volts)
-        self._within_limit = False
+        self._require_allowed(abs(volts) + abs(self._dc_volts))
+        self._within_limit, self._peak_volts = False, max(abs(volts), self._peak_volts)
         read_back = method(self, volts, passing)
-        self._within_limit = True
+        self._within_limit, self._peak_volts = True, abs(volts)
         return read_back
 
     return set_peak
 
 
 @for_overrides_too
+def _limited_offset(method: Method) -> Method:
+    def set_offset(self: "WaveformGenerator", volts: float) -> Any:
+        volts = without_numpy(volts)
+        if not (is_real(volts) and abs(volts) <= self.largest_offset):
+            most = f"its largest is {self.largest_offset:g} V"
+            raise SettingRefused(f"the {self.title} cannot give an offset of {volts!r}: {most}.", "offset")
+        if volts:
+            self._require_allowed(self._peak_volts + abs(volts))
+        self._dc_volts = max(volts, self._dc_volts, key=abs)  # either may hold if this fails
+        read_back = method(self, volts)
+        self._dc_volts = volts
+        return read_back
+
+    return set_offset
+
+
+@for_overrides_too
+def _without_offset(method: Method) -> Method:
+    def make_safe(self: "WaveformGenerator") -> None:
+        method(self)
+        if self._dc_volts:
+            with suppress(InstrumentError):  # the output is off, and `configure` clears the offset too
+                self.set_offset(0.0)
+
+    return make_safe
+
+
+@for_overrides_too
 def _needs_limit(method: Method) -> Method:
     def configure(self: "WaveformGenerator") -> Any:
         self._require_limit()
-        return method(self)
+        method(self)
+        self._dc_volts = 0.0
 
     return configure
 
 
 class WaveformGenerator(LimitedOutput):
-    """The role of a generator that repeats one period with no offset.
+    """The role of a generator that repeats one period.
 
     Its volts are peak values into a high impedance. Call `restrict` first. The role checks the limit before
-    `set_peak` and `switch_on` run, also in every override.
+    `set_peak`, `set_offset` and `switch_on` run, also in every override. The limit holds for the peak and the
+    offset together.
 
     Attributes:
         smallest: The lowest peak that it can give, in V.
         largest: The highest peak that it can give, in V.
+        largest_offset: The largest dc offset that it can add, in V. It is 0 unless it has `set_offset`.
     """
 
     smallest: ClassVar[float]
     largest: ClassVar[float]
+    largest_offset: ClassVar[float] = 0.0
+
+    _peak_volts = _dc_volts = 0.0
+
+    @abstractmethod
+    @_without_offset
+    @may_apply
+    def make_safe(self) -> None:
+        """Switches the output off, or raises InstrumentError. The role then takes any offset away."""
 
     @abstractmethod
     @_needs_limit
     @may_apply
     def configure(self) -> None:
-        """Leaves it off, with its memory empty and the instrument's own limit set to `limit`."""
+        """Leaves it off, with no offset, its memory empty and the instrument's own limit set to `limit`."""
 
     @abstractmethod
     @may_apply
@@ -89,6 +132,17 @@ class WaveformGenerator(LimitedOutput):
         Raises:
             OverLimit: If `volts` is above the limit.
         """
+
+    @_limited_offset
+    @may_apply
+    def set_offset(self, volts: float) -> float:
+        """Adds a dc voltage to the waveform, and returns the volts that were read back.
+
+        Raises:
+            SettingRefused: If `volts` is beyond `largest_offset`.
+            OverLimit: If `volts` and the peak together are above the limit.
+        """
+        return 0.0
 
     @abstractmethod
     @only_within_limit
@@ -119,7 +173,15 @@ def _are_sweeps(_: Driver, result: object) -> bool:
 
 
 class Digitiser(Driver):
-    """The role of a digitiser with two channels, sampled at the same instants after an external trigger."""
+    """The role of a digitiser with two channels, sampled at the same instants after an external trigger.
+
+    Attributes:
+        ranges: Those that `set_ranges` last chose, in V as its maker names them. None if it does not say.
+        peak_per_range: The peak volts that fit into a range of 1 V.
+    """
+
+    ranges: tuple[float, float] | None = None
+    peak_per_range: ClassVar[float] = 1.0
 
     @abstractmethod
     def highest(self) -> tuple[float, float]:
@@ -147,7 +209,19 @@ def _are_power_readings(_: Driver, result: object) -> bool:
 
 
 class PowerAnalyser(Driver):
-    """The role of a power analyser with one voltage input and one current input."""
+    """The role of a power analyser with one voltage input and one current input.
+
+    Attributes:
+        ranges: Those that `set_ranges` last chose, in V and A as its maker names them. None if it does not
+            say.
+        peak_per_range: The peak that fits into a range, over that range.
+        current_midpoint: The mean of the current's positive and negative peak in the last `measure`, in A.
+            It shows a dc bias. None if the analyser does not give both peaks.
+    """
+
+    ranges: tuple[float, float] | None = None
+    peak_per_range: ClassVar[float] = 1.0
+    current_midpoint: float | None = None
 
     @abstractmethod
     def highest(self) -> tuple[float, float]:
