@@ -62,7 +62,9 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
                 f"no frequency was finished (the run's status is '{data.status}'). Measure again."
             )
         wait = min(data.outcome(step)["wait"] for step in steps)
-        reduction = extend.Reduction(self._method(wait), flags=list(self._run_flags(data, wait)))
+        reduction = extend.Reduction(
+            self._method(wait, "delay" in data.channels), flags=list(self._run_flags(data, wait))
+        )
         currents = np.concatenate([data.readings("current", step).value[-1:] for step in steps])
         reduction.conditions.append(extend.Condition("Dc current, as set", "A", currents))
 
@@ -232,9 +234,9 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         if not settings.incoming_checks:
             yield Flag("no-incoming-checks", "The artefact's resistances and insulation were not checked.")
 
-    def _method(self, wait: float) -> str:
+    def _method(self, wait: float, with_gaps: bool) -> str:
         settings = self.settings
-        return (
+        method = (
             f"δ = (I_ac − I_dc)/I_dc of {self.config.artefact.name} was measured at "
             f"{format_quantity(settings.current, 'A')}, in series with the reference {self._reference}. "
             "I_ac gives "
@@ -243,6 +245,12 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
             f"{', '.join(settings.sequence).replace('-', '−')} was repeated at each frequency. In each "
             f"position both outputs were read together {settings.readings} times, after a wait of "
             f"{wait:g} s. Linear drift is removed within each sequence."
+        )
+        if not with_gaps:
+            return method
+        return method + (
+            " The two sources took turns throughout, and δ is corrected for what unequal switching gaps "
+            "leave in the converters' slow tails."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from metrobench.extend import CrossCheck, Estimate, RunData, StepRecord
 
 from .converter import BOTH, CURRENT_TOLERANCE, EXPONENT_VARIATION, Converter, current_excess
-from .reduction import measured_exponents
+from .reduction import measured_exponents, ramp_before
 
 PROPERTIES = {"output": "V", "exponent": "1", "time_constant": "s"}
 STAGE_EXPONENT = 0.1  # half-width of an exponent from the last two stages, which are far apart and not warm
@@ -18,11 +18,13 @@ Pair = tuple[Estimate, Estimate]  # as measured, and as stated
 
 
 def converter_checks(data: RunData, both: Mapping[str, Converter], amperes: float) -> Iterator[CrossCheck]:
-    ramps = data.finished_steps("ramp")
-    if not ramps:
-        return
-    # A resumed run connects the converters again, and each part of it may have given results.
-    parts = [list(_after(data, ramp, both, amperes)) for ramp in reversed(ramps)]
+    # A resumed run connects the converters again. A slip in a part that no result uses has been mended.
+    points = data.finished_steps("frequency")
+    used = [*data.finished_steps("exponents")[-1:], *points] if points else []
+    ramps = [*data.finished_steps("ramp")[-1:], *(ramp_before(data, step) for step in used)]
+    parts = [
+        list(_after(data, ramp, both, amperes)) for ramp in {each.number: each for each in ramps}.values()
+    ]
     for checks in zip(*parts, strict=True):
         yield next((check for check in checks if check.outcome == "failed"), checks[0])
 
@@ -71,11 +73,7 @@ def _exponent(data: RunData, ramp: StepRecord, which: str, converter: Converter,
     width = converter.width(which, "exponent") * converter.exponent
     width += EXPONENT_VARIATION * (1 - (amperes / converter.rating) ** 2)
     stated = Estimate.from_half_width(width, converter.exponent)
-    ramp_before = {
-        max(each.number for each in data.finished_steps("ramp") if each.number < step.number)
-        for step in data.finished_steps("exponents")[-1:]
-    }
-    if ramp.number in ramp_before:
+    if any(ramp_before(data, step).number == ramp.number for step in data.finished_steps("exponents")[-1:]):
         # The scatter of three values is far below the width, and would only lend it their few dof.
         return Estimate(measured_exponents(data)[which].value), stated
     currents, volts = (

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from metrobench.extend import Estimate, RunData, StepRecord
 
 from .converter import BOTH
-from .reduction import Sequences, by_position
+from .reduction import Sequences, by_position, ramp_before
 from .sequence import PPM
 
 TAIL_GROUPS = 4
+EARLIEST = 0.3  # time constants after the switching, so that the relay has closed and the dip is still deep
 LATEST = 1.0  # time constants after the switching, beyond which a reading says little of the gap
 UNSEEN_DIFFERENCE = 0.05  # seconds, the half-width where the gaps cannot be measured
 U_OF_RESIDUE = 0.25  # relative. The moment of a reading within its conversion is not known
@@ -23,7 +24,8 @@ U_OF_RESIDUE = 0.25  # relative. The moment of a reading within its conversion i
 class Gaps:
     """Of one frequency. `dips` has the axes converter, sequence and position.
 
-    A dip is the share of its heat that a converter lost in a gap. It is NaN if it was read too late.
+    A dip is the share of its heat that a converter lacks, carried back to the moment of the switching.
+    A gap g makes it exp(g/τ) − 1. It is NaN if it was read too late.
     """
 
     dips: NDArray[np.float64]
@@ -33,7 +35,7 @@ class Gaps:
     def lengths(self, used: NDArray[np.bool_]) -> tuple[float, float]:
         """The median gap before the ac and before the dc, in seconds. The slower converter shows it best."""
         slower = self.time_constants.argmax()
-        seconds = self.dips[slower, used] * self.time_constants[slower]
+        seconds = np.log1p(self.dips[slower, used]) * self.time_constants[slower]
         return quantile(seconds[:, self.before_ac], 0.5), quantile(seconds[:, ~self.before_ac], 0.5)
 
 
@@ -48,7 +50,7 @@ def gaps_of(data: RunData, seen: Sequences, positions: list[str]) -> Gaps | None
     step, delays = seen.step, data.readings("delay", seen.step).value.reshape(-1, len(positions))
     if not len(delays):
         return None
-    ramp = [each for each in data.finished_steps("ramp") if each.number < step.number][-1]
+    ramp = ramp_before(data, step)
     time_constants = np.array([data.outcome(ramp)[which] for which in BOTH], float)
     dips = np.full((len(BOTH), *delays.shape), math.nan)
     for dip, which, n, time_constant in zip(dips, BOTH, seen.exponents, time_constants, strict=True):

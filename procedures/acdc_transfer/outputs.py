@@ -120,11 +120,9 @@ class ConverterOutputs:
                 run.record(f"{which}.output", reading, tag)
             if not faults:
                 return {which: reading.value for which, reading in readings.items()}
-        raise StepFailed(" ".join([*faults, *self._likely_slips(readings, least, most)]))
+        raise StepFailed(" ".join([*self._likely_slips(readings, most), *faults]))
 
-    def _likely_slips(
-        self, readings: Mapping[str, Reading], least: float | None, most: float
-    ) -> Iterator[str]:
+    def _likely_slips(self, readings: Mapping[str, Reading], most: float) -> Iterator[str]:
         idle = self._supply.idle
         amperes = abs(self._supply.amperes[idle])
         if not any(self._fault(which, readings[which], amperes, amperes) for which in BOTH):
@@ -142,7 +140,7 @@ class ConverterOutputs:
         if reading.valid and low <= reading.value <= self.largest(which, most):
             return None
         if reading.valid and reading.value < -THERMAL_EMF:
-            remedy = "Reverse the leads of its voltmeter"
+            remedy = "Reverse the leads of its voltmeter. If they are right, check the converter"
         elif reading.valid and reading.value < low:
             remedy = "Check for an open lead or heater, the amplifier or settings.circuit_resistance"
         else:

@@ -8,6 +8,7 @@ from statistics import fmean, stdev
 from metrobench.extend import Reading, Run, StepFailed, format_quantity
 
 from .converter import BOTH
+from .gaps import EARLIEST
 from .outputs import ConverterOutputs, Volts
 from .sequence import POLARITY, PPM, difference, response
 from .settings import Settings
@@ -17,7 +18,6 @@ FIRST_AC = 0.9  # of the current, since the gain at a new frequency is not known
 MATCHING_PASSES = 4
 ROUGH_MATCH = 0.005  # from which one more trim leaves little but the reversal error
 LARGEST_TRIM = 0.05  # between the two set-points
-AFTER_THE_GAP = 0.25  # time constants, so that the relay has closed and the dip is still deep
 AC_STEP = -0.02  # after the last sequence
 
 
@@ -109,7 +109,7 @@ class FrequencyPoint:
         switched = run.now()
         amperes = abs(supply.amperes[source]) / (self.ac_per_dc if source == "ac" else 1)
         if see_gap:
-            run.wait(min(AFTER_THE_GAP * self.time_constant, self.wait))
+            run.wait(min(EARLIEST * self.time_constant, self.wait))
             self.outputs.read_unsettled(run, f"gap {tag}", amperes)
             delay = run.now() - switched - self.outputs.reading_time() / 2
             run.record("delay", Reading(delay, "s"), f"gap {tag}")

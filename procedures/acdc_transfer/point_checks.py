@@ -9,7 +9,7 @@ import numpy as np
 from metrobench.extend import CrossCheck, Estimate, Quantity, Repeats, Result, RunData, TypeA
 
 from .converter import BOTH
-from .gaps import Gaps, quantile
+from .gaps import EARLIEST, Gaps, quantile
 from .reduction import Sequences
 from .sequence import PPM
 from .settings import FREQUENCY_TOLERANCE, UNIT, point_name
@@ -19,6 +19,7 @@ HARMLESS = 0.5  # of the result's standard uncertainty
 STEP_TOLERANCE = 0.15  # of the ac's step, for the mismatch, the reversal error and a slow tail
 VISIBLE_DIP = 1e-3  # far above what a mismatch or noise can make
 MISSING_DIP = 0.1  # of the usual one
+LONGEST_GAP = 2 / 3 * EARLIEST  # time constants. A gap that outlasts its reading would seem too short
 
 # In µA/A. It holds from 40 Hz to 100 kHz, and grows with the square of the distance beyond them.
 LARGEST_DIFFERENCE, FLAT_BAND = 1000.0, (40.0, 100e3)
@@ -52,6 +53,7 @@ def sequence_checks(
     point = point_name(seen.frequency)
     yield _follows_ac(data, seen, point)
     yield _switching(gaps, repeats, point)
+    yield _gap_length(gaps, repeats, point)
     yield _settling(seen, repeats, point, HARMLESS * u)
     slip = "A converter or a shunt may still be warming, or a contact may be changing."
     yield repeats.cross_check_trend(seen.differences, UNIT, f"δ at {point}", slip, 2 * HARMLESS * u)
@@ -107,6 +109,17 @@ def _switching(gaps: Gaps | None, repeats: Repeats, point: str) -> CrossCheck:
         f"and list those sequences under analysis.exclude_sequences{f': {numbers}' if numbers else ''}."
     )
     return CrossCheck.at_most(name, subject, float(missed.sum()), 0.0, "1", slip)
+
+
+def _gap_length(gaps: Gaps | None, repeats: Repeats, point: str) -> CrossCheck:
+    name, subject = "gap-length", f"The longer switching gap at {point}"
+    if gaps is None:
+        return CrossCheck.not_possible(name, subject, RELEASED)
+    longer = max(gaps.lengths(repeats.used))
+    if math.isnan(longer):
+        return CrossCheck.not_possible(name, subject, "The converters are too fast for the voltmeters.")
+    slip = "The relay is slow, or its contact is poor. So long a gap cannot be measured or corrected for."
+    return CrossCheck.at_most(name, subject, longer, LONGEST_GAP * gaps.time_constants.max(), "s", slip)
 
 
 def _settling(seen: Sequences, repeats: Repeats, point: str, harmless: float) -> CrossCheck:

@@ -79,6 +79,8 @@ class AcDcTransfer(extend.Procedure[Settings]):
             )
 
     def steps_to_repeat(self, done: list[Step], left: list[Step]) -> list[Step]:
+        if not any("frequency" in step.labels for step in done):  # the converters may have been changed
+            return [step for step in done if "incoming" not in step.labels]
         return [step for step in done if step.name in ("switching on", "warm-up")]
 
     def switch_on(self, run: Run) -> dict[str, float]:

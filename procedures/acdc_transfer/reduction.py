@@ -53,6 +53,11 @@ def position_tags(data: RunData, step: StepRecord, numbers: Collection[int]) -> 
     return [tag for tag in tags if tag.removeprefix("gap ").partition(".")[0] in prefixes]
 
 
+def ramp_before(data: RunData, step: StepRecord) -> StepRecord:
+    """A resumed run has switched on more than once."""
+    return [ramp for ramp in data.finished_steps("ramp") if ramp.number < step.number][-1]
+
+
 def measured_exponents(data: RunData) -> dict[str, Estimate]:
     step = data.finished_steps("exponents")[-1]
     currents = by_position(data, "current", step)

@@ -36,11 +36,11 @@ COUNTABLE = 0.02  # volts
 
 _Fraction = Annotated[float, In("")]
 
-_TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "4.5 hour")
+_TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "4 hour")
 SLIPS = {
     "slow-tail": Slip("The artefact's output has a tail of this size, with 25 s.", "1", _TAILS),
     "reference-tail": Slip("The reference's output has a tail of this size, with 60 s.", "1", _TAILS),
-    "slow-relay": Slip("The gap before the ac is longer by this time.", "s", ("10 ms", "50 ms", "200 ms")),
+    "slow-relay": Slip("The gap before the ac is longer by this time.", "s", ("20 ms", "200 ms", "1 s")),
     "other-reference": Slip(
         "The reference is another converter. Its output, exponent, time constant and δ are lower by this "
         "share, with 1 µA/A for each percent.",

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from metrobench.procedures.acdc_transfer.model import TRANSFER
-from metrobench.procedures.acdc_transfer.sequence import difference, exponent, parse_sequence, response
+from metrobench.procedures.acdc_transfer.sequence import (
+    curvature_error,
+    difference,
+    exponent,
+    parse_sequence,
+    response,
+)
 from metrobench.sim_profiles.benches.thermal_converter import _lagging
 
 FIVE = ["AC", "DC+", "AC", "DC-", "AC"]
@@ -52,6 +58,16 @@ def test_balanced_sequences_under_linear_and_quadratic_drift(sequence, curved):
 
     assert error(lambda step: 2e-6 * step, lambda step: -3e-6 * step) == pytest.approx(0, abs=0.005)
     assert error(lambda step: 0, lambda step: 1e-6 * step**2) == pytest.approx(curved, abs=0.006)
+
+
+@given(st.floats(-1e-5, 1e-5), st.floats(-1e-4, 1e-4))
+def test_the_error_of_a_curved_drift_is_found(curved, straight):
+    """The squares of the steps from the middle are 4, 0 and 4 on ac, and 1 and 1 on dc."""
+    seen = outputs(
+        FIVE, 7.6, 1.8, 25e-6, -100e-6, lambda step: math.expm1(straight * step + curved * step**2)
+    )
+    assert curvature_error(FIVE, range(5), seen) == pytest.approx((8 / 3 - 1) * curved, abs=1e-13)
+    assert math.isnan(curvature_error(FIVE[:4], range(4), seen[:4]))
 
 
 @pytest.mark.parametrize(

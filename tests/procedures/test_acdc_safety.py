@@ -3,15 +3,26 @@
 import itertools
 import re
 import signal
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings, strategies as st
+from metrobench.procedures.acdc_transfer.converter import Converter
+from metrobench.procedures.acdc_transfer.supply import Supply
 
 import metrobench
 from metrobench import InputError, RunAborted, RunFailed
 from metrobench.acquisition.abort import Stop
+from metrobench.extend import StepFailed
+from metrobench.verbs._setup import plan_and_analysis
 from support.bench import intercept
 
+BRIEF = {
+    "settings.frequencies": ["1 kHz"],
+    "settings.repeats": 2,
+    "settings.readings": 1,
+    "settings.warm_up": "1 min",
+}
 NAMES = (f"{number}.h5" for number in itertools.count())
 
 
@@ -136,7 +147,6 @@ def test_an_overload_is_refused_before_any_instrument_is_opened(
         ("acdc-5a", "response", "400 %", "may be too high"),  # a resonance
         ("acdc-5a", "response", "45 %", r"at 100 kHz the current is \+4\d%"),
         ("acdc-10ma", "circuit_resistance", "1075 ohm", r"3\.\d% above its setting"),
-        ("acdc-5a", "response", "-6 %", "beyond the limit of 5 %|open lead"),
         ("acdc-5a", "artefact.output", "-6.2 mV", "Reverse the leads"),
     ],
 )
@@ -145,6 +155,90 @@ def test_an_output_far_from_the_expected_stops_the_run_in_time(run_acdc, example
     assert isinstance(run.error, RunFailed)
     assert re.search(message, str(run.error))
     assert_unharmed_and_off(run)
+
+
+def stop_of(run_acdc, values, overrides=None, **options):
+    changes = {f"simulation.values.{key}": value for key, value in values.items()}
+    run = run_acdc(BRIEF | changes | (overrides or {}), out=next(NAMES), **options)
+    assert_unharmed_and_off(run)
+    return str(run.error or "")
+
+
+@pytest.mark.parametrize(
+    ("which", "other", "volts"), [("reference", "artefact", 0.092), ("artefact", "reference", 0.0076)]
+)
+@pytest.mark.parametrize(("factor", "remedy"), [(1.11, "may be too high"), (0.90, "open lead")])
+def test_each_converter_has_its_own_window(run_acdc, which, other, volts, factor, remedy):
+    """The window is a factor of 1.1 at the rating, and wider in the stages before it."""
+    message = stop_of(run_acdc, {f"{which}.output": f"{factor * volts:.6f} V"})
+    assert re.search(f"switching on: The {which}'s output reads .* at 10 mA.*{remedy}", message)
+    assert f"The {other}'s output" not in message
+
+
+def test_outputs_just_inside_their_windows_stop_nothing(run_acdc):
+    assert stop_of(run_acdc, {"reference.output": "100.5 mV", "artefact.output": "6.95 mV"}) == ""
+
+
+def test_the_window_widens_below_the_rating():
+    converter = Converter(rating="10 mA", output="8 mV", exponent=1.5, time_constant="1 s")
+    factor = 1.05 * 4**0.45
+    assert converter.window(-0.0025, 0.05) == pytest.approx((0.001 / factor - 1e-5, 0.001 * factor + 1e-5))
+
+
+@pytest.mark.parametrize(
+    ("gain", "overrides", "stops"),
+    [("1.8 %", {}, False), ("2.3 %", {}, True), ("2.3 %", {"settings.current": "9.9 mA"}, False)],
+)
+def test_a_current_over_two_percent_above_the_rating(run_acdc, gain, overrides, stops):
+    message = stop_of(run_acdc, {"slips": {"kind": "wrong-gain", "size": gain}}, overrides)
+    assert ("and so above the rating" in message) if stops else message == ""
+
+
+@pytest.mark.parametrize(
+    ("response", "message"),
+    [
+        ("8.5 %", r"^switching on: at 100 kHz the current is \+[89]% from that at 1 kHz"),
+        ("-8.5 %", r"^switching on: at 100 kHz the current is -[89]% from that at 1 kHz"),
+        ("7.5 %", r"^100 kHz: .* set -7.0 % from the dc source, beyond the limit of 5 %"),
+        ("-5.2 %", r"^100 kHz: .* set \+5.5 % from the dc source, beyond the limit of 5 %"),
+        ("5 %", "^$"),
+    ],
+)
+def test_the_limits_of_flatness_and_of_the_trim(run_acdc, response, message):
+    wide = {"settings.frequencies": ["1 kHz", "100 kHz"], "settings.tolerance": "20 %"}
+    assert re.search(message, stop_of(run_acdc, {"response": response}, wide))
+
+
+@pytest.mark.parametrize("lower", ["artefact.properties.rating", "register.MJTC-10mA.properties.rating"])
+def test_each_source_is_limited_to_the_lower_rating(configs, lower):
+    plan, _ = plan_and_analysis(configs / "acdc-10ma.yaml", {lower: "8 mA", "settings.current": "5 mA"})
+    procedure = plan.procedure
+    assert [procedure.ac_source.limit, procedure.dc_source.limit] == pytest.approx([0.008 * 1115] * 2)
+
+
+def test_a_source_that_never_settles_ends_the_run():
+    clock = SimpleNamespace(time=0.0)
+    run = SimpleNamespace(
+        now=lambda: clock.time, wait=lambda seconds: setattr(clock, "time", clock.time + seconds)
+    )
+    sources = {
+        which: SimpleNamespace(restrict=lambda volts: None, is_settled=lambda which=which: which == "ac")
+        for which in ("ac", "dc")
+    }
+    with pytest.raises(StepFailed, match="the dc source has not settled in 60 s"):
+        Supply(sources, None, 0.01, 0.001, None).await_settled(run)
+    assert clock.time == pytest.approx(60, abs=1)
+
+
+def test_outputs_that_never_settle_end_the_run(run_acdc):
+    assert "not steady after 30 min" in stop_of(run_acdc, {"artefact.noise": "2 %"})
+
+
+def test_an_impossible_exponent_ends_the_run(run_acdc):
+    steep = {"artefact.properties.exponent": 2.3}
+    assert re.search(
+        r"artefact's exponent measures 2\.35", stop_of(run_acdc, {"artefact.exponent": 2.35}, steep)
+    )
 
 
 def test_a_rough_exponent_stops_nothing_and_a_low_current_is_flagged(run_acdc):
