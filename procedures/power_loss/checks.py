@@ -10,7 +10,7 @@ from .reduction import MeasuredPoint, RawData
 from .sample import GRADES, Circuit, Sample, Setup
 
 # Of the current, in a loop that reaches the level of demagnetising. A smaller loop shows less of the same
-# bias, in proportion. On the simulated steels, this much moves a result by 0.1 % at most.
+# bias, in proportion. In models of two steels, this much moves a result by about 0.1 %.
 MOST_ASYMMETRY = 0.015
 TESTERS_ASYMMETRY = 0.001  # the even harmonics that a tester may add itself
 MOST_WARMING = 20.0  # K, over which one coefficient is trusted
