@@ -153,3 +153,10 @@ def test_every_procedure_tests_its_series_and_takes_block_means(example, configs
         assert 1 in [row.dof for row in after.budget]
     monkeypatch.setattr("metrobench.uncertainty.independence.dependence", lambda _: dependence(range(9)))
     assert all("trend" in each.flags for each in example.analyze(usual[0].file))
+
+
+def test_five_independent_readings_seem_autocorrelated_once_in_a_thousand():
+    readings = np.random.default_rng(5).normal(size=(300_000, 5))
+    r = 1 - np.sum(np.diff(readings) ** 2, axis=1) / (2 * 5 * readings.var(axis=1))
+    farthest = readings[np.argsort(r)[:300]]  # alternating, so that none has a trend
+    assert 120 <= sum(dependence(each) is not None for each in farthest) <= 180  # half of 1 in 1000

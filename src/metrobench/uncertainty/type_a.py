@@ -17,6 +17,7 @@ from metrobench.inputs.schema import Integer, Section
 
 FALSE_ALARMS = 0.001  # the chance that independent readings fail one test
 FEWEST_TESTED = 5
+MOST_TESTED_EXACTLY = 9  # with 5 readings, the approximation would give four times the false alarms
 MATTERS = 1.25  # a failed test counts if it shows that s/√n is off by this factor
 USUAL_BLOCKS = 5
 
@@ -98,6 +99,19 @@ def dependence(observations: ArrayLike) -> Dependence | None:
     return next(_failed_tests(deviations), None)
 
 
+def _chance_of(r: float, n: int) -> float:
+    """That n independent readings give an r as far from zero."""
+    if n > MOST_TESTED_EXACTLY:  # the beta distribution that has its range and its variance
+        reach = math.cos(math.pi / n)
+        shape = (reach**2 * (n * n - 1) / (n - 2) - 1) / 2
+        return 2 * float(betainc(shape, shape, max(0.0, 1 - abs(r) / reach) / 2))
+    # r is a ratio of quadratic forms, so Imhof's integral gives its tail. It is taken over the logarithm.
+    step = 0.2
+    terms = np.outer(np.cos(np.pi * np.arange(1, n) / n) - abs(r), np.exp(np.arange(-20, 20, step)))
+    integrand = np.sin(np.arctan(terms).sum(axis=0) / 2) / np.prod((1 + terms**2) ** 0.25, axis=0)
+    return 1 + 2 / math.pi * step * float(integrand.sum())
+
+
 def _failed_tests(deviations: FloatArray) -> Iterator[Dependence]:
     n, total = len(deviations), float(deviations @ deviations)
     places = np.arange(n) - (n - 1) / 2
@@ -106,11 +120,8 @@ def _failed_tests(deviations: FloatArray) -> Iterator[Dependence]:
     t = math.sqrt(explained * (n - 2) / max(total - explained, 1e-15 * total))
     trend = Dependence("trend", slope * (n - 1)) if 2 * stdtr(n - 2, -t) < FALSE_ALARMS else None
 
-    # Von Neumann's ratio, with the beta distribution that has its range and its variance.
-    r = 1 - float(np.sum(np.diff(deviations) ** 2)) / (2 * total)
-    reach = math.cos(math.pi / n)
-    shape = (reach**2 * (n * n - 1) / (n - 2) - 1) / 2
-    chance = 2 * betainc(shape, shape, max(0.0, 1 - abs(r) / reach) / 2)
+    r = 1 - float(np.sum(np.diff(deviations) ** 2)) / (2 * total)  # from von Neumann's ratio
+    chance = _chance_of(r, n)
     correlated = chance < FALSE_ALARMS and (1 + abs(r)) / (1 - abs(r)) > MATTERS**2
 
     # Slow wander under much white noise shows only in the means of long blocks.
