@@ -38,6 +38,7 @@ ambient:                        # outside these limits, readings and results are
 settings:
   gauge_blocks: 0 mm
   repeats: 5                    # of off, on, off, with each pole down
+  least_change: 0.5 µg          # so small a weight differs by little between the poles
 
 analysis:                       # 'metrobench analyze --set' can change these afterwards
   balance: {half_width: 0.2 µg} # of each change, beyond its scatter

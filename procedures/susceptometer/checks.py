@@ -19,6 +19,7 @@ from .geometry import MU_0
 from .reduction import Changes
 from .weighing import ALIKE
 
+HARMLESS_TREND = 0.01  # of a change, from its first weighing to its last
 ROUNDED_EDGES = 0.06  # of a weight's volume. Those of a 2 g cylinder take 5 %.
 STRONGEST_REMANENCE = 1.6  # T, the saturation of Nd2Fe14B
 LARGEST_MAGNET = (
@@ -88,7 +89,11 @@ def of_weighings(weighed: Mapping[str, Changes], least: float) -> Iterator[Cross
         )
         slip = "Something may be warm and cooling, the bridge may be sinking, or the field is magnetising it."
         yield each.repeats.cross_check_trend(
-            1e9 * each.values, "ug", f"the force in {what}", slip, allowed=1e9 * least
+            1e9 * each.values,
+            "ug",
+            f"the force in {what}",
+            slip,
+            allowed=1e9 * max(least, HARMLESS_TREND * abs(each.mean)),
         )
         if symbol.startswith("dm2"):
             down = weighed[symbol.replace("dm2", "dm1")].mean
