@@ -3,7 +3,17 @@
 
 procedure: bridge
 lab: Example Lab
-artefact: {name: L-100mH-X, description: "Standard inductor, 100 mH"}
+
+artefact:
+  name: L-100mH-X
+  description: Standard inductor, 100 mH
+  expected:                     # this and the last result are made up. The result is checked against them
+    Ls: {value: 100 mH, half_width: 0.1 %}
+  last_result:
+    date: 2025-12-08
+    values:
+      Ls 1 kHz: {value: 100.0531 mH, U: 2.1 µH, k: 2}
+    stability: {Ls: 3 µH}
 
 instruments:
   counter: {driver: keysight-53230a, address: "GPIB0::3::INSTR"}

@@ -14,6 +14,15 @@ artefact:
     Ls: {value: 3.1 µH/K, half_width: 0.3 µH/K}
     Rs: {value: 0.315 ohm/K, half_width: 0.015 ohm/K}
   sensor: {type: pt100, R0: 100 ohm, uncertainty: {half_width: 0.1 K}}
+  # What is known beforehand. The results are checked against it, and it enters none of them.
+  expected:
+    Ls: {value: 100 mH, half_width: 0.1 %}      # the maker's tolerance
+  last_result:
+    date: 2025-12-08
+    values:
+      Ls 1 kHz: {value: 100.0551 mH, U: 2.4 µH, k: 2}
+      Rs 1 kHz: {value: 82.91 ohm, U: 0.04 ohm, k: 2}
+    stability: {Ls: 3 µH, Rs: 0.02 ohm}         # the most that it has changed in a year
 
 instruments:
   detector:
@@ -46,9 +55,11 @@ settings:
 
 analysis:
   # The readings are Cr, Gc (bridge), f (counter), Cp, Gr (detector) and Cp0, G0 (its open leads).
+  # Cpz and Crz are the capacitor at zero, on the detector and on the bridge.
   model: |
     w = 2*pi*(f + d_f)
-    C = Cr + d_Cr + d_leadC - (Cp - Cp0 + d_Cp)
+    C_ground = Cpz - Cp0 - Crz + d_Cz
+    C = Cr + d_Cr + C_ground + d_leadC - (Cp - Cp0 + d_Cp)
     G = Gr - G0 + d_Gr - (Gc + d_Gc)
     Ls = C/(w^2*C^2 + G^2) + d_leadL + d_ext + d_hum
     Rs = G/(w^2*C^2 + G^2) + d_leadR
@@ -59,8 +70,13 @@ analysis:
     d_Gc: {value: 0 S, half_width: 50 nS, description: "bridge: conductance"}
     d_Cp: {value: 0 F, half_width: 1 pF, description: "detector: phase error"}
     d_Gr: {value: 0 S, half_width: 200 nS, description: "detector: gain"}
-    d_leadC: {value: 0 F, half_width: 2.5 pF, description: "leads: capacitance that the open misses"}
+    d_Cz: {value: 0 F, half_width: 0.5 pF, description: "detector: the capacitor at zero"}
+    d_leadC: {value: 0 F, half_width: 2.5 pF, description: "leads: capacitance that comes with the inductor"}
     d_leadL: {value: 0 H, half_width: 0.5 µH, description: "leads: inductance"}
     d_leadR: {value: 0 ohm, half_width: 5 mohm, description: "leads: resistance"}
     d_ext: {value: 0 H, half_width: 1 µH, description: nearby metal and fields}
     d_hum: {value: 0 H, half_width: 0.5 µH, description: humidity}
+
+simulation:
+  values:
+    added_capacitance: {value: 45 pF}   # this decade capacitor's, to ground

@@ -10,6 +10,14 @@ register: bridge-standards.yaml
 artefact:
   name: L-100mH-T
   description: Standard inductor, 100 mH, thermostatted
+  # What is known beforehand. The result is checked against it, and it does not enter the result.
+  expected:
+    Ls: {value: 100 mH, half_width: 0.1 %}      # the maker's tolerance
+  last_result:
+    date: 2026-06-09
+    values:
+      Ls 1 kHz: {value: 100.04098 mH, U: 0.38 µH, k: 2}
+    stability: {Ls: 0.5 µH}                     # the most that it has changed in half a year
 
 standards:                      # each role is a symbol of the model
   C1: C-1nF

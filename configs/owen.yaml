@@ -3,7 +3,17 @@
 
 procedure: bridge
 lab: Example Lab
-artefact: {name: L-100mH-X, description: "Standard inductor, 100 mH"}
+
+artefact:
+  name: L-100mH-X
+  description: Standard inductor, 100 mH
+  expected:                     # this and the last result are made up. The result is checked against them
+    Ls: {value: 100 mH, half_width: 0.25 %}
+  last_result:
+    date: 2025-12-08
+    values:
+      Ls 1 kHz: {value: 100.173 mH, U: 20 µH, k: 2}
+    stability: {Ls: 5 µH}
 
 settings:
   frequency: 1 kHz

@@ -1,4 +1,4 @@
-"""The method at the bench: read the open leads, tune to resonance, and measure the capacitor as it stands."""
+"""The method at the bench: read the leads, tune to resonance, and measure the capacitor as it stands."""
 
 import math
 from collections.abc import Callable
@@ -33,8 +33,10 @@ class LcResonance(extend.RepeatedProcedure[Settings]):
         self.detector.auto_range()
 
     def repeat(self, run: Run) -> None:
-        open_leads = self.read_open_leads(run)
-        self.tune(run, open_leads)
+        leads = self.read_open_leads(run)
+        if self.settings.ground_capacitance:
+            self.read_capacitor_at_zero(run)
+        self.tune(run, leads)
         self.read_resonance(run)
         self.measure_capacitor(run)
 
@@ -44,10 +46,23 @@ class LcResonance(extend.RepeatedProcedure[Settings]):
         self._read(run, "Cp0", "G0")
         return trial
 
+    def read_capacitor_at_zero(self, run: Run) -> None:
+        """The detector sees its capacitance to ground, as it will at resonance. The bridge does not."""
+        text = "Set the decade capacitor to zero, and connect it alone to the capacitance bridge."
+        self._connect(run, text, "capacitor at zero", self._try_capacitor, 0.0, LARGEST_OPEN)
+        for _ in range(self.settings.readings):
+            run.record_each(("Crz", "Gcz", "bridge.voltage"), self.capacitance_bridge.measure())
+        text = (
+            "Connect the decade capacitor, still at zero, to the detector. Wire and ground it as for the "
+            "resonance, and leave only the inductor out."
+        )
+        self._connect(run, text, "capacitor on the detector", self._detect, 0.0, LARGEST_OPEN)
+        self._read(run, "Cpz", "Gz")
+
     def tune(self, run: Run, open_leads: float) -> None:
         text = (
             f"Connect {self.config.artefact.name} and the decade capacitor in parallel to the detector. "
-            "Leave the capacitor as it last resonated, or set about "
+            "Set the capacitor as it last resonated, or to about "
             f"{format_quantity(self._capacitance, 'F', 3)}."
         )
         subject = f"resonator {self._capacitance:.3g}"
@@ -81,7 +96,11 @@ class LcResonance(extend.RepeatedProcedure[Settings]):
         settings = self.settings
         reading = 2 * self.detector.reading_time(self._setup) + self.capacitance_bridge.reading_time()
         waiting = 4 * self.handling_time + 3 * settings.settle
-        return waiting + (settings.readings + 1) * reading + 2 * settings.gate
+        seconds = waiting + (settings.readings + 1) * reading + 2 * settings.gate
+        if settings.ground_capacitance:
+            reading -= self.detector.reading_time(self._setup)
+            seconds += 2 * (self.handling_time + settings.settle) + (settings.readings + 1) * reading
+        return seconds
 
     def check(self) -> None:
         with as_config_error(aperture="averages"):

@@ -14,6 +14,7 @@ class Settings(RepeatSettings):
     null_within: Annotated[float, In("ppm", above=0, at_most=10_000)] = as_typed(
         "20 ppm"
     )  # of the capacitance
+    ground_capacitance: bool = True  # whether it is measured, with the capacitor at zero
     readings: Annotated[Integer, Field(ge=1, le=1000)] = 5
     speed: Literal["short", "medium", "long"] = "long"
     averages: Annotated[Integer, Field(ge=1)] = 4

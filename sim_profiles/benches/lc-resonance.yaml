@@ -17,9 +17,11 @@ humidity: {value: 0, half_width: 0.5 µH}
 lead_inductance: {value: 0, half_width: 0.5 µH}
 lead_resistance: {value: 0, half_width: 5 mohm}
 open_capacitance: {value: 12 pF, u: 0}      # there with the leads open too
-added_capacitance: {value: 0, half_width: 2.5 pF}
+added_capacitance: {value: 0, half_width: 2.5 pF}    # the capacitor's to ground, which the bridge does not see
+moved_capacitance: {value: 0, half_width: 2.5 pF}    # there only with the inductor connected
 
 decade_step: 1 pF
+decade_zero: {value: 38 pF, half_width: 2 pF}        # with all dials at zero
 decade_error: {value: 0, half_width: 0.002}
 decade_loss: {value: 4.15e-4, u: 0}
 

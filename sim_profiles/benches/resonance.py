@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from metrobench.extend import BenchValues, Config, DrawnBench, In, Prompt, Step
+from metrobench.extend import BenchValues, Config, DrawnBench, In, Prompt, Slip, Step
 
-from .room import Room, RoomValues, SensorValues, SimulatedSensor
+from .room import Room, RoomValues, SensorValues, SimulatedSensor, still_cold
 
 THERMAL_FRACTION = 0.1  # of the air's swing that reaches the inside of the inductor
 DETECTOR_NOISE, BRIDGE_NOISE, COUNTER_NOISE = 2e-5, 2e-7, 2e-8  # relative
@@ -29,7 +29,7 @@ class ResonanceBench(DrawnBench):
     quantities = {
         **dict.fromkeys(("Ls", "surroundings", "humidity", "lead_inductance"), "H"),
         **dict.fromkeys(("Rs", "lead_resistance"), "ohm"),
-        **dict.fromkeys(("open_capacitance", "added_capacitance"), "F"),
+        **dict.fromkeys(("open_capacitance", "added_capacitance", "moved_capacitance", "decade_zero"), "F"),
         **dict.fromkeys(("decade_error", "decade_loss", "source_error", "timebase"), "1"),
         **dict.fromkeys(("detector_gain", "detector_phase", "bridge_gain"), "1"),
         "Ls_slope": "H/K",
@@ -37,12 +37,27 @@ class ResonanceBench(DrawnBench):
         "above_air": "K",
         "bridge_conductance": "S",
     }
+    slips = {
+        "ground-capacitance": Slip(
+            "The capacitor has more capacitance to ground.", "F", ("10 pF", "60 pF", "300 pF")
+        ),
+        "stray-at-inductor": Slip(
+            "The inductor's connection adds capacitance.", "F", ("5 pF", "20 pF", "60 pF", "300 pF")
+        ),
+        "dials-turned": Slip(
+            "The capacitor is raised on its way to the bridge.", "F", ("5 pF", "20 pF", "100 pF", "1 nF")
+        ),
+        "zero-not-connected": Slip("The capacitor is left off the detector when it is read at zero."),
+        "timebase": Slip("The counter reads high.", "1", ("5 ppm", "20 ppm", "100 ppm", "0.2 %")),
+        "nearby-metal": Slip("Steel nearby raises the inductance.", "H", ("2 µH", "5 µH", "20 µH", "200 µH")),
+        "cold-artefact": Slip("The inductor is cold, and warming.", "K", ("0.5 K", "2 K", "4 K")),
+    }
 
     def set_up(self) -> None:
         values = self.values
         self.room = Room(self, values.room)
         self.connected = "open"
-        self.dials = 0.0
+        self.dials = self._tuned = 0.0
         self._contact = 0.0
         self._hertz: float | None = None
 
@@ -54,10 +69,18 @@ class ResonanceBench(DrawnBench):
     def act(self, prompt: Prompt) -> str:
         if prompt.action == "tune":
             self.dials += self.values.decade_step * round(float(prompt.subject) / self.values.decade_step)
-        else:
-            self.connected, _, farads = prompt.subject.partition(" ")
-            self.dials = self.dials or float(farads or 0)
-            self._contact = self.values.repeatability * self.noise()
+            return "done"
+        self.connected = prompt.subject
+        if prompt.subject.startswith("resonator"):
+            self.connected, farads = prompt.subject.split()
+            self.dials = self.dials or self._tuned or float(farads)
+        elif prompt.subject == "capacitor":
+            self.dials += self.slip("dials-turned")
+        elif prompt.subject == "capacitor at zero":
+            self._tuned, self.dials = self.dials or self._tuned, 0.0
+        elif prompt.subject == "capacitor on the detector" and self.slip("zero-not-connected"):
+            self.connected = "open"
+        self._contact = self.values.repeatability * self.noise()
         return "done"
 
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
@@ -75,8 +98,12 @@ class ResonanceBench(DrawnBench):
         if self.connected == "resonator":
             henries, ohms = self._inductor(self._celsius())
             henries += true["lead_inductance"] + true["surroundings"] + true["humidity"] + self._contact
+            henries += self.slip("nearby-metal")
             admittance += 1 / complex(ohms + true["lead_resistance"], omega * henries)
-            admittance += self._capacitor(omega) + 1j * omega * true["added_capacitance"]
+            admittance += 1j * omega * (true["moved_capacitance"] + self.slip("stray-at-inductor"))
+        if self.connected in ("resonator", "capacitor on the detector"):
+            to_ground = true["added_capacitance"] + self.slip("ground-capacitance")
+            admittance += self._capacitor(omega) + 1j * omega * to_ground
         return 1 / admittance
 
     def as_measured(self, frequency: float, seconds: float, range_ohms: float) -> complex:
@@ -86,19 +113,22 @@ class ResonanceBench(DrawnBench):
         return 1 / (admittance + noise * complex(self.noise(), self.noise()))
 
     def frequency(self) -> float | None:
-        return self._hertz and self._hertz * (1 + self.true["timebase"] + COUNTER_NOISE * self.noise())
+        error = self.true["timebase"] + self.slip("timebase") + COUNTER_NOISE * self.noise()
+        return self._hertz and self._hertz * (1 + error)
 
     def admittance(self, frequency: float) -> complex:
-        if self.connected != "capacitor":
+        if self.connected not in ("capacitor", "capacitor at zero"):
             return 0j
         gain = 1 + self.true["bridge_gain"] + BRIDGE_NOISE * self.noise()
         return gain * self._capacitor(math.tau * frequency) + self.true["bridge_conductance"]
 
     def _capacitor(self, omega: float) -> complex:
-        return omega * self.dials * (1 + self.true["decade_error"]) * complex(self.true["decade_loss"], 1)
+        farads = self.true["decade_zero"] + self.dials * (1 + self.true["decade_error"])
+        return omega * farads * complex(self.true["decade_loss"], 1)
 
     def _inductor(self, celsius: float) -> list[float]:
         return [self.true[name] + self.true[f"{name}_slope"] * (celsius - 23) for name in ("Ls", "Rs")]
 
     def _celsius(self) -> float:
-        return self.room.temperature_inside(THERMAL_FRACTION) + self.true["above_air"]
+        settled = self.room.temperature_inside(THERMAL_FRACTION) + self.true["above_air"]
+        return settled - still_cold(self, self.slip("cold-artefact"))

@@ -9,6 +9,7 @@ from support.bench import simulated_run
 
 SPREADS = ("surroundings", "humidity", "lead_inductance", "lead_resistance", "added_capacitance", "timebase")
 SPREADS += ("detector_gain", "detector_phase", "bridge_gain", "bridge_conductance", "Ls_slope", "Rs_slope")
+SPREADS += ("moved_capacitance",)
 IDEAL = {f"simulation.values.{name}.u": "0" for name in SPREADS}
 IDEAL |= {"simulation.values.repeatability": "0 H", "simulation.values.sensor.error.u": "0"}
 
@@ -58,9 +59,9 @@ def test_the_operator_is_guided_and_handles_no_live_lead(resonate):
             live.append(simulation.instruments["detector"]["voltage"])
 
     said = prompts(resonate(on_event=watch))
-    assert "or set about 253 nF" in said[1]
-    assert said[2].startswith("Lower the decade capacitor by 4.")
-    assert live == [0] * 9
+    assert "or to about 253 nF" in said[3]
+    assert said[4].startswith("Lower the decade capacitor by 4.")
+    assert live == [0] * 15
 
 
 def ignoring(simulation, subject):
