@@ -15,7 +15,7 @@ from .converter import BOTH, converters, short_wait_warning
 from .converter_checks import converter_checks
 from .gaps import TAIL_GROUPS, creep_rates, gap_residue, gaps_of, tail_tag
 from .model import TRANSFER, WITHOUT_GAPS
-from .point_checks import frequency_checks, sequence_checks, size_check
+from .point_checks import frequency_checks, sequence_checks, settling_check, size_check
 from .reduction import Sequences, measured_exponents, position_tags, sequences_of
 from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point_name
 
@@ -71,7 +71,7 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
         exponents, points, gap_lengths = measured_exponents(data), [], []
         reduction.mark_used(["current", *OUTPUTS], data.finished_steps("exponents")[-1:])
         reduction.mark_used(["frequency"], steps)
-        creep = {}
+        creep, least_u = {}, math.inf
         for step in data.finished_steps("tail")[-1:]:
             creep = creep_rates(data, step, exponents)
             reduction.mark_used(["current"], [step])
@@ -88,8 +88,11 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
             reduction.measurands.append(measurand)
             u = extend.first_order_estimate(measurand.equations, reduction.inputs, measurand.point).u
             reduction.checks += sequence_checks(data, seen, repeats, gaps, u)
+            least_u = min(least_u, u)
             gap_lengths += [lengths] if lengths else []
             points.append((seen, repeats))
+        if len(points) > 1:
+            reduction.checks.append(settling_check(points, least_u))
         reduction.plots = figures.plots(data, points)
         reduction.tables = figures.tables(
             data,

@@ -1,7 +1,7 @@
 """Cross-checks of one frequency: the source, the switch, the settling, and the size of the result."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 import numpy as np
@@ -54,7 +54,7 @@ def sequence_checks(
     yield _follows_ac(data, seen, point)
     yield _switching(gaps, repeats, point)
     yield _gap_length(gaps, repeats, point)
-    yield _settling(seen, repeats, point, HARMLESS * u)
+    yield settling_check([(seen, repeats)], u)
     slip = "A converter or a shunt may still be warming, or a contact may be changing."
     yield repeats.cross_check_trend(seen.differences, UNIT, f"δ at {point}", slip, 2 * HARMLESS * u)
 
@@ -122,9 +122,12 @@ def _gap_length(gaps: Gaps | None, repeats: Repeats, point: str) -> CrossCheck:
     return CrossCheck.at_most(name, subject, longer, LONGEST_GAP * gaps.time_constants.max(), "s", slip)
 
 
-def _settling(seen: Sequences, repeats: Repeats, point: str, harmless: float) -> CrossCheck:
-    name, subject = "settling", f"The effect of curved drift on δ at {point}"
-    reference, artefact = (PPM * seen.curvature_errors / seen.exponents)[repeats.used].T
+def settling_check(points: Sequence[tuple[Sequences, Repeats]], u: float) -> CrossCheck:
+    """Of one frequency, or of several together, since a tail is the same at all."""
+    where = point_name(points[0][0].frequency) if len(points) == 1 else "all frequencies"
+    name, subject = "settling", f"The effect of curved drift on δ at {where}"
+    errors = [(PPM * seen.curvature_errors / seen.exponents)[repeats.used] for seen, repeats in points]
+    reference, artefact = np.concatenate(errors).T
     if math.isnan(reference[0]):
         return CrossCheck.not_possible(name, subject, "It needs a sequence of five positions or more.")
     slip = (
@@ -132,4 +135,4 @@ def _settling(seen: Sequences, repeats: Repeats, point: str, harmless: float) ->
         "tail, which needs a longer settings.wait, or the relay may be stuck on dc."
     )
     observed = TypeA().of_mean(reference - artefact)
-    return CrossCheck.equal(name, subject, observed, Estimate.from_half_width(harmless), UNIT, slip)
+    return CrossCheck.equal(name, subject, observed, Estimate.from_half_width(HARMLESS * u), UNIT, slip)

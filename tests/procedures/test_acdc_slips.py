@@ -231,10 +231,13 @@ def test_outputs_that_do_not_drift_straight_fail_the_settling(run_acdc):
             volts = 7.6e-3 * 30e-6 if event["tag"].endswith(".1 AC") else 0.0
             artefact.values = artefact.values.model_copy(update={"thermal_emf": volts})
 
-    check = check_named(run_acdc(ONE_POINT | QUIET, on_event=disturb).results()[0], "settling")
+    result = run_acdc(QUIET | {"settings.repeats": 6}, on_event=disturb).results()[0]
+    checks = [check for check in result.checks if check.name == "settling"]
+    assert [check.subject.partition(" at ")[2] for check in checks] == ["1 kHz", "100 kHz", "all frequencies"]
     # The outer positions lie 15 ppm above the middle one, as 3.75 ppm × step² would put them.
-    assert check.outcome == "failed"
-    assert check.observed == pytest.approx(-(8 / 3 - 1) * 3.75 / 1.82, abs=0.25)
+    for check in checks:
+        assert check.outcome == "failed"
+        assert check.observed == pytest.approx(-(8 / 3 - 1) * 3.75 / 1.82, abs=0.25)
 
 
 def test_what_is_known_beforehand_and_what_is_possible(run_acdc):
