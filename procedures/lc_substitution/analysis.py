@@ -57,6 +57,10 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         for role in TEMPERATURES:
             extend.Corrections.check_temperature(config, role)
         if config.has_standard("check"):
+            if config.standard_name("check") == config.standard_name("reference"):
+                raise extend.ConfigError(
+                    "is the reference itself. Name another standard", "standards", "check"
+                )
             extend.Corrections.check_temperature(config, "check", has_thermometer_role=False)
             for quantity, unit in self.quantities().items():
                 if quantity == kind.main or config.standard("check").has(quantity):
@@ -93,7 +97,11 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         with suppress(extend.AnalysisError):  # no temperature was read in that step
             yield from checks.of_reference(first_steps)
         if self.config.has_standard("check"):
-            yield from checks.of_check_standard()
+            try:
+                yield from checks.of_check_standard()
+            except extend.AnalysisError as error:
+                name = self.config.standard_name("check")
+                yield CrossCheck.not_possible("check-standard", name, str(error).capitalize())
 
     def cross_check_results(self, results: list[extend.Result]) -> Iterator[CrossCheck]:
         if self.settings.quantity == "inductance":

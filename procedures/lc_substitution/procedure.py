@@ -136,10 +136,17 @@ class LcSubstitution(extend.Procedure[Settings]):
         self._thermometers.read(run, role, tag)
         return valid
 
-    def _nominal(self, role: str) -> float:
-        """The check standard's own value, and the reference's for anything else."""
-        kind, standard = self.settings.kind, "check" if role == "check" else "reference"
-        return self.config.certified(standard, kind.main, kind.unit, self.settings.frequency).value.value
+    @cached_property
+    def _nominals(self) -> dict[str, float]:
+        """By the role of each standard."""
+        kind, frequency = self.settings.kind, self.settings.frequency
+        roles = filter(self.config.has_standard, ("reference", "check"))
+        return {
+            role: self.config.certified(role, kind.main, kind.unit, frequency).value.value for role in roles
+        }
+
+    def _nominal(self, subject: str) -> float:
+        return self._nominals.get(subject, self._nominals["reference"])
 
     @property
     def _channels(self) -> tuple[str, str]:

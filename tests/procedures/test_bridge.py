@@ -7,6 +7,7 @@ import pytest
 import metrobench
 from metrobench import AnalysisError, InputError
 from support.bench import simulated_run
+from support.slips import attempt, slip
 
 
 @pytest.fixture
@@ -57,6 +58,55 @@ def test_the_examples_give_their_published_budgets(balance, example, value, u):
     assert result.value == pytest.approx(value, rel=1e-9)
     assert result.u == pytest.approx(u, rel=1e-3)
     assert result.flags == ["simulated"]
+
+
+@pytest.mark.parametrize(
+    ("across", "main", "ohms", "zero"),
+    [
+        (0.2, 1000.0007757909428, 1204817.3745348558, 0.999993111394776),
+        (20, 1000.0775849434715, 1204629.0273163263, 0.9993111393968483),
+    ],
+)
+def test_the_maxwell_wien_model_agrees_with_a_circuit_solver(balance, across, main, ohms, zero):
+    """ngspice 39 found these balances for 100 mH and 83 Ω, with ideal resistors. Capacitances are in pF."""
+    values = {"L0": "100 µH", "C4H": f"{across} pF", "C40": f"{across / 2} pF", "tau2": "0 s"}
+    overrides = {f"analysis.inputs.{name}.value": value for name, value in values.items()}
+    overrides |= {f"analysis.inputs.k{n}.value": "0 s^2" for n in "23"}
+    overrides |= {f"register.R-10k-{each}.values.R.value": "10 kohm" for each in "AB"}
+    readings = {"c1A": "1 pF", "r1": f"{ohms} ohm", "c1A0": f"{zero} pF", "counter": "1 kHz"}
+    overrides |= {
+        "register.C-1nF.values.C.value": f"{main - 1} pF",
+        "settings.repeats": 2,
+        "simulation": {"bench": "bridge", "values": {"readings": readings}},
+    }
+    assert balance("maxwell-wien", overrides).results()[0].value == pytest.approx(0.1, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"simulation.values.C1.value": "1000.3 pF"},
+        {"simulation.values.R3.value": "9999.9 ohm"},
+        slip("no-substitution-coil"),
+    ],
+    ids=["C1", "R3", "no coil"],
+)
+def test_the_last_result_shows_a_wrong_arm(overrides):
+    outcome = attempt("maxwell-wien", overrides)
+    assert (outcome.failed, outcome.error > 5) == ({"last-result"}, True)
+
+
+@pytest.mark.parametrize(
+    ("example", "name", "value", "failed"),
+    [
+        ("owen", "L_S", "10.0217 mH", {"last-result", "expected-value"}),
+        ("ratio-transformer", "L_S", "99.49 mH", {"last-result", "expected-value"}),
+        ("c-l-transfer", "K", "0.78999482", {"last-result"}),
+        ("sampling-bridge", "Rt", "667.0835 ohm", {"last-result"}),
+    ],
+)
+def test_what_is_known_shows_a_mistyped_input(example, name, value, failed):
+    assert attempt(example, {f"analysis.inputs.{name}.value": value}).failed == failed
 
 
 def typing(*answers):
@@ -178,3 +228,18 @@ def test_instruments_standards_and_temperatures_enter_the_model(every_kind):
 def test_a_configuration_that_could_give_no_result_is_refused(every_kind, overrides, message):
     with pytest.raises(InputError, match=message):
         metrobench.check(every_kind, sim=True, overrides=overrides)
+
+
+def test_no_instrument_applies_more_than_the_voltage_and_none_is_on_at_a_prompt(every_kind):
+    at_prompts, at_readings = [], {}
+
+    def watch(simulation, event):
+        if event["type"] == "prompt":
+            at_prompts.append(simulation.outputs_on())
+        role = {"L": "lcr_meter", "G": "capacitance_bridge"}.get(event.get("channel"))
+        if role:
+            at_readings.setdefault(role, set()).add(simulation.instruments[role]["voltage"])
+
+    simulated_run(every_kind, {"settings.voltage": "0.3 V"}, on_event=watch)
+    assert at_prompts == [[], []]
+    assert at_readings == {"lcr_meter": {0.3}, "capacitance_bridge": {0.3}}

@@ -6,6 +6,7 @@ import pytest
 import metrobench
 from metrobench import InputError
 from support.bench import simulated_run
+from support.slips import attempt, slip
 
 SPREADS = ("surroundings", "humidity", "lead_inductance", "lead_resistance", "added_capacitance", "timebase")
 SPREADS += ("detector_gain", "detector_phase", "bridge_gain", "bridge_conductance", "Ls_slope", "Rs_slope")
@@ -45,6 +46,86 @@ def test_an_ideal_bench_gives_the_truth(resonate, overrides, henries):
     inductance, resistance = resonate(IDEAL | warm | overrides | {"settings.readings": 5}).results()
     assert inductance.value == pytest.approx(0.10005579, abs=henries)
     assert resistance.value == pytest.approx(82.9, abs=0.005)
+
+
+def to_ground(picofarads):
+    return {"simulation.values.added_capacitance": f"{{value: {picofarads} pF, half_width: 1 pF}}"}
+
+
+def test_the_example_corrects_for_60_picofarads_to_ground():
+    """Left out, they are 24 µH."""
+    outcome = attempt("lc-resonance", to_ground(60))
+    assert (outcome.failed, outcome.flags, outcome.error < 1) == (set(), set(), True)
+
+
+def test_a_large_capacitance_to_ground_is_corrected_exactly(resonate):
+    overrides = IDEAL | {"simulation.values.added_capacitance.value": "2 nF", "settings.readings": 5}
+    assert resonate(overrides).results()[0].value == pytest.approx(0.10005579, abs=0.1e-6)
+
+
+def model_without_ground(lead_sign="+"):
+    model = f"""
+        w = 2*pi*f
+        C = Cr + d_Cr {lead_sign} d_leadC - (Cp - Cp0)
+        G = Gr - G0 - Gc
+        Ls = C/(w^2*C^2 + G^2) + d_ext
+        Rs = G/(w^2*C^2 + G^2)
+    """
+    return {"analysis.model": model}
+
+
+def test_a_model_that_leaves_the_capacitance_to_ground_out_is_checked_against_it(resonate):
+    run = resonate(to_ground(60))
+
+    def check(stated, sign="+"):
+        overrides = model_without_ground(sign) | {"analysis.inputs.d_leadC.value": stated}
+        return [each for each in run.results(overrides)[0].checks if each.name == "ground-capacitance"][-1]
+
+    left_out = check("0 F")
+    assert (left_out.outcome, "add Cpz - Cp0 - Crz" in left_out.explanation) == ("failed", True)
+    assert left_out.observed == pytest.approx(60e-12, abs=1.2e-12)
+    # The bridge's 2.5 pF at 99.95 %, with the two half-widths in quadrature.
+    assert left_out.limit == pytest.approx(
+        3.4808 * (2.5**2 + (2.5**2 + 0.72**2) / 3) ** 0.5 * 1e-12, abs=2e-14
+    )
+    assert [check("58 pF").outcome, check("-58 pF").outcome] == ["passed", "failed"]
+    assert check("-58 pF", sign="-").expected == pytest.approx(58e-12, abs=1e-14)
+
+
+def test_a_capacitor_that_was_not_on_the_detector_at_zero_is_named(resonate):
+    result = resonate(slip("zero-not-connected")).results()[0]
+    (check,) = (each for each in result.checks if each.name == "ground-capacitance")
+    assert (check.outcome, check.observed) == ("failed", pytest.approx(-38e-12, abs=2.1e-12))
+
+
+def test_a_capacitor_with_no_zero_is_not_asked_for_one(configs, resonate):
+    without = {"settings.ground_capacitance": False}
+    with pytest.raises(InputError, match="Cpz"):
+        metrobench.check(configs / "lc-resonance.yaml", sim=True, overrides=without)
+    run = resonate(without | model_without_ground())
+    assert not any("zero" in text for text in prompts(run))
+    assert [c.outcome for c in run.results()[0].checks if c.name == "ground-capacitance"] == ["not possible"]
+
+
+def test_neither_instrument_applies_more_than_the_voltage(resonate):
+    levels = {}
+
+    def watch(simulation, event):
+        role = {"Gr": "detector", "Cpz": "detector", "Gc": "capacitance_bridge"}.get(event.get("channel"))
+        if role:
+            levels.setdefault(role, set()).add(simulation.instruments[role]["voltage"])
+
+    run = resonate({"settings.voltage": "0.25 V", "settings.repeats": 2}, on_event=watch)
+    assert (levels, run.simulation.outputs_on()) == ({"detector": {0.25}, "capacitance_bridge": {0.25}}, [])
+
+
+def test_a_voltage_beyond_the_detector_is_refused(configs):
+    with pytest.raises(InputError, match=r"settings\.voltage: the Keysight E4980A cannot"):
+        metrobench.check(configs / "lc-resonance.yaml", sim=True, overrides={"settings.voltage": "2.1 V"})
+
+
+def test_a_counter_on_another_signal_stops_the_run(resonate):
+    assert "the counter gives 1.00199" in str(resonate(slip("timebase", "0.2 %")).error)
 
 
 def prompts(run):
