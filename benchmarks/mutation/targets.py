@@ -34,18 +34,18 @@ _OF_DRIVERS = "drivers/test_*.py instrument/test_o*.py testing/test_driver_check
 TARGETS = (
     Target(
         "src/metrobench/uncertainty/*.py",
-        "analysis/test_*.py cases/test_quantity_cases.py notebook/test_results.py slips/test_*check*.py",
+        "analysis/test_*.py cases/test_quantity_cases.py notebook/test_results.py checks/test_limits.py",
     ),
     Target(
         "src/metrobench/analysis/repeat*.py src/metrobench/analysis/temperature.py "
         "src/metrobench/analysis/step_up.py src/metrobench/analysis/*corrections.py",
         "analysis/test_*.py procedures/test_lc_substitution.py procedures/test_resonance.py "
-        "procedures/test_bridge.py",
+        "procedures/test_bridge.py checks/test_limits.py",
     ),
     Target(
         "src/metrobench/acquisition/engine.py src/metrobench/acquisition/station.py "
         "src/metrobench/acquisition/abort.py src/metrobench/verbs/safe.py",
-        "acquisition/test_*.py faults/test_endings.py faults/test_resume.py cli/test_first_day.py",
+        "acquisition/test_*.py faults/test_endings.py faults/test_re*.py cli/test_first_day.py",
     ),
     Target(
         "src/metrobench/instrument/roles/sources.py src/metrobench/instrument/roles/waveforms.py "
