@@ -159,6 +159,7 @@ def test_a_wrong_current_is_not_blamed_on_the_converters():
     assert check_named(outcome.results[0], "current").observed == pytest.approx(0.0097, rel=1e-3)
 
 
+@pytest.mark.campaign
 def test_interchanged_voltmeters_on_outputs_that_are_alike():
     crossed = attempt("acdc-10ma", ONE_POINT | ALIKE | slip("voltmeters-interchanged"))
     assert crossed.failed == {"voltmeters-interchanged", "converter-exponent", "converter-time-constant"}
@@ -184,7 +185,7 @@ def test_twin_converters_cannot_show_which_voltmeter_reads_which():
         ("output-reversed", None, "switching on: .*Reverse the leads"),
         ("stuck-on-dc", "1 s", "switching on: .*may be stuck on dc,"),
         ("stuck-on-ac", "1 s", "switching on: .*may be stuck on ac,"),
-        ("stuck-on-dc", "20 min", "1 kHz: .*may be stuck on dc,"),
+        pytest.param("stuck-on-dc", "20 min", "1 kHz: .*may be stuck on dc,", marks=pytest.mark.campaign),
         ("stuck-on-dc", "50 min", "1 kHz: the outputs do not follow the ac source.* stuck on dc"),
         ("stuck-on-ac", "50 min", "1 kHz: the outputs do not follow the ac source.* or on ac"),
     ],
@@ -252,6 +253,7 @@ def test_what_is_known_beforehand_and_what_is_possible(run_acdc):
     assert "difference-size" in failed("1 kHz", "-1050 µA/A") & failed("10 Hz", "17000 µA/A")
 
 
+@pytest.mark.campaign
 def test_a_wrong_value_is_named_after_the_first_frequency():
     outcome = attempt(
         "acdc-10ma",
@@ -260,6 +262,7 @@ def test_a_wrong_value_is_named_after_the_first_frequency():
     assert (outcome.stop.startswith("after 1 kHz"), outcome.failed) == (True, {"last-result"})
 
 
+@pytest.mark.campaign
 def test_a_slip_that_is_mended_before_resuming_leaves_no_mark(configs):
     wrong = ONE_POINT | STOP | bench(reference__exponent=1.93)
     with pytest.raises(metrobench.RunFailed, match="after exponents"):

@@ -141,10 +141,9 @@ def test_a_short_wait_warns_and_does_leave_a_residue(configs, run_acdc):
     assert all("wait-short" in result.flags for result in run.results())
     result = run.results()[0]
     correction = next(row.value for row in result.budget if row.name == "gap_residue")
-    # Half of the heat that is still missing from 4 ms more of gap, after four time constants of 4 s.
-    assert result.value - correction - result.truth == pytest.approx(
-        1e6 * 0.004 / 4 * math.exp(-4) / 2, rel=0.25
-    )
+    # Half of the heat that is still missing from 4 ms more of gap, at eight readings from 16 s on.
+    left = statistics.mean(math.exp(-(16 + 0.5 * reading) / 4) for reading in range(8))
+    assert result.value - correction - result.truth == pytest.approx(1e6 * 0.004 / 4 * left / 2, rel=0.1)
     assert abs(result.value - result.truth) < result.U
 
 
