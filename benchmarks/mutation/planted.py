@@ -9,6 +9,32 @@ PLANTED = {
         "capture.peaks[1] > self.settings.current_limit",
         "capture.peaks[1] > self.settings.voltage_limit",
     ),
+    "s/n for s/√n in the power loss": (
+        "procedures/power_loss/point_budget.py",
+        "replace(scatter, value=0.0)",
+        "replace(scatter, value=0.0, u=scatter.u / self._repeats.count**0.5)",
+    ),
+    "s/n for s/√n in the susceptometer": (
+        "procedures/susceptometer/analysis.py",
+        'inputs.add(symbol, mean, "kg",',
+        'inputs.add(symbol, replace(mean, u=mean.u / changes.repeats.count**0.5), "kg",',
+    ),
+    "The shunt's uncertainty is not made relative": (
+        "procedures/power_loss/analysis.py",
+        'left_by(tester.estimate("shunt"), circuit.shunt)',
+        'left_by(tester.estimate("shunt"))',
+    ),
+    "Linearity in ppm for %": (
+        "procedures/lc_substitution/analysis.py",
+        "self.options.linearity / 100",
+        "self.options.linearity / 1e6",
+    ),
+    "The sign of a capacitor's drift": (
+        "procedures/lc_substitution/model.py",
+        "Cp_ref + Cp_drift",
+        "Cp_ref - Cp_drift",
+    ),
+    "dE × E for dE/E": ("procedures/acdc_transfer/model.py", "dE_S / E_S", "dE_S * E_S"),
 }
 
 

@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import GTC
 import numpy as np
 import pytest
 from scipy import stats
 
+import metrobench
 from metrobench import AnalysisError, InputError
 from metrobench.uncertainty.conformity import verdict_flags, verdicts
 from metrobench.uncertainty.independence import independence_flags
@@ -16,8 +18,10 @@ from metrobench.uncertainty.measurand import ClassLimits
 from metrobench.uncertainty.outliers import find_outlier
 from metrobench.uncertainty.type_a import TypeA, dependence
 from support.budgets import budget_of
+from support.examples import EXAMPLES
 
 JUST_UNDER, JUST_OVER = 0.999, 1.001
+LC = EXAMPLES[0]
 
 
 def kind_of(readings):
@@ -123,3 +127,17 @@ def test_a_ratio_does_not_pass_for_decibels_once_a_number_is_added():
 def test_equal_results_are_equal_whichever_run_gave_them(finished):
     assert replace(finished[0], run_id="another", file=Path("another.h5")) == finished[0]
     assert replace(finished[0], u=2 * finished[0].u) != finished[0]
+
+
+def test_an_error_of_the_drift_rate_turns_its_sign_at_the_certificates_date(configs):
+    """The rate is within 0.6 µH a year, and the runs are 92 days before and 183 days after 2026-06-15."""
+    before, after = (
+        metrobench.run(
+            LC.config, sim=True, out=f"{day}.h5", overrides=LC.overrides | {"simulation.values.start": day}
+        )[0]
+        for day in ("2026-03-15", "2026-12-15")
+    )
+    first, second = ({row.name: row.contribution for row in each.budget} for each in (before, after))
+    others = sum(first[name] * second[name] for name in ("Ls_ref", "Ls_tc_S", "Ls_tc_X", "dT_S", "dT_X"))
+    of_drift = GTC.get_covariance(before.uncertain, after.uncertain) - others
+    assert of_drift / (0.6e-6**2 / 3) == pytest.approx(-92 * 183 / 365.25**2, rel=1e-3)

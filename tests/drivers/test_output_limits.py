@@ -238,3 +238,57 @@ def test_a_generator_that_changes_its_sample_rate():
         generator.load(SINE, 50.0)
         with pytest.raises(InstrumentError, match="changed its sample rate from 400 to 399 Hz"):
             generator.load(SINE, 50.0)
+
+
+OFFSET = "SOUR1:VOLT:OFFS"
+
+
+def test_the_limit_holds_for_peak_and_offset_together():
+    script = [*setting("SOUR1:VOLT", "1.5"), *setting(OFFSET, "-0.25"), *setting("SOUR1:VOLT", "1.0")]
+    with transcript(Keysight33500B, *script, *setting(OFFSET, "0.5")) as generator:
+        with pytest.raises(OverLimit, match="has no limit yet"):
+            generator.set_offset(0.001)
+        generator.restrict(1)
+        generator.set_peak(0.75)
+        with pytest.raises(OverLimit, match=r"1\.001 V is above the limit of 1 V"):
+            generator.set_offset(-0.251)
+        assert generator.set_offset(-0.25) == -0.25
+        with pytest.raises(OverLimit, match=r"1\.002 V is above the limit of 1 V"):
+            generator.set_peak(0.752)
+        generator.set_peak(0.5)
+        assert generator.set_offset(0.5) == 0.5
+
+
+def test_after_a_failed_change_the_larger_value_counts():
+    script = [*setting(OFFSET, "-0.5"), *setting(OFFSET, "0.1", "0.102")]
+    script += [*setting("SOUR1:VOLT", "1.0"), *setting("SOUR1:VOLT", "0.2", "1.0")]
+    with transcript(Keysight33500B, *script) as generator:
+        generator.restrict(1)
+        generator.set_offset(-0.5)
+        with pytest.raises(InstrumentError, match=r"offset of 0\.1 V, and reports 0\.102 V"):
+            generator.set_offset(0.1)
+        with pytest.raises(OverLimit, match=r"1\.1 V is above"):
+            generator.set_peak(0.6)
+        generator.set_peak(0.5)
+        with pytest.raises(InstrumentError, match=r"1\.0"):
+            generator.set_peak(0.1)
+        with pytest.raises(OverLimit, match=r"1\.1 V is above"):
+            generator.set_offset(0.6)
+
+
+@pytest.mark.parametrize("volts", [-10.001, math.nan, "0.1"])
+def test_what_is_no_offset(volts):
+    with transcript(Keysight33500B) as generator:
+        generator.restrict(20)
+        with pytest.raises(SettingRefused, match="cannot give an offset of"):
+            generator.set_offset(volts)
+
+
+def test_making_safe_takes_the_offset_away_once_the_output_is_off():
+    off = ["OUTP1 0", ("OUTP1?", "0")]
+    script = [*setting(OFFSET, "0.25"), *off, *setting(OFFSET, "0.0"), *off]
+    with transcript(Keysight33500B, *script) as generator:
+        generator.restrict(1)
+        assert generator.set_offset(0.25) == 0.25
+        generator.make_safe()
+        generator.make_safe()
