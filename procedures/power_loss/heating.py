@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from metrobench.extend import Estimate, RunData
+from metrobench.extend import Estimate, RunData, StepRecord
 
 from .arrays import FloatArray
 
@@ -18,6 +18,7 @@ class Warming:
 
     def __init__(self, data: RunData, active_mass: float, cooling_time: float) -> None:
         dissipation = data.readings("dissipation")
+        self._data = data
         self._times: FloatArray = dissipation.time
         self._rises = [0.0]
         resumed = [event["time"] for event in data.events if event["type"] == "resume"]
@@ -26,10 +27,10 @@ class Warming:
             final = driven * max(0.0, watts) / active_mass * cooling_time / SPECIFIC_HEAT
             self._rises.append(final + (self._rises[-1] - final) * math.exp((before - now) / cooling_time))
 
-    def during(self, start: float, end: float) -> Estimate | None:
-        """In K, at the last capture between these times. None if the run did not record its losses then."""
-        within = np.flatnonzero((self._times > start) & (self._times <= end))
-        if not len(within):
+    def at(self, step: StepRecord) -> Estimate | None:
+        """In K, at a point's last repeat. None if the run did not record its losses."""
+        repeats = self._data.readings("dissipation", step, "at").time
+        if not len(repeats):
             return None
-        rise = self._rises[within[-1]]
+        rise = self._rises[int(np.searchsorted(self._times, repeats[-1]))]
         return Estimate.from_half_width(RISE_LIMIT * rise, rise)

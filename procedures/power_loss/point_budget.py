@@ -19,6 +19,9 @@ from .sample import Setup
 from .settings import UNITS, Options, Settings
 
 LEAST_SCATTER = 1e-4  # relative: far below any tester's uncertainty, so an outlier within it is no matter
+# Among tens of results, chance gives one of these flags in many runs. They are left out where one repeat's
+# standard deviation is below this share of u, since averaging nothing would then raise u by 5 % at most.
+ORDER_FLAGS, SMALL_SCATTER = ("trend", "autocorrelation"), 1 / 3
 HARMLESS_TREND = 1e-3  # relative, over the repeats
 SLOPE_LIMIT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
 DISTORTED = 5  # times settings.distortion, which counts only the harmonics that are fed back
@@ -63,7 +66,10 @@ class PointBudget:
 
     def measurand(self, quantity: str) -> Measurand:
         name = self.measured.point.name(quantity)
-        flags = [*self._level_flags, *self._flags(), *self._add_inputs(self._inputs, quantity, name)]
+        of_repeats = self._add_inputs(self._inputs, quantity, name)
+        if any(flag.code in ORDER_FLAGS for flag in of_repeats) and self._scatter_is_small(quantity, name):
+            of_repeats = [flag for flag in of_repeats if flag.code not in ORDER_FLAGS]
+        flags = [*self._level_flags, *self._flags(), *of_repeats]
         extras = () if quantity == "S" else self._extras()
         return Measurand(
             quantity, name, UNITS[quantity], self._model.leading_to(quantity), tuple(flags), extras
@@ -181,6 +187,11 @@ class PointBudget:
             return extras
         field = estimate("H")
         return (*extras, ExtraValue("H_at_level", field.value, field.u, "A/m"))
+
+    def _scatter_is_small(self, quantity: str, name: str) -> bool:
+        result = extend.first_order_estimate(self._model.leading_to(quantity), self._inputs, name)
+        scatter = np.std(self._repeats.keep(list(self._deviations(quantity))), ddof=1)
+        return bool(scatter < SMALL_SCATTER * result.u / result.value)
 
     def _slope(self, quantity: str) -> float:
         return self.measured.slope(*CURVES[quantity][:2])

@@ -74,7 +74,7 @@ class RawData:
                     bool(outcome["converged"]),
                     outcome["overshoot"],
                     self._scales(step, "at", len(at))[-1],
-                    warming.during(step.start, step.checkpoint),
+                    warming.at(step),
                 )
 
     def empty_frame(self) -> Estimate:

@@ -79,6 +79,34 @@ def test_generator_sends_nothing_beyond_its_limit_or_of_the_wrong_span():
             generator.load(0.5 * np.sin(np.arange(100)), 50.0)
 
 
+def test_generator_adds_an_offset_within_its_limit_and_takes_it_away_when_made_safe():
+    script = [
+        *setting("SOUR1:VOLT", "11.8", "+1.18E+01"),
+        *setting("SOUR1:VOLT:OFFS", "-0.051234", "-5.123E-02"),
+        *["OUTP1 0", ("OUTP1?", "0"), *setting("SOUR1:VOLT:OFFS", "0.0", "+0.0E+00")],
+        *["OUTP1 0", ("OUTP1?", "0")],
+        *setting("SOUR1:VOLT:OFFS", "0.05", "+0.0E+00"),
+    ]
+    with transcript(Keysight33500B, *script) as generator:
+        with pytest.raises(OverLimit, match="no limit yet"):
+            generator.set_offset(0.001)
+        generator.restrict(6.0)
+        generator.set_peak(5.9)
+        for volts in (0.11, -0.11):
+            with pytest.raises(OverLimit, match=r"6\.01 V is above the limit"):
+                generator.set_offset(volts)
+        for volts in (11, float("nan"), "1 mV"):
+            with pytest.raises(SettingRefused):
+                generator.set_offset(volts)
+        assert generator.set_offset(-0.051234) == -0.05123
+        with pytest.raises(OverLimit):
+            generator.set_peak(5.95)
+        generator.make_safe()
+        generator.make_safe()
+        with pytest.raises(InstrumentError, match="reports 0 V"):
+            generator.set_offset(0.05)
+
+
 def sweep_script(first, second, preamble=PREAMBLE):
     script = [":DIG CHAN1,CHAN2", ("*OPC?", "1"), SCOPE_OK]
     for channel, codes in enumerate((first, second), 1):
@@ -112,6 +140,7 @@ def test_oscilloscope_scales_words_that_hold_line_feeds():
         scope.configure(0.044, 2000)
         scope.set_ranges(30.0, 0.001)
         first, second = scope.capture()
+    assert scope.ranges == (60, 0.016)
     assert first.volts == pytest.approx((np.array([2570, 32768, 2573]) - 32768) * 1.22070313e-4)
     assert (first.start, first.interval, first.clipped, second.clipped) == (-0.02, 2e-5, False, True)
 
@@ -205,5 +234,6 @@ def test_power_analyser_unscales_its_mean_and_flags_a_clipped_peak(
         values = {name: reading.value for name, reading in analyser.measure().items()}
         expected = {"voltage_rms": 12.345, "voltage_mean": 10, "current_rms": 0.2513, "current_peak": 0.65}
         assert values == pytest.approx(expected | {"power": 1.0462}, rel=1e-6)
+        assert (analyser.ranges, analyser.current_midpoint) == ((15, 0.5), pytest.approx(0.05))
         assert not any(reading.valid for reading in analyser.measure().values())
         assert [reading.valid for reading in analyser.measure().values()] == [False, False, True, True, True]

@@ -13,6 +13,7 @@ import metrobench
 from metrobench import InputError, RunAborted, RunFailed
 from support.bench import simulated_run
 from support.cli import cli
+from support.power_loss import IDEAL_SAMPLER, IDEAL_WATTMETER, assert_gentle, bench, exact, extra
 
 # The reference values of sample 1 in EURAMET.EM.M-S2, at 50 Hz and 60 Hz.
 PUBLISHED = {
@@ -28,40 +29,8 @@ PUBLISHED = {
 }
 
 
-def bench(**values):
-    return {f"simulation.values.{key.replace('__', '.')}": value for key, value in values.items()}
-
-
-def exact(**values):
-    return bench(**{key: {"value": value, "u": 0} for key, value in values.items()})
-
-
-IDEAL = bench(sample__reproducibility={"u": 0}, tester__range_spread={"u": 0}) | exact(
-    tester__voltage_gain=0,
-    tester__current_gain=0,
-    sample__density="7650 kg/m^3",
-    sample__mass="548 g",
-    sample__length="280 mm",
-)
-IDEAL_SAMPLER = IDEAL | exact(tester__skew="0.8 µs", tester__shunt="0.10002 ohm")
-IDEAL_WATTMETER = IDEAL | exact(tester__skew="0 s", windings__area=0)
-
-
 def by_point(results):
     return {result.point: result for result in results}
-
-
-def extra(result, name):
-    return next(each.value for each in result.extras if each.name == name)
-
-
-def assert_gentle(run, volts=60, amperes=9):
-    """Within the limits, with no jump of the drive, and off at the end."""
-    simulated = run.simulation.bench
-    assert max(peak for _, _, peak, _ in simulated.history) <= amperes
-    assert max(peak for *_, peak in simulated.history) <= volts
-    assert simulated.largest_jump <= 0.001
-    assert simulated.volts == 0
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +51,7 @@ class TestTheEpsteinExample:
                 result = results[f"{name} {frequency} Hz"]
                 assert result.value == pytest.approx(value, rel=0.005)
                 assert result.flags == ["simulated"]
-                assert extra(result, "distortion") < 0.15
+                assert extra(result, "distortion").value < 0.15
                 assert name[0] == "J" or 0.002 <= result.u / result.value <= 0.006
 
     def test_each_series_is_demagnetised_and_no_point_is_overshot(self, epstein):
@@ -207,7 +176,7 @@ def test_a_soft_source_without_feedback_is_flagged_and_can_be_corrected(run_loss
     assert 0.004 < high.value / high.truth - 1 < high.U / high.value
     corrected = run.results({"analysis.eddy_share": {"value": 0.129, "u": 0}})[1]
     assert abs(apparent.value - apparent.truth) < apparent.U
-    share = 1 - 0.129 + 0.129 * (extra(high, "form_factor") / 1.110721) ** 2
+    share = 1 - 0.129 + 0.129 * (extra(high, "form_factor").value / 1.110721) ** 2
     assert corrected.value == pytest.approx(high.value / share, rel=1e-6)
 
 
