@@ -136,7 +136,7 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
         omega = self._add_signal(reduction, data)
         self._require_the_reference(inputs.estimates())
         self._add_meter_terms(inputs, model, main, loss, omega)
-        reduction.method = self._method(cycles.count, both_zeros=inputs.has("A1"))
+        reduction.method = self._method(cycles.count, both_zeros=inputs.has("A_other"))
 
         text = str(model)
         for symbol, term in temperatures.items():

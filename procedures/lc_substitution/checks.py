@@ -72,7 +72,7 @@ class StandardChecks:
         suspects = (
             "Another standard may be connected, the two may be interchanged, or the register may be wrong."
         )
-        if not self._leads.has("A1"):
+        if not self._leads.has("A_other"):
             suspects += f" This run did not read the {self._analysis.settings.other_kind.zero} of the leads."
         for quantity, unit in self._analysis.quantities().items():
             registered = RegisteredValue.during(self._analysis, "reference", quantity, unit, data, steps)
@@ -170,5 +170,10 @@ class StandardChecks:
         """What the leads' uncertainty does to one standard's reading."""
         if quantity != self._kind.main:
             return [self._leads.estimate("B0").times(1 / self._loss_scale(immittance))]
-        slopes = {"A0": 1.0, "A0_lay": 1.0, "A1": abs(immittance) ** 2, "A1_lay": abs(immittance) ** 2}
+        slopes = {
+            "A0": 1.0,
+            "A0_lay": 1.0,
+            "A_other": abs(immittance) ** 2,
+            "A_other_lay": abs(immittance) ** 2,
+        }
         return [self._leads.estimate(name).times(by) for name, by in slopes.items() if self._leads.has(name)]

@@ -16,7 +16,8 @@ def add_leads(reduction: Reduction, data: RunData, settings: Settings, options: 
     """Returns the model that the run's readings of the leads allow."""
     step, inputs = data.finished_steps("zero")[-1], reduction.inputs
     has_both = len(data.readings(settings.other_kind.main, step, "zero")) > 0
-    for index, kind in enumerate((settings.kind, settings.other_kind)[: 1 + has_both]):
+    kinds = {"0": settings.kind} | ({"_other": settings.other_kind} if has_both else {})
+    for index, kind in kinds.items():
         reduction.mark_used(kind.channels, [step], ["zero"])
         for letter, channel in zip("AB", kind.channels, strict=True):
             values = data.readings(channel, step, "zero").value
@@ -33,11 +34,11 @@ def add_leads(reduction: Reduction, data: RunData, settings: Settings, options: 
 
 def one_zero_flags(settings: Settings, equations: Equations, inputs: Inputs) -> Iterator[Flag]:
     """If the run read only its zero, and ordinary leads would matter to the result of `equations`."""
-    if inputs.has("A1"):
+    if inputs.has("A_other"):
         return
     other, result = settings.other_kind, first_order_estimate(equations, inputs)
     with_leads = MODELS[settings.quantity].leading_to(equations.lines[-1].symbol)
-    guess = dict.fromkeys(with_leads.inputs, 0.0) | {"A1": ORDINARY_LEADS[other.quantity]}
+    guess = dict.fromkeys(with_leads.inputs, 0.0) | {"A_other": ORDINARY_LEADS[other.quantity]}
     if math.fabs(with_leads.evaluate(guess | inputs.estimates()) - result.value) > NEGLIGIBLE * result.u:
         yield Flag(
             "leads-not-corrected",

@@ -1,9 +1,9 @@
 """The measurement equations.
 
 A and B are the meter's two readings (Ls and Rs, or Cp and G) of the reference (s), the artefact (x) and the
-zero (0), which is the short for an inductor and the open for a capacitor. A1 and B1 are its readings of the
-other of these two, in the other function. The ratio removes the meter's gain; the difference of the loss
-angles removes its phase error.
+zero (0), which is the short for an inductor and the open for a capacitor. The other of these two is read in
+the other function. The ratio removes the meter's gain; the difference of the loss angles removes its phase
+error.
 """
 
 from metrobench.extend import Equations
@@ -27,17 +27,18 @@ _COMPARISONS = {
     """,
 }
 
-# Z / (1 - Z Y), where Z = b + jωa is an inductor's reading less the short, and Y = B1 + jω a1 is the open.
+# Z / (1 - Z Y), where Z = b + jωa is an inductor's reading less the short, and Y is the open's admittance.
 # For a capacitor, impedance and admittance change places.
 _WITHOUT_LEADS = """
-    a{i} = A{i} - A0 - A0_lay
-    b{i} = B{i} - B0
-    m{i} = b{i}**2 + (omega * a{i})**2
-    n{i} = (1 - b{i} * B1 + omega**2 * a{i} * a1)**2 + omega**2 * (b{i} * a1 + a{i} * B1)**2
-    A{i}_net = (a{i} + m{i} * a1) / n{i}
-    B{i}_net = (b{i} - m{i} * B1) / n{i}
+    a_{i} = A{i} - A0 - A0_lay
+    b_{i} = B{i} - B0
+    m_{i} = b_{i}**2 + (omega * a_{i})**2
+    re_{i} = 1 - b_{i} * B_other + omega**2 * a_{i} * a_other
+    n_{i} = re_{i}**2 + omega**2 * (b_{i} * a_other + a_{i} * B_other)**2
+    A{i}_net = (a_{i} + m_{i} * a_other) / n_{i}
+    B{i}_net = (b_{i} - m_{i} * B_other) / n_{i}
 """
-_LEADS = "a1 = A1 + A1_lay" + _WITHOUT_LEADS.format(i="x") + _WITHOUT_LEADS.format(i="s")
+_LEADS = "a_other = A_other + A_other_lay" + _WITHOUT_LEADS.format(i="x") + _WITHOUT_LEADS.format(i="s")
 _READINGS = ("Ax", "As", "Bx", "Bs")
 
 LEADS = Equations.parse(_LEADS)

@@ -61,7 +61,7 @@ def substitution_readings(data, channels, others):
             artefact.append(statistics.fmean([*x1.value, *x2.value]))
             reference.append(np.interp(sum(times[1:3]) / 2, times[::3], [s1.value.mean(), s2.value.mean()]))
         inputs |= {f"{letter}x": mean_of(artefact), f"{letter}s": mean_of(reference)}
-        for index, name in enumerate((channel, other)):
+        for index, name in (("0", channel), ("_other", other)):
             zero = data.readings(name, first, "zero").value.tolist()
             inputs[f"{letter}{index}"] = statistics.fmean(zero), statistics.stdev(zero)
     return inputs | {"omega": (OMEGA, 0.0)}
@@ -73,7 +73,10 @@ def during_cycles(data, channel):
 
 def standards_alone(x):
     """The immittances of the artefact and the reference, with one residual in series and one in parallel."""
-    zero, other = complex(x.B0, x.omega * (x.A0 + x.A0_lay)), complex(x.B1, x.omega * (x.A1 + x.A1_lay))
+    zero, other = (
+        complex(x.B0, x.omega * (x.A0 + x.A0_lay)),
+        complex(x.B_other, x.omega * (x.A_other + x.A_other_lay)),
+    )
     return [1 / (1 / (complex(b, x.omega * a) - zero) - other) for a, b in ((x.Ax, x.Bx), (x.As, x.Bs))]
 
 
@@ -117,7 +120,7 @@ def test_the_budgets_of_an_inductor(run_lc):
         "dT_S": (platinum.mean() - 23, 0.03),
         "dT_X": rectangular(0.07, thermistor.mean() - 23),
         "A0_lay": rectangular(0.02e-6 + 0.001 * inputs["A0"][0]),
-        "A1_lay": rectangular(0.2e-12 + 0.001 * inputs["A1"][0]),
+        "A_other_lay": rectangular(0.2e-12 + 0.001 * inputs["A_other"][0]),
         "Ls_lin": rectangular(0.0005 * distance(inputs) / OMEGA),
         "Rs_lin": rectangular(0.0005 * distance(inputs)),
         "Ls_res": (0.0, 0.03e-6 / math.sqrt(6)),
@@ -182,7 +185,7 @@ def test_the_budgets_of_a_capacitor(configs):
         "dT_S": rectangular(0.4, air - 23),
         "dT_X": rectangular(0.4, air - 23),
         "A0_lay": rectangular(0.02 * inputs["A0"][0]),
-        "A1_lay": rectangular(0.02 * inputs["A1"][0]),
+        "A_other_lay": rectangular(0.02 * inputs["A_other"][0]),
         "Cp_lin": rectangular(0.0005 * distance(inputs) / OMEGA),
         "D_lin": rectangular(0.0005 * distance(inputs) / (OMEGA * farads)),
         # The sixth digit of 1.04 nF, and of 28 nS.

@@ -44,8 +44,8 @@ def test_an_open_and_a_short_remove_the_leads_whatever_the_meters_gain(henries, 
     x = {
         "A0": (gain * short).imag / omega,
         "B0": (gain * short).real,
-        "A1": opened.imag / omega,
-        "B1": opened.real,
+        "A_other": opened.imag / omega,
+        "B_other": opened.real,
     }
     found = without_leads((read.imag / omega, read.real), x | {"omega": omega})
     assert found == pytest.approx(gain * inductor, rel=1e-12)
@@ -78,7 +78,7 @@ def test_the_inductance_of_the_leads_is_corrected():
 
 def test_the_reference_of_a_released_run_is_checked_too():
     usual = metrobench.analyze(cases.unpacked("inductor"))[0]
-    assert "A1" not in usual.model
+    assert "A_other" not in usual.model
     assert {check.outcome for check in checks_named(usual, "reference-value")} == {"passed"}
 
 
@@ -95,7 +95,9 @@ def test_a_run_with_one_zero_and_standards_far_apart_is_flagged(run_lc, monkeypa
 
 def test_a_released_run_gains_its_open_when_it_is_resumed():
     result = metrobench.resume(cases.unpacked(cases.UNFINISHED), sim=True)[0]
-    assert next(row.value for row in result.budget if row.name == "A1") == pytest.approx(0.5e-12, abs=1e-15)
+    assert next(row.value for row in result.budget if row.name == "A_other") == pytest.approx(
+        0.5e-12, abs=1e-15
+    )
     assert next(row.dof for row in result.budget if row.name == "Ax") == 3
 
 
