@@ -14,6 +14,7 @@ from .reduction import WATTMETER_READINGS, RawData
 from .sample import DIMENSIONS, WIDEST_RING, Setup
 from .separation import separation_table
 from .settings import UNITS, Options, Settings
+from .testers import RANGE_CHANNELS
 
 SAMPLING = (
     "The secondary voltage and the primary current were sampled, with digital feedback to a sinusoidal "
@@ -81,10 +82,12 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         reduction.tables = figures.tables(
             data, self._setup.sample, raw, kept, reduction.measurands, self.settings.amplifier_gain
         )
-        reduction.mark_used(WATTMETER_READINGS, data.finished_steps("air_flux")[-1:], ["empty"])
+        channels = (*WATTMETER_READINGS, *RANGE_CHANNELS)
+        reduction.mark_used(["dissipation"], data.steps)
+        reduction.mark_used(channels, data.finished_steps("air_flux")[-1:], ["empty"])
         for measured, repeats in points:
-            reduction.mark_used(WATTMETER_READINGS, [measured.step], ["at"], repeats.used)
-            reduction.mark_used(WATTMETER_READINGS, [measured.step], ["below"])
+            reduction.mark_used(channels, [measured.step], ["at"], repeats.used)
+            reduction.mark_used(channels, [measured.step], ["below"])
         return reduction
 
     def result_plots(self, results: list[Result]) -> list[extend.Plot]:

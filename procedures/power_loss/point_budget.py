@@ -95,7 +95,10 @@ class PointBudget:
         note = f"{point.name()} was measured {reached / point.level - 1:+.1%} from its level."
         if distance <= TOO_FAR:
             return [Flag("far-from-set", note)] if distance > FAR else []
-        self.measured = replace(measured, point=replace(point, level=float(f"{reached:.4g}")))
+        renamed = replace(point, level=float(f"{reached:.4g}"))
+        if renamed.name() in self._analysis.planned_repeats():
+            renamed = replace(point, level=reached)
+        self.measured = replace(measured, point=renamed)
         return [
             Flag(
                 "other-level",

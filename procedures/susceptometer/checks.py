@@ -22,9 +22,7 @@ from .weighing import ALIKE
 HARMLESS_TREND = 0.01  # of a change, from its first weighing to its last
 ROUNDED_EDGES = 0.06  # of a weight's volume. Those of a 2 g cylinder take 5 %.
 STRONGEST_REMANENCE = 1.6  # T, the saturation of Nd2Fe14B
-LARGEST_MAGNET = (
-    0.3  # from its centre to its rim, over Z0. The model is good to 1 % there.
-)
+LARGEST_MAGNET = 0.3  # from its centre to its rim, over Z0. The model is good to 1 % there.
 LARGEST_SUSCEPTIBILITY = 1.0  # for which the equations hold
 LEAST_SUSCEPTIBILITY = -2e-4  # below bismuth, the most diamagnetic metal
 

@@ -133,7 +133,7 @@ def test_the_warming_is_estimated_and_corrected(run_loss):
 
 def test_too_much_warming_is_flagged_and_a_pause_mends_it(run_loss):
     points = [{"frequency": f"{f} Hz", "polarisation": "0.9 T"} for f in (1000, 1001)]
-    hot = UNWIPED | {"settings.points": points, "settings.settle": "35 s", "instruments.ambient": None}
+    hot = UNWIPED | {"settings.points": points, "settings.settle": "40 s", "instruments.ambient": None}
     assert "1001 Hz" in failed(run_loss(hot, "ring").results())["self-heating"].explanation
     assert not failed(run_loss(hot | {"settings.cooling": "1 h"}, "ring", out="cooled.h5").results())
 
