@@ -26,11 +26,12 @@ def least_blocks(limit):
 
 
 @pytest.mark.parametrize(
-    ("example", "own", "limit"), [("", "E2", 800), ("-1kg-cylinder", "E2", 800), ("-disc", "F1", 200)]
+    ("example", "own", "limit"),
+    [("", "E2", 800), ("-1kg-cylinder", "E2", 800), ("-disc", "F1", 200), ("-disc", "M3", 200)],
 )
 def test_a_field_above_the_class_limit_is_refused_before_anything_is_done(configs, example, own, limit):
     def check(millimetres):
-        blocks = {"settings.gauge_blocks": f"{millimetres} mm"}
+        blocks = {"settings.gauge_blocks": f"{millimetres} mm", "artefact.properties.class": own}
         metrobench.check(configs / f"susceptometer{example}.yaml", sim=True, overrides=NO_SHAPE | blocks)
 
     least = least_blocks(limit)

@@ -66,7 +66,7 @@ def small_magnet(moment):
 def value(symbol, body, millimetres, settings=None, **values):
     sizes = {name: 1e-3 * size for name, size in SHAPES[body].items()}
     weight = SimpleNamespace(knob="l1" in sizes, recess="l3" in sizes)
-    apparatus = SimpleNamespace(weight=weight, stated=values, has_check_standard=False)
+    apparatus = SimpleNamespace(weight=weight, stated=values, has_check_standard="chi_c" in values)
     model = equations(Settings.model_validate({"gauge_blocks": "0 mm", **(settings or {})}), apparatus)
     usual = {
         "m": 0.09,
@@ -253,6 +253,19 @@ def test_a_height_from_the_standard_is_correlated_with_the_moment(body, height, 
     assert sensitivity("m", 0.09, {"height_from": "standard"}, **standard) == pytest.approx(
         to_moment, abs=0.005
     )
+
+
+def test_a_check_standard_gives_its_susceptibility_its_height_and_its_polarization():
+    body, chi, near, far = [Ring(0, 0.02, 0, 0.03)], 0.3, 0.55, 0.6
+    induced = 40e-6 * chi / (1 + far * chi)
+    stated = {"chi_c": chi, "N_a_c": near, "N_b_c": far, "d_c": 0.04, "l_c": 0.03, "d_m": 0.005, "l_m": 0.005}
+    for symbol, moment in (("dm1_c", -0.09), ("dm2_c", 0.09)):
+        magnet = Magnet(moment, 0.005, 0.005)
+        stated[symbol] = -lift(body, 0.027, magnet, chi / (1 + near * chi), -(2e-6 + induced) / MU_0) / 9.81
+    found = [value(symbol, "disc", 27, **stated) for symbol in ("chi_found_c", "J_found_c", "J_induced_c")]
+    assert found == pytest.approx([chi, 2e-6 + induced, induced], rel=1e-5)
+    misled = [value(symbol, "disc", 30, **stated) for symbol in ("Z0_by_c", "H_by_c")]
+    assert misled == pytest.approx([0.027, magnet.field_on_axis(0.027)], rel=1e-5)
 
 
 def test_the_moment_from_three_magnets():
