@@ -116,9 +116,7 @@ def test_a_lab_overrides_the_class_limits(weigh):
     assert "class-failed" in chi.flags
     assert f"The susceptibility is beyond the limit of class E2. {UNCHECKED}" in chi.notes
     chi, _ = run.results(own_limit | {"analysis.limits_checked_against": "OIML R 111-1:2004"})
-    assert {each.remark for each in chi.verdicts} == {
-        "The laboratory has checked the limits against OIML R 111-1:2004."
-    }
+    assert chi.verdict_remark == "The laboratory has checked the limits against OIML R 111-1:2004."
 
 
 def test_the_disc_is_of_class_f1(weigh):
@@ -135,8 +133,8 @@ def test_the_disc_is_of_class_f1(weigh):
     assert 'alt="Weighing the weight"' in page
     assert UNCHECKED in page
     assert UNCHECKED in Path("c.xml").read_text(encoding="utf-8")
-    last = cli("analyze", run.path, "--json").json["results"][0]["verdicts"][-1]
-    assert (last["limit"], last["remark"]) == (None, UNCHECKED)
+    chi = cli("analyze", run.path, "--json").json["results"][0]
+    assert (chi["verdicts"][-1]["limit"], chi["verdict_remark"]) == (None, UNCHECKED)
 
 
 @pytest.mark.parametrize(

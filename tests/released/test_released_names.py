@@ -92,3 +92,9 @@ def test_a_stopped_run_names_its_file():
     with pytest.raises(metrobench.RunAborted) as stopped:
         cases.RUNS["inductor"].simulate("stopped.h5", on_event=cases.stop_in_third_cycle)
     assert metrobench.info(stopped.value.path)["status"] == "aborted"
+
+
+def test_the_tuples_of_a_result_still_unpack():
+    (chi, _) = cases.evaluate("susceptometer-register")
+    assert chi.verdicts[0]._fields == ("name", "limit", "outcome", "claimed")
+    assert chi.extras[0]._fields == ("name", "value", "u", "unit")

@@ -10,7 +10,7 @@ from metrobench.uncertainty.result import Result
 
 def rule(results: Sequence[Result]) -> str:
     """What must stand beside their verdicts: the decision rule, and each remark about the limits."""
-    remarks = (verdict.remark for result in results for verdict in result.verdicts if verdict.remark)
+    remarks = (result.verdict_remark for result in results if result.verdict_remark)
     return " ".join([RULE, *dict.fromkeys(remarks)])
 
 

@@ -23,21 +23,19 @@ class Verdict(NamedTuple):
         limit: The limit on the result's size, in the result's unit. It is infinite if the class has none.
         outcome: "conforms", "undecided" or "fails".
         claimed: Whether this is the class that the artefact claims.
-        remark: A sentence about the limit that must be shown with the verdict, or "".
     """
 
     name: str
     limit: float
     outcome: Outcome
     claimed: bool
-    remark: str = ""
 
 
 def verdicts(value: float, expanded: float, limits: ClassLimits | None) -> list[Verdict]:
     if limits is None:
         return []
     return [
-        Verdict(name, limit, _outcome(abs(value), expanded, limit), name == limits.own, limits.remark)
+        Verdict(name, limit, _outcome(abs(value), expanded, limit), claimed=name == limits.own)
         for name, limit in limits.by_class.items()
     ]
 
@@ -50,9 +48,9 @@ def _outcome(size: float, expanded: float, limit: float) -> Outcome:
     return "conforms"
 
 
-def verdict_flags(point: str, found: list[Verdict]) -> Iterator[Flag]:
+def verdict_flags(point: str, found: list[Verdict], remark: str) -> Iterator[Flag]:
     for verdict in found:
-        limit = f"the limit of class {verdict.name}. {verdict.remark}".rstrip()
+        limit = f"the limit of class {verdict.name}. {remark}".rstrip()
         if verdict.claimed and verdict.outcome == "fails":
             yield Flag("class-failed", f"The {point} is beyond {limit}")
         if verdict.claimed and verdict.outcome == "undecided":

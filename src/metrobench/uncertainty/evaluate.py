@@ -47,7 +47,8 @@ def evaluate(
     for subject, evaluation in pairs:
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)
         judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
-        flags = [*measurand.flags, *verdict_flags(measurand.point, judged)]
+        remark = measurand.limits.remark if measurand.limits else ""
+        flags = [*measurand.flags, *verdict_flags(measurand.point, judged, remark)]
         if evaluation.loosely_correlated:
             names = ", ".join(dict.fromkeys(name for pair in evaluation.loosely_correlated for name in pair))
             flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))
@@ -83,6 +84,7 @@ def evaluate(
                 correlated_results=_correlated(method, subject, evaluation, pairs),
                 extras=list(measurand.extras),
                 verdicts=judged,
+                verdict_remark=remark,
                 monte_carlo=sampled or None,
                 truth=subject.truth,
                 file=file,

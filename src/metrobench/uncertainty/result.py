@@ -58,6 +58,7 @@ class Result(Arithmetic):
         run_id: Identifies the run, the table or the budget.
         tables: How each table or log behind the result was read.
         checks: Each CrossCheck of its run.
+        verdict_remark: A sentence about the limits that must be shown with the verdicts, or "".
     """
 
     lab: str
@@ -85,6 +86,7 @@ class Result(Arithmetic):
     run_id: str = field(compare=False)
     tables: list[TableReading] = field(default_factory=list, compare=False)
     checks: list[CrossCheck] = field(default_factory=list, compare=False)
+    verdict_remark: str = ""
 
     @cached_property
     def uncertain(self) -> Any:
@@ -126,6 +128,8 @@ class Result(Arithmetic):
             "verdicts": [each._asdict() for each in self.verdicts],
         }
         del fields["file"], fields["run_id"], fields["tables"], fields["checks"]
+        if not self.verdict_remark:
+            del fields["verdict_remark"]
         if self.truth is None:
             del fields["truth"]
         if self.monte_carlo is None:
