@@ -19,7 +19,8 @@ SHORT_OF_LEVEL = 0.8  # a steel that saturates below this share of its grade's l
 CROSS_SECTION = "Check the mass, the number of strips, the density and the secondary's turns."
 DC_BIAS = (
     "A direct current flows in the primary, as from an offset of the amplifier, and was not nulled. It "
-    "raises the loss. Adjust the amplifier's zero, or let the generator null it within settings.offset_limit."
+    "raises the loss. Adjust the amplifier's zero, or let the generator null it within "
+    "settings.offset_limit. A sample that was not demagnetised can show this too."
 )
 
 

@@ -23,6 +23,7 @@ SATURATED = 0.05  # of the highest permeability
 # Of the polarisation, while a sharp knee may lie anywhere: in what is said to be steel, and in anything else.
 STEP_IN_STEEL, STEP_IN_ALLOY = 0.15, 0.05
 LEAST_STEP = 0.02  # tesla
+WIPES_REMANENCE = 0.5  # tesla
 BACK = 0.95  # of the drive, for a new slope
 USABLE_CURRENT = 0.95  # of the limit
 MOST_DC = 0.1  # of the limit. With more, the size of a step cannot be foreseen.
@@ -122,6 +123,9 @@ class FeedbackLoop:
         """If the asymmetry is above `share`. After a failure, this series goes on as it is."""
         if self.is_biased or not bias.is_biased(seen, share):
             return seen
+        small = seen.polarisation(self.tester.circuit) < WIPES_REMANENCE
+        if small and self.tester.has_waveforms and not self.settings.demagnetise:
+            return seen  # remanence gives even harmonics too, and must not be answered with a real bias
         if self.excitation.offset_limit:
             gain = math.copysign(self.settings.amplifier_gain, self.transfer)
             seen = bias.null(

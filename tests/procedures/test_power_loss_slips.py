@@ -96,6 +96,12 @@ def test_a_bias_is_flagged_before_it_matters(run_loss, level, offset, seen):
     assert (abs(results[0].value / results[0].truth - 1) > 0.001) == seen
 
 
+def test_remanence_is_not_answered_with_a_bias(run_loss):
+    run = run_loss(UNWIPED | bench(amplifier_offset="0 V"), polarisation=[], field=["10 A/m"])
+    assert not len(run.data.readings("offset"))
+    assert "not demagnetised" in failed(run.results())["dc-bias"].explanation
+
+
 def test_a_released_file_is_checked_as_far_as_it_can_be():
     def outcomes(name):
         checks = metrobench.analyze(cases.unpacked(name))[0].checks
@@ -191,7 +197,7 @@ def test_a_mistyped_mass_is_seen_before_any_output_and_again_in_saturation(run_l
 )
 def test_the_mass_follows_from_the_size(run_loss, example, expected, limit):
     quick = UNWIPED | {"settings.repeats": 2, "checks.on_failure": "continue"}
-    run = run_loss(quick, example, ["0.1 T"])
+    run = run_loss(quick, example, ["0.6 T"])
     (check,) = (each for each in run.results()[0].checks if each.name == "mass-against-size")
     assert (check.outcome, check.expected) == ("passed", pytest.approx(expected))
     assert check.limit == pytest.approx(limit * expected, rel=0.03)
