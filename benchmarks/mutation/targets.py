@@ -45,7 +45,8 @@ TARGETS = (
     Target(
         "src/metrobench/acquisition/engine.py src/metrobench/acquisition/station.py "
         "src/metrobench/acquisition/abort.py src/metrobench/verbs/safe.py",
-        "acquisition/test_*.py faults/test_endings.py faults/test_re*.py cli/test_first_day.py",
+        "acquisition/test_*.py checks/test_during_a_run.py faults/test_endings.py faults/test_re*.py "
+        "faults/test_stopping.py cli/test_first_day.py notebook/test_prompts.py",
     ),
     Target(
         "src/metrobench/instrument/roles/sources.py src/metrobench/instrument/roles/waveforms.py "
