@@ -15,7 +15,7 @@ from .standards import RegisteredValue, main_and_loss, without_leads
 if TYPE_CHECKING:
     from .analysis import LcSubstitutionAnalysis
 
-# The E4980A's basic accuracy, by speed. A meter does worse on very low and very high impedances, so without
+# A good meter's basic accuracy, by speed. It does worse on very low and very high impedances, so without
 # a stated accuracy it may also be wrong by these ohms in series, and these siemens in parallel.
 USUAL_ACCURACY = {"short": 0.001, "medium": 0.0005, "long": 0.0005}
 SERIES_FLOOR, PARALLEL_FLOOR = 1e-3, 1e-9

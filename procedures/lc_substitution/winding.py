@@ -36,8 +36,6 @@ def temperature_check(config: Config, resistance: Result | None) -> CrossCheck:
     artefact, last = config.artefact, config.artefact.last_result
     if resistance is None or artefact.temperature is None:
         return CrossCheck.not_possible(name, subject, "It needs a result for Rs at a stated temperature.")
-    if last and last.simulated and "simulated" not in resistance.flags:
-        last = None
     keys = resistance.point, "Rs"
     stability = last.stability if last else {}
     for values in (last.values if last else {}, artefact.expected):
