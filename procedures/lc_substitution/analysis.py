@@ -20,7 +20,7 @@ from metrobench.extend import (
 )
 
 from . import winding
-from .checks import StandardChecks, drift_check
+from .checks import StandardChecks
 from .cycles import POSITIONS, Observations, is_complete, observe
 from .leads import add_leads, one_zero_flags
 from .model import MODELS
@@ -84,9 +84,6 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
             config.artefact.temperature_coefficient(quantity, unit, self._certified(quantity))
             self._half_width("connection", quantity, whole=1)
             self._half_width("resolution", quantity, whole=1)
-
-    def cross_check_configuration(self) -> Iterator[CrossCheck]:
-        return drift_check(self)
 
     def cross_check_readings(self, data: RunData) -> Iterator[CrossCheck]:
         """`reduce` checks the reference again, with its readings in the cycles."""

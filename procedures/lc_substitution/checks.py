@@ -19,23 +19,6 @@ if TYPE_CHECKING:
 # a stated accuracy it may also be wrong by these ohms in series, and these siemens in parallel.
 USUAL_ACCURACY = {"short": 0.001, "medium": 0.0005, "long": 0.0005}
 SERIES_FLOOR, PARALLEL_FLOOR = 1e-3, 1e-9
-MOST_DRIFT = 1e-4  # of the value in a year, or else:
-MOST_DRIFT_IN_U = 5  # times the certificate's standard uncertainty
-
-
-def drift_check(analysis: "LcSubstitutionAnalysis") -> Iterator[CrossCheck]:
-    """Narrower than the check of any register entry, since a reference is chosen for being stable."""
-    kind = analysis.settings.kind
-    certified = analysis.config.certified("reference", kind.main, kind.unit, analysis.settings.frequency)
-    if certified.drift_per_year and certified.drift_per_year.value:
-        yield CrossCheck.at_most(
-            "drift-size",
-            f"The change of the reference's {kind.main} in a year",
-            abs(certified.drift_per_year.value),
-            max(MOST_DRIFT * certified.value.value, MOST_DRIFT_IN_U * certified.value.u),
-            kind.unit,
-            "The unit of its drift may be mistyped in the register.",
-        )
 
 
 class StandardChecks:

@@ -19,7 +19,7 @@ def settling_check(config: Config, resistance: Observations, connection: float) 
     change = Estimate(float(differences[-1] - differences[0]), noise, dof=len(differences) - 1)
     return CrossCheck.equal(
         "winding-settled",
-        "The warming of the artefact against the reference, from their Rs,",
+        "The artefact's warming that its Rs shows against the reference's",
         change.times(1 / slope),
         Estimate.from_half_width(SETTLED),
         "K",
@@ -31,7 +31,7 @@ def settling_check(config: Config, resistance: Observations, connection: float) 
 def temperature_check(config: Config, resistance: Result | None) -> CrossCheck:
     name, subject = (
         "winding-temperature",
-        "The artefact's temperature from its Rs, less the one that is used,",
+        "The error that the artefact's Rs shows in its temperature",
     )
     artefact, last = config.artefact, config.artefact.last_result
     if resistance is None or artefact.temperature is None:

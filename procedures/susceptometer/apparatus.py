@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from metrobench import extend
 from metrobench.extend import ConfigError, Estimate, Section, at_key
 
-from .properties import Magnet, SusceptibilityStandard, Susceptometer, Weight
+from .properties import MagnetProperties, SusceptibilityStandard, Susceptometer, Weight
 from .settings import Settings
 
 # The method's two constants, and how far the field solution for a cylinder can be from each. The first
@@ -42,7 +42,7 @@ _ESTIMATES = {
 }
 _FOR_CHECKS_ONLY = ("J_s", "J_c", "rho")
 _KINDS: dict[str, type[Section]] = {
-    "magnet": Magnet,
+    "magnet": MagnetProperties,
     "susceptometer": Susceptometer,
     "standard": SusceptibilityStandard,
     "check_standard": SusceptibilityStandard,
@@ -136,7 +136,7 @@ def _lengths(parts: dict[str, Any], settings: Settings) -> Iterator[tuple[str, s
     for role in filter(parts.__contains__, ("standard", "check_standard")):
         yield role, "dimensions", f"d{SUFFIXES[role]}", parts[role].diameter, f"{_called(role)}: diameter"
         yield role, "dimensions", f"l{SUFFIXES[role]}", parts[role].height, f"{_called(role)}: height"
-    magnet: Magnet = parts["magnet"]
+    magnet: MagnetProperties = parts["magnet"]
     if magnet.diameter and magnet.length:
         yield "magnet", "dimensions", "d_m", magnet.diameter, "magnet: diameter"
         yield "magnet", "dimensions", "l_m", magnet.length, "magnet: length"

@@ -83,7 +83,7 @@ class SusceptibilityStandard(Section):
     dimensions: StatedUncertainty
 
 
-class Magnet(Section):
+class MagnetProperties(Section):
     moment: StatedValue | None = None
     diameter: _MagnetSize | None = None
     length: _MagnetSize | None = None  # from pole to pole

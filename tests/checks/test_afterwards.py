@@ -138,6 +138,7 @@ def entry(quantity, value, **terms):
         ("100 mH", "temperature_coefficient", "-30 ppm/K", "-30 %/K"),
         ("100 mH", "temperature_coefficient", "3 µH/K", "3 mH/K"),
         ("100 mH", "drift", "0.8 µH/year", "0.8 mH/year"),
+        ("100 mH", "drift", "9.9 µH/year", "10.1 µH/year"),
         ("1 nF", "drift", "-0.002 pF/year", "-2 pF/year"),
         ("83 ohm", "temperature_coefficient", "0.39 %/K", "0.39 /K"),
         ("10 V", "drift", "2 ppm/year", "2 %/day"),

@@ -7,6 +7,7 @@ import pytest
 
 import metrobench
 from metrobench.analysis.known_results import same_point
+from support.bench import copy_as_if_real
 from support.resistor import CONFIG, analyze, check_named, failed, run
 
 Z = 3.4808  # two-sided 99.95 %
@@ -111,3 +112,14 @@ def test_a_run_that_cannot_be_the_check_standard():
     refused({key: "unknown.h5"}, key, "knew no value")
     refused({key: "check.h5", "instruments.meter.address": "GPIB0::23::INSTR"}, key, "its meter was")
     refused({"checks.check_standard.within": "1 day"}, key, "is missing")
+
+
+def test_a_simulated_run_says_nothing_of_a_real_one(finished):
+    earlier = str(finished[0].file)
+    overrides = {"artefact.last_result": {"run": earlier}, "checks.check_standard.run": earlier}
+    names = ("last-result", "check-standard", "winding-temperature")
+    for file, outcome in ((earlier, "passed"), (copy_as_if_real(earlier), "not possible")):
+        checks = metrobench.analyze(file, overrides=overrides)[0].checks
+        assert {(each.name, each.outcome) for each in checks if each.name in names} == {
+            (name, outcome) for name in names
+        }

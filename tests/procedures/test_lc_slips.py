@@ -112,7 +112,7 @@ def test_a_released_run_gains_its_open_when_it_is_resumed():
         (slip("interchanged") | {SV + "artefact.main.value": "100.021 mH"}, "reference-", "interchanged"),
         ({LS + "temperature_coefficient.value": "30 %/K"}, "coefficient-size", "unit may be mistyped"),
         ({LS + "drift.value": "0.8 mH/year"}, "drift-size", "unit may be mistyped"),
-        ({LS + "drift.value": "-0.02 mH/year"}, "drift-size", "unit of its drift may be mistyped"),
+        ({LS + "drift.value": "-0.02 mH/year"}, "drift-size", "unit may be mistyped"),
     ],
 )
 def test_a_slip_about_the_reference_is_named_before_any_cycle(run_lc, overrides, name, words):
@@ -162,9 +162,9 @@ def test_what_the_reference_should_read_has_its_drift_and_its_temperature(finish
     assert checks_named(result, "reference-loss")[0].expected == pytest.approx(83.412 * (1 + 0.0038 * warmer))
 
 
-@pytest.mark.parametrize(("drift", "outcome"), [("9.9 µH/year", "passed"), ("10.1 µH/year", "failed")])
-def test_a_reference_may_drift_by_100_ppm_in_a_year(finished, drift, outcome):
-    result = metrobench.analyze(finished[0].file, overrides={LS + "drift.value": drift})[0]
+@pytest.mark.parametrize(("drift", "outcome"), [("19.9 µH/year", "passed"), ("20.1 µH/year", "failed")])
+def test_a_coarse_reference_may_drift_by_five_times_its_u_in_a_year(finished, drift, outcome):
+    result = metrobench.analyze(finished[0].file, overrides={LS + "drift.value": drift, LS + "U": "8 µH"})[0]
     assert checks_named(result, "drift-size")[-1].outcome == outcome
 
 

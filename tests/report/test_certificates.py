@@ -1,6 +1,5 @@
 """Digital certificates, written and read; workbooks; and the participant's report."""
 
-import shutil
 from decimal import Decimal
 from importlib.metadata import distribution
 from pathlib import Path
@@ -15,7 +14,7 @@ import metrobench
 from metrobench import InputError
 from metrobench.inputs.dcc import NAMESPACES
 from metrobench.inputs.dsi import from_dsi, to_dsi
-from metrobench.store.checksum import checksum
+from support.bench import copy_as_if_real
 from support.cli import cli
 from support.examples import EXAMPLES
 
@@ -39,10 +38,7 @@ def schema():
 
 @pytest.fixture
 def as_if_real(finished):
-    with h5py.File(shutil.copy(finished[0].file, "real.h5"), "r+") as file:
-        file.attrs["simulated"] = 0
-        file.attrs["checksum"] = checksum(file)
-    return "real.h5"
+    return copy_as_if_real(finished[0].file)
 
 
 def found(path, file="c.xml"):

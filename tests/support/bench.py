@@ -1,12 +1,16 @@
 """Simulated runs whose bench a test can reach into."""
 
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import h5py
 
 from metrobench.acquisition.engine import Engine
 from metrobench.analysis.reprocess import reprocess
 from metrobench.errors import RunAborted, RunFailed
 from metrobench.sim.simulation import Simulation
+from metrobench.store.checksum import checksum
 from metrobench.store.reader import read_run
 from metrobench.verbs._setup import plan_and_analysis
 
@@ -77,3 +81,10 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
     return text[: text.index(old)].count("\n") + 1
+
+
+def copy_as_if_real(path):
+    with h5py.File(shutil.copy(path, "real.h5"), "r+") as file:
+        file.attrs["simulated"] = 0
+        file.attrs["checksum"] = checksum(file)
+    return "real.h5"

@@ -168,6 +168,15 @@ def with_earlier_runs_read(config: Config, read: Callable[[str], EarlierRun]) ->
     )
 
 
+def without_simulated_values(config: Config) -> Config:
+    """For a real run, so that no check of its analysis can rest on a simulated last result."""
+    last = config.artefact.last_result
+    if last is None or not last.simulated:
+        return config
+    artefact = config.artefact.model_copy(update={"last_result": last.model_copy(update={"values": {}})})
+    return config.model_copy(update={"artefact": artefact})
+
+
 def _origin(run: EarlierRun) -> dict[str, Any]:
     date = run.data.started.date().isoformat()
     return {"run": None, "run_id": run.data.run_id, "date": date, "simulated": run.simulated}

@@ -13,10 +13,11 @@ from metrobench.inputs.units import CELSIUS, Quantity
 from metrobench.store.run_data import RunData
 from metrobench.uncertainty.cross_check import CrossCheck
 
-# In %, by the value's unit. Each is ten times or more what a poor standard has, except that copper's
-# resistance changes by 0.39 %/K.
+# In %, by the value's unit. Each is several times what a poor standard has. Copper's resistance changes
+# by 0.39 %/K.
 MOST_PER_KELVIN = {"H": 0.2, "F": 0.2, "": 1.0}
-MOST_PER_YEAR = {"H": 0.1, "F": 0.1, "ohm": 1.0, "": 5.0}
+MOST_PER_YEAR = {"H": 0.01, "F": 0.01, "ohm": 1.0, "": 5.0}
+MOST_PER_YEAR_IN_U = 5  # for a standard whose certificate is too coarse for those bounds
 
 AIR_THERMOMETER = 0.25  # K, for its error and for the air's swing, which a standard does not follow
 THERMOSTAT = 3.0  # K between the air and the temperature at which the values hold
@@ -27,18 +28,12 @@ def register_checks(config: Config) -> Iterator[CrossCheck]:
     for name in dict.fromkeys(map(config.standard_name, config.standards)):
         for quantity, values in config.equipment[name].values.items():
             for term, per in (("temperature_coefficient", "K"), ("drift", "year")):
-                found = [
-                    check
-                    for each in values
-                    for check in _rate_check(
-                        f"{quantity} of {name}",
-                        getattr(each, term),
-                        per,
-                        float(each.value.number),
-                        each.value.canonical_unit,
-                    )
-                ]
-                yield from sorted(found, key=lambda check: check.observed or 0.0)[-1:]
+                found: list[CrossCheck] = []
+                for each in values:
+                    rate, unit = getattr(each, term), each.value.canonical_unit
+                    if rate and each.value.unit:
+                        found += _rate_check(f"{quantity} of {name}", rate, per, each.to(unit), unit)
+                yield from sorted(found, key=lambda check: (check.observed or 0) / (check.expected or 1))[-1:]
 
 
 def artefact_checks(config: Config, values: Mapping[str, tuple[float, str]]) -> Iterator[CrossCheck]:
@@ -46,15 +41,14 @@ def artefact_checks(config: Config, values: Mapping[str, tuple[float, str]]) -> 
     for key, coefficient in config.artefact.temperature_coefficients.items():
         quantity = find_name(key, values)
         if quantity:
-            yield from _rate_check(f"{quantity} of the artefact", coefficient, "K", *values[quantity])
+            value, unit = values[quantity]
+            yield from _rate_check(f"{quantity} of the artefact", coefficient, "K", Estimate(value), unit)
 
 
-def _rate_check(
-    what: str, rate: StatedValue | None, per: str, value: float, unit: str
-) -> Iterator[CrossCheck]:
+def _rate_check(what: str, rate: StatedValue, per: str, whole: Estimate, unit: str) -> Iterator[CrossCheck]:
     one = Quantity.parse(f"1 {unit.removeprefix('1')}")
     # A ratio or a temperature can be near zero, so no share of it is too large.
-    if rate is None or not value or one.fits("1") or one.fits("K"):
+    if not whole.value or one.fits("1") or one.fits("K"):
         return
     name, term, bounds = (
         ("coefficient-size", "temperature coefficient", MOST_PER_KELVIN)
@@ -62,10 +56,14 @@ def _rate_check(
         else ("drift-size", "drift", MOST_PER_YEAR)
     )
     bound = next(most for kind, most in bounds.items() if not kind or one.fits(kind))
-    size = 100 * abs(rate.to(unit, value, per=per).value / value)
+    if per == "year":
+        bound = max(bound, 100 * MOST_PER_YEAR_IN_U * whole.u / abs(whole.value))
+    size = 100 * abs(rate.to(unit, whole.value, per=per).value / whole.value)
     if size:
+        scale, share = (1e4, "ppm") if size < 0.1 else (1, "%")
         slip = f"Its unit may be mistyped: it is stated as '{rate.value}'."
-        yield CrossCheck.at_most(name, f"The {term} of {what}", size, bound, f"%/{per}", slip)
+        subject = f"The {term} of {what}"
+        yield CrossCheck.at_most(name, subject, scale * size, scale * bound, f"{share}/{per}", slip)
 
 
 def sensor_checks(config: Config, data: RunData, air_to_standard: float) -> Iterator[CrossCheck]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from metrobench.analysis import run_conditions
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.cross_checks import gather_checks, with_checks
-from metrobench.analysis.known_results import with_earlier_runs_read
+from metrobench.analysis.known_results import with_earlier_runs_read, without_simulated_values
 from metrobench.analysis.reduction import Plot, Reduction, used_rows
 from metrobench.configuration.config import Config
 from metrobench.configuration.loading import override_entry
@@ -138,6 +138,8 @@ def _prepare(
         config = with_earlier_runs_read(
             document.validate(Config), lambda file: reprocess(Path(file), {}, plugins)
         )
+    if data.simulation is None:
+        config = without_simulated_values(config)
     return kind(config, document), document, applied, logs
 
 
