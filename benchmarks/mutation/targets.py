@@ -22,13 +22,13 @@ class Target:
         return sorted(
             path.relative_to(ROOT).as_posix()
             for path in found
-            if re.search(self.mentioning, path.read_text(encoding="utf-8"))
+            if path.parent.name == "released" or re.search(self.mentioning, path.read_text(encoding="utf-8"))
         )
 
 
 NOT_MUTATED = {"__init__", "figures", "plots", "result_tables"}  # these compute no result
 
-_OF_PROCEDURES = "procedures/test_*.py slips/test_*.py"
+_OF_PROCEDURES = "procedures/test_*.py slips/test_*.py released/test_defaults.py"
 _OF_DRIVERS = "drivers/test_*.py instrument/test_o*.py testing/test_driver_checks.py"
 
 TARGETS = (

@@ -9,6 +9,7 @@ from metrobench.acquisition.progress import Progress
 from metrobench.sim.device import Rejected
 from metrobench.store.journal import JournalWriter
 from support.bench import intercept, raising
+from support.examples import EXAMPLES
 
 FETCH = ":FETC"
 
@@ -152,3 +153,11 @@ def test_the_estimate_follows_a_slow_operator():
         progress.begin(100, 200 * n)
         progress.finish(200 * (n + 1))
     assert progress.remaining(1600) == pytest.approx(400, rel=0.05)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_the_estimate_of_the_duration_is_near_the_time_taken(example, configs):
+    planned = metrobench.check(example.config, sim=True, overrides=example.overrides)["duration"]
+    events = example.rehearse().events
+    most = 2 if example.name == "epstein" else 1.2  # its feedback may need few passes, or many
+    assert 0.9 < planned / (events[-1]["time"] - events[0]["time"]) < most

@@ -153,6 +153,25 @@ def test_the_limits_of_the_reference_are_the_meters_accuracy(finished):
     )
 
 
+def test_a_capacitors_loss_is_checked_as_a_dissipation_factor(configs):
+    lossy = {
+        SV + "reference.loss.value": "0.003",
+        "analysis.meter_accuracy": None,
+        "analysis.meter_phase": None,
+    }
+    result = simulated_run(configs / "c-substitution.yaml", SHORT | lossy).results()[0]
+    (check,) = checks_named(result, "reference-loss")
+    assert (check.outcome, check.observed) == ("failed", pytest.approx(0.003, abs=2e-4))
+    # 0.05 % and 1 nS against 6.283 µS, as a phase, and the certificate's u of 3e-6 at 99.95 %.
+    assert check.limit == pytest.approx(1.003 * (0.0005 + 1e-9 / 6.283e-6) + 3.48 * 3e-6, rel=0.01)
+
+
+@pytest.mark.parametrize("key", ["analysis.connection", "analysis.resolution"])
+def test_a_term_of_a_quantity_that_is_not_measured_is_refused(lc, key):
+    with pytest.raises(InputError, match=f"{key}.Cp: unknown quantity"):
+        metrobench.check(lc, sim=True, overrides={f"{key}.Cp": "1 fF"})
+
+
 def test_what_the_reference_should_read_has_its_drift_and_its_temperature(finished):
     result = metrobench.analyze(finished[0].file, overrides={LS + "drift.value": "8 µH/year"})[0]
     warmer = next(row.value for row in result.budget if row.name == "dT_S")
