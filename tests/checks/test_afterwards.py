@@ -8,7 +8,8 @@ import pytest
 
 import metrobench
 from metrobench.analysis.cross_checks import with_checks
-from metrobench.extend import CrossCheck
+from metrobench.extend import CrossCheck, Estimate
+from metrobench.report.cross_checks import folded
 from metrobench.uncertainty.conformity import Verdict
 from support.cli import cli
 from support.resistor import CONFIG, OTHER_RESISTOR, PLUGIN, analyze, check_named, failed, run
@@ -87,6 +88,19 @@ def test_every_report_lists_the_checks():
     assert (second[3], second[-1].endswith(REASON), len(rest)) == ("failed, accepted", True, 4)
     checks = cli(*words, "--json").json["runs"][0]["checks"]
     assert [CrossCheck(**each) for each in checks] == analyze().checks
+
+
+@pytest.mark.parametrize(
+    ("relation", "nearest"), [(CrossCheck.equal, 9.1), (CrossCheck.at_most, 10.8), (CrossCheck.at_least, 9.1)]
+)
+def test_a_page_shows_the_nearest_of_many_passes_and_every_failure(relation, nearest):
+    values = [10.0, 9.1, 10.8, 9.5]
+    passes = [relation("many", "It", each, Estimate.from_half_width(1, 10), "V", "") for each in values]
+    failures = [CrossCheck.equal("many", "It", each, 0.0, "V", "Look.") for each in values]
+    *failed_rows, (shown, remark) = folded(passes + failures)
+    assert failed_rows == [(each, "Look.") for each in failures]
+    assert (shown.observed, "All 4 have passed" in remark) == (nearest, True)
+    assert folded(passes[:3]) == [(each, "") for each in passes[:3]]
 
 
 def test_a_certificate_with_an_open_failure_is_a_draft():

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from metrobench.uncertainty.cross_check import CrossCheck
 
 _ORDER = ("failed", "accepted", "passed", "not possible")
+MOST_PASSED_ROWS = 3  # for one name, in a page
 
 
 def state(check: CrossCheck) -> str:
@@ -15,6 +16,31 @@ def state(check: CrossCheck) -> str:
 def in_order(checks: Sequence[CrossCheck]) -> list[CrossCheck]:
     """Failures first."""
     return sorted(checks, key=lambda check: _ORDER.index(state(check)))
+
+
+def folded(checks: Sequence[CrossCheck]) -> list[tuple[CrossCheck, str]]:
+    """In order, each with its remark. One row stands for a check that has passed at many points."""
+    groups: dict[tuple[str, str], list[CrossCheck]] = {}
+    for check in in_order(checks):
+        groups.setdefault((state(check), check.name), []).append(check)
+    rows = []
+    for (common_state, _), group in groups.items():
+        if common_state == "passed" and len(group) > MOST_PASSED_ROWS:
+            rows.append(
+                (min(group, key=_margin), f"All {len(group)} have passed. This is the nearest to failing.")
+            )
+        else:
+            rows += [(check, remark(check)) for check in group]
+    return rows
+
+
+def _margin(check: CrossCheck) -> float:
+    """What is left before it fails, as a share of what is allowed."""
+    observed, expected, limit = check.observed or 0.0, check.expected or 0.0, check.limit or 0.0
+    if check.relation == "equal":
+        return 1 - abs(observed - expected) / (limit or 1)
+    inside = expected - observed if check.relation == "at most" else observed - expected
+    return (inside + limit) / (abs(expected) + limit or 1)
 
 
 def outcome(check: CrossCheck) -> str:
