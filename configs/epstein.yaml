@@ -28,6 +28,11 @@ artefact:
     P 1.0 T 50 Hz: {value: 0.92 W/kg, half_width: 10 %}
     P 1.5 T 50 Hz: {value: 2.25 W/kg, half_width: 8 %}
     J 1000 A/m 50 Hz: {value: 1.45 T, half_width: 0.05 T}
+  last_result:                  # PTB's, in EURAMET.EM.M-S2. Only this shows one strip too many.
+    values:
+      P 1.0 T 50 Hz: {value: 0.9481 W/kg, u: 0.2 %}
+      J 1000 A/m 50 Hz: {value: 1.4395 T, u: 0.118 %}
+    stability: {P: 0.5 %, J: 0.2 %}
 
 standards:                      # entries of the register
   windings: Frame-25cm
