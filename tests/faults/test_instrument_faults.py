@@ -92,8 +92,10 @@ def test_a_silent_room_thermometer_flags_the_run_and_does_not_end_it(run_lc):
 def test_an_overload_code_is_known_after_its_unit_has_been_converted(configs):
     fault = {"instrument": "capacitance_bridge", "kind": "overload", "message": "SI", "at": 3}
     run = EXAMPLES[5].rehearse([fault])
-    rows = run.data.channels["Cr"].rows
-    assert rows["value"][rows["valid"] == 0] == pytest.approx([9.9e25])
+    tables = [channel.rows for channel in run.data.channels.values() if channel.unit == "F"]
+    assert [value for rows in tables for value in rows["value"][rows["valid"] == 0]] == pytest.approx(
+        [9.9e25]
+    )
 
 
 @pytest.mark.parametrize("tag", ["envelope", "at"])
