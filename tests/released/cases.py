@@ -12,6 +12,17 @@ HERE = Path(__file__).parent
 EXAMPLES = HERE / "examples"
 TRACE = HERE / "runs" / "resistance.trace.jsonl"
 UNFINISHED = "unfinished"  # the run "inductor", stopped in its third cycle
+STOPPED_AT_LAST_STEP = {
+    f"unfinished-{run}": run
+    for run in (
+        "acdc-10ma",
+        "epstein-wattmeter",
+        "ring",
+        "susceptometer-register",
+        "lc-resonance",
+        "maxwell-wien",
+    )
+}
 SEED = 7
 
 
@@ -90,6 +101,18 @@ NAMES = [*RUNS, *CORRECTED, *BUDGETS, "step-up"]
 def stop_in_third_cycle(event):
     if event["type"] == "step" and event["name"] == "cycle 3":
         signal.raise_signal(signal.SIGINT)
+
+
+def stopper_at_last_step():
+    events = []
+
+    def stop(event):
+        events.append(event)
+        planned = [each["steps"] for each in events if each["type"] == "start"]
+        if event["type"] == "step" and [sum(each["type"] == "step" for each in events)] == planned:
+            signal.raise_signal(signal.SIGINT)
+
+    return stop
 
 
 def copy_examples(folder):

@@ -40,6 +40,10 @@ def write_run(name):
     if name == cases.UNFINISHED:
         with contextlib.suppress(metrobench.RunAborted):
             cases.RUNS["inductor"].simulate(f"{name}.h5", on_event=cases.stop_in_third_cycle)
+    elif name in cases.STOPPED_AT_LAST_STEP:
+        with contextlib.suppress(metrobench.RunAborted):
+            run = cases.RUNS[cases.STOPPED_AT_LAST_STEP[name]]
+            run.simulate(f"{name}.h5", on_event=cases.stopper_at_last_step())
     else:
         cases.RUNS[name].simulate(f"{name}.h5")
     cases.packed(name).parent.mkdir(exist_ok=True)
@@ -74,7 +78,7 @@ def main():
             parser.error("this Python's metrobench is not the one in RELEASE")
         write_examples(asked.release)
         with among_examples():
-            for name in (*cases.RUNS, cases.UNFINISHED):
+            for name in (*cases.RUNS, cases.UNFINISHED, *cases.STOPPED_AT_LAST_STEP):
                 if not cases.packed(name).exists():
                     write_run(name)
             if not cases.TRACE.exists():

@@ -68,6 +68,16 @@ def test_a_run_that_the_release_left_unfinished_is_resumed():
         assert result.value == pytest.approx(whole["value"], abs=whole["U"] / 2)
 
 
+@pytest.mark.parametrize(("name", "run"), cases.STOPPED_AT_LAST_STEP.items())
+def test_each_procedure_resumes_a_run_of_the_release(name, run):
+    file = cases.unpacked(name)
+    assert metrobench.info(file)["status"] == "aborted"
+    results = metrobench.resume(file, sim=True)
+    assert metrobench.info(file)["status"] == "finished"
+    for result, whole in zip(results, figures.load(run), strict=True):
+        assert (result.point, result.value) == (whole["point"], pytest.approx(whole["value"], abs=whole["U"]))
+
+
 def test_a_released_trace_is_replayed():
     assert "keysight-34465a" in command("replay", cases.TRACE)
 
