@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 
 from metrobench import extend
 from metrobench.extend import AnalysisError, CrossCheck, Estimate, Flag, Inputs, Reduction, Result, RunData
 
-from . import checks, figures
+from . import air_flux, checks, demagnetisation, figures
 from .model import WARMING, equations
 from .observation import SINE_FORM_FACTOR
 from .point_budget import PointBudget
@@ -47,7 +48,13 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         return {point.name(): self.settings.repeats for series in self.settings.series() for point in series}
 
     def check(self) -> None:
-        Setup.read(self.config)
+        setup = self._setup
+        frequencies = [block.frequency for block in self.settings.points]
+        frequencies += [demagnetisation.FREQUENCY] * self.settings.demagnetise
+        frequencies += [air_flux.FREQUENCY] * (setup.sample.shape == "epstein")
+        with extend.at_key(*self.config.key_of("tester"), "properties"):
+            for channel, frequency in product(setup.channels, frequencies):
+                channel.at_frequency(frequency)
 
     def cross_check_configuration(self) -> Iterator[CrossCheck]:
         yield checks.mass_check(self._setup.sample)

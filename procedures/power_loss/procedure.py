@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
-from itertools import product
 
 from metrobench import extend
 from metrobench.extend import ConfigError, Run, Step, format_quantity
@@ -140,12 +139,6 @@ class PowerLoss(extend.Procedure[Settings]):
             raise ConfigError(
                 f"is above the {top} that the tester can see. Lower it", "settings", "current_limit"
             )
-        frequencies = [block.frequency for block in settings.points]
-        frequencies += [FREQUENCY] * settings.demagnetise
-        frequencies += [air_flux.FREQUENCY] * (self._setup.sample.shape == "epstein")
-        with extend.at_key(*self.config.key_of("tester"), "properties"):
-            for channel, frequency in product(self._setup.channels, frequencies):
-                channel.at_frequency(frequency)
         needs = [
             (point.name(), point.frequency, _goal(point)) for series in settings.series() for point in series
         ]
