@@ -35,10 +35,12 @@ def python(tmp_path_factory):
     return python
 
 
+@pytest.mark.campaign
 def test_its_own_tests_pass(python):
     assert "11 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider")
 
 
+@pytest.mark.campaign
 def test_its_method_runs_from_the_command_line(python, tmp_path):
     out = tmp_path / "r.h5"
     printed = python("-m", "metrobench", "run", "four-wire.yaml", "--sim", "--out", out, "--json")

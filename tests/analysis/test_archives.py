@@ -42,6 +42,7 @@ def test_jobs_give_the_same_results_in_the_same_order(archive):
     assert together == alone
 
 
+@pytest.mark.campaign
 def test_a_cluster_gives_them_too(archive):
     from distributed import LocalCluster
 

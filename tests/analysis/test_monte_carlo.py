@@ -119,6 +119,7 @@ QUICK = {
 
 
 @pytest.mark.parametrize("example", QUICK)
+@pytest.mark.campaign
 def test_every_procedure_takes_it(configs, example):
     metrobench.run(configs / f"{example}.yaml", sim=True, out="a.h5", overrides=QUICK[example])
     for result in metrobench.analyze("a.h5", mc=50_000):

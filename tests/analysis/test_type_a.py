@@ -144,6 +144,7 @@ def test_a_bridge_that_drifts():
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+@pytest.mark.campaign
 def test_every_procedure_tests_its_series_and_takes_block_means(example, configs, monkeypatch):
     usual = example.run()
     blocks = metrobench.analyze(usual[0].file, overrides={"analysis.blocks": 2}, plugins=example.plugins)

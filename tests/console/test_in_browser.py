@@ -78,6 +78,7 @@ def test_a_whole_run_with_its_prompts_a_reload_and_markup_in_the_labs_name(page,
     assert (page.locator("main img").count(), page.evaluate("window.ran")) == (0, None)
 
 
+@pytest.mark.campaign
 def test_abort_is_in_view_holds_the_queue_and_the_run_resumes(page, console):
     points = {"settings__points__0__polarisation": "1.0 T", "settings__points__0__field": ""}
     points |= {"settings__points__1__polarisation": "1.0 T", "settings__points__1__field": ""}
@@ -103,6 +104,7 @@ def test_abort_is_in_view_holds_the_queue_and_the_run_resumes(page, console):
     expect(page.locator("#findings")).to_contain_text(re.compile("Loops? at 60 Hz"))
 
 
+@pytest.mark.campaign
 def test_a_lost_connection_and_a_closed_page_leave_the_run_alone(page, console):
     choose(page, "maxwell-wien.yaml", prompts=True)
     page.click("#start")

@@ -75,6 +75,7 @@ def test_nothing_outside_the_folder_is_reached(console, finished, lc):
     assert console.request("/static/..%2Fguard.py")[0] == 404
 
 
+@pytest.mark.campaign
 def test_queued_runs_follow_each_other_and_a_pause_holds_them(console):
     console.api("queue", ORDER | {"prompts": True})
     console.api("queue", ORDER | {"config": "coil-constant.yaml", "values": {}})
@@ -103,6 +104,7 @@ def test_queued_runs_follow_each_other_and_a_pause_holds_them(console):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.campaign
 def test_the_end_of_the_console_ends_its_run_safely(own_console, name):
     own_console.api("queue", ORDER | {"prompts": True})
     file = own_console.folder / own_console.until(lambda state: state["run"]["prompt"])["run"]["file"]
@@ -115,6 +117,7 @@ def test_the_end_of_the_console_ends_its_run_safely(own_console, name):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the run's process in /proc")
+@pytest.mark.campaign
 def test_a_run_that_died_raises_an_alarm_and_holds_the_queue_until_it_is_dealt_with(own_console):
     console, fault = (
         own_console,

@@ -100,6 +100,7 @@ def test_an_overload_code_is_known_after_its_unit_has_been_converted(configs):
 
 @pytest.mark.parametrize("tag", ["envelope", "at"])
 @pytest.mark.parametrize("mishap", ["*RST", "OUTP1 0"])
+@pytest.mark.campaign
 def test_a_drive_that_has_gone_spoils_its_step(configs, tag, mishap):
     def cut(simulation, event):
         if event.get("tag") == tag:

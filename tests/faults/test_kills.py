@@ -95,7 +95,7 @@ def values(rows):
     return [row[3] for row in rows]
 
 
-@pytest.mark.parametrize(("example", "number"), trials(25))
+@pytest.mark.parametrize(("example", "number"), trials(25, quick_examples=3))
 def test_a_kill_loses_nothing_and_the_run_goes_on(example, number, undisturbed, record_property):
     dice, phase = chance(example.name, number), PHASES[(number + EXAMPLES.index(example)) % len(PHASES)]
     killer = {

@@ -39,6 +39,7 @@ def aborted_in(example, step):
     [(ACDC, "100 kHz", ["switching on", "warm-up"]), (EPSTEIN, "1.5 T", ["confirming", "demagnetis"])],
     ids=["warm-up", "demagnetisation"],
 )
+@pytest.mark.campaign
 def test_the_preparation_and_the_half_done_point_are_done_again(configs, example, step, again):
     run = aborted_in(example, step)
     early, count = example.analyze(run.path), len(run.data.steps)
@@ -85,6 +86,7 @@ def test_a_finished_run_is_left_as_it_is(finished):
     assert Path(finished[0].file).read_bytes() == before
 
 
+@pytest.mark.campaign
 def test_an_abort_between_the_two_channels_of_a_capture_shifts_no_pair(configs, monkeypatch):
     store, count = Recorder.waveform, itertools.count()
 

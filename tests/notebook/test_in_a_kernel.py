@@ -82,6 +82,7 @@ def kernel():
         manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.campaign
 def test_prompts_go_through_input(kernel):
     manager, client = kernel
     asked = []

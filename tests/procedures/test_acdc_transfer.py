@@ -42,6 +42,7 @@ def contribution(result, name):
 
 
 @pytest.mark.parametrize(("example", "least", "most"), [("acdc-10ma", 0.9, 3), ("acdc-5a", 3.9, 12)])
+@pytest.mark.campaign
 def test_the_examples(configs, example, least, most):
     results = metrobench.run(configs / f"{example}.yaml", sim=True, seed=2, out="run.h5")
     assert [result.point for result in results] == POINTS
@@ -65,6 +66,7 @@ def test_the_budget_covers_the_truth(run_acdc, example):
 
 
 @pytest.mark.parametrize("sequence", ["AC DC+ AC DC- AC", "AC DC+ DC- AC", "DC+ AC DC-", "DC- AC AC DC+"])
+@pytest.mark.campaign
 def test_drift_reversal_and_source_errors_cancel(run_acdc, sequence):
     drifting = {
         "settings.sequence": sequence,
@@ -84,6 +86,7 @@ def test_drift_reversal_and_source_errors_cancel(run_acdc, sequence):
 
 
 @pytest.mark.parametrize("driver", ["keithley-182", "keysight-34420a"])
+@pytest.mark.campaign
 def test_other_voltmeters_and_a_changeover_relay(run_acdc, driver):
     other = {f"instruments.{which}_voltmeter.driver": driver for which in ("reference", "artefact")}
     for result in run_acdc(IDEAL | other | {"instruments.switch.options.dc_channel": None}).results():
@@ -110,6 +113,7 @@ def test_the_ac_is_matched_even_where_it_would_have_to_exceed_the_rating(run_acd
     assert run.data.channels["current"].rows["value"][-1] == pytest.approx(5 * 0.97, rel=1e-3)
 
 
+@pytest.mark.campaign
 def test_a_point_stops_at_its_target_but_not_before_the_minimum(run_acdc):
     def counts(target, out):
         run = run_acdc({"settings.repeats": 14, "settings.readings": 5, "settings.target": target}, out=out)
@@ -128,6 +132,7 @@ def test_a_point_stops_at_its_target_but_not_before_the_minimum(run_acdc):
         assert count == 14 or "target-missed" not in result.flags
 
 
+@pytest.mark.campaign
 def test_a_short_wait_warns_and_does_leave_a_residue(configs, run_acdc):
     short = {"settings.wait": "16 s"}
     assert (
@@ -147,6 +152,7 @@ def test_a_short_wait_warns_and_does_leave_a_residue(configs, run_acdc):
     assert abs(result.value - result.truth) < result.U
 
 
+@pytest.mark.campaign
 def test_a_converter_slower_than_stated_lengthens_the_wait_or_warns(run_acdc):
     slow = {"simulation.values.artefact.time_constant": "9 s"}
     run = run_acdc(slow, "acdc-5a")
@@ -161,6 +167,7 @@ def test_a_converter_slower_than_stated_lengthens_the_wait_or_warns(run_acdc):
 
 
 @pytest.mark.parametrize(("error", "flagged"), [("0.009", False), ("-0.011", True)])
+@pytest.mark.campaign
 def test_a_frequency_over_one_percent_from_nominal_is_flagged(run_acdc, error, flagged):
     result = run_acdc({"simulation.values.frequency_error": {"value": error, "u": 0}}).results()[0]
     assert ("frequency" in result.flags) == flagged
@@ -170,6 +177,7 @@ def test_a_frequency_over_one_percent_from_nominal_is_flagged(run_acdc, error, f
 
 
 @pytest.mark.parametrize("driver", [None, "hp-53131a", "keysight-53230a"])
+@pytest.mark.campaign
 def test_an_unmeasured_frequency_is_flagged(run_acdc, driver):
     def unplug(simulation):
         simulation.bench.sources["ac"].frequency = lambda: None
@@ -193,6 +201,7 @@ def test_a_table_is_corrected_by_the_keys_that_it_was_typed_with(run_acdc):
     assert [contribution(r, "setup") for r in run.results(column)] == [2, 6]
 
 
+@pytest.mark.campaign
 def test_a_disturbed_sequence_is_flagged_and_can_be_left_out(run_acdc):
     def disturb(simulation, event):
         if event["type"] == "reading":
@@ -209,6 +218,7 @@ def test_a_disturbed_sequence_is_flagged_and_can_be_left_out(run_acdc):
         run.results({"analysis.exclude_sequences.1 kHz": "9"})
 
 
+@pytest.mark.campaign
 def test_one_wild_reading_is_stored_but_not_used(run_acdc):
     def glitch(simulation, event):
         if (event["type"], event.get("name")) != ("step", "100 kHz"):
@@ -231,6 +241,7 @@ def test_a_corrected_certificate_moves_one_frequency(run_acdc):
     )
 
 
+@pytest.mark.campaign
 def test_a_labs_own_terms_for_all_points_and_for_one(run_acdc):
     own = {"delta": {"leakage": {"u": "0.3 ppm"}}, "100 kHz": {"cable": {"value": "2 µA/A", "u": "0.4 µA/A"}}}
     run = run_acdc()

@@ -40,6 +40,7 @@ def epstein(tmp_path_factory):
     return simulated_run(folder / "epstein.yaml", out=folder / "run.h5")
 
 
+@pytest.mark.campaign
 class TestTheEpsteinExample:
     pytestmark = pytest.mark.xdist_group("epstein")
 
@@ -82,6 +83,7 @@ class TestTheEpsteinExample:
         assert {"J 2500 A/m 60 Hz", "J 2500 A/m 50 Hz"} & set(plots)
 
 
+@pytest.mark.campaign
 def test_the_ring_up_to_a_kilohertz_with_its_loss_separation(run_loss):
     points = [{"frequency": f"{f} Hz", "polarisation": "1.3 T"} for f in (50, 60, 400)]
     points += [{"frequency": "1 kHz", "polarisation": "0.5 T", "field": "30 A/m"}]
@@ -109,6 +111,7 @@ def test_the_budget_covers_the_truth(run_loss, example):
 @pytest.mark.parametrize(
     "driver", ["yokogawa-wt310", pytest.param("yokogawa-wt3000", marks=pytest.mark.campaign)]
 )
+@pytest.mark.campaign
 def test_sampling_and_wattmeter_agree(run_loss, driver):
     sampled = run_loss(field=["500 A/m"], seed=3, out="sampled.h5").results()
     analyser = {"instruments.analyser.driver": driver}
@@ -122,6 +125,7 @@ def test_sampling_and_wattmeter_agree(run_loss, driver):
     ("example", "ideal", "tester"),
     [("epstein", IDEAL_SAMPLER, "Sampler"), ("epstein-wattmeter", IDEAL_WATTMETER, "Wattmeter")],
 )
+@pytest.mark.campaign
 def test_a_heavy_burden_is_taken_off(run_loss, example, ideal, tester):
     heavy = {f"register.{tester}.properties.input_resistance": "1 kohm"} | bench(
         tester__input_resistance="1 kohm"
@@ -130,6 +134,7 @@ def test_a_heavy_burden_is_taken_off(run_loss, example, ideal, tester):
         assert result.value == pytest.approx(result.truth, rel=6e-4)
 
 
+@pytest.mark.campaign
 def test_mass_shunt_and_skew_can_be_corrected_afterwards(run_loss):
     true = exact(sample__mass="551 g", tester__shunt="0.1015 ohm", tester__skew="4 µs")
     run = run_loss(IDEAL_SAMPLER | true)
@@ -180,6 +185,7 @@ def test_a_soft_source_without_feedback_is_flagged_and_can_be_corrected(run_loss
     assert corrected.value == pytest.approx(high.value / share, rel=1e-6)
 
 
+@pytest.mark.campaign
 def test_feedback_that_cannot_converge_is_flagged(run_loss):
     run = run_loss({"settings.distortion": "0.01 %", "settings.passes": 25}, polarisation=["1.0 T"])
     assert "not-converged" in run.results()[0].flags
@@ -207,6 +213,7 @@ def test_the_voltage_limit_holds_with_an_amplifier_stronger_than_stated(run_loss
     )
 
 
+@pytest.mark.campaign
 def test_no_feedback_and_no_compensator_are_named(run_loss):
     assert "distortion" in run_loss({"settings.bandwidth": "100 Hz"}).results()[1].flags
     bare = run_loss(exact(windings__area="320 mm^2"), "epstein-wattmeter", out="bare.h5")
@@ -214,6 +221,7 @@ def test_no_feedback_and_no_compensator_are_named(run_loss):
 
 
 @pytest.mark.parametrize(("key", "limit"), [("current_limit", "2 A"), ("voltage_limit", "22 V")])
+@pytest.mark.campaign
 def test_a_point_beyond_a_limit_is_left_out(run_loss, key, limit):
     run = run_loss(
         {f"settings.{key}": limit, "settings.demagnetise": "false"} | bench(source_resistance="10 ohm")
@@ -275,6 +283,7 @@ def test_a_slip_at_the_bench_is_named(run_loss, fault, message):
     assert_gentle(run)
 
 
+@pytest.mark.campaign
 def test_an_inverting_amplifier_works_and_a_stronger_one_is_refused(run_loss):
     result = run_loss(IDEAL_SAMPLER | bench(amplifier_gain="-9")).results()[1]
     assert result.value == pytest.approx(result.truth, rel=1e-3)

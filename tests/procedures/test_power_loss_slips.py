@@ -115,6 +115,7 @@ def test_a_released_file_is_checked_as_far_as_it_can_be():
 
 
 @pytest.mark.parametrize("grade", ["nickel-iron", "grain-oriented"])
+@pytest.mark.campaign
 def test_a_core_that_saturates_early_is_demagnetised_from_its_own_saturation(run_loss, grade):
     run = run_loss(NICKEL_IRON | {"artefact.properties.grade": grade}, "ring", ["0.5 T"], ["2 A/m"])
     results = run.results()

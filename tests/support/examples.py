@@ -65,10 +65,16 @@ def assert_sound(results, undisturbed):
         assert result.U <= 3 * clean.U, result.point
 
 
-def trials(count, quick=1):
+def trials(count, quick=1, quick_examples=None):
     """Each example with `count` numbers, of which the campaign alone has all but the `quick` first."""
+    quick_of = {example.name: quick for example in EXAMPLES[:quick_examples]}
     return [
-        pytest.param(example, n, id=f"{example.name}-{n}", marks=[pytest.mark.campaign] * (n >= quick))
+        pytest.param(
+            example,
+            n,
+            id=f"{example.name}-{n}",
+            marks=[pytest.mark.campaign] * (n >= quick_of.get(example.name, 0)),
+        )
         for example in EXAMPLES
         for n in range(count)
     ]
