@@ -11,8 +11,9 @@ from metrobench.analysis.cross_checks import with_checks
 from metrobench.extend import CrossCheck, Estimate
 from metrobench.report.cross_checks import folded
 from metrobench.uncertainty.conformity import Verdict
+from support.checks import check_named, failed
 from support.cli import cli
-from support.resistor import CONFIG, OTHER_RESISTOR, PLUGIN, analyze, check_named, failed, run
+from support.resistor import CONFIG, OTHER_RESISTOR, PLUGIN, analyze, run
 
 ROOM = {"nominal": "23 °C", "tolerance": "0.5 K"}
 REASON = "=1+1 <b>by design</b>"

@@ -9,7 +9,8 @@ from metrobench.acquisition.engine import Engine
 from metrobench.sim.simulation import Simulation
 from metrobench.store.reader import read_run
 from metrobench.verbs._setup import plan_and_analysis
-from support.resistor import CONFIG, OTHER_RESISTOR, PLUGIN, analyze, check_named, failed, run
+from support.checks import check_named, failed
+from support.resistor import CONFIG, OTHER_RESISTOR, PLUGIN, analyze, run
 
 REASON = "The resistor is 101 ohm by design"
 

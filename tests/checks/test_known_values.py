@@ -8,7 +8,8 @@ import pytest
 import metrobench
 from metrobench.analysis.known_results import same_point
 from support.bench import copy_as_if_real
-from support.resistor import CONFIG, analyze, check_named, failed, run
+from support.checks import check_named, failed
+from support.resistor import CONFIG, analyze, run
 
 Z = 3.4808  # two-sided 99.95 %
 SLIGHTLY_OTHER = {"simulation.values.slips": {"kind": "other-resistor", "size": "0.02 %"}}

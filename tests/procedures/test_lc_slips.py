@@ -14,6 +14,7 @@ import metrobench
 from metrobench import InputError
 from released import cases
 from support.bench import simulated_run
+from support.checks import checks_named, failed
 from support.slips import attempt, slip
 
 SV, LS, RS = "simulation.values.", "register.L-100mH-ref.values.Ls.", "register.L-100mH-ref.values.Rs."
@@ -22,14 +23,6 @@ UNKNOWN_ARTEFACT = {"artefact.expected": None, "artefact.last_result": None}
 NO_SENSOR = {"instruments.artefact_thermometer": None}
 AT_10_KHZ = dict.fromkeys(("settings.frequency", LS + "frequency", RS + "frequency"), "10 kHz")
 ONE_HENRY = dict.fromkeys((LS + "value", SV + "reference.main.value"), "1.0002 H")
-
-
-def checks_named(result, name):
-    return [check for check in result.checks if check.name == name]
-
-
-def failed(result):
-    return {check.name for check in result.checks if check.outcome == "failed"}
 
 
 @given(st.floats(1e-3, 1), st.floats(0, 500), st.floats(0, 1e-9), st.floats(0, 1e-4), st.floats(-0.01, 0.01))

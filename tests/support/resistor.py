@@ -28,12 +28,3 @@ def run(overrides=None, out="run.h5", **options):
 
 def analyze(overrides=None, file="run.h5", **options):
     return metrobench.analyze(file, plugins=[PLUGIN], overrides=overrides or {}, **options)[0]
-
-
-def check_named(result, name):
-    (check,) = (each for each in result.checks if each.name == name)
-    return check
-
-
-def failed(result):
-    return {check.name for check in result.checks if check.outcome == "failed"}
