@@ -2,7 +2,7 @@
 
 import math
 
-from metrobench.extend import Config, CrossCheck, Estimate, Result, find_name
+from metrobench.extend import Config, CrossCheck, Estimate, Result
 
 from .cycles import Observations
 
@@ -29,34 +29,25 @@ def settling_check(config: Config, resistance: Observations, connection: float) 
 
 
 def temperature_check(config: Config, resistance: Result | None) -> CrossCheck:
-    name, subject = (
-        "winding-temperature",
-        "The error that the artefact's Rs shows in its temperature",
-    )
-    artefact, last = config.artefact, config.artefact.last_result
-    if resistance is None or artefact.temperature is None:
+    name, subject = "winding-temperature", "The error that the artefact's Rs shows in its temperature"
+    if resistance is None or config.artefact.temperature is None:
         return CrossCheck.not_possible(name, subject, "It needs a result for Rs at a stated temperature.")
-    keys = resistance.point, "Rs"
-    stability = last.stability if last else {}
-    for values in (last.values if last else {}, artefact.expected):
-        key, change = (
-            next(filter(None, (find_name(each, t) for each in keys)), "") for t in (values, stability)
+    known = config.artefact.known_value(resistance.point, "Rs", "ohm")
+    if known is None:
+        return CrossCheck.not_possible(
+            name, subject, "The artefact has no last result or expected value of Rs."
         )
-        if key:
-            known = values[key].to("ohm")
-            slope = _ohms_per_kelvin(config, resistance.value)
-            most = stability[change].to("ohm", known.value) if change else 0.0
-            return CrossCheck.equal(
-                name,
-                subject,
-                Estimate(resistance.value - known.value, resistance.u, dof=resistance.dof).times(1 / slope),
-                0.0,
-                "K",
-                "The artefact may be colder or warmer than its sensor or the air says. Otherwise a contact "
-                "is poor, or the standards are interchanged.",
-                allowances=[known.times(1 / slope), Estimate.from_half_width(most / slope)],
-            )
-    return CrossCheck.not_possible(name, subject, "The artefact has no last result or expected value of Rs.")
+    per_ohm = 1 / _ohms_per_kelvin(config, resistance.value)
+    return CrossCheck.equal(
+        name,
+        subject,
+        Estimate(resistance.value - known[0].value, resistance.u, dof=resistance.dof).times(per_ohm),
+        0.0,
+        "K",
+        "The artefact may be colder or warmer than its sensor or the air says. Otherwise a contact is poor, "
+        "or the standards are interchanged.",
+        allowances=[each.times(per_ohm) for each in known],
+    )
 
 
 def _ohms_per_kelvin(config: Config, ohms: float) -> float:

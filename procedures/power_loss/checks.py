@@ -112,14 +112,7 @@ def point_checks(
 
 
 def worst(checks: Sequence[CrossCheck]) -> CrossCheck:
-    """The one that has used most of what it is allowed."""
-
-    def used(check: CrossCheck) -> float:
-        if check.observed is None or check.expected is None or check.limit is None:
-            return -1.0
-        return abs(check.observed) / (check.expected + check.limit)
-
-    return max(checks, key=used)
+    return min(checks, key=lambda check: check.margin)
 
 
 def _saturation_check(sample: Sample, subject: str, polarisation: float) -> CrossCheck:

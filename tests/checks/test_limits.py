@@ -33,6 +33,24 @@ def test_the_limit(terms, limit):
     assert equal(1.0, 1.0, *terms).limit == pytest.approx(limit, rel=2e-5)
 
 
+@pytest.mark.parametrize(
+    ("make", "observed", "margin"),
+    [
+        (CrossCheck.equal, 10.5, 0.75),
+        (CrossCheck.equal, 7.0, -0.5),
+        (CrossCheck.at_most, 6.0, 0.5),
+        (CrossCheck.at_most, 15.0, -0.25),
+        (CrossCheck.at_least, 11.0, 0.25),
+        (CrossCheck.at_least, 5.0, -0.25),
+        (CrossCheck.equal, math.nan, math.inf),
+    ],
+)
+def test_the_margin_is_the_share_that_is_left(make, observed, margin):
+    check = make("name", "It", observed, Estimate.from_half_width(2, 10), "V", "Look at it.")
+    assert check.margin == pytest.approx(margin)
+    assert (check.outcome == "failed") == (margin < 0)
+
+
 def test_both_values_bring_their_uncertainty():
     assert equal(Estimate(5, 0.3), Estimate(6, 0.4)).limit == pytest.approx(0.5 * Z, rel=2e-5)
 

@@ -211,6 +211,14 @@ def test_the_limit_of_the_windings_temperature_is_that_of_the_last_result(finish
     assert checks_named(unknown, "winding-temperature")[0].outcome == "not possible"
 
 
+def test_the_windings_temperature_takes_a_known_value_under_any_name_of_its_point(finished):
+    expected = {"artefact.expected": {"rs, 1000 Hz": {"value": "82.60 ohm", "u": "0.01 ohm"}}}
+    result = metrobench.analyze(finished[0].file, overrides=UNKNOWN_ARTEFACT | expected)[0]
+    (winding,) = checks_named(result, "winding-temperature")
+    assert winding.outcome == "failed"
+    assert winding.observed == pytest.approx((finished[1].value - 82.60) / 0.315)
+
+
 def test_a_check_standard_shows_a_reference_that_has_changed_before_any_cycle(configs):
     overrides = slip("reference-changed", "50 ppm") | {"checks.on_failure": "stop"}
     run = simulated_run(configs / "c-substitution.yaml", overrides)

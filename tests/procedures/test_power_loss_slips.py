@@ -8,6 +8,7 @@ from metrobench.drivers.keysight_33500b import Keysight33500B
 
 import metrobench
 from metrobench import AnalysisError, InputError
+from metrobench.extend import WaveformGenerator
 from released import cases
 from support.power_loss import (
     IDEAL_RING,
@@ -85,6 +86,11 @@ def test_a_generator_without_an_offset_gets_the_bias_flagged(run_loss, monkeypat
     assert all(sign in check.subject for sign, check in zip(["demagnetising", *signs], bias, strict=True))
     assert "offset of the amplifier" in " ".join(loss.notes)
     assert [step for step, text in warnings(run) if "dc-bias has failed" in text] == ["demagnetising 1"]
+
+
+def test_a_generator_cannot_claim_an_offset_that_it_does_not_set():
+    with pytest.raises(TypeError, match="Mine states a largest_offset"):
+        type("Mine", (WaveformGenerator,), {"largest_offset": 1.0})
 
 
 @pytest.mark.parametrize("level", ["0.5 T", pytest.param("1.0 T", marks=campaign)])

@@ -1,24 +1,19 @@
 """Cross-checks against what is known before a run: an expected value, a last result and a check standard."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 from metrobench.configuration.config import Config
-from metrobench.configuration.known import CheckStandard, LastResult
+from metrobench.configuration.known import CheckStandard, LastResult, has_figure, key_for, known_value
 from metrobench.errors import MetrobenchError
 from metrobench.inputs.estimate import Estimate
-from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name
-from metrobench.inputs.units import Quantity
+from metrobench.inputs.keys import ConfigError, at_key, normalise_name
 from metrobench.store.run_data import RunData
 from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.result import Result
 
 EXPECTED, LAST, CHECK_STANDARD = "expected-value", "last-result", "check-standard"
 SIMULATED = "Its run was simulated."
-
-_FIGURE = re.compile(r"(?<![\w.])([0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?) ?([^\s,0-9][^\s,]*)")
 
 
 class EarlierRun(Protocol):
@@ -30,28 +25,6 @@ class EarlierRun(Protocol):
     def results(self) -> list[Result]: ...
     @property
     def simulated(self) -> bool: ...
-
-
-def same_point(first: str, second: str) -> bool:
-    """Whether two names mean one point, as "Ls 1 kHz" and "ls, 1000 Hz" do."""
-    words = [re.findall(r"\w+|#", _FIGURE.sub(" # ", name).casefold()) for name in (first, second)]
-    if words[0] != words[1]:
-        return False
-    try:
-        ours, theirs = ([Quantity.parse(m[0]) for m in _FIGURE.finditer(name)] for name in (first, second))
-        return all(math.isclose(a.to(b.unit), b.to(b.unit)) for a, b in zip(ours, theirs, strict=True))
-    except ValueError:
-        return False
-
-
-def key_for(stated: Iterable[str], point: str, quantity: str) -> str | None:
-    """The key that names this point or, failing that, its quantity."""
-    keys = list(stated)
-    return (
-        find_name(point, keys)
-        or next((key for key in keys if same_point(key, point)), None)
-        or find_name(quantity, keys)
-    )
 
 
 def check_units(config: Config, units: Mapping[str, str]) -> None:
@@ -72,7 +45,7 @@ def unknown_names(config: Config, units: Mapping[str, str]) -> Iterator[str]:
     """Warnings. A point that this run leaves out is usual, but a quantity that it lacks may be mistyped."""
     last = config.artefact.last_result
     for key in dict.fromkeys([*config.artefact.expected, *(last.values if last else ())]):
-        if not _FIGURE.search(key) and key_for(units, key, key.split()[0]) is None:
+        if not has_figure(key) and key_for(units, key, key.split()[0]) is None:
             yield f"The known value of {key!r} cannot be checked. This run gives {', '.join(units)}."
 
 
@@ -105,18 +78,17 @@ def _against(
 ) -> Iterator[CrossCheck]:
     unused = dict.fromkeys(known)
     for result, quantity in zip(results, quantities, strict=True):
-        key, change = (key_for(table, result.point, quantity) for table in (known, stability))
+        key = key_for(known, result.point, quantity)
         if key is None:
             continue
         unused.pop(key, None)
         try:
-            expected = known[key].to(result.unit)
-            most = stability[change].to(result.unit, expected.value) if change else 0.0
+            expected, change = known_value(known[key], stability, result.point, quantity, result.unit)
         except ValueError as error:
             yield CrossCheck.not_possible(name, result.point, f"Its known value does not fit: {error}.")
             continue
-        observed, allowed = Estimate(result.value, result.u, dof=result.dof), [Estimate.from_half_width(most)]
-        yield CrossCheck.equal(name, result.point, observed, expected, result.unit, slip, allowances=allowed)
+        observed = Estimate(result.value, result.u, dof=result.dof)
+        yield CrossCheck.equal(name, result.point, observed, expected, result.unit, slip, allowances=[change])
     yield from (CrossCheck.not_possible(name, key, "This run has no such result.") for key in unused)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from metrobench.configuration.known import ChecksConfig, LastResult
+from metrobench.configuration.known import ChecksConfig, LastResult, key_for, known_value
 from metrobench.configuration.register import CertifiedValue, Item, RegisterEntry, chain_to
 from metrobench.inputs.document import Document
 from metrobench.inputs.estimate import Estimate, StatedValue
@@ -58,6 +58,27 @@ class Artefact(Item):
             return None
         with at_key("artefact", "temperature_coefficients", key):
             return self.temperature_coefficients[key].to(unit, value, per="K")
+
+    def known_value(self, point: str, quantity: str, unit: str) -> tuple[Estimate, Estimate] | None:
+        """What is known of a result beforehand: the last result, or else the expected value.
+
+        Args:
+            point: The result's name, such as "Rs 1 kHz". A key such as "rs, 1000 Hz" means the same.
+            quantity: Such as "Rs". Its key is used where the point has none.
+            unit: That of what is returned.
+
+        Returns:
+            The value, and the change that `last_result.stability` allows. None if neither is stated.
+
+        Raises:
+            ValueError: If what is stated does not fit `unit`.
+        """
+        last = self.last_result
+        for values, stability in ((last.values, last.stability) if last else ({}, {}), (self.expected, {})):
+            key = key_for(values, point, quantity)
+            if key:
+                return known_value(values[key], stability, point, quantity, unit)
+        return None
 
 
 class InstrumentConfig(Section):

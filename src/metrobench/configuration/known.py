@@ -1,17 +1,56 @@
 """The keys that say what is known before a run, and what to do when a cross-check fails."""
 
+import math
+import re
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from metrobench.inputs.estimate import StatedValue
-from metrobench.inputs.keys import ConfigError
+from metrobench.inputs.estimate import Estimate, StatedValue
+from metrobench.inputs.keys import ConfigError, find_name
 from metrobench.inputs.schema import Date, In, Named, Section, Text, as_typed
 from metrobench.inputs.shorthand import Width
+from metrobench.inputs.units import Quantity
 
 SHORTEST_REASON = 8  # characters, so that "yes" or "ignore" is none
 
 _Number = Annotated[float, In("")]
+_FIGURE = re.compile(r"(?<![\w.])([0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?) ?([^\s,0-9][^\s,]*)")
+
+
+def has_figure(name: str) -> bool:
+    return _FIGURE.search(name) is not None
+
+
+def same_point(first: str, second: str) -> bool:
+    """Whether two names mean one point, as "Ls 1 kHz" and "ls, 1000 Hz" do."""
+    words = [re.findall(r"\w+|#", _FIGURE.sub(" # ", name).casefold()) for name in (first, second)]
+    if words[0] != words[1]:
+        return False
+    try:
+        ours, theirs = ([Quantity.parse(m[0]) for m in _FIGURE.finditer(name)] for name in (first, second))
+        return all(math.isclose(a.to(b.unit), b.to(b.unit)) for a, b in zip(ours, theirs, strict=True))
+    except ValueError:
+        return False
+
+
+def key_for(stated: Iterable[str], point: str, quantity: str) -> str | None:
+    """The key that names this point or, failing that, its quantity."""
+    keys = list(stated)
+    return (
+        find_name(point, keys)
+        or next((key for key in keys if same_point(key, point)), None)
+        or find_name(quantity, keys)
+    )
+
+
+def known_value(
+    stated: StatedValue, stability: Mapping[str, Width], point: str, quantity: str, unit: str
+) -> tuple[Estimate, Estimate]:
+    """The value in `unit`, and how much it may have changed since."""
+    value, key = stated.to(unit), key_for(stability, point, quantity)
+    return value, Estimate.from_half_width(stability[key].to(unit, value.value) if key else 0.0)
 
 
 def _reason(text: str) -> str:

@@ -26,21 +26,11 @@ def folded(checks: Sequence[CrossCheck]) -> list[tuple[CrossCheck, str]]:
     rows = []
     for (common_state, _), group in groups.items():
         if common_state == "passed" and len(group) > MOST_PASSED_ROWS:
-            rows.append(
-                (min(group, key=_margin), f"All {len(group)} have passed. This is the nearest to failing.")
-            )
+            nearest = min(group, key=lambda check: check.margin)
+            rows.append((nearest, f"All {len(group)} have passed. This is the nearest to failing."))
         else:
             rows += [(check, remark(check)) for check in group]
     return rows
-
-
-def _margin(check: CrossCheck) -> float:
-    """What is left before it fails, as a share of what is allowed."""
-    observed, expected, limit = check.observed or 0.0, check.expected or 0.0, check.limit or 0.0
-    if check.relation == "equal":
-        return 1 - abs(observed - expected) / (limit or 1)
-    inside = expected - observed if check.relation == "at most" else observed - expected
-    return (inside + limit) / (abs(expected) + limit or 1)
 
 
 def outcome(check: CrossCheck) -> str:

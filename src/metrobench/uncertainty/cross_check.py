@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from metrobench.flags import Flag
@@ -135,11 +135,22 @@ class CrossCheck:
         limit = float(limit_of([*both, *allowances]))
         if not all(map(math.isfinite, (seen, wanted, limit))):
             return cls.not_possible(name, subject, "The run gives no value for it.")
-        excess = {"equal": abs(seen - wanted), "at most": seen - wanted, "at least": wanted - seen}[relation]
-        outcome: Literal["passed", "failed"] = (
-            "failed" if excess > limit + ROUNDING * abs(wanted) else "passed"
-        )
-        return cls(name, subject, outcome, slip, seen, wanted, limit, unit, relation, flag=flag)
+        check = cls(name, subject, "passed", slip, seen, wanted, limit, unit, relation, flag=flag)
+        return replace(check, outcome="failed") if check.margin < 0 else check
+
+    @property
+    def margin(self) -> float:
+        """What is left before it fails, as a share of what is allowed.
+
+        It is negative for a failure, and infinite if the check is not possible. So `min` by this finds the
+        worst of several checks.
+        """
+        if self.observed is None or self.expected is None or self.limit is None:
+            return math.inf
+        above = self.observed - self.expected
+        excess = {"equal": abs(above), "at most": above, "at least": -above}[self.relation]
+        allowed = self.limit if self.relation == "equal" else self.limit + abs(self.expected)
+        return (self.limit + ROUNDING * abs(self.expected) - excess) / (allowed or 1)
 
     @property
     def is_open(self) -> bool:

@@ -97,6 +97,11 @@ class WaveformGenerator(LimitedOutput):
 
     _peak_volts = _dc_volts = 0.0
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if cls.largest_offset and cls.set_offset is WaveformGenerator.set_offset:
+            raise TypeError(f"{cls.__name__} states a largest_offset. Define set_offset, or remove that.")
+
     @abstractmethod
     @_without_offset
     @may_apply
