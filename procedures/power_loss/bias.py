@@ -19,6 +19,7 @@ GROSS = 0.1
 SIGNIFICANT = 4  # times the noise
 LEAST_RESISTANCE = 0.1  # ohms, of any primary circuit, so that the first step is too small
 GROWTH = 4.0  # from one step to the next
+TURNING = 3.0  # so that it lands twice as far from the start, on the other side
 MOST_STEPS = 14
 
 
@@ -43,7 +44,8 @@ def null(
 ) -> Observation:
     """Steps on until the asymmetry changes its sign, and closes in from both sides. Returns the last capture.
 
-    `gain` is the amplifier's. If its sign is not known, the first step that makes things worse shows it.
+    `gain` is the amplifier's. If its sign is not known, each step that makes things worse turns the search
+    round. One such step proves nothing, since the asymmetry also changes while a remanence is being wiped.
     """
     last = best = first = _trial(excitation, seen)
     beyond: Trial | None = None
@@ -72,7 +74,7 @@ def null(
         elif improvement > noise:
             step = moved * min(GROWTH, abs(now.amperes) / improvement)
         elif not sign_is_known and abs(now.amperes) - abs(first.amperes) > noise:
-            step, sign_is_known = 2 * (first.offset - now.offset), True
+            step = TURNING * (first.offset - now.offset)
         else:
             step = GROWTH * moved
         last = now

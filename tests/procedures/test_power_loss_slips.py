@@ -47,6 +47,8 @@ def true_field(run, polarisation):
         pytest.param("epstein", -0.4, -10, marks=campaign),
         pytest.param("epstein-wattmeter", 0.02, 10, marks=campaign),
         pytest.param("epstein-wattmeter", -0.3, 10, marks=campaign),
+        pytest.param("epstein-wattmeter", -0.004, 10, marks=campaign),
+        pytest.param("epstein-wattmeter", 0.004, -10, marks=campaign),
         pytest.param("ring", 0.001, 20, marks=campaign),
         pytest.param("ring", -0.1, 20, marks=campaign),
     ],
