@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from metrobench.procedures.acdc_transfer.converter import Converter
 from metrobench.sim_profiles.benches.acdc import AcDcBench
 
 import metrobench
@@ -290,3 +291,13 @@ def test_a_released_run_file_gets_the_checks_that_its_readings_allow():
     }
     for name in ("follows-ac", "switching", "gap-length"):
         assert "release 0.1.0" in check_named(result, name).explanation
+
+
+@pytest.mark.parametrize(
+    ("which", "widths"), [("reference", [0.03, 0.1 / 2, 0.3]), ("artefact", [0.1, 0.45 / 2, 2.0])]
+)
+def test_how_far_a_converter_may_be_from_its_register_by_default(which, widths):
+    stated = {"rating": "10 mA", "output": "90 mV", "exponent": "2", "time_constant": "1 s"}
+    converter = Converter.model_validate(stated)
+    found = [converter.width(which, key) for key in ("output", "exponent", "time_constant")]
+    assert found == pytest.approx(widths)

@@ -8,8 +8,11 @@ import pytest
 
 import metrobench
 from metrobench import InputError
+from metrobench.analysis.reprocess import reprocess
+from metrobench.verbs._setup import plan_and_analysis
 from support.bench import intercept
 from support.cli import cli
+from support.examples import FEW_SEQUENCES
 
 # The reference values of CCEM-K12, in µA/A.
 POINTS = ["10 Hz", "55 Hz", "1 kHz", "10 kHz", "20 kHz", "50 kHz", "100 kHz"]
@@ -111,6 +114,16 @@ def test_the_ac_is_matched_even_where_it_would_have_to_exceed_the_rating(run_acd
     ratios = {row.name: row.value for row in high.budget}
     assert abs(math.log(ratios["R_S"]) / 1.98 + math.log(ratios["R_X"]) / 1.8) / 2 < 20e-6
     assert run.data.channels["current"].rows["value"][-1] == pytest.approx(5 * 0.97, rel=1e-3)
+    (as_set,) = (
+        each for each in reprocess(run.path, {}).reduction.conditions if each.name == "Dc current, as set"
+    )
+    assert list(as_set.values) == pytest.approx([5, 5 * 0.97], rel=1e-3)
+
+    planned = {
+        step.name: step.duration for step in plan_and_analysis("configs/acdc-5a.yaml", FEW_SEQUENCES)[0].steps
+    }
+    for step in run.data.steps[2:]:  # the times of the first two depend on the operator
+        assert step.checkpoint - step.start == pytest.approx(planned[step.name], rel=0.3), step.name
 
 
 @pytest.mark.campaign

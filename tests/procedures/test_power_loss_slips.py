@@ -1,10 +1,12 @@
 """Benches that differ from their configuration: each ends within U, or is flagged by name."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from metrobench.drivers.keysight_33500b import Keysight33500B
+from metrobench.procedures.power_loss.excitation import Excitation
 
 import metrobench
 from metrobench import AnalysisError, InputError
@@ -17,6 +19,7 @@ from support.power_loss import (
     assert_gentle,
     assert_within_U,
     bench,
+    exact,
     extra,
     failed,
     warnings,
@@ -289,3 +292,30 @@ def gains(*rows, key="range"):
 def test_what_cannot_be_is_refused(configs, key, value, message):
     with pytest.raises(InputError, match=message):
         metrobench.check(configs / "epstein.yaml", sim=True, overrides={key: value})
+
+
+def test_a_power_analyser_cannot_take_a_rings_air_flux_off_so_all_of_it_is_uncertain(run_loss):
+    analyser = {
+        "instruments.digitiser": None,
+        "instruments.analyser": {"driver": "yokogawa-wt310", "address": "GPIB0::1::INSTR"},
+        "standards.tester": "Wattmeter",
+    } | exact(tester__voltage_gain=0, tester__current_gain=0, tester__skew="0 s")
+    results = run_loss(analyser | bench(tester__input_resistance="2 Mohm"), "ring", [], ["100 A/m"]).results()
+    assert_within_U(results)
+    most = 4e-7 * 120 * 100 / 0.0575 * (230 + 2 * 30 / math.sqrt(3)) * 1e-6
+    assert [row.u for row in results[0].budget if row.name == "dM"] == pytest.approx([most / math.sqrt(3)])
+
+
+def test_the_drive_rises_in_ever_smaller_steps_and_falls_in_tenths():
+    """A step of the drive leaves that much flux over, which must not take the loop above its goal."""
+    levels = []
+    generator = SimpleNamespace(
+        restrict=lambda _: None, limit=10.0, largest=10.0, largest_offset=0.0, smallest=0.001
+    )
+    generator.set_peak = lambda volts, passing=False: levels.append(volts) or volts
+    excitation, run = Excitation(generator, 10.0, 0.0), SimpleNamespace(wait=lambda _: None)
+    excitation.ramp_to(run, 2.0)
+    assert levels == pytest.approx([2 * (1 - 0.75**n) for n in range(1, 18)] + [2])
+    levels.clear()
+    excitation.ramp_to(run, 0.9)
+    assert levels == pytest.approx([1.8, 1.6, 1.4, 1.2, 1.0, 0.9])
