@@ -7,6 +7,7 @@ from metrobench.procedures.bridge.settings import Settings as Bridge
 from metrobench.procedures.lc_resonance.settings import Settings as Resonance
 from metrobench.procedures.lc_substitution.settings import Settings as Substitution
 from metrobench.procedures.power_loss.settings import Settings as PowerLoss
+from metrobench.procedures.susceptometer.classes import WeightClass
 from metrobench.procedures.susceptometer.settings import Settings as Susceptometer
 from pydantic import ValidationError
 
@@ -67,3 +68,13 @@ def test_a_dial_is_expected_in_the_middle_of_its_limits(configs):
     loaded = load_config(configs / "maxwell-wien.yaml", {})
     analysis = BridgeAnalysis(loaded.config, loaded.document)
     assert analysis.expected_readings() == pytest.approx({"c1A": 1, "r1": 1.2, "f": 1000, "c1A0": 1})
+
+
+def test_a_detector_need_not_average(configs):
+    typed = Document.load(configs / "lc-resonance.yaml").get("settings")
+    assert Resonance.model_validate(typed | {"averages": "1"}).averages == 1
+
+
+def test_a_labs_own_class_may_have_small_limits():
+    found = WeightClass.model_validate({"field": "0.5 A/m", "polarization": "0.5 µT"})
+    assert (found.field, found.polarization) == (0.5, 0.5)
