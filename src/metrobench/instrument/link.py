@@ -1,11 +1,13 @@
 """One conversation with one instrument, kept in step across timeouts."""
 
 import logging
+import math
 import re
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 
 from metrobench.errors import InstrumentError
 from metrobench.instrument.port import Backend, Port, Resource, has_device_clear, is_serial
@@ -15,6 +17,7 @@ VI_ERROR_TMO = -0x4000FFEB  # VISA's status code for a timeout
 MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its bytes
 MAX_LINES = 100
 QUIET = 1.0  # seconds
+MARKER_TIMEOUT = 5.0  # seconds, at most. A reply that is later still is found at the next try
 MAX_BLOCK = 64 << 20
 
 Trace = Callable[[str, str, object], None]  # instrument, what happened, and its text or details
@@ -64,13 +67,20 @@ class Link:
         self._backend: Backend | None = None
         self._connection = ExitStack()
         self._broken = False
+        self._patience = math.inf  # seconds, in place of a longer timeout
+        self._waiting = False  # whether a thread is in a call of the resource
+        self._silent = False  # whether nothing has arrived since a timeout or a broken connection
 
     @contextmanager
     def opened(self, backend: Backend, trace: Trace | None = None) -> Iterator[None]:
         """Keeps the connection open for a block. metrobench calls this, and a driver does not."""
         self._backend, self._trace = backend, trace
         try:
-            with self._connection:
+            with ExitStack() as held, self._connection:
+                try:
+                    held.enter_context(backend.hold(self.address, self.port))
+                except InstrumentError as error:
+                    raise self.error(str(error), type(error)) from error
                 self._open()
                 yield
         finally:
@@ -155,10 +165,10 @@ class Link:
             self.begin_query(message)
             with suppress(ReplyTimeout):
                 while len(lines) < MAX_LINES:
-                    lines.append(self._receive(message, busy=QUIET - self.port.timeout))
+                    lines.append(self._receive(message, busy=QUIET - min(self.port.timeout, self._patience)))
             if len(lines) == MAX_LINES:
                 raise self.error("keeps sending lines unasked. Switch off its automatic printing.")
-            self._asked = None
+            self._asked, self._silent = None, not lines
         return lines
 
     def query_block(self, message: str, busy: float = 0.0) -> bytes:
@@ -199,13 +209,36 @@ class Link:
         self._markers_needed = self._markers_unanswered + 1
         self._clear_due = True
 
+    @contextmanager
+    def _hurried(self, patience: float) -> Iterator[None]:
+        """Within it no timeout is longer than `patience` seconds, so that others on a bus get a turn."""
+        before, self._patience = self._patience, patience
+        try:
+            yield
+        finally:
+            self._patience = before
+
+    def _interrupt(self) -> None:
+        """From another thread: makes a call that is waiting for the instrument fail, where the bus allows."""
+        resource = self._resource
+        if self._waiting and resource is not None:
+            self._broken = True
+            with suppress(Exception):
+                resource.interrupt()
+
+    def _reconnect(self) -> None:
+        """A network connection can be dead without any error, so the next message opens a new one."""
+        self._broken = True
+
     def _open(self) -> None:
         assert self._backend is not None
+        port = replace(self.port, timeout=min(self.port.timeout, self._patience))
         try:
-            self._resource = self._connection.enter_context(self._backend.open(self.address, self.port))
+            self._resource = self._connection.enter_context(self._backend.open(self.address, port))
         except InstrumentError as error:
+            self._silent = True
             raise self.error(str(error), Glitch if self._broken else InstrumentError) from error
-        self._timeout = self.port.timeout
+        self._timeout = port.timeout
 
     def _reopen_if_broken(self) -> None:
         """A broken socket or USB port has to be opened anew. The marker shows that it is the same unit."""
@@ -242,7 +275,8 @@ class Link:
         self._markers_unanswered += 1
         self._send(self._marker[0])
         for _ in range(MAX_STALE_REPLIES):
-            reply = self._receive(self._marker[0])
+            with self._hurried(min(self._patience, MARKER_TIMEOUT)):
+                reply = self._receive(self._marker[0])
             if self._is_marker(reply):
                 self._markers_unanswered -= 1
                 self._markers_needed -= 1
@@ -262,44 +296,56 @@ class Link:
         if self._clear_due and self.port.device_clear and has_device_clear(self.address):
             self._log("cleared", "")
             with suppress(*_bus_errors(), NotImplementedError):  # the marker works without it
-                self._connected().clear()
+                self._with_timeout().clear()
         self._clear_due = False
 
     def _send(self, message: str) -> None:
         text = message.removeprefix("\x1b") if self.port.escape_commands else message
         if not (text.isascii() and text.isprintable()):
             raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
-        resource = self._connected()
+        self._connected()
         self._log("sent", message)
+        self._waiting = True
         try:
-            resource.write_raw((message + self.port.write_termination).encode("ascii"))
+            self._with_timeout().write_raw((message + self.port.write_termination).encode("ascii"))
         except _bus_errors() as error:
             raise self._lost(f"sending {message[:200]!r}", error) from error
+        finally:
+            self._waiting = False
 
     def _receive(self, asked: str, busy: float = 0.0) -> str:
         return self._read(asked, busy).decode("latin-1").strip("\r\n")
 
     def _read(self, asked: str, busy: float = 0.0) -> bytes:
-        resource, timeout = self._connected(), self.port.timeout + busy
+        self._waiting = True
         try:
-            if timeout != self._timeout:
-                resource.timeout, self._timeout = timeout * 1000, timeout
-            raw = resource.read_raw()
+            raw = self._with_timeout(busy).read_raw()
         except _bus_errors() as error:
             if getattr(error, "error_code", None) != VI_ERROR_TMO:
                 raise self._lost(f"reading the reply to {asked!r}", error) from error
             self._log("timeout", asked)
+            self._silent = True
             remedy = "Check the cable, the power, the address and the port settings."
             raise self.error(
-                f"no reply to {asked!r} within {timeout:.3g} s. {remedy}", ReplyTimeout
+                f"no reply to {asked!r} within {self._timeout:.3g} s. {remedy}", ReplyTimeout
             ) from None
+        finally:
+            self._waiting = False
+        self._silent = False
         self._log("received", raw.decode("latin-1"))
         return raw
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:
         self._log("failed", str(error))
-        self._broken = True
+        self._broken = self._silent = True
         return self.error(f"{doing} failed ({error}). Check the address, the cable and the power.", Glitch)
+
+    def _with_timeout(self, busy: float = 0.0) -> Resource:
+        resource, timeout = self._resource or self._connected(), self.port.timeout
+        timeout = (timeout if timeout < self._patience else self._patience) + busy
+        if timeout != self._timeout:
+            resource.timeout, self._timeout = timeout * 1000, timeout
+        return resource
 
     def _connected(self) -> Resource:
         if self._resource is None:
@@ -319,4 +365,4 @@ def _bus_errors() -> tuple[type[Exception], ...]:
     """Imported only here, so that a plugin file which holds a driver and an analysis loads no VISA."""
     from pyvisa.errors import Error
 
-    return Error, OSError
+    return Error, OSError, ValueError

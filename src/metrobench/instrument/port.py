@@ -1,7 +1,7 @@
 """How a conversation with a model is framed, and what a VISA backend must offer."""
 
 import re
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -60,6 +60,16 @@ class Resource(Protocol):
     def read_raw(self) -> bytes: ...
     def clear(self) -> None: ...
 
+    def interrupt(self) -> None:
+        """Called from another thread, to make a waiting read or write fail. It is closed afterwards."""
+        return
+
 
 class Backend(Protocol):
+    waits_in_real_time: bool = False  # if not, a timeout only moves the virtual clock
+
     def open(self, address: str, port: Port) -> AbstractContextManager[Resource]: ...
+
+    def hold(self, address: str, port: Port) -> AbstractContextManager[object]:
+        """Keeps others away from an instrument, also while its connection is broken."""
+        return nullcontext()

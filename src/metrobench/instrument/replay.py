@@ -19,7 +19,7 @@ from metrobench.instrument import roles
 from metrobench.instrument.building import in_role_named
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
-from metrobench.instrument.port import Port
+from metrobench.instrument.port import Backend, Port, Resource
 from metrobench.instrument.trace import traced_methods
 from metrobench.instrument.trace_values import CannotRebuild, rebuilt_argument, same_result, stored_result
 from metrobench.reading import Reading
@@ -82,7 +82,7 @@ def _lines(path: Path) -> Iterator[tuple[str, Line]]:
                     ) from None
 
 
-class _Player:
+class _Player(Backend, Resource):
     """Stands in for one instrument, and makes the calls that were made of its driver."""
 
     timeout = 0.0

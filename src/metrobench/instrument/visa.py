@@ -1,21 +1,19 @@
 """Opens VISA resources through a vendor's library or pyvisa-py, one process per instrument."""
 
-import hashlib
 import re
-import tempfile
+import socket
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any
 
-import filelock
 import pyvisa
 from pyvisa import constants, rname
 
 from metrobench.errors import InstrumentError
-from metrobench.instrument.port import Port, Resource, is_pseudo_terminal, is_serial
+from metrobench.instrument.lock import instrument_lock
+from metrobench.instrument.port import Backend, Port, Resource, is_pseudo_terminal, is_serial
 
 LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
 
@@ -38,16 +36,19 @@ def canonical_address(address: str) -> str:
         ) from None
 
 
-class Visa:
+class Visa(Backend):
     """The backend for real instruments. `auto` takes a vendor's library if there is one."""
+
+    waits_in_real_time = True
 
     def __init__(self, library: str = "auto") -> None:
         self._library = library
 
-    @contextmanager
-    def open(self, address: str, port: Port) -> Iterator[Resource]:
-        with _instrument_lock(address), open_resource(self._manager, address, port) as resource:
-            yield resource
+    def hold(self, address: str, port: Port) -> AbstractContextManager[object]:
+        return instrument_lock(address)
+
+    def open(self, address: str, port: Port) -> AbstractContextManager[Resource]:
+        return open_resource(self._manager, address, port)
 
     def local_addresses(self) -> list[str]:
         """pyvisa-py's own list would broadcast to the network, so its other interfaces are asked singly."""
@@ -100,7 +101,7 @@ def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> 
             resource.close()
 
 
-class _Session:
+class _Session(Resource):
     """Calls the library as pyvisa's resource does, without setting up its warnings anew for each message."""
 
     def __init__(self, resource: Any) -> None:
@@ -131,6 +132,16 @@ class _Session:
     def clear(self) -> None:
         self._resource.clear()
 
+    def interrupt(self) -> None:
+        library, session = self._resource.visalib, self._resource.session
+        if not type(library).__module__.startswith("pyvisa_py"):
+            library.terminate(session, constants.VI_NULL, constants.VI_NULL)
+            return
+        connection = library.sessions[session].interface
+        if isinstance(connection, socket.socket):
+            with connection:
+                connection.shutdown(socket.SHUT_RDWR)
+
 
 def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Exception) -> str:
     built_in = type(manager.visalib).__module__.startswith("pyvisa_py")
@@ -145,26 +156,6 @@ def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Except
     if is_serial(address) and re.search("(?i)permission|denied|busy", str(error)):
         remedy = "Close any program that has this port open; on Linux, join the group dialout"
     return f"cannot be opened ({_one_line(error)}). {remedy}."
-
-
-@contextmanager
-def _instrument_lock(address: str) -> Iterator[None]:
-    name = hashlib.sha256(address.casefold().encode()).hexdigest()[:16]
-    lock = filelock.FileLock(Path(tempfile.gettempdir()) / f"metrobench-{name}.lock", mode=0o666)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InstrumentError(
-            "is in use by another metrobench run, or by open_instrument. Wait for it, or stop it."
-        ) from None
-    except OSError as error:
-        raise InstrumentError(
-            f"cannot be locked ({error}). Remove that file if no run is going on."
-        ) from error
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _one_line(error: Exception) -> str:

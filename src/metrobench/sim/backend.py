@@ -10,7 +10,7 @@ from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa_sim.devices import Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 
-from metrobench.instrument.port import Port, Resource, is_serial
+from metrobench.instrument.port import Backend, Port, Resource, is_serial
 from metrobench.instrument.visa import open_resource
 from metrobench.sim.device import SimulatedInstrument
 
@@ -19,6 +19,11 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
     def _init(self) -> None:
         self.sessions: dict[int, Any] = {}
         self.devices = Devices()
+        self._interrupted = False
+
+    def terminate(self, session: int, degree: int, job_id: int) -> StatusCode:
+        self._interrupted = True
+        return StatusCode.success
 
     def clear(self, session: int) -> StatusCode:
         self.sessions[session].device._output_buffers.clear()
@@ -41,8 +46,13 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
                     replies[0][:0] = start
         if not replies:  # pyvisa-sim would wait in real time
             milliseconds = found.get_attribute(ResourceAttribute.timeout_value)[0]
-            found.device.instrument.spend(milliseconds / 1000)
-            raise pyvisa.VisaIOError(StatusCode.error_timeout)
+            clock = found.device.instrument.clock
+            end = clock.now() + milliseconds / 1000
+            while clock.now() < end and not self._interrupted:
+                clock.sleep_until(min(end, clock.now() + clock.longest_sleep))
+            raise pyvisa.VisaIOError(
+                StatusCode.error_abort if self._interrupted else StatusCode.error_timeout
+            )
         reply = replies[0]
         length = reply.find(ending) + 1
         if 0 < length <= count:  # pyvisa-sim would go byte by byte
@@ -54,7 +64,7 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
         return bytes(chunk), status
 
 
-class SimulatedVisa:
+class SimulatedVisa(Backend):
     """The backend of a simulated run: real pyvisa, with a simulated instrument at each configured address."""
 
     _numbers = itertools.count()

@@ -15,7 +15,7 @@ from metrobench.acquisition.clock import VirtualClock
 from metrobench.errors import InstrumentError
 from metrobench.instrument.driver import Driver, SettingRefused, WrongModel
 from metrobench.instrument.link import Link, ReplyTimeout
-from metrobench.instrument.port import Backend, Port
+from metrobench.instrument.port import Backend, Port, Resource
 from metrobench.instrument.scpi import Ieee488
 from metrobench.instrument.settings import Number
 from metrobench.sim.backend import SimulatedVisa
@@ -85,7 +85,7 @@ def check_driver(
     return run_checks(driver.__name__, listed)
 
 
-class _OtherModel:
+class _OtherModel(Backend, Resource):
     """A backend whose instrument gives the same foreign identity to every message."""
 
     timeout = 0.0

@@ -12,7 +12,7 @@ from pyvisa.constants import StatusCode
 from metrobench.inputs.schema import Section
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
-from metrobench.instrument.port import Port
+from metrobench.instrument.port import Backend, Port, Resource
 
 ADDRESS = "GPIB0::1::INSTR"
 SHOWN = 100  # characters of a message
@@ -78,7 +78,7 @@ def scripted_link(
     script.require_used_up()
 
 
-class Script:
+class Script(Backend, Resource):
     """Both the backend and the resource of a Link."""
 
     def __init__(self, entries: Iterable[Entry], port: Port) -> None:
