@@ -1,11 +1,21 @@
 """How a conversation with a model is framed, and what a VISA backend must offer."""
 
+import os
 import re
-from contextlib import AbstractContextManager, nullcontext
+import socket
+import threading
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Protocol
 
+from metrobench.instrument.prologix_address import is_prologix, parse_prologix
+
 TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+LOOKUP_TIMEOUT = 1.0  # seconds, for the IP address of a host
+
+# The ways into an instrument that is a host of its own: VXI-11, HiSLIP, and the ports for SCPI.
+_WHOLE_HOST = ("inst0", "port 5025", "port 5024")
+_ip_addresses: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,67 @@ def is_pseudo_terminal(address: str) -> bool:
 def has_device_clear(address: str) -> bool:
     """GPIB, USB and VXI-11 can make an instrument drop its reply. A plain byte stream cannot."""
     return not (is_serial(address) or address.endswith("::SOCKET"))
+
+
+def instrument_key(address: str) -> str:
+    """The same text for all spellings of one instrument's address. It never fails, and may wait a second."""
+    address = address.strip()
+    with suppress(ValueError, OSError):
+        if is_prologix(address):
+            parsed = parse_prologix(address)
+            behind = "" if parsed.primary is None else f" gpib {parsed.primary} {parsed.secondary or 0}"
+            return instrument_key(parsed.connection) + behind
+        if re.match(r"(?i)ASRL|COM[0-9]|/", address):
+            return _serial_key(re.sub("(?i)^ASRL|::INSTR$", "", address))
+        match re.sub("::instr$", "", address.casefold()).split("::"):
+            case [bus, primary, *secondary] if bus.startswith("gpib"):
+                return f"gpib{int(bus[4:] or 0)} {int(primary)} {int(secondary[0]) if secondary else 0}"
+            case [bus, maker, model, serial, *interface] if bus.startswith("usb"):
+                ids = [int(each, 16 if each.startswith("0x") else 10) for each in (maker, model)]
+                return f"usb {ids[0]:04x} {ids[1]:04x} {serial} {int(interface[0]) if interface else 0}"
+            case [bus, host, port, "socket"] if bus.startswith("tcpip"):
+                return _network_key(host, f"port {int(port)}")
+            case [bus, host, *device] if bus.startswith("tcpip"):
+                return _network_key(host, "::".join(device) or "inst0")
+    return address.casefold()
+
+
+def _serial_key(name: str) -> str:
+    com = re.fullmatch("(?i)(?:COM)?([0-9]+)", name)
+    if com:
+        return f"serial {int(com[1])}"
+    return f"serial {os.path.realpath(name).replace('/dev/cu.', '/dev/tty.')}"  # macOS has both
+
+
+def _network_key(host: str, device: str) -> str:
+    host, comma, rpc_port = host.partition(",")
+    ip = _ip_address(host)
+    device = re.sub("^(hislip[0-9]+),4880$", r"\1", device)
+    gateway = re.fullmatch("gpib([0-9]*),([0-9]+)(?:,([0-9]+))?", device)
+    if gateway:
+        device = "gpib{} {} {}".format(*(int(number or 0) for number in gateway.groups()))
+    if not ip.startswith("127."):  # there, each port is another simulated instrument
+        device = re.sub("^hislip([0-9]+)$", r"inst\1", device)
+        device = _WHOLE_HOST[0] if device in _WHOLE_HOST else device
+    return f"tcpip {ip}{comma}{rpc_port} {device}"
+
+
+def _ip_address(host: str) -> str:
+    """Or the name itself, if the name server does not answer in time."""
+    if host == "localhost":
+        return "127.0.0.1"
+
+    def look_up() -> None:
+        with suppress(OSError, ValueError):
+            _ip_addresses[host] = min(
+                str(each[4][0]) for each in socket.getaddrinfo(host, None, socket.AF_INET)
+            )
+
+    if host not in _ip_addresses and not re.fullmatch(r"((0|[1-9][0-9]*)(\.|$)){4}", host):
+        thread = threading.Thread(target=look_up, daemon=True)
+        thread.start()
+        thread.join(LOOKUP_TIMEOUT)
+    return _ip_addresses.get(host, host)
 
 
 class Resource(Protocol):
