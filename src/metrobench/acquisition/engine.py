@@ -84,11 +84,11 @@ class Engine:
         self._opening: dict[str, Any] | None = None
         self._room_unlogged: str | None = None
 
-    def execute(self, config: dict[str, Any], trace: Trace | None = None) -> None:
-        """Returns if the run finished. Otherwise raises RunFailed or RunAborted, once all is safe."""
-        self._run(lambda links: self._begin(links, config, trace))
+    def execute(self, config: dict[str, Any], trace: Trace | None = None) -> Path:
+        """Returns where the finished run is. Otherwise raises RunFailed or RunAborted, once all is safe."""
+        return self._run(lambda links: self._begin(links, config, trace))
 
-    def resume(self, data: RunData, changes: dict[str, Any], trace: Trace | None = None) -> None:
+    def resume(self, data: RunData, changes: dict[str, Any], trace: Trace | None = None) -> Path:
         """As `execute`, with the steps that `data` lacks. `changes` go on record."""
         self._outcomes, self._first_row = data.outcomes(), len(data.steps)
         done = [step for step in self._steps if step.name in self._outcomes]
@@ -101,9 +101,9 @@ class Engine:
                 f"{self._path}: had {planned} steps, and its procedure now has {len(self._steps)}."
             )
         self._steps = [*self._plan.procedure.steps_to_repeat(done, left), *left] if left else []
-        self._run(lambda links: self._open_for_resume(links, data, changes, trace))
+        return self._run(lambda links: self._open_for_resume(links, data, changes, trace))
 
-    def _run(self, begin: Callable[[ExitStack], Recorder]) -> None:
+    def _run(self, begin: Callable[[ExitStack], Recorder]) -> Path:
         self._progress = Progress([step.duration for step in self._steps])
         with logging_in_background(), self._abort.catching_signals(), ExitStack() as links:
             try:
@@ -122,6 +122,7 @@ class Engine:
             except BaseException as error:
                 cause = error
             self._end(recorder, ambient, cause)
+        return recorder.writer.path
 
     def _open_for_resume(
         self, links: ExitStack, data: RunData, changes: dict[str, Any], trace: Trace | None
@@ -227,7 +228,7 @@ class Engine:
             self._progress.finish(recorder.now())
             if step.cross_check and number + 1 < len(steps):
                 self._doing, recorder.step = f"after {step.name}", NO_STEP
-                early.make(partial(plan.checks_so_far, self._path))
+                early.make(partial(plan.checks_so_far, recorder.writer.path))
         self._doing, recorder.step = "finishing", NO_STEP
         ambient.sample()
 
@@ -256,8 +257,9 @@ class Engine:
         unsaved = failure_of(recorder.writer.close)
         if unsaved and unsaved not in "".join(problems):
             problems.append(unsaved)
+        path = recorder.writer.path  # not the one that was asked for, if that was taken away
         if not unsaved:
-            _log.info("Wrote %s", self._path)
+            _log.info("Wrote %s", path)
         _log.log(
             logging.WARNING if problems else logging.INFO,
             "Run %s. %s",
@@ -266,14 +268,8 @@ class Engine:
         )
         if problems:
             safe = "" if any(outcomes.values()) else "Every instrument is safe. "
-            message = "\n".join(
-                [
-                    *problems,
-                    f"{safe}What was measured is in {self._path}.",
-                    f"To go on: metrobench resume {self._path}",
-                ]
-            )
-            raise (RunAborted if status == "aborted" else RunFailed)(message, self._path) from cause
+            message = "\n".join([*problems, safe + recorder.writer.whereabouts()])
+            raise (RunAborted if status == "aborted" else RunFailed)(message, path) from cause
 
     def _before_retry(self, recorder: Recorder, driver: Driver, number: int, glitch: Glitch) -> None:
         recorder.event("retry", role=driver.link.name, number=number, reason=str(glitch))

@@ -41,7 +41,11 @@ def require_new_run(path: Path) -> None:
 
 
 class RunWriter:
-    """A record is acknowledged when the call that adds it returns: by then it would survive a kill."""
+    """A record is acknowledged when the call that adds it returns: by then it would survive a kill.
+
+    Attributes:
+        path: Where the run file is now. It can change at any sync, so read it anew each time.
+    """
 
     def __init__(self, path: Path, begin: Event | RunData) -> None:
         """Creates a file with this header, or goes on with the one that this data was read from."""
@@ -167,6 +171,10 @@ class RunWriter:
             except OSError as error:
                 self._give_up(error)
             self._keep_journal = False
+
+    def whereabouts(self) -> str:
+        """The last lines of the message of a run that ended early. Call it after `close`."""
+        return f"What was measured is in {self.path}.\nTo go on: metrobench resume {self.path}"
 
     def _add_channel(self, channel: str, unit: str) -> tuple[int, str]:
         name, unit = storable_name(channel, channel, "channel"), storable_unit(channel, unit)

@@ -89,7 +89,7 @@ def resume_supervised(
             tracing(by.trace, path, environment) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
-            Engine(plan, environment, path, by.on_event, by.abort).resume(data, changes, log)
+            path = Engine(plan, environment, path, by.on_event, by.abort).resume(data, changes, log)
     return results_of(path, loaded.modules)
 
 

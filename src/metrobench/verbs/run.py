@@ -81,7 +81,7 @@ def run_supervised(
         open_environment(plan, sim, seed, speed, by=by) as environment,
         tracing(by.trace, path, environment) as log,
     ):
-        Engine(plan, environment, path, by.on_event, by.abort).execute(
+        path = Engine(plan, environment, path, by.on_event, by.abort).execute(
             plan.for_run_file(analysis.options.resolved()), log
         )
     return results_of(path, plan.loaded.modules)
