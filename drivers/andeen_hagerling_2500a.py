@@ -53,6 +53,7 @@ class AndeenHagerling2500A(CapacitanceBridge):
     name = "andeen-hagerling-2500a"
     title = "Andeen-Hagerling 2500A, 2550A or 2700A"
     models = ("2500A", "2550A", "2700A")
+    has_error_queue = False
 
     class Options(Section):
         model: Literal["2500A", "2550A", "2700A"]  # not all of them can tell it

@@ -19,7 +19,7 @@ class ClarkeHess8100(Amplifier):
         if "8100" not in reply:  # the reply's layout is not known
             raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
-        self.errors()  # those from before this connection are not ours
+        self.errors()  # which become earlier_errors
         return Identity("Clarke-Hess", "8100", "", "", reply)
 
     def errors(self) -> list[str]:

@@ -31,6 +31,7 @@ class GenRad1693(WriteOnlyLcrMeter):
     name = "genrad-1693"
     title = "GenRad 1693"
     models = ("1693",)
+    has_error_queue = False
 
     first_commands = ("P2", "P0", "D2")
 

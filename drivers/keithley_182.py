@@ -40,7 +40,7 @@ class Keithley182(Voltmeter):
             raise self.wrong_model(status)
         firmware = self.query("U2X")
         self.link.set_marker("U2X", firmware)  # the status word changes with the settings
-        self.errors()  # those from before this connection are not ours
+        self.errors()  # which become earlier_errors
         return Identity("Keithley", "182", "", firmware, f"{status} {firmware}")
 
     def errors(self) -> list[str]:

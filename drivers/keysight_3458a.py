@@ -45,7 +45,7 @@ class Keysight3458A(Driver):
         if not reply.strip().endswith("3458A"):
             raise self.wrong_model(reply)
         self.link.set_marker("ID?", reply)
-        self.errors()  # those from before this connection are not ours
+        self.errors()  # which become earlier_errors
         firmware = self.query("REV?").strip()
         return Identity("Keysight", "3458A", "", firmware, f"{reply.strip()} {firmware}")
 

@@ -16,6 +16,7 @@ class MettlerMtSics(Balance):
     name = "mettler-mt-sics"
     title = "MT-SICS balance"
     port = Port(write_termination="\r\n", flow_control="xon_xoff")
+    has_error_queue = False
 
     def connect(self) -> Identity:
         self.link.set_marker("?", "ES")  # no such command

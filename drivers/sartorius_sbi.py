@@ -21,6 +21,7 @@ class SartoriusSbi(Balance):
     name = "sartorius-sbi"
     title = "SBI balance"
     port = Port(write_termination="\r\n", parity="odd", escape_commands=True)
+    has_error_queue = False
 
     def connect(self) -> Identity:
         model, serial, software = map(self._identity, (MODEL, SERIAL, SOFTWARE))

@@ -16,6 +16,7 @@ class VaisalaPtu300(AmbientMonitor):
     title = "Vaisala PTU300"
     models = ("PTU300",)
     port = Port(write_termination="\r", baud_rate=4800, data_bits=7, parity="even")
+    has_error_queue = False
 
     _serial = ""
 

@@ -23,7 +23,7 @@ def test_53132a_counts_and_survives_a_missing_signal():
         counter.configure(1000.0, 1.0)
         assert counter.measure() == Reading(999.999998765, "Hz")
         assert counter.measure()[2:] == (("no-signal",), False)
-        assert counter.link._resource.clears == 1
+        assert counter.link._resource.clears == 2  # on connecting, and after the timeout
 
 
 def test_53230a_sets_its_gate_after_configuring():

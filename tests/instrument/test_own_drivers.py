@@ -77,7 +77,7 @@ def test_a_roles_method_is_retried_with_its_keywords_and_logged(caplog):
         level: [each.getMessage() for each in caplog.records if each.levelname == level]
         for level in ("DEBUG", "INFO", "WARNING")
     }
-    assert by_level["DEBUG"][:2] == ["device: sent '*IDN?'", "device: received 'ACME,M1,7,1.0\\n'"]
+    assert by_level["DEBUG"][1:3] == ["device: sent '*IDN?'", "device: received 'ACME,M1,7,1.0\\n'"]
     assert by_level["INFO"] == ["device at GPIB0::1::INSTR: connected to ACME,M1,7,1.0"]
     retry, resync = by_level["WARNING"]
     assert "Retry 1 of 1" in retry

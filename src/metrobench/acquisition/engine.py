@@ -32,6 +32,7 @@ from metrobench.errors import (
     RunFailed,
     describe_bug,
 )
+from metrobench.instrument.connecting import earlier_error_warnings
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import ReplyTimeout, Trace
 from metrobench.instrument.port import Backend
@@ -193,6 +194,8 @@ class Engine:
                 recorder.event(
                     "instrument", role=role, driver=driver.name, address=driver.link.address, **identity
                 )
+            for warning in earlier_error_warnings(driver):
+                run.warn(warning)
             driver.on_setting = partial(_record_setting, recorder, role)
             driver.retries.on_retry = partial(self._before_retry, recorder, driver)
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):

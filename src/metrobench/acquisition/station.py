@@ -11,6 +11,7 @@ from metrobench.configuration.loading import LoadedConfig
 from metrobench.errors import InstrumentError
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.instrument.building import build_driver, make_safe, require_complete
+from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Trace
 from metrobench.instrument.port import Backend
@@ -58,6 +59,7 @@ class Station:
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
     ) -> None:
         self.confirm(role, self._opened(role, stack, backend, clock, trace).connect())
+        read_earlier_errors(self.drivers[role])
 
     def secure(
         self, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None

@@ -1,4 +1,5 @@
 # Drivers
+from metrobench.instrument.additions import skipped_in_older_traces as skipped_in_older_traces
 from metrobench.instrument.driver import (
     Driver as Driver,
     Identity as Identity,

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeVar, overload
 from metrobench.errors import InputError, InstrumentError
 from metrobench.inputs.keys import suggestion
 from metrobench.inputs.schema import Section
+from metrobench.instrument.connecting import clears_first, keeps_earlier_errors
 from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.overrides import Method, carry_over, for_overrides_too, is_outermost
 from metrobench.instrument.port import Port
@@ -106,6 +107,8 @@ class Driver(Plugin, ABC):
         options: The values of those keys.
         options_for_scan: Values of the options that have no default and that `connect` needs, for `scan`.
         reset_check_settings: The names of settings that a reset would change. `verify` reads them again.
+        has_error_queue: False if `errors` reports present faults only, and none that the last user left.
+        earlier_errors: The errors that the instrument had queued before `connect`. A run stores them.
         link: The `Link` to the instrument, for exchanges that `send` and `ask` do not cover.
     """
 
@@ -118,6 +121,9 @@ class Driver(Plugin, ABC):
     Options: ClassVar[type[Section]] = Section
     options_for_scan: ClassVar[dict[str, Any]] = {}
     reset_check_settings: ClassVar[tuple[str, ...]] = ()
+    has_error_queue: ClassVar[bool] = True
+
+    _connecting = _queue_was_read = False
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -129,6 +135,7 @@ class Driver(Plugin, ABC):
     def __init__(self, link: Link, options: Section | None = None) -> None:
         self.link = link
         self.options: Any = options or self.Options()
+        self.earlier_errors: list[str] = []
         # A run sets these two. They are no part of a driver's interface.
         self.on_setting: SettingListener = lambda *_: None
         self.retries = Retries()
@@ -161,14 +168,17 @@ class Driver(Plugin, ABC):
 
     @abstractmethod
     @_checked_connect
+    @clears_first
     def connect(self) -> Identity:
         """Asks the instrument what it is, and changes no output.
 
         It must raise `self.wrong_model(reply)` for another model, and call `self.link.set_marker`.
+        A device clear goes before its first message, if the bus and `port.device_clear` allow one.
         """
 
     @abstractmethod
     @retry_on_glitch
+    @keeps_earlier_errors
     def errors(self) -> list[str]:
         """Empties the instrument's error queue, and returns the errors in its own words."""
 

@@ -45,6 +45,7 @@ class Link:
         address: Its VISA address.
         port: The `Port` that is in use.
         lock: Hold it, with `with`, across messages that no other thread may come between.
+        discarded: The last line that the latest resynchronisation threw away, or "".
         pause: Waits for a number of seconds. Unlike `time.sleep`, it also works in simulated time.
     """
 
@@ -54,6 +55,7 @@ class Link:
         self.port = port
         self.lock = threading.RLock()
         self.pause: Callable[[float], None] = time.sleep
+        self.discarded = ""
         self._resource: Resource | None = None
         self._trace: Trace | None = None
         self._timeout = port.timeout
@@ -136,6 +138,8 @@ class Link:
             self._give_up_on_reply()
         if self._markers_needed:
             self._resynchronise()
+        elif self._clear_due:
+            self._clear_device()
         self._asked = message
         self._send(message)
 
@@ -226,6 +230,10 @@ class Link:
             with suppress(Exception):
                 resource.interrupt()
 
+    def _clear_before_next_message(self) -> None:
+        """A device clear, where the bus and the model allow one."""
+        self._clear_due = True
+
     def _reconnect(self) -> None:
         """A network connection can be dead without any error, so the next message opens a new one."""
         self._broken = True
@@ -268,6 +276,7 @@ class Link:
         if self._resync_reason:
             log.warning("%s at %s: resynchronising, because %s", self.name, self.address, self._resync_reason)
             self._resync_reason = ""
+        self.discarded = ""
         self._clear_device()
         if self._marker is None:  # it is being asked again who it is, and any late reply says the same
             self._markers_needed = 0
@@ -283,6 +292,7 @@ class Link:
                 if not self._markers_needed:
                     return
             else:
+                self.discarded = reply
                 self._log("discarded", reply)
         raise self.error("keeps sending lines unasked. Switch off its automatic printing.")
 

@@ -16,6 +16,7 @@ from pyvisa.errors import VisaIOError
 
 from metrobench.errors import InputError, InstrumentError, MetrobenchError
 from metrobench.instrument import roles
+from metrobench.instrument.additions import additions_of
 from metrobench.instrument.building import in_role_named
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
@@ -95,6 +96,8 @@ class _Player(Backend, Resource):
         self._driver = model(link, model.Options.model_validate(about["options"]))
         self._driver.retries.allowed = min(int(about["retries"]), 10)
         self._driver.retries.on_retry = lambda number, glitch: self._stop_if_interrupted()
+        for added in set(additions_of(model)).difference(about.get("additions", ())):
+            setattr(self._driver, added, lambda *arguments, **keywords: None)
         self._classes = _classes_known_to(model, plugins)
         self._interrupted = False  # whether the present call was, when it was traced
         self._lines: deque[Line] = deque()

@@ -38,7 +38,7 @@ class Ieee488(Driver):
         if model is None:
             raise self.wrong_model(reply)
         self.link.set_marker("*IDN?", reply)
-        self.errors()  # those from before this connection are not ours
+        self.errors()  # which become earlier_errors
         manufacturer, _, serial, firmware = fields
         return Identity(manufacturer, model, "" if serial == "0" else serial, firmware, reply)
 

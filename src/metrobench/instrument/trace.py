@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from metrobench.errors import MetrobenchError
+from metrobench.instrument.additions import additions_of
 from metrobench.instrument.building import name_of
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Trace
@@ -36,6 +37,7 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
     """Adds what the driver was asked and what it gave back, so that the trace can be replayed as a test."""
     link, settings, depth = driver.link, driver.setting_table(), 0
     about = {"name": name_of(type(driver)), "role": role.__name__, "options": driver.options.resolved()}
+    about["additions"] = additions_of(type(driver))
     trace(
         link.name,
         "driver",

@@ -10,6 +10,7 @@ from typing import Any
 
 from metrobench.errors import InstrumentError
 from metrobench.inputs.mappings import PathOrDict
+from metrobench.instrument.connecting import earlier_error_warnings
 from metrobench.instrument.discovery import drivers_for, other_terminators
 from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
@@ -76,6 +77,7 @@ def examine(
         "warnings": [
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
             *(flag.note for flag in plan.loaded.flags),
+            *(each for driver in plan.station.drivers.values() for each in earlier_error_warnings(driver)),
             *plan.procedure.warnings(),
             *plan.warnings,
             *(flag.note for flag in check_flags(plan.stated_checks) if flag.code.startswith("check-")),

@@ -24,6 +24,7 @@ from metrobench.instrument.building import (
     require_complete,
     roles_of,
 )
+from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.port import is_pseudo_terminal
 from metrobench.instrument.roles import ROLES
@@ -100,6 +101,7 @@ def open_instrument(
         instrument.connect()  # if this fails, it may be any instrument, and is sent nothing more
         try:
             with _exit_on_termination():
+                read_earlier_errors(instrument)
                 yield instrument
         except BaseException as error:
             _leave_safe(instrument, error)
