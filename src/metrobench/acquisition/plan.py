@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from metrobench.acquisition.procedure import Procedure, Step, as_config_error
 from metrobench.acquisition.station import Station
 from metrobench.configuration.loading import LoadedConfig
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
+from metrobench.instrument.models import stated_model_flags
 from metrobench.store.storable import NotStorable, storable_json
 from metrobench.uncertainty.cross_check import CrossCheck
 
@@ -33,9 +35,13 @@ class Plan:
             if not kind.any_standards:
                 _check_standards(loaded, kind.standards, kind.optional_standards)
             station = Station(loaded, kind.roles())
+            for role, keys in config.instruments.items():
+                with at_key("instruments", role):
+                    driver = station.drivers[resolve_name(role, station.drivers)]
+                    document.flags += stated_model_flags(driver, keys)
             procedure = kind(config, document, station.drivers)
-            with as_config_error():
-                procedure.check()
+            station.check_again = partial(_check_procedure, procedure, loaded)
+            station.check_again()
             steps = list(procedure.steps())
             _check_steps(steps)
             return cls(loaded, procedure, station, steps)
@@ -63,6 +69,11 @@ class Plan:
             "register": {name: entry.resolved() for name, entry in config.entries_traced_to().items()},
             "plugins": self.loaded.plugin_digests(),
         }
+
+
+def _check_procedure(procedure: Procedure[Any], loaded: LoadedConfig) -> None:
+    with loaded.document.locate_errors(), as_config_error():
+        procedure.check()
 
 
 def _check_steps(steps: list[Step]) -> None:

@@ -102,7 +102,10 @@ class Procedure(Plugin, ABC, Generic[S]):
         return roles
 
     def check(self) -> None:
-        """Raises ConfigError for a configuration that cannot work. No instrument is open yet."""
+        """Raises ConfigError for a configuration that cannot work. It must send nothing.
+
+        It is called before any instrument is opened, and again if one turns out to have limits of its own.
+        """
 
     def warnings(self) -> Iterable[str]:
         """A sentence for each thing in the configuration that is allowed but unwise."""

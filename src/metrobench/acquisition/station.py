@@ -1,6 +1,5 @@
 """The instruments of one configuration: checked against the roles, connected, and made safe."""
 
-import re
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -14,6 +13,7 @@ from metrobench.instrument.building import build_driver, make_safe, require_comp
 from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Trace
+from metrobench.instrument.models import confirm_model
 from metrobench.instrument.port import Backend
 from metrobench.instrument.roles import AmbientMonitor
 from metrobench.instrument.trace import trace_calls
@@ -29,7 +29,8 @@ class Station:
     def __init__(self, loaded: LoadedConfig, roles: Mapping[str, Role]) -> None:
         self.identities: dict[str, Identity] = {}
         self.serials: dict[str, str] = {}  # as the register has them
-        self._models: dict[str, str] = {}
+        self.models: dict[str, str] = {}
+        self.check_again: Callable[[], None] = lambda: None  # the configuration, against a model's own limits
         self._loaded = loaded
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
         built: dict[str, Driver] = {}
@@ -97,14 +98,7 @@ class Station:
                 f"has serial number {identity.serial}, but its register entry has {expected}. "
                 "Correct the address, or the entry that 'equipment' names."
             )
-        # One simulated instrument stands for every model that its driver takes.
-        models = driver.models if SIMULATED_FIRMWARE in identity.reply else (identity.model,)
-        numbers = [max(re.findall("[0-9]+", model), key=len, default="") for model in models]
-        if role in self._models and numbers and not any(number in self._models[role] for number in numbers):
-            raise driver.link.error(
-                f"is a {identity.model}, but its register entry is for a {self._models[role]}. "
-                "Correct the entry that 'equipment' names, or remove that key."
-            )
+        confirm_model(driver, identity, self.models.get(role), self.check_again)
         self.identities[role] = identity
 
     def make_safe(self) -> dict[str, str | None]:
@@ -130,7 +124,7 @@ class Station:
             if entry.serial:
                 self.serials[role] = entry.serial
             if entry.model:
-                self._models[role] = entry.model
+                self.models[role] = entry.model
         options = self._loaded.document.validate(model.Options, "instruments", typed, "options")
         return build_driver(model, role, address, instrument, options)
 

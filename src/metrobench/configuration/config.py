@@ -85,6 +85,8 @@ class InstrumentConfig(Section):
     driver: Text
     address: Text
     equipment: Text | None = None  # its entry in the register
+    model: Text | None = None  # one that the driver lists
+    accept_model: Text | None = None  # one that it does not list
     options: dict[str, Any] = {}
     retries: Annotated[Integer, Field(ge=0, le=10)] = 2
     # Where absent, the driver's own figures hold.

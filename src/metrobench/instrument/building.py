@@ -10,6 +10,7 @@ from metrobench.inputs.keys import normalise_name, suggestion
 from metrobench.inputs.schema import Section
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
+from metrobench.instrument.models import expect_model
 from metrobench.instrument.port import TERMINATORS, Port
 from metrobench.instrument.roles import ROLES, Amplifier, WaveformGenerator
 from metrobench.instrument.scpi import Ieee488
@@ -31,6 +32,7 @@ def build_driver(
     port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
     driver = model(Link(name, address, port), options)
     driver.retries.allowed = keys.retries
+    expect_model(driver, keys)
     return driver
 
 
@@ -87,6 +89,12 @@ def _faults(model: type[Driver]) -> Iterator[str]:
             if name not in table:
                 hint = suggestion(name, table)
                 yield f"lists {name!r} in {listing}, and has no such setting.{hint} Correct the name"
+    for listed, limits in model.model_limits.items():
+        if listed not in model.models:
+            yield f"has model_limits for {listed!r}, which is not among its models. Add it there"
+        for name in (name for name in limits if not hasattr(model, name)):
+            hint = suggestion(name, table)
+            yield f"gives the {listed} its own {name!r}, and has no such attribute.{hint} Correct the name"
     for name in table:
         if _is_taken(model, name):
             yield f"has a setting {name!r}, which hides another member of that name. Rename the setting"

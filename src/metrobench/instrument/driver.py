@@ -12,6 +12,7 @@ from metrobench.inputs.keys import suggestion
 from metrobench.inputs.schema import Section
 from metrobench.instrument.connecting import clears_first, keeps_earlier_errors
 from metrobench.instrument.link import Link, ReplyTimeout
+from metrobench.instrument.model_limits import ModelLimits
 from metrobench.instrument.overrides import Method, carry_over, for_overrides_too, is_outermost
 from metrobench.instrument.port import Port
 from metrobench.instrument.retry import Glitch, Retries, retry_on_glitch
@@ -86,13 +87,14 @@ def _checked_connect(method: Method) -> Method:
                     "must call self.link.set_marker(query, reply), or a late reply could pass for a new one"
                 )
                 raise driver_fault(self, method, fault)
+            self._take_limits_of(identity.model)
             log.info("%s at %s: connected to %s", self.link.name, self.link.address, identity.reply)
         return identity
 
     return connect
 
 
-class Driver(Plugin, ABC):
+class Driver(ModelLimits, Plugin, ABC):
     """The base of every driver: a table of settings, and the methods of a role such as `LcrMeter`.
 
     Subclass `Scpi` or `Ieee488` if the instrument answers `*IDN?`. Making a driver sends nothing, so a
@@ -102,6 +104,9 @@ class Driver(Plugin, ABC):
         name: The value of `driver` in a configuration.
         title: The instrument's name in messages.
         models: The models that it takes, as they name themselves.
+        model_limits: For each of `models` that differs from the first, the attributes that replace those of
+            the class: `{"100L": {"frequency": Number("FREQ", "Hz", 20, 1e5)}}`. None is a setting it lacks.
+        model_aliases: For a model that may call itself by another name, that name: `{"303": "300"}`.
         port: The terminators, timeout and serial settings. A configuration can change them.
         Options: A `Section` with the keys that a configuration may give under `options`.
         options: The values of those keys.
@@ -115,8 +120,6 @@ class Driver(Plugin, ABC):
     group = "metrobench.drivers"
     kind = "driver"
 
-    title: ClassVar[str]
-    models: ClassVar[tuple[str, ...]] = ()
     port: ClassVar[Port] = Port()
     Options: ClassVar[type[Section]] = Section
     options_for_scan: ClassVar[dict[str, Any]] = {}
@@ -369,10 +372,10 @@ class Driver(Plugin, ABC):
         return self.link.error(f"{evidence}. It was reset, or its keys were used. Check its power.")
 
     def _setting_named(self, name: str) -> Setting[Any]:
-        setting = getattr(type(self), name, None)
+        setting = vars(self)[name] if name in self._own_limits else getattr(type(self), name, None)
         if isinstance(setting, Setting):
             return setting
-        names = list(self.setting_table())
+        names = [each for each in self.setting_table() if getattr(self, each) is not None]
         known = f"It has {', '.join(names)}" if names else "It has no table of settings, so use its methods"
         raise SettingRefused(
             f"the {self.title} has no setting {name!r}.{suggestion(name, names)} {known}.", name

@@ -94,6 +94,7 @@ class _Player(Backend, Resource):
         link = Link(name, about["address"], Port(**about["port"]))
         link.pause = lambda seconds: self._stop_if_interrupted()
         self._driver = model(link, model.Options.model_validate(about["options"]))
+        self._driver._accepted_model = about.get("accept_model")
         self._driver.retries.allowed = min(int(about["retries"]), 10)
         self._driver.retries.on_retry = lambda number, glitch: self._stop_if_interrupted()
         for added in set(additions_of(model)).difference(about.get("additions", ())):

@@ -34,13 +34,22 @@ class Ieee488(Driver):
         self.go_remote()
         reply = self.link.query("*IDN?")
         fields = [field.strip() for field in reply.split(",", 3)]
-        model = self.match_model(fields[1]) if len(fields) == 4 else None
-        if model is None:
+        if len(fields) != 4:
             raise self.wrong_model(reply)
+        model = self.match_model(fields[1]) or self._unlisted_model(fields[1], reply)
         self.link.set_marker("*IDN?", reply)
         self.errors()  # which become earlier_errors
         manufacturer, _, serial, firmware = fields
         return Identity(manufacturer, model, "" if serial == "0" else serial, firmware, reply)
+
+    def _unlisted_model(self, field: str, reply: str) -> str:
+        if field and " ".join(field.split()).casefold() == (self._accepted_model or "").casefold():
+            return field
+        refusal = self.wrong_model(reply)
+        if field and field.isprintable():
+            remedy = f"If it takes the same commands, 'accept_model: {field[:80]}' uses it at your own risk."
+            refusal.args = (f"{refusal} {remedy}",)
+        raise refusal
 
 
 class Scpi(Ieee488):

@@ -18,7 +18,16 @@ from metrobench.instrument.roles.sources import LimitedOutput
 from metrobench.instrument.trace_values import stored_argument, stored_result
 from metrobench.output_files import create
 
-_SEND_NOTHING = ("check", "error", "highest", "parse_reply", "reading_time", "validate", "wrong_model")
+_SEND_NOTHING = (
+    "check",
+    "error",
+    "highest",
+    "parse_reply",
+    "reading_time",
+    "use_limits",
+    "validate",
+    "wrong_model",
+)
 
 
 @contextmanager
@@ -38,6 +47,8 @@ def trace_calls(driver: Driver, role: type, trace: Trace) -> None:
     link, settings, depth = driver.link, driver.setting_table(), 0
     about = {"name": name_of(type(driver)), "role": role.__name__, "options": driver.options.resolved()}
     about["additions"] = additions_of(type(driver))
+    if driver._accepted_model:
+        about["accept_model"] = driver._accepted_model
     trace(
         link.name,
         "driver",

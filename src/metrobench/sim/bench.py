@@ -14,7 +14,7 @@ from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
 from metrobench.configuration.config import Config
 from metrobench.inputs.estimate import DIVISORS, Estimate
-from metrobench.inputs.schema import Date, OneOrMore, Section, as_typed
+from metrobench.inputs.schema import Date, Named, OneOrMore, Section, Text, as_typed
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import Fault
 from metrobench.sim.slips import RehearsedSlip, Slip, slip_sizes
@@ -27,11 +27,13 @@ class BenchValues(Section):
         start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run.
         faults: What goes wrong between the drivers and their instruments.
         slips: How the bench differs from its configuration. Each has a `kind`, and may have a `size`.
+        instrument_models: By role, the model that an instrument reports, whatever the configuration expects.
     """
 
     start: Date = as_typed("2026-12-14")
     faults: OneOrMore[Fault] = []
     slips: OneOrMore[RehearsedSlip] = []
+    instrument_models: Named[Text] = {}
 
 
 V = TypeVar("V", bound=BenchValues)

@@ -48,6 +48,9 @@ class SimulatedInstrument(Plugin):
             lacks those methods is refused before the run.
         options: The options of its driver, for those that say how it is wired.
         clock: The bench's virtual time.
+        model_name: The model that the configuration asks it to be, or None. It is put into the reply to
+            *IDN?. A simulated instrument with another query for its model can use it in `answer`.
+        follows_port: Whether it takes the terminators that its driver is given, as a home-built one may.
     """
 
     group = "metrobench.simulated_instruments"
@@ -61,6 +64,9 @@ class SimulatedInstrument(Plugin):
     port: ClassVar[Port] = Port()
     profile: ClassVar[Path | None] = None
     example_options: ClassVar[Mapping[str, object]] = {}
+    follows_port: ClassVar[bool] = False
+    model_name: str | None = None
+    _driver_models: Collection[str] = ()
 
     def __init__(
         self,
@@ -114,6 +120,23 @@ class SimulatedInstrument(Plugin):
     def spend(self, seconds: float) -> None:
         """Lets virtual time pass, as while the instrument integrates."""
         self.clock.sleep_until(self.clock.now() + seconds)
+
+    def _stand_in(self, model: str | None, driver_models: Collection[str], port: Port) -> None:
+        if model is not None:
+            self.model_name = model.encode("ascii", "replace").decode().replace(",", " ")
+            self._driver_models = driver_models
+        if self.follows_port:
+            self._device._query_eom = port.write_termination.encode()
+            self._device._response_eom = port.read_termination.encode()
+
+    def _as_its_model(self, query: bytes, reply: bytes) -> bytes:
+        assert self.model_name is not None
+        fields = reply.split(b",")
+        if query.strip().upper() == b"*IDN?" and len(fields) >= 4:
+            return b",".join([fields[0], self.model_name.encode(), *fields[2:]])
+        named = (each.encode() for each in self._driver_models if each.encode() in reply)
+        own = max(named, key=len, default=None) if b"SIMULATED" in reply else None
+        return reply if own is None else reply.replace(own, self.model_name.encode(), 1)
 
     def __getitem__(self, name: str) -> Any:
         return self._device.property_named(name).get_value()
@@ -188,6 +211,12 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         return text
 
     def _match(self, query: bytes) -> Any:
+        response = self._respond(query)
+        if self.instrument.model_name is not None and isinstance(response, bytes):
+            return self.instrument._as_its_model(query, response)
+        return response
+
+    def _respond(self, query: bytes) -> Any:
         if not query.isascii():
             return None
         instrument, message = self.instrument, self._as_described(query.decode())

@@ -11,6 +11,7 @@ from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.plan import Plan
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
+from metrobench.instrument.models import model_to_simulate
 from metrobench.sim.backend import SimulatedVisa
 from metrobench.sim.bench import Bench
 from metrobench.sim.device import SimulatedInstrument
@@ -62,6 +63,11 @@ class Simulation:
         with with_bench.locate_errors(), at_key("simulation", "values"):
             bench = kind(values, clock, seed)
 
+        with with_bench.locate_errors(), at_key("simulation", "values", "instrument_models"):
+            models = {
+                resolve_name(role, station.drivers, "role"): each
+                for role, each in values.instrument_models.items()
+            }
         instruments, wiring = {}, bench.wiring()
         for role, driver in station.drivers.items():
             with document.locate_errors(), at_key("instruments", role):
@@ -73,6 +79,8 @@ class Simulation:
                     raise ValueError(f"the bench {kind.name!r} has no {needs} for it. Check simulation.bench")
             serial = station.serials.get(role)
             instruments[role] = model(wiring[role], clock, driver.link.address, serial, driver.options)
+            named = models.get(role) or model_to_simulate(driver, station.models.get(role))
+            instruments[role]._stand_in(named, driver.models, driver.link.port)
         description = {
             "bench": kind.name,
             "seed": seed,

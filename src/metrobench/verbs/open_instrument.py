@@ -1,6 +1,7 @@
 """`metrobench.open_instrument`."""
 
 import inspect
+import logging
 import signal
 import threading
 import time
@@ -26,6 +27,7 @@ from metrobench.instrument.building import (
 )
 from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver
+from metrobench.instrument.models import confirm_model, stated_model_flags
 from metrobench.instrument.port import is_pseudo_terminal
 from metrobench.instrument.roles import ROLES
 from metrobench.instrument.settings import without_numpy
@@ -34,6 +36,8 @@ from metrobench.instrument.visa import LIBRARIES, Visa, canonical_address
 from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
 _OWN_KEYS = ("role", "visa", "plugins", "trace")
+
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -59,9 +63,10 @@ def open_instrument(
         visa: The VISA library: "auto", "vendor" or "pyvisa-py".
         plugins: The .py files in which to look for `driver`.
         trace: A new file for every message and every call, which `replay` can test the driver against.
-        **keys: Those of an instrument in a configuration: `options`, `timeout`, `retries`, `terminator`,
-            `baud_rate`, `data_bits`, `parity`, `stop_bits` and `flow_control`. A quantity is text such as
-            "5 s", or a number in SI units. `equipment` names the instrument in messages. No register is read.
+        **keys: Those of an instrument in a configuration: `model`, `accept_model`, `options`, `timeout`,
+            `retries`, `terminator`, `baud_rate`, `data_bits`, `parity`, `stop_bits` and `flow_control`. A
+            quantity is text such as "5 s", or a number in SI units. `equipment` names the instrument in
+            messages. No register is read.
 
     Raises:
         InputError: If an argument or the driver class is refused. Nothing has been opened then.
@@ -89,6 +94,9 @@ def open_instrument(
     document.tree = {"options": {key: without_numpy(value) for key, value in stated.options.items()}}
     options = document.validate(model.Options, "options")
     instrument = build_driver(model, stated.equipment or name_of(model), address, stated, options)
+    with document.locate_errors():
+        for flag in stated_model_flags(instrument, stated):
+            _log.warning("%s", flag.note)
     if visa == "auto" and is_pseudo_terminal(address):  # a vendor's library knows no such port
         visa = "pyvisa-py"
 
@@ -98,7 +106,8 @@ def open_instrument(
             log = stack.enter_context(open_trace(Path(trace), time.time))
             trace_calls(instrument, kind, log)
         stack.enter_context(instrument.link.opened(Visa(visa), log))
-        instrument.connect()  # if this fails, it may be any instrument, and is sent nothing more
+        # If this fails, it may be any instrument, and is sent nothing more.
+        confirm_model(instrument, instrument.connect())
         try:
             with _exit_on_termination():
                 read_earlier_errors(instrument)

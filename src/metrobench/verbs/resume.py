@@ -24,7 +24,13 @@ from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
 from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing, with_early_checks
 
 # The rest says what is measured and how, and must be the same in both parts of a run.
-_OF_CONNECTION = InstrumentConfig.model_fields.keys() - {"driver", "equipment", "options"}
+_OF_CONNECTION = InstrumentConfig.model_fields.keys() - {
+    "driver",
+    "equipment",
+    "model",
+    "accept_model",
+    "options",
+}
 
 
 def resume(
