@@ -1,3 +1,4 @@
+import gc
 import tempfile
 from collections import Counter
 from functools import partial
@@ -13,6 +14,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(10_000)  # as in a command's own process
 
 
 def pytest_addoption(parser):
@@ -25,6 +27,12 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("campaign")]
 
 
+def pytest_collection_finish():
+    """What has been imported and collected stays, so the garbage collector need not search it again."""
+    gc.collect()
+    gc.freeze()
+
+
 def pytest_terminal_summary(terminalreporter, config):
     reports = terminalreporter.stats.get("passed", ())
     tally = Counter()
@@ -34,11 +42,16 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.line(f"{count:8d}  {what}")
 
 
+@pytest.fixture(scope="session")
+def lock_folders(tmp_path_factory):
+    return tmp_path_factory.mktemp("locks")
+
+
 @pytest.fixture(autouse=True)
-def in_own_folder(tmp_path, tmp_path_factory, monkeypatch):
+def in_own_folder(tmp_path, lock_folders, monkeypatch):
     """With instrument locks of its own too, since parallel tests reuse the names of pseudo-terminals."""
     monkeypatch.chdir(tmp_path)
-    locks = str(tmp_path_factory.mktemp("locks"))
+    locks = tempfile.mkdtemp(dir=lock_folders)
     monkeypatch.setattr(tempfile, "tempdir", locks)
     monkeypatch.setenv("TMPDIR", locks)
 

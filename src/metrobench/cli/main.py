@@ -1,5 +1,7 @@
 """The entry point: turns every ending into a message and an exit status."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Sequence
@@ -13,6 +15,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:  # the process is ours
+        _collect_less_often()
     streams.tolerate_any_console()
     try:
         app([word for word in words if word != "--debug"], prog_name="metrobench")
@@ -22,6 +26,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         status, message = _ending(error)
         streams.tell(*message.split("\n"))
         sys.exit(status)
+
+
+def _collect_less_often() -> None:
+    """Most objects are the libraries' own and last to the end, so searching them only delays a command."""
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
 
 
 def _ending(error: BaseException) -> tuple[int, str]:

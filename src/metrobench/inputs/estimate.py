@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -200,6 +201,7 @@ class StatedUncertainty(Section):
         return self.standard(value, size)
 
 
+@lru_cache(maxsize=256)
 def usual_key(key: str) -> str:
     """Ours for any of the usual names of a key of an estimate. Any other key is left as it is."""
     if _WITH_COVERAGE.fullmatch(key):

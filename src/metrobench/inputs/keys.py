@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 KeyPath = tuple[str | int, ...]
 
@@ -40,7 +41,8 @@ def find_name(key: str, valid: Iterable[str]) -> str | None:
     names = list(valid)
     if key in names:
         return key
-    matches = [name for name in names if normalise_name(name) == normalise_name(key)]
+    typed = normalise_name(key)
+    matches = [name for name in names if normalise_name(name) == typed]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -78,6 +80,7 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
+@lru_cache(maxsize=4096)
 def normalise_name(key: str) -> str:
     # u and U are different quantities.
     plain = (

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from metrobench.inputs.numbers import DIGITS, EXPONENT, parse_number, plain_signs, split_number
 from metrobench.inputs.relative import absolute_value
@@ -30,6 +31,7 @@ class Width(ParsedField):
     terms: tuple[Quantity, ...]
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def parse(cls, text: str) -> "Width":
         """Reads it as a data sheet writes it. Raises ValueError for a negative or unknown term."""
         plain = re.sub(r"^\((.*)\)$", r"\1", plain_signs(text).removeprefix("±").strip())

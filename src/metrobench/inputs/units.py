@@ -22,6 +22,7 @@ ZERO_CELSIUS = 273.15
 MAX_FACTORS = 12
 MAX_POWER = 9
 
+_SMALLEST, _LARGEST = Fraction(1e-99), Fraction(9.9e99)
 _PHRASES = (
     (r"℃|[º˚]C|[°º] C\b|\b(?i:deg(?:rees?)?\.? ?(?:C|celsius))\b|(?<!_)\b(?i:celsius)\b", "°C"),
     (r"\b(?i:deg(?:rees?)?)\.? (?:K|(?i:kelvin))\b|[°º] K\b", "K"),
@@ -64,15 +65,7 @@ class Quantity(ParsedField):
     @classmethod
     def parse(cls, text: str) -> "Quantity":
         """Reads a text like "100 mH", and whatever `str` writes. Raises ValueError if it is none."""
-        if text.lstrip().startswith(("±", "+/-")):
-            raise ValueError(f"{text!r} has a ±, and a value is needed here. Give it one sign, or none")
-        number, unit = split_number(text)
-        if re.match(r"\([0-9.,]+\)|[^±]*±", unit):
-            raise ValueError(f"{text!r} has an uncertainty, and none is taken here. Give the value alone")
-        try:
-            return cls(number, parse_unit(unit))
-        except ValueError as error:
-            raise ValueError(f"in {text!r}, {error}") from None
+        return cls(*_number_and_unit(text))
 
     def __str__(self) -> str:
         # Not '0.004 1/K', which a person could take for 0.0041.
@@ -101,8 +94,8 @@ class Quantity(ParsedField):
             if len(factors) > 1 or "delta" in self.unit:
                 raise ValueError(f"'{self}' is not a point on a temperature scale. Write it like 23 °C")
             return to_celsius(Fraction(self.number), factors[0].name)
-        exact = Fraction(self.number) * _roots(self.unit)[0] / _roots(unit)[0]
-        if exact and not 1e-99 <= abs(exact) < 9.9e99:
+        exact = Fraction(self.number) * _ratio(self.unit, unit)
+        if exact and not _SMALLEST <= abs(exact) < _LARGEST:
             raise ValueError(f"'{self}' is beyond the limit of 1e±99 {unit}. Check the exponent")
         return float(exact)
 
@@ -117,6 +110,24 @@ class Quantity(ParsedField):
                 f"a voltage. Convert it yourself, and give {wanted}"
             )
         return f"'{self}' has the wrong kind of unit. Give {wanted}"
+
+
+@lru_cache(maxsize=4096)
+def _number_and_unit(text: str) -> tuple[Decimal, str]:
+    if text.lstrip().startswith(("±", "+/-")):
+        raise ValueError(f"{text!r} has a ±, and a value is needed here. Give it one sign, or none")
+    number, unit = split_number(text)
+    if re.match(r"\([0-9.,]+\)|[^±]*±", unit):
+        raise ValueError(f"{text!r} has an uncertainty, and none is taken here. Give the value alone")
+    try:
+        return number, parse_unit(unit)
+    except ValueError as error:
+        raise ValueError(f"in {text!r}, {error}") from None
+
+
+@lru_cache(maxsize=4096)
+def _ratio(unit: str, other: str) -> Fraction:
+    return _roots(unit)[0] / _roots(other)[0]
 
 
 def parse_unit(text: str) -> str:

@@ -4,9 +4,11 @@ Leaving scalars as text avoids YAML's guesses (1e-6 as a string, 0123 as octal, 
 decides what each one is. No object is ever constructed from a tag.
 """
 
+import copy
 import itertools
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -30,13 +32,21 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, int]]:
     """Returns the tree, and the line number at each path in it."""
     text = text.replace("\u00a0", " ")  # pasted from a page or a letter, and invisible
     try:
-        builder = _Builder(yaml.parse(text, Loader=yaml.SafeLoader), source)
-        return builder.document(), builder.lines
+        tree, lines = _parsed(text)
+        return copy.deepcopy(tree), dict(lines)
+    except InputError as error:
+        raise InputError(f"{source}, {error}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(_explain(error, text, source)) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{source}, line {line}: a control character. Delete it.") from None
+
+
+@lru_cache(maxsize=32)  # the console and a batch read the same register again and again
+def _parsed(text: str) -> tuple[Any, dict[KeyPath, int]]:
+    builder = _Builder(yaml.parse(text, Loader=yaml.SafeLoader))
+    return builder.document(), builder.lines
 
 
 def names_cut_by_comments(text: str) -> Iterator[tuple[int, str]]:
@@ -63,10 +73,9 @@ def _explain(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], source: str) -> None:
+    def __init__(self, events: Iterator[Any]) -> None:
         self.lines: dict[KeyPath, int] = {}
         self._events = events
-        self._source = source
         self._anchors: dict[str, Any] = {}
         self._values = 0
 
@@ -150,7 +159,7 @@ class _Builder:
             raise self._error(event, f"more than the limit of {MAX_VALUES} values. Split the file")
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._source}, line {_line(event)}: {message}.")
+        return InputError(f"line {_line(event)}: {message}.")
 
 
 def _line(event: Any) -> int:
