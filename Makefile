@@ -8,7 +8,7 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 # pip compiles nothing, so what is used must be cached at its first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest campaign mutants bench lint browser clean
+.PHONY: demo test pytest campaign mutants bench lint clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
@@ -16,10 +16,10 @@ demo: $(VENV)/.installed
 test:
 	@$(MAKE) --no-print-directory -j2 lint pytest
 
-pytest: $(VENV)/.installed-dev browser
+pytest: $(VENV)/.installed-dev
 	$(PYTEST) -n auto --maxprocesses 4 --dist loadgroup
 
-campaign: $(VENV)/.installed-dev browser
+campaign: $(VENV)/.installed-dev
 	$(PYTEST) -n auto --dist loadgroup --campaign
 
 mutants: $(VENV)/.installed-mutants
@@ -33,12 +33,6 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-
-# For the console's tests. Where it cannot be had they are skipped, and say so; with CI set they fail.
-browser:
-	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || \
-	  { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends chromium; } >/dev/null 2>&1 || \
-	  echo "Chromium could not be installed. Install it, or set CHROMIUM to a Chrome or Edge."
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
