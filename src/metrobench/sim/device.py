@@ -15,6 +15,8 @@ from metrobench.errors import InputError
 from metrobench.instrument.port import Port, is_serial
 from metrobench.plugins import Plugin
 from metrobench.sim.faults import FaultInjector
+from metrobench.sim.interpreter import Interpreter
+from metrobench.sim.language import Language, Unit
 from metrobench.sim.scpi_profile import scpi_profile
 
 
@@ -32,13 +34,17 @@ class SimulatedInstrument(Plugin):
     Describe a SCPI instrument with `identity`, `settings` and `commands`, and any other with a `profile`.
     A message that is not described is refused. `self[name]` reads or sets a setting, or a profile's property.
 
+    Write headers as a manual does, such as "[SOURce:]FREQuency[:CW]", and it takes every spelling of them.
+    The methods below receive one command at a time, always in the same spelling: "FREQuency 50".
+
     Attributes:
         name: The name of its driver.
         identity: The maker and the model, as in "ACME,100". The reply to *IDN? adds the serial number and
-            "SIMULATED". The instrument also has *RST, and the error queue SYST:ERR?.
+            "SIMULATED". It also has the common commands that IEEE 488.2 requires, and SYST:ERR?.
         settings: The value of each setting at power-on, by its command, as in {"FREQ": 1000.0}. The
             instrument then takes "FREQ 50" and "FREQ?". A value is a float, an int or a str. ON and OFF are
-            stored as "1" and "0". A colon at the start of a message is ignored.
+            stored as "1" and "0". A colon at the start of a message is ignored. The command of a
+            number can name its unit, as in "FREQuency <HZ>", and it then takes "FREQ 1.5 KHZ".
         limits: By command, the (lowest, highest) value of a setting, or the set of values that it takes.
         commands: The whole messages that it takes without a reply, as in ("TRIG:IMM",).
         port: Gives the terminators, if they are not line feeds.
@@ -110,6 +116,8 @@ class SimulatedInstrument(Plugin):
 
     def reset(self) -> None:
         """Gives each setting or property its value at power-on, as *RST does."""
+        if self._device.interpreter:
+            self._device.interpreter.reset()
         for name, value in self._at_power_on.items():
             self[name] = value
 
@@ -147,7 +155,7 @@ class SimulatedInstrument(Plugin):
 
 class _ModelledDevice(Device):  # type: ignore[misc]
     def __init__(self, instrument: SimulatedInstrument, address: str) -> None:
-        definition = _definition(type(instrument))
+        definition, language = _definition(type(instrument))
         super().__init__(instrument.name, definition.get("delimiter", ";").encode())
         self.instrument = instrument
         self.fault_injector = FaultInjector(instrument.clock.now)
@@ -156,6 +164,8 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         for interface in ("ASRL INSTR", "GPIB INSTR"):
             self.add_eom(interface, ends["q"], ends["r"])
         parser.update_component(instrument.name, self, definition)
+        self.interpreter = Interpreter(language, self) if language else None
+        self._unit: Unit | None = None
         # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
         self.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
 
@@ -164,7 +174,26 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         return bytes(self._query_eom)
 
     def property_named(self, name: str) -> Any:
-        return self._properties[name if name in self._properties else self._as_described(name)]
+        if name in self._properties:
+            return self._properties[name]
+        return (
+            self.interpreter.setting(name) if self.interpreter else self._properties[self._as_described(name)]
+        )
+
+    def take_messages(self, received: bytes) -> tuple[list[bytes], bytes]:
+        """The whole messages in a stream of bytes, each with the usual terminator, and what is left."""
+        other_end = self.interpreter.language.message_end if self.interpreter else ""
+        if not other_end:
+            *messages, rest = received.split(self.terminator)
+        else:
+            *messages, rest = re.split(re.escape(self.terminator) + b"|" + other_end.encode(), received)
+            messages = [message for message in messages if message]
+        return [message + self.terminator for message in messages], rest
+
+    def error_response(self, error_key: str) -> Any:
+        if self.interpreter:
+            self.interpreter.note_error(error_key)
+        return super().error_response(error_key)
 
     def exchange(self, message: bytes) -> bytes:
         """Handles one terminated message, and takes whatever replies there are."""
@@ -176,7 +205,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
     def write(self, data: bytes) -> None:
         injector, replies = self.fault_injector, self._output_buffers
         if not injector.faults:
-            super().write(data)
+            self._receive(data)
             return
         late = injector.take_late_reply()
         if late:
@@ -194,11 +223,44 @@ class _ModelledDevice(Device):  # type: ignore[misc]
             if refusal and refusal is not NoResponse:
                 replies.append(bytearray(refusal + self._response_eom))
             return
-        super().write(data)
+        self._receive(data)
         if len(replies) > waiting:
             reply = injector.corrupt_reply(data, bytes(replies.pop()))
             if reply:
                 replies.append(bytearray(reply))
+
+    def _receive(self, data: bytes) -> None:
+        if not self.interpreter:
+            super().write(data)
+            return
+        self._input_buffer += data
+        if self._input_buffer.endswith(self._query_eom):
+            message = self._input_buffer[: len(self._input_buffer) - len(self._query_eom)].decode("latin-1")
+            self._input_buffer.clear()
+            for reply in self.interpreter.replies(message, self._match_unit):
+                self._output_buffers.append(bytearray(reply + self._response_eom))
+
+    def _match_unit(self, unit: Unit) -> Any:
+        if unit.error and self.interpreter and self.interpreter.language.is_complete:
+            return None
+        self._unit = unit
+        return self._match(unit.text.encode())
+
+    def _match_profile(self, message: str) -> Any:
+        response = super()._match(message.encode())
+        if response is None and any(_parses(setter[1], message) for setter in self._setters):
+            raise Rejected("range_error")
+        return response
+
+    def _carry_out(self, unit: Unit | None, message: str) -> Any:
+        if unit is None or self.interpreter is None or not (unit.target or unit.error):
+            return self._match_profile(message)
+        try:
+            return (
+                None if unit.error else self.interpreter.carry_out(unit, lambda: self._match_profile(message))
+            )
+        except ValueError:
+            raise Rejected("range_error") from None
 
     def _as_described(self, text: str) -> str:
         """In SCPI the first colon is optional. A profile writes it as its query for errors does, or never."""
@@ -219,15 +281,14 @@ class _ModelledDevice(Device):  # type: ignore[misc]
     def _respond(self, query: bytes) -> Any:
         if not query.isascii():
             return None
-        instrument, message = self.instrument, self._as_described(query.decode())
+        instrument, unit = self.instrument, self._unit
+        message = unit.text if unit and unit.target and not unit.error else self._as_described(query.decode())
         try:
             instrument.before(message)
             answer = instrument.answer(message)
             if answer is not None:
                 return answer.encode("latin-1")
-            response = super()._match(message.encode())
-            if response is None and any(_parses(setter[1], message) for setter in self._setters):
-                raise Rejected("range_error")
+            response = self._carry_out(unit, message)
         except Rejected as rejection:
             self.error_response(str(rejection))
             return NoResponse
@@ -255,16 +316,25 @@ def _parses(pattern: Any, message: str) -> bool:
     return True
 
 
-def _definition(model: type[SimulatedInstrument]) -> Mapping[str, Any]:
-    if model.profile:
-        return _load(model.profile)
+def _definition(model: type[SimulatedInstrument]) -> tuple[Mapping[str, Any], Language | None]:
     try:
-        return scpi_profile(model.identity, model.settings, model.limits, model.commands, model.port)
+        if model.profile:
+            return _load(model.profile)
+        definition, language = scpi_profile(
+            model.identity, model.settings, model.limits, model.commands, model.port
+        )
+        language.bind(definition)
     except ValueError as error:
         raise InputError(f"the simulated instrument {model.name!r} {error}.") from None
+    return definition, language
 
 
 @cache
-def _load(profile: Path) -> Mapping[str, Any]:
-    definition: Mapping[str, Any] = next(iter(parser.parse_file(profile)["devices"].values()))
-    return definition
+def _load(profile: Path) -> tuple[Mapping[str, Any], Language | None]:
+    content = parser.parse_file(profile)
+    definition: Mapping[str, Any] = next(iter(content["devices"].values()))
+    if "language" not in content:
+        return definition, None
+    language = Language.written(content["language"])
+    language.bind(definition)
+    return definition, language

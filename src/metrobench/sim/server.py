@@ -24,6 +24,12 @@ MAX_MESSAGE = 1 << 20
 POLL_INTERVAL = 0.05
 
 Exchange = Callable[[bytes], bytes]
+Split = Callable[[bytes], tuple[list[bytes], bytes]]  # into whole messages and the rest
+
+
+def _lines(received: bytes) -> tuple[list[bytes], bytes]:
+    *lines, rest = received.split(b"\n")
+    return lines, rest
 
 
 class BenchServer:
@@ -41,7 +47,7 @@ class BenchServer:
         self._runs: set[socket.socket] = set()
 
     def __enter__(self) -> "BenchServer":
-        self.port = self._listen(self._control, b"\n")
+        self.port = self._listen(self._control, _lines)
         for role, instrument in self._simulation.instruments.items():
             self.addresses[role] = self._serve(instrument)
         return self
@@ -63,9 +69,9 @@ class BenchServer:
             self._open.callback(os.close, terminal)  # kept open, or the master fails between two clients
             tty.setraw(terminal)
             ends = master, partial(os.read, master), partial(os.write, master)
-            self._start(self._answer_messages, *ends, exchange, device.terminator)
+            self._start(self._answer_messages, *ends, exchange, device.take_messages)
             return f"ASRL{os.ttyname(terminal)}::INSTR"
-        return f"TCPIP0::{LOOPBACK}::{self._listen(exchange, device.terminator)}::SOCKET"
+        return f"TCPIP0::{LOOPBACK}::{self._listen(exchange, device.take_messages)}::SOCKET"
 
     def _after_real_wait(self, exchange: Exchange, message: bytes) -> bytes:
         """A client that is no run waits in real time, and a source must settle meanwhile."""
@@ -76,17 +82,17 @@ class BenchServer:
         self._last_message = None if self._runs else time.monotonic()
         return reply
 
-    def _listen(self, exchange: Exchange, terminator: bytes) -> int:
+    def _listen(self, exchange: Exchange, split: Split) -> int:
         listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
 
         def accept() -> None:
             while self._readable(listener.fileno()):
-                self._start(self._serve_client, listener.accept()[0], exchange, terminator)
+                self._start(self._serve_client, listener.accept()[0], exchange, split)
 
         self._start(accept)
         return int(listener.getsockname()[1])
 
-    def _serve_client(self, client: socket.socket, exchange: Exchange, terminator: bytes) -> None:
+    def _serve_client(self, client: socket.socket, exchange: Exchange, split: Split) -> None:
         def receive(count: int) -> bytes:
             # A client holds a query back until its last command is acknowledged, which would take 40 ms.
             data = client.recv(count)
@@ -97,7 +103,7 @@ class BenchServer:
         if exchange == self._control:
             self._runs.add(client)
         with client, suppress(OSError):
-            self._answer_messages(client.fileno(), receive, client.sendall, exchange, terminator)
+            self._answer_messages(client.fileno(), receive, client.sendall, exchange, split)
         self._runs.discard(client)
 
     def _answer_messages(
@@ -106,14 +112,14 @@ class BenchServer:
         receive: Callable[[int], bytes],
         send: Callable[[bytes], object],
         exchange: Exchange,
-        terminator: bytes,
+        split: Split,
     ) -> None:
         pending = b""
         while self._readable(descriptor) and (data := receive(65536)):
-            *messages, pending = (pending + data).split(terminator)
+            messages, pending = split(pending + data)
             for message in messages:
                 with self._bench_lock:
-                    reply = exchange(message + terminator)
+                    reply = exchange(message)
                 if reply:
                     send(reply)
             if len(pending) > MAX_MESSAGE:
