@@ -14,6 +14,7 @@ from metrobench.extend import (
     Stepped,
     Switch,
     parse_float,
+    skipped_in_older_traces,
 )
 
 FUNCTIONS = {"Ls-Rs": "LSRS", "Cp-G": "CPG"}
@@ -57,15 +58,24 @@ class HpLcrMeter(Scpi, LcrMeter):
     bias: ClassVar[Switch]
     open_correction: ClassVar[Switch]
     short_correction: ClassVar[Switch]
+    load_correction: ClassVar[Switch]
     cable_length: ClassVar[Stepped]
 
     reset_check_settings = ("function",)
 
     single_readings: ClassVar[tuple[str, ...]]
+    plain_values: ClassVar[tuple[str, ...]]  # no deviation, and no delay
     trigger: ClassVar[str]
     fetch: ClassVar[str]
     faults: ClassVar[Mapping[int, str]]
     seconds_per_reading: ClassVar[Mapping[str, float]]
+
+    _range_is_ours = False
+
+    def apply(self, **values: object) -> dict[str, Any]:
+        read_back = super().apply(**values)
+        self._range_is_ours |= "range" in values or "automatic_range" in values
+        return read_back
 
     def check(self, setup: LcrSetup) -> None:
         self.validate(**self._settings(setup), **self._signal(setup))
@@ -76,6 +86,7 @@ class HpLcrMeter(Scpi, LcrMeter):
     def configure(self, setup: LcrSetup) -> Reading:
         self.make_safe()
         self.send(*self.single_readings)
+        self._undo_last_user()
         frequency = self.apply(**self._settings(setup))["frequency"]
         return Reading(frequency, "Hz")
 
@@ -107,6 +118,14 @@ class HpLcrMeter(Scpi, LcrMeter):
         if bias or not self.voltage.matches(lowest, voltage):
             state = f"bias {'on' if bias else 'off'}, level {voltage:g} V"
             raise self.error(f"did not switch off: {'; '.join([state, *reported])}.")
+
+    @skipped_in_older_traces
+    def _undo_last_user(self) -> None:
+        """A reset would put 1 V on the standard, and might erase the stored corrections."""
+        self.send(*self.plain_values)
+        self.apply(load_correction=False)
+        if not self._range_is_ours:
+            self.auto_range()
 
     def _settings(self, setup: LcrSetup) -> dict[str, Any]:
         return {

@@ -17,6 +17,7 @@ from metrobench.extend import (
     SettingRefused,
     Stepped,
     retry_on_glitch,
+    skipped_in_older_traces,
 )
 
 T = TypeVar("T")
@@ -100,6 +101,8 @@ class AndeenHagerling2500A(CapacitanceBridge):
         self.check(frequency, volts)
         tunable = self.options.model == "2700A"
         self.send("BI OFF", *(self.layout_2700a if tunable else self.layout_others))
+        if not tunable:
+            self._end_reference_mode()
         self.apply(voltage=volts, averaging=self.options.averaging)
         self._hertz = self.apply(frequency=frequency)["frequency"] if tunable else FIXED_FREQUENCY
         return Reading(self._hertz, "Hz")
@@ -119,6 +122,10 @@ class AndeenHagerling2500A(CapacitanceBridge):
     @retry_on_glitch
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
         return self.parse_reply(query, self._query(query, busy), parse)
+
+    @skipped_in_older_traces
+    def _end_reference_mode(self) -> None:
+        self.send("REF HALT")
 
     def _query(self, message: str, busy: float = 0.0) -> str:
         with self.link.lock:

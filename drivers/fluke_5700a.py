@@ -3,7 +3,17 @@
 import math
 from enum import IntFlag
 
-from metrobench.extend import Ieee488, Port, SettingRefused, Source, parse_float
+from metrobench.extend import (
+    Identity,
+    Ieee488,
+    Port,
+    ReplyTimeout,
+    Section,
+    SettingRefused,
+    Source,
+    parse_float,
+    skipped_in_older_traces,
+)
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6
@@ -14,6 +24,7 @@ HAZARDOUS_VOLTS = 22.0  # rising past this drops the output to standby
 STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
 STANDBY_POLLS = 50
 MAX_FAULTS = 100
+MOST_PROSE = 20  # lines, from terminal mode
 
 
 class Status(IntFlag):
@@ -38,8 +49,17 @@ class Fluke5700A(Ieee488, Source):
     port = Port(timeout=45, flow_control="xon_xoff")
     remote_on_serial = "REMOTE"
 
+    class Options(Section):
+        external_guard: bool = False
+
     _volts = 0.0
     _should_operate = False
+    _transfer_outcome: str | None = None
+
+    def connect(self) -> Identity:
+        if self.link.is_serial:
+            self._leave_terminal_mode()
+        return super().connect()
 
     def errors(self) -> list[str]:
         found: list[str] = []
@@ -64,6 +84,7 @@ class Fluke5700A(Ieee488, Source):
 
     def configure(self) -> None:
         self.make_safe()
+        self._reset()
         # With external sensing, a switch that opens would drive the output to its limit.
         self.send("RANGELCK OFF", "EXTSENSE OFF")
         status = self._status()
@@ -99,6 +120,8 @@ class Fluke5700A(Ieee488, Source):
         self.record_setting("frequency", frequency, set_frequency, "Hz")
         if not (_close(volts, set_volts, 1e-5) and _close(frequency, set_frequency, 1e-3)):
             raise self.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
+        if frequency:
+            self._end_ac_transfers()
         self.link.pause(STATUS_DELAY)
         dropped = self._should_operate and abs(self._volts) < HAZARDOUS_VOLTS <= abs(volts)
         self._volts = volts
@@ -108,6 +131,36 @@ class Fluke5700A(Ieee488, Source):
 
     def operate(self) -> None:
         self._leave_standby()
+
+    @skipped_in_older_traces
+    def _leave_terminal_mode(self) -> None:
+        """On RS-232 it leaves the factory answering in prose. What it says until the change is dropped."""
+        self.go_remote()
+        self.link.write("SP_SET COMP")
+        first = line = self.query("*IDN?")
+        for _ in range(MOST_PROSE):
+            if line.count(",") >= 3:
+                return
+            try:
+                line = self.link.next_line("*IDN?")
+            except ReplyTimeout:
+                break
+        raise self.wrong_model(first)
+
+    @skipped_in_older_traces
+    def _reset(self) -> None:
+        self.send("*RST", f"EXTGUARD {'ON' if self.options.external_guard else 'OFF'}")
+        self.record_setting("external_guard", self.options.external_guard)
+        self._volts = 0.0
+
+    @skipped_in_older_traces
+    def _end_ac_transfers(self) -> None:
+        """Its own ac-dc transfers trim the level from time to time, which a converter sees as steps."""
+        self.link.write("XFER OFF")
+        refusal = "; ".join(self.errors())  # not every firmware is known to take it
+        if refusal != self._transfer_outcome:
+            self.record_setting("ac_transfer", False, f"not switched off: {refusal}" if refusal else None)
+        self._transfer_outcome = refusal
 
     def _leave_standby(self) -> None:
         self.send("OPER")

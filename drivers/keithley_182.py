@@ -2,7 +2,16 @@
 
 import re
 
-from metrobench.extend import Identity, Port, Reading, SettingRefused, Voltmeter, parse_float, retry_on_glitch
+from metrobench.extend import (
+    Identity,
+    Port,
+    Reading,
+    SettingRefused,
+    Voltmeter,
+    parse_float,
+    retry_on_glitch,
+    skipped_in_older_traces,
+)
 
 RANGES = {0.003: "R1", 0.03: "R2", 0.3: "R3", 3.0: "R4", 30.0: "R5"}
 SET_UP = (
@@ -56,10 +65,9 @@ class Keithley182(Voltmeter):
 
     def configure(self, largest: float) -> None:
         letters = self._range(largest), *SET_UP
+        self._end_trigger_delay()
         for letter in letters:
-            self.link.write(f"{letter}X")
-            self.link.pause(self.reading_time())
-            self.raise_errors(letter)
+            self._execute(letter)
         self._status_word = self._status("U0X")
         self.record_setting("status", "".join(letters), self._status_word, "")
 
@@ -78,6 +86,15 @@ class Keithley182(Voltmeter):
 
     def make_safe(self) -> None:
         """It sources nothing."""
+
+    @skipped_in_older_traces
+    def _end_trigger_delay(self) -> None:
+        self._execute("W0")
+
+    def _execute(self, letter: str) -> None:
+        self.link.write(f"{letter}X")
+        self.link.pause(self.reading_time())
+        self.raise_errors(letter)
 
     def _status(self, query: str) -> str:
         reply = self.query(query)

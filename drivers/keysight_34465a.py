@@ -2,7 +2,18 @@
 
 from typing import Annotated, Any
 
-from metrobench.extend import Choice, In, Ohmmeter, Reading, Scpi, Section, Stepped, Switch, parse_float
+from metrobench.extend import (
+    Choice,
+    In,
+    Ohmmeter,
+    Reading,
+    Scpi,
+    Section,
+    Stepped,
+    Switch,
+    parse_float,
+    skipped_in_older_traces,
+)
 
 OVER_RANGE = 1.2
 LINE_CYCLE = 1 / 50
@@ -23,6 +34,7 @@ class Keysight34465A(Scpi, Ohmmeter):
     nplc = Stepped("SENS:FRES:NPLC", "", (0.02, 0.06, 0.2, 1, 10, 100))
     offset_compensation = Switch("SENS:FRES:OCOM", "ON", "OFF")
     low_power = Switch("SENS:FRES:POW:LIM", "ON", "OFF")
+    null = Switch("SENS:FRES:NULL:STAT", "ON", "OFF")
     reset_check_settings = ("function",)
 
     def check(self, largest: float) -> None:
@@ -33,6 +45,8 @@ class Keysight34465A(Scpi, Ohmmeter):
         return float(self.options.nplc * LINE_CYCLE * (4 if self.options.offset_compensation else 2))
 
     def configure(self, largest: float) -> None:
+        self.check(largest)
+        self._reset()
         self.apply(**self._settings(largest))
         self.send("TRIG:SOUR IMM", "SAMP:COUN 1")
 
@@ -43,6 +57,11 @@ class Keysight34465A(Scpi, Ohmmeter):
 
     def make_safe(self) -> None:
         self.link.write("ABOR")
+
+    @skipped_in_older_traces
+    def _reset(self) -> None:
+        self.send("*RST")  # which ends any scaling, smoothing or trigger count
+        self.apply(null=False)
 
     def _settings(self, largest: float) -> dict[str, Any]:
         return {

@@ -14,6 +14,7 @@ from metrobench.extend import (
     Switch,
     Voltmeter,
     parse_float,
+    skipped_in_older_traces,
 )
 
 OVER_RANGE = 1.2
@@ -41,6 +42,7 @@ class Keysight3458A(Driver):
     unit: ClassVar[str]
 
     def connect(self) -> Identity:
+        self._mark_end_of_replies()
         reply = self.query("ID?")
         if not reply.strip().endswith("3458A"):
             raise self.wrong_model(reply)
@@ -78,6 +80,11 @@ class Keysight3458A(Driver):
         """Dc volts is what ends the test current."""
         self.link.write("TARM HOLD")
         self.send("DCV AUTO")
+
+    @skipped_in_older_traces
+    def _mark_end_of_replies(self) -> None:
+        """After power-on it gives no EOI, and some GPIB libraries take nothing else for a reply's end."""
+        self.link.write("END ALWAYS")
 
     def _range(self, largest: float) -> float:
         for full_scale in self.ranges:

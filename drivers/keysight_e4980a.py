@@ -21,9 +21,11 @@ class KeysightE4980A(HpLcrMeter):
     bias = Switch(":BIAS:STAT")
     open_correction = Switch(":CORR:OPEN:STAT")
     short_correction = Switch(":CORR:SHOR:STAT")
+    load_correction = Switch(":CORR:LOAD:STAT")
     cable_length = Stepped(":CORR:LENG", "m", (0, 1, 2, 4))
 
     single_readings = (":DISP:PAGE MEAS", ":FORM ASC", ":FORM:ASC:LONG ON", ":TRIG:SOUR BUS", ":INIT:CONT ON")
+    plain_values = (":FUNC:DEV1:MODE OFF", ":FUNC:DEV2:MODE OFF", ":TRIG:DEL 0", ":TRIG:TDEL 0")
     trigger = ":TRIG:IMM"
     fetch = ":FETC:IMP:FORM?"
     error_query = ":SYST:ERR?"

@@ -9,6 +9,7 @@ from metrobench.extend import (
     Choice,
     Digitiser,
     Glitch,
+    Identity,
     In,
     Number,
     ReplyTimeout,
@@ -65,6 +66,17 @@ class KeysightInfiniiVision(Scpi, Digitiser):
     @classmethod
     def match_model(cls, field: str) -> str | None:
         return field if re.fullmatch("(DSO|MSO|EDU)-?X ?[0-9]{4}[A-Z]", field.upper()) else None
+
+    def connect(self) -> Identity:
+        try:
+            return super().connect()
+        except ReplyTimeout as timeout:
+            if not self.link.address.endswith("::SOCKET"):
+                raise
+            raise ReplyTimeout(
+                f"{timeout} It is also silent while it waits for a trigger, and a socket has no device "
+                "clear to end that. Use an address like TCPIP0::HOST::INSTR."
+            ) from None
 
     def highest(self) -> tuple[float, float]:
         return SCREEN[1] / 2 * self.options.probe_1, SCREEN[1] / 2 * self.options.probe_2

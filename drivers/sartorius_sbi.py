@@ -3,9 +3,9 @@
 import math
 import re
 
-from metrobench.extend import Balance, Identity, Port, Reading
+from metrobench.extend import Balance, Identity, Port, Reading, ReplyTimeout
 
-from ._weights import kilograms
+from ._weights import busy, kilograms, silent
 
 PRINT, MODEL, SERIAL, SOFTWARE = "\x1bP", "\x1bx1_", "\x1bx2_", "\x1bx3_"
 NO_WEIGHT = {"High": "overload", "H": "overload", "Low": "underload", "L": "underload", "--": "unstable"}
@@ -37,7 +37,12 @@ class SartoriusSbi(Balance):
 
     def weigh(self) -> Reading:
         self.link.require_resync()  # the print key sends a weight unasked, which would pass for ours
-        reply = self.query(PRINT, busy=LONGEST_WAIT)
+        try:
+            reply = self.query(PRINT, busy=LONGEST_WAIT)
+        except ReplyTimeout as timeout:
+            if _is_adjusting(self.link.discarded):
+                return Reading.checked(math.nan, "kg", "adjusting")
+            raise silent(timeout) from None
         if re.search("ERR|OFF", reply.upper()):
             raise self.error(f"the balance reports: {' '.join(reply.split())}")
         return self.parse_reply(PRINT, reply, _weight)
@@ -46,17 +51,29 @@ class SartoriusSbi(Balance):
         """It sources nothing."""
 
     def _identity(self, command: str) -> str:
-        reply = self.query(command)
-        for _ in range(MOST_CROSSED_LINES):
-            found = _WEIGHT.fullmatch(reply.strip())
-            if not (found and "." in found[2]) and _status(reply) not in NO_WEIGHT:
-                return reply
-            reply = self.link.next_line(command)
+        reply = ""
+        try:
+            reply = self.query(command)
+            for _ in range(MOST_CROSSED_LINES):
+                found = _WEIGHT.fullmatch(reply.strip())
+                if not (found and "." in found[2]) and _status(reply) not in NO_WEIGHT:
+                    return reply
+                reply = self.link.next_line(command)
+        except ReplyTimeout as timeout:
+            reply = reply or self.link.discarded
+            if not _is_adjusting(reply):
+                raise silent(timeout) from None
+        if _is_adjusting(reply):
+            raise busy(self, reply)
         raise self.error("keeps sending weights unasked. Switch off its automatic printing.")
 
 
 def _status(reply: str) -> str:
     return reply.strip().removeprefix("Stat").strip()
+
+
+def _is_adjusting(reply: str) -> bool:
+    return NO_WEIGHT.get(_status(reply)) == "adjusting"
 
 
 def _weight(reply: str) -> Reading:

@@ -3,7 +3,16 @@
 import math
 import re
 
-from metrobench.extend import AmbientMonitor, Identity, Port, Reading, parse_float
+from metrobench.extend import (
+    AmbientMonitor,
+    Glitch,
+    Identity,
+    InstrumentError,
+    Port,
+    Reading,
+    parse_float,
+    skipped_in_older_traces,
+)
 
 SET_UP = ("ECHO OFF", "UNIT M", "UNIT P hPa", 'FORM 4.3 P " " 3.3 T " " 3.3 RH " " SN " " #r #n')
 # In the order of that layout: unit, and what is possible in a laboratory.
@@ -21,7 +30,15 @@ class VaisalaPtu300(AmbientMonitor):
     _serial = ""
 
     def connect(self) -> Identity:
-        text = "\n".join(self.link.query_lines("?"))
+        try:
+            text = "\n".join(self.link.query_lines("?"))
+        except Glitch:
+            raise
+        except InstrumentError:  # its lines have no end
+            text = self._after_streaming() or ""
+        else:
+            if text and "PTU30" not in text:
+                text = self._after_streaming() or text
         model, serial = re.search(r"(PTU30\w+) */ *(.+)", text), re.search(r"Serial number *: *(\S+)", text)
         if not (model and serial):
             raise self.wrong_model(text)
@@ -45,6 +62,12 @@ class VaisalaPtu300(AmbientMonitor):
 
     def make_safe(self) -> None:
         """It sources nothing."""
+
+    @skipped_in_older_traces
+    def _after_streaming(self) -> str:
+        """While it sends readings by itself, it takes no command but the one that stops them."""
+        self.link.query_lines("S")
+        return "\n".join(self.link.query_lines("?"))
 
     def _readings(self, reply: str) -> dict[str, Reading]:
         *fields, serial = reply.split() or [""]

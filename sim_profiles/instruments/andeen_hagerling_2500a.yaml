@@ -10,6 +10,8 @@ devices:
       - {q: "*IDN?", r: "ANDEEN-HAGERLING SIMULATED"}
       - {q: "SI", r: "C= 10.000123   PF L= 0.000021    NS V= 15.0    V"}
       - q: "BI OFF"
+      - q: "REF C SINGLE"
+      - q: "REF HALT"
       - q: "CO OF"
       - q: "UN NS"
       - q: "UNITS 1"

@@ -1,5 +1,6 @@
-"""Balances with a resolution of 0.1 µg: their units, their stability and their range."""
+"""Balances with a resolution of 0.1 µg: their units, their stability, their range and adjusting."""
 
+import math
 from pathlib import Path
 
 from metrobench.extend import SimulatedInstrument, Terminals
@@ -7,10 +8,19 @@ from metrobench.extend import SimulatedInstrument, Terminals
 DECIMALS = {"g": 7, "mg": 4, "µg": 1}
 CAPACITY = 2e-3  # kilograms, to either side of the tare
 LONGEST_WAIT = 45.0
+ADJUSTING_TIME = 40.0
 
 
 class _Balance(SimulatedInstrument):
     terminals: Terminals.Pan
+
+    _adjusted_at = -math.inf
+
+    def adjust(self) -> None:
+        self._adjusted_at = self.clock.now() + ADJUSTING_TIME
+
+    def is_adjusting(self) -> bool:
+        return self.clock.now() < self._adjusted_at
 
     def shown(self, kilograms: float) -> str:
         decimals = DECIMALS[self.terminals.unit]
@@ -22,6 +32,11 @@ class SimulatedMettlerMtSics(_Balance):
     profile = Path(__file__).with_name("mettler_mt_sics.yaml")
 
     def answer(self, message: str) -> str | None:
+        if self.is_adjusting() and message in ("I2", "I3", "I4", "S"):
+            return f"{message} I"
+        if message == "C3":
+            self.adjust()
+            return "C3 B"
         if message != "S":
             return None
         self.spend(1 + min(LONGEST_WAIT, self.terminals.unsteady_for()))
@@ -37,7 +52,13 @@ class SimulatedSartoriusSbi(_Balance):
     name = "sartorius-sbi"
     profile = Path(__file__).with_name("sartorius_sbi.yaml")
 
+    def after(self, message: str) -> None:
+        if message == "\x1bZ":
+            self.adjust()
+
     def answer(self, message: str) -> str | None:
+        if self.is_adjusting() and message.startswith(("\x1bP", "\x1bx")):
+            return f"Stat  {'Cal.Int.':^14}"
         if message != "\x1bP":
             return None
         self.spend(0.4)

@@ -15,8 +15,9 @@ devices:
       - q: "OPER"
       - q: "STBY"
       - q: "REMOTE"
-      - q: "RANGELCK OFF"
-      - q: "EXTSENSE OFF"
+      - q: "*RST"
+      - q: "SP_SET COMP"
+      - q: "SP_SET TERM"
       - {q: "EXPLAIN? 2200", r: '"Unknown command"'}
       - {q: "EXPLAIN? 816", r: '"Magnitude out of range"'}
       - {q: "EXPLAIN? 1301", r: '"Output tripped to standby"'}
@@ -32,5 +33,29 @@ devices:
         default: 6144
         getter: {q: "ISR?", r: "{:d}"}
         specs: {type: int}
+      external_guard:
+        default: "0"
+        setter: {q: "EXTGUARD {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      external_sense:
+        default: "0"
+        setter: {q: "EXTSENSE {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      range_lock:
+        default: "0"
+        setter: {q: "RANGELCK {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      offset:
+        default: "0"
+        setter: {q: "OFFSET {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      scale:
+        default: "0"
+        setter: {q: "SCALE {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      transfer:
+        default: "1"
+        setter: {q: "XFER {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::4::INSTR: {device: 5720a}

@@ -13,7 +13,6 @@ devices:
       - {q: "X7G0", r: "  C nF  100.012\r\n  D      0.0003\r\n  BIN 00"}
       - q: "P0"
       - q: "P2"
-      - q: "D2"
       - q: "T0"
     properties:
       function:
@@ -40,5 +39,9 @@ devices:
         default: 1
         setter: {q: "N{:d};"}
         specs: {type: int, min: 1, max: 255}
+      display:
+        default: 2
+        setter: {q: "D{:d}"}
+        specs: {type: int, min: 0, max: 5}
 resources:
   GPIB0::3::INSTR: {device: gr1693}

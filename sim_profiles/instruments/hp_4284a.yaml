@@ -86,5 +86,33 @@ devices:
         getter: {q: "CORR:LENG?", r: "{:+.0f}"}
         setter: {q: "CORR:LENG {}"}
         specs: {type: float, valid: [0, 1, 2, 4]}
+      load_correction:
+        default: "0"
+        getter: {q: "CORR:LOAD:STAT?", r: "{}"}
+        setter: {q: "CORR:LOAD:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      deviation_1:
+        default: "0"
+        setter: {q: "FUNC:DEV1:MODE {}"}
+        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
+      nominal_1:
+        default: 0
+        getter: {q: "FUNC:DEV1:REF?", r: "{:+.8E}"}
+        setter: {q: "FUNC:DEV1:REF {}"}
+        specs: {type: float}
+      deviation_2:
+        default: "0"
+        setter: {q: "FUNC:DEV2:MODE {}"}
+        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
+      nominal_2:
+        default: 0
+        getter: {q: "FUNC:DEV2:REF?", r: "{:+.8E}"}
+        setter: {q: "FUNC:DEV2:REF {}"}
+        specs: {type: float}
+      delay:
+        default: 0
+        getter: {q: "TRIG:DEL?", r: "{:+.8E}"}
+        setter: {q: "TRIG:DEL {}"}
+        specs: {type: float, min: 0, max: 60}
 resources:
   GPIB0::17::INSTR: {device: hp4284a}

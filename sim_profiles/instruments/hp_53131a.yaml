@@ -34,5 +34,15 @@ devices:
         getter: {q: ":INP1:FILT:LPAS:STAT?", r: "{}"}
         setter: {q: ":INP1:FILT:LPAS:STAT {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      time_base:
+        default: INT
+        getter: {q: ":ROSC:SOUR?", r: "{}"}
+        setter: {q: ":ROSC:SOUR {}"}
+        specs: {type: str, valid: [INT, EXT]}
+      format:
+        default: ASC
+        getter: {q: ":FORM?", r: "{}"}
+        setter: {q: ":FORM {}"}
+        specs: {type: str, valid: [ASC, REAL]}
 resources:
   GPIB0::3::INSTR: {device: 53131a}

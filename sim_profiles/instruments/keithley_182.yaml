@@ -51,5 +51,9 @@ devices:
         default: 0
         setter: {q: "Z{:d}X"}
         specs: {type: int, min: 0, max: 3}
+      W:
+        default: 0
+        setter: {q: "W{:d}X"}
+        specs: {type: int, min: 0, max: 999999}
 resources:
   GPIB0::7::INSTR: {device: k182}

@@ -52,5 +52,20 @@ devices:
         getter: {q: ":SYST:AZER:STAT?", r: "{}"}
         setter: {q: ":SYST:AZER:STAT {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      null_value:
+        default: 0
+        getter: {q: ":SENS:VOLT:CHAN1:REF?", r: "{:+.8E}"}
+        setter: {q: ":SENS:VOLT:CHAN1:REF {}"}
+        specs: {type: float}
+      scaling:
+        default: "0"
+        getter: {q: ":CALC:STAT?", r: "{}"}
+        setter: {q: ":CALC:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      gain:
+        default: 1
+        getter: {q: ":CALC:KMAT:MMF?", r: "{:+.8E}"}
+        setter: {q: ":CALC:KMAT:MMF {}"}
+        specs: {type: float}
 resources:
   GPIB0::7::INSTR: {device: 2182a}

@@ -15,6 +15,7 @@ class SimulatedKeysight33500B(SimulatedInstrument):
     name = "keysight-33500b"
     profile = Path(__file__).with_name("keysight_33500b.yaml")
     terminals: Terminals.WaveformLoad
+    left_on = ("SOUR1:AM:STAT ON", "SOUR1:VOLT:OFFS 0.5", "SOUR1:DATA:ARB:DAC MB1,0,1,2,3,4,5,6,7")
 
     def power_on(self) -> None:
         self._waveforms: dict[str, NDArray[np.float64]] = {}
@@ -53,6 +54,8 @@ class SimulatedKeysight33500B(SimulatedInstrument):
         volts = 0.0
         if self["output"] == "1":
             volts = self["amplitude"] / 2 * (1 if float(self["load"]) > 1e37 else 2)
+            if self["modulated"] == "1":  # the carrier leaves room for the peaks
+                volts /= 2
         period = self._waveforms.get(self["selected"])
         if self["function"] == "ARB" and period is not None:
             frequency = self["sample_rate"] / len(period)

@@ -74,5 +74,10 @@ devices:
       downloaded:
         default: ""
         setter: {q: "SOUR1:DATA:ARB:DAC {}"}
+      modulated:
+        default: "0"
+        getter: {q: "SOUR1:AM:STAT?", r: "{}"}
+        setter: {q: "SOUR1:AM:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::10::INSTR: {device: 33522b}

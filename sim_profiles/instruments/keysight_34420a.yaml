@@ -41,5 +41,20 @@ devices:
         getter: {q: "SENS:VOLT:DC:NULL:STAT?", r: "{}"}
         setter: {q: "SENS:VOLT:DC:NULL:STAT {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      null_value:
+        default: 0
+        getter: {q: "SENS:VOLT:DC:NULL:VAL?", r: "{:+.8E}"}
+        setter: {q: "SENS:VOLT:DC:NULL:VAL {}"}
+        specs: {type: float}
+      scaling:
+        default: "0"
+        getter: {q: "CALC:STAT?", r: "{}"}
+        setter: {q: "CALC:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      gain:
+        default: 1
+        getter: {q: "CALC:SCAL:GAIN?", r: "{:+.8E}"}
+        setter: {q: "CALC:SCAL:GAIN {}"}
+        specs: {type: float}
 resources:
   GPIB0::22::INSTR: {device: 34420a}

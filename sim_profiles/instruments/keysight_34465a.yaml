@@ -11,17 +11,16 @@ devices:
           command_error: '-113,"Undefined header"'
           range_error: '-222,"Data out of range"'
     dialogues:
+      - q: "*RST"
       - q: "TRIG:SOUR IMM"
-      - q: "SAMP:COUN 1"
       - q: "ABOR"
     properties:
       serial:
         default: MY54000000
         getter: {q: "*IDN?", r: "Keysight Technologies,34465A,{},SIMULATED"}
       reading:
-        default: 9.9e37
-        getter: {q: "READ?", r: "{:+.8E}"}
-        specs: {type: float}
+        default: "+9.90000000E+37"
+        getter: {q: "READ?", r: "{}"}
       function:
         default: '"VOLT"'
         getter: {q: "SENS:FUNC?", r: "{}"}
@@ -47,5 +46,35 @@ devices:
         getter: {q: "SENS:FRES:POW:LIM?", r: "{}"}
         setter: {q: "SENS:FRES:POW:LIM {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      null_on:
+        default: "0"
+        getter: {q: "SENS:FRES:NULL:STAT?", r: "{}"}
+        setter: {q: "SENS:FRES:NULL:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      null_value:
+        default: 0
+        getter: {q: "SENS:FRES:NULL:VAL?", r: "{:+.8E}"}
+        setter: {q: "SENS:FRES:NULL:VAL {}"}
+        specs: {type: float}
+      scaling:
+        default: "0"
+        getter: {q: "CALC:SCAL:STAT?", r: "{}"}
+        setter: {q: "CALC:SCAL:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      gain:
+        default: 1
+        getter: {q: "CALC:SCAL:GAIN?", r: "{:+.8E}"}
+        setter: {q: "CALC:SCAL:GAIN {}"}
+        specs: {type: float}
+      triggers:
+        default: 1
+        getter: {q: "TRIG:COUN?", r: "{:+d}"}
+        setter: {q: "TRIG:COUN {}"}
+        specs: {type: int, min: 1, max: 1000}
+      samples:
+        default: 1
+        getter: {q: "SAMP:COUN?", r: "{:+d}"}
+        setter: {q: "SAMP:COUN {}"}
+        specs: {type: int, min: 1, max: 1000}
 resources:
   GPIB0::22::INSTR: {device: 34465a}

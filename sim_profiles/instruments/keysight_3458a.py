@@ -7,6 +7,7 @@ from metrobench.extend import SimulatedInstrument, Terminals
 
 NOISE = 4e-7  # of the range, in one line cycle
 OVERLOAD = 1e38
+STORED_NULL = 2e-4  # of the range
 
 
 class SimulatedKeysight3458A(SimulatedInstrument):
@@ -14,7 +15,12 @@ class SimulatedKeysight3458A(SimulatedInstrument):
     profile = Path(__file__).with_name("keysight_3458a.yaml")
     terminals: Terminals.Voltage | Terminals.Resistor
 
+    left_on = ("MATH NULL", "NPLC 0.01")
+
     function = "DCV"
+
+    def power_on(self) -> None:
+        self.asserts_eoi = False  # a bus that ignores the terminator then sees no end to a reply
 
     def before(self, message: str) -> None:
         if message != "TARM SGL":
@@ -27,10 +33,14 @@ class SimulatedKeysight3458A(SimulatedInstrument):
             true = self.terminals.volts() if isinstance(self.terminals, Terminals.Voltage) else 0.0
             full_scale = float(self["volts"].replace("AUTO", "1000"))
         noise = self.terminals.noise() * NOISE * full_scale / math.sqrt(self["nplc"])
+        if self["math"] == "NULL":
+            noise -= STORED_NULL * full_scale
         self["reading"] = true + noise if abs(true) <= 1.2 * full_scale else math.copysign(OVERLOAD, true)
 
     def after(self, message: str) -> None:
         word = message.partition(" ")[0]
         if word == "RESET":
             self.reset()
+        if word in ("RESET", "END"):
+            self.asserts_eoi = message == "END ALWAYS"
         self.function = {"RESET": "DCV", "DCV": "DCV", "OHMF": "OHMF"}.get(word, self.function)

@@ -15,6 +15,7 @@ devices:
       - {q: "REV?", r: "SIMULATED"}
       - q: "RESET"
       - q: "END ALWAYS"
+      - q: "END OFF"
       - q: "OFORMAT ASCII"
       - q: "INBUF ON"
       - q: "NDIG 8"
@@ -43,5 +44,9 @@ devices:
         default: 0.0
         getter: {q: "TARM SGL", r: "{: .9E}"}
         specs: {type: float}
+      math:
+        default: "0"
+        setter: {q: "MATH {}"}
+        specs: {type: str, valid: ["0", "OFF", "NULL"]}
 resources:
   GPIB0::22::INSTR: {device: 3458a}

@@ -11,6 +11,7 @@ devices:
           command_error: '-113,"Undefined header"'
           range_error: '-222,"Data out of range"'
     dialogues:
+      - q: "*RST"
       - q: "INP1:IMP 1E6"
       - q: "INP1:COUP DC"
       - q: "INP1:LEV 0"
@@ -46,5 +47,15 @@ devices:
         getter: {q: "SYST:TIM?", r: "{:+.14E}"}
         setter: {q: "SYST:TIM {}"}
         specs: {type: float, min: 0.01, max: 2000}
+      time_base:
+        default: INT
+        getter: {q: "ROSC:SOUR?", r: "{}"}
+        setter: {q: "ROSC:SOUR {}"}
+        specs: {type: str, valid: [INT, EXT]}
+      low_pass:
+        default: "0"
+        getter: {q: "INP1:FILT?", r: "{}"}
+        setter: {q: "INP1:FILT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::3::INSTR: {device: 53230a}

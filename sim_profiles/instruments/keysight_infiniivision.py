@@ -19,12 +19,22 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
     name = "keysight-infiniivision"
     profile = Path(__file__).with_name("keysight_infiniivision.yaml")
     terminals: Terminals.Waveforms
+    left_on = (":CHAN1:INV 1", ":CHAN2:PROB 10")
 
     def power_on(self) -> None:
         self._records: dict[str, tuple[str, bytes]] = {}
-        self._armed = False
+        self._armed = self._abandoned = False
+
+    def leave_carelessly(self) -> None:
+        super().leave_carelessly()
+        self._abandoned = True  # in a :DIG whose trigger never came
+
+    def device_clear(self) -> None:
+        self._abandoned = False
 
     def before(self, message: str) -> None:
+        if self._abandoned:
+            raise Rejected("waits for ever")
         if message == "*OPC?" and self._armed:
             self._armed = False
             raise Rejected("waits for ever")
@@ -62,7 +72,7 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
         for n, period in enumerate(periods, 1):
             screen, step = self[f"range_{n}"], 1 << 16 - BITS[self["acquisition"]]
             fraction = map_coordinates(period, [places], mode="grid-wrap") / screen
-            fraction *= range_gain(self.terminals, n, screen)
+            fraction *= range_gain(self.terminals, n, screen) * (-1 if self[f"inverted_{n}"] == "1" else 1)
             fraction += OFFSET + NOISE[self["acquisition"]] * self.terminals.noise(count)
             codes = np.clip(step * np.rint((0.5 + fraction) * 65536 / step), 0x0100, 0xFF00).astype("<u2")
             preamble = (

@@ -66,5 +66,15 @@ devices:
         default: CHANNEL1
         setter: {q: ":WAV:SOUR {}"}
         specs: {type: str, valid: [CHANNEL1, CHANNEL2]}
+      inverted_1:
+        default: "0"
+        getter: {q: ":CHAN1:INV?", r: "{}"}
+        setter: {q: ":CHAN1:INV {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      inverted_2:
+        default: "0"
+        getter: {q: ":CHAN2:INV?", r: "{}"}
+        setter: {q: ":CHAN2:INV {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::7::INSTR: {device: dsox3024a}

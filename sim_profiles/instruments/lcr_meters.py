@@ -11,6 +11,8 @@ RANGES = (1, 10, 100, 300, 1e3, 3e3, 10e3, 30e3, 100e3)
 SOURCE_RESISTANCE = 100.0
 SOURCE_LIMIT = 2.0  # volts
 OVERLOAD, LEVEL_NOT_HELD = 1, 4
+# The corrections that are stored, from another fixture: siemens, ohms and a ratio.
+STORED_OPEN, STORED_SHORT, STORED_LOAD = 2e-8j, 0.05, 1.0004 + 2e-4j
 
 
 def _range_for(impedance: complex) -> float:
@@ -24,7 +26,15 @@ class _LcrMeter(SimulatedInstrument):
     most_averages: ClassVar[int]
     lowest_volts: ClassVar[float] = 0.0
 
+    left_on: ClassVar[tuple[str, ...]] = (
+        *("CORR:OPEN:STAT 1", "CORR:SHOR:STAT 1", "CORR:LOAD:STAT 1", "FUNC:IMP:RANG 100000", "TRIG:DEL 30"),
+        *("FUNC:DEV1:REF 1E-10", "FUNC:DEV1:MODE ABS", "FUNC:DEV2:REF 80", "FUNC:DEV2:MODE PERC"),
+    )
+
     source = "VOLT"  # whichever level was set last
+
+    def delay(self) -> float:
+        return float(self["delay"])
 
     def nearest_frequency(self, hertz: float) -> float:
         return float(f"{hertz:.4g}")
@@ -59,7 +69,7 @@ class _LcrMeter(SimulatedInstrument):
     def _measure(self) -> str:
         speed, averages = self["aperture"].split(",")
         seconds, frequency = self.seconds[speed] * int(averages), self["frequency"]
-        self.spend(seconds)
+        self.spend(self.delay() + seconds)
         true = self.terminals.impedance(frequency)
         if self["automatic_range"] == "1":
             self["range"] = _range_for(true)
@@ -68,6 +78,7 @@ class _LcrMeter(SimulatedInstrument):
             return self._reply(9.9e37, 9.9e37, OVERLOAD)
 
         z, omega = self.terminals.as_measured(frequency, seconds, self["range"]), math.tau * frequency
+        z = self._corrected(z)
         y = 1 / z
         main, loss = {
             "LSRS": (z.imag / omega, z.real),
@@ -77,7 +88,20 @@ class _LcrMeter(SimulatedInstrument):
         }[self["function"]]
         amperes = level / abs(true) if self.source == "VOLT" else level
         held = self["level_control"] == "0" or amperes * abs(true + SOURCE_RESISTANCE) <= SOURCE_LIMIT
-        return self._reply(main, loss, 0 if held else LEVEL_NOT_HELD)
+        return self._reply(self._shown(main, 1), self._shown(loss, 2), 0 if held else LEVEL_NOT_HELD)
+
+    def _corrected(self, z: complex) -> complex:
+        if self["short_correction"] == "1":
+            z -= STORED_SHORT
+        if self["open_correction"] == "1":
+            z /= 1 - z * STORED_OPEN
+        return z * STORED_LOAD if self["load_correction"] == "1" else z
+
+    def _shown(self, value: float, field: int) -> float:
+        mode, nominal = self[f"deviation_{field}"], float(self[f"nominal_{field}"])
+        if mode == "PERC":
+            return 100 * (value / nominal - 1) if nominal else 9.9e37
+        return value - nominal if mode == "ABS" else value
 
     def _reply(self, main: float, loss: float, status: int) -> str:
         return f"{main:+.{self.decimals()}E},{loss:+.{self.decimals()}E},{status:+d}"
@@ -88,6 +112,10 @@ class SimulatedKeysightE4980A(_LcrMeter):
     profile = Path(__file__).with_name("keysight_e4980a.yaml")
     seconds = {"SHOR": 0.02, "MED": 0.11, "LONG": 0.24}
     most_averages = 256
+    left_on = (*_LcrMeter.left_on, "TRIG:TDEL 30")
+
+    def delay(self) -> float:
+        return float(self["delay"] + self["trigger_delay"])
 
     def decimals(self) -> int:
         return 9 if self["long_numbers"] == "1" else 5
@@ -117,6 +145,7 @@ class _SelfRangingMeter(SimulatedInstrument):
 class SimulatedGenRad1693(_SelfRangingMeter):
     name = "genrad-1693"
     profile = Path(__file__).with_name("genrad_1693.yaml")
+    left_on = ("D3", "N9;")
 
     def answer(self, message: str) -> str | None:
         if message not in ("X6G0", "X7G0"):
@@ -136,8 +165,10 @@ class SimulatedGenRad1693(_SelfRangingMeter):
         else:
             letters, value, units = "GB", 1 / z, {"S": 1.0, "mS": 1e-3, "uS": 1e-6}
         unit = next((unit for unit, size in units.items() if abs(value) >= size), list(units)[-1])
+        mode = " " if self["display"] == 2 else "-"  # a deviation, here from zero
+        size = units[unit]
         return [
-            f"  {letter} {unit:>2} {'-' if part < 0 else ' '}{f'{abs(part) / units[unit]:.5f}'[:width]:>7}"
+            f" {mode}{letter} {unit:>2} {'-' if part < 0 else ' '}{f'{abs(part) / size:.5f}'[:width]:>7}"
             for letter, part, width in zip(letters, (value.real, value.imag), (7, 6), strict=True)
         ]
 
@@ -149,6 +180,7 @@ class SimulatedGenRad1693(_SelfRangingMeter):
 class SimulatedQuadTech7600(_SelfRangingMeter):
     name = "quadtech-7600"
     profile = Path(__file__).with_name("quadtech_7600.yaml")
+    left_on = ("CONF:TDEL 1000", "CONF:AVER 50")
 
     def output_is_on(self) -> bool:
         return bool(self["source"] == "I" or self["level"] > 0.02)
@@ -158,6 +190,7 @@ class SimulatedQuadTech7600(_SelfRangingMeter):
             self.reset()
         if message.startswith("MEAS"):
             seconds = {"FAS": 0.04, "SLO": 0.5}.get(self["accuracy"], 0.125) * self["averages"]
+            self.spend(self["delay"] / 1000)
             z, omega = self.measured(self["frequency"], seconds), math.tau * self["frequency"]
             primary = {
                 "LS": f"Ls\t{z.imag / omega:.6E}\tH",

@@ -37,6 +37,9 @@ class _PowerAnalyser(SimulatedInstrument):
         over = values[:2] > OVER_RANGE * full_scales[:2]
         values += NOISE * full_scales * self.terminals.noise(3) * [1, 1, 0.1]
         values[[*over, over.any()]] = math.inf
+        if self["scaling"] == "1":
+            values[1:] *= self["current_ratio"]
+            i *= self["current_ratio"]
         return [*values, u.max(), u.min(), i.max(), i.min()]
 
     def _shown(self, value: float) -> str:
@@ -47,9 +50,11 @@ class SimulatedYokogawaWT310(_PowerAnalyser):
     name = "yokogawa-wt310"
     profile = Path(__file__).with_name("yokogawa_wt310.yaml")
     digits = 5
+    left_on = (":INP:SCAL:CT:ELEM1 1.02", ":INP:SCAL:STAT ON")
 
 
 class SimulatedYokogawaWT3000(_PowerAnalyser):
     name = "yokogawa-wt3000"
     profile = Path(__file__).with_name("yokogawa_wt3000.yaml")
     digits = 6
+    left_on = (":INP:SCAL:CT:ELEM1 1.02", ":INP:SCAL:STAT:ELEM1 ON")

@@ -49,5 +49,9 @@ devices:
       reading:
         default: "Cs\t1.000120E-009\tF\tDF\t1.500000E-004"
         getter: {q: "FETC?", r: "{}"}
+      delay:
+        default: 0
+        setter: {q: "CONF:TDEL {}"}
+        specs: {type: float, min: 0, max: 1000}
 resources:
   GPIB0::4::INSTR: {device: qt7600}

@@ -10,6 +10,7 @@ devices:
     dialogues:
       - {q: "\ex1_", r: "MSA2.7S-000-DM"}
       - {q: "\ex3_", r: "SIMULATED"}
+      - q: "\eZ"
       - {q: "\eP", r: "N     +   0.0000 mg"}
     properties:
       serial:

@@ -56,5 +56,15 @@ devices:
         getter: {q: ":INP:CURR:RANG:ELEM1?", r: "{:.3E}"}
         setter: {q: ":INP:CURR:RANG:ELEM1 {}"}
         specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30]}
+      scaling:
+        default: "0"
+        getter: {q: ":INP:SCAL:STAT:ELEM1?", r: "{}"}
+        setter: {q: ":INP:SCAL:STAT:ELEM1 {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      current_ratio:
+        default: 1
+        getter: {q: ":INP:SCAL:CT:ELEM1?", r: "{:+.8E}"}
+        setter: {q: ":INP:SCAL:CT:ELEM1 {}"}
+        specs: {type: float}
 resources:
   GPIB0::1::INSTR: {device: wt3000}

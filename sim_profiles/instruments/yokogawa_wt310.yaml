@@ -57,5 +57,15 @@ devices:
         getter: {q: ":INP:CURR:RANG?", r: "{:.3E}"}
         setter: {q: ":INP:CURR:RANG {}"}
         specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20]}
+      scaling:
+        default: "0"
+        getter: {q: ":INP:SCAL:STAT?", r: "{}"}
+        setter: {q: ":INP:SCAL:STAT {}"}
+        specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
+      current_ratio:
+        default: 1
+        getter: {q: ":INP:SCAL:CT:ELEM1?", r: "{:+.8E}"}
+        setter: {q: ":INP:SCAL:CT:ELEM1 {}"}
+        specs: {type: float}
 resources:
   GPIB0::1::INSTR: {device: wt310}

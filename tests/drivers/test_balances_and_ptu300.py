@@ -117,8 +117,12 @@ def test_ptu300():
 def test_ptu300_reports_its_errors_and_its_streaming():
     with transcript(VaisalaPtu300, ("ERRS", "Error: E3 Humidity sensor open circuit.")) as monitor:
         assert monitor.errors() == ["Error: E3 Humidity sensor open circuit."]
+    endless, identity = ["1008.2"] * MAX_LINES, ("?", "PTU300 / 5.16", "Serial number  : A1234567")
+    for streamed in (endless, ["1008.2"]):
+        with transcript(VaisalaPtu300, ("?", *streamed), ("S", "1008.2"), identity) as monitor:
+            assert monitor.connect().serial == "A1234567"
     with (
-        transcript(VaisalaPtu300, ("?", *["1008.2"] * MAX_LINES)) as monitor,
+        transcript(VaisalaPtu300, ("?", *endless), ("S", *endless)) as monitor,
         pytest.raises(InstrumentError, match="unasked"),
     ):
         monitor.connect()

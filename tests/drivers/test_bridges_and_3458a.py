@@ -27,6 +27,7 @@ def test_2500a_is_set_up_and_read():
         LIMIT,
         "BI OFF",
         "UNITS 1",
+        "REF HALT",
         "V 7.5",
         LIMIT,
         "AV 7",
@@ -247,7 +248,7 @@ def test_7600_never_takes_a_word_or_a_prefixed_unit_for_a_number():
 CLEAR = ("ERRSTR?", '0,"NO ERROR"')
 # fmt: off
 OPENING = [
-    ("ID?", "HP3458A"), CLEAR, ("REV?", "9,2"), "RESET",
+    "END ALWAYS", ("ID?", "HP3458A"), CLEAR, ("REV?", "9,2"), "RESET",
     "END ALWAYS", CLEAR, "OFORMAT ASCII", CLEAR, "INBUF ON", CLEAR, "NDIG 8", CLEAR, "TARM HOLD", CLEAR,
 ]
 # fmt: on

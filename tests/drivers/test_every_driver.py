@@ -35,7 +35,7 @@ def connect(name, simulated):
     driver.link.pause = instrument.spend
     with driver.link.opened(SimulatedVisa({ADDRESS: instrument}), lambda _, *line: wire.append(line)):
         driver.connect()
-    return wire
+    return [line for line in wire if line != ("sent", "END ALWAYS")]  # which only makes replies readable
 
 
 def test_it_passes_the_checks_that_a_labs_driver_must(name):

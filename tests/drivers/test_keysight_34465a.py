@@ -12,6 +12,7 @@ def test_a_four_wire_reading(largest, range_):
     # fmt: off
     script = [
         ("*IDN?", "Keysight Technologies,34465A,MY54000000,A.03.01-02.40-03.01-00.52-02-01"), OK,
+        "*RST", OK, "SENS:FRES:NULL:STAT OFF", OK, ("SENS:FRES:NULL:STAT?", "0"),
         'SENS:FUNC "FRES"', OK, ("SENS:FUNC?", '"FRES"'),
         f"SENS:FRES:RANG {range_}", OK, ("SENS:FRES:RANG?", f"{range_:+.8E}"),
         "SENS:FRES:NPLC 10.0", OK, ("SENS:FRES:NPLC?", "+1.00000000E+01"),

@@ -61,7 +61,7 @@ def test_182_converts_once_for_each_reading():
     # fmt: off
     script = [
         ("U0X", "182B1F0G0"), ("U2X", "A02"), ok,
-        "R2X", ok, "B1X", ok, "S2X", ok, "N0X", ok, "Z0X", ok, "F0X", ok, "G1X", ok, "T5X", ok,
+        "W0X", ok, "R2X", ok, "B1X", ok, "S2X", ok, "N0X", ok, "Z0X", ok, "F0X", ok, "G1X", ok, "T5X", ok,
         ("U0X", "182B1F0G1"),
         ("X", "NDCV+7.012340E-03\r"), ok,
         ("X", "ODCV+3.000000E-02\r"), ("U1X", "ERR00000100000000000"),

@@ -119,7 +119,8 @@ def test_each_edge_of_what_the_calibrator_gives(inside, outside, message):
 
 @pytest.mark.parametrize(("bit", "name"), [(8, "boost"), (256, "offset"), (512, "scale"), (1024, "wideband")])
 def test_each_mode_that_alters_the_calibrators_output(bit, name):
-    script = ["STBY", ("ISR?", "6144"), "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT]
+    script = ["STBY", ("ISR?", "6144"), "*RST", NO_FAULT, "EXTGUARD OFF", NO_FAULT]
+    script += ["RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT]
     with (
         transcript(Fluke5700A, *script, ("ISR?", str(6144 + bit))) as source,
         pytest.raises(InstrumentError, match=f"has {name} switched on"),

@@ -14,6 +14,7 @@ NO_FAULT = ("FAULT?", "0")
 STANDBY, SETTLING, OPERATING = ("ISR?", "6144"), ("ISR?", "2049"), ("ISR?", "6145")
 OK = ("SYST:ERR?", '+0,"No error"')
 ESR = ("*ESR?", "0")
+RESET = ["STBY", STANDBY, "*RST", NO_FAULT, "EXTGUARD OFF", NO_FAULT]
 
 
 @pytest.mark.parametrize("model", ["5700A", "5720A", "5730A"])
@@ -21,8 +22,9 @@ def test_calibrator_from_standby_to_standby(model):
     # fmt: off
     script = [
         ("*IDN?", f"FLUKE,{model},1234567,1.3+B+*"), NO_FAULT,
-        "STBY", STANDBY, "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT, STANDBY,
+        *RESET, "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT, STANDBY,
         "OUT 0.500012345678 V, 1000.0 HZ", NO_FAULT, ("OUT?", "5.000120E-01,V,1.000000E+03"),
+        "XFER OFF", NO_FAULT,
         "OPER", NO_FAULT, SETTLING, OPERATING,
         "OUT -1E-05 V, 0 HZ", NO_FAULT, ("OUT?", "-1.000000E-05,V,0"),
         "STBY", OPERATING, STANDBY,
@@ -63,7 +65,7 @@ def test_an_ignored_standby_is_not_called_safe():
 
 
 def test_a_scaled_output_is_refused():
-    script = ["STBY", STANDBY, "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT, ("ISR?", str(6144 + 512))]
+    script = [*RESET, "RANGELCK OFF", NO_FAULT, "EXTSENSE OFF", NO_FAULT, ("ISR?", str(6144 + 512))]
     with (
         transcript(Fluke5700A, *script) as source,
         pytest.raises(InstrumentError, match="scale switched on"),

@@ -27,6 +27,7 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
 
     def clear(self, session: int) -> StatusCode:
         self.sessions[session].device._output_buffers.clear()
+        self.sessions[session].device.instrument.device_clear()
         return StatusCode.success
 
     def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:

@@ -5,7 +5,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -27,12 +27,17 @@ class BenchValues(Section):
         start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run.
         faults: What goes wrong between the drivers and their instruments.
         slips: How the bench differs from its configuration. Each has a `kind`, and may have a `size`.
+        initial_state: Whether the instruments start as a careless user left them, or as from the factory.
+            The default is "careless", except for instruments that `metrobench simulate` serves.
+        last_commands: By role, further commands that the last user sent to an instrument.
         instrument_models: By role, the model that an instrument reports, whatever the configuration expects.
     """
 
     start: Date = as_typed("2026-12-14")
     faults: OneOrMore[Fault] = []
     slips: OneOrMore[RehearsedSlip] = []
+    initial_state: Literal["careless", "factory"] | None = None
+    last_commands: Named[OneOrMore[Text]] = {}
     instrument_models: Named[Text] = {}
 
 

@@ -1,7 +1,7 @@
 """A simulated instrument: a pyvisa-sim device, with Python code that runs around each message."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
@@ -49,6 +49,9 @@ class SimulatedInstrument(Plugin):
         commands: The whole messages that it takes without a reply, as in ("TRIG:IMM",).
         port: Gives the terminators, if they are not line feeds.
         profile: The path of a pyvisa-sim file, in place of the five attributes above.
+        left_on: The commands with which a careless last user left it, as in ("NULL ON",). None of them may
+            switch an output on. A simulated run begins after them, and so does a check of the driver's role.
+        is_serial: Whether its client reaches it through a serial port.
         example_options: Options for its driver in `metrobench.testing`, if one of them has no default.
         terminals: What the bench has wired to it. Annotate this with one of `Terminals`, and a bench that
             lacks those methods is refused before the run.
@@ -70,6 +73,7 @@ class SimulatedInstrument(Plugin):
     port: ClassVar[Port] = Port()
     profile: ClassVar[Path | None] = None
     example_options: ClassVar[Mapping[str, object]] = {}
+    left_on: ClassVar[Sequence[str]] = ()
     follows_port: ClassVar[bool] = False
     model_name: str | None = None
     _driver_models: Collection[str] = ()
@@ -85,6 +89,7 @@ class SimulatedInstrument(Plugin):
         self.terminals = terminals
         self.clock = clock
         self.options = options
+        self.is_serial = is_serial(address)
         self._device = _ModelledDevice(self, address)
         if serial and "serial" in self._device._properties:
             self["serial"] = serial.encode("ascii", "replace").decode().replace(",", " ")
@@ -93,6 +98,23 @@ class SimulatedInstrument(Plugin):
 
     def power_on(self) -> None:
         """Sets up the state that is kept in Python. It is called at the start, and after a loss of power."""
+
+    def leave_carelessly(self) -> None:
+        """Puts it in the state that a careless last user left. By default it is sent `left_on`."""
+        self._take_unanswered(self.left_on)
+
+    def device_clear(self) -> None:
+        """Is called at a device clear, once the replies that nobody read have been dropped."""
+
+    def _may_start_careless(self, driver: type) -> bool:
+        """A lab's driver that borrows a bundled simulated instrument was written for its factory state."""
+        owner = next(base for base in type(self).__mro__ if "left_on" in vars(base))
+        is_bundled = owner.__module__.startswith("metrobench.sim_profiles.")
+        return not is_bundled or driver.__module__.startswith("metrobench.drivers.")
+
+    def _take_unanswered(self, messages: Sequence[str]) -> None:
+        for message in [messages] if isinstance(messages, str) else messages:
+            self._device.exchange(message.encode() + self._device.terminator)
 
     def before(self, message: str) -> None:
         """Is called first for each message. It can set the property that a reply shows, or raise Rejected."""

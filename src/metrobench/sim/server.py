@@ -71,6 +71,8 @@ class BenchServer:
             ends = master, partial(os.read, master), partial(os.write, master)
             self._start(self._answer_messages, *ends, exchange, device.take_messages)
             return f"ASRL{os.ttyname(terminal)}::INSTR"
+        instrument.is_serial = False
+        instrument.device_clear()  # no client can send one through a socket
         return f"TCPIP0::{LOOPBACK}::{self._listen(exchange, device.take_messages)}::SOCKET"
 
     def _after_real_wait(self, exchange: Exchange, message: bytes) -> bytes:

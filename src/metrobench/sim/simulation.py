@@ -12,6 +12,7 @@ from metrobench.acquisition.plan import Plan
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.instrument.models import model_to_simulate
+from metrobench.instrument.port import has_device_clear
 from metrobench.sim.backend import SimulatedVisa
 from metrobench.sim.bench import Bench
 from metrobench.sim.device import SimulatedInstrument
@@ -48,7 +49,7 @@ class Simulation:
     backend: SimulatedVisa
 
     @classmethod
-    def build(cls, plan: Plan, seed: int, speed: float | None = None) -> "Simulation":
+    def build(cls, plan: Plan, seed: int, speed: float | None = None, served: bool = False) -> "Simulation":
         loaded, station = plan.loaded, plan.station
         document = loaded.document
         with document.locate_errors():
@@ -91,6 +92,17 @@ class Simulation:
             {station.drivers[role].link.address: each for role, each in instruments.items()}
         )
         simulation = cls(bench, instruments, description, backend)
+        for role, driver in station.drivers.items():
+            instrument = instruments[role]
+            # Other programs expect of a served instrument what they would of a new one.
+            by_default = not served and instrument._may_start_careless(type(driver))
+            if values.initial_state == "careless" or (values.initial_state is None and by_default):
+                instrument.leave_carelessly()
+                if not has_device_clear(driver.link.address):
+                    instrument.device_clear()  # or only its keys could free it
+        for role, commands in values.last_commands.items():
+            with with_bench.locate_errors(), at_key("simulation", "values", "last_commands", role):
+                instruments[resolve_name(role, instruments, "role")]._take_unanswered(commands)
         for index, fault in enumerate(values.faults):
             with with_bench.locate_errors(), at_key("simulation", "values", "faults", index, "instrument"):
                 simulation.add_fault(fault)

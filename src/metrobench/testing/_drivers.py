@@ -249,6 +249,8 @@ class _DriverChecks:
             for variant in self._variants():
                 if issubclass(variant, role):
                     instrument = self._instrument(variant)
+                    if instrument._may_start_careless(variant):
+                        instrument.leave_carelessly()
                     with self._connected(variant, instrument) as driver:
                         exercise(driver, instrument.terminals, instrument.output_is_on)
 

@@ -79,12 +79,12 @@ def _with_runs_read(loaded: LoadedConfig, folder: Path) -> LoadedConfig:
     return replace(loaded, config=config.model_copy(update={"equipment": register}))
 
 
-def build_simulation(plan: Plan, seed: int | None, speed: float | None) -> Simulation:
+def build_simulation(plan: Plan, seed: int | None, speed: float | None, served: bool = False) -> Simulation:
     if seed is not None and (not isinstance(seed, int) or seed < 0):
         raise InputError(f"--seed {seed}: give a whole number, 0 or more.")
     if speed is not None and not 0 < speed < math.inf:
         raise InputError(f"--speed {speed}: give a number above 0, or leave it out to run flat out.")
-    return Simulation.build(plan, seed or 0, speed)
+    return Simulation.build(plan, seed or 0, speed, served)
 
 
 @contextmanager

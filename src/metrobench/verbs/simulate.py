@@ -50,7 +50,7 @@ def simulate(
             )
     name = plan.procedure.name if isinstance(config, Mapping) else Path(config).stem
     path = Path(f"{name}.served.yaml" if out is None else out)
-    simulation = build_simulation(plan, seed, speed)
+    simulation = build_simulation(plan, seed, speed, served=True)
     simulation.description["overrides"] = [asdict(override) for override in plan.loaded.overrides]
     with BenchServer(simulation) as server:
         text = _served_config(plan, server)
