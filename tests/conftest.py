@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import metrobench
+from metrobench.instrument.output_notes import all_notes, note_safe
 from support.bench import simulated_run
 from support.examples import FEW_SEQUENCES
 
@@ -54,6 +55,10 @@ def in_own_folder(tmp_path, lock_folders, monkeypatch):
     locks = tempfile.mkdtemp(dir=lock_folders)
     monkeypatch.setattr(tempfile, "tempdir", locks)
     monkeypatch.setenv("TMPDIR", locks)
+    monkeypatch.setenv("METROBENCH_LOCKS", locks)
+    yield
+    for note in all_notes():  # so that no watchdog goes on trying a port that the test has given up
+        note_safe(note.address)
 
 
 @pytest.fixture

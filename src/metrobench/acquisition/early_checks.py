@@ -14,9 +14,10 @@ PATIENCE = 600.0  # seconds. An operator who has gone home must not cost the nig
 
 
 class EarlyChecks:
-    def __init__(self, run: Run, recorder: Recorder, on_failure: str) -> None:
+    def __init__(self, run: Run, recorder: Recorder, on_failure: str, reported: set[str]) -> None:
+        """`reported` has the names of the checks that the operator has been told of, and is added to."""
         self._run, self._recorder, self._on_failure = run, recorder, on_failure
-        self._reported: set[str] = set()
+        self._reported = reported
 
     def make(self, checks: Callable[[], Sequence[CrossCheck]]) -> None:
         """Raises StepFailed if one fails and the configuration says to stop."""

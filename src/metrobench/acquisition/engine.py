@@ -4,6 +4,7 @@ import logging
 import platform
 import traceback
 import uuid
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
@@ -15,6 +16,7 @@ from typing import Any
 
 from metrobench.acquisition.abort import Abort, Stop
 from metrobench.acquisition.ambient import AmbientLog
+from metrobench.acquisition.clean_up import CleanUp
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.early_checks import EarlyChecks
 from metrobench.acquisition.operator import Operator
@@ -22,7 +24,10 @@ from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
-from metrobench.acquisition.station import AMBIENT, failure_of, not_safe_messages
+from metrobench.acquisition.sentinel import Sentinel
+from metrobench.acquisition.station import AMBIENT, failure_of
+from metrobench.acquisition.switch_off import BusTime, not_safe_messages
+from metrobench.acquisition.watchdog import Watchdog
 from metrobench.background_log import logging_in_background
 from metrobench.errors import (
     InputError,
@@ -35,8 +40,10 @@ from metrobench.errors import (
 from metrobench.instrument.connecting import earlier_error_warnings
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import ReplyTimeout, Trace
+from metrobench.instrument.output_notes import note_on
 from metrobench.instrument.port import Backend
 from metrobench.instrument.retry import Glitch
+from metrobench.instrument.roles import has_output
 from metrobench.plugins import packages_of
 from metrobench.store.records import NO_STEP
 from metrobench.store.run_data import RunData
@@ -44,6 +51,9 @@ from metrobench.store.storable import storable_json
 from metrobench.store.writer import RunWriter
 
 RETRY_PAUSE = 0.4  # seconds
+MOST_OUTAGES = 3  # that are ridden out in one step
+
+Outcomes = dict[str, str | None]  # by role: None if it is safe, and otherwise why it is not
 
 _PACKAGES = ("metrobench", "pyvisa", "pyvisa-py", "pyvisa-sim", "pyserial", "numpy", "h5py", "GTC", "pint")
 
@@ -76,24 +86,28 @@ class Engine:
         self._listener = listener
         self._abort = abort or Abort()
         self._doing = "setting up"
-        self._ending = False
         self._steps = plan.steps
+        self._bus_time = BusTime(environment.clock, environment.backend.waits_in_real_time)
+        self._watchdog = Watchdog(plan) if self._bus_time.is_real else None
+        self._links = ExitStack()
+        self._trace: Trace | None = None
+        self._outages: Counter[str] = Counter()  # by what each one disturbed
         # What a resumed run starts from.
         self._outcomes: dict[str, Any] = {}
-        self._first_row = 0
+        self._next_row = 0
         self._described: set[str] = set()
         self._opening: dict[str, Any] | None = None
         self._room_unlogged: str | None = None
+        self._warnings: list[str] = []
+        self._checks_reported: set[str] = set()
 
     def execute(self, config: dict[str, Any], trace: Trace | None = None) -> Path:
         """Returns where the finished run is. Otherwise raises RunFailed or RunAborted, once all is safe."""
-        return self._run(lambda links: self._begin(links, config, trace))
+        return self._run(partial(self._begin, config), trace)
 
     def resume(self, data: RunData, changes: dict[str, Any], trace: Trace | None = None) -> Path:
         """As `execute`, with the steps that `data` lacks. `changes` go on record."""
-        self._outcomes, self._first_row = data.outcomes(), len(data.steps)
-        done = [step for step in self._steps if step.name in self._outcomes]
-        left = [step for step in self._steps if step.name not in self._outcomes]
+        self._outcomes, self._next_row = data.outcomes(), len(data.steps)
         planned = next(
             (event["steps"] for event in data.events if event["type"] == "start"), len(self._steps)
         )
@@ -101,39 +115,95 @@ class Engine:
             raise InputError(
                 f"{self._path}: had {planned} steps, and its procedure now has {len(self._steps)}."
             )
-        self._steps = [*self._plan.procedure.steps_to_repeat(done, left), *left] if left else []
-        return self._run(lambda links: self._open_for_resume(links, data, changes, trace))
+        self._steps = self._plan.steps_after(self._outcomes)
+        return self._run(partial(self._open_for_resume, data, changes), trace)
 
-    def _run(self, begin: Callable[[ExitStack], Recorder]) -> Path:
-        self._progress = Progress([step.duration for step in self._steps])
-        with logging_in_background(), self._abort.catching_signals(), ExitStack() as links:
+    def _run(self, begin: Callable[[], Recorder], trace: Trace | None) -> Path:
+        self._trace = trace
+        with logging_in_background(), self._abort.catching_signals(), ExitStack() as last, self._links:
+            if self._watchdog:
+                last.callback(self._watchdog.close)  # once the instruments are free for it
             try:
-                recorder = begin(links)
+                recorder = begin()
             except BaseException as error:
-                unsafe = _report_unsafe(self._plan.station.make_safe())
+                station = self._plan.station
+                unsafe = self._settle(station.make_safe(list(station.identities), self._bus_time))
                 if unsafe:
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
             recorder.syncs_at_prompts = self._environment.blocking_prompts
-            ambient = AmbientLog(self._plan.station.ambient, self._plan.loaded.config.ambient, recorder)
-            cause = None
-            try:
-                with self._abort.breakable():
-                    self._measure(recorder, ambient)
-            except BaseException as error:
-                cause = error
-            self._end(recorder, ambient, cause)
+            while (ending := self._measure_and_switch_off(recorder)) is None:
+                pass
+            self._end(recorder, *ending)
         return recorder.writer.path
 
-    def _open_for_resume(
-        self, links: ExitStack, data: RunData, changes: dict[str, Any], trace: Trace | None
-    ) -> Recorder:
+    def _measure_and_switch_off(self, recorder: Recorder) -> tuple[BaseException | None, Outcomes] | None:
+        """Returns why it ended and what is safe, or None if an outage is over and the run can go on."""
+        plan, safety = self._plan, self._plan.loaded.config.safety
+        self._progress = Progress([step.duration for step in self._steps])
+        ambient = AmbientLog(plan.station.ambient, plan.loaded.config.ambient, recorder)
+        cause: BaseException | None = None
+        try:
+            with Sentinel(self._abort, plan.station, self._bus_time).watching(), self._abort.breakable():
+                self._measure(recorder, ambient)
+        except BaseException as error:
+            interrupted = isinstance(error, Glitch) and self._abort.reason is not None
+            cause = Stop(self._abort.reason) if interrupted else error
+        silent = [
+            role for role, each in plan.station.drivers.items() if each.link._silent and role != AMBIENT
+        ]
+        recorder.step = NO_STEP
+        recorder.ignore_write_errors()
+        ambient.stop()
+        # With an Abort of its own, which no signal sets, a ramp to zero runs to its end.
+        wind_down = partial(plan.procedure.wind_down, self._make_run(recorder, ambient, Abort()))
+        clean_up, stopped = (
+            CleanUp(plan.station, safety, self._bus_time, recorder, self._abort),
+            recorder.now(),
+        )
+        outcomes = clean_up.switch_off(wind_down, urgent=cause is not None)
+
+        self._outages[self._doing] += 1
+        is_outage = (
+            isinstance(cause, InstrumentError) and silent and self._outages[self._doing] <= MOST_OUTAGES
+        )
+        if is_outage and self._abort.reason is None and not clean_up.is_too_late:
+            message = f"{cause} Waiting for {' and '.join(silent)}, to measure the step again."
+            failure_of(partial(recorder.event, "warning", message=message))
+            try:
+                if self._regained(clean_up, outcomes):
+                    self._opening = self._opening_after("outage", recorder.now() - stopped)
+                    recorder.ignore_write_errors(False)
+                    return None
+            except Exception as error:
+                cause = error
+        return (Stop(self._abort.reason) if is_outage and self._abort.reason else cause), outcomes
+
+    def _regained(self, clean_up: CleanUp, outcomes: Outcomes) -> bool:
+        """Prepares to go on as a resumed run would. `outcomes` learns of what is now safe."""
+        environment, before = self._environment, dict(self._plan.station.identities)
+        self._plan = self._plan.afresh()
+        station = self._plan.station
+        failures = clean_up.regain(
+            station.securing(self._links, environment.backend, environment.clock, self._trace, False)
+        )
+        outcomes |= {role: None for role, failure in failures.items() if not failure}
+        self._room_unlogged = failures.pop(AMBIENT, None)
+        if any(failures.values()):
+            return False
+        for role, identity in list(station.identities.items()):
+            station.confirm(role, identity)
+            _require_same(station.drivers[role], identity, asdict(before.get(role, identity)))
+        self._steps = self._plan.steps_after(self._outcomes)
+        return True
+
+    def _open_for_resume(self, data: RunData, changes: dict[str, Any]) -> Recorder:
         station, environment = self._plan.station, self._environment
-        outcomes = station.secure(links, environment.backend, environment.clock, trace)
+        outcomes = station.secure(self._links, environment.backend, environment.clock, self._trace)
         silent = outcomes.pop(AMBIENT, None)
         if silent:  # as in the midst of a run, that is no reason to lose it
             del station.drivers[AMBIENT]
-        unsafe = _report_unsafe(outcomes)
+        unsafe = self._settle(outcomes)
         if unsafe:
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
@@ -144,26 +214,33 @@ class Engine:
         if station.answers_as_simulated and data.simulation is None:
             raise InstrumentError(f"{self._path} is a real run, and these instruments are simulated.")
         self._described = set(data.instruments)
+        self._guard(data.run_id)
         recorder = Recorder(RunWriter(self._path, data), environment.clock, data.last_time, self._listener)
-        replies = {role: identity.reply for role, identity in station.identities.items()}
         gap = recorder.now() - data.last_time
-        self._opening = {
-            "gap": gap,
-            "after": data.status,
-            "checksum": data.checksum,
-            "instruments": replies,
-            "software": self._software(),
-            **changes,
-        }
+        self._opening = self._opening_after(data.status, gap) | {"checksum": data.checksum, **changes}
         self._room_unlogged = silent
         return recorder
 
-    def _begin(self, links: ExitStack, config: dict[str, Any], trace: Trace | None) -> Recorder:
+    def _opening_after(self, what: str, gap: float) -> dict[str, Any]:
+        replies = {role: identity.reply for role, identity in self._plan.station.identities.items()}
+        about = {"gap": gap, "after": what, "instruments": replies, "software": self._software()}
+        addresses = {role: driver.link.address for role, driver in self._plan.station.drivers.items()}
+        return about | {
+            "addresses": addresses,
+            "overrides": [],
+            "plugins": self._plan.loaded.plugin_digests(),
+        }
+
+    def _begin(self, config: dict[str, Any]) -> Recorder:
         station, environment = self._plan.station, self._environment
-        for role in station.drivers:
-            station.connect(role, links, environment.backend, environment.clock, trace)
-            if self._abort.reason is not None:
-                raise KeyboardInterrupt(self._abort.reason)
+        with Sentinel(self._abort, station, self._bus_time).watching():
+            for role in station.drivers:
+                try:
+                    station.connect(role, self._links, environment.backend, environment.clock, self._trace)
+                finally:
+                    if self._abort.reason is not None:
+                        raise KeyboardInterrupt(self._abort.reason)
+        self._switch_off_what_was_left_on()
         simulation = environment.simulation or ({} if station.answers_as_simulated else None)
         header: dict[str, Any] = {
             "run_id": str(uuid.uuid4()),
@@ -171,8 +248,34 @@ class Engine:
             "software": self._software(),
         }
         simulation = storable_json(simulation, "the simulated bench's description")
+        self._guard(header["run_id"])
         writer = RunWriter(self._path, {**header, **config, "simulation": simulation})
         return Recorder(writer, environment.clock, header["time"], self._listener)
+
+    def _switch_off_what_was_left_on(self) -> None:
+        """An earlier run's watchdog leaves alone what this run holds."""
+        drivers = self._plan.station.drivers if self._watchdog else {}
+        notes = {role: note_on(driver.link.address) for role, driver in drivers.items()}
+        left = {role: note for role, note in notes.items() if note and note.has_output}
+        unsafe = not_safe_messages(self._plan.station.make_safe(left, self._bus_time))
+        if unsafe:
+            raise InstrumentError("An earlier run may have left an output on.")
+        self._warnings += [
+            f"{role} was not confirmed safe by {left[role].file}, and now is." for role in left
+        ]
+
+    def _guard(self, run_id: str) -> None:
+        if self._watchdog:
+            self._watchdog.take(self._path, run_id)
+
+    def _settle(self, outcomes: Outcomes) -> list[str]:
+        """Notes which instruments are safe, and returns a message for each of the others."""
+        if self._watchdog:
+            self._watchdog.release(role for role, failure in outcomes.items() if not failure)
+        messages = not_safe_messages(outcomes)
+        for message in messages:
+            _log.error("%s", message)
+        return messages
 
     def _software(self) -> dict[str, str]:
         """With the packages that the procedure and the drivers come from."""
@@ -182,14 +285,19 @@ class Engine:
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
         run, steps = self._make_run(recorder, ambient, self._abort), self._steps
-        run.outcomes = self._outcomes
+        run.outcomes, self._doing = self._outcomes, "setting up"
         if self._opening is not None:
             recorder.event("resume", **self._opening)
         recorder.event(
-            "start", steps=len(steps), duration=sum(step.duration for step in steps), file=str(self._path)
+            "start",
+            steps=len(steps),
+            duration=sum(step.duration for step in steps),
+            file=str(recorder.writer.path),
+            outputs=[role for role, driver in plan.station.drivers.items() if has_output(driver)],
         )
         for role, driver in plan.station.drivers.items():
-            if role not in self._described:
+            if role not in self._described and role in plan.station.identities:
+                self._described.add(role)
                 identity = asdict(plan.station.identities[role])
                 recorder.event(
                     "instrument", role=role, driver=driver.name, address=driver.link.address, **identity
@@ -198,24 +306,21 @@ class Engine:
                 run.warn(warning)
             driver.on_setting = partial(_record_setting, recorder, role)
             driver.retries.on_retry = partial(self._before_retry, recorder, driver)
-        for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
-            run.warn(f"{overdue} The result will be flagged.")
-        for flag in plan.loaded.flags:
-            recorder.event("warning", message=flag.note, flag=flag.code)
-        for warning in (*plan.procedure.warnings(), *plan.warnings):
-            run.warn(warning)
+        if not self._outages:
+            self._warn_of_the_plan(run, recorder)
         if self._room_unlogged:
             ambient.mark_offline(self._room_unlogged)
         else:
             ambient.start()
-        early = EarlyChecks(run, recorder, plan.loaded.config.checks.on_failure)
+        early = EarlyChecks(run, recorder, plan.loaded.config.checks.on_failure, self._checks_reported)
         early.make(lambda: plan.stated_checks)
         plan.procedure.prepare(run)
         names = {step.name for step in plan.steps}
         for number, step in enumerate(steps):
             self._doing = f"before {step.name}"
             self._abort.check_between_steps()
-            self._doing, recorder.step = step.name, self._first_row + number
+            self._doing, recorder.step = step.name, self._next_row
+            self._next_row += 1
             self._progress.begin(step.duration, recorder.now())
             remaining = self._progress.remaining(recorder.now())
             recorder.event(
@@ -229,26 +334,31 @@ class Engine:
             recorder.event("checkpoint", name=step.name, outcome=outcome, **planned)
             recorder.writer.sync()
             self._progress.finish(recorder.now())
+            if self._watchdog and (problem := self._watchdog.problem()):
+                run.warn(problem)
             if step.cross_check and number + 1 < len(steps):
                 self._doing, recorder.step = f"after {step.name}", NO_STEP
                 early.make(partial(plan.checks_so_far, recorder.writer.path))
         self._doing, recorder.step = "finishing", NO_STEP
         ambient.sample()
 
-    def _end(self, recorder: Recorder, ambient: AmbientLog, cause: BaseException | None) -> None:
-        recorder.step, self._ending = NO_STEP, True
-        recorder.ignore_write_errors()
-        ambient.stop()
-        # With an Abort of its own, which no signal sets, a ramp to zero runs to its end.
-        run = self._make_run(recorder, ambient, Abort())
-        outcomes = {"procedure": failure_of(partial(self._plan.procedure.wind_down, run))}
-        outcomes |= self._plan.station.make_safe()
-        for role, failure in outcomes.items():
-            failure_of(partial(recorder.event, "safe", role=role, failure=failure))
+    def _warn_of_the_plan(self, run: Run, recorder: Recorder) -> None:
+        plan = self._plan
+        for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
+            run.warn(f"{overdue} The result will be flagged.")
+        for flag in plan.loaded.flags:
+            recorder.event("warning", message=flag.note, flag=flag.code)
+        for warning in (*plan.procedure.warnings(), *plan.warnings, *self._warnings):
+            run.warn(warning)
 
+    def _end(self, recorder: Recorder, cause: BaseException | None, outcomes: Outcomes) -> None:
         stopped = isinstance(cause, Stop | KeyboardInterrupt)
         problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
-        problems += _report_unsafe(outcomes)
+        problems += self._settle(outcomes)
+        if self._watchdog and any(
+            outcomes.get(role) and has_output(each) for role, each in self._plan.station.drivers.items()
+        ):
+            problems += self._watchdog.promise()
         if not problems:
             status = "finished"
         elif stopped and len(problems) == 1:
@@ -278,20 +388,12 @@ class Engine:
         recorder.event("retry", role=driver.link.name, number=number, reason=str(glitch))
         if not isinstance(glitch, ReplyTimeout):  # that has waited already
             driver.link.pause(RETRY_PAUSE * number)
-        if not self._ending:
-            self._abort.check()
+        self._abort.check()
 
     def _make_run(self, recorder: Recorder, ambient: AmbientLog, abort: Abort) -> Run:
         return Run(
             recorder, self._environment.clock, self._environment.operator, ambient, abort, self._progress
         )
-
-
-def _report_unsafe(outcomes: dict[str, str | None]) -> list[str]:
-    messages = not_safe_messages(outcomes)
-    for message in messages:
-        _log.error("%s", message)
-    return messages
 
 
 def _record_setting(

@@ -1,7 +1,7 @@
 """A configuration, checked from end to end and ready to run. No instrument has been opened."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Container, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,19 @@ class Plan:
             steps = list(procedure.steps())
             _check_steps(steps)
             return cls(loaded, procedure, station, steps)
+
+    def afresh(self) -> "Plan":
+        """With new drivers and a new procedure on the same links, as a resumed run would have them."""
+        self.station.renew()
+        procedure = type(self.procedure)(self.loaded.config, self.loaded.document, self.station.drivers)
+        procedure.check()
+        return replace(self, procedure=procedure, steps=list(procedure.steps()))
+
+    def steps_after(self, finished: Container[str]) -> list[Step]:
+        """Those that are left, after those that switching off has undone."""
+        done = [step for step in self.steps if step.name in finished]
+        left = [step for step in self.steps if step.name not in finished]
+        return [*self.procedure.steps_to_repeat(done, left), *left] if left else []
 
     @property
     def duration(self) -> float:

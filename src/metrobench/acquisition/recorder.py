@@ -29,9 +29,9 @@ class Recorder:
         self._listener = listener
         self._last_time = start
 
-    def ignore_write_errors(self) -> None:
+    def ignore_write_errors(self, ignore: bool = True) -> None:
         """For the clean-up: a full disk or a lost bench server must not keep an output on."""
-        self._tolerated = (MetrobenchError,)
+        self._tolerated = (MetrobenchError,) if ignore else ()
 
     def now(self) -> float:
         try:  # suppress() would cost as much as storing a reading

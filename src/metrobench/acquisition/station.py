@@ -1,13 +1,21 @@
 """The instruments of one configuration: checked against the roles, connected, and made safe."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
-from functools import partial
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.procedure import Role
+from metrobench.acquisition.switch_off import (
+    USUAL_TRIES,
+    BusTime,
+    SwitchOff,
+    hurried,
+    later_timeout,
+    reconnect_now_and_then,
+    try_to_switch_off,
+)
 from metrobench.configuration.loading import LoadedConfig
-from metrobench.errors import InstrumentError
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.instrument.building import build_driver, make_safe, require_complete
 from metrobench.instrument.connecting import read_earlier_errors
@@ -32,6 +40,7 @@ class Station:
         self.models: dict[str, str] = {}
         self.check_again: Callable[[], None] = lambda: None  # the configuration, against a model's own limits
         self._loaded = loaded
+        self._traced: list[Driver] = []
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
         built: dict[str, Driver] = {}
         for typed in loaded.config.instruments:
@@ -56,38 +65,81 @@ class Station:
     def answers_as_simulated(self) -> bool:
         return any(SIMULATED_FIRMWARE in identity.reply for identity in self.identities.values())
 
+    @property
+    def library(self) -> str:
+        return self._loaded.config.visa
+
+    def joined_by(self, other: "Station") -> "Station":
+        self.drivers |= other.drivers
+        self._roles |= other._roles
+        return self
+
+    def open(
+        self,
+        role: str,
+        stack: ExitStack,
+        backend: Backend,
+        clock: Clock,
+        trace: Trace | None = None,
+        timeout: float = math.inf,
+    ) -> None:
+        """It may be open already, after an outage."""
+        driver = self.drivers[role]
+        driver.link.pause = lambda seconds: clock.sleep_until(clock.now() + seconds)
+        if trace is not None and driver not in self._traced:
+            self._traced.append(driver)
+            trace_calls(driver, self._roles[role].kind, trace)
+        if not driver.link.is_open:
+            with driver.link._hurried(timeout):
+                stack.enter_context(driver.link.opened(backend, trace))
+
     def connect(
         self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
     ) -> None:
-        self.confirm(role, self._opened(role, stack, backend, clock, trace).connect())
+        self.open(role, stack, backend, clock, trace)
+        self.confirm(role, self.drivers[role].connect())
         read_earlier_errors(self.drivers[role])
 
     def secure(
         self, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None = None
     ) -> dict[str, str | None]:
-        """Makes each instrument safe as soon as it answers, whatever the others do. See `make_safe`."""
+        """Makes each instrument safe as soon as it answers. Gives None for each, or why it failed."""
+        off = self.securing(stack, backend, clock, trace, last_try_waits=True)
+        off.begin()
+        return off.finish()
 
-        def one(role: str) -> None:
-            driver = self._opened(role, stack, backend, clock, trace)
-            for _ in range(driver.retries.allowed):  # one garbled reply must not leave an output on
-                with suppress(InstrumentError):
-                    self.identities[role] = driver.connect()
-                    break
-            else:
-                self.identities[role] = driver.connect()
-            make_safe(driver)
+    def securing(
+        self, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None, last_try_waits: bool
+    ) -> SwitchOff:
+        """With `last_try_waits`, the last of the usual tries has the instrument's own timeout."""
 
-        return {role: failure_of(partial(one, role)) for role in self.drivers}
+        def attempt(role: str, number: int) -> None:
+            timeout = math.inf if last_try_waits and number == USUAL_TRIES - 1 else later_timeout(number + 1)
+            reconnect_now_and_then(self.drivers[role], number)
+            self.open(role, stack, backend, clock, trace, timeout)
+            self.secure_one(role, timeout)
 
-    def _opened(
-        self, role: str, stack: ExitStack, backend: Backend, clock: Clock, trace: Trace | None
-    ) -> Driver:
-        driver = self.drivers[role]
-        driver.link.pause = lambda seconds: clock.sleep_until(clock.now() + seconds)
-        if trace is not None:
-            trace_calls(driver, self._roles[role].kind, trace)
-        stack.enter_context(driver.link.opened(backend, trace))
-        return driver
+        return SwitchOff(self.drivers, attempt, BusTime(clock, backend.waits_in_real_time))
+
+    def secure_one(self, role: str, timeout: float) -> None:
+        """`timeout` holds until it has answered."""
+        with hurried(self.drivers[role], timeout):
+            self.identities[role] = self.drivers[role].connect()
+        make_safe(self.drivers[role])
+
+    def make_safe(self, roles: Iterable[str], bus_time: BusTime) -> dict[str, str | None]:
+        """For instruments that are identified, with the usual tries. The rest is as for `secure`."""
+        drivers = {role: self.drivers[role] for role in roles}
+        off = SwitchOff(drivers, lambda role, number: try_to_switch_off(drivers[role], number), bus_time)
+        off.begin()
+        return off.finish()
+
+    def renew(self) -> None:
+        """Gives each link a new driver, which assumes nothing of an instrument that may have lost power."""
+        self.identities.clear()
+        for role, old in self.drivers.items():
+            self.drivers[role] = self._build(resolve_name(role, self._loaded.config.instruments), role, {})
+            self.drivers[role].link = old.link
 
     def confirm(self, role: str, identity: Identity) -> None:
         """Checks that it is the unit which the register has."""
@@ -100,10 +152,6 @@ class Station:
             )
         confirm_model(driver, identity, self.models.get(role), self.check_again)
         self.identities[role] = identity
-
-    def make_safe(self) -> dict[str, str | None]:
-        """Tries every identified instrument, in the order of the roles. Gives None, or why it failed."""
-        return {role: failure_of(partial(make_safe, self.drivers[role])) for role in self.identities}
 
     def _build(self, typed: str, role: str, others: Mapping[str, Driver]) -> Driver:
         config = self._loaded.config
@@ -136,11 +184,3 @@ def failure_of(action: Callable[[], None]) -> str | None:
     except BaseException as error:
         return str(error) or repr(error)
     return None
-
-
-def not_safe_messages(outcomes: Mapping[str, str | None]) -> list[str]:
-    return [
-        f"NOT CONFIRMED SAFE: {role}. Check its output before touching the standards. {failure}"
-        for role, failure in outcomes.items()
-        if failure
-    ]

@@ -13,6 +13,7 @@ from metrobench.background_writer import BackgroundWriter
 from metrobench.cli.streams import printable
 from metrobench.notation import format_duration
 from metrobench.uncertainty.result import json_safe
+from metrobench.verbs._alarm import alarm_text
 
 REDRAW_INTERVAL = 0.2  # seconds of real time
 
@@ -49,6 +50,8 @@ class Watcher:
                 self._line(
                     f"Resuming after {format_duration(event['gap'])}. Every instrument has been made safe."
                 )
+            case "alarm":
+                self._line(alarm_text(event), bell=bool(event["roles"]))
             case "retry":
                 self._line(f"! Trying again: {event['reason']}")
             case "warning":
@@ -63,9 +66,9 @@ class Watcher:
         if self._events is not None:
             self._events.close()
 
-    def _line(self, text: str) -> None:
+    def _line(self, text: str, bell: bool = False) -> None:
         self._status("")
-        self._screen.write(printable(text) + "\n")
+        self._screen.write("\a" * (bell and self._redraws) + printable(text) + "\n")
 
     def _status(self, text: str) -> None:
         """One line that is overwritten in place."""

@@ -153,6 +153,12 @@ class CertificateDetails(Section):
     customer_address: Text | None = None
 
 
+class SafetyConfig(Section):
+    ride_out: Annotated[float, In("s", at_least=0, at_most=86400)] = as_typed("1 min")
+    keep_trying: Annotated[float, In("s", at_least=0, at_most=86400)] = as_typed("10 min")
+    watchdog: bool = True
+
+
 class SimulationConfig(Section):
     bench: Text | None = None  # by default the procedure's name
     values: dict[str, Any] = {}  # replace those in the bench's own file
@@ -184,6 +190,7 @@ class Config(Section):
     settings: dict[str, Any] = {}
     analysis: dict[str, Any] = {}
     checks: ChecksConfig = ChecksConfig()
+    safety: SafetyConfig = SafetyConfig()
     certificate: CertificateDetails = CertificateDetails()
     simulation: SimulationConfig = SimulationConfig()
 

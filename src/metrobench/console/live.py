@@ -20,6 +20,7 @@ class LiveRun:
         self.id = secrets.token_hex(8)  # an answer from a stale page must not fit another run's prompt
         self.status = "starting"
         self.pausing = self.aborting = self.over = False
+        self.alarm = ""  # while the run cannot reach an output that may be on
         self.checkpoints = 0
         self.results: dict[str, Any] = {"version": 0, "rows": [], "notes": [], "plots": []}
         self._lock = threading.Lock()
@@ -40,7 +41,8 @@ class LiveRun:
                         self._traces[event["channel"]] = LiveTrace(event["unit"])
                     self._traces[event["channel"]].add(event)
                 case "start":
-                    self.status, self._steps, self._start = "running", event["steps"], event["time"]
+                    self.status, self._steps = "running", event["steps"]
+                    self._start = self._start or event["time"]  # it starts again after an outage
                 case "step":
                     self._step, self._number = event["name"], event["number"]
                 case "checkpoint":
@@ -52,12 +54,18 @@ class LiveRun:
                     self._note(event, f"{event['text']} → {event['answer'] or 'no answer'}")
                 case "warning":
                     self._note(event, event["message"], "warning")
+                case "alarm":
+                    if bool(self.alarm) != bool(event["roles"]):
+                        self._note(event, event["message"], "warning")
+                    self.alarm = event["message"] if event["roles"] else ""
+                case "safe":
+                    self._prompt = None
                 case "retry":
                     self._note(event, f"Trying again: {event['reason']}", "warning")
                 case "ended":
                     lines = (line for line in event["message"].split("\n") if not line.startswith("To go on"))
                     self.status, self._message = event["status"], "\n".join(lines)
-                    self._prompt, self.over = None, True
+                    self._prompt, self.over, self.alarm = None, True, ""
 
     @property
     def danger(self) -> str:

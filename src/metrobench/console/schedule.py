@@ -12,6 +12,7 @@ from metrobench.console.live import LiveRun
 from metrobench.console.live_results import results_for_page
 from metrobench.console.task import Task, Worker
 from metrobench.errors import InputError, MetrobenchError, describe_bug
+from metrobench.instrument.output_notes import OutputNote, abandoned, all_notes, note_safe, warnings_for
 from metrobench.store.records import Event
 from metrobench.verbs.run import unused_name
 
@@ -30,6 +31,8 @@ class Schedule:
         self._held = self._closed = self._checking = False
         self._waits_for = ""  # the file of the run that held the queue
         self._unsafe: LiveRun | None = None  # stays until it is dealt with, whatever runs meanwhile
+        self._was_left_on = False  # whether that run's instruments have notes, which tell when they are safe
+        self._checked_by_hand: LiveRun | None = None
         self._worker: Worker | None = None
         self._follower: threading.Thread | None = None
 
@@ -42,7 +45,8 @@ class Schedule:
                 "run": self.live and self.live.state(),
                 "queue": queue,
                 "held": self._held and bool(queue),
-                "danger": self._unsafe and f"{self._unsafe.task.title}: {self._unsafe.danger}",
+                "danger": self._danger() or None,
+                "alarm": bool(self.live and self.live.alarm),
             }
 
     def add(self, task: Task) -> None:
@@ -63,17 +67,43 @@ class Schedule:
             self._start(task)
 
     def make_safe(self) -> None:
-        """Switches off the instruments of the run that may have left an output on."""
-        unsafe = self._unsafe
-        if unsafe is not None:
-            ending = self.run_now(replace(unsafe.task, verb="safe"))
-            problems = [*filter(None, [ending["message"]]), *ending.get("unsafe", ())]
-            if problems:
-                raise MetrobenchError("\n".join(problems))
-            self.dismiss_danger()
+        """Switches off the instruments of the runs that may have left an output on."""
+        tasks = [replace(self._unsafe.task, verb="safe")] if self._unsafe else []
+        for file in dict.fromkeys(note.file for note in self._left_on()):
+            name = Path(file).relative_to(self._folder.path).as_posix()
+            if not (self._unsafe and self._unsafe.task.file == name):
+                tasks.append(
+                    Task("safe", name, False, plugins=list(map(str, self._folder.plugins_for(name))))
+                )
+        endings = [self.run_now(task) for task in tasks]
+        problems = [line for each in endings for line in (each["message"], *each.get("unsafe", ())) if line]
+        if problems:
+            raise MetrobenchError("\n".join(problems))
+        self._unsafe = None
 
     def dismiss_danger(self) -> None:
-        self._unsafe = None
+        """The operator has seen that the outputs are off, so neither a run nor a watchdog need go on."""
+        with self._lock:
+            self._unsafe, notes = None, self._left_on()
+            if self._worker and self.live and self.live.alarm:
+                self._checked_by_hand = self.live
+                self._worker.send({"type": "give-up"})
+        for note in notes:
+            note_safe(note.address)
+
+    def _danger(self) -> str:
+        if self.live and self.live.alarm:
+            return f"{self.live.task.title}: {self.live.alarm}"
+        left_on = self._left_on()
+        if self._unsafe and self._was_left_on and not left_on:  # the watchdog or `safe` has dealt with it
+            self._unsafe = None
+        if self._unsafe:
+            return f"{self._unsafe.task.title}: {self._unsafe.danger}"
+        return "\n".join(warning.partition(" To switch off")[0] for warning in warnings_for(left_on))
+
+    def _left_on(self) -> list[OutputNote]:
+        """By any run of this folder, also one from a terminal or from before the console was started."""
+        return abandoned(note for note in all_notes() if Path(note.file).is_relative_to(self._folder.path))
 
     def remove(self, key: str) -> None:
         with self._lock:
@@ -122,6 +152,8 @@ class Schedule:
         with self._lock:
             self._closed = True
             self.abort()
+            if self._worker:  # the watchdog goes on trying
+                self._worker.send({"type": "give-up"})
         if self._follower is not None:
             self._follower.join()
 
@@ -156,7 +188,10 @@ class Schedule:
                 live.handle_event(event)
                 if live.over:
                     self._worker = None
-                    self._unsafe = live if live.danger else self._unsafe
+                    if live is self._checked_by_hand:
+                        self.dismiss_danger()
+                    elif live.danger:
+                        self._unsafe, self._was_left_on = live, bool(self._left_on())
                     if live.status != "finished" or live.pausing:
                         self._held, self._waits_for = True, live.task.file
                     self._start_next()

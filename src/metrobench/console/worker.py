@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.operator import POLL_INTERVAL, Prompt
-from metrobench.acquisition.station import not_safe_messages
+from metrobench.acquisition.switch_off import not_safe_messages
 from metrobench.background_writer import BackgroundWriter
 from metrobench.errors import MetrobenchError, describe_bug
 from metrobench.store.records import Event
@@ -49,9 +49,12 @@ class BrowserOperator:
                     case "pause":
                         self.abort.after_step = PAUSED if command["wanted"] else None
                     case "abort":
-                        self.abort.reason = self.abort.reason or "stopped by the operator"
+                        self.abort.request("stopped by the operator")
+                    case "give-up":
+                        self.abort.gave_up = True
         finally:
-            self.abort.reason = self.abort.reason or "stopped because the console was closed"
+            self.abort.request("stopped because the console was closed")
+            self.abort.gave_up = True  # nobody would see the alarm, and the watchdog goes on trying
 
     def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
         if self._simulated and prompt.example:  # only the bench knows what its dials show

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import threading
 from dataclasses import astuple
 from typing import Any
 
@@ -15,6 +16,7 @@ TIMEOUT = 30.0
 class RemoteBench:
     def __init__(self, port: int) -> None:
         self._port = port
+        self._lock = threading.Lock()
         self._socket: socket.socket | None = None
         self.description: dict[str, Any] = self._call("describe")
         self.addresses: dict[str, str] = self._call("addresses")
@@ -38,6 +40,10 @@ class RemoteBench:
         self._socket = None
 
     def _call(self, *request: object) -> Any:
+        with self._lock:  # instruments are switched off from several threads
+            return self._exchange(request)
+
+    def _exchange(self, request: tuple[object, ...]) -> Any:
         try:
             if self._socket is None:
                 self._socket = socket.create_connection((LOOPBACK, self._port), TIMEOUT)

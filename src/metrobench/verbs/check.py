@@ -14,6 +14,7 @@ from metrobench.instrument.connecting import earlier_error_warnings
 from metrobench.instrument.discovery import drivers_for, other_terminators
 from metrobench.instrument.driver import Driver, WrongModel
 from metrobench.instrument.link import ReplyTimeout
+from metrobench.instrument.output_notes import note_on, warnings_for
 from metrobench.instrument.port import Backend
 from metrobench.uncertainty.cross_check import check_flags
 from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
@@ -53,6 +54,9 @@ def examine(
     plan, _ = plan_and_analysis(config, overrides)
     instruments = {}
     with open_environment(plan, sim) as environment, tracing(trace, None, environment) as log:
+        addresses = [driver.link.address for driver in plan.station.drivers.values()]
+        notes = map(note_on, addresses) if environment.backend.waits_in_real_time else ()
+        left_on = warnings_for(filter(None, notes))
         for role, driver in plan.station.drivers.items():
             identity = problem = None
             try:
@@ -75,6 +79,7 @@ def examine(
         "instruments": instruments,
         # By today's date even on a simulated bench: a simulated run prepares for the real one.
         "warnings": [
+            *left_on,
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
             *(flag.note for flag in plan.loaded.flags),
             *(each for driver in plan.station.drivers.values() for each in earlier_error_warnings(driver)),

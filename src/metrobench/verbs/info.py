@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from metrobench.inputs.keys import resolve_name
+from metrobench.instrument.output_notes import may_be_on_warning, note_on, safe_since
 from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 
@@ -28,8 +29,10 @@ def info_of(data: RunData) -> dict[str, Any]:
     config = data.config["resolved"]
     first = {event["type"]: event for event in reversed(data.events)}
     last = {event["type"]: event for event in data.events}
+    left_on = _may_be_on(data)
     return {
         "status": data.status,
+        "outputs_may_be_on": left_on,
         "procedure": data.procedure,
         "simulated": data.simulation is not None,
         "readings": sum(len(channel.rows) for channel in data.channels.values()),
@@ -66,5 +69,34 @@ def info_of(data: RunData) -> dict[str, Any]:
             }
             for role, each in data.instruments.items()
         },
-        "warnings": [event["message"] for event in data.events if event["type"] == "warning"],
+        "warnings": [
+            *(event["message"] for event in data.events if event["type"] == "warning"),
+            *([may_be_on_warning(", ".join(left_on), data.path)] if left_on else []),
+        ],
     }
+
+
+def _may_be_on(data: RunData) -> list[str]:
+    """The roles that neither the run nor, as far as this computer knows, anyone after it has made safe."""
+    served = data.config["resolved"].get("simulation", {}).get("server") is not None
+    if data.status in ("finished", "running") or (data.simulation and not served):
+        return []
+    roles: list[str] = []
+    addresses = {role: each.identity["address"] for role, each in data.instruments.items()}
+    for event in data.events:
+        if event["type"] == "start":  # an older file does not say which instruments have outputs
+            roles = [
+                role for role in event.get("outputs", addresses.keys() - {"ambient"}) if role in addresses
+            ]
+        elif event["type"] == "resume":
+            addresses |= event.get("addresses", {})
+        elif event["type"] == "safe" and not event["failure"] and event["role"] in roles:
+            roles.remove(event["role"])
+
+    def is_known_to_be_safe(address: str) -> bool:
+        note, since = note_on(address), safe_since(address)
+        if note is not None:  # another run begins by switching off
+            return note.run_id != data.run_id
+        return since is not None and (served or since >= data.last_time)
+
+    return sorted(role for role in roles if not is_known_to_be_safe(addresses[role]))

@@ -28,6 +28,7 @@ from metrobench.instrument.building import (
 from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.models import confirm_model, stated_model_flags
+from metrobench.instrument.output_notes import note_safe
 from metrobench.instrument.port import is_pseudo_terminal
 from metrobench.instrument.roles import ROLES
 from metrobench.instrument.settings import without_numpy
@@ -151,6 +152,7 @@ def _leave_safe(instrument: Driver, cause: BaseException | None) -> None:
     try:
         with abort.catching_signals():
             make_safe(instrument)
+            note_safe(instrument.link.address)
     except BaseException as failure:
         lines = [
             f"NOT CONFIRMED SAFE: {instrument.link.name}. Check its output before touching the standards. "

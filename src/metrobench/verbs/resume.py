@@ -20,6 +20,7 @@ from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document
 from metrobench.uncertainty.result import Result
+from metrobench.verbs._alarm import show_alarms
 from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
 from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing, with_early_checks
 
@@ -52,7 +53,7 @@ def resume(
         file: The run file.
         sim: Whether the simulated operator answers the prompts of a served bench.
         speed: As for `run`.
-        overrides: Values by dotted key. Only how an instrument is reached can change.
+        overrides: Values by dotted key. Only how an instrument is reached can change, and `safety`.
         plugins: The .py files that the run used. A run file loads no code by itself.
         trace: As for `run`.
         on_event: As for `run`.
@@ -95,7 +96,9 @@ def resume_supervised(
             tracing(by.trace, path, environment) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
-            path = Engine(plan, environment, path, by.on_event, by.abort).resume(data, changes, log)
+            path = Engine(plan, environment, path, by.on_event or show_alarms, by.abort).resume(
+                data, changes, log
+            )
     return results_of(path, loaded.modules)
 
 
@@ -126,7 +129,7 @@ def _loaded(data: RunData, overrides: Mapping[str, object], plugins: list[Path])
 def _override(document: Document, key: str, value: object) -> Override:
     parts = key.strip().lower().split(".")
     of_connection = len(parts) == 3 and parts[0] == "instruments" and find_name(parts[2], _OF_CONNECTION)
-    if not (of_connection or parts in (["visa"], ["simulation", "server"])):
+    if not (of_connection or parts[0] == "safety" or parts in (["visa"], ["simulation", "server"])):
         raise InputError(
             f"--set {key}: only how an instrument is reached can change within a run: visa, and its "
             f"{', '.join(sorted(_OF_CONNECTION))}. Correct other keys afterwards, with 'analyze --set'."

@@ -2,30 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.clock import Clock, RealClock
-from metrobench.acquisition.procedure import Procedure, Role
-from metrobench.acquisition.station import AMBIENT, Station, not_safe_messages
-from metrobench.configuration.config import Config
-from metrobench.configuration.loading import LoadedConfig
+from metrobench.acquisition.station import AMBIENT, Station
+from metrobench.acquisition.switch_off import not_safe_messages
 from metrobench.errors import InputError, InstrumentError
-from metrobench.inputs.document import Document
-from metrobench.inputs.keys import find_name, normalise_name
 from metrobench.inputs.mappings import PathOrDict, load_document, path_of
 from metrobench.inputs.text import path_from
-from metrobench.instrument.driver import Driver
+from metrobench.instrument.output_notes import note_safe
 from metrobench.instrument.port import Backend
-from metrobench.instrument.roles import ROLES
 from metrobench.instrument.visa import Visa
 from metrobench.plugins import classes_in, load_file, using
 from metrobench.store.reader import read_run
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.verbs._plugin_files import PluginFiles, load_plugins, plugin_paths
 from metrobench.verbs._setup import open_environment, plan_and_analysis
+from metrobench.verbs._station_to_secure import station_to_secure
 from metrobench.verbs.resume import as_last_run
 
 
@@ -93,45 +87,11 @@ def make_all_safe(
     for used in data.config["plugins"] if data else ():
         if used not in (file.name for file in trusted):
             remedies.append(f"The run used {used}: give it with --plugin.")
-    try:
-        roles = Procedure.find(str(document.get("procedure")), list(plugins.values())).roles()
-    except ValueError:
-        roles = {}
-    # In the procedure's order, as at the end of a run.
-    names = dict.fromkeys([*filter(None, (find_name(role, instruments) for role in roles)), *instruments])
-    outcomes: dict[str, str | None] = {}
-    with Abort().catching_signals():
-        for name in (name for name in names if normalise_name(name) != AMBIENT):
-            try:
-                loaded = _alone(name, document, plugins)
-                station = _station_of(name, loaded, roles.get(find_name(name, roles) or ""))
-            except InputError as error:
-                outcomes[name] = " ".join(["It was NOT made safe.", str(error), *remedies])
-            else:
-                outcomes |= _secure(station, Visa(loaded.config.visa), RealClock())
-    return outcomes
-
-
-def _station_of(name: str, loaded: LoadedConfig, role: Role | None) -> Station:
-    """Without the procedure the role is not known, and a model's options may depend on it."""
-    refusals = []
-    for kind in (Driver, *ROLES) if role is None else (role.kind,):
-        try:
-            with loaded.document.locate_errors():
-                return Station(loaded, {name: Role(kind, True)})
-        except InputError as refusal:
-            refusals.append(refusal)
-    raise refusals[0]
-
-
-def _alone(name: str, whole: Document, plugins: dict[Path, ModuleType]) -> LoadedConfig:
-    """With nothing but how to reach this one: no mistake elsewhere may leave its output on."""
-    keys = whole.get("instruments", name)
-    if isinstance(keys, dict):
-        keys = {key: value for key, value in keys.items() if normalise_name(key) != "equipment"}
-    needed = {"procedure": "any", "lab": "any", "artefact": {"name": "any"}}
-    document = replace(whole, tree=needed | {"visa": whole.get("visa"), "instruments": {name: keys}})
-    return LoadedConfig(document.validate(Config), document, [], plugins, Path())
+    station, refusals = station_to_secure(document, plugins)
+    outcomes = {} if station is None else _secure(station, Visa(station.library), RealClock())
+    return outcomes | {
+        name: " ".join(["It was NOT made safe.", refusal, *remedies]) for name, refusal in refusals.items()
+    }
 
 
 def require_all_safe(outcomes: Mapping[str, str | None]) -> None:
@@ -142,4 +102,8 @@ def require_all_safe(outcomes: Mapping[str, str | None]) -> None:
 
 def _secure(station: Station, backend: Backend, clock: Clock) -> dict[str, str | None]:
     with Abort().catching_signals(), ExitStack() as links:
-        return station.secure(links, backend, clock)
+        outcomes = station.secure(links, backend, clock)
+        for role, failure in outcomes.items():
+            if backend.waits_in_real_time and not failure:
+                note_safe(station.drivers[role].link.address)
+        return outcomes

@@ -31,12 +31,13 @@ function show(state) {
   run = state.run;
   const going = Boolean(run && !run.over);
   setText($("summary"), run ? `${run.simulated ? "SIMULATED: " : ""}${doing(run)}` : "No run");
-  document.title = run?.prompt ? "Waiting for you · metrobench" : "metrobench";
+  document.title = state.danger ? "OUTPUT MAY BE ON · metrobench" : run?.prompt ? "Waiting for you · metrobench" : "metrobench";
   $("pause").hidden = !going;
   setText($("pause"), run?.pausing ? "Pausing after this step: cancel" : "Pause after this step");
   $("abort").disabled = !going;
   showBench(going || state.queue.length > 0);
   $("danger").hidden = !state.danger;
+  $("danger-safe").hidden = state.alarm; // the run itself is trying that
   setText($("danger").firstChild, state.danger ?? "");
   showPrompt(run);
   showQueue(state);

@@ -28,6 +28,14 @@ ROLES = (
     WaveformGenerator,
 )
 
+_WITH_OUTPUT = (AcDcSwitch, Amplifier, CapacitanceBridge, LcrMeter, Source, WaveformGenerator)
+
+
+def has_output(driver: object) -> bool:
+    """Whether it can drive a standard. A lab's own role may, for all that is known."""
+    return isinstance(driver, _WITH_OUTPUT) or not isinstance(driver, ROLES)
+
+
 __all__ = [
     "ROLES",
     "AcDcSwitch",
@@ -46,5 +54,6 @@ __all__ = [
     "Sweep",
     "Voltmeter",
     "WaveformGenerator",
+    "has_output",
     "read_together",
 ]
