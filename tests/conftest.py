@@ -38,7 +38,7 @@ def pytest_terminal_summary(terminalreporter, config):
     reports = terminalreporter.stats.get("passed", ())
     tally = Counter()
     for what, count in (each for report in reports for each in report.user_properties):
-        tally[what] += count
+        tally[what] = max(tally[what], count) if what.startswith("longest") else tally[what] + count
     for what, count in sorted(tally.items()) if config.getoption("campaign") else ():
         terminalreporter.line(f"{count:8d}  {what}")
 

@@ -50,7 +50,8 @@ class Plan:
         """With new drivers and a new procedure on the same links, as a resumed run would have them."""
         self.station.renew()
         procedure = type(self.procedure)(self.loaded.config, self.loaded.document, self.station.drivers)
-        procedure.check()
+        self.station.check_again = partial(_check_procedure, procedure, self.loaded)
+        self.station.check_again()
         return replace(self, procedure=procedure, steps=list(procedure.steps()))
 
     def steps_after(self, finished: Container[str]) -> list[Step]:

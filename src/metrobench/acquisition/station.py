@@ -125,6 +125,7 @@ class Station:
         """`timeout` holds until it has answered."""
         with hurried(self.drivers[role], timeout):
             self.identities[role] = self.drivers[role].connect()
+            read_earlier_errors(self.drivers[role])
         make_safe(self.drivers[role])
 
     def make_safe(self, roles: Iterable[str], bus_time: BusTime) -> dict[str, str | None]:

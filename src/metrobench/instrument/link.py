@@ -236,6 +236,7 @@ class Link:
 
     def _reconnect(self) -> None:
         """A network connection can be dead without any error, so the next message opens a new one."""
+        self._log("dropped", "")
         self._broken = True
 
     def _open(self) -> None:

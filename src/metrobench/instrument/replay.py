@@ -21,6 +21,7 @@ from metrobench.instrument.building import in_role_named
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
 from metrobench.instrument.port import Backend, Port, Resource
+from metrobench.instrument.retry import Glitch
 from metrobench.instrument.trace import traced_methods
 from metrobench.instrument.trace_values import CannotRebuild, rebuilt_argument, same_result, stored_result
 from metrobench.reading import Reading
@@ -53,7 +54,9 @@ def replay_trace(path: Path, plugins: Sequence[ModuleType]) -> list[Replayed]:
     try:
         for name, line in _lines(path):
             try:
-                if line[1] == "driver":
+                if line[1] == "driver" and name in players:  # after an outage
+                    players[name].renew()
+                elif line[1] == "driver":
                     players[name] = _Player(name, line[2], plugins)
                 elif name in players:
                     players[name].take(line)
@@ -93,20 +96,36 @@ class _Player(Backend, Resource):
         model = in_role_named(named, about["role"]) or named
         link = Link(name, about["address"], Port(**about["port"]))
         link.pause = lambda seconds: self._stop_if_interrupted()
-        self._driver = model(link, model.Options.model_validate(about["options"]))
-        self._driver._accepted_model = about.get("accept_model")
-        self._driver.retries.allowed = min(int(about["retries"]), 10)
-        self._driver.retries.on_retry = lambda number, glitch: self._stop_if_interrupted()
-        for added in set(additions_of(model)).difference(about.get("additions", ())):
-            setattr(self._driver, added, lambda *arguments, **keywords: None)
+        self._new_driver = partial(self._built, model, link, about)
+        self.renew()
         self._classes = _classes_known_to(model, plugins)
+        self._failed = False
         self._interrupted = False  # whether the present call was, when it was traced
         self._lines: deque[Line] = deque()
         self._opened = link.opened(self)
         self._opened.__enter__()
         self.outcome = Replayed(name, about["name"])
 
+    def renew(self) -> None:
+        self._driver = self._new_driver()
+
+    def _built(self, model: type[Driver], link: Link, about: dict[str, Any]) -> Driver:
+        driver = model(link, model.Options.model_validate(about["options"]))
+        driver._accepted_model = about.get("accept_model")
+        driver.retries.allowed = min(int(about["retries"]), 10)
+        driver.retries.on_retry = self._before_retry
+        for added in set(additions_of(model)).difference(about.get("additions", ())):
+            setattr(driver, added, lambda *arguments, **keywords: None)
+        return driver
+
+    def _before_retry(self, number: int, glitch: Glitch) -> None:
+        self._stop_if_interrupted()
+        if self._failed and not self._lines:  # there are no retries while switching off
+            raise glitch
+
     def take(self, line: Line) -> None:
+        if line[1] == "dropped":
+            self._driver.link._reconnect()
         if line[1] == "call":
             self._lines.clear()  # what was sent between calls, through the link itself, is not the driver's
         if self.outcome.problem is None and line[1] not in ("cleared", "discarded"):
@@ -120,6 +139,7 @@ class _Player(Backend, Resource):
     def _call(self) -> None:
         (number, _, call), (end, ending, recorded) = self._lines.popleft(), self._lines.pop()
         name = call["method"]
+        self._failed = ending == "raised"
         self._interrupted = ending == "raised" and recorded is None
         if name not in traced_methods(type(self._driver)):
             raise _Differs(f"line {number}: the driver has no {name}().")
