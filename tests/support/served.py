@@ -22,8 +22,8 @@ def served(example, cables=False):
         simulate_module.build_simulation,
     )
 
-    def keeping(*arguments):
-        bench.simulation = build(*arguments)
+    def keeping(*arguments, **keywords):
+        bench.simulation = build(*arguments, **keywords)
         for role, instrument in bench.simulation.instruments.items():
             device = instrument._device
             device.exchange = lambda message, role=role, exchange=device.exchange: (
