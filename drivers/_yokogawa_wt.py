@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from metrobench.extend import Choice, PowerAnalyser, Reading, Scpi, Stepped, parse_float
+from metrobench.extend import PowerAnalyser, Reading, Scpi, Stepped, parse_float
 
 ITEMS = ("U", "I", "P", "UPPEAK", "UMPEAK", "IPPEAK", "IMPEAK")
 CREST_FACTOR = 3
@@ -15,13 +15,13 @@ class YokogawaWT(Scpi, PowerAnalyser):
     peak_per_range = 1.6  # so that a sine's rms fits too
 
     update: ClassVar[Stepped]
-    mode: ClassVar[Choice]
     voltage_range: ClassVar[Stepped]
     current_range: ClassVar[Stepped]
     reset_check_settings = ("update", "voltage_range")
 
     command_set: ClassVar[tuple[str, ...]] = ()
     inputs: ClassVar[tuple[str, ...]]
+    items: ClassVar[tuple[str, ...]] = ITEMS
 
     bare_replies = (":COMM:HEAD OFF", ":COMM:VERB OFF", ":NUM:FORM ASCII")
 
@@ -38,10 +38,10 @@ class YokogawaWT(Scpi, PowerAnalyser):
 
     def configure(self) -> None:
         self.validate(update=self.options.update)
-        items = (f":NUM:NORM:ITEM{number} {item},1" for number, item in enumerate(ITEMS, 1))
+        items = (f":NUM:NORM:ITEM{number} {item},1" for number, item in enumerate(self.items, 1))
         self.send(*self.command_set, "*RST")  # which ends any scaling, null or averaging
         self.send(*self.bare_replies, f":INP:CFAC {CREST_FACTOR}", *self.inputs)
-        self.send(f":NUM:NORM:NUM {len(ITEMS)}", *items, ":STAT:FILT1 FALL")
+        self.send(f":NUM:NORM:NUM {len(self.items)}", *items, ":STAT:FILT1 FALL")
         self.apply(update=self.options.update)
 
     def set_ranges(self, volts: float, amperes: float) -> None:
@@ -52,8 +52,7 @@ class YokogawaWT(Scpi, PowerAnalyser):
         self.apply(voltage_range=self.ranges[0], current_range=self.ranges[1])
 
     def measure(self) -> dict[str, Reading]:
-        """In two passes, since the voltage follows the mode."""
-        mean, rms = self._fresh("mean"), self._fresh("rms")
+        mean, rms = self._mean_and_rms()
         peaks = (max(abs(each[f"{kind}{end}PEAK"]) for each in (mean, rms) for end in "PM") for kind in "UI")
         # A narrow peak is clipped long before the rms is over range.
         clipped = any(peak >= CREST_FACTOR * scale for peak, scale in zip(peaks, self.ranges, strict=True))
@@ -71,15 +70,20 @@ class YokogawaWT(Scpi, PowerAnalyser):
     def make_safe(self) -> None:
         """It sources nothing."""
 
-    def _fresh(self, mode: str) -> dict[str, float]:
-        self.apply(mode=mode)
+    def _mean_and_rms(self) -> tuple[dict[str, float], dict[str, float]]:
+        """In two passes, since the voltage follows the mode."""
+        self.apply(mode="mean")
+        mean = self._fresh()
+        self.apply(mode="rms")
+        return mean, self._fresh()
+
+    def _fresh(self) -> dict[str, float]:
         for _ in range(2):  # the first update began before the last change
             self.ask(":STAT:EESR?", int, busy=2 * self.options.update)
             self.link.write(":COMM:WAIT 1")
-        values = self.ask(":NUM:NORM:VAL?", _values, busy=2 * self.options.update)
+        values = self.ask(":NUM:NORM:VAL?", self._values, busy=2 * self.options.update)
         self.raise_errors(":NUM:NORM:VAL?")
         return values
 
-
-def _values(reply: str) -> dict[str, float]:
-    return dict(zip(ITEMS, map(parse_float, reply.split(",")), strict=True))
+    def _values(self, reply: str) -> dict[str, float]:
+        return dict(zip(self.items, map(parse_float, reply.split(",")), strict=True))

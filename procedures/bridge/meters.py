@@ -71,6 +71,19 @@ class RangedMeter(Meter[extend.Voltmeter | extend.Ohmmeter]):
             yield self.driver.measure()
 
 
+class AcMeter(Meter[extend.AcVoltmeter]):
+    def check(self) -> None:
+        self.driver.check(self.read.limits[1])
+
+    def reading_time(self) -> float:
+        return self.driver.reading_time()
+
+    def readings(self) -> Iterator[Reading]:
+        self.driver.configure(self.read.limits[1])
+        while True:
+            yield self.driver.measure()[0]
+
+
 class CapacitanceMeter(Meter[extend.CapacitanceBridge]):
     def check(self) -> None:
         self.driver.check(*self.signal)
@@ -108,6 +121,7 @@ class ImpedanceMeter(Meter[extend.LcrMeter]):
 METERS: dict[str, type[Meter[Any]]] = {
     "counter": FrequencyMeter,
     "voltmeter": RangedMeter,
+    "ac_voltmeter": AcMeter,
     "ohmmeter": RangedMeter,
     "capacitance_bridge": CapacitanceMeter,
     "lcr_meter": ImpedanceMeter,

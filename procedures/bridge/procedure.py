@@ -22,6 +22,7 @@ class Bridge(extend.RepeatedProcedure[Settings]):
     capacitance_bridge: extend.CapacitanceBridge | None
     ohmmeter: extend.Ohmmeter | None
     voltmeter: extend.Voltmeter | None
+    ac_voltmeter: extend.AcVoltmeter | None
     counter: extend.Counter | None
 
     def prepare(self, run: Run) -> None:

@@ -12,6 +12,7 @@ MAX_BALANCES = MAX_READINGS = 50
 UNITS = {
     "counter": ("Hz",),
     "voltmeter": ("V",),
+    "ac_voltmeter": ("V",),
     "ohmmeter": ("ohm",),
     "capacitance_bridge": ("F", "S"),
     "lcr_meter": ("H", "ohm", "F", "S"),
@@ -22,7 +23,9 @@ class Read(Section):
     """The unit of its range says which of an instrument's values is meant."""
 
     between: Annotated[list[extend.Quantity], Field(min_length=2, max_length=2)]
-    instrument: Literal["counter", "voltmeter", "ohmmeter", "capacitance_bridge", "lcr_meter"] | None = None
+    instrument: (
+        Literal["counter", "voltmeter", "ac_voltmeter", "ohmmeter", "capacitance_bridge", "lcr_meter"] | None
+    ) = None
     description: Text | None = None
     do: Text | None = None  # just before it is read
 

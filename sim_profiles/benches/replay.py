@@ -21,6 +21,7 @@ from metrobench.extend import (
 
 from .room import Room, RoomValues
 
+AC_FREQUENCY = 1000.0  # Hz, which an ac voltmeter finds
 STEADY_ROOM = {"temperature": "23 °C", "temperature_swing": "0 K", "period": "1 hour"}
 STEADY_ROOM |= {"humidity": "45 %", "humidity_swing": "0 %"}
 
@@ -69,6 +70,9 @@ class ReplayedReadings:
 
     def volts(self) -> float:
         return self._in("V")
+
+    def ac_volts(self) -> tuple[float, float]:
+        return self._in("V"), AC_FREQUENCY
 
     def resistance(self) -> float:
         return self._in("ohm")

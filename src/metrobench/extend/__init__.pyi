@@ -23,6 +23,7 @@ from metrobench.reading import Reading as Reading
 # Roles
 from metrobench.instrument.roles import (
     AcDcSwitch as AcDcSwitch,
+    AcVoltmeter as AcVoltmeter,
     AmbientMonitor as AmbientMonitor,
     Amplifier as Amplifier,
     Balance as Balance,

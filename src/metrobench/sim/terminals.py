@@ -51,6 +51,16 @@ class Terminals:
             """Returns a draw from the standard normal distribution, for the meter's own noise."""
 
     @runtime_checkable
+    class AcVoltage(Protocol):
+        """For an AcVoltmeter."""
+
+        def ac_volts(self) -> tuple[float, float]:
+            """Returns the rms voltage, and the frequency in Hz."""
+
+        def noise(self) -> float:
+            """Returns a draw from the standard normal distribution, for the meter's own noise."""
+
+    @runtime_checkable
     class Signal(Protocol):
         """For a Counter."""
 

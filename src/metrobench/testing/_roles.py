@@ -18,7 +18,7 @@ from metrobench.testing._checks import CannotRun, require
 TOLERANCE = 0.01
 
 HENRIES, OHMS, FARADS, SIEMENS = 0.1, 80.0, 1e-9, 2e-7
-VOLTS, HERTZ, KILOGRAMS = -0.0075, 12_345.0, 1.25e-6
+VOLTS, AC_VOLTS, HERTZ, KILOGRAMS = -0.0075, 0.9, 12_345.0, 1.25e-6
 AIR = {"temperature": (21.5, "degC"), "humidity": (47.0, "%"), "pressure": (1003.0, "hPa")}
 PEAKS, MAINS = (10.0, 0.5), 50.0
 
@@ -58,6 +58,9 @@ class KnownTerminals:
 
     def volts(self) -> float:
         return VOLTS
+
+    def ac_volts(self) -> tuple[float, float]:
+        return AC_VOLTS, HERTZ
 
     def frequency(self) -> float:
         return HERTZ
@@ -188,6 +191,15 @@ def _voltmeter(meter: roles.Voltmeter, *_: object) -> None:
     _reads("the result of measure()", meter.measure(), VOLTS, "V")
 
 
+def _ac_voltmeter(meter: roles.AcVoltmeter, *_: object) -> None:
+    meter.check(1.0)
+    meter.configure(1.0)
+    _is_duration(meter.reading_time())
+    volts, hertz = meter.measure()
+    _reads("the voltage from measure()", volts, AC_VOLTS, "V")
+    _reads("the frequency from measure()", hertz, HERTZ, "Hz")
+
+
 def _counter(counter: roles.Counter, *_: object) -> None:
     counter.check(1.0)
     counter.configure(HERTZ, 1.0)
@@ -294,6 +306,7 @@ def _power_analyser(analyser: roles.PowerAnalyser, *_: object) -> None:
 # Each leaves the instrument set up, and its output on.
 EXERCISES: dict[type, Callable[[Any, KnownTerminals, Callable[[], bool]], None]] = {
     roles.AcDcSwitch: _switch,
+    roles.AcVoltmeter: _ac_voltmeter,
     roles.AmbientMonitor: _ambient_monitor,
     roles.Amplifier: _amplifier,
     roles.Balance: _balance,

@@ -2,6 +2,7 @@
 
 from metrobench.instrument.roles.impedance import CapacitanceBridge, LcrMeter, LcrSetup
 from metrobench.instrument.roles.meters import (
+    AcVoltmeter,
     AmbientMonitor,
     Balance,
     Counter,
@@ -14,6 +15,7 @@ from metrobench.instrument.roles.waveforms import Digitiser, PowerAnalyser, Swee
 
 ROLES = (
     AcDcSwitch,
+    AcVoltmeter,
     AmbientMonitor,
     Amplifier,
     Balance,
@@ -39,6 +41,7 @@ def has_output(driver: object) -> bool:
 __all__ = [
     "ROLES",
     "AcDcSwitch",
+    "AcVoltmeter",
     "AmbientMonitor",
     "Amplifier",
     "Balance",

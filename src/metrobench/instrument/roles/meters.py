@@ -6,7 +6,13 @@ from contextlib import ExitStack
 
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.retry import retry_on_glitch
-from metrobench.instrument.roles.returns import is_reading, returns, returns_any_reading, returns_reading
+from metrobench.instrument.roles.returns import (
+    are_readings,
+    is_reading,
+    returns,
+    returns_any_reading,
+    returns_reading,
+)
 from metrobench.reading import Reading
 
 _AMBIENT_UNITS = {"temperature": "degC", "humidity": "%"}
@@ -105,6 +111,28 @@ def read_together(meters: Sequence[Voltmeter]) -> list[Reading]:
         for meter in meters:
             locks.enter_context(meter.link.lock)
         return meters[0].retries.loop(once)
+
+
+class AcVoltmeter(Driver):
+    """The role of an ac voltmeter that also gives the frequency. Every reading is a new one."""
+
+    @abstractmethod
+    def check(self, largest: float) -> None:
+        """Raises SettingRefused if no range holds `largest` volts rms. Sends nothing."""
+
+    @abstractmethod
+    def reading_time(self) -> float:
+        """Returns the seconds that a reading takes."""
+
+    @abstractmethod
+    def configure(self, largest: float) -> None:
+        """Sets it up on a fixed range that holds `largest` volts rms."""
+
+    @abstractmethod
+    @retry_on_glitch
+    @returns("two Readings, in V and Hz", lambda _, result: are_readings(result, "V", "Hz"))
+    def measure(self) -> tuple[Reading, Reading]:
+        """Takes a new reading, and returns the rms voltage in V and the frequency in Hz."""
 
 
 class Counter(Driver):
