@@ -21,7 +21,7 @@ class ScpiCounter(Scpi, Counter):
 
     @skipped_in_older_traces
     def _record_time_base(self) -> None:
-        """It is the lab's choice, and is left as it is."""
+        """Which one it uses depends on what the lab has connected."""
         found = self.ask(self.time_base_query, _time_base)
         if found != self._time_base:
             self.record_setting("time_base", None, found)

@@ -139,7 +139,7 @@ class Fluke5700A(Ieee488, Source):
         self.link.write("SP_SET COMP")
         first = line = self.query("*IDN?")
         for _ in range(MOST_PROSE):
-            if line.count(",") >= 3:
+            if line.count(",") == 3:
                 return
             try:
                 line = self.link.next_line("*IDN?")
