@@ -111,6 +111,8 @@ class Weighing:
         remedy = "Check that the magnet touches nothing, and the draught shield."
         if {"overload", "underload"} & set(reading.flags):
             remedy = "The force is beyond its range. Empty the bridge now, and use more gauge blocks."
+        elif "adjusting" in reading.flags:
+            remedy = "Wait until it has finished, and switch off its automatic adjustment."
         raise StepFailed(
             f"the balance still says {reading.describe()} after {STABILITY_TRIES} readings. {remedy}"
         )
