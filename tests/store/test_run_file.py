@@ -1,3 +1,4 @@
+import errno
 import json
 import math
 import shutil
@@ -15,6 +16,7 @@ from metrobench.store.journal import JournalReader, JournalWriter, journal_path
 from metrobench.store.reader import read_run
 from metrobench.store.records import ReadingRow
 from metrobench.store.writer import RunWriter, StoreError
+from support.bench import raising
 
 FIXTURES = Path(__file__).with_name("fixtures")
 PATH = Path("run.h5")
@@ -149,7 +151,7 @@ def test_after_a_failed_write_the_journal_is_kept(monkeypatch):
     writer = RunWriter(PATH, HEADER)
     writer.add_reading("v", Reading(1.0, "V"), 1e9, 0)
     with monkeypatch.context() as patch:
-        patch.setattr("os.fsync", lambda _: Path("no/such/file").touch())
+        patch.setattr("os.fsync", lambda _: raising(OSError(errno.ENOSPC, "No space left on device"))())
         with pytest.raises(StoreError, match="recovers what was measured"):
             writer.close()
     assert len(read_run(PATH).channels["v"].rows) == 1

@@ -28,10 +28,12 @@ class Recorder:
         self._clock = clock
         self._listener = listener
         self._last_time = start
+        writer.on_saved_anew = self._warn_of_new_file
 
     def ignore_write_errors(self, ignore: bool = True) -> None:
         """For the clean-up: a full disk or a lost bench server must not keep an output on."""
         self._tolerated = (MetrobenchError,) if ignore else ()
+        self.writer.raises_in_waits = not ignore
 
     def now(self) -> float:
         try:  # suppress() would cost as much as storing a reading
@@ -94,6 +96,13 @@ class Recorder:
     def _warn_if_refused(self, error: Exception) -> None:
         if isinstance(error, NotStorable):
             self.event("warning", message=f"Not stored during the clean-up: {error}")
+
+    def _warn_of_new_file(self, message: str) -> None:
+        if self.writer.has_ended:
+            _log.warning("%s", message)
+            self.announce("warning", message=message, file=str(self.writer.path))
+        else:
+            self.event("warning", message=message, file=str(self.writer.path))
 
     def _tell(self, event: Event) -> None:
         if self._listener is not None:

@@ -8,8 +8,10 @@ import json
 import os
 import struct
 import sys
+import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -23,6 +25,7 @@ _FIRST_LINE = f"metrobench-journal {FORMAT_VERSION}\n".encode()
 _FRAME = struct.Struct("<II")
 READING = struct.Struct(f"<cIdi{MAX_TAG_BYTES}sd?Q")
 TABLE_ROW = slice(5, None)  # after its letter and channel, a reading is as its table has it
+COPY_IN_MEMORY = 1 << 20  # bytes
 
 
 def journal_path(run_file: Path) -> Path:
@@ -46,22 +49,80 @@ def _lock(file: IO[bytes]) -> bool:
     return True
 
 
+class JournalCopy:
+    """All of a journal once more, where no one can delete it: in memory, then in a temporary file."""
+
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self._file: IO[bytes] | None = None
+        self._in_file = 0
+        self._latest = bytearray(_FIRST_LINE)
+        self._limit = COPY_IN_MEMORY
+        for record in records:
+            self.add(encode(record))
+
+    @property
+    def size(self) -> int:
+        return self._in_file + len(self._latest)
+
+    def add(self, body: bytes) -> bytes:
+        """Returns the record as the journal holds it."""
+        framed = _FRAME.pack(len(body), zlib.crc32(body)) + body
+        self._latest += framed
+        if len(self._latest) > self._limit:
+            self._move_to_file()
+        return framed
+
+    def blocks(self) -> Iterator[bytes]:
+        if self._file is not None:
+            self._file.seek(0)
+            for start in range(0, self._in_file, COPY_IN_MEMORY):
+                yield self._file.read(min(COPY_IN_MEMORY, self._in_file - start))
+        yield bytes(self._latest)
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+    def _move_to_file(self) -> None:
+        with suppress(OSError):  # with no room there, it stays in memory
+            self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            self._file.seek(self._in_file)
+            written = self._file.write(self._latest)
+            self._in_file, self._latest = self._in_file + written, self._latest[written:]
+        self._limit = len(self._latest) + COPY_IN_MEMORY
+
+
 class JournalWriter:
-    def __init__(self, path: Path, earlier: Iterable[Record] | None = None) -> None:
-        """With `earlier` records, the journal appears under its name only once it holds them all."""
-        if earlier is not None:
-            _write_whole(path, earlier)
+    def __init__(self, path: Path, copy: JournalCopy | None = None) -> None:
+        """Begins with what `copy` holds, and adds to that too. With records, it replaces a file at `path`."""
+        self._copy = copy or JournalCopy()
+        is_new = self._copy.size == len(_FIRST_LINE)
+        if is_new:
+            create(path).close()
+        else:
+            _write_whole(path, self._copy)
         # Unbuffered: once append() returns, the record is the operating system's, and survives a kill.
-        self._file = create(path, buffering=0) if earlier is None else path.open("ab", buffering=0)
+        self._file = path.open("ab", buffering=0)
         _lock(self._file)
-        if earlier is None:
-            self._write(_FIRST_LINE)
+        self._acknowledged = self._copy.size  # bytes
+        try:
+            self._write(_FIRST_LINE if is_new else b"")
+        except OSError:
+            self.close()
+            path.unlink()
+            raise
 
     def append(self, record: Record) -> None:
         self.append_encoded(encode(record))
 
     def append_encoded(self, body: bytes) -> None:
-        self._write(_framed(body))
+        framed = self._copy.add(body)
+        self._write(framed)
+        self._acknowledged += len(framed)
+
+    def is_unchanged(self) -> bool:
+        """As far as its size shows. A write that failed may have left a part of its record."""
+        return self._acknowledged <= os.fstat(self._file.fileno()).st_size <= self._copy.size
 
     def sync(self) -> None:
         """From here on the records survive a power cut too."""
@@ -103,21 +164,17 @@ class JournalReader:
                 yield _decode(body)
 
 
-def _write_whole(path: Path, records: Iterable[Record]) -> None:
+def _write_whole(path: Path, copy: JournalCopy) -> None:
+    """The journal appears under its name only once it holds all."""
     partial = path.with_name(f"{path.name}.partial")
     try:
-        with create(partial, overwrite=True) as file:
-            file.write(_FIRST_LINE)
-            file.writelines(_framed(encode(record)) for record in records)
+        with partial.open("wb") as file:
+            file.writelines(copy.blocks())
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
-
-
-def _framed(body: bytes) -> bytes:
-    return _FRAME.pack(len(body), zlib.crc32(body)) + body
 
 
 def encode(record: Record) -> bytes:

@@ -22,9 +22,11 @@ _WHEN = [("time", "<f8"), ("step", "<i4")]
 READING_COLUMNS = np.dtype(
     [*_WHEN, ("tag", f"S{MAX_TAG_BYTES}"), ("value", "<f8"), ("valid", "u1"), ("flags", "<u8")]
 )
-_EVENTS = np.dtype([*_WHEN, ("type", _TEXT), ("data", _TEXT)])
-_SETTINGS = np.dtype([*_WHEN, ("name", _TEXT), ("requested", _TEXT), ("read_back", _TEXT), ("unit", _TEXT)])
-_STEPS = np.dtype([("name", _TEXT), ("labels", _TEXT), ("start", "<f8"), ("checkpoint", "<f8")])
+EVENT_COLUMNS = np.dtype([*_WHEN, ("type", _TEXT), ("data", _TEXT)])
+SETTING_COLUMNS = np.dtype(
+    [*_WHEN, ("name", _TEXT), ("requested", _TEXT), ("read_back", _TEXT), ("unit", _TEXT)]
+)
+STEP_COLUMNS = np.dtype([("name", _TEXT), ("labels", _TEXT), ("start", "<f8"), ("checkpoint", "<f8")])
 
 _IDENTITY = ("driver", "address", "manufacturer", "model", "serial", "firmware", "reply")
 
@@ -58,7 +60,9 @@ class Layout:
 
     def add_reading(self, channel: int, encoded: bytes) -> None:
         self._readings[channel] += encoded[TABLE_ROW]
-        self._count()
+        self._held += 1  # as _count does, without the call
+        if self._held >= BATCH:
+            self.write_pending()
 
     def write_pending(self) -> None:
         for name, packed in zip(self._channels, self._readings, strict=True):
@@ -104,7 +108,7 @@ class Layout:
             case "instrument":
                 group = self.file["instruments"].create_group(event["role"])
                 group.attrs.update({key: event[key] for key in _IDENTITY})
-                self._add_table(f"instruments/{event['role']}/settings", _SETTINGS)
+                self._add_table(f"instruments/{event['role']}/settings", SETTING_COLUMNS)
             case "setting":
                 values = _json(event["requested"]), _json(event["read_back"])
                 row = (event["time"], event["step"], event["name"], *values, event["unit"])
@@ -149,8 +153,8 @@ class Layout:
             self.file["simulation"] = _json(header["simulation"], indent=1)
         for name in ("instruments", "readings", "waveforms"):
             self.file.create_group(name, track_order=True)
-        self._add_table("steps", _STEPS)
-        self._add_table("events", _EVENTS)
+        self._add_table("steps", STEP_COLUMNS)
+        self._add_table("events", EVENT_COLUMNS)
 
     def _add_table(self, name: str, columns: np.dtype[Any]) -> h5py.Dataset:
         table = self._tables[name] = self.file.create_dataset(

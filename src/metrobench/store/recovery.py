@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -10,16 +11,22 @@ import filelock
 import h5py
 
 from metrobench.errors import InputError
+from metrobench.store.contents import Damaged, Unreadable
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import JournalReader, is_being_written, journal_path
 from metrobench.store.layout import Layout
 from metrobench.store.records import NO_STEP, ReadingRow, Samples
+from metrobench.store.seal import Seal, seal_of
+from metrobench.store.trial_read import Summary, try_apart
+
+_NOTHING = Summary(None, None, 0, 0)
 
 
 @contextmanager
 def claim(path: Path) -> Iterator[bool]:
     """Whether we are the file's only writer. The system drops the lock when its process dies."""
-    lock = filelock.FileLock(path.with_name(path.name + ".lock"))
+    # A run can move its file in the thread that works during a prompt, and close it in another.
+    lock = filelock.FileLock(path.with_name(path.name + ".lock"), thread_local=False)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
@@ -46,7 +53,7 @@ def replay_if_unclosed(path: Path) -> h5py.File | None:
             if not alone or is_being_written(journal):
                 return _in_memory(journal, over=False)
             if journal.exists():
-                _rebuild(path, journal)
+                rebuild(path)
             return None
     except FileNotFoundError:  # the run has just ended
         return None
@@ -61,29 +68,34 @@ def _in_memory(journal: Path, over: bool) -> h5py.File:
     return file
 
 
-def _rebuild(path: Path, journal: Path) -> None:
+def rebuild(path: Path) -> None:
+    """The caller holds the claim. The journal goes only once the new file is whole and in place."""
+    journal = journal_path(path)
     reader, fresh = JournalReader(journal), path.with_name(path.name + ".recovering")
     try:
         fresh.unlink(missing_ok=True)
         with closing(WritableFile(fresh)) as file:
             run_id = _replay(reader, file.root, over=True)
-        known_id, status, readings, events = _state(path)
+            new = Summary.of(file.root) if run_id else _NOTHING
+            file.finish()
+        (known_id, status, readings, events), suspect = _state(path)
         if run_id is None and known_id is None:
             raise _nothing_in(journal)
         if None not in (run_id, known_id) and run_id != known_id:
             raise InputError(f"{journal}: belongs to another run than {path}. Move one of them away.")
-        _, new_status, new_readings, new_events = _state(fresh)
         was_closed = status not in (None, "running", "interrupted")
-        stops_short = was_closed and new_status == "interrupted" and new_events <= events
-        if run_id is None or new_readings < readings or stops_short:
+        stops_short = was_closed and new.status == "interrupted" and new.events <= events
+        if run_id is None or new.readings < readings or stops_short:
             # The journal holds less than the file, so it was damaged or copied while the run went on.
-            _set_aside(journal)
+            set_aside(journal)
             return
-        if reader.bytes_left and path.exists():  # either may hold something beyond the damage
-            _set_aside(path)
+        # Either may hold something beyond the damage.
+        if path.exists() and (reader.bytes_left or suspect):
+            set_aside(path)
         fresh.replace(path)
+        sync_folder(path.parent)
         if reader.bytes_left:
-            _set_aside(journal)
+            set_aside(journal)
         else:
             journal.unlink()
     finally:
@@ -111,27 +123,28 @@ def _replay(reader: JournalReader, file: h5py.File, over: bool) -> str | None:
     return str(file.attrs["run_id"])
 
 
-def _state(path: Path) -> tuple[str | None, str | None, int, int]:
-    """The run's id, its status and its numbers of readings and events, if the whole file can be read."""
+def _state(path: Path) -> tuple[Summary, bool]:
+    """What the file holds, and whether it is unreadable for another reason than a kill.
+
+    A kill can leave the file in any state, so it is not read in this process.
+    """
     try:
-        with h5py.File(path, "r") as file:
-            file.visititems(_read_through)
-            return (
-                file.attrs["run_id"],
-                file.attrs["status"],
-                sum(map(len, file["readings"].values())),
-                len(file["events"]),
-            )
-    except (OSError, KeyError, RuntimeError, ValueError, TypeError):
-        return None, None, 0, 0
+        return (try_apart(path) if path.is_file() else _NOTHING), False
+    except Unreadable as problem:
+        return _NOTHING, not isinstance(problem, Damaged) or seal_of(path) is not Seal.MISSING
 
 
-def _read_through(_: str, item: h5py.HLObject) -> None:
-    if isinstance(item, h5py.Dataset):
-        item[()]
+def sync_folder(folder: Path) -> None:
+    """So that a new name in it survives a power cut. Windows and some drives have no such call."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
-def _set_aside(path: Path) -> None:
+def set_aside(path: Path) -> None:
     names = (path.with_name(f"{path.name}.damaged-{n}") for n in itertools.count(1))
     path.rename(next(name for name in names if not name.exists()))
 
