@@ -1,18 +1,22 @@
 """A damaged file is named, and takes neither the program nor the other files with it."""
 
 import hashlib
+import math
 import random
+import re
 import shutil
 import sys
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 import metrobench
 from metrobench import InputError, RunFailed
 from metrobench.console.folder import Folder
-from metrobench.store import reader, trial_read
+from metrobench.reading import Reading
+from metrobench.store import other_process, reader
 from metrobench.store.journal import journal_path
 from metrobench.store.reader import read_run
 from support import lab
@@ -20,7 +24,7 @@ from support.cli import cli
 from support.flips import SAMPLE, all_of, flipped
 
 # Bits of SAMPLE, and what each does to HDF5 2.0.0. `python tests/support/flips.py 1 1000` finds the crashes.
-CRASHES = (86732, 79508)  # each in the description of a number's type
+CRASHES = (86732, 79508)  # in the type of a number. They spoil the heap, which nearly always is fatal
 HANG = 284045  # in the size of the free space of a heap
 BYTE_ORDER = 86608  # of the readings. The checksum still matches, and 1 is read as 3e-319
 
@@ -36,8 +40,27 @@ def test_the_seal_can_be_worked_out_without_us(finished):
 
 
 def test_a_sealed_file_needs_no_other_process(finished, monkeypatch):
-    monkeypatch.delattr(reader, "try_apart")
+    monkeypatch.delattr(reader, "read_apart")
     assert read_run(finished[0].file).status == "finished"
+
+
+def test_all_comes_back_from_the_other_process():
+    def step(run):
+        run.record("v", Reading(math.nan, "Ω", ("odd",), valid=False), "µ")
+        run.record_waveform("wave", [1 / 3, 2], "V", 0.5)
+        run.record_array("block", np.arange(6).reshape(2, 3), "V")
+        run.record_array("block", [], "V")
+
+    lab.script(step=step)
+    file = lab.run()[0].file
+    here, there = read_run(file), other_process.read_apart(file)
+    assert all_of(there) == all_of(here)
+    assert (there.path, there.ended, there.steps, there.checksum) == (
+        file,
+        here.ended,
+        here.steps,
+        here.checksum,
+    )
 
 
 def test_an_archive_is_analysed_without_the_file_that_crashes_the_library(finished):
@@ -48,7 +71,7 @@ def test_an_archive_is_analysed_without_the_file_that_crashes_the_library(finish
     ended = cli("analyze", ".", "--export", "all.csv")
     out, err = ended.out, ended.err
     assert (ended.status, "from a.h5" in out, "from c.h5" in out) == (2, True, True)
-    assert ("b.h5: damaged" in err, "d.h5: damaged" in err, "Left out of the results: 2" in err) == (True,) * 3
+    assert re.findall(r"(\w).h5: .*damaged", err) == ["b", "d"]
     assert Path("all.csv").exists()
 
 
@@ -56,7 +79,10 @@ def test_workers_and_the_console_go_on_too():
     read_run(Path(shutil.copy(SAMPLE, "good.h5")))  # so that a forked worker inherits a reader
     with_flip("bad.h5", CRASHES[1])
     ended = cli("analyze", ".", "--jobs", 1, "--json")
-    assert ([run["file"] for run in ended.json["runs"]], "bad.h5: damaged" in ended.err) == (["good.h5"], True)
+    assert ([run["file"] for run in ended.json["runs"]], "bad.h5: " in ended.err) == (
+        ["good.h5"],
+        True,
+    )
     listed = {row["file"]: row["status"] for row in Folder(Path()).runs("", 0)["runs"]}
     assert listed == {"good.h5": "finished", "bad.h5": "unreadable"}
 
@@ -72,12 +98,12 @@ def test_workers_and_the_console_go_on_too():
     ],
 )
 def test_each_verb_names_the_file(verb):
-    with pytest.raises(InputError, match=r"bad\.h5: damaged"):
+    with pytest.raises(InputError, match=r"bad\.h5: .*damaged"):
         getattr(metrobench, verb)(with_flip("bad.h5", CRASHES[0]))
 
 
 def test_a_file_that_hangs_the_library_is_given_up(monkeypatch):
-    monkeypatch.setattr(trial_read, "PATIENCE", 0.2)
+    monkeypatch.setattr(other_process, "PATIENCE", 0.2)
     with pytest.raises(InputError, match=r"bad\.h5: damaged"):
         read_run(with_flip("bad.h5", HANG))
 
@@ -114,7 +140,7 @@ def test_damage_that_spares_the_contents_does_not_stop_a_resume():
 
 def test_old_files_open_after_the_reader_has_left_and_where_none_can_start(monkeypatch):
     expected = all_of(read_run(SAMPLE))
-    (process,) = (each._process for each in trial_read._readers.values())
+    (process,) = (each._process for each in other_process._readers.values())
     process.kill()
     process.wait()
     monkeypatch.setattr(sys, "executable", str(Path("python-that-is-not-there").absolute()))

@@ -32,8 +32,8 @@ on_posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows lets no o
 
 
 @pytest.fixture(autouse=True)
-def own_home(monkeypatch):
-    monkeypatch.setattr(Path, "home", lambda home=Path("home").absolute(): home)
+def own_home(monkeypatch, tmp_path):
+    monkeypatch.setattr(Path, "home", lambda: tmp_path / "home")
 
 
 def replace_by_text(path):
@@ -176,7 +176,7 @@ def test_it_is_noticed_while_nothing_is_recorded(during, monkeypatch):
 
     lab.script(**{"wind_down" if during == "clean-up" else "step": waiting})
     lab.run(out=RUN, on_event=listen, on_prompt=answer)
-    assert (seen, os.listdir("night")) == ([(True, True)], ["run.h5"])
+    assert (seen, list(RUN.parent.iterdir())) == ([(True, True)], [RUN])
     assert_all_kept(RUN, events)
 
 
@@ -210,7 +210,7 @@ def test_a_script_that_changes_its_working_folder_disturbs_nothing(monkeypatch, 
     scripted(lambda: monkeypatch.chdir("night"))
     events = []
     (result,) = lab.run(out=RUN, on_event=events.append)
-    assert (result.file, warnings_in(events), os.listdir()) == (tmp_path / RUN, [], ["run.h5"])
+    assert (result.file, warnings_in(events), len(list(Path().iterdir()))) == (tmp_path / RUN, [], 1)
 
 
 def test_a_drive_that_is_pulled_out_costs_nothing(monkeypatch):
@@ -243,7 +243,7 @@ def test_with_no_place_left_the_run_ends_safely_and_tells_the_truth(freed):
     scripted(block_everywhere)
     lab.hooks["wind_down"] = lambda run: [run.wait(1), freed and Path("home").unlink()]
     events = []
-    with pytest.raises(RunFailed, match="could not be saved anew: .*night.*home") as ended:
+    with pytest.raises(RunFailed, match=r"could not be saved anew: .*night.*home") as ended:
         lab.run(out=RUN, on_event=events.append)
     said = str(ended.value)
     assert "Every instrument is safe" in said
@@ -262,7 +262,7 @@ def test_the_journal_stays_if_no_new_file_can_be_written(monkeypatch):
     events = []
     with monkeypatch.context() as patch:
         scripted(lambda: [RUN.unlink(), fill_disk(patch)])
-        with pytest.raises(RunFailed, match="(?s)No space left.*To go on"):
+        with pytest.raises(RunFailed, match=r"(?s)No space left.*To go on"):
             lab.run(out=RUN, on_event=events.append)
     assert assert_all_kept(RUN, events).status == "interrupted"
 

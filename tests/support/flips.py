@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 
 from metrobench.store.as_records import records_of
-from metrobench.store.contents import Unreadable, read_contents
+from metrobench.store.contents import UnreadableRun, read_contents
 from metrobench.store.journal import encode
 
 SAMPLE = Path(__file__).parents[1] / "store" / "fixtures" / "version-1-unit-one.h5"
@@ -42,7 +42,7 @@ def outcome(path, whole):
         signal.setitimer(signal.ITIMER_PROF, HANG)
         data = read_contents(path, verify=True)
         code = 2 if data.checksum is None else 0 if all_of(data) == whole else 3
-    except Unreadable:
+    except UnreadableRun:
         code = 1
     finally:
         os._exit(code)

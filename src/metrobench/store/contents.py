@@ -1,4 +1,4 @@
-"""Takes the contents out of an HDF5 file. Only a file that is known to be sound may be given."""
+"""Takes the contents out of an HDF5 file. A damaged file can crash the process that calls this."""
 
 import json
 from datetime import datetime
@@ -15,11 +15,11 @@ from metrobench.store.records import FORMAT, FORMAT_VERSION, Event
 from metrobench.store.run_data import Channel, InstrumentRecord, RunData, StepRecord, Waveform
 
 
-class Unreadable(Exception):
+class UnreadableRun(Exception):
     """Its text follows the file's name in a message."""
 
 
-class Damaged(Unreadable):
+class DamagedRun(UnreadableRun):
     """Its structure is broken, as a kill can leave it too. It is given the reason."""
 
     def __str__(self) -> str:
@@ -40,20 +40,20 @@ def read_contents(path: Path, verify: bool, replayed: h5py.File | None = None) -
                 _verify(file)
             return _read(path, file, live=replayed is not None)
     except (BlockingIOError, PermissionError) as error:
-        raise Unreadable(locked(error)) from error
-    except Unreadable:
+        raise UnreadableRun(locked(error)) from error
+    except UnreadableRun:
         raise
     except Exception as error:  # h5py raises nearly every kind for a damaged file
-        raise Damaged(str(error)) from error
+        raise DamagedRun(str(error)) from error
 
 
 def _check_format(attrs: Any) -> None:
     if str(attrs.get("format")) != FORMAT:
-        raise Unreadable(
+        raise UnreadableRun(
             "an HDF5 file, but not a metrobench run, or a damaged one. Give one from 'metrobench run'."
         )
     if attrs["format_version"] > FORMAT_VERSION:
-        raise Unreadable(
+        raise UnreadableRun(
             f"has format version {attrs['format_version']}, and this metrobench reads up to "
             f"{FORMAT_VERSION}. Upgrade to read it."
         )
@@ -63,9 +63,9 @@ def _verify(file: h5py.File) -> None:
     # A damaged length would be read as billions of empty rows.
     for table in (file["steps"], file["events"], *file["readings"].values()):
         if table.chunks and len(table) > table.id.get_num_chunks() * table.chunks[0]:
-            raise Damaged(f"{table.name} lacks some of its rows")
+            raise DamagedRun(f"{table.name} lacks some of its rows")
     if "checksum" in file.attrs and file.attrs["checksum"] != checksum(file):
-        raise Unreadable(
+        raise UnreadableRun(
             "does not match its checksum, so it was damaged or changed after the run. Use a backup. To "
             "correct a value, leave the file as it is, and use 'analyze --set'."
         )
@@ -129,7 +129,7 @@ def _rows(table: h5py.Dataset, columns: np.dtype[Any], *json_columns: str) -> li
 def _values(dataset: h5py.Dataset, expected: np.dtype[Any]) -> NDArray[Any]:
     """The checksum is of the stored bytes, and does not show if they are now taken for another type."""
     if _fields(dataset.dtype) != _fields(expected):
-        raise Damaged(f"{dataset.name} has another type than was written")
+        raise DamagedRun(f"{dataset.name} has another type than was written")
     values: NDArray[Any] = dataset[()]
     return values
 

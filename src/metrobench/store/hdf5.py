@@ -32,7 +32,7 @@ class WritableFile:
     """
 
     def __init__(self, path: Path, exists: bool = False) -> None:
-        self._disk = _Guarded(path, "r+" if exists else "x+")
+        self._disk = _Forgiving(path, "r+" if exists else "x+")
         try:
             self._disk.accept_contents()
             # The default format version: a newer one would leave a killed file marked as still open.
@@ -72,7 +72,7 @@ class WritableFile:
             self.root.close()
 
 
-class _Guarded(io.FileIO):
+class _Forgiving(io.FileIO):
     """Keeps the CRC-32 of each page, as it should be on the disk."""
 
     failure: OSError | None = None

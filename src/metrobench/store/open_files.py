@@ -16,10 +16,9 @@ from metrobench.store.journal import JournalCopy, JournalReader, JournalWriter, 
 from metrobench.store.layout import Layout
 from metrobench.store.reader import read_run
 from metrobench.store.records import Event
-from metrobench.store.recovery import claim, rebuild, set_aside, sync_folder
+from metrobench.store.recovery import Summary, claim, rebuild, set_aside, sync_folder
 from metrobench.store.run_data import RunData
 from metrobench.store.seal import Seal, seal_of
-from metrobench.store.trial_read import Summary
 
 SAVED_RUNS = "metrobench-saved"  # a folder in the home folder, or else in the temporary one
 MOST_LOSSES = 10  # in one folder, after which the others are tried first

@@ -7,12 +7,12 @@ from pathlib import Path
 import h5py
 
 from metrobench.errors import InputError
-from metrobench.store.contents import Damaged, Unreadable, locked, read_contents
+from metrobench.store.contents import DamagedRun, UnreadableRun, locked, read_contents
+from metrobench.store.other_process import read_apart
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.recovery import replay_if_unclosed
 from metrobench.store.run_data import RunData
 from metrobench.store.seal import Seal, seal_of
-from metrobench.store.trial_read import try_apart
 
 _log = logging.getLogger(__name__)
 
@@ -25,10 +25,10 @@ def read_run(path: Path) -> RunData:
         raise InputError(f"{path}: {problem}.")
     try:
         return _read_file(path) if replayed is None else read_contents(path, False, replayed)
-    except Unreadable as problem:
+    except UnreadableRun as problem:
         raise InputError(f"{path}: {problem}") from problem
     except OSError as error:
-        problem_text = locked(error) if isinstance(error, PermissionError) else Damaged(error)
+        problem_text = locked(error) if isinstance(error, PermissionError) else DamagedRun(error)
         raise InputError(f"{path}: {problem_text}") from error
 
 
@@ -37,12 +37,11 @@ def _read_file(path: Path) -> RunData:
     if seal is Seal.WHOLE:  # its checksum was verified before it was sealed
         return read_contents(path, verify=False)
     if seal is Seal.MISSING and not h5py.is_hdf5(path):  # that only looks for the signature
-        raise Unreadable("not an HDF5 file, or a damaged one. Give a .h5 file from 'metrobench run'.")
-    try_apart(path)
-    data = read_contents(path, verify=True)
+        raise UnreadableRun("not an HDF5 file, or a damaged one. Give a .h5 file from 'metrobench run'.")
+    data = read_apart(path)
     if seal is Seal.BROKEN:
         if data.checksum is None:
-            raise Damaged("it has changed since it was closed, and has lost its checksum")
+            raise DamagedRun("it has changed since it was closed, and has lost its checksum")
         _log.warning("%s has changed since it was closed, but its contents match their checksum.", path)
     return data
 

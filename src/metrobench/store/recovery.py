@@ -6,18 +6,38 @@ import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import filelock
 import h5py
 
 from metrobench.errors import InputError
-from metrobench.store.contents import Damaged, Unreadable
+from metrobench.store.contents import DamagedRun, UnreadableRun
 from metrobench.store.hdf5 import WritableFile
 from metrobench.store.journal import JournalReader, is_being_written, journal_path
 from metrobench.store.layout import Layout
+from metrobench.store.other_process import read_apart
 from metrobench.store.records import NO_STEP, ReadingRow, Samples
+from metrobench.store.run_data import RunData
 from metrobench.store.seal import Seal, seal_of
-from metrobench.store.trial_read import Summary, try_apart
+
+
+class Summary(NamedTuple):
+    run_id: str | None
+    status: str | None
+    readings: int
+    events: int
+
+    @classmethod
+    def of(cls, file: h5py.File) -> Self:
+        readings = sum(map(len, file["readings"].values()))
+        return cls(file.attrs["run_id"], file.attrs["status"], readings, len(file["events"]))
+
+    @classmethod
+    def of_data(cls, data: RunData) -> Self:
+        readings = sum(len(channel.rows) for channel in data.channels.values())
+        return cls(data.run_id, data.status, readings, len(data.events))
+
 
 _NOTHING = Summary(None, None, 0, 0)
 
@@ -129,9 +149,9 @@ def _state(path: Path) -> tuple[Summary, bool]:
     A kill can leave the file in any state, so it is not read in this process.
     """
     try:
-        return (try_apart(path) if path.is_file() else _NOTHING), False
-    except Unreadable as problem:
-        return _NOTHING, not isinstance(problem, Damaged) or seal_of(path) is not Seal.MISSING
+        return (Summary.of_data(read_apart(path)) if path.is_file() else _NOTHING), False
+    except UnreadableRun as problem:
+        return _NOTHING, not isinstance(problem, DamagedRun) or seal_of(path) is not Seal.MISSING
 
 
 def sync_folder(folder: Path) -> None:
