@@ -19,7 +19,6 @@ from support.served import served
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
 
 LC = EXAMPLES[0]
-NO_WATCHDOG = "--set=safety.watchdog=false"
 EACH = [
     pytest.param(each, id=each.name, marks=[pytest.mark.campaign] * (n != 1))
     for n, each in enumerate(EXAMPLES)
@@ -73,7 +72,7 @@ def test_check_says_what_the_computer_lacks(lc, monkeypatch, failing, error, sai
 def test_an_output_that_a_kill_left_on_is_switched_off_first(example, remedy, configs, record_property):
     has_outputs = example.name not in ("susceptometer", "maxwell-wien")
     with served(example) as bench:
-        with started("run", bench.config, "--sim", "--events", "--out", "a.h5", NO_WATCHDOG) as process:
+        with started("run", bench.config, "--sim", "--events", "--out", "a.h5") as process:
             kill_at_a_message(process, bench, has_outputs)
         assert bool(outputs_on(bench.simulation)) == has_outputs
         if remedy == "safe":

@@ -6,13 +6,17 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import pytest
 from metrobench.procedures.power_loss.excitation import RAMP_TIME
 
 import metrobench
+from metrobench.acquisition.abort import Abort
 from metrobench.instrument.lock import instrument_lock
 from metrobench.instrument.output_notes import all_notes
+from metrobench.verbs._setup import Supervision
+from metrobench.verbs.run import run_supervised
 from support.cli import cli
 from support.examples import EXAMPLES, Example, assert_sound, chance
 from support.live import LONG, live, until
@@ -126,11 +130,12 @@ def test_a_run_that_is_suspended_switches_off(configs, name):
 
 
 IN_A_THREAD = """
-import sys, threading, metrobench
-options = dict(sim=True, out="a.h5", on_prompt=lambda _: __import__("time").sleep(0.1))
+import signal, sys, threading, time, metrobench
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
+options = dict(sim=True, out="a.h5", on_prompt=lambda _: time.sleep(0.1))
 thread = threading.Thread(target=metrobench.run, args=[sys.argv[1]], kwargs=options)
 thread.start()
-thread.join()
+time.sleep(600)
 """
 
 
@@ -143,7 +148,7 @@ def test_a_run_in_a_worker_thread_leaves_nothing_on(configs, name, status):
         process.wait(LONG)
         until(watchdog_has_ended)
         assert bench.on == []
-    assert metrobench.info("a.h5")["status"] in {status, "interrupted"}
+    assert metrobench.info("a.h5")["status"] == status
 
 
 def trials(count):
@@ -222,3 +227,18 @@ def test_a_kill_at_a_random_moment(example, number, configs, record_property):
         f"longest time to off after a kill {when}, in ms",
         round(1e3 * longest(bench, killed[0], bench.on_when_struck)),
     )
+
+
+@campaign
+def test_an_abort_switches_off_while_a_labs_own_code_holds_the_run_up(configs):
+    abort, seen = Abort(), []
+
+    def stuck(event):
+        if event["type"] == "reading" and bench.on and not seen:
+            abort.request("stopped by the operator")
+            until(lambda: not bench.on)
+            seen.append(event)
+
+    with live(LC) as bench, pytest.raises(metrobench.RunAborted):
+        run_supervised(bench.config, Path("a.h5"), {}, True, None, None, Supervision(stuck, abort=abort))
+    assert len(seen) == 1

@@ -5,6 +5,7 @@ import math
 import signal
 
 import pytest
+from metrobench.procedures.lc_substitution.procedure import LcSubstitution
 
 import metrobench
 from metrobench.sim.faults import Fault
@@ -133,6 +134,19 @@ def test_an_instrument_that_lost_its_power_meanwhile_is_set_up_again(configs):
     outage = Outage(["meter"], 20, ["meter"], 40, lambda: benches[0].instruments["meter"].reset())
     run = LC.rehearse(tamper=benches.append, on_event=outage)
     assert_sound(run.results(), LC.rehearse(out="clean.h5").results())
+
+
+def test_a_step_whose_last_check_is_cut_off_is_measured_again(configs, monkeypatch):
+    benches, measure = [], LcSubstitution.measure_cycle
+
+    def then_cut(procedure, role, run):
+        measure(procedure, role, run)
+        if benches:
+            benches.pop().add_fault(Fault(instrument="artefact_thermometer", kind="lost", lasting="20 s"))
+
+    monkeypatch.setattr(LcSubstitution, "measure_cycle", then_cut)
+    run = LC.rehearse(tamper=benches.append)
+    assert [step.finished for step in run.data.steps if step.name == "cycle 1"] == [False, True]
 
 
 def test_another_unit_in_its_place_ends_the_run(configs):

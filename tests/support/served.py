@@ -41,12 +41,13 @@ def served(example, cables=False):
         server._open.callback(bench.cables[role].close)
         return address.replace(port, str(bench.cables[role].port))
 
+    watchdog = {"safety.watchdog": cables}  # it costs a second
     with pytest.MonkeyPatch.context() as patch:
         if cables:
             bench.cables = {}
             patch.setattr(BenchServer, "_serve", behind_a_cable)
         patch.setattr(simulate_module, "build_simulation", keeping)
-        with metrobench.simulate(example.config, overrides=example.overrides) as bench.config:
+        with metrobench.simulate(example.config, overrides=example.overrides | watchdog) as bench.config:
             found = metrobench.check(bench.config)["instruments"]
             bench.addresses = {role: each["address"] for role, each in found.items()}
             bench.heard.clear()

@@ -30,8 +30,16 @@ class CleanUp:
     """Other threads do the switching off. What they have to record is stored by the run's own thread."""
 
     def __init__(
-        self, station: Station, safety: SafetyConfig, bus_time: BusTime, recorder: Recorder, abort: Abort
+        self,
+        station: Station,
+        safety: SafetyConfig,
+        bus_time: BusTime,
+        recorder: Recorder,
+        abort: Abort,
+        may_go_on: bool,
     ) -> None:
+        """`may_go_on` says that an outage has ended the procedure."""
+        self._may_go_on = may_go_on
         self._station, self._safety, self._time = station, safety, bus_time
         self._recorder, self._abort = recorder, abort
         self._to_record: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -71,14 +79,16 @@ class CleanUp:
         return {"procedure": None if cut_short else ramp, **outcomes}
 
     def regain(self, securing: SwitchOff) -> dict[str, str | None]:
-        """Waits for the instruments to answer again, for what is left of `safety.ride_out`."""
-        left = self._safety.ride_out - (self._time.now() - self._began)
+        """Waits for the instruments to answer again."""
+        left = self.time_to_ride_out()
         securing.begin()
         return securing.finish(lambda role: left * (role != AMBIENT), lambda: self._abort.reason is None)
 
-    @property
-    def is_too_late(self) -> bool:
-        return self._time.now() - self._began >= self._safety.ride_out
+    def time_to_ride_out(self) -> float:
+        """The seconds that are left of `safety.ride_out`. Not above 0 if the run is to end."""
+        if not self._may_go_on or self._abort.reason is not None or self._abort.gave_up:
+            return 0.0
+        return self._safety.ride_out - (self._time.now() - self._began)
 
     def _report(self, off: SwitchOff) -> bool:
         """Returns False once the operator has given up."""
@@ -106,6 +116,8 @@ class CleanUp:
                 f"OUTPUT MAY BE ON: {named} cannot be reached. Restore the connection, or switch the output "
                 f"off by hand. Trying for {left} more."
             )
+            if self.time_to_ride_out() > 0:
+                message += " Do not touch the standards: the run goes on if it answers soon."
         else:
             message = f"{' and '.join(self._alarmed)} can be reached again."
         self._alarmed = roles

@@ -2,7 +2,6 @@
 
 import logging
 import platform
-import traceback
 import uuid
 from collections import Counter
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clean_up import CleanUp
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.early_checks import EarlyChecks
+from metrobench.acquisition.ending import end_run
 from metrobench.acquisition.operator import Operator
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.progress import Progress
@@ -32,13 +32,9 @@ from metrobench.background_log import logging_in_background
 from metrobench.errors import (
     InputError,
     InstrumentError,
-    MetrobenchError,
-    RunAborted,
-    RunFailed,
-    describe_bug,
 )
 from metrobench.instrument.connecting import earlier_error_warnings
-from metrobench.instrument.driver import Driver, Identity
+from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import ReplyTimeout, Trace
 from metrobench.instrument.output_notes import note_on
 from metrobench.instrument.port import Backend
@@ -149,26 +145,23 @@ class Engine:
         except BaseException as error:
             interrupted = isinstance(error, Glitch) and self._abort.reason is not None
             cause = Stop(self._abort.reason) if interrupted else error
-        silent = [
-            role for role, each in plan.station.drivers.items() if each.link._silent and role != AMBIENT
-        ]
+        drivers = plan.station.drivers
+        silent = [role for role in drivers if drivers[role].link._silent and role != AMBIENT]
+        self._outages[self._doing] += 1
+        is_outage = isinstance(cause, InstrumentError) and bool(silent)
+        may_go_on = is_outage and self._outages[self._doing] <= MOST_OUTAGES
+
         recorder.step = NO_STEP
         recorder.ignore_write_errors()
         ambient.stop()
+        stopped = recorder.now()
         # With an Abort of its own, which no signal sets, a ramp to zero runs to its end.
         wind_down = partial(plan.procedure.wind_down, self._make_run(recorder, ambient, Abort()))
-        clean_up, stopped = (
-            CleanUp(plan.station, safety, self._bus_time, recorder, self._abort),
-            recorder.now(),
-        )
+        clean_up = CleanUp(plan.station, safety, self._bus_time, recorder, self._abort, may_go_on)
         outcomes = clean_up.switch_off(wind_down, urgent=cause is not None)
 
-        self._outages[self._doing] += 1
-        is_outage = (
-            isinstance(cause, InstrumentError) and silent and self._outages[self._doing] <= MOST_OUTAGES
-        )
-        if is_outage and self._abort.reason is None and not clean_up.is_too_late:
-            message = f"{cause} Waiting for {' and '.join(silent)}, to measure the step again."
+        if clean_up.time_to_ride_out() > 0:
+            message = f"{cause} The run goes on from this step's start once {' and '.join(silent)} answers."
             failure_of(partial(recorder.event, "warning", message=message))
             try:
                 if self._regained(clean_up, outcomes):
@@ -189,11 +182,9 @@ class Engine:
         )
         outcomes |= {role: None for role, failure in failures.items() if not failure}
         self._room_unlogged = failures.pop(AMBIENT, None)
-        if any(failures.values()):
+        if any(failures.values()) or self._abort.gave_up:
             return False
-        for role, identity in list(station.identities.items()):
-            station.confirm(role, identity)
-            _require_same(station.drivers[role], identity, asdict(before.get(role, identity)))
+        station.confirm_same({role: asdict(identity) for role, identity in before.items()})
         self._steps = self._plan.steps_after(self._outcomes)
         return True
 
@@ -207,10 +198,7 @@ class Engine:
         if unsafe:
             station.identities.clear()  # they have all been tried
             raise InstrumentError("\n".join([*unsafe, f"{self._path} is as it was."]))
-        for role, identity in list(station.identities.items()):
-            station.confirm(role, identity)
-            if role in data.instruments:
-                _require_same(station.drivers[role], identity, data.instruments[role].identity)
+        station.confirm_same({role: each.identity for role, each in data.instruments.items()})
         if station.answers_as_simulated and data.simulation is None:
             raise InstrumentError(f"{self._path} is a real run, and these instruments are simulated.")
         self._described = set(data.instruments)
@@ -327,11 +315,12 @@ class Engine:
                 "step", name=step.name, labels=dict(step.labels), remaining=remaining, number=number + 1
             )
             # As the file will hold it, so that a resumed run finds the same.
-            outcome = run.outcomes[step.name] = storable_json(step.action(run), "what the step returned")
+            outcome = storable_json(step.action(run), "what the step returned")
             for driver in plan.station.drivers.values():
                 driver.verify()
             planned = {} if step.name in names else {"planned": False}
             recorder.event("checkpoint", name=step.name, outcome=outcome, **planned)
+            run.outcomes[step.name] = outcome
             recorder.writer.sync()
             self._progress.finish(recorder.now())
             if self._watchdog and (problem := self._watchdog.problem()):
@@ -352,37 +341,10 @@ class Engine:
             run.warn(warning)
 
     def _end(self, recorder: Recorder, cause: BaseException | None, outcomes: Outcomes) -> None:
-        stopped = isinstance(cause, Stop | KeyboardInterrupt)
-        problems = [f"{self._doing}: {_describe(cause)}"] if cause else []
-        problems += self._settle(outcomes)
-        if self._watchdog and any(
-            outcomes.get(role) and has_output(each) for role, each in self._plan.station.drivers.items()
-        ):
-            problems += self._watchdog.promise()
-        if not problems:
-            status = "finished"
-        elif stopped and len(problems) == 1:
-            status = "aborted"
-        else:
-            status = "failed"
-        details = {"traceback": "".join(traceback.format_exception(cause))} if cause and not stopped else {}
-        failure_of(partial(recorder.event, "end", status=status, reason="\n".join(problems), **details))
-        unsaved = failure_of(recorder.writer.close)
-        if unsaved and unsaved not in "".join(problems):
-            problems.append(unsaved)
-        path = recorder.writer.path  # not the one that was asked for, if that was taken away
-        if not unsaved:
-            _log.info("Wrote %s", path)
-        _log.log(
-            logging.WARNING if problems else logging.INFO,
-            "Run %s. %s",
-            status,
-            " ".join(problems) or "Every instrument is safe.",
-        )
-        if problems:
-            safe = "" if any(outcomes.values()) else "Every instrument is safe. "
-            message = "\n".join([*problems, safe + recorder.writer.whereabouts()])
-            raise (RunAborted if status == "aborted" else RunFailed)(message, path) from cause
+        unsafe, drivers = self._settle(outcomes), self._plan.station.drivers
+        if self._watchdog and any(outcomes.get(role) and has_output(each) for role, each in drivers.items()):
+            unsafe += self._watchdog.promise()
+        end_run(recorder, self._doing, cause, unsafe)
 
     def _before_retry(self, recorder: Recorder, driver: Driver, number: int, glitch: Glitch) -> None:
         recorder.event("retry", role=driver.link.name, number=number, reason=str(glitch))
@@ -400,22 +362,6 @@ def _record_setting(
     recorder: Recorder, role: str, name: str, requested: object, read_back: object, unit: str
 ) -> None:
     recorder.event("setting", role=role, name=name, requested=requested, read_back=read_back, unit=unit)
-
-
-def _require_same(driver: Driver, identity: Identity, before: dict[str, str]) -> None:
-    if (identity.model, identity.serial) != (before["model"], before["serial"]):
-        raise driver.link.error(
-            f"is {identity.reply!r}, but the run began with {before['reply']!r}. Connect that one, or "
-            "start a new run."
-        )
-
-
-def _describe(cause: BaseException) -> str:
-    if isinstance(cause, Stop | KeyboardInterrupt):
-        return f"{str(cause) or 'stopped by Ctrl-C'}."
-    if isinstance(cause, MetrobenchError):
-        return str(cause)
-    return f"{describe_bug(cause)}. Its traceback is in the run file, and --debug shows it."
 
 
 @cache

@@ -154,6 +154,19 @@ class Station:
         confirm_model(driver, identity, self.models.get(role), self.check_again)
         self.identities[role] = identity
 
+    def confirm_same(self, before: Mapping[str, Mapping[str, str]]) -> None:
+        """Checks also that each is the unit with which the run began. `before` has their identities."""
+        for role, identity in list(self.identities.items()):
+            self.confirm(role, identity)
+            if role in before and (identity.model, identity.serial) != (
+                before[role]["model"],
+                before[role]["serial"],
+            ):
+                raise self.drivers[role].link.error(
+                    f"is {identity.reply!r}, but the run began with {before[role]['reply']!r}. Connect that "
+                    "one, or start a new run."
+                )
+
     def _build(self, typed: str, role: str, others: Mapping[str, Driver]) -> Driver:
         config = self._loaded.config
         instrument = config.instruments[typed]

@@ -21,7 +21,6 @@ from metrobench.instrument.output_notes import note_on, note_safe, safe_since
 from metrobench.instrument.port import is_pseudo_terminal
 
 # All in seconds.
-LOAD_AFTER = 2.0  # so that it does not compete with the run's own start
 SUSPENDED_FOR = 2.0
 POLL_INTERVAL = 0.1
 
@@ -33,9 +32,7 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # as at a shutdown, when the run still needs it
     sys.argv = [WATCHDOG]
     job, ended = json.loads(sys.stdin.buffer.readline()), threading.Event()
-    threading.Thread(target=_await_the_end, args=[ended], daemon=True).start()
-    if ended.wait(LOAD_AFTER) and not any(_is_left(job, address) for address in job["addresses"]):
-        return
+    threading.Thread(target=_await_the_end, args=[job, ended], daemon=True).start()
     switch_off = _prepare(job)  # now, since the code may have changed by the time that it is needed
     suspended = 0.0
     while not ended.wait(POLL_INTERVAL) and _exists(job["process"]):
@@ -48,10 +45,12 @@ def main() -> None:
     switch_off()
 
 
-def _await_the_end(ended: threading.Event) -> None:
+def _await_the_end(job: dict[str, Any], ended: threading.Event) -> None:
     with suppress(OSError):
         while os.read(0, 4096):
             pass
+    if not any(_is_left(job, address) for address in job["addresses"]):
+        os._exit(0)  # also while the drivers are still being loaded
     ended.set()
 
 
