@@ -1,6 +1,5 @@
 """The red bar, while an output may be on."""
 
-import os
 import shutil
 import signal
 import sys
@@ -35,7 +34,6 @@ def test_an_alarm_stands_until_the_operator_gives_up(bench, own_console, browser
         page.goto(own_console.url + "#live")
         expect(page.locator("#danger")).to_contain_text("OUTPUT MAY BE ON: meter at TCPIP", timeout=60_000)
         expect(page.locator("#danger-safe")).to_be_hidden()
-        page.screenshot(path=os.environ.get("SHOT", "alarm.png"))
         page.click("#danger-dismiss")
         state = own_console.until(lambda state: state["run"]["over"])
     assert (state["run"]["status"], state["danger"]) == ("failed", None)

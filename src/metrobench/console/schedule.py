@@ -34,7 +34,7 @@ class Schedule:
         self._was_left_on = False  # whether that run's instruments have notes, which tell when they are safe
         self._checked_by_hand: LiveRun | None = None
         self._worker: Worker | None = None
-        self._follower: threading.Thread | None = None
+        self._threads: list[threading.Thread] = []
 
     def state(self) -> dict[str, Any]:
         with self._lock:
@@ -154,8 +154,8 @@ class Schedule:
             self.abort()
             if self._worker:  # the watchdog goes on trying
                 self._worker.send({"type": "give-up"})
-        if self._follower is not None:
-            self._follower.join()
+        for thread in self._threads:  # Python cannot end while a thread is inside the HDF5 library
+            thread.join()
 
     def _require_idle(self) -> None:
         if self._worker or self._checking or self._closed:
@@ -178,9 +178,12 @@ class Schedule:
             self._held = True
             live.handle_event({"type": "ended", "status": "failed", "message": str(error)})
             return
-        self._follower = threading.Thread(target=self._follow, args=(self._worker, live), daemon=True)
-        self._follower.start()
-        threading.Thread(target=self._analyse, args=[live], daemon=True).start()
+        self._threads = [
+            threading.Thread(target=self._follow, args=(self._worker, live), daemon=True),
+            threading.Thread(target=self._analyse, args=[live], daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
 
     def _follow(self, worker: Worker, live: LiveRun) -> None:
         for event in worker.events():
@@ -210,4 +213,7 @@ class Schedule:
                     why = str(error) if isinstance(error, MetrobenchError) else describe_bug(error)
                     found = {"rows": [], "plots": [], "notes": [why] if live.status == "finished" else []}
                 live.results = found | {"version": live.results["version"] + 1}
-            time.sleep(max(0.1, 0 if live.over else IDLE_FACTOR * (time.monotonic() - began)))
+            idle_until = time.monotonic() + IDLE_FACTOR * (time.monotonic() - began)
+            time.sleep(0.1)
+            while time.monotonic() < idle_until and not live.over:
+                time.sleep(0.1)
