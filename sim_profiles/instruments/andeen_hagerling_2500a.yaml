@@ -37,3 +37,25 @@ devices:
         specs: {type: float, min: 50, max: 20000}
 resources:
   GPIB0::28::INSTR: {device: ah2700a}
+language:
+  style: words
+  ieee488: false
+  partial_words: true
+  separator: "[ ,]+"
+  commands: |
+    *IDN?
+    *RST
+    *TRG
+    TRG
+    AVerage <integer>
+    BIas OFf|ILow|IHigh = OFF
+    COntinuous OFf
+    FIeld <name>...
+    FOrmat NOTATion|LAbel|IEEe|FW,FLOAT|ON|OFf|FIX
+    FRequency <number>
+    Q
+    REFerence C|HALT,[SINGLE]
+    SHow [Voltage|AVerage|FRequency|ALl]
+    SIngle
+    UNits NS|DS|KO|GO|JP|<integer 1..5> = NS
+    Voltage <number>

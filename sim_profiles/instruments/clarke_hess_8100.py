@@ -16,7 +16,7 @@ class SimulatedClarkeHess8100(SimulatedInstrument):
     def after(self, message: str) -> None:
         if message == "OP":
             self._amplify(10.0 ** (self["range"] - 3))
-        elif not message.endswith("?"):  # a change of range is a standby too
+        elif message in ("SB", "*RST") or message.startswith("R"):  # a change of range is a standby too
             self._amplify(0.0)
 
     def output_is_on(self) -> bool:

@@ -18,3 +18,16 @@ devices:
         specs: {type: int, min: 0, max: 5}
 resources:
   GPIB0::5::INSTR: {device: ch8100}
+language:
+  style: words
+  integer: "{:d}"
+  error_bit: 0
+  commands: |
+    OP
+    R0
+    R1
+    R2
+    R3
+    R4
+    R5
+    SB

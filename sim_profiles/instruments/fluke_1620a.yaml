@@ -29,6 +29,14 @@ devices:
         default: C
         getter: {q: "UNIT:TEMP?", r: "{}"}
         setter: {q: "UNIT:TEMP {}"}
-        specs: {type: str, valid: [C, F]}
 resources:
   ASRL1::INSTR: {device: 1620a}
+language:
+  integer: "{:d}"
+  message_end: "\n"
+  commands: |
+    {MEASure|FETCh|READ}? [<integer 1..2>]
+    FORMat:TDST:STATe <bool>
+    STATus:ALARm? = 0
+    SYSTem:ERRor?
+    UNIT:TEMPerature C|F

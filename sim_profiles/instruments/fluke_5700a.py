@@ -1,7 +1,6 @@
 """The Fluke 5720A as a voltage source: resolution, settling, and the ways in which it drops to standby."""
 
 import math
-import re
 from pathlib import Path
 
 from metrobench.extend import Rejected, SimulatedInstrument, Terminals
@@ -11,8 +10,6 @@ MODES = {"external_guard": 2, "external_sense": 4, "range_lock": 32, "offset": 2
 STORED_OFFSET, STORED_SCALE = 3e-6, 1.00002  # volts, and a ratio
 HAZARDOUS_VOLTS = 22.0
 SETTLING = {"dc": 1.0, "ac": 3.0}  # seconds
-
-_OUT = re.compile(r"OUT ([-+0-9.E]+) V(?:, ([0-9.E+]+) HZ)?")
 
 
 class SimulatedFluke5700A(SimulatedInstrument):
@@ -67,11 +64,13 @@ class SimulatedFluke5700A(SimulatedInstrument):
         self._set_operating(False)
 
     def _requested(self, message: str) -> tuple[float, float]:
-        try:
-            number, frequency = _OUT.findall(message)[0]
-            volts, hertz = float(number), float(frequency or self.hertz)
-        except (IndexError, ValueError):
-            raise Rejected("command_error") from None
+        given = {"V": self.volts, "HZ": self.hertz}  # what is left out stays as it is
+        for index, argument in enumerate(message.removeprefix("OUT ").split(",")):
+            number, _, unit = argument.partition(" ")
+            given[unit or ("V", "HZ")[index]] = float(number)
+        if len(given) > 2:  # current and resistance are not simulated
+            raise Rejected("range_error")
+        volts, hertz = given.values()
         if abs(volts) > 1100 or (hertz and not (volts >= 220e-6 and 10 <= hertz <= 1.1999e6)):
             raise Rejected("range_error")
         # Seven digits of a range on ac and eight on dc; the ranges end at 2.2 in each decade.

@@ -59,3 +59,29 @@ devices:
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::4::INSTR: {device: 5720a}
+language:
+  style: words
+  number: "{:.7E}"
+  integer: "{:d}"
+  error_bit: 8
+  message_end: "\r"
+  commands: |
+    *OPT? = "0"
+    BOOST OFF
+    CUR_POST NORMAL|AUX = NORMAL
+    EXPLAIN? <integer>
+    EXTGUARD <bool>
+    EXTSENSE <bool>
+    FAULT?
+    ISR?
+    LOCAL
+    OFFSET <bool>
+    OPER
+    OUT <V|A|OHM|HZ>,[<V|A|OHM|HZ>]
+    OUT?
+    RANGELCK <bool>
+    REMOTE
+    SCALE <bool>
+    SP_SET TERM|COMP|XON|RTS|NOSTALL|DBIT7|DBIT8|SBIT1|SBIT2|PNONE|PODD|PEVEN|CR|LF|CRLF|<integer>...
+    STBY
+    XFER <bool>

@@ -15,10 +15,6 @@ devices:
       - q: "P2"
       - q: "T0"
     properties:
-      function:
-        default: ""
-        setter: {q: "K{}"}
-        specs: {type: str, valid: ["", "2C1", "3C0"]}
       kilohertz:
         default: 1.0
         setter: {q: "F{};"}
@@ -45,3 +41,20 @@ devices:
         specs: {type: int, min: 0, max: 5}
 resources:
   GPIB0::3::INSTR: {device: gr1693}
+language:
+  style: letters
+  ieee488: false
+  commands: |
+    C <integer 0..1> = 0
+    D <integer 0..5> = 2
+    F <number>
+    G <integer 0..0>
+    K <integer 2..3>
+    M <integer 0..3>
+    N <integer>
+    P <integer 0|2>
+    S <integer>
+    T <integer 0..3> = 1
+    V <number>
+    X <integer 0..7> = 0
+    Y <integer>

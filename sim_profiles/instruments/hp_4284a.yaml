@@ -25,12 +25,10 @@ devices:
         default: INT
         getter: {q: "TRIG:SOUR?", r: "{}"}
         setter: {q: "TRIG:SOUR {}"}
-        specs: {type: str, valid: [INT, EXT, BUS, HOLD]}
       function:
         default: CPD
         getter: {q: "FUNC:IMP?", r: "{}"}
         setter: {q: "FUNC:IMP {}"}
-        specs: {type: str, valid: [CPD, CPG, LSRS, RX]}
       frequency:
         default: 1000
         getter: {q: "FREQ?", r: "{:+.5E}"}
@@ -91,24 +89,6 @@ devices:
         getter: {q: "CORR:LOAD:STAT?", r: "{}"}
         setter: {q: "CORR:LOAD:STAT {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
-      deviation_1:
-        default: "0"
-        setter: {q: "FUNC:DEV1:MODE {}"}
-        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
-      nominal_1:
-        default: 0
-        getter: {q: "FUNC:DEV1:REF?", r: "{:+.8E}"}
-        setter: {q: "FUNC:DEV1:REF {}"}
-        specs: {type: float}
-      deviation_2:
-        default: "0"
-        setter: {q: "FUNC:DEV2:MODE {}"}
-        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
-      nominal_2:
-        default: 0
-        getter: {q: "FUNC:DEV2:REF?", r: "{:+.8E}"}
-        setter: {q: "FUNC:DEV2:REF {}"}
-        specs: {type: float}
       delay:
         default: 0
         getter: {q: "TRIG:DEL?", r: "{:+.8E}"}
@@ -116,3 +96,48 @@ devices:
         specs: {type: float, min: 0, max: 60}
 resources:
   GPIB0::17::INSTR: {device: hp4284a}
+language:
+  number: "{:+.5E}"
+  error_bit: 0
+  commands: |
+    *OPT? = 0,0,0,0,0
+    *TRG
+    ABORt
+    AMPLitude:ALC <bool>
+    APERture SHORt|MEDium|LONG,[<integer>]
+    BIAS:STATe <bool>
+    BIAS:VOLTage[:LEVel] <0|1.5|2 V> = 0
+    COMParator[:STATe] <bool> = 0
+    CORRection:LENGth <M>
+    CORRection:LOAD:STATe <bool> = 0
+    CORRection:LOAD:TYPE CPD|CPQ|CPG|CPRP|CSD|CSQ|CSRS|LPD|LPQ|LPG|LPRP|LSD|LSQ|LSRS|RX|ZTD|ZTR|GB|YTD|YTR = CPD
+    CORRection:OPEN
+    CORRection:OPEN:STATe <bool>
+    CORRection:SHORt
+    CORRection:SHORt:STATe <bool>
+    CORRection:SPOT<1-3>:FREQuency <20..1e6 HZ> = 1000
+    CORRection:SPOT<1-3>:{OPEN|SHORt|LOAD}
+    CORRection:SPOT<1-3>:STATe <bool> = 0
+    CURRent[:LEVel] <A>
+    DISPlay:PAGE MEASurement|BNUMber|BCOunt|LIST|MSETup|CSETup|LTABle|LSETup|CATalog|SYSTem = MEAS
+    FETCh[:IMP]?
+    FORMat[:DATA] ASCii = ASC
+    FREQuency[:CW] <HZ>
+    FUNCtion:DEV[1|2]:MODE ABSolute|PERCent|OFF = OFF
+    FUNCtion:DEV[1|2]:REFerence <number> = 0
+    FUNCtion:IMPedance[:TYPE] CPD|CPQ|CPG|CPRP|CSD|CSQ|CSRS|LPD|LPQ|LPG|LPRP|LSD|LSQ|LSRS|RX|ZTD|ZTR|GB|YTD|YTR
+    FUNCtion:IMPedance:RANGe <ranges OHM>
+    FUNCtion:IMPedance:RANGe:AUTO <bool>
+    INITiate[:IMMediate]
+    INITiate:CONTinuous <bool> = 0
+    LIST:CURRent <50e-6..0.02 A>... = 0.01
+    LIST:FREQuency <20..1e6 HZ>... = 1000
+    LIST:MODE SEQuence|STEPped = SEQ
+    LIST:VOLTage <0.005..2 V>... = 1
+    OUTPut:HPOWer 0=0|OFF=0 = 0
+    STATus:OPERation[:EVENt]?
+    SYSTem:ERRor?
+    TRIGger[:IMMediate]
+    TRIGger:DELay <0..60 S> = 0
+    TRIGger:SOURce INTernal|EXTernal|BUS|HOLD
+    VOLTage[:LEVel] <V>

@@ -21,9 +21,8 @@ devices:
       - {q: "*IDN?", r: "HEWLETT-PACKARD,53131A,0,SIMULATED"}
     properties:
       reading:
-        default: 9.91e37
-        getter: {q: "READ?", r: "{:+.9E}"}
-        specs: {type: float}
+        default: "+9.91E+37"
+        getter: {q: "READ?", r: "{}"}
       gate:
         default: 0.1
         getter: {q: ":FREQ:ARM:STOP:TIM?", r: "{:+.5E}"}
@@ -38,11 +37,41 @@ devices:
         default: INT
         getter: {q: ":ROSC:SOUR?", r: "{}"}
         setter: {q: ":ROSC:SOUR {}"}
-        specs: {type: str, valid: [INT, EXT]}
       format:
         default: ASC
         getter: {q: ":FORM?", r: "{}"}
         setter: {q: ":FORM {}"}
-        specs: {type: str, valid: [ASC, REAL]}
 resources:
   GPIB0::3::INSTR: {device: 53131a}
+language:
+  number: "{:+.5E}"
+  error_bit: 0
+  commands: |
+    *OPT? = 0,0
+    *TRG
+    :ABORt
+    :CALCulate[1]:MATH:STATe <bool> = 0
+    :CONFigure[:SCALar][:VOLTage]:FREQuency [<name>],[<name>],[<name>]
+    :DISPlay:ENABle <bool> = 1
+    :FETCh[:SCALar][:FREQuency]?
+    :FORMat[:DATA] ASCii|REAL
+    :INITiate[:IMMediate]
+    :INITiate:CONTinuous <bool> = 0
+    :INPut[1|2]:ATTenuation <1|10> = 1
+    :INPut[1|2]:COUPling AC|DC = AC
+    :INPut[1|2]:FILTer[:LPASs][:STATe] <bool> = 0
+    :INPut[1|2]:IMPedance <50|1e6 OHM> = 1e6
+    :MEASure[:SCALar][:VOLTage]:FREQuency? [<name>],[<name>],[<name>]
+    :READ[:SCALar][:FREQuency]?
+    [:SENSe]:EVENt[1|2]:LEVel[:ABSolute] <-5.125..5.125 V> = 0
+    [:SENSe]:EVENt[1|2]:LEVel[:ABSolute]:AUTO <bool> = 1
+    [:SENSe]:EVENt[1|2]:SLOPe POSitive|NEGative = POS
+    [:SENSe]:FREQuency:ARM[:STARt]:SOURce IMMediate|EXTernal = IMM
+    [:SENSe]:FREQuency:ARM:STOP:SOURce IMMediate|EXTernal|TIMer|DIGits = TIM
+    [:SENSe]:FREQuency:ARM:STOP:TIMer <S>
+    [:SENSe]:FREQuency:EXPected[1|2] <0.1..225e6 HZ> = 1e7
+    [:SENSe]:FUNCtion[:ON] "FREQuency"|"FREQuency 1"="FREQ" = "FREQ"
+    [:SENSe]:ROSCillator:SOURce INTernal|EXTernal = INT
+    [:SENSe]:ROSCillator:SOURce:AUTO <bool> = 1
+    :STATus:PRESet
+    :SYSTem:ERRor?

@@ -1,4 +1,4 @@
-# Keithley 182, one letter at a time. nanovoltmeters.py computes the readings.
+# Keithley 182. nanovoltmeters.py computes the readings.
 spec: "1.1"
 devices:
   k182:
@@ -57,3 +57,20 @@ devices:
         specs: {type: int, min: 0, max: 999999}
 resources:
   GPIB0::7::INSTR: {device: k182}
+language:
+  style: letters
+  ieee488: false
+  execute: X
+  commands: |
+    B <integer>
+    F <integer>
+    G <integer>
+    N <integer>
+    O <integer 0..1> = 0
+    P <integer 0..3> = 2
+    R <integer>
+    S <integer>
+    T <integer>
+    U <integer 0..2>
+    W <number> = 0
+    Z <integer>

@@ -62,7 +62,6 @@ devices:
         default: SIN
         getter: {q: "SOUR1:FUNC?", r: "{}"}
         setter: {q: "SOUR1:FUNC {}"}
-        specs: {type: str, valid: [SIN, ARB]}
       sample_rate:
         default: 40000
         getter: {q: "SOUR1:FUNC:ARB:SRAT?", r: "{:+.15E}"}
@@ -81,3 +80,67 @@ devices:
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::10::INSTR: {device: 33522b}
+language:
+  number: "{:+.15E}"
+  commands: |
+    *OPT? = "0"
+    *TRG
+    ABORt
+    DISPlay <bool> = 1
+    DISPlay:TEXT <string> = ""
+    DISPlay:TEXT:CLEar
+    FORMat:BORDer NORMal|SWAPped = NORM
+    OUTPut[1|2] <bool> = 0
+    OUTPut[1|2]:LOAD <1..10000 OHM>|INFinity=+9.900000000000000E+37 = 50
+    OUTPut[1|2]:POLarity NORMal|INVerted = NORM
+    OUTPut:SYNC <bool> = 1
+    OUTPut:SYNC:SOURce CH1|CH2 = CH1
+    OUTPut:TRIGger <bool> = 0
+    [SOURce[1|2]:]AM:STATe <bool> = 0
+    [SOURce[1|2]:]APPLy:SINusoid [<1e-6..30e6 HZ>],[<0.001..20 V>],[<-10..10 V>]
+    [SOURce[1|2]:]BURSt:GATE:POLarity NORMal|INVerted = NORM
+    [SOURce[1|2]:]BURSt:INTernal:PERiod <1e-6..8000 S> = 0.01
+    [SOURce[1|2]:]BURSt:MODE TRIGgered|GATed = TRIG
+    [SOURce[1|2]:]BURSt:NCYCles <1..1e8>|INFinity=+9.900000000000000E+37 = 1
+    [SOURce[1|2]:]BURSt:PHASe <-360..360> = 0
+    [SOURce[1|2]:]BURSt:STATe <bool> = 0
+    [SOURce[1|2]:]DATA:ARBitrary <text>
+    [SOURce[1|2]:]DATA:ARBitrary:DAC <text>
+    [SOURce[1|2]:]DATA:VOLatile:CLEar
+    [SOURce[1|2]:]FREQuency[:CW] <1e-6..30e6 HZ> = 1000
+    [SOURce[1|2]:]FREQuency:MODE CW|LIST|SWEep|FIXed = CW
+    [SOURce[1|2]:]FUNCtion SINusoid|SQUare|TRIangle|RAMP|PULSe|PRBS|NOISe|ARBitrary|DC = SIN
+    [SOURce[1|2]:]FUNCtion:ARBitrary <name> = ""
+    [SOURce[1|2]:]FUNCtion:ARBitrary:ADVance TRIGger|SRATe = SRAT
+    [SOURce[1|2]:]FUNCtion:ARBitrary:FILTer NORMal|STEP|OFF = STEP
+    [SOURce[1|2]:]FUNCtion:ARBitrary:SRATe <1e-6..250e6 HZ> = 40000
+    [SOURce[1|2]:]FUNCtion:PULSe:DCYCle <0..100> = 10
+    [SOURce[1|2]:]FUNCtion:PULSe:HOLD WIDTh|DCYCle = WIDT
+    [SOURce[1|2]:]FUNCtion:PULSe:PERiod <33e-9..1e6 S> = 0.001
+    [SOURce[1|2]:]FUNCtion:PULSe:TRANsition[:BOTH] <8.4e-9..1e-6 S> = 1e-8
+    [SOURce[1|2]:]FUNCtion:PULSe:WIDTh <16e-9..1e6 S> = 0.0001
+    [SOURce[1|2]:]FUNCtion:RAMP:SYMMetry <0..100> = 100
+    [SOURce[1|2]:]FUNCtion:SQUare:DCYCle <0.01..99.99> = 50
+    [SOURce[1|2]:]PHASe <-360..360> = 0
+    [SOURce[1|2]:]PHASe:SYNChronize
+    [SOURce[1|2]:]SWEep:STATe <bool> = 0
+    [SOURce[1|2]:]VOLTage <0.002..20 V> = 0.1
+    [SOURce[1|2]:]VOLTage:HIGH <-10..10 V>
+    [SOURce[1|2]:]VOLTage:HIGH?
+    [SOURce[1|2]:]VOLTage:LIMit:HIGH <-10..10 V> = 10
+    [SOURce[1|2]:]VOLTage:LIMit:LOW <-10..10 V> = -10
+    [SOURce[1|2]:]VOLTage:LIMit:STATe <bool> = 0
+    [SOURce[1|2]:]VOLTage:LOW <-10..10 V>
+    [SOURce[1|2]:]VOLTage:LOW?
+    [SOURce[1|2]:]VOLTage:OFFSet <-10..10 V> = 0
+    [SOURce[1|2]:]VOLTage:RANGe:AUTO <bool>|ONCE=0 = 1
+    [SOURce[1|2]:]VOLTage:UNIT VPP|VRMS|DBM = VPP
+    STATus:PRESet
+    SYSTem:BEEPer[:IMMediate]
+    SYSTem:ERRor[:NEXT]?
+    TRIGger[1|2]
+    TRIGger[1|2]:COUNt <1..1e6> = 1
+    TRIGger[1|2]:DELay <0..1000 S> = 0
+    TRIGger[1|2]:SLOPe POSitive|NEGative = POS
+    TRIGger[1|2]:SOURce IMMediate|EXTernal|TIMer|BUS = IMM
+    TRIGger[1|2]:TIMer <1e-6..8000 S> = 1

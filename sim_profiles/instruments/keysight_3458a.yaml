@@ -5,6 +5,8 @@ devices:
     eom:
       GPIB INSTR: {q: "\n", r: "\r\n"}
     error:
+      status_register:
+        - {q: "ERR?", command_error: 8, range_error: 64}
       error_queue:
         - q: "ERRSTR?"
           default: '0,"NO ERROR"'
@@ -22,14 +24,6 @@ devices:
       - q: "TARM HOLD"
       - q: "DELAY 1"
     properties:
-      volts:
-        default: "AUTO"
-        setter: {q: "DCV {}"}
-        specs: {type: str, valid: [AUTO, "0.1", "1", "10", "100", "1000"]}
-      ohms:
-        default: 10.0
-        setter: {q: "OHMF {}"}
-        specs: {type: float, min: 0, max: 1200000000}
       nplc:
         default: 10.0
         getter: {q: "NPLC?", r: "{: .8E}"}
@@ -40,13 +34,43 @@ devices:
         getter: {q: "OCOMP?", r: "{}"}
         setter: {q: "OCOMP {}"}
         specs: {type: str, valid: ["0", "1", "ON", "OFF"]}
-      reading:
-        default: 0.0
-        getter: {q: "TARM SGL", r: "{: .9E}"}
-        specs: {type: float}
-      math:
-        default: "0"
-        setter: {q: "MATH {}"}
-        specs: {type: str, valid: ["0", "OFF", "NULL"]}
 resources:
   GPIB0::22::INSTR: {device: 3458a}
+language:
+  style: words
+  ieee488: false
+  number: "{: .8E}"
+  integer: "{:d}"
+  message_end: "\r"
+  commands: |
+    ARANGE ON=1|OFF=0|ONCE=2 = ON
+    AZERO ON=1|OFF=0|ONCE=2 = ON
+    BEEP [ON|OFF|ONCE]
+    DCV [AUTO|<0..1000>],[<number>]
+    DELAY <-1..6000> = -1
+    DISP ON=1|OFF=0 = ON
+    END OFF=0|ON=1|ALWAYS=2 = OFF
+    ERR?
+    ERRSTR?
+    FUNC DCV=1|OHM=4|OHMF=5,[AUTO|<0..1.2e9>],[<number>]
+    FUNC?
+    ID?
+    INBUF ON=1|OFF=0 = OFF
+    LFREQ? = 50
+    MATH OFF=0|NULL=9 = OFF
+    MEM OFF=0 = OFF
+    NDIG <integer 3..8> = 7
+    NPLC <number>
+    NRDGS <integer 1..16777215>,[AUTO=1] = 1,AUTO
+    OCOMP <bool>
+    OFORMAT ASCII=1 = ASCII
+    OHM [AUTO|<0..1.2e9>],[<number>]
+    OHMF [AUTO|<0..1.2e9>],[<number>]
+    PRESET [NORM]
+    {RANGE|R} [AUTO|<0..1.2e9>],[<number>]
+    RANGE?
+    RESET
+    REV?
+    TARM AUTO=1|EXT=2|SGL=3|HOLD=4|SYN=5 = AUTO
+    TEMP? = 36.0
+    {TRIG|T} AUTO=1|EXT=2|SGL=3|HOLD=4|SYN=5 = AUTO

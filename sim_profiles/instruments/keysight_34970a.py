@@ -3,7 +3,20 @@
 import re
 from pathlib import Path
 
-from metrobench.extend import SimulatedInstrument, Terminals
+from metrobench.extend import Rejected, SimulatedInstrument, Terminals
+
+_SPAN = re.compile(r"([0-9]{1,4})(?::([0-9]{1,4}))?")
+
+
+def _channels(written: str) -> list[int]:
+    """From a list such as (@101,103:105)."""
+    spans = [_SPAN.fullmatch(each.strip()) for each in written[2:-1].split(",")]
+    if not (written.startswith("(@") and written.endswith(")") and all(spans)):
+        raise Rejected("data_type")
+    ends = [(int(span[1]), int(span[2] or span[1])) for span in spans if span]
+    if not all(101 <= first <= last <= 399 for first, last in ends):
+        raise Rejected("range_error")
+    return [channel for first, last in ends for channel in range(first, last + 1)]
 
 
 class SimulatedKeysight34970A(SimulatedInstrument):
@@ -17,18 +30,27 @@ class SimulatedKeysight34970A(SimulatedInstrument):
         self._tell_bench()
 
     def answer(self, message: str) -> str | None:
-        asked = re.fullmatch(r"ROUT:CLOS\? \(@([1-3][0-9]{2})\)", message)
-        return asked and str(int(int(asked[1]) in self.closed))
+        header, _, argument = message.partition(" ")
+        if header not in ("ROUT:CLOS", "ROUT:CLOS:EXCL", "ROUT:OPEN", "ROUT:CLOS?", "ROUT:OPEN?"):
+            return None
+        states = [(channel in self.closed) == (header == "ROUT:CLOS?") for channel in _channels(argument)]
+        return ",".join(f"{state:d}" for state in states) if header.endswith("?") else None
 
     def after(self, message: str) -> None:
-        match message.partition(" ")[0]:
+        header, _, argument = message.partition(" ")
+        match header:
             case "ROUT:CLOS":
-                self.closed.add(self["last_closed"])
+                self.closed |= set(_channels(argument))
             case "ROUT:OPEN":
-                self.closed.discard(self["last_opened"])
+                self.closed -= set(_channels(argument))
             case "ROUT:CLOS:EXCL":
-                channel = self["last_closed_alone"]
-                self.closed = {other for other in self.closed if other // 100 != channel // 100} | {channel}
+                cards = {channel // 100 for channel in _channels(argument)}
+                self.closed = {each for each in self.closed if each // 100 not in cards}
+                self.closed |= set(_channels(argument))
+            case "SYST:CPON" if argument != "ALL":
+                self.closed = {each for each in self.closed if each // 100 != float(argument) // 100}
+            case "SYST:CPON" | "*RST":
+                self.closed = set()
             case _:
                 return
         self._tell_bench()

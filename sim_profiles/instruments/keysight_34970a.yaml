@@ -12,18 +12,20 @@ devices:
           range_error: '-222,"Data out of range"'
     dialogues:
       - {q: "*IDN?", r: "HEWLETT-PACKARD,34970A,0,SIMULATED"}
-    properties:
-      last_closed:
-        default: 101
-        setter: {q: "ROUT:CLOS (@{:d})"}
-        specs: {type: int, min: 101, max: 399}
-      last_closed_alone:
-        default: 101
-        setter: {q: "ROUT:CLOS:EXCL (@{:d})"}
-        specs: {type: int, min: 101, max: 399}
-      last_opened:
-        default: 101
-        setter: {q: "ROUT:OPEN (@{:d})"}
-        specs: {type: int, min: 101, max: 399}
 resources:
   GPIB0::9::INSTR: {device: 34970a}
+language:
+  commands: |
+    ABORt
+    ROUTe:CLOSe <name>
+    ROUTe:CLOSe? <name>
+    ROUTe:CLOSe:EXCLusive <name>
+    ROUTe:DONE? = 1
+    ROUTe:OPEN <name>
+    ROUTe:OPEN? <name>
+    STATus:PRESet
+    SYSTem:CPON <100|200|300>|ALL
+    SYSTem:CTYPe? <100|200|300> = HEWLETT-PACKARD,34903A,0,SIMULATED
+    SYSTem:ERRor?
+    SYSTem:LOCal
+    SYSTem:REMote

@@ -27,12 +27,10 @@ devices:
         default: INT
         getter: {q: ":TRIG:SOUR?", r: "{}"}
         setter: {q: ":TRIG:SOUR {}"}
-        specs: {type: str, valid: [INT, EXT, BUS, HOLD]}
       function:
         default: CPD
         getter: {q: ":FUNC:IMP?", r: "{}"}
         setter: {q: ":FUNC:IMP {}"}
-        specs: {type: str, valid: [CPD, CPG, LSRS, RX]}
       frequency:
         default: 1000
         getter: {q: ":FREQ?", r: "{:+.5E}"}
@@ -98,24 +96,6 @@ devices:
         getter: {q: ":CORR:LOAD:STAT?", r: "{}"}
         setter: {q: ":CORR:LOAD:STAT {}"}
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
-      deviation_1:
-        default: "0"
-        setter: {q: ":FUNC:DEV1:MODE {}"}
-        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
-      nominal_1:
-        default: 0
-        getter: {q: ":FUNC:DEV1:REF?", r: "{:+.8E}"}
-        setter: {q: ":FUNC:DEV1:REF {}"}
-        specs: {type: float}
-      deviation_2:
-        default: "0"
-        setter: {q: ":FUNC:DEV2:MODE {}"}
-        specs: {type: str, valid: ["0", "OFF", ABS, PERC]}
-      nominal_2:
-        default: 0
-        getter: {q: ":FUNC:DEV2:REF?", r: "{:+.8E}"}
-        setter: {q: ":FUNC:DEV2:REF {}"}
-        specs: {type: float}
       delay:
         default: 0
         getter: {q: ":TRIG:DEL?", r: "{:+.8E}"}
@@ -128,3 +108,49 @@ devices:
         specs: {type: float, min: 0, max: 999}
 resources:
   GPIB0::17::INSTR: {device: e4980a}
+language:
+  number: "{:+.5E}"
+  commands: |
+    *OPT? = 0,0,0,0,0
+    *TRG
+    :ABORt
+    :AMPLitude:ALC <bool>
+    :APERture SHORt|MEDium|LONG,[<integer>]
+    :BIAS:RANGe:AUTO <bool> = 1
+    :BIAS:STATe <bool>
+    :BIAS:VOLTage[:LEVel] <0|1.5|2 V> = 0
+    :COMParator[:STATe] <bool> = 0
+    :CORRection:LENGth <M>
+    :CORRection:LOAD:STATe <bool> = 0
+    :CORRection:OPEN[:EXECute]
+    :CORRection:OPEN:STATe <bool>
+    :CORRection:SHORt[:EXECute]
+    :CORRection:SHORt:STATe <bool>
+    :CURRent[:LEVel] <A>
+    :DISPlay:ENABle <bool> = 1
+    :DISPlay:PAGE MEASurement|BNUMber|BCOunt|LIST|MSETup|CSETup|LTABle|LSETup|CATalog|SYSTem = MEAS
+    :FETCh[:IMPedance][:FORMatted]?
+    :FETCh[:IMPedance]:CORRected?
+    :FORMat[:DATA] ASCii = ASC
+    :FORMat:ASCii:LONG <bool>
+    :FREQuency[:CW] <HZ>
+    :FUNCtion:DEV[1|2]:MODE ABSolute|PERCent|OFF = OFF
+    :FUNCtion:DEV[1|2]:REFerence[:VALue] <number> = 0
+    :FUNCtion:IMPedance[:TYPE] CPD|CPQ|CPG|CPRP|CSD|CSQ|CSRS|LPD|LPQ|LPG|LPRP|LSD|LSQ|LSRS|RX|ZTD|ZTR|GB|YTD|YTR
+    :FUNCtion:IMPedance:RANGe[:VALue] <ranges OHM>
+    :FUNCtion:IMPedance:RANGe:AUTO <bool>
+    :INITiate[:IMMediate]
+    :INITiate:CONTinuous <bool> = 0
+    :LIST:CLEar:ALL
+    :LIST:CURRent <0..0.02 A>... = 0
+    :LIST:FREQuency <20..2e6 HZ>... = 1000
+    :LIST:MODE SEQuence|STEPped = SEQ
+    :LIST:VOLTage <0..2 V>... = 0
+    :STATus:OPERation[:EVENt]?
+    :SYSTem:ERRor[:NEXT]?
+    :SYSTem:PRESet
+    :TRIGger[:IMMediate]
+    :TRIGger:DELay <0..999 S> = 0
+    :TRIGger:TDELay <S>
+    :TRIGger:SOURce INTernal|EXTernal|BUS|HOLD
+    :VOLTage[:LEVel] <V>

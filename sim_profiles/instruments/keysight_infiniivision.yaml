@@ -57,15 +57,13 @@ devices:
         default: NORM
         getter: {q: ":ACQ:TYPE?", r: "{}"}
         setter: {q: ":ACQ:TYPE {}"}
-        specs: {type: str, valid: [NORM, HRES]}
       points:
         default: 1000
         setter: {q: ":WAV:POIN {}"}
         specs: {type: int, min: 100, max: 62500}
       source:
-        default: CHANNEL1
+        default: CHAN1
         setter: {q: ":WAV:SOUR {}"}
-        specs: {type: str, valid: [CHANNEL1, CHANNEL2]}
       inverted_1:
         default: "0"
         getter: {q: ":CHAN1:INV?", r: "{}"}
@@ -78,3 +76,47 @@ devices:
         specs: {type: str, valid: ["0", "1", "OFF", "ON"]}
 resources:
   GPIB0::7::INSTR: {device: dsox3024a}
+language:
+  number: "{:+.6E}"
+  error_bit: 0
+  commands: |
+    *OPT? = 0
+    *TRG
+    :ACQuire:COUNt <integer 2..65536> = 8
+    :ACQuire:MODE RTIMe|SEGMented = RTIM
+    :ACQuire:TYPE NORMal|AVERage|HRESolution|PEAK
+    :CHANnel<1-4>:BWLimit <bool> = 0
+    :CHANnel<1-4>:COUPling AC|DC = DC
+    :CHANnel<1-4>:DISPlay <bool> = 1
+    :CHANnel<1-4>:INVert <bool> = 0
+    :CHANnel<1-4>:LABel <string> = ""
+    :CHANnel<1-4>:OFFSet <V> = 0
+    :CHANnel<1-4>:PROBe <0.1..1000> = 1
+    :CHANnel<1-4>:RANGe <0.0016..40000 V> = 40
+    :CHANnel<1-4>:SCALe <0.0002..5000 V>
+    :CHANnel<1-4>:SCALe?
+    :DIGitize [CHANnel1|CHANnel2|CHANnel3|CHANnel4]...
+    :RUN
+    :SINGle
+    :STOP
+    :SYSTem:ERRor?
+    :SYSTem:PRESet
+    :TIMebase:MODE MAIN|WINDow|XY|ROLL = MAIN
+    :TIMebase:POSition <S> = 0
+    :TIMebase:RANGe <S>
+    :TIMebase:REFerence LEFT|CENTer|RIGHt = CENT
+    :TIMebase:SCALe <1e-7..50 S>
+    :TIMebase:SCALe?
+    :TRIGger[:EDGE]:LEVel <V> = 0
+    :TRIGger[:EDGE]:SLOPe POSitive|NEGative|EITHer|ALTernate = POS
+    :TRIGger[:EDGE]:SOURce CHANnel1|CHANnel2|CHANnel3|CHANnel4|EXTernal|LINE = CHAN1
+    :TRIGger:MODE EDGE = EDGE
+    :TRIGger:SWEep AUTO|NORMal = AUTO
+    :WAVeform:BYTeorder LSBFirst|MSBFirst = MSBF
+    :WAVeform:DATA?
+    :WAVeform:FORMat WORD|BYTE|ASCii = BYTE
+    :WAVeform:POINts <integer>
+    :WAVeform:POINts:MODE NORMal|MAXimum|RAW = NORM
+    :WAVeform:PREamble?
+    :WAVeform:SOURce CHANnel1|CHANnel2|CHANnel3|CHANnel4
+    :WAVeform:UNSigned <bool> = 1

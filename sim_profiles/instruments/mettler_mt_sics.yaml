@@ -6,6 +6,7 @@ devices:
       ASRL INSTR: {q: "\r\n", r: "\r\n"}
     error: "ES"
     dialogues:
+      - {q: "I1", r: 'I1 A "01" "2.30" "2.20" "" ""'}
       - {q: "I2", r: 'I2 A "XPR6U 6.1000000 g"'}
       - {q: "I3", r: 'I3 A "SIMULATED"'}
       - {q: "S", r: "S S  0.0000000 g"}

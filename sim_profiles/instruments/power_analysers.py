@@ -1,8 +1,9 @@
 """The Yokogawa WT310 and WT3000: updates, modes, ranges, clipping at the crest factor, and digits."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from .range_gains import range_gain
 CREST_FACTOR = 3
 OVER_RANGE = 1.4
 NOISE, ZERO_ERROR = 2e-5, 2e-4  # of the range
+VOLTS: dict[str, Callable[[Any], float]] = {
+    "RMS": lambda u: math.sqrt(np.mean(u**2)),
+    "VME": lambda u: 1.1107207 * np.mean(np.abs(u)),
+    "MEAN": lambda u: 1.1107207 * np.mean(np.abs(u)),
+    "RMEAN": lambda u: np.mean(np.abs(u)),
+    "DC": np.mean,
+}
 
 
 class _PowerAnalyser(SimulatedInstrument):
@@ -20,18 +28,37 @@ class _PowerAnalyser(SimulatedInstrument):
 
     digits: ClassVar[int]
 
-    def after(self, message: str) -> None:
-        if message == ":COMM:WAIT 1":  # nothing else renews the values
-            self.spend(self["update"])
-            self["values"] = ",".join(map(self._shown, self._measure()))
+    def power_on(self) -> None:
+        self._values: dict[str, float] = {}
+        for number, item in enumerate("UIP", 1):
+            self[f"NUM:ITEM{number}"] = item, 1
 
-    def _measure(self) -> list[float]:
+    def answer(self, message: str) -> str | None:
+        header, _, item = message.partition(" ")
+        if header != ":NUM:VAL?":
+            return None
+        if self["STAT:FILT1"] == "NEV" and self["HOLD"] == "0":  # a client that waits for no update
+            self._update()
+        numbers = [int(item)] if item else range(1, self["NUM:NUM"] + 1)
+        return ",".join(self._shown(self._values.get(self[f"NUM:ITEM{n}"][0], math.nan)) for n in numbers)
+
+    def after(self, message: str) -> None:
+        if message in (":COMM:WAIT 1", "*TRG"):
+            self._update()
+        elif message == "*RST":
+            self.power_on()
+
+    def _update(self) -> None:
+        self.spend(self["update"])
+        self._values = self._measure()
+
+    def _measure(self) -> dict[str, float]:
         signals = self.terminals.signals()
         ranges = np.array([[self["voltage_range"]], [self["current_range"]]])
         gains = [[range_gain(self.terminals, n, scale)] for n, scale in enumerate(ranges.ravel(), 1)]
         seen = (signals[1] if signals else 0 * ranges) * gains + ranges * [[0], [ZERO_ERROR]]
         u, i = np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
-        volts = math.sqrt(np.mean(u**2)) if self["mode"] == "RMS" else 1.1107207 * np.mean(np.abs(u))
+        volts = VOLTS[self["mode"]](u)
         values = np.array([volts, math.sqrt(np.mean(i**2)), np.mean(u * i)])
         full_scales = np.array([*ranges.ravel(), ranges.prod()])
         over = values[:2] > OVER_RANGE * full_scales[:2]
@@ -40,7 +67,13 @@ class _PowerAnalyser(SimulatedInstrument):
         if self["scaling"] == "1":
             values[1:] *= self["current_ratio"]
             i *= self["current_ratio"]
-        return [*values, u.max(), u.min(), i.max(), i.min()]
+        volts, amperes, watts = map(float, values)
+        shown = {"U": volts, "I": amperes, "P": watts, "S": volts * amperes}
+        shown |= {
+            "LAMB": watts / shown["S"] if shown["S"] else math.nan,
+            "FU": signals[0] if signals else math.nan,
+        }
+        return shown | {"UPP": u.max(), "UMP": u.min(), "IPP": i.max(), "IMP": i.min()}
 
     def _shown(self, value: float) -> str:
         return "INF" if math.isinf(value) else f"{value:.{self.digits - 1}E}"

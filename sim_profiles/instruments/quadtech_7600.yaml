@@ -25,15 +25,12 @@ devices:
       primary:
         default: "CS"
         setter: {q: "CONF:PPAR {}"}
-        specs: {type: str, valid: [CS, CP, LS]}
       secondary:
         default: "DF"
         setter: {q: "CONF:SPAR {}"}
-        specs: {type: str, valid: [DF, RS, GP]}
       accuracy:
         default: "ENH"
         setter: {q: "CONF:MAC {}"}
-        specs: {type: str, valid: [ENH, FAS, MED, SLO]}
       averages:
         default: 1
         setter: {q: "CONF:AVER {:d}"}
@@ -41,7 +38,6 @@ devices:
       source:
         default: "V"
         setter: {q: "CONF:ACTY {}"}
-        specs: {type: str, valid: [V, I]}
       level:
         default: 1.0
         setter: {q: "CONF:ACV {}"}
@@ -55,3 +51,22 @@ devices:
         specs: {type: float, min: 0, max: 1000}
 resources:
   GPIB0::4::INSTR: {device: qt7600}
+language:
+  style: words
+  integer: "{:d}"
+  error_bit: 0
+  commands: |
+    CONFigure:ACTYpe V|I
+    CONFigure:ACValue <number>
+    CONFigure:AVERage <integer>
+    CONFigure:BIAS INT|EXT|OFF = OFF
+    CONFigure:DISPlay M
+    CONFigure:FREQuency <number>
+    CONFigure:MACcuracy ENH|FASt|MEDium|SLOw
+    CONFigure:NOMinal <number>
+    CONFigure:PPARameter CS|CP|LS|LP|RS|RP|Z|Y|ESR|GP|XS|BP
+    CONFigure:RECall DEFAULT
+    CONFigure:SPARameter CS|CP|LS|LP|RS|RP|DF|Q|Z|Y|P|ESR|GP|XS|BP
+    CONFigure:TDELay <0..1000>
+    FETCh?
+    MEASure

@@ -10,6 +10,9 @@ devices:
     dialogues:
       - {q: "\ex1_", r: "MSA2.7S-000-DM"}
       - {q: "\ex3_", r: "SIMULATED"}
+      - q: "\eT"
+      - q: "\eU"
+      - q: "\eV"
       - q: "\eZ"
       - {q: "\eP", r: "N     +   0.0000 mg"}
     properties:
@@ -18,3 +21,7 @@ devices:
         getter: {q: "\ex2_", r: "{}"}
 resources:
   ASRL1::INSTR: {device: msa2.7s}
+language:
+  style: words
+  ieee488: false
+  message_end: '(?<=\x1b[A-Z])|(?<=\x1bx[0-9]_)'  # the terminator is optional

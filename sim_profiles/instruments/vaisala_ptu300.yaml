@@ -14,9 +14,20 @@ devices:
     properties:
       serial:
         default: A0000000
-        getter: {q: "?", r: "PTU300 / SIMULATED\r\nSerial number  : {}\r\nSerial mode    : STOP"}
+        getter: {q: "?", r: "PTU300 / SIMULATED\r\nSerial number  : {}\r\nSerial mode    : STOP\r\nModule 1       : BARO-1\r\nModule 2       : EMPTY"}
       line:
         default: "P= 1013.2 hPa T= 23.0 'C RH= 45.0 %RH"
         getter: {q: "SEND", r: "{}"}
 resources:
   ASRL1::INSTR: {device: ptu300}
+language:
+  style: words
+  ieee488: false
+  separator: " +"
+  commands: |
+    ECHO OFF
+    ERRS
+    FORM [<text>]
+    S
+    SEND
+    UNIT [M|N|P],[<name>]

@@ -33,9 +33,6 @@ devices:
       serial:
         default: "0"
         getter: {q: "*IDN?", r: "YOKOGAWA,760301-01-SV,{},SIMULATED"}
-      values:
-        default: "NAN,NAN,NAN,NAN,NAN,NAN,NAN"
-        getter: {q: ":NUM:NORM:VAL?", r: "{}"}
       update:
         default: 0.25
         getter: {q: ":RATE?", r: "{:.3E}"}
@@ -45,7 +42,6 @@ devices:
         default: RMS
         getter: {q: ":INP:VOLT:MODE:ELEM1?", r: "{}"}
         setter: {q: ":INP:VOLT:MODE:ELEM1 {}"}
-        specs: {type: str, valid: [RMS, MEAN]}
       voltage_range:
         default: 1000
         getter: {q: ":INP:VOLT:RANG:ELEM1?", r: "{:.3E}"}
@@ -68,3 +64,34 @@ devices:
         specs: {type: float}
 resources:
   GPIB0::1::INSTR: {device: wt3000}
+language:
+  partial_words: true
+  number: "{:.3E}"
+  integer: "{:d}"
+  commands: |
+    *OPT? = 0
+    *TRG
+    :COMMunicate:HEADer <bool> = 1
+    :COMMunicate:REMote <bool> = 1
+    :COMMunicate:VERBose <bool> = 1
+    :COMMunicate:WAIT <integer 0..65535>
+    :HOLD <bool> = 0
+    [:INPut]:CFACtor <integer 3|6> = 3
+    [:INPut]:CURRent:AUTO:ELEMent[1] <bool> = 0
+    [:INPut]:CURRent:RANGe:{ELEMent|ALL}[1] <A>
+    [:INPut]:FILTer[:LINE]:ELEMent[1] OFF|<500|5500|50000 HZ> = OFF
+    [:INPut]:SCALing:CT:ELEMent[1] <number>
+    [:INPut]:SCALing[:STATe]:ELEMent[1] <bool>
+    [:INPut]:SYNChronize:ELEMent[1] U1|I1|EXTernal|NONE = I1
+    [:INPut]:VOLTage:AUTO:ELEMent[1] <bool> = 0
+    [:INPut]:VOLTage:MODE:{ELEMent|ALL}[1] RMS|MEAN|DC|RMEAN
+    [:INPut]:VOLTage:RANGe:{ELEMent|ALL}[1] <V>
+    :MEASure:AVERaging[:STATe] <bool> = 0
+    :NUMeric:FORMat ASCii = ASC
+    :NUMeric[:NORMal]:ITEM<1-255> NONE|U|I|P|S|LAMBda|FU|UPPeak|UMPeak|IPPeak|IMPeak,[<integer 1..1>] = NONE,1
+    :NUMeric[:NORMal]:NUMber <integer 1..255> = 3
+    :NUMeric[:NORMal]:VALue? [<integer 1..255>]
+    :RATE <S>
+    :STATus:EESR?
+    :STATus:ERRor?
+    :STATus:FILTer<1-16> RISE|FALL|BOTH|NEVer = NEV

@@ -34,9 +34,6 @@ devices:
       serial:
         default: C2AA00000V
         getter: {q: "*IDN?", r: "YOKOGAWA,WT310,{},SIMULATED"}
-      values:
-        default: "NAN,NAN,NAN,NAN,NAN,NAN,NAN"
-        getter: {q: ":NUM:NORM:VAL?", r: "{}"}
       update:
         default: 0.25
         getter: {q: ":RATE?", r: "{:.3E}"}
@@ -46,7 +43,6 @@ devices:
         default: RMS
         getter: {q: ":INP:MODE?", r: "{}"}
         setter: {q: ":INP:MODE {}"}
-        specs: {type: str, valid: [RMS, VME]}
       voltage_range:
         default: 600
         getter: {q: ":INP:VOLT:RANG?", r: "{:.3E}"}
@@ -69,3 +65,36 @@ devices:
         specs: {type: float}
 resources:
   GPIB0::1::INSTR: {device: wt310}
+language:
+  partial_words: true
+  number: "{:.3E}"
+  integer: "{:d}"
+  commands: |
+    *OPT? = 0
+    *TRG
+    :COMMunicate:HEADer <bool> = 1
+    :COMMunicate:REMote <bool> = 1
+    :COMMunicate:VERBose <bool> = 1
+    :COMMunicate:WAIT <integer 0..65535>
+    :HOLD <bool> = 0
+    [:INPut]:CFACtor <integer 3|6> = 3
+    [:INPut]:CURRent:AUTO <bool> = 0
+    [:INPut]:CURRent:RANGe <A>
+    [:INPut]:FILTer:FREQuency <bool> = 0
+    [:INPut]:FILTer:LINE <bool> = 0
+    [:INPut]:MODE RMS|VMEan|DC
+    [:INPut]:SCALing:CT:ELEMent[1] <number>
+    [:INPut]:SCALing[:STATe] <bool>
+    [:INPut]:SYNChronize VOLTage|CURRent|OFF = CURR
+    [:INPut]:VOLTage:AUTO <bool> = 0
+    [:INPut]:VOLTage:RANGe <V>
+    :MEASure:AVERaging[:STATe] <bool> = 0
+    :NUMeric:FORMat ASCii = ASC
+    :NUMeric[:NORMal]:ITEM<1-255> NONE|U|I|P|S|LAMBda|FU|UPPeak|UMPeak|IPPeak|IMPeak,[<integer 1..1>] = NONE,1
+    :NUMeric[:NORMal]:NUMber <integer 1..255> = 3
+    :NUMeric[:NORMal]:VALue? [<integer 1..255>]
+    :RATE <S>
+    :STATus:EESR?
+    :STATus:ERRor?
+    :STATus:FILTer<1-16> RISE|FALL|BOTH|NEVer = NEV
+    :SYSTem:COMMunicate:COMMand WT300 = WT300

@@ -136,6 +136,10 @@ class SimulatedInstrument(Plugin):
         """
         return False
 
+    def status_bits(self) -> int:
+        """Returns the bits of the reply to *STB? that the model sets itself, such as for a full buffer."""
+        return 0
+
     def reset(self) -> None:
         """Gives each setting or property its value at power-on, as *RST does."""
         if self._device.interpreter:
@@ -187,6 +191,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
             self.add_eom(interface, ends["q"], ends["r"])
         parser.update_component(instrument.name, self, definition)
         self.interpreter = Interpreter(language, self) if language else None
+        self._has_table = bool(language and language.is_complete)
         self._unit: Unit | None = None
         # pyvisa-sim cannot take every address, /dev/ttyUSB0 for one, so only the kind of port is kept.
         self.resource_name = "ASRL1::INSTR" if is_serial(address) else "GPIB0::1::INSTR"
@@ -263,7 +268,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
                 self._output_buffers.append(bytearray(reply + self._response_eom))
 
     def _match_unit(self, unit: Unit) -> Any:
-        if unit.error and self.interpreter and self.interpreter.language.is_complete:
+        if unit.error and self._has_table:
             return None
         self._unit = unit
         return self._match(unit.text.encode())
@@ -317,7 +322,7 @@ class _ModelledDevice(Device):  # type: ignore[misc]
         if response is not None:
             if message == "*RST":
                 instrument.reset()
-            if not message.endswith("?"):
+            if not message.endswith("?") and not (unit and unit.target and self._has_table):
                 self._normalise_switches()
             instrument.after(message)
         return response

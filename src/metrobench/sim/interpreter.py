@@ -127,7 +127,7 @@ class Interpreter:
             has_errors = any(queue._queue for queue in device._error_queues.values())
             others = self.language.error_bit * has_errors | MESSAGE_AVAILABLE * bool(device._output_buffers)
             enabled = (self.setting(name).get_value() for name in ("*ESE", "*SRE"))
-            return (self.status.byte(others, *enabled),)
+            return (self.status.byte(others | device.instrument.status_bits(), *enabled),)
         return (0,) if query == "*TST?" else None
 
     def _clear(self) -> None:

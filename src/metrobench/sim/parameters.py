@@ -163,10 +163,10 @@ class Parameter:
 
     def read(self, token: str, has_limit_words: bool = True) -> Argument:
         word, string = token.upper(), _STRING.fullmatch(token)
-        if word in self.words:
-            return Argument(self.words[word], self.words[word])
         if "bool" in self.kinds and word in SWITCH:
             return Argument(word, SWITCH[word])
+        if word in self.words:
+            return Argument(self.words[word], self.words[word])
         if string and (self.quoted or "string" in self.kinds):
             text = self._string(string[1] if string[1] is not None else string[2].replace("''", "'"))
             return Argument(text, text)

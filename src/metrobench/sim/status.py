@@ -47,12 +47,11 @@ def event_of(error: str) -> int:
 @dataclass
 class Status:
     events: int = POWER_ON
-    summaries: int = 0  # the bits of the status byte that a model sets itself
 
     def take_events(self) -> int:
         events, self.events = self.events, 0
         return events
 
     def byte(self, others: int, enabled_events: int, enabled_requests: int) -> int:
-        byte = others | self.summaries | (EVENT_SUMMARY if self.events & enabled_events else 0)
+        byte = others | (EVENT_SUMMARY if self.events & enabled_events else 0)
         return byte | (SERVICE_REQUEST if byte & enabled_requests else 0)
