@@ -149,10 +149,8 @@ class _Forgiving(io.FileIO):
         """Those of the pages that `data` falls in, once it is written."""
         if not self.has_its_size():
             raise FileChanged
-        start = place - place % PAGE
-        pages = bytearray(self._checked(start, _page_end(place + len(data))))
-        pages[place - start : place - start + len(data)] = data
-        return _page_sums(pages)
+        start, end = place - place % PAGE, place + len(data)
+        return _page_sums(b"".join((self._checked(start, place), data, self._checked(end, _page_end(end)))))
 
     def _note(self, first_page: int, sums: "array[int]", size: int) -> None:
         count, self._size = _page_end(size) // PAGE, size
@@ -162,7 +160,9 @@ class _Forgiving(io.FileIO):
 
     def _checked(self, start: int, end: int) -> bytes:
         low, high = start - start % PAGE, _page_end(min(end, self._size))
-        pages = self._read(low, high) if low < high else b""
+        if start >= min(end, self._size):
+            return bytes(end - start)
+        pages = self._read(low, high)
         if _page_sums(pages) != self._sums[low // PAGE : high // PAGE]:
             raise FileChanged
         return pages[start - low : end - low].ljust(end - start, b"\0")
@@ -180,6 +180,6 @@ def _page_end(place: int) -> int:
     return place + -place % PAGE
 
 
-def _page_sums(pages: bytes | bytearray) -> "array[int]":
+def _page_sums(pages: bytes) -> "array[int]":
     view = memoryview(pages)
     return array("L", [zlib.crc32(view[start : start + PAGE]) for start in range(0, len(view), PAGE)])

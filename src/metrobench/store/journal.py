@@ -104,7 +104,7 @@ class JournalWriter:
         # Unbuffered: once append() returns, the record is the operating system's, and survives a kill.
         self._file = path.open("ab", buffering=0)
         _lock(self._file)
-        self._acknowledged = self._copy.size  # bytes
+        self._doubtful = 0  # bytes of a record whose writing failed
         try:
             self._write(_FIRST_LINE if is_new else b"")
         except OSError:
@@ -117,12 +117,15 @@ class JournalWriter:
 
     def append_encoded(self, body: bytes) -> None:
         framed = self._copy.add(body)
-        self._write(framed)
-        self._acknowledged += len(framed)
+        try:
+            self._write(framed)
+        except BaseException:
+            self._doubtful = len(framed)
+            raise
 
     def is_unchanged(self) -> bool:
         """As far as its size shows. A write that failed may have left a part of its record."""
-        return self._acknowledged <= os.fstat(self._file.fileno()).st_size <= self._copy.size
+        return 0 <= self._copy.size - os.fstat(self._file.fileno()).st_size <= self._doubtful
 
     def sync(self) -> None:
         """From here on the records survive a power cut too."""

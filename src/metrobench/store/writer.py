@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from numpy.typing import ArrayLike
 
@@ -108,7 +109,16 @@ class RunWriter:
             raise _unit_changed(channel, first_unit, reading.unit)
         # Whatever its driver thought, an overload code is never valid.
         valid = reading.valid and abs(reading.value) < OVERLOAD
-        self._add(READING.pack(b"R", index, when, step, encoded, reading.value, valid, bits), index)
+        record = READING.pack(b"R", index, when, step, encoded, reading.value, valid, bits)
+        # As _add does, but quicker. The run calls sync_if_due after each reading.
+        if self._fault is not None:
+            self._refuse(record)
+        try:
+            self._files.journal.append_encoded(record)
+            self._files.layout.add_reading(index, record)
+        except BaseException as error:
+            self._after_failure(error)
+        self._unsynced = True
 
     def add_waveform(
         self,
@@ -207,25 +217,22 @@ class RunWriter:
         }
         self._add(Samples(about, values))
 
-    def _add(self, record: Record | bytes, channel: int = 0) -> None:
-        """A reading comes encoded, since it is what must be quick."""
-        files = self._files
+    def _add(self, record: Record) -> None:
         if self._fault is not None:
-            if self._unsaved is not None:  # there is one more try at the end
-                files.copy.add(record if isinstance(record, bytes) else encode(record))
-            raise StoreError(self._fault)
+            self._refuse(encode(record))
         try:
-            if isinstance(record, bytes):
-                files.journal.append_encoded(record)
-                files.layout.add_reading(channel, record)
-            else:
-                files.journal.append(record)
-                files.layout.add(record)
+            self._files.journal.append(record)
+            self._files.layout.add(record)
         except BaseException as error:
             self._after_failure(error)
         self._unsynced = True
         if time.monotonic() >= self._sync_due:
             self.sync()
+
+    def _refuse(self, record: bytes) -> NoReturn:
+        if self._unsaved is not None:  # there is one more try at the end
+            self._files.copy.add(record)
+        raise StoreError(self._fault)
 
     def _keep_in_place(self) -> None:
         loss = self._unsaved or self._files.loss()
