@@ -75,6 +75,7 @@ def test_an_archive_is_analysed_without_the_file_that_crashes_the_library(finish
     assert Path("all.csv").exists()
 
 
+@pytest.mark.campaign
 def test_workers_and_the_console_go_on_too():
     read_run(Path(shutil.copy(SAMPLE, "good.h5")))  # so that a forked worker inherits a reader
     with_flip("bad.h5", CRASHES[1])
@@ -127,6 +128,7 @@ def test_recovery_keeps_a_file_that_is_not_its_own():
     assert Path("version-1.h5.damaged-1").read_bytes() == foreign
 
 
+@pytest.mark.campaign
 def test_damage_that_spares_the_contents_does_not_stop_a_resume():
     lab.script(step=lambda run: run.outcomes and 1 / 0)
     with pytest.raises(RunFailed):

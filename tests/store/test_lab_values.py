@@ -18,6 +18,7 @@ from support.cli import cli
 
 RUN = Path("run.h5")
 NUMBERS = [np.float16(1.5), np.float32(0.1), np.longdouble(2), np.int8(-128), np.uint64(7), np.array(2.5), 3]
+NUMBERS.append(np.int64(-(2**40)))
 BLOCK = np.arange(6, dtype=np.int16).reshape(2, 3).T  # not in C's order
 ITSELF = []
 ITSELF.append(ITSELF)
@@ -37,7 +38,7 @@ def test_numpys_types_are_stored_and_told_as_pythons(capsys):
     lab.script(step=step, labels={"level": np.float32(0.5), "n": np.int64(2)}, duration=np.float32(2))
     events = []
     lab.run(on_event=events.append)
-    data, expected = read_run(RUN), [1.5, 0.10000000149011612, 2, -128, 7, 2.5, 3] * 2
+    data, expected = read_run(RUN), [1.5, 0.10000000149011612, 2, -128, 7, 2.5, 3, -(2**40)] * 2
     assert (
         data.channels["v"].valid(tag="a").value.tolist()
         == data.channels["w"].valid().value.tolist()
@@ -126,6 +127,14 @@ def test_what_cannot_be_stored_ends_the_run_safely_with_a_whole_file(case):
     found = metrobench.info(RUN)
     assert (found["status"], found["readings"], list(found["channels"])) == ("failed", 1, ["reading"])
     assert found["checksum"]
+
+
+def test_a_complex_number_is_not_printed_as_an_event_either():
+    lab.script(step=record(Reading(np.complex128(1 + 2j), "V")))
+    Path("run.yaml").write_text(json.dumps(lab.CONFIG, default=str), encoding="utf-8")
+    ended = cli("run", "run.yaml", "--sim", "--events")
+    channels = {json.loads(line).get("channel") for line in ended.out.splitlines()}
+    assert (ended.status, channels, "two channels" in ended.err) == (1, {None, "reading"}, True)
 
 
 def test_a_refusal_does_not_cut_the_clean_up_short():

@@ -15,7 +15,7 @@ import metrobench
 from metrobench import InputError, RunFailed
 from metrobench.reading import Reading
 from metrobench.store import hdf5, journal, writer
-from metrobench.store.journal import JournalWriter, journal_path
+from metrobench.store.journal import journal_path
 from metrobench.store.reader import read_run
 from metrobench.store.seal import Seal, seal_of
 from support import lab
@@ -102,10 +102,13 @@ MISHAPS = {
     "a bit flipped": (lambda: flip_a_reading(RUN), RUN, "run.h5 was changed"),
     "a file in the folder's place": (block_folder, AT_HOME, "night was deleted or moved"),
 }
+QUICK = ("file deleted", "folder deleted", "file replaced", "both emptied", "a bit flipped")
 
 
 @on_posix
-@pytest.mark.parametrize("case", MISHAPS)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.campaign] * (case not in QUICK)) for case in MISHAPS]
+)
 def test_the_run_is_saved_anew_and_goes_on(case):
     mishap, place, said = MISHAPS[case]
     scripted(mishap)
@@ -213,24 +216,21 @@ def test_a_script_that_changes_its_working_folder_disturbs_nothing(monkeypatch, 
     assert (result.file, warnings_in(events), len(list(Path().iterdir()))) == (tmp_path / RUN, [], 1)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="puts a pipe in the place of an open file")
 def test_a_drive_that_is_pulled_out_costs_nothing(monkeypatch):
     """As on Windows: the open files fail, and cannot even be read."""
     monkeypatch.setattr(journal, "COPY_IN_MEMORY", 500)
-    gone, write, mkdir = OSError(errno.EINVAL, "The device is not ready"), JournalWriter._write, Path.mkdir
 
-    def pull_out():
-        def on_drive(action, name):
-            return lambda what, *more, **keys: (
-                raising(gone)() if Path(name(what)).is_relative_to(drive) else action(what, *more, **keys)
-            )
+    def pull_out(run):
+        if run.outcomes:
+            files, pipe = run._recorder.writer._files, os.pipe()
+            for file in (files.journal._file, files._hdf5._disk):
+                os.dup2(pipe[1], file.fileno())
+            for end in pipe:
+                os.close(end)
+            block_folder()
 
-        drive = Path("night").absolute()
-        monkeypatch.setattr(JournalWriter, "_write", on_drive(write, lambda each: each._file.name))
-        monkeypatch.setattr(Path, "mkdir", on_drive(mkdir, str))
-        for file in (RUN, JOURNAL):
-            file.write_bytes(b"")
-
-    scripted(pull_out)
+    lab.script(step=pull_out)
     events = []
     (result,) = lab.run(out=RUN, on_event=events.append)
     assert result.file == AT_HOME.absolute()

@@ -77,9 +77,10 @@ class _Forgiving(io.FileIO):
 
     failure: OSError | None = None
     _unwritten: tuple[tuple[int, bytes], ...] = ()
+    _place = 0
 
     def accept_contents(self) -> None:
-        self._size, self._sums = self.seek(0, os.SEEK_END), array("L")
+        self._size, self._sums = super().seek(0, os.SEEK_END), array("L")
         for start in range(0, self._size, _BLOCK):
             self._sums += _page_sums(self._read(start, min(start + _BLOCK, _page_end(self._size))))
 
@@ -94,13 +95,21 @@ class _Forgiving(io.FileIO):
         for start in range(0, self._size, _BLOCK):
             yield self._checked(start, min(start + _BLOCK, self._size))
 
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        """Only notes the place, since even a seek fails on a drive that is gone."""
+        self._place = offset + {os.SEEK_SET: 0, os.SEEK_CUR: self._place, os.SEEK_END: self._size}[whence]
+        return self._place
+
+    def tell(self) -> int:
+        return self._place
+
     def write(self, data: Any, /) -> int:
         whole = rest = memoryview(data).cast("B")
-        place = self.tell()
+        place, self._place = self._place, self._place + len(whole)
         try:
             if self.failure is None:
                 sums = self._sums_with(place, whole)
-                self.seek(place)
+                super().seek(place)
                 while len(rest):
                     rest = rest[super().write(rest) :]
                 self._note(place // PAGE, sums, max(self._size, place + len(whole)))
@@ -112,7 +121,8 @@ class _Forgiving(io.FileIO):
 
     def readinto(self, buffer: Any, /) -> int:
         """Gives back what could not be written, or the library would stall on stray addresses."""
-        view, start = memoryview(buffer).cast("B"), self.tell()
+        view, start = memoryview(buffer).cast("B"), self._place
+        self._place += len(view)
         # A write that failed halfway has left pages whose sums are not known.
         read = self._checked if self.failure is None or isinstance(self.failure, FileChanged) else self._read
         try:
@@ -169,7 +179,7 @@ class _Forgiving(io.FileIO):
 
     def _read(self, start: int, end: int) -> bytes:
         """With zeros beyond the end of the file."""
-        self.seek(start)
+        super().seek(start)
         data = self.read(end - start)
         while len(data) < end - start and (more := self.read(end - start - len(data))):
             data += more

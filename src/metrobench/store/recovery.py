@@ -57,7 +57,8 @@ def claim(path: Path) -> Iterator[bool]:
     finally:
         with suppress(OSError):  # while still held, so that no one else's lock is removed
             Path(lock.lock_file).unlink()
-        lock.release()
+        with suppress(OSError):  # its drive may be gone
+            lock.release()
 
 
 def replay_if_unclosed(path: Path) -> h5py.File | None:
