@@ -8,11 +8,16 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import metrobench
 from metrobench import InputError, RunFailed
+from metrobench.console.folder import Folder
+from metrobench.console.live import LiveRun
+from metrobench.console.schedule import Schedule
+from metrobench.console.task import Task
 from metrobench.reading import Reading
 from metrobench.store import hdf5, journal, writer
 from metrobench.store.journal import journal_path
@@ -251,6 +256,15 @@ def test_with_no_place_left_the_run_ends_safely_and_tells_the_truth(freed):
     if freed:
         assert ended.value.path == AT_HOME.absolute()
         assert assert_all_kept(AT_HOME, events).status == "failed"
+
+
+@on_posix
+def test_the_console_follows_the_run_to_its_new_file():
+    scripted(lambda: replace_by_text(RUN))
+    events, live = [], LiveRun(Task("run", "run.yaml", True, file=RUN.as_posix()))
+    lab.run(out=RUN, on_event=events.append)
+    Schedule(Folder(Path()))._follow(SimpleNamespace(events=lambda: events), live)
+    assert live.state()["file"] == BESIDE.as_posix()
 
 
 def fill_disk(patch):

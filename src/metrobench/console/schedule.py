@@ -188,6 +188,9 @@ class Schedule:
     def _follow(self, worker: Worker, live: LiveRun) -> None:
         for event in worker.events():
             with self._lock:
+                if event["type"] == "warning" and "file" in event:  # the run was saved anew
+                    file = Path(self._folder.relative_message(event["file"]))
+                    live.task = replace(live.task, file=file.as_posix())
                 live.handle_event(event)
                 if live.over:
                     self._worker = None
