@@ -50,7 +50,9 @@ def query(folder):
             pass
 
     meter, stack = Meter(Link("meter", w.ADDRESS, Port())), ExitStack()
-    backend = SimpleNamespace(open=partial(open_resource, pyvisa.ResourceManager(w.LIBRARY)))
+    backend = SimpleNamespace(
+        open=partial(open_resource, pyvisa.ResourceManager(w.LIBRARY)), hold=lambda *_: ExitStack()
+    )
     stack.enter_context(meter.link.opened(backend))
     meter.connect()
     run, close = _run_in(folder)

@@ -177,7 +177,7 @@ class Station:
             if model is None:
                 raise ValueError(f"the {named.title} is no {kind.__name__}. Choose another driver")
         with at_key("address"):
-            address = canonical_address(instrument.address)
+            address = canonical_address(instrument.address, instrument.adapter)
             for other, driver in others.items():
                 if driver.link.address == address:
                     raise ValueError(f"{address} is also the address of {other!r}. Correct one of them")

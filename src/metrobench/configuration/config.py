@@ -84,6 +84,7 @@ class Artefact(Item):
 class InstrumentConfig(Section):
     driver: Text
     address: Text
+    adapter: Text | None = None  # the Prologix adapter that a GPIB address is behind
     equipment: Text | None = None  # its entry in the register
     model: Text | None = None  # one that the driver lists
     accept_model: Text | None = None  # one that it does not list

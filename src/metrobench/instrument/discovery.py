@@ -1,5 +1,6 @@
 """What is connected, which driver would suit it, and why it might not answer."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,7 +9,7 @@ from types import ModuleType
 from metrobench.errors import InstrumentError
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link, ReplyTimeout
-from metrobench.instrument.port import TERMINATORS, Backend, Port, is_serial
+from metrobench.instrument.port import TERMINATORS, Backend, Port, has_device_clear
 from metrobench.instrument.scpi import Ieee488
 from metrobench.instrument.visa import canonical_address
 from metrobench.plugins import classes_in
@@ -20,22 +21,35 @@ def serial_ports() -> dict[str, str]:
     """With what the system says of each. None is opened."""
     from serial.tools.list_ports import comports
 
-    return {canonical_address(port.device): port.description.replace("n/a", "") for port in comports()}
+    described = {port.device: port.description.replace("n/a", "") for port in comports()}
+    return {
+        f"PRLGX-ASRL::{name}::INTFC" if "prologix" in text.lower() else canonical_address(name): text
+        for name, text in described.items()
+    }
 
 
 def identity_at(address: str, backend: Backend) -> str:
     """Asks *IDN?, which changes nothing in an instrument that knows it."""
-    ports = [Port(timeout=IDENTITY_TIMEOUT)]
-    if is_serial(address):
-        ports.append(Port("\r", "\r", IDENTITY_TIMEOUT))
-    for port in ports:
-        link = Link("the instrument", address, port)
+    endings = ["\n"] if has_device_clear(address) else list(TERMINATORS.values())
+    for ending in endings:
+        link = Link("the instrument", address, Port(ending, ending, IDENTITY_TIMEOUT))
         with suppress(ReplyTimeout), link.opened(backend):
+            if _follows_488_2(address):
+                link._clear_before_next_message()
+            if ending != endings[0]:
+                link.query_lines("")  # ends the line that the wrong terminator has left open
             return link.query("*IDN?")
+    clears = has_device_clear(address) and not _follows_488_2(address)
     raise InstrumentError(
-        "no answer to *IDN?. Check its power and port settings. Some models do not know that query: name the "
+        "no answer to *IDN?. Check its power and port settings. Some models do not know that query"
+        f"{', and one that waits for a trigger needs a device clear' if clears else ''}: name the "
         "driver with --driver."
     )
+
+
+def _follows_488_2(address: str) -> bool:
+    """Then a device clear changes no setting. On GPIB, also behind a gateway, it resets some older models."""
+    return re.fullmatch("(?i)USB.*::INSTR|TCPIP.*::(inst|hislip)[0-9,]*::INSTR", address) is not None
 
 
 def drivers_for(identity: str, plugins: Sequence[ModuleType] = ()) -> list[str]:

@@ -279,8 +279,7 @@ class Driver(ModelLimits, Plugin, ABC):
             for command in commands:
                 if command == "*RST":
                     self.forget_settings()
-                self.link.write(command)
-                self.raise_errors(command)
+                self.link._write_and_check(command, self.raise_errors)
 
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
         """Sends a query that changes no output, and returns `parse(reply)`. It is retried after a glitch.

@@ -10,7 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 from metrobench.errors import InstrumentError
-from metrobench.instrument.port import Backend, Port, Resource, has_device_clear, is_serial
+from metrobench.instrument.block import read_block
+from metrobench.instrument.port import Backend, Port, Resource, bus_errors, has_device_clear, is_serial
 from metrobench.instrument.retry import Glitch
 
 VI_ERROR_TMO = -0x4000FFEB  # VISA's status code for a timeout
@@ -18,7 +19,7 @@ MAX_STALE_REPLIES = 10_000  # a block counts once for each terminator among its 
 MAX_LINES = 100
 QUIET = 1.0  # seconds
 MARKER_TIMEOUT = 5.0  # seconds, at most. A reply that is later still is found at the next try
-MAX_BLOCK = 64 << 20
+OPENING_AT_LEAST, OPENING_AT_MOST, CLOSING_AT_MOST = 2.0, 20.0, 2.0  # seconds
 
 Trace = Callable[[str, str, object], None]  # instrument, what happened, and its text or details
 
@@ -62,6 +63,7 @@ class Link:
         self._marker: tuple[str, re.Pattern[str]] | None = None
         self._asked: str | None = None  # the query whose reply has not been read
         self._markers_unanswered = 0
+        self._markers_ahead = 0  # those of them that were asked before the last query
         self._markers_needed = 0  # above zero while out of step
         self._clear_due = False
         self._resync_reason = ""
@@ -69,8 +71,9 @@ class Link:
         self._backend: Backend | None = None
         self._connection = ExitStack()
         self._broken = False
+        self._reopenings = 0
         self._patience = math.inf  # seconds, in place of a longer timeout
-        self._waiting = False  # whether a thread is in a call of the resource
+        self._waiting = False  # whether a thread is in a call of the resource, or is opening it
         self._silent = False  # whether nothing has arrived since a timeout or a broken connection
 
     @contextmanager
@@ -78,11 +81,12 @@ class Link:
         """Keeps the connection open for a block. metrobench calls this, and a driver does not."""
         self._backend, self._trace = backend, trace
         try:
-            with ExitStack() as held, self._connection:
+            with ExitStack() as held:
                 try:
                     held.enter_context(backend.hold(self.address, self.port))
                 except InstrumentError as error:
                     raise self.error(str(error), type(error)) from error
+                held.callback(self._close)
                 self._open()
                 yield
         finally:
@@ -133,13 +137,14 @@ class Link:
 
     def begin_query(self, message: str) -> None:
         """Sends a query and leaves its reply for `finish_query`, so that instruments can measure together."""
-        if self._broken or self._asked is not None:
+        if self._broken or self._asked is not None or (self._resource and self._resource.must_reopen()):
             self._reopen_if_broken()
             self._give_up_on_reply()
+        if self._clear_due:
+            self._clear_device()
         if self._markers_needed:
             self._resynchronise()
-        elif self._clear_due:
-            self._clear_device()
+        self._markers_ahead = self._markers_unanswered
         self._asked = message
         self._send(message)
 
@@ -167,9 +172,10 @@ class Link:
         lines: list[str] = []
         with self.lock:
             self.begin_query(message)
+            quiet = min(QUIET, self._patience) - min(self.port.timeout, self._patience)
             with suppress(ReplyTimeout):
                 while len(lines) < MAX_LINES:
-                    lines.append(self._receive(message, busy=QUIET - min(self.port.timeout, self._patience)))
+                    lines.append(self._receive(message, busy=quiet))
             if len(lines) == MAX_LINES:
                 raise self.error("keeps sending lines unasked. Switch off its automatic printing.")
             self._asked, self._silent = None, not lines
@@ -179,28 +185,13 @@ class Link:
         """Sends a query, and returns the content of its reply, an IEEE 488.2 block of definite length."""
         with self.lock:
             self.begin_query(message)
-            data = bytearray(self._read(message, busy))
-            while self._markers_unanswered and self._is_marker(data.decode("latin-1").strip("\r\n")):
+            line = self._read(message, busy)
+            while self._markers_unanswered and self._is_marker(line.decode("latin-1").strip("\r\n")):
                 self._markers_unanswered -= 1
-                data = bytearray(self._read(message, busy))
-            header = re.match(rb"#([1-9])", data)
-            digits = data[2 : 2 + int(header[1])] if header else b""
-            if not digits.isdigit():
-                raise self.error(
-                    f"the reply to {message!r} begins {bytes(data[:20])!r}, and is no block.", Glitch
-                )
-            if int(digits) > MAX_BLOCK:
-                raise self.error(f"announces {int(digits)} bytes, above the limit of {MAX_BLOCK >> 20} MiB.")
-            start = 2 + len(digits)
-            end = start + int(digits)
-            while len(data) <= end:  # a terminator among its bytes ends a read, and its own follows it
-                data += self._read(message)
-            if data[end:].strip(b"\r\n"):
-                raise self.error(
-                    f"the reply to {message!r} is longer than the block that it announces.", Glitch
-                )
+                line = self._read(message, busy)
+            block = read_block(message, line, lambda: self._read(message), self.error)
             self._asked, self._markers_unanswered = None, 0
-            return bytes(data[start:end])
+            return block
 
     def require_resync(self, reason: str = "") -> None:
         """Makes the next query first discard all that the instrument has sent so far.
@@ -210,8 +201,17 @@ class Link:
         """
         self._resync_reason = reason or self._resync_reason
         # Markers asked before the failed query may be answered ahead of it, and so prove nothing.
-        self._markers_needed = self._markers_unanswered + 1
+        self._markers_needed = min(self._markers_ahead, self._markers_unanswered) + 1
         self._clear_due = True
+
+    def _write_and_check(self, command: str, check: Callable[[str], None]) -> None:
+        """An empty error queue proves nothing on a new connection: the old one may have lost the command."""
+        self.write(command)
+        reopenings = self._reopenings
+        check(command)
+        if self._reopenings != reopenings:
+            self._silent = True
+            raise self.error(f"the connection broke, and {command[:80]!r} may not have arrived.", Glitch)
 
     @contextmanager
     def _hurried(self, patience: float) -> Iterator[None]:
@@ -224,11 +224,11 @@ class Link:
 
     def _interrupt(self) -> None:
         """From another thread: makes a call that is waiting for the instrument fail, where the bus allows."""
-        resource = self._resource
-        if self._waiting and resource is not None:
+        resource, backend = self._resource, self._backend
+        if self._waiting and backend is not None:
             self._broken = True
             with suppress(Exception):
-                resource.interrupt()
+                resource.interrupt() if resource else backend.interrupt_opening(self.address)
 
     def _clear_before_next_message(self) -> None:
         """A device clear, where the bus and the model allow one."""
@@ -241,22 +241,36 @@ class Link:
 
     def _open(self) -> None:
         assert self._backend is not None
-        port = replace(self.port, timeout=min(self.port.timeout, self._patience))
+        timeout = min(max(self.port.timeout, OPENING_AT_LEAST), OPENING_AT_MOST, self._patience)
+        port = replace(self.port, timeout=timeout)
+        self._waiting = True
         try:
             self._resource = self._connection.enter_context(self._backend.open(self.address, port))
         except InstrumentError as error:
             self._silent = True
-            raise self.error(str(error), Glitch if self._broken else InstrumentError) from error
+            raise self.error(str(error), Glitch if self._broken else type(error)) from error
+        finally:
+            self._waiting = False
         self._timeout = port.timeout
+
+    def _close(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource is not None:
+            with suppress(*bus_errors()):
+                resource.timeout = min(CLOSING_AT_MOST, self._patience) * 1000
+        self._connection.close()
 
     def _reopen_if_broken(self) -> None:
         """A broken socket or USB port has to be opened anew. The marker shows that it is the same unit."""
+        if not self._broken and self._resource is not None and self._resource.must_reopen():
+            self._log("failed", "the connection is lost")
+            self._broken = True
         if self._broken and self._backend is not None:
-            self._connection.close()
-            self._resource = None
+            self._close()
             self._open()
             self._log("reopened", "")
-            self._broken, self._asked, self._markers_unanswered = False, None, 0
+            self._reopenings += 1
+            self._broken, self._asked, self._markers_ahead = False, None, 0
             self.require_resync("the connection was opened again")
 
     def _whole_reply(self, asked: str, busy: float) -> str:
@@ -278,7 +292,6 @@ class Link:
             log.warning("%s at %s: resynchronising, because %s", self.name, self.address, self._resync_reason)
             self._resync_reason = ""
         self.discarded = ""
-        self._clear_device()
         if self._marker is None:  # it is being asked again who it is, and any late reply says the same
             self._markers_needed = 0
             return
@@ -289,6 +302,7 @@ class Link:
                 reply = self._receive(self._marker[0])
             if self._is_marker(reply):
                 self._markers_unanswered -= 1
+                self._markers_ahead = max(0, self._markers_ahead - 1)
                 self._markers_needed -= 1
                 if not self._markers_needed:
                     return
@@ -306,8 +320,15 @@ class Link:
     def _clear_device(self) -> None:
         if self._clear_due and self.port.device_clear and has_device_clear(self.address):
             self._log("cleared", "")
-            with suppress(*_bus_errors(), NotImplementedError):  # the marker works without it
+            self._waiting = True
+            try:
                 self._with_timeout().clear()
+            except bus_errors() as error:
+                if self._broken:  # it was interrupted. Otherwise the marker works without a clear
+                    raise self._lost("the device clear", error) from error
+            finally:
+                self._waiting = False
+            self._reopen_if_broken()
         self._clear_due = False
 
     def _send(self, message: str) -> None:
@@ -319,7 +340,7 @@ class Link:
         self._waiting = True
         try:
             self._with_timeout().write_raw((message + self.port.write_termination).encode("ascii"))
-        except _bus_errors() as error:
+        except bus_errors() as error:
             raise self._lost(f"sending {message[:200]!r}", error) from error
         finally:
             self._waiting = False
@@ -331,7 +352,7 @@ class Link:
         self._waiting = True
         try:
             raw = self._with_timeout(busy).read_raw()
-        except _bus_errors() as error:
+        except bus_errors() as error:
             if getattr(error, "error_code", None) != VI_ERROR_TMO:
                 raise self._lost(f"reading the reply to {asked!r}", error) from error
             self._log("timeout", asked)
@@ -370,10 +391,3 @@ class Link:
             log.debug("%s: %s %.500r", self.name, what, text)
         if self._trace is not None:
             self._trace(self.name, what, text)
-
-
-def _bus_errors() -> tuple[type[Exception], ...]:
-    """Imported only here, so that a plugin file which holds a driver and an analysis loads no VISA."""
-    from pyvisa.errors import Error
-
-    return Error, OSError, ValueError

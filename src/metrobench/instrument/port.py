@@ -131,6 +131,10 @@ class Resource(Protocol):
     def read_raw(self) -> bytes: ...
     def clear(self) -> None: ...
 
+    def must_reopen(self) -> bool:
+        """Whether the connection is known to be of no further use. This does not wait."""
+        return False
+
     def interrupt(self) -> None:
         """Called from another thread, to make a waiting read or write fail. It is closed afterwards."""
         return
@@ -139,8 +143,20 @@ class Resource(Protocol):
 class Backend(Protocol):
     waits_in_real_time: bool = False  # if not, a timeout only moves the virtual clock
 
-    def open(self, address: str, port: Port) -> AbstractContextManager[Resource]: ...
+    def open(self, address: str, port: Port) -> AbstractContextManager[Resource]:
+        """Waits for at most `port.timeout`. Raises Glitch if a later try may succeed."""
+
+    def interrupt_opening(self, address: str) -> None:
+        """Called from another thread, to make a waiting `open` fail."""
+        return
 
     def hold(self, address: str, port: Port) -> AbstractContextManager[object]:
         """Keeps others away from an instrument, also while its connection is broken."""
         return nullcontext()
+
+
+def bus_errors() -> tuple[type[Exception], ...]:
+    """What a Resource raises. A function, so that a plugin with a driver and an analysis loads no VISA."""
+    from pyvisa.errors import Error
+
+    return Error, OSError, ValueError, NotImplementedError

@@ -1,7 +1,7 @@
 """Addresses of Prologix adapters, and of the GPIB instruments behind them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 TCP_PORT = 1234
 HIGHEST_GPIB_ADDRESS = 30
@@ -75,3 +75,23 @@ def parse_prologix(address: str) -> PrologixAddress:
     if max(primary or 0, secondary or 0) > HIGHEST_GPIB_ADDRESS:
         raise ValueError(f"{address!r} holds a GPIB address above {HIGHEST_GPIB_ADDRESS}. Correct it")
     return PrologixAddress(place, port, primary, secondary)
+
+
+def behind_adapter(address: str, adapter: str | None) -> PrologixAddress:
+    """The address of an instrument, from the two keys of a configuration. Raises ValueError."""
+    own = None if adapter is None else parse_prologix(adapter if "::" in adapter else f"Prologix::{adapter}")
+    if own is not None and own.primary is not None:
+        raise ValueError(f"the adapter {adapter!r} holds a GPIB address. Write it as {own.adapter}")
+    if own is not None and not is_prologix(address):
+        if not re.fullmatch(f"(?i)(GPIB[0-9]*::)?{_NUMBERS}", address.strip()):
+            raise ValueError(f"{address!r} is no GPIB address, but has an 'adapter'. Correct one of them")
+        return parse_prologix(f"{own}::{address.strip()}")
+    found = parse_prologix(address)
+    if found.primary is None:
+        raise ValueError(
+            f"{address!r} names only the adapter. Add the instrument's GPIB address, like "
+            f"{replace(found, primary=22)}"
+        )
+    if own not in (None, found.adapter):
+        raise ValueError(f"{address!r} is not behind the adapter {adapter!r}. Remove the key 'adapter'")
+    return found

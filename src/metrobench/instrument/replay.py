@@ -203,6 +203,12 @@ class _Player(Backend, Resource):
             raise _Differs(f"line {number}: the driver now waits for a reply, where the trace has none.")
         return str(recorded).encode("latin-1")
 
+    def must_reopen(self) -> bool:
+        if self._lines and self._lines[0][1] == "failed":
+            self._lines.popleft()
+            return True
+        return bool(self._lines) and self._lines[0][1] == "reopened"
+
     def clear(self) -> None:
         pass
 

@@ -1,27 +1,51 @@
-"""Opens VISA resources through a vendor's library or pyvisa-py, one process per instrument."""
+"""Opens instruments through a vendor's library, pyvisa-py or a Prologix adapter, one process for each."""
 
 import re
-import socket
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import pyvisa
 from pyvisa import constants, rname
+from pyvisa.constants import StatusCode
 
 from metrobench.errors import InstrumentError
+from metrobench.instrument.deadline import Deadline, in_time
 from metrobench.instrument.lock import instrument_lock
 from metrobench.instrument.port import Backend, Port, Resource, is_pseudo_terminal, is_serial
+from metrobench.instrument.prologix import Adapter
+from metrobench.instrument.prologix_address import (
+    PrologixAddress,
+    behind_adapter,
+    is_prologix,
+    parse_prologix,
+)
+from metrobench.instrument.py_sessions import open_session
+from metrobench.instrument.retry import Glitch
+from metrobench.instrument.session import MORE, Session
 
 LIBRARIES = {"auto": "", "vendor": "@ivi", "pyvisa-py": "@py"}
+SURVEY_TIMEOUT = 5.0  # seconds, for connecting to an adapter
 
-_MORE = constants.StatusCode.success_max_count_read
+_HARMLESS_WARNINGS = MORE, StatusCode.success_device_not_present
+# Trying again does not help against these.
+_REFUSALS = (
+    StatusCode.error_library_not_found,
+    StatusCode.error_invalid_resource_name,
+    StatusCode.error_nonsupported_attribute_state,
+    StatusCode.error_resource_busy,
+    StatusCode.error_resource_locked,
+)
+_loading = threading.Lock()
 
 
-def canonical_address(address: str) -> str:
-    """The full VISA name. A serial port may be given by its own: COM3, /dev/ttyUSB0."""
+def canonical_address(address: str, adapter: str | None = None) -> str:
+    """The full VISA name, which includes any Prologix `adapter`. A serial port may be given as COM3."""
+    if adapter is not None or is_prologix(address):
+        return str(behind_adapter(address, adapter))
     com = re.fullmatch("COM([0-9]+)", address, re.IGNORECASE)
     if com:
         address = f"ASRL{com[1]}"
@@ -43,32 +67,75 @@ class Visa(Backend):
 
     def __init__(self, library: str = "auto") -> None:
         self._library = library
+        self._opening: dict[str, Deadline] = {}
+        self._adapters: dict[PrologixAddress, Adapter] = {}
 
-    def hold(self, address: str, port: Port) -> AbstractContextManager[object]:
-        return instrument_lock(address)
+    @contextmanager
+    def hold(self, address: str, port: Port) -> Iterator[None]:
+        with instrument_lock(address), ExitStack() as shared:
+            if is_prologix(address):
+                behind = parse_prologix(address)
+                shared.enter_context(self._adapter(behind).hold(behind))
+            yield
 
-    def open(self, address: str, port: Port) -> AbstractContextManager[Resource]:
-        return open_resource(self._manager, address, port)
+    @contextmanager
+    def open(self, address: str, port: Port) -> Iterator[Resource]:
+        manager = None if is_prologix(address) else self._manager
+        with ExitStack() as stack:
+            deadline = self._opening[address] = Deadline(port.timeout)
+            try:
+                if manager is None:
+                    behind = parse_prologix(address)
+                    resource: Resource = stack.enter_context(
+                        self._adapter(behind).open(behind, port, deadline)
+                    )
+                else:
+                    resource = stack.enter_context(_session(manager, address, port, deadline))
+            except Exception as error:  # pyvisa-py raises even the bare Exception
+                raise _not_opened(address, error) from error
+            finally:
+                self._opening.pop(address, None)
+            yield resource
+
+    def interrupt_opening(self, address: str) -> None:
+        with suppress(KeyError):
+            self._opening[address].interrupted = True
+
+    def survey(self, address: str) -> tuple[str, list[str]]:
+        """The version of a Prologix adapter, and the addresses of the instruments behind it."""
+        parsed = parse_prologix(address)
+        with self._adapter(parsed).hold(parsed):
+            try:
+                version, found = self._adapter(parsed).survey(parsed, Deadline(SURVEY_TIMEOUT))
+            except Exception as error:
+                raise _not_opened(address, error) from error
+        return version, list(map(str, found))
 
     def local_addresses(self) -> list[str]:
         """pyvisa-py's own list would broadcast to the network, so its other interfaces are asked singly."""
-        if type(self._manager.visalib).__module__.startswith("pyvisa_py"):
-            from pyvisa_py.sessions import Session
+        if _is_pyvisa_py(self._manager):
+            from pyvisa_py.sessions import Session as PySession
 
             local = (constants.InterfaceType.gpib, constants.InterfaceType.usb)
             kinds = (
                 kind
-                for (bus, name), kind in Session.iter_valid_session_classes()
+                for (bus, name), kind in PySession.iter_valid_session_classes()
                 if bus in local and name == "INSTR"
             )
             return [address for kind in kinds for address in kind.list_resources()]
         return list(self._manager.list_resources())
 
+    def _adapter(self, address: PrologixAddress) -> Adapter:
+        if address.adapter not in self._adapters:  # its key could change, if a name server fails
+            self._adapters[address.adapter] = Adapter.at(address)
+        return self._adapters[address.adapter]
+
     @cached_property
     def _manager(self) -> pyvisa.ResourceManager:
         # Never closed: pyvisa shares it with whatever else the calling program has open.
         try:
-            return pyvisa.ResourceManager(LIBRARIES[self._library])
+            with _loading:
+                return pyvisa.ResourceManager(LIBRARIES[self._library])
         except (OSError, ValueError) as error:
             raise InstrumentError(
                 f"the VISA library could not be loaded ({_one_line(error)}). "
@@ -78,6 +145,30 @@ class Visa(Backend):
 
 @contextmanager
 def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> Iterator[Resource]:
+    """For a simulated library, in which neither opening nor closing waits."""
+    with _opened(manager, address, port) as resource, resource.ignore_warning(*_HARMLESS_WARNINGS):
+        yield Session(resource, Deadline(port.timeout))
+
+
+@contextmanager
+def _session(
+    manager: pyvisa.ResourceManager, address: str, port: Port, deadline: Deadline
+) -> Iterator[Session]:
+    """No library keeps to a timeout while it opens or closes, so that is done in a thread."""
+    opened = partial(_opened, manager, address, port)
+
+    def connect() -> Session:
+        return open_session(opened, deadline) if _is_pyvisa_py(manager) else Session(opened(), deadline)
+
+    session = in_time(deadline, connect, Session.close)
+    try:
+        with session.ignoring(*_HARMLESS_WARNINGS):
+            yield session
+    finally:
+        session.close()
+
+
+def _opened(manager: pyvisa.ResourceManager, address: str, port: Port) -> Any:
     settings: dict[str, Any] = {"read_termination": port.read_termination, "timeout": port.timeout * 1000}
     if is_pseudo_terminal(address):  # it has no wire, and refuses any other framing
         port = replace(port, data_bits=8, parity="none")
@@ -89,74 +180,33 @@ def open_resource(manager: pyvisa.ResourceManager, address: str, port: Port) -> 
             "stop_bits": constants.StopBits.two if port.stop_bits == 2 else constants.StopBits.one,
             "flow_control": constants.ControlFlow[port.flow_control],
         }
-    try:
-        resource: Any = manager.open_resource(address, **settings)
-    except Exception as error:  # pyvisa-py raises even the bare Exception
-        raise InstrumentError(_why_not_opened(manager, address, error)) from error
-    try:
-        with resource.ignore_warning(_MORE, constants.StatusCode.success_device_not_present):
-            yield _Session(resource)
-    finally:
-        with suppress(Exception):  # a lost connection must not hide the error that it caused
-            resource.close()
+    return manager.open_resource(address, **settings)
 
 
-class _Session(Resource):
-    """Calls the library as pyvisa's resource does, without setting up its warnings anew for each message."""
-
-    def __init__(self, resource: Any) -> None:
-        self._resource = resource
-        self._read = partial(resource.visalib.read, resource.session, resource.chunk_size)
-        self._write = partial(resource.visalib.write, resource.session)
-
-    @property
-    def timeout(self) -> float:
-        return float(self._resource.timeout)
-
-    @timeout.setter
-    def timeout(self, milliseconds: float) -> None:
-        self._resource.timeout = milliseconds
-
-    def write_raw(self, message: bytes) -> int:
-        count: int = self._write(message)[0]
-        return count
-
-    def read_raw(self) -> bytes:
-        reply, status = self._read()
-        chunks = [reply]
-        while status == _MORE:
-            chunk, status = self._read()
-            chunks.append(chunk)
-        return b"".join(chunks)
-
-    def clear(self) -> None:
-        self._resource.clear()
-
-    def interrupt(self) -> None:
-        library, session = self._resource.visalib, self._resource.session
-        if not type(library).__module__.startswith("pyvisa_py"):
-            library.terminate(session, constants.VI_NULL, constants.VI_NULL)
-            return
-        connection = library.sessions[session].interface
-        if isinstance(connection, socket.socket):
-            with connection:
-                connection.shutdown(socket.SHUT_RDWR)
+def _is_pyvisa_py(manager: pyvisa.ResourceManager) -> bool:
+    return type(manager.visalib).__module__.startswith("pyvisa_py")
 
 
-def _why_not_opened(manager: pyvisa.ResourceManager, address: str, error: Exception) -> str:
-    built_in = type(manager.visalib).__module__.startswith("pyvisa_py")
-    if built_in and address.startswith(("GPIB", "USB")) and "install" in str(error).lower():
+def _not_opened(address: str, error: Exception) -> InstrumentError:
+    """A Glitch if the instrument may just be off or unplugged."""
+    unsupported = isinstance(error, ValueError) and re.search("(?i)install|no class registered", str(error))
+    if unsupported and address.startswith(("GPIB", "USB")):
         bus, other = ("GPIB", "linux-gpib") if address.startswith("GPIB") else ("USB", "PyUSB with libusb")
-        return (
+        prologix = " For a Prologix adapter, give its name as 'adapter'." if bus == "GPIB" else ""
+        return InstrumentError(
             f"this computer has no {bus} support: no vendor's VISA library is in use. Install that of the "
-            f"interface's maker (NI-VISA, Keysight IO Libraries), or {other}. To run without instruments, "
-            "add --sim."
+            f"interface's maker (NI-VISA, Keysight IO Libraries), or {other}.{prologix} To run without "
+            "instruments, add --sim."
         )
+    what = "its Prologix adapter cannot be opened" if is_prologix(address) else "cannot be opened"
     remedy = "Check the address, the cable and the power; 'metrobench scan' lists what is connected"
-    if is_serial(address) and re.search("(?i)permission|denied|busy", str(error)):
-        remedy = "Close any program that has this port open; on Linux, join the group dialout"
-    return f"cannot be opened ({_one_line(error)}). {remedy}."
+    refused = unsupported or getattr(error, "error_code", None) in _REFUSALS
+    if address.startswith(("ASRL", "PRLGX-ASRL")) and re.search("(?i)permission|denied|busy", str(error)):
+        remedy, refused = "Close any program that has this port open; on Linux, join the group dialout", True
+    elif is_prologix(address):
+        remedy = "Check its address, its cable and its power, and that no other program is connected to it"
+    return (InstrumentError if refused else Glitch)(f"{what} ({_one_line(error)}). {remedy}.")
 
 
 def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split()).rstrip(".")
+    return " ".join(str(error).split()).rstrip(".") or type(error).__name__

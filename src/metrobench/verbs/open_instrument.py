@@ -64,10 +64,10 @@ def open_instrument(
         visa: The VISA library: "auto", "vendor" or "pyvisa-py".
         plugins: The .py files in which to look for `driver`.
         trace: A new file for every message and every call, which `replay` can test the driver against.
-        **keys: Those of an instrument in a configuration: `model`, `accept_model`, `options`, `timeout`,
-            `retries`, `terminator`, `baud_rate`, `data_bits`, `parity`, `stop_bits` and `flow_control`. A
-            quantity is text such as "5 s", or a number in SI units. `equipment` names the instrument in
-            messages. No register is read.
+        **keys: Those of an instrument in a configuration: `adapter`, `model`, `accept_model`, `options`,
+            `timeout`, `retries`, `terminator`, `baud_rate`, `data_bits`, `parity`, `stop_bits` and
+            `flow_control`. A quantity is text such as "5 s", or a number in SI units. `equipment` names the
+            instrument in messages. No register is read.
 
     Raises:
         InputError: If an argument or the driver class is refused. Nothing has been opened then.
@@ -83,7 +83,7 @@ def open_instrument(
         with at_key("driver"):
             require_complete(model)
         with at_key("address"):
-            address = canonical_address(str(address))
+            address = canonical_address(str(address), str(keys["adapter"]) if keys.get("adapter") else None)
         with at_key("visa"):
             visa = resolve_name(str(visa), LIBRARIES, "VISA library")
         for key in keys:

@@ -1,6 +1,7 @@
 """`metrobench scan`."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from metrobench.errors import InputError, InstrumentError
@@ -9,6 +10,7 @@ from metrobench.instrument.building import require_complete
 from metrobench.instrument.discovery import drivers_for, identity_at, serial_ports
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
+from metrobench.instrument.prologix_address import is_prologix, parse_prologix
 from metrobench.instrument.visa import LIBRARIES, Visa, canonical_address
 from metrobench.verbs._plugin_files import PluginFiles, load_plugins
 
@@ -23,7 +25,8 @@ def scan(
     """Asks instruments for their identity, and suggests drivers.
 
     Args:
-        *addresses: The instruments to ask. With none, those of this computer are listed.
+        *addresses: The instruments to ask. With none, those of this computer are listed. For a Prologix
+            adapter, the instruments behind it are listed, unless GPIB addresses are given with it.
         driver: The name of a driver whose own way of asking is used, for a model that has no `*IDN?`.
         visa: The VISA library: "auto", "vendor" or "pyvisa-py".
         confirm: Is given each listed address, and returns whether it may be asked. By default none is.
@@ -41,12 +44,13 @@ def scan(
         model = Driver.find(driver, modules) if driver else None
         if model is not None:
             require_complete(model)
-        named = dict.fromkeys(map(canonical_address, addresses), "")
+        named = dict.fromkeys(_canonical(addresses), "")
     except ValueError as error:
         raise InputError(f"{error}.") from None
     found = []
-    listed = named or dict.fromkeys(backend.local_addresses(), "") | serial_ports()
-    for address, description in listed.items():
+    waiting = list((named or dict.fromkeys(backend.local_addresses(), "") | serial_ports()).items())
+    while waiting:
+        address, description = waiting.pop(0)
         entry: dict[str, Any] = {
             "address": address,
             "description": description,
@@ -54,16 +58,46 @@ def scan(
             "drivers": [],
             "problem": None,
         }
-        if named or (confirm is not None and confirm(f"{address} {description}".strip())):
+        if address in named or (confirm is not None and confirm(f"{address} {description}".strip())):
             try:
-                entry["identity"] = (
-                    _as_that_model(model, address, backend) if model else identity_at(address, backend)
-                )
-                entry["drivers"] = [model.name] if model else drivers_for(entry["identity"], modules)
+                if _is_adapter(address):
+                    entry["identity"], behind = backend.survey(address)
+                    waiting[:0] = [(each, "") for each in behind if each not in named]
+                elif model:
+                    entry["identity"], entry["drivers"] = (
+                        _as_that_model(model, address, backend),
+                        [model.name],
+                    )
+                else:
+                    entry["identity"] = identity_at(address, backend)
+                    entry["drivers"] = drivers_for(entry["identity"], modules)
             except InstrumentError as error:
                 entry["problem"] = str(error)
         found.append(entry)
     return found
+
+
+def _canonical(addresses: Sequence[str]) -> list[str]:
+    """As in pyvisa, GPIB1::22 is behind the adapter PRLGX-TCPIP1::..., if that is named too."""
+    adapters = [each for each in addresses if _is_adapter(each)]
+    canonical, used = [], set()
+    for address in addresses:
+        if address not in adapters:
+            on_gpib = address.upper().startswith("GPIB") and not is_prologix(address)
+            own = [each for each in adapters if on_gpib and _board(each) == _board(address)]
+            if len(own) > 1:
+                raise ValueError(f"{address} could be behind {own[0]} or {own[1]}. Name only one of them")
+            used.update(own)
+            canonical.append(canonical_address(address, *own))
+    return [str(parse_prologix(each)) for each in adapters if each not in used] + canonical
+
+
+def _is_adapter(address: str) -> bool:
+    return is_prologix(address) and parse_prologix(address).primary is None
+
+
+def _board(address: str) -> int:
+    return int(re.sub("[^0-9]", "", address.partition("::")[0]) or 0)
 
 
 def _as_that_model(model: type[Driver], address: str, backend: Visa) -> str:

@@ -66,6 +66,7 @@ def _served_config(plan: Plan, server: BenchServer) -> str:
     tree = plan.loaded.config.resolved()
     for role, instrument in tree["instruments"].items():
         instrument["address"] = server.addresses[resolve_name(role, server.addresses)]
+        instrument.pop("adapter", None)
         if instrument["address"].startswith("ASRL"):  # a pseudo-terminal refuses any other framing
             instrument |= {"data_bits": 8, "parity": "none"}
     tree |= {
