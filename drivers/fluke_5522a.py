@@ -3,7 +3,9 @@
 import math
 from enum import IntFlag
 
-from metrobench.extend import Ieee488, Port, SettingRefused, Source, parse_float
+from metrobench.extend import Port, SettingRefused, Source, parse_float
+
+from ._fluke import FlukeStandard
 
 HIGHEST_VOLTS = 329.999  # the 1000 V range is not used
 LOWEST_AC_VOLTS = 1e-3
@@ -23,12 +25,11 @@ class Status(IntFlag):
     SETTLED = 4096
 
 
-class Fluke5522A(Ieee488, Source):
+class Fluke5522A(FlukeStandard, Source):
     name = "fluke-5522a"
     title = "Fluke 5522A"
     models = ("5522A",)
     port = Port(timeout=45, flow_control="xon_xoff")
-    remote_on_serial = "REMOTE"
 
     _volts = 0.0
     _should_operate = False

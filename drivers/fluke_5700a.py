@@ -3,17 +3,9 @@
 import math
 from enum import IntFlag
 
-from metrobench.extend import (
-    Identity,
-    Ieee488,
-    Port,
-    ReplyTimeout,
-    Section,
-    SettingRefused,
-    Source,
-    parse_float,
-    skipped_in_older_traces,
-)
+from metrobench.extend import Port, Section, SettingRefused, Source, parse_float, skipped_in_older_traces
+
+from ._fluke import FlukeStandard
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6
@@ -24,7 +16,6 @@ HAZARDOUS_VOLTS = 22.0  # rising past this drops the output to standby
 STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
 STANDBY_POLLS = 50
 MAX_FAULTS = 100
-MOST_PROSE = 20  # lines, from terminal mode
 
 
 class Status(IntFlag):
@@ -42,12 +33,11 @@ class Status(IntFlag):
 ALTERS_OUTPUT = (Status.BOOST, Status.OFFSET, Status.SCALE, Status.WIDEBAND)
 
 
-class Fluke5700A(Ieee488, Source):
+class Fluke5700A(FlukeStandard, Source):
     name = "fluke-5700a"
     title = "Fluke 5700A, 5720A or 5730A"
     models = ("5700A", "5720A", "5730A")
     port = Port(timeout=45, flow_control="xon_xoff")
-    remote_on_serial = "REMOTE"
 
     class Options(Section):
         external_guard: bool = False
@@ -55,11 +45,6 @@ class Fluke5700A(Ieee488, Source):
     _volts = 0.0
     _should_operate = False
     _transfer_outcome: str | None = None
-
-    def connect(self) -> Identity:
-        if self.link.is_serial:
-            self._leave_terminal_mode()
-        return super().connect()
 
     def errors(self) -> list[str]:
         found: list[str] = []
@@ -131,21 +116,6 @@ class Fluke5700A(Ieee488, Source):
 
     def operate(self) -> None:
         self._leave_standby()
-
-    @skipped_in_older_traces
-    def _leave_terminal_mode(self) -> None:
-        """On RS-232 it leaves the factory answering in prose. What it says until the change is dropped."""
-        self.go_remote()
-        self.link.write("SP_SET COMP")
-        first = line = self.query("*IDN?")
-        for _ in range(MOST_PROSE):
-            if line.count(",") == 3:
-                return
-            try:
-                line = self.link.next_line("*IDN?")
-            except ReplyTimeout:
-                break
-        raise self.wrong_model(first)
 
     @skipped_in_older_traces
     def _reset(self) -> None:

@@ -2,17 +2,9 @@
 
 from typing import Literal
 
-from metrobench.extend import (
-    AcVoltmeter,
-    Choice,
-    Ieee488,
-    Port,
-    Reading,
-    Section,
-    SettingRefused,
-    Switch,
-    parse_float,
-)
+from metrobench.extend import AcVoltmeter, Choice, Port, Reading, Section, SettingRefused, Switch, parse_float
+
+from ._fluke import FlukeStandard
 
 VOLTS = (600e-6, 1000.0)
 LONGEST_READING = 60.0  # seconds
@@ -29,13 +21,12 @@ FAULTS = {
 }
 
 
-class Fluke5790A(Ieee488, AcVoltmeter):
+class Fluke5790A(FlukeStandard, AcVoltmeter):
     name = "fluke-5790a"
     title = "Fluke 5790A or 5790B"
     models = ("5790A", "5790B")
     model_aliases = {"5790B": "5790A"}  # which it can emulate
     port = Port(flow_control="xon_xoff")
-    remote_on_serial = "REMOTE"
 
     class Options(Section):
         input: Literal["1", "2"] = "2"

@@ -1,4 +1,4 @@
-"""HP (Agilent) 53131A and 53132A counters, channel 1."""
+"""HP (Agilent) 53131A, 53132A and 53181A counters, channel 1."""
 
 import math
 
@@ -10,7 +10,8 @@ from ._scpi_counter import FILTER_BELOW, ScpiCounter
 class Hp53131A(ScpiCounter):
     name = "hp-53131a"
     title = "HP 53131A or 53132A"
-    models = ("53131A", "53132A")
+    models = ("53131A", "53132A", "53181A")
+    model_limits = {"53181A": {}}
     error_query = ":SYST:ERR?"
 
     gate = Number(":FREQ:ARM:STOP:TIM", "s", 0.001, 1000)

@@ -1,6 +1,7 @@
-"""Keysight (Agilent) 33500 series generators with arbitrary waveforms, channel 1."""
+"""Keysight (Agilent) 33500 and 33600A series generators with arbitrary waveforms, channel 1."""
 
 import math
+import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,14 +20,24 @@ from metrobench.extend import (
 FULL_SCALE = 32767
 INFINITE = 9.9e37  # as SCPI writes it
 OFFSET_STEP = 0.001  # volts, at most
-POINTS = (8, 65536)  # of one waveform, as text
+MOST_POINTS = 65536  # of one waveform, as text
 MEMORY = 500_000  # points; half of what it has, since each waveform is rounded up
+
+WITH_ARB = ("33511B", "33512B", "33521B", "33522B", "33521A", "33522A")
+ARB_AS_OPTION = ("33509B", "33510B", "33519B", "33520B")
+SERIES_33600A = ("33611A", "33612A", "33621A", "33622A")
 
 
 class Keysight33500B(Scpi, WaveformGenerator):
     name = "keysight-33500b"
     title = "Keysight 33500B"
-    models = ("33511B", "33512B", "33521B", "33522B", "33521A", "33522A")
+    models = (*WITH_ARB, *ARB_AS_OPTION, *SERIES_33600A)
+    model_limits = {
+        **{model: {"title": f"Keysight {model}", "needs_option": True} for model in ARB_AS_OPTION},
+        **{model: {"title": f"Keysight {model}", "fewest_points": 32} for model in SERIES_33600A},
+    }
+    model_aliases = {model: "33600A" if model in SERIES_33600A else "33500B" for model in models}
+    needs_option, fewest_points = False, 8
     smallest, largest, largest_offset = 0.001, 10.0, 10.0
 
     amplitude = Number("SOUR1:VOLT", "V", 0.002, 20, rounding=0.001)  # peak to peak
@@ -45,8 +56,15 @@ class Keysight33500B(Scpi, WaveformGenerator):
 
     def connect(self) -> Identity:
         identity = super().connect()
-        self._two_channels = identity.model[-2] == "2"
+        self._two_channels = re.fullmatch(".*2.|33[56][12]0.", identity.model) is not None
         return identity
+
+    def read_installed_options(self) -> None:
+        if self.needs_option and "ARB" not in self.ask("*OPT?", str.upper):
+            message = (
+                "plays arbitrary waveforms only with its option ARB, and lacks it. Use another generator"
+            )
+            raise SettingRefused(f"the {self.title} {message}.", "function")
 
     def configure(self) -> None:
         top = min(self.limit, self.largest)
@@ -64,9 +82,10 @@ class Keysight33500B(Scpi, WaveformGenerator):
 
     def load(self, period: NDArray[np.float64], frequency: float) -> None:
         # Its amplitude is that of the data, so a period that spans less would come out larger than meant.
-        spans = POINTS[0] <= len(period) <= POINTS[1] and np.allclose([period.min(), period.max()], [-1, 1])
-        if not spans:
-            raise SettingRefused(f"the {self.title} takes 8 to 65536 points that span -1 to 1.", "period")
+        fits = self.fewest_points <= len(period) <= MOST_POINTS
+        if not (fits and np.allclose([period.min(), period.max()], [-1, 1])):
+            points = f"{self.fewest_points} to {MOST_POINTS} points"
+            raise SettingRefused(f"the {self.title} takes {points} that span -1 to 1.", "period")
         rate = len(period) * frequency
         self.validate(sample_rate=rate)
         # A name cannot be used twice, and clearing the memory would change what is being played.

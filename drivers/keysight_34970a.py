@@ -1,4 +1,4 @@
-"""Keysight (HP) 34970A switch unit, as an ac-dc switch."""
+"""Keysight (HP) 34970A, 34972A, DAQ970A and DAQ973A switch units, as ac-dc switches."""
 
 from typing import Annotated, Literal, Self
 
@@ -12,7 +12,8 @@ _Channel = Annotated[Integer, Field(ge=101, le=399)]
 class Keysight34970A(Scpi, AcDcSwitch):
     name = "keysight-34970a"
     title = "Keysight 34970A"
-    models = ("34970A",)
+    models = ("34970A", "34972A", "DAQ970A", "DAQ973A")
+    model_limits = {model: {} for model in models[1:]}
     port = Port(baud_rate=57600, flow_control="xon_xoff")
 
     class Options(Section):

@@ -1,14 +1,21 @@
-"""Keysight (Agilent) E4980A LCR meter. The limits are those without option 001."""
+"""Keysight (Agilent) E4980A and E4980AL LCR meters. The limits are those without option 001."""
+
+import re
 
 from metrobench.extend import Choice, Number, Stepped, Switch
 
 from ._hp_lcr import FUNCTIONS, Aperture, HpLcrMeter
 
+# The highest frequency of an E4980AL, by its option.
+FREQUENCY_OPTIONS = {"030": 300e3, "032": 300e3, "050": 500e3, "052": 500e3}
+
 
 class KeysightE4980A(HpLcrMeter):
     name = "keysight-e4980a"
     title = "Keysight E4980A"
-    models = ("E4980A",)
+    models = ("E4980A", "E4980AL")
+    model_limits = {"E4980AL": {"frequency": Number(":FREQ", "Hz", 20, 1e6), "has_frequency_options": True}}
+    has_frequency_options = False
 
     function = Choice(":FUNC:IMP", FUNCTIONS)
     frequency = Number(":FREQ", "Hz", 20, 2e6)
@@ -32,3 +39,11 @@ class KeysightE4980A(HpLcrMeter):
 
     faults = {-1: "no-data", 1: "overload", 3: "source-overload", 4: "level-not-held"}
     seconds_per_reading = {"short": 0.02, "medium": 0.11, "long": 0.24}
+
+    def read_installed_options(self) -> None:
+        if not self.has_frequency_options:
+            return
+        for option in self.ask("*OPT?", lambda reply: re.findall("[0-9]+", reply)):
+            if option in FREQUENCY_OPTIONS:
+                frequency = Number(":FREQ", "Hz", 20, FREQUENCY_OPTIONS[option])
+                self.use_limits(title=f"Keysight E4980AL with option {option}", frequency=frequency)

@@ -24,6 +24,7 @@ class VaisalaPtu300(AmbientMonitor):
     name = "vaisala-ptu300"
     title = "Vaisala PTU300"
     models = ("PTU300",)
+    model_aliases = dict.fromkeys(("PTU301", "PTU303", "PTU307", "PTU30T"), "PTU300")
     port = Port(write_termination="\r", baud_rate=4800, data_bits=7, parity="even")
     has_error_queue = False
 

@@ -32,7 +32,7 @@ class YokogawaWT3000(YokogawaWT):
     @classmethod
     def match_model(cls, field: str) -> str | None:
         """It gives its order code."""
-        return "WT3000" if re.match("7603|WT300[1-4]E", field.upper()) else None
+        return "WT3000" if re.match("7603|WT300[0-4]", field.upper()) else None
 
     def current_steps(self) -> list[float]:
         return list(CURRENT_RANGES[self.options.element])

@@ -51,6 +51,8 @@ class SimulatedMettlerMtSics(_Balance):
             case "@" | "TAC" if not argument:
                 self.tare = 0.0
                 return "TAC A" if command == "TAC" else f'I4 A "{self["serial"]}"'
+            case "I2" if self.model_name and not argument:
+                return f'I2 A "{self.model_name} 6.1000000 g"'
             case "TA":
                 return self._preset_tare(argument)
             case "I0" if not argument:
@@ -106,7 +108,7 @@ class SimulatedSartoriusSbi(_Balance):
         if self.is_adjusting() and message.startswith(("\x1bP", "\x1bx")):
             return f"Stat  {'Cal.Int.':^14}"
         if message != "\x1bP":
-            return None
+            return self.model_name if message == "\x1bx1_" else None
         self.spend(0.4)
         load = self.terminals.load() - self.tare
         if abs(load) > CAPACITY:

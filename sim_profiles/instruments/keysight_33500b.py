@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from metrobench.extend import Rejected, SimulatedInstrument, Terminals
 
+ARB_AS_OPTION = ("33509B", "33510B", "33519B", "33520B")  # it is simulated with that option
 MEMORY = 1_000_000  # points
 INFINITE_LOAD = 9.9e37
 LEAST_AMPLITUDE = 0.002
@@ -50,6 +51,8 @@ class SimulatedKeysight33500B(SimulatedInstrument):
             self[f"{channel}:FUNC"], self[f"OUTP{channel[-1]}"] = "SIN", "1"
 
     def answer(self, message: str) -> str | None:
+        if message == "*OPT?" and self.model_name in ARB_AS_OPTION:
+            return '"ARB"'
         channel, _, command = message.partition(":")
         return (
             f"{self._levels(channel)[command[:-1]]:+.15E}" if command in ("VOLT:HIGH?", "VOLT:LOW?") else None

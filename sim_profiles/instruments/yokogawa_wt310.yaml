@@ -52,7 +52,7 @@ devices:
         default: 20
         getter: {q: ":INP:CURR:RANG?", r: "{:.3E}"}
         setter: {q: ":INP:CURR:RANG {}"}
-        specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20]}
+        specs: {type: float, valid: [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 40]}  # 40 A is the WT310EH's
       scaling:
         default: "0"
         getter: {q: ":INP:SCAL:STAT?", r: "{}"}

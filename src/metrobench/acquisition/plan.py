@@ -39,20 +39,16 @@ class Plan:
                 with at_key("instruments", role):
                     driver = station.drivers[resolve_name(role, station.drivers)]
                     document.flags += stated_model_flags(driver, keys)
-            procedure = kind(config, document, station.drivers)
-            station.check_again = partial(_check_procedure, procedure, loaded)
-            station.check_again()
-            steps = list(procedure.steps())
+            procedure, steps = _checked_procedure(kind, loaded, station)
+            station.check_again = partial(_checked_procedure, kind, loaded, station)
             _check_steps(steps)
             return cls(loaded, procedure, station, steps)
 
     def afresh(self) -> "Plan":
         """With new drivers and a new procedure on the same links, as a resumed run would have them."""
         self.station.renew()
-        procedure = type(self.procedure)(self.loaded.config, self.loaded.document, self.station.drivers)
-        self.station.check_again = partial(_check_procedure, procedure, self.loaded)
-        self.station.check_again()
-        return replace(self, procedure=procedure, steps=list(procedure.steps()))
+        procedure, steps = _checked_procedure(type(self.procedure), self.loaded, self.station)
+        return replace(self, procedure=procedure, steps=steps)
 
     def steps_after(self, finished: Container[str]) -> list[Step]:
         """Those that are left, after those that switching off has undone."""
@@ -85,9 +81,15 @@ class Plan:
         }
 
 
-def _check_procedure(procedure: Procedure[Any], loaded: LoadedConfig) -> None:
-    with loaded.document.locate_errors(), as_config_error():
-        procedure.check()
+def _checked_procedure(
+    kind: type[Procedure[Any]], loaded: LoadedConfig, station: Station
+) -> tuple[Procedure[Any], list[Step]]:
+    """A new one each time, since it may keep what it has checked. Listing its steps can refuse too."""
+    with loaded.document.locate_errors():
+        procedure = kind(loaded.config, loaded.document, station.drivers)
+        with as_config_error():
+            procedure.check()
+        return procedure, list(procedure.steps())
 
 
 def _check_steps(steps: list[Step]) -> None:

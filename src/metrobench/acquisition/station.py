@@ -38,7 +38,7 @@ class Station:
         self.identities: dict[str, Identity] = {}
         self.serials: dict[str, str] = {}  # as the register has them
         self.models: dict[str, str] = {}
-        self.check_again: Callable[[], None] = lambda: None  # the configuration, against a model's own limits
+        self.check_again: Callable[[], object] = lambda: None  # against a model's own limits
         self._loaded = loaded
         self._traced: list[Driver] = []
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}

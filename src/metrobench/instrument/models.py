@@ -108,7 +108,7 @@ def confirm_model(
     driver: Driver,
     identity: Identity,
     registered: str | None = None,
-    check_again: Callable[[], None] = lambda: None,
+    check_again: Callable[[], object] = lambda: None,
 ) -> None:
     """Raises unless a connected instrument is the expected model, and can do what is asked of it.
 

@@ -201,7 +201,9 @@ class _DriverChecks:
         if not any(map(self._numbers, self._variants())):
             raise DoesNotApply("it has no Number among its settings.")
         for variant in self._variants():
-            ends = [{name: end} for name, each in self._numbers(variant) for end in (each.low, each.high)]
+            with self._connected(variant, self._instrument(variant)) as driver:  # its model may have its own
+                own = {name: getattr(driver, name) for name, _ in self._numbers(variant)}
+            ends = [{name: end} for name, each in own.items() if each for end in (each.low, each.high)]
             for limit in ends:
                 refusal = self._refusal(variant, limit)
                 # One limit can depend on another setting, as an oscilloscope's range does on its probe.
