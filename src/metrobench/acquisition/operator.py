@@ -79,10 +79,23 @@ class NoOperator(MetrobenchError):
     pass
 
 
+def has_keyboard() -> bool:
+    """Whether standard input is a terminal, at which a person can answer."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    if sys.platform == "win32":  # which also calls NUL a terminal
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
+
+
 class TerminalOperator:
     def answer(self, prompt: Prompt, wait: Callable[[float], None]) -> str:
         # Piped input is refused: it would confirm connections that nobody made.
-        if sys.stdin is None or not sys.stdin.isatty():
+        if not has_keyboard():
             raise NoOperator(
                 f"the operator is asked: {prompt.text!r} But there is no terminal to answer in. "
                 "Start the run from a terminal, or try it with --sim. A Python program can give on_prompt."

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import uuid
 from collections.abc import Iterable
@@ -88,6 +89,8 @@ class Watchdog:
                 self._process.stdin.close()
             if sys.platform != "win32":  # there the first process ends at once, and must be collected
                 self._process.wait()
+            else:
+                threading.Thread(target=self._process.wait, daemon=True).start()
 
     def _job(self) -> dict[str, Any]:
         loaded, station = self._plan.loaded, self._plan.station

@@ -1,7 +1,6 @@
 """The commands that reach instruments. Each imports what it needs when it is called."""
 
 import signal
-import sys
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -129,18 +128,18 @@ def scan(
     json: Json = False,
 ) -> None:
     """List VISA resources and serial ports, and suggest drivers."""
+    from metrobench.acquisition.operator import has_keyboard
     from metrobench.report.terminal import scan_text
 
     def confirm(what: str) -> bool:
         return typer.confirm(f"Ask {what} for its identity?", err=True)
 
-    at_terminal = sys.stdin is not None and sys.stdin.isatty()
     found = metrobench.scan(
         *addresses or (),
         driver=driver,
         visa=visa,
         plugins=plugin or (),
-        confirm=confirm if at_terminal else None,
+        confirm=confirm if has_keyboard() else None,
     )
     if json:
         show_json({"addresses": found})

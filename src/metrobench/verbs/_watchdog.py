@@ -32,7 +32,10 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # as at a shutdown, when the run still needs it
     sys.argv = [WATCHDOG]
     job, ended = json.loads(sys.stdin.buffer.readline()), threading.Event()
-    threading.Thread(target=_await_the_end, args=[job, ended], daemon=True).start()
+    # On Windows a library that is being loaded looks at standard input, and waits for any read of it to end.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_await_the_end, args=[pipe, job, ended], daemon=True).start()
     switch_off = _prepare(job)  # now, since the code may have changed by the time that it is needed
     suspended = 0.0
     while not ended.wait(POLL_INTERVAL) and _exists(job["process"]):
@@ -45,9 +48,9 @@ def main() -> None:
     switch_off()
 
 
-def _await_the_end(job: dict[str, Any], ended: threading.Event) -> None:
+def _await_the_end(pipe: int, job: dict[str, Any], ended: threading.Event) -> None:
     with suppress(OSError):
-        while os.read(0, 4096):
+        while os.read(pipe, 4096):
             pass
     if not any(_is_left(job, address) for address in job["addresses"]):
         os._exit(0)  # also while the drivers are still being loaded
