@@ -8,7 +8,7 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 # pip compiles nothing, so what is used must be cached at its first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest campaign mutants bench lint clean
+.PHONY: demo test pytest campaign oldest windows mutants bench lint clean
 
 demo: $(VENV)/.installed
 	$(BIN)/metrobench demo
@@ -21,6 +21,10 @@ pytest: $(VENV)/.installed-dev
 
 campaign: $(VENV)/.installed-dev
 	$(PYTEST) -n auto --dist loadgroup --campaign
+	@$(MAKE) --no-print-directory oldest ARGS=
+
+oldest windows: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/platforms/$@.py $(ARGS)
 
 mutants: $(VENV)/.installed-mutants
 	$(BIN)/python benchmarks/mutants.py $(ARGS)
@@ -58,4 +62,4 @@ $(PEERS)/.installed: benchmarks/speed/peers.txt
 	@touch $@
 
 clean:
-	rm -rf $(VENV) $(PEERS) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) $(PEERS) .venv-oldest .venv-windows build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
