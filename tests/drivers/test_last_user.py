@@ -1,6 +1,7 @@
 """Whatever the last user left in an instrument, its driver gets from it what a new one would give."""
 
 import json
+import sys
 from contextlib import contextmanager
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -70,6 +71,7 @@ LCR += ["CORR:LOAD:STAT 0", "CORR:OPEN:STAT 0", "CORR:SHOR:STAT 0"]
 RESET = ["*RST"]
 NEEDED = {
     "andeen-hagerling-2500a": ["REF HALT"],
+    "fluke-5522a": RESET,
     "fluke-5700a": RESET,
     "hp-4284a": LCR,
     "hp-53131a": RESET,
@@ -82,6 +84,7 @@ NEEDED = {
     "keysight-e4980a": [*LCR, "TRIG:TDEL 0"],
     "keysight-infiniivision": RESET,
     "quadtech-7600": ["CONF:REC DEFAULT"],
+    "yokogawa-wt1800": RESET,
     "yokogawa-wt3000": RESET,
     "yokogawa-wt310": RESET,
 }
@@ -330,3 +333,16 @@ def test_a_balance_that_was_left_repeating_its_weight_is_stopped():
     script += [("I4", 'I4 A "B1"'), ("I2", 'I2 A "XP205 220 g"'), ("I3", 'I3 A "2.10"')]
     with transcript(MettlerMtSics, *script) as balance:
         assert balance.connect().serial == "B1"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
+def test_safe_reaches_a_served_calibrator_as_the_factory_delivers_it(configs):
+    overrides = {
+        "instruments.ac_source.address": "ASRL7::INSTR",
+        "simulation.values.last_commands": {"ac_source": ["OUT 0.1 V, 0 HZ", "OPER"]},
+    }
+    with metrobench.simulate(configs / "acdc-10ma.yaml", overrides=overrides) as config:
+        metrobench.safe(config)
+        address = metrobench.check(config)["instruments"]["ac_source"]["address"]
+        with metrobench.open_instrument("fluke-5700a", address) as source:
+            assert (source.query("OUT?"), int(source.query("ISR?")) & 1) == ("1.0000000E-01,V,0", 0)
