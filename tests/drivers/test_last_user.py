@@ -188,11 +188,13 @@ def test_served_instruments_are_new_unless_asked(lc, state, null):
 
 
 def test_a_trace_is_replayed_with_the_additions_that_it_had():
-    with open_trace(Path("wire.jsonl"), lambda: 0.0) as trace:
-        with opened(simulated("keysight-34465a"), trace=trace) as meter:
-            trace_calls(meter, Ohmmeter, trace)
-            meter.connect()
-            meter.configure(100)
+    with (
+        open_trace(Path("wire.jsonl"), lambda: 0.0) as trace,
+        opened(simulated("keysight-34465a"), trace=trace) as meter,
+    ):
+        trace_calls(meter, Ohmmeter, trace)
+        meter.connect()
+        meter.configure(100)
     assert metrobench.replay("wire.jsonl")[0]["calls"] == 2
     first, *rest = Path("wire.jsonl").read_text(encoding="utf-8").splitlines()
     about = json.loads(first)
