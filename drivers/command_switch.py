@@ -48,14 +48,14 @@ _Reply = Annotated[str, BeforeValidator(_one_line)]
 _Message = Annotated[_Reply, AfterValidator(_one_command)]
 
 
-class Command(Section):
+class SwitchCommand(Section):
     send: _Message
     reply: _Reply | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, data: Any) -> Any:
-        return data if isinstance(data, dict | Command) else {"send": data}
+        return data if isinstance(data, dict | SwitchCommand) else {"send": data}
 
 
 class Recognition(Section):
@@ -70,7 +70,7 @@ class ReadBack(Section):
     off: _Reply
 
 
-_Commands = Annotated[OneOrMore[Command], Field(min_length=1, max_length=MAX_COMMANDS)]
+_Commands = Annotated[OneOrMore[SwitchCommand], Field(min_length=1, max_length=MAX_COMMANDS)]
 
 
 class CommandSwitch(AcDcSwitch):
@@ -184,7 +184,7 @@ class CommandSwitch(AcDcSwitch):
             if expected is None:
                 self.link.write(command.send)
                 continue
-            reply = self.query(command.send).strip()
+            reply = self.parse_reply(command.send, self.query(command.send), _legible)
             if reply != expected:
                 self.link.require_resync()
                 raise self.error(
@@ -216,3 +216,10 @@ class CommandSwitch(AcDcSwitch):
         if self.options.identity.reply not in reply:
             raise ValueError("it is not its identity; if commands are answered, give options.reply")
         return reply
+
+
+def _legible(reply: str) -> str:
+    """A garbled reply is a fault of the link, and no refusal by the switch."""
+    if not reply.isascii():
+        raise ValueError("garbled")
+    return reply.strip()

@@ -16,7 +16,7 @@ STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
 STANDBY_POLLS = 50
 
 
-class Status(IntFlag):
+class Status5522A(IntFlag):
     """The reply to ISR?"""
 
     OPERATE = 1
@@ -56,7 +56,7 @@ class Fluke5522A(FlukeStandard, Source):
         self.make_safe()
         self.send("*RST")  # which ends any other waveform, dc offset, second output or locked range
         self._volts = 0.0
-        if Status.TEMPORARY_CALIBRATION in self._status():
+        if Status5522A.TEMPORARY_CALIBRATION in self._status():
             raise self.error("is using calibration data that are not stored. Store or discard them.")
 
     def output(self, volts: float, frequency: float = 0.0) -> float:
@@ -81,10 +81,10 @@ class Fluke5522A(FlukeStandard, Source):
 
     def is_settled(self) -> bool:
         status = self._status()
-        if self._should_operate and Status.SETTLED in status and Status.OPERATE not in status:
+        if self._should_operate and Status5522A.SETTLED in status and Status5522A.OPERATE not in status:
             reasons = "; ".join(self.errors()) or "it gives no reason"
             raise self.error(f"is in standby, and should be operating ({reasons}). Check the load.")
-        return Status.SETTLED in status
+        return Status5522A.SETTLED in status
 
     def make_safe(self) -> None:
         self._should_operate = False
@@ -93,9 +93,9 @@ class Fluke5522A(FlukeStandard, Source):
         for _ in range(STANDBY_POLLS):
             self.link.pause(STATUS_DELAY)
             status = self._status()
-            if Status.OPERATE not in status:
+            if Status5522A.OPERATE not in status:
                 return
-        why = "" if Status.REMOTE in status else " It is not in remote, and so ignores STBY."
+        why = "" if Status5522A.REMOTE in status else " It is not in remote, and so ignores STBY."
         raise self.error(f"is still operating.{why} Press its STBY key.")
 
     def _leave_standby(self) -> None:
@@ -103,8 +103,8 @@ class Fluke5522A(FlukeStandard, Source):
         self._should_operate = True
         self.link.pause(STATUS_DELAY)
 
-    def _status(self) -> Status:
-        return Status(self.ask("ISR?", int))
+    def _status(self) -> Status5522A:
+        return Status5522A(self.ask("ISR?", int))
 
 
 def _voltage_output(reply: str) -> tuple[float, float]:

@@ -64,6 +64,7 @@ class Fluke8508A(Ieee488):
 
     def make_safe(self) -> None:
         """Dc volts is what ends the test current."""
+        self._configured = False
         self.send("DCV AUTO")
 
     def _configure(self, largest: float, function: str, *modes: str) -> None:
@@ -99,7 +100,7 @@ class Fluke8508A(Ieee488):
         return self.parse_reply(query, self.query(query), int)
 
 
-class AsVoltmeter(Fluke8508A, Voltmeter):
+class Voltmeter8508A(Fluke8508A, Voltmeter):
     unit = "V"
     ranges = (0.2, 2, 20, 200, 1000)
 
@@ -113,7 +114,7 @@ class AsVoltmeter(Fluke8508A, Voltmeter):
         return self._fetch(self.reading_time())
 
 
-class AsOhmmeter(Fluke8508A, Ohmmeter):
+class Ohmmeter8508A(Fluke8508A, Ohmmeter):
     unit = "ohm"
     ranges = tuple(2 * 10.0**power for power in range(10))
 

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 import metrobench
 from metrobench import InputError, InstrumentError
+from metrobench.instrument.retry import Glitch
 from metrobench.testing import transcript
 from support.examples import Example
 from support.served import served
@@ -54,6 +55,14 @@ def test_nothing_is_closed_after_an_opening_was_refused():
     with switch(("R2 0", "ERR"), **RELAYS) as driver:
         driver.connect()
         with pytest.raises(InstrumentError, match="answers 'ERR' to 'R2 0', and should answer 'OK'"):
+            driver.select("ac")
+
+
+def test_a_garbled_reply_is_a_glitch_and_the_command_is_not_sent_again():
+    with switch(("R2 0", b"\xffK\n"), **RELAYS) as driver:
+        driver.retries.allowed = 2
+        driver.connect()
+        with pytest.raises(Glitch, match="garbled"):
             driver.select("ac")
 
 

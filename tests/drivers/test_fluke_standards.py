@@ -3,7 +3,7 @@
 import pytest
 from metrobench.drivers.fluke_5522a import Fluke5522A
 from metrobench.drivers.fluke_5790a import Fluke5790A
-from metrobench.drivers.fluke_8508a import AsOhmmeter, AsVoltmeter
+from metrobench.drivers.fluke_8508a import Ohmmeter8508A, Voltmeter8508A
 
 from metrobench import InstrumentError
 from metrobench.extend import SettingRefused
@@ -73,10 +73,10 @@ def test_the_limits_of_the_5522a(taken, refused):
 @pytest.mark.parametrize(
     ("driver", "largest", "options", "command"),
     [
-        (AsVoltmeter, 1.9999, {}, "DCV 1,RESL7,FAST_OFF,FILT_OFF,TWO_WR"),
-        (AsVoltmeter, 2, {"digits": 8}, "DCV 10,RESL8,FAST_OFF,FILT_OFF,TWO_WR"),
-        (AsOhmmeter, 120, {"low_current": True}, "TRUE_OHMS 100,RESL6,FAST_OFF,LOI_ON"),
-        (AsOhmmeter, 20e3, {}, "OHMS 100000,RESL6,FAST_OFF,FILT_OFF,FOUR_WR,LOI_OFF"),
+        (Voltmeter8508A, 1.9999, {}, "DCV 1,RESL7,FAST_OFF,FILT_OFF,TWO_WR"),
+        (Voltmeter8508A, 2, {"digits": 8}, "DCV 10,RESL8,FAST_OFF,FILT_OFF,TWO_WR"),
+        (Ohmmeter8508A, 120, {"low_current": True}, "TRUE_OHMS 100,RESL6,FAST_OFF,LOI_ON"),
+        (Ohmmeter8508A, 20e3, {}, "OHMS 100000,RESL6,FAST_OFF,FILT_OFF,FOUR_WR,LOI_OFF"),
     ],
 )
 def test_the_8508a_is_reset_and_takes_the_lowest_range(driver, largest, options, command):
@@ -89,7 +89,7 @@ def test_the_8508a_is_reset_and_takes_the_lowest_range(driver, largest, options,
 
 def test_the_8508a_empties_both_of_its_queues():
     replies = ("*ESR?", "152"), ("DDQ?", "2000"), ("DDQ?", "0"), ("EXQ?", "1013"), ("EXQ?", "1012")
-    with transcript(AsVoltmeter, *replies) as meter:
+    with transcript(Voltmeter8508A, *replies) as meter:
         assert meter.errors() == ["device error 2000", "execution error 1013"]
 
 

@@ -173,6 +173,13 @@ def test_a_wrongly_named_model_is_refused(lc, keys, error, message):
         metrobench.check(lc, sim=True, overrides=overrides)
 
 
+def test_the_name_of_a_series_stands_for_its_models(configs):
+    config, series = configs / "epstein.yaml", {"instruments.generator.model": "33600A"}
+    assert metrobench.check(config, sim=True, overrides=series | finding("generator", "33622A"))["steps"]
+    with pytest.raises(InstrumentError, match="is a 33522B, but its 'model' is 33600A"):
+        metrobench.check(config, sim=True, overrides=series | finding("generator", "33522B"))
+
+
 def test_an_unlisted_model_is_refused_with_the_remedy_and_no_other_is_let_in(lc):
     for accepted in (
         {},
@@ -232,7 +239,7 @@ def test_a_labs_driver_has_limits_by_model_too():
         bridge.connect()
         for values, message in (
             ({"frequency": 2e5}, "100L cannot be set"),
-            ({"bias": True}, "It has frequency."),
+            ({"bias": True}, "100L has no bias. Leave it out"),
         ):
             with pytest.raises(SettingRefused, match=message):
                 bridge.validate(**values)
@@ -313,7 +320,7 @@ def test_a_simulated_instrument_is_held_to_the_register_as_a_real_one(configs, d
 @pytest.mark.parametrize(
     ("example", "keys"),
     [
-        ("epstein-wattmeter", {"analyser.driver": "yokogawa-wt1800", "analyser.options.element": "50 A"}),
+        ("epstein-wattmeter", {"analyser.driver": "yokogawa-wt1800"}),
         ("epstein-wattmeter", {"analyser.model": "WT333E", "generator.model": "33622A"}),
         ("epstein", {"generator.model": "33519B"}),
         ("lc-substitution", {"meter.model": "E4980AL", "reference_thermometer.model": "34461A"}),

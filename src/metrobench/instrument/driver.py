@@ -374,7 +374,9 @@ class Driver(ModelLimits, Plugin, ABC):
         setting = vars(self)[name] if name in self._own_limits else getattr(type(self), name, None)
         if isinstance(setting, Setting):
             return setting
-        names = [each for each in self.setting_table() if getattr(self, each) is not None]
+        if name in self._own_limits:
+            raise SettingRefused(f"the {self.title} has no {name}. Leave it out, or use another model.", name)
+        names = list(self.setting_table())
         known = f"It has {', '.join(names)}" if names else "It has no table of settings, so use its methods"
         raise SettingRefused(
             f"the {self.title} has no setting {name!r}.{suggestion(name, names)} {known}.", name

@@ -73,7 +73,8 @@ def stated_model_flags(driver: Driver, keys: InstrumentConfig) -> list[Flag]:
     takes_unlisted = isinstance(driver, Ieee488)
     if keys.model and keys.accept_model:
         raise ConfigError("says the same as 'accept_model'. Keep one of them", "model")
-    is_known = keys.model in kind.model_aliases or listed_model(kind, keys.model or "") is not None
+    aliases = {_plain(name) for pair in kind.model_aliases.items() for name in pair}
+    is_known = _plain(keys.model or "") in aliases or listed_model(kind, keys.model or "") is not None
     if keys.model and (kind.models or takes_unlisted) and not is_known:
         known = f" It knows {', '.join(kind.models)}." if kind.models else ""
         remedy = f", or write 'accept_model: {keys.model}' to use it at your own risk" * takes_unlisted

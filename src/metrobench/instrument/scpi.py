@@ -47,8 +47,8 @@ class Ieee488(Driver):
             return field
         refusal = self.wrong_model(reply)
         if field and field.isprintable():
-            remedy = f"If it takes the same commands, 'accept_model: {field[:80]}' uses it at your own risk."
-            refusal.args = (f"{refusal} {remedy}",)
+            remedy = f"'accept_model: {field[:80]}' uses it at your own risk"
+            refusal.args = (f"{refusal} If it has no driver and takes the same commands, {remedy}.",)
         raise refusal
 
 
