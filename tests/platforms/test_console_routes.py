@@ -1,10 +1,12 @@
 """The console's routes through a day's work, without a browser."""
 
+import sys
+
 import pytest
 
 from console.conftest import serve
 
-pytestmark = pytest.mark.campaign
+pytestmark = [] if sys.platform == "win32" else [pytest.mark.campaign]
 
 SHORT = {"settings.cycles": "2", "settings.readings": "2"}
 ORDER = {"config": "lc-substitution.yaml", "values": SHORT, "sim": True}

@@ -1,6 +1,7 @@
 """Every command once, as a smoke test for another system or for other versions of the libraries."""
 
 import json
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -14,7 +15,7 @@ from metrobench.store.reader import read_run
 from support.cli import cli, started
 from support.examples import EXAMPLES
 
-pytestmark = pytest.mark.campaign
+pytestmark = [] if sys.platform == "win32" else [pytest.mark.campaign]
 
 LC = EXAMPLES[0]
 IN_OTHER_FILES = {"console"}

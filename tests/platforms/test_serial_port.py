@@ -16,4 +16,5 @@ def test_an_instrument_on_a_com_port_is_found_and_read():
     (found,) = metrobench.scan(PORT, driver="fluke-1620a", visa="pyvisa-py")
     assert (found["problem"], found["drivers"]) == (None, ["fluke-1620a"])
     with metrobench.open_instrument("fluke-1620a", PORT.lower(), visa="pyvisa-py") as sensor:
+        sensor.configure()
         assert sensor.measure()["temperature"].value == pytest.approx(23, abs=1)

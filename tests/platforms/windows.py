@@ -38,6 +38,17 @@ SERIAL_PORT = "COM9"
 # What bears on the platform: files, locks, processes, signals, the console, encodings and serial ports.
 TESTS = [
     "tests/platforms",
+    "tests/store",
+    "tests/buses/test_addresses.py",
+    "tests/buses/test_prologix.py",
+    "tests/cli/test_commands.py",
+    "tests/console/test_server.py",
+    "tests/faults/test_endings.py",
+    "tests/faults/test_stopping.py",
+    "tests/inputs/test_text_and_yaml.py",
+    "tests/instrument/test_lock.py",
+    "tests/instrument/test_open_instrument.py",
+    "tests/released/test_frozen_figures.py::test_a_released_file_gives_the_released_figures",
 ]
 
 

@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ def test_the_same_run_through_pyvisa_py_on_sockets_and_a_pseudo_terminal(lc, fin
         role: each["address"] for role, each in metrobench.info(results[0].file)["instruments"].items()
     }
     assert addresses["meter"].startswith("TCPIP0::127.0.0.1::")
-    assert addresses["ambient"].startswith("ASRL/dev/")
+    assert addresses["ambient"].startswith("TCPIP" if sys.platform == "win32" else "ASRL/dev/")
     assert not served.exists()
     first, second = map(json.loads, Path("wire.jsonl").read_text().splitlines()[2:4])
     assert (first["instrument"], first["sent"]) == ("meter", "*IDN?")

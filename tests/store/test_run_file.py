@@ -2,6 +2,7 @@ import errno
 import json
 import math
 import shutil
+import sys
 from pathlib import Path
 
 import h5py
@@ -136,6 +137,8 @@ def test_an_early_copy_of_the_journal_does_not_replace_a_fuller_file():
 
 @pytest.mark.parametrize("lock_file_tidied_away", [False, True])
 def test_reading_a_live_run_leaves_it_alone(lock_file_tidied_away):
+    if lock_file_tidied_away and sys.platform == "win32":
+        pytest.skip("Windows lets no one remove an open file")
     writer = RunWriter(PATH, HEADER)
     if lock_file_tidied_away:
         Path("run.h5.lock").unlink()
