@@ -150,3 +150,11 @@ def test_a_late_reply_on_a_real_wire_is_discarded(example, arrives, undisturbed,
         results = metrobench.run(bench.config, sim=True, overrides=overrides, on_event=events.append)
     assert late[0].decode("latin-1").strip("\r\n") in discarded
     assert_sound(results, undisturbed.clean)
+
+
+def test_a_counter_that_changes_its_time_base_flags_the_result(configs):
+    def unplug(simulation, event):
+        if event["type"] == "checkpoint":
+            simulation.instruments["counter"]["time_base"] = "EXT"
+
+    assert "time-base-changed" in EXAMPLES[5].rehearse(on_event=unplug).results()[0].flags

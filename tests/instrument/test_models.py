@@ -316,6 +316,16 @@ def test_a_simulated_instrument_is_held_to_the_register_as_a_real_one(configs, d
         metrobench.check(configs / "susceptometer.yaml", sim=True, overrides=keys | finding(role, other))
 
 
+def test_an_entry_whose_letters_differ_is_flagged_and_not_refused(configs):
+    with (configs / "weighing.yaml").open("a", encoding="utf-8") as register:
+        register.write("\nUnit-1: {model: XP205}\n")
+    keys = {"instruments.balance.driver": "mettler-mt-sics", "instruments.balance.equipment": "Unit-1"}
+    keys |= finding("balance", "XS205") | {"settings.repeats": 2, "settings.readings": 1}
+    assert (
+        "model-differs" in metrobench.run(configs / "susceptometer.yaml", sim=True, overrides=keys)[0].flags
+    )
+
+
 @pytest.mark.campaign
 @pytest.mark.parametrize(
     ("example", "keys"),

@@ -335,7 +335,7 @@ class Engine:
         plan = self._plan
         for overdue in plan.loaded.config.overdue(datetime.fromtimestamp(recorder.now(), UTC).date()):
             run.warn(f"{overdue} The result will be flagged.")
-        for flag in plan.loaded.flags:
+        for flag in (*plan.loaded.flags, *plan.station.flags):
             recorder.event("warning", message=flag.note, flag=flag.code)
         for warning in (*plan.procedure.warnings(), *plan.warnings, *self._warnings):
             run.warn(warning)

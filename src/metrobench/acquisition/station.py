@@ -16,21 +16,19 @@ from metrobench.acquisition.switch_off import (
     try_to_switch_off,
 )
 from metrobench.configuration.loading import LoadedConfig
+from metrobench.flags import Flag
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.instrument.building import build_driver, make_safe, require_complete
 from metrobench.instrument.connecting import read_earlier_errors
 from metrobench.instrument.driver import Driver, Identity
 from metrobench.instrument.link import Trace
-from metrobench.instrument.models import confirm_model
+from metrobench.instrument.models import SIMULATED_FIRMWARE, confirm_model
 from metrobench.instrument.port import Backend
 from metrobench.instrument.roles import AmbientMonitor
 from metrobench.instrument.trace import trace_calls
 from metrobench.instrument.visa import canonical_address
 
 AMBIENT = "ambient"  # the engine's own role, open to every procedure
-
-# A simulated instrument says so in place of its firmware version.
-SIMULATED_FIRMWARE = "SIMULATED"
 
 
 class Station:
@@ -39,6 +37,7 @@ class Station:
         self.serials: dict[str, str] = {}  # as the register has them
         self.models: dict[str, str] = {}
         self.check_again: Callable[[], object] = lambda: None  # against a model's own limits
+        self.flags: list[Flag] = []
         self._loaded = loaded
         self._traced: list[Driver] = []
         self._roles = {**roles, AMBIENT: Role(AmbientMonitor, required=False)}
@@ -151,7 +150,7 @@ class Station:
                 f"has serial number {identity.serial}, but its register entry has {expected}. "
                 "Correct the address, or the entry that 'equipment' names."
             )
-        confirm_model(driver, identity, self.models.get(role), self.check_again)
+        self.flags += confirm_model(driver, identity, self.models.get(role), self.check_again)
         self.identities[role] = identity
 
     def confirm_same(self, before: Mapping[str, Mapping[str, str]]) -> None:

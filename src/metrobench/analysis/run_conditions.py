@@ -10,6 +10,7 @@ from metrobench.notation import format_duration, format_unit
 from metrobench.store.run_data import RunData
 
 _AMBIENT = "ambient."
+_TIME_BASE = "time-base-changed"
 
 
 def last_day(data: RunData) -> date:
@@ -53,6 +54,8 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
             )
     yield from _ambient_flags(data, config)
     for name, channel in data.channels.items():
+        if _TIME_BASE in data.flags_of(channel.rows):
+            yield Flag(_TIME_BASE, f"The counter of {name} changed its time base during the run.")
         rejected = channel.rows[channel.rows["valid"] == 0]
         if len(rejected):
             reasons = [flag for flag in data.flags_of(rejected) if not flag.startswith("ambient-")]

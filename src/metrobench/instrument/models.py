@@ -10,6 +10,7 @@ from metrobench.inputs.keys import ConfigError
 from metrobench.instrument.driver import Driver, Identity, SettingRefused
 from metrobench.instrument.scpi import Ieee488
 
+SIMULATED_FIRMWARE = "SIMULATED"  # a simulated instrument says so in place of its firmware version
 MAX_WORDS = 3  # in the name of one model, such as "DSO-X 3024A"
 
 
@@ -110,7 +111,7 @@ def confirm_model(
     identity: Identity,
     registered: str | None = None,
     check_again: Callable[[], object] = lambda: None,
-) -> None:
+) -> list[Flag]:
     """Raises unless a connected instrument is the expected model, and can do what is asked of it.
 
     Args:
@@ -118,6 +119,9 @@ def confirm_model(
         identity: What its `connect` returned.
         registered: The model in its register entry.
         check_again: Checks the configuration against the limits that the driver has now.
+
+    Returns:
+        A flag if the register names a neighbouring model. The driver has the true one's limits all the same.
     """
     kind, stated = type(driver), driver._stated_model
     if stated and not is_same_model(kind, identity.model, stated):
@@ -125,11 +129,18 @@ def confirm_model(
         raise driver.error(
             f"is a {identity.model}, but its {key!r} is {stated}. Correct that, or the address."
         )
+    flags = []
     if registered and not is_same_model(kind, identity.model, registered):
-        raise driver.error(
+        error = driver.error(
             f"is a {identity.model}, but its register entry is for a {registered}. "
             "Correct the entry that 'equipment' names, or remove that key."
         )
+        number = max(re.findall("[0-9]+", identity.model), key=len, default="")
+        # A lab's own simulator may have one name for all that its driver takes.
+        is_own = not (kind.models or kind.__module__.startswith("metrobench.drivers"))
+        if number not in registered and not (is_own and SIMULATED_FIRMWARE in identity.reply):
+            raise error
+        flags.append(Flag("model-differs", str(error)))
     if kind.read_installed_options is not Driver.read_installed_options:
         try:
             driver.read_installed_options()
@@ -137,6 +148,7 @@ def confirm_model(
             raise driver.error(str(refusal)) from None
     if driver._own_limits:
         check_again()
+    return flags
 
 
 def model_to_simulate(driver: Driver, registered: str | None) -> str | None:

@@ -81,7 +81,7 @@ def examine(
         "warnings": [
             *left_on,
             *plan.loaded.config.overdue(datetime.now(UTC).date()),
-            *(flag.note for flag in plan.loaded.flags),
+            *(flag.note for flag in (*plan.loaded.flags, *plan.station.flags)),
             *(each for driver in plan.station.drivers.values() for each in earlier_error_warnings(driver)),
             *plan.procedure.warnings(),
             *plan.warnings,
