@@ -213,11 +213,10 @@ def test_a_drop_within_a_stale_message_of_hislip(bus):
 @on(Vxi11, Hislip)
 def test_nonsense_from_the_network_is_a_glitch(bus):
     with linked(bus.address) as link:
-        link.begin_query("SLOW? late")
+        link.begin_query("UNKNOWN?")
         bus.streams[0].send(b"\x80\0\0\x0cno RPC reply")
         with pytest.raises(Glitch, match="failed"):
             link.finish_query()
-        bus.device.ready.set()
         assert link.query("ECHO? next") == "next"
 
 

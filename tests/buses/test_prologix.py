@@ -1,9 +1,11 @@
 """Several instruments behind one Prologix adapter."""
 
+import inspect
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import pytest
 
@@ -223,6 +225,19 @@ def test_a_command_that_a_drop_has_swallowed_does_not_pass_for_done(bus):
         with pytest.raises(InstrumentError, match="'NULL OFF' may not have arrived"):
             driver.send("NULL OFF")
         assert driver.link._silent  # so a run measures the step again
+
+
+@on(RawSocket, PrologixLan)
+def test_a_trace_with_drops_between_messages_is_replayed(bus):
+    source = Path("acme.py")
+    source.write_text(f"from metrobench.extend import Scpi\n{inspect.getsource(Acme)}", encoding="utf-8")
+    with metrobench.open_instrument("acme", bus.address, plugins=[source], trace="wire.jsonl") as driver:
+        for action in (lambda: driver.ask("ECHO? 1", str), lambda: driver.link.query("ECHO? 1")):
+            bus.drop()
+            wait_until(driver.link._resource.must_reopen)
+            assert action() == "1"
+    assert Path("wire.jsonl").read_text(encoding="utf-8").count('"dropped"') == 2
+    assert metrobench.replay("wire.jsonl", plugins=[source])[0]["calls"] >= 2
 
 
 @on(PrologixLan)

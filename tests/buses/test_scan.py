@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 import metrobench
@@ -7,6 +9,7 @@ from buses.stand_ins.lan import Hislip, Vxi11
 from buses.stand_ins.libraries import Gpib, Usb
 from buses.stand_ins.prologix import PrologixLan
 from buses.stand_ins.streams import RawSocket, Serial
+from metrobench import InstrumentError
 from metrobench.instrument import discovery, link
 from metrobench.verbs import scan as scan_module
 
@@ -55,3 +58,16 @@ def test_on_gpib_only_a_driver_knows_that_a_clear_is_harmless(bus, impatient):
 def test_what_is_connected_is_listed(bus, monkeypatch):
     monkeypatch.setattr(scan_module, "serial_ports", dict)
     assert scanned(confirm=lambda _: True)["identity"] == IDENTITY
+
+
+@on(Usb)
+def test_a_failure_while_listing_is_no_traceback(bus, monkeypatch):
+    monkeypatch.setattr("usb.core.find", lambda **_: 1 / 0)
+    with pytest.raises(InstrumentError, match="could not be listed"):
+        scanned()
+
+
+def test_a_prologix_adapter_on_usb_is_listed_as_one(monkeypatch):
+    ports = [SimpleNamespace(device="COM3", description="Prologix GPIB-USB Controller")]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
+    assert list(discovery.serial_ports()) == ["PRLGX-ASRL::COM3::INTFC"]

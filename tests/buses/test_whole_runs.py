@@ -6,13 +6,15 @@ from types import SimpleNamespace
 import pytest
 
 import metrobench
-from buses.rig import PROLOGIX, stand_in
+from buses.rig import PROLOGIX, stand_in, wait_until
 from buses.stand_ins.device import Device
 from buses.stand_ins.lan import Hislip, Vxi11
 from buses.stand_ins.libraries import Gpib, Usb
 from buses.stand_ins.prologix import PrologixLan, PrologixUsb
 from buses.stand_ins.streams import RawSocket
+from metrobench.instrument.output_notes import all_notes
 from metrobench.sim.server import BenchServer
+from support.cli import started
 from support.examples import EXAMPLES, outputs_on
 
 BY_NAME = {example.name: example for example in EXAMPLES}
@@ -20,7 +22,7 @@ IN_CAMPAIGN = pytest.mark.campaign
 
 
 @contextmanager
-def behind(kind, example):
+def behind(kind, example, watchdog=False):
     """With a Prologix adapter all that are on GPIB, and otherwise the first of them."""
     bench, serve = SimpleNamespace(bus=None), BenchServer._serve
 
@@ -44,7 +46,7 @@ def behind(kind, example):
 
     with ExitStack() as stack:
         stack.enter_context(pytest.MonkeyPatch.context()).setattr(BenchServer, "_serve", serve_on_bus)
-        overrides = example.overrides | {"safety.watchdog": False}
+        overrides = example.overrides | {"safety.watchdog": watchdog}
         bench.config = stack.enter_context(metrobench.simulate(example.config, seed=1, overrides=overrides))
         yield bench
 
@@ -77,10 +79,9 @@ def drop_at(bus, numbers):
     ("kind", "name"),
     [
         (PrologixLan, "lc-substitution"),
-        (Vxi11, "lc-substitution"),
         *(
             pytest.param(kind, "lc-substitution", marks=IN_CAMPAIGN)
-            for kind in (Hislip, RawSocket, Usb, Gpib)
+            for kind in (Vxi11, Hislip, RawSocket, Usb, Gpib)
         ),
         *(pytest.param(PrologixLan, name, marks=IN_CAMPAIGN) for name in ("acdc-5a", "epstein")),
     ],
@@ -115,3 +116,22 @@ def test_check_safe_and_resume_with_the_key_adapter(kind, configs):
             "instruments.meter.adapter": bench.bus.name.replace("::", "0::", 1).removesuffix("::INTFC")
         }
         assert_near_truth(metrobench.resume("run.h5", sim=True, overrides=respelt))
+
+
+@IN_CAMPAIGN
+@pytest.mark.parametrize("kind", PROLOGIX)
+def test_after_a_kill_the_watchdog_reaches_the_instruments_behind_an_adapter(kind, configs):
+    with behind(kind, BY_NAME["lc-substitution"], watchdog=True) as bench:
+        left_on = []
+
+        def kill_while_on(message):
+            if not left_on and len(bench.bus.device.heard) > 60 and outputs_on(bench.simulation):
+                process.kill()
+                process.wait()
+                left_on.extend(outputs_on(bench.simulation))
+
+        bench.bus.device.before = kill_while_on
+        with started("run", bench.config, "--sim", "--out", "run.h5") as process:
+            process.communicate(timeout=120)
+        wait_until(lambda: not list(all_notes()))
+        assert (left_on, outputs_on(bench.simulation)) == (["meter"], [])

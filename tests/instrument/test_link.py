@@ -8,6 +8,7 @@ import pytest
 from metrobench import InstrumentError
 from metrobench.instrument.link import Link, ReplyTimeout
 from metrobench.instrument.port import Port
+from metrobench.instrument.retry import Glitch
 from metrobench.instrument.visa import Visa, canonical_address
 from metrobench.testing._transcript import scripted_link
 
@@ -44,6 +45,28 @@ def test_an_old_marker_does_not_vouch_for_a_later_timeout():
         for query in ("A?", "B?", "B?"):
             time_out(link, query)
         assert link.query("C?") == "c"
+
+
+def test_a_lost_marker_does_not_keep_a_routine_resynchronisation_failing():
+    with scripted_link("ID?", ("ID?", "me"), ("B?", "b")) as (link, _):
+        link.require_resync()
+        time_out(link, "A?")
+        link.require_resync()
+        assert link.query("B?") == "b"
+
+
+def test_a_marker_from_before_a_new_connection_is_no_reply():
+    """A serial port keeps what the instrument sends late."""
+    with scripted_link("A?", "ID?", ("ID?", "me", "me"), ("B?", "b")) as (link, _):
+        time_out(link, "A?")
+        time_out(link, "B?")
+        link._reconnect()
+        assert link.query("B?") == "b"
+
+
+def test_a_block_that_ends_early_is_refused():
+    with scripted_link(("DATA?", b"#15ab\n", b"")) as (link, _), pytest.raises(Glitch, match="is shorter"):
+        link.query_block("DATA?")
 
 
 @pytest.mark.parametrize(("address", "clears"), [("GPIB0::1::INSTR", 1), ("ASRL1::INSTR", 0)])

@@ -1,5 +1,6 @@
 """Waits that end in time, and that another thread can end."""
 
+import ctypes
 import os
 import select
 import socket
@@ -91,7 +92,7 @@ class TimedSocket(socket.socket):
                 pass
             code = self.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
             if code:
-                raise OSError(code, os.strerror(code))
+                raise _system_error(code)
         except OSError as error:
             self.failure = error
             raise
@@ -147,3 +148,9 @@ class TimedSocket(socket.socket):
             if not result:
                 raise ConnectionResetError("the other end has closed the connection")
             return result
+
+
+def _system_error(code: int) -> OSError:
+    if sys.platform == "win32":  # os.strerror does not know the codes of its sockets
+        return ctypes.WinError(code)
+    return OSError(code, os.strerror(code))

@@ -263,8 +263,7 @@ class Link:
     def _reopen_if_broken(self) -> None:
         """A broken socket or USB port has to be opened anew. The marker shows that it is the same unit."""
         if not self._broken and self._resource is not None and self._resource.must_reopen():
-            self._log("failed", "the connection is lost")
-            self._broken = True
+            self._reconnect()
         if self._broken and self._backend is not None:
             self._close()
             self._open()

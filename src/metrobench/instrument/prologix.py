@@ -36,6 +36,7 @@ EOS = {b"\r\n": 0, b"\r": 1, b"\n": 2, b"": 3}  # what the adapter appends to a 
 
 # In seconds: one try to read, and the time that the adapter's last byte may take to arrive after it.
 SHORTEST_READ, LONGEST_READ, LATENCY = 0.05, 0.3, 0.03
+ANOTHERS_TRY = LONGEST_READ + LATENCY  # it may have to end first, which must not use up a timeout
 PROGRESS = 20 << 10  # bytes of a long reply, after which its timeout begins again
 
 
@@ -64,7 +65,7 @@ class _Connection:
 
     def send(self, instrument: "Instrument", line: bytes) -> None:
         deadline = instrument.deadline
-        deadline.restart(LONGEST_READ + LATENCY)  # another's try to read may have to end first
+        deadline.restart(ANOTHERS_TRY)
         with self._turn(deadline):
             try:
                 self._finish_reading(deadline)
@@ -119,15 +120,15 @@ class _Connection:
 
     @contextmanager
     def _turn(self, deadline: Deadline, urgent: bool = True) -> Iterator[None]:
-        began = time.monotonic()
-        while not self._lock.acquire(timeout=deadline.next_wait()):
+        if not self._lock.acquire(blocking=False):
             if urgent:
-                self._last_wanted = time.monotonic()
+                deadline.restart(ANOTHERS_TRY)
+            while not self._lock.acquire(timeout=deadline.next_wait()):
+                if urgent:
+                    self._last_wanted = time.monotonic()
         try:
             if self.lost:
                 raise ConnectionError(self.lost)
-            if urgent and time.monotonic() > began + LATENCY:  # the wait was not this instrument's fault
-                deadline.restart(LATENCY)
             yield
         finally:
             if urgent:

@@ -124,8 +124,8 @@ class _Player(Backend, Resource):
             raise glitch
 
     def take(self, line: Line) -> None:
-        if line[1] == "dropped":
-            self._driver.link._reconnect()
+        if line[1] in ("dropped", "reopened") and not (self._lines and self._lines[0][1] == "call"):
+            self._driver.link._broken = line[1] == "dropped"
         if line[1] == "call":
             self._lines.clear()  # what was sent between calls, through the link itself, is not the driver's
         if self.outcome.problem is None and line[1] not in ("cleared", "discarded"):
@@ -204,9 +204,9 @@ class _Player(Backend, Resource):
         return str(recorded).encode("latin-1")
 
     def must_reopen(self) -> bool:
-        if self._lines and self._lines[0][1] == "failed":
+        if self._lines and self._lines[0][1] == "dropped":
             self._lines.popleft()
-            return True
+            self._driver.link._reconnect()
         return bool(self._lines) and self._lines[0][1] == "reopened"
 
     def clear(self) -> None:

@@ -112,8 +112,18 @@ class Visa(Backend):
         return version, list(map(str, found))
 
     def local_addresses(self) -> list[str]:
+        manager = self._manager
+        try:
+            return self._listed(manager)
+        except Exception as error:  # each bus has errors of its own
+            raise InstrumentError(
+                f"the instruments could not be listed ({_one_line(error)}). Give scan an address."
+            ) from error
+
+    @staticmethod
+    def _listed(manager: pyvisa.ResourceManager) -> list[str]:
         """pyvisa-py's own list would broadcast to the network, so its other interfaces are asked singly."""
-        if _is_pyvisa_py(self._manager):
+        if _is_pyvisa_py(manager):
             from pyvisa_py.sessions import Session as PySession
 
             local = (constants.InterfaceType.gpib, constants.InterfaceType.usb)
@@ -123,7 +133,7 @@ class Visa(Backend):
                 if bus in local and name == "INSTR"
             )
             return [address for kind in kinds for address in kind.list_resources()]
-        return list(self._manager.list_resources())
+        return list(manager.list_resources())
 
     def _adapter(self, address: PrologixAddress) -> Adapter:
         if address.adapter not in self._adapters:  # its key could change, if a name server fails

@@ -57,10 +57,12 @@ class Device:
         end = time.monotonic() + seconds
         with self._changed:
             while not self._output or (self._is_slow and not self.ready.is_set()):
-                if time.monotonic() >= end or give_up():
+                left = end - time.monotonic()
+                if left > 0:
+                    self._changed.wait(min(0.02, left))
+                if left <= 0 or give_up():
                     self.reads += 1
                     return b"", False
-                self._changed.wait(min(0.02, seconds))
             if terminator is not None and terminator in self._output[:size]:
                 size = self._output.index(terminator) + 1
             data = bytes(self._output[:size])
