@@ -53,7 +53,9 @@ def test_the_token_opens_the_page_and_a_wrong_one_does_not(console):
 
 
 def test_nothing_outside_the_folder_is_reached(console, finished, lc):
-    (console.folder / "link.h5").symlink_to(finished[0].file)
+    links = [] if sys.platform == "win32" else ["link.h5"]  # there only an administrator can make one
+    for link in links:
+        (console.folder / link).symlink_to(finished[0].file)
     for name, key in (
         ("register", f"register: {lc.parent / 'equipment.yaml'}"),
         ("plugin", "plugins: ../x.py"),
@@ -65,7 +67,7 @@ def test_nothing_outside_the_folder_is_reached(console, finished, lc):
     for path in (
         f"/output/report?file={finished[0].file}",
         "/output/csv?file=../a.h5",
-        "/output/csv?file=link.h5",
+        *(f"/output/csv?file={link}" for link in links),
         *(f"/api/form?config={name}" for name in (lc, "register.yaml", "plugin.yaml", "entry.yaml")),
         *(f"/api/form?config={name}" for name in ("last.yaml", "standard.yaml")),
     ):

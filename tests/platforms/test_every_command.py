@@ -1,6 +1,7 @@
 """Every command once, as a smoke test for another system or for other versions of the libraries."""
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def test_no_command_is_left_out():
     for command in typer.main.get_command(app).commands:
         assert command in said("--help")
         assert "Usage" in said(command, "--help")
-        assert command in IN_OTHER_FILES or f'("{command}"' in source
+        assert command in IN_OTHER_FILES or re.search(rf'\(\s*"{command}"', source)
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
@@ -85,12 +86,11 @@ def test_a_budget(configs):
 
 
 def test_a_comparison():
+    """The weights are 4, 1 and 1."""
     Path("labs.csv").write_text(
         "lab,value,unit,uncertainty,k\nA,1.0,V,0.2,2\nB,1.3,V,0.4,2\nC,1.0,V,0.4,2\n", "utf-8"
     )
-    assert "(1.05 ± 0.16) V" in said(
-        "compare", "labs.csv", "--report", "c.html"
-    )  # the weights are 4, 1 and 1
+    assert "(1.05 ± 0.16) V" in said("compare", "labs.csv", "--report", "c.html")
     assert "data:image/" in Path("c.html").read_text(encoding="utf-8")
 
 

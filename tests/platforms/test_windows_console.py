@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import metrobench
+from metrobench.acquisition.clock import RealClock
 from metrobench.instrument.output_notes import all_notes
 from metrobench.store.reader import read_run
 from support.cli import COMMAND, cli, started
@@ -86,3 +87,9 @@ def test_a_run_with_no_keyboard_ends_at_its_first_prompt(configs):
     with live(LC) as bench, started("run", bench.config, "--out", "a.h5") as process:
         assert "no terminal" in process.communicate(timeout=LONG)[1]
         assert bench.on == []
+
+
+def test_readings_a_millisecond_apart_have_different_times():
+    clock = RealClock()
+    times = [time.sleep(0.001) or clock.now() for _ in range(100)]
+    assert times == sorted(set(times))

@@ -19,10 +19,11 @@ class RealClock:
     longest_sleep = 0.1
 
     def __init__(self, not_before: float = 0.0) -> None:
-        self._offset = max(time.time(), not_before) - time.monotonic()
+        # Not time.monotonic, which on Windows moves in steps of 16 ms before Python 3.13.
+        self._offset = max(time.time(), not_before) - time.perf_counter()
 
     def now(self) -> float:
-        return self._offset + time.monotonic()
+        return self._offset + time.perf_counter()
 
     def sleep_until(self, moment: float) -> None:
         time.sleep(max(0.0, moment - self.now()))
