@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 import sys
 import venv
 
@@ -11,11 +10,13 @@ from project import CONSTRAINTS, FOR_THE_TESTS, PIP, ROOT, made_from, requiremen
 FOLDER = ROOT / ".venv-oldest"
 PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 TIED_TO_ANOTHER = {"pydantic_core", "dask"}  # pydantic and distributed each need one version of these
-TESTS = [
+SMOKE_TEST = [
+    "--campaign",
     "tests/platforms/test_every_command.py",
     "tests/platforms/test_console_routes.py",
     "tests/analysis/test_archives.py::test_a_cluster_gives_them_too",
 ]
+BUSES = ["tests/buses/test_every_bus.py"]  # the link depends on details of pyvisa-py
 
 
 def lowest(requirement):
@@ -48,10 +49,9 @@ def main(arguments):
     print("The lowest versions:", *pins, flush=True)
     # Old libraries warn of one another's deprecations, which a user does not see.
     warnings = ["-W", "ignore::DeprecationWarning", "-W", "ignore::PendingDeprecationWarning"]
-    return subprocess.call(
-        [PYTHON, "-m", "pytest", "-q", *warnings, *(arguments or ["--campaign", *TESTS])], cwd=ROOT
-    )
+    for words in [arguments] if arguments else [SMOKE_TEST, BUSES]:
+        run(PYTHON, "-m", "pytest", "-q", "--tb=short", *warnings, *words, cwd=ROOT)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    main(sys.argv[1:])
