@@ -41,7 +41,7 @@ def test_replies_arrive_whole(bus, capsys):
 
 
 @on(*EVERY_BUS)
-@pytest.mark.parametrize("device_clear", [True, False])
+@pytest.mark.parametrize("device_clear", [True, pytest.param(False, marks=pytest.mark.campaign)])
 def test_a_late_reply_is_not_taken_for_the_next(bus, device_clear):
     with linked(bus.address, device_clear=device_clear) as link:
         link.begin_query("SLOW? late")

@@ -26,7 +26,15 @@ def scanned(*addresses, **keywords):
 
 
 @pytest.mark.parametrize(
-    ("bus", "terminator"), [(Serial, b"\r"), (RawSocket, b"\r"), (Serial, b"\r\n")], indirect=["bus"]
+    ("bus", "terminator"),
+    [
+        (Serial, b"\r"),
+        *(
+            pytest.param(*each, marks=pytest.mark.campaign)
+            for each in [(RawSocket, b"\r"), (Serial, b"\r\n")]
+        ),
+    ],
+    indirect=["bus"],
 )
 def test_lines_that_end_otherwise(bus, terminator, impatient):
     """The instrument complains of each line that is not exactly its query."""

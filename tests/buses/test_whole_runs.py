@@ -10,7 +10,7 @@ from buses.rig import PROLOGIX, stand_in, wait_until
 from buses.stand_ins.device import Device
 from buses.stand_ins.lan import Hislip, Vxi11
 from buses.stand_ins.libraries import Gpib, Usb
-from buses.stand_ins.prologix import PrologixLan, PrologixUsb
+from buses.stand_ins.prologix import PrologixLan
 from buses.stand_ins.streams import RawSocket
 from metrobench.instrument.output_notes import all_notes
 from metrobench.sim.server import BenchServer
@@ -96,7 +96,8 @@ def test_a_run_with_drops_gives_the_true_value_and_a_trace_that_replays(kind, na
     assert all(each["calls"] for each in metrobench.replay("wire.jsonl"))
 
 
-@pytest.mark.parametrize("kind", [PrologixLan, pytest.param(PrologixUsb, marks=IN_CAMPAIGN)])
+@IN_CAMPAIGN
+@pytest.mark.parametrize("kind", PROLOGIX)
 def test_check_safe_and_resume_with_the_key_adapter(kind, configs):
     with behind(kind, BY_NAME["lc-substitution"]) as bench:
         keys = {"instruments.meter.address": "GPIB0::22::INSTR", "instruments.meter.adapter": bench.bus.name}
