@@ -135,10 +135,11 @@ def confirm_model(
             f"is a {identity.model}, but its register entry is for a {registered}. "
             "Correct the entry that 'equipment' names, or remove that key."
         )
-        number = max(re.findall("[0-9]+", identity.model), key=len, default="")
+        numbers = [[each.number for each in designations(text)] for text in (identity.model, registered)]
+        has_its_number = not numbers[0] or numbers[0][0] in numbers[1]
         # A lab's own simulator may have one name for all that its driver takes.
         is_own = not (kind.models or kind.__module__.startswith("metrobench.drivers"))
-        if number not in registered and not (is_own and SIMULATED_FIRMWARE in identity.reply):
+        if not (has_its_number or (is_own and SIMULATED_FIRMWARE in identity.reply)):
             raise error
         flags.append(Flag("model-differs", str(error)))
     if kind.read_installed_options is not Driver.read_installed_options:
