@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
+PEER_DRIVERS ?= .venv-peer-drivers
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
@@ -19,8 +20,8 @@ test:
 pytest: $(VENV)/.installed-dev
 	$(PYTEST) -n auto --maxprocesses 4 --dist loadgroup
 
-campaign: $(VENV)/.installed-dev
-	$(PYTEST) -n auto --dist loadgroup --campaign
+campaign: $(VENV)/.installed-dev $(PEER_DRIVERS)/.installed
+	PEER_PYTHON="$(abspath $(PEER_DRIVERS))/bin/python" $(PYTEST) -n auto --dist loadgroup --campaign
 	@$(MAKE) --no-print-directory oldest ARGS=
 
 oldest windows: $(VENV)/.installed-dev
@@ -61,5 +62,10 @@ $(PEERS)/.installed: benchmarks/speed/peers.txt
 	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
 	@touch $@
 
+$(PEER_DRIVERS)/.installed: tests/peers/requirements.txt
+	$(PYTHON) -m venv $(PEER_DRIVERS)
+	$(PEER_DRIVERS)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check -r $<
+	@touch $@
+
 clean:
-	rm -rf $(VENV) $(PEERS) .venv-oldest .venv-windows build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) $(PEERS) $(PEER_DRIVERS) .venv-oldest .venv-windows build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

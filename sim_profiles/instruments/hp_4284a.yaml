@@ -130,6 +130,7 @@ language:
     FUNCtion:IMPedance:RANGe:AUTO <bool>
     INITiate[:IMMediate]
     INITiate:CONTinuous <bool> = 0
+    LIST:BIAS:VOLTage <0|1.5|2 V>... = 0
     LIST:CURRent <50e-6..0.02 A>... = 0.01
     LIST:FREQuency <20..1e6 HZ>... = 1000
     LIST:MODE SEQuence|STEPped = SEQ

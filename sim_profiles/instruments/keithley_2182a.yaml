@@ -96,6 +96,7 @@ language:
     [:SENSe[1]]:TEMPerature:NPLCycles <0.01..50> = 5
     [:SENSe[1]]:TEMPerature:RJUNction:RSELect SIMulated|INTernal = INT
     [:SENSe[1]]:TEMPerature:RJUNction:SIMulated <0..60> = 23
+    [:SENSe[1]]:TEMPerature:RTEMperature? = +3.00000000E+01
     [:SENSe[1]]:TEMPerature:TCouple B|E|J|K|N|R|S|T = J
     [:SENSe[1]]:VOLTage[:DC][:CHANnel[1|2]]:DFILter[:STATe] <bool> = 1
     [:SENSe[1]]:VOLTage[:DC][:CHANnel[1|2]]:DFILter:COUNt <integer 1..100> = 10

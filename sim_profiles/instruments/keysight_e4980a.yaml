@@ -141,6 +141,7 @@ language:
     :FUNCtion:IMPedance:RANGe:AUTO <bool>
     :INITiate[:IMMediate]
     :INITiate:CONTinuous <bool> = 0
+    :LIST:BIAS:VOLTage <0|1.5|2 V>... = 0
     :LIST:CLEar:ALL
     :LIST:CURRent <0..0.02 A>... = 0
     :LIST:FREQuency <20..2e6 HZ>... = 1000

@@ -18,6 +18,10 @@ OFFSET = 0.003
 RECORD_LENGTH = 0.96  # of what was asked for
 TRANSFER_TIME = 0.1
 DIVISIONS = {":CHAN": 8, ":TIM:": 10}
+SUBSYSTEMS = {
+    ":TIM?": ("MODE", "REF", "MAIN:RANG", "POS"),
+    **{f":CHAN{n}?": ("RANG", "OFFS", "COUP", "DISP", "BWL", "INV", "PROB") for n in range(1, 5)},
+}
 
 
 class _Record(NamedTuple):
@@ -57,11 +61,13 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
         header, _, argument = message.partition(" ")
         if header.endswith(":SCAL"):
             self[header.replace("SCAL", "RANG")] = max(float(argument) * DIVISIONS[header[:5]], 1e-6)
+        elif header == ":AUT":
+            self._autoscale()
         if header in (":DIG", ":SING", ":RUN"):
             self._acquire()
         elif header == ":SYST:PRES":
             self.reset()
-        elif header.endswith((":RANG", ":SCAL")):
+        elif header.endswith((":RANG", ":SCAL", ":AUT")):
             self["span"] = float(f"{self['span']:.3g}")
             for n in (1, 2):
                 screen = float(f"{self[f'range_{n}']:.3g}")
@@ -70,6 +76,10 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
                 )
 
     def answer(self, message: str) -> str | None:
+        if message in SUBSYSTEMS:
+            path = message.replace("?", ":")
+            settings = ((name, self[path + name.removeprefix("MAIN:")]) for name in SUBSYSTEMS[message])
+            return path + ";".join(f"{name} {value}" for name, value in settings)
         if message.endswith(":SCAL?"):
             return f"{self[message.replace('SCAL?', 'RANG')] / DIVISIONS[message[:5]]:+.6E}"
         if message not in (":WAV:PRE?", ":WAV:DATA?"):
@@ -91,6 +101,13 @@ class SimulatedKeysightInfiniiVision(SimulatedInstrument):
             kind = "u1" if form == "BYTE" else "<u2" if self["WAV:BYT"] == "LSBF" else ">u2"
             data = ((from_middle + middle) % levels).astype(kind).tobytes().decode("latin-1")
         return f"#8{len(data):08d}{data}"
+
+    def _autoscale(self) -> None:
+        """Two periods across the screen, and each signal on two thirds of its height."""
+        if signals := self.terminals.signals():
+            self["span"] = min(2 / signals[0], 500)
+            for n, period in enumerate(signals[1], 1):
+                self[f"range_{n}"] = float(np.clip(3 * np.abs(period).max(), 0.0016, 40000))
 
     def _acquire(self) -> None:
         from scipy.ndimage import map_coordinates  # slow to import, and every simulated run loads this file

@@ -85,6 +85,8 @@ language:
     :ACQuire:COUNt <integer 2..65536> = 8
     :ACQuire:MODE RTIMe|SEGMented = RTIM
     :ACQuire:TYPE NORMal|AVERage|HRESolution|PEAK
+    :AUToscale
+    :CHANnel<1-4>?
     :CHANnel<1-4>:BWLimit <bool> = 0
     :CHANnel<1-4>:COUPling AC|DC = DC
     :CHANnel<1-4>:DISPlay <bool> = 1
@@ -101,6 +103,7 @@ language:
     :STOP
     :SYSTem:ERRor?
     :SYSTem:PRESet
+    :TIMebase?
     :TIMebase:MODE MAIN|WINDow|XY|ROLL = MAIN
     :TIMebase:POSition <S> = 0
     :TIMebase:RANGe <S>

@@ -98,7 +98,7 @@ class _LcrMeter(SimulatedInstrument):
         match message.lstrip(":").partition(" ")[0]:
             case "VOLT:LEV" | "CURR:LEV" as command:
                 self.source = command[:4]
-            case "LIST:FREQ" | "LIST:VOLT" | "LIST:CURR" as command:
+            case "LIST:FREQ" | "LIST:VOLT" | "LIST:CURR" | "LIST:BIAS:VOLT" as command:
                 self.swept = command[5:]
             case "APER":
                 self["aperture"] = f"{self['aperture'].partition(',')[0]},{self._averages}"
@@ -123,12 +123,11 @@ class _LcrMeter(SimulatedInstrument):
             self["reading"] = reading + ",+0" if self["COMP"] == "1" else reading  # no bin is defined
             self._events |= MEASURED
             return
-        points = [
-            (self.nearest_frequency(each), self.source, level)
-            if self.swept == "FREQ"
-            else (frequency, self.swept, each)
-            for each in self[f"LIST:{self.swept}"]
-        ]
+        points = []
+        for each in self[f"LIST:{self.swept}"]:  # the standards on a bench do not depend on a bias
+            hertz = self.nearest_frequency(each) if self.swept == "FREQ" else frequency
+            is_level = self.swept in ("VOLT", "CURR")
+            points.append((hertz, self.swept, each) if is_level else (hertz, self.source, level))
         self["reading"] = ",".join(f"{self._measure(*point)},+0" for point in points)
         self._events |= MEASURED | SWEEP_DONE
 

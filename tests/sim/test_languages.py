@@ -2,12 +2,14 @@
 
 import math
 import re
+from random import Random
 
 import pytest
 
 from metrobench.acquisition.clock import VirtualClock
 from metrobench.extend import Driver, SimulatedInstrument
 from metrobench.sim.status import ERRORS
+from metrobench.testing._roles import KnownTerminals
 
 OHMS, HENRIES, VOLTS, HERTZ, GRAMS = 110.0, 0.1, 7e-3, 1234.5, 1.25
 
@@ -38,10 +40,10 @@ class Wired:
     load, unsteady_for, noise = (lambda _: GRAMS / 1000), (lambda _: 0.0), (lambda _: 0.0)
 
 
-def made(name):
+def made(name, terminals=None):
     model = SimulatedInstrument.find(name)
     options = Driver.find(name).Options.model_validate(model.example_options)
-    return model(Wired(), VirtualClock(0), "GPIB0::1::INSTR", None, options)
+    return model(terminals or Wired(), VirtualClock(0), "GPIB0::1::INSTR", None, options)
 
 
 def replies(instrument, *messages):
@@ -192,3 +194,27 @@ def test_a_profile_has_no_command_that_its_table_lacks(model):
         assert language.targets(
             command.header.spelling(next(command.header.all_suffixes())), command.is_query
         )
+
+
+def examples(parameter):
+    number = parameter.number
+    ends = [*number.steps, number.low, number.high] if number else []
+    yield from (repr(each) for each in ends if each is not None)
+    yield from (*sorted(set(parameter.words.values())), *(name for *_, name in parameter.quoted))
+    yield from ("0", "1", "-1", "1E9", "1E-9", "MAX", "DEF", '"x"', "(@1)")
+
+
+@pytest.mark.parametrize("name", [model.name for model in SimulatedInstrument.installed()])
+def test_no_command_of_its_table_breaks_it(name, monkeypatch):
+    """An exception would end the connection of a served instrument."""
+    monkeypatch.setattr("metrobench.sim_profiles.instruments.triggering.MEMORY", 3)
+    monkeypatch.setattr("metrobench.sim_profiles.instruments.keysight_3458a.MEMORY", 3)
+    instrument, random = made(name, KnownTerminals()), Random(0)
+    language = instrument._device.interpreter and instrument._device.interpreter.language
+    identity = replies(instrument, "*IDN?")
+    for command in random.choices(language.commands, k=400) if language and language.commands else ():
+        header = command.header.spelling(random.choice(list(command.header.all_suffixes())[:4]))
+        given = [each for each in command.parameters if not each.optional or random.random() < 0.7]
+        arguments = ",".join(random.choice(list(examples(each))) for each in given)
+        replies(instrument, f"{header}{'?' * command.is_query} {arguments}{language.execute}")
+    assert replies(instrument, "*IDN?") == identity

@@ -69,7 +69,7 @@ class Unit(NamedTuple):
 
 @dataclass(eq=False)
 class Language:
-    """Its attributes up to `commands` are the keys under `language` in a profile. See docs/testing.md."""
+    """Its attributes up to `commands` are the keys under `language` in a profile. See docs/languages.md."""
 
     style: str = "scpi"
     ieee488: bool = True
