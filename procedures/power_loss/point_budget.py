@@ -53,7 +53,7 @@ class PointBudget:
         self._every, self._repeats = every, repeats
         self.measured = replace(every, at=repeats.keep(every.at))
         for quantity in every.point.quantities:
-            observed = (*self.measured.at, every.below)
+            observed = (*self.measured.at, *every.below)
             if min(getattr(each, key) for each in observed for key in CURVES[quantity][:2]) <= 0:
                 name = every.point.name(quantity)
                 raise AnalysisError(

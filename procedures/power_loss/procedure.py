@@ -16,7 +16,7 @@ from .sample import GRADES, WIDEST_RING, Setup
 from .settings import LossPoint, Settings
 from .testers import LossTester, Sampling, Wattmeter
 
-BELOW = 0.98  # of the drive, for the slope of the curve
+BELOW = (0.99, 0.98)  # of the drive, for the slope of the curve
 NEAR_ENOUGH = 0.01  # in polarisation, for a point that has not converged
 EXPECTED_PASSES = 12
 
@@ -188,9 +188,10 @@ class PowerLoss(extend.Procedure[Settings]):
         for _ in range(self.settings.repeats):
             loop.require_still_driven(self._tester.capture(run, "at"))
         volts = self._excitation.volts
-        self._excitation.ramp_to(run, BELOW * volts)
-        run.wait(self.settings.settle)
-        loop.require_still_driven(self._tester.capture(run, "below"))
+        for share in BELOW:
+            self._excitation.ramp_to(run, share * volts)
+            run.wait(self.settings.settle)
+            loop.require_still_driven(self._tester.capture(run, "below"))
         self._excitation.ramp_to(run, volts)
         return {"measured": 1, "converged": converged, "overshoot": overshoot}
 

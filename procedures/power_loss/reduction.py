@@ -38,7 +38,7 @@ class MeasuredPoint:
     step: StepRecord
     point: LossPoint
     at: list[Observation]
-    below: Observation
+    below: list[Observation]  # two, or one in a run of release 0.1.0
     converged: bool
     overshoot: float
     scales: Scales
@@ -48,9 +48,13 @@ class MeasuredPoint:
         return fmean(float(getattr(each, name)) for each in self.at)
 
     def slope(self, above: str, below: str) -> float:
-        """d ln `above`/d ln `below`."""
-        rise, run = (math.log(self.mean(name) / getattr(self.below, name)) for name in (above, below))
-        return rise / run
+        """d ln `above`/d ln `below` at the point. At a knee, one secant alone is too low by a sixth."""
+        runs, rises = (
+            [math.log(self.mean(name) / getattr(each, name)) for each in self.below]
+            for name in (below, above)
+        )
+        near, far = rises[0] / runs[0], rises[-1] / runs[-1]
+        return near + (near - far) * runs[0] / (runs[-1] - runs[0]) if runs[1:] else near
 
 
 class RawData:
@@ -70,7 +74,7 @@ class RawData:
                     step,
                     point,
                     at,
-                    below[-1],
+                    below,
                     bool(outcome["converged"]),
                     outcome["overshoot"],
                     self._scales(step, "at", len(at))[-1],

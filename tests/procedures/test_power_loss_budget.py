@@ -170,12 +170,12 @@ def expected_budget(case, quantity):
     if step.name not in case.observed:
         observe = sampled if case.sampled else read
         case.observed[step.name] = [list(observe(case, step, tag)) for tag in ("at", "below")]
-    at, (below,) = case.observed[step.name]
-    for each in (*at, below):
+    at, below = case.observed[step.name]
+    for each in (*at, *below):
         each["VA"] = each["E_rms"] * each["I_rms"]
-    x = {name: fmean(each[name] for each in at) for name in below}
+    x = {name: fmean(each[name] for each in at) for name in below[0]}
     y, level = {"P": ("W", "Psi"), "S": ("VA", "Psi"), "J": ("Psi", "I_p"), "H": ("I_p", "Psi")}[quantity]
-    n = math.log(x[y] / below[y]) / math.log(x[level] / below[level])
+    n = np.polyfit(*([math.log(each[key] / x[key]) for each in (x, *below)] for key in (level, y)), 2)[1]
     at_one_level = [each[y] / each[level] ** n for each in at]
     rise, w = warming(case, step), 1 if quantity == "P" else (x["W"] / x["VA"]) ** 2
     warm = 1 + ALPHA * rise * w

@@ -319,3 +319,13 @@ def test_the_drive_rises_in_ever_smaller_steps_and_falls_in_tenths():
     levels.clear()
     excitation.ramp_to(run, 0.9)
     assert levels == pytest.approx([1.8, 1.6, 1.4, 1.2, 1.0, 0.9])
+
+
+def test_the_slope_at_a_knee_is_that_of_the_true_curve(run_loss):
+    """An error in J enters S by this slope, so too low a one gives too small a U."""
+    results = {
+        each.point: each for each in run_loss(UNWIPED, "ring", ["1.49 T", "1.5 T", "1.51 T"]).results()
+    }
+    true = math.log(results["S 1.51 T 50 Hz"].truth / results["S 1.49 T 50 Hz"].truth) / math.log(1.51 / 1.49)
+    slopes = [row.value for row in results["S 1.5 T 50 Hz"].budget if row.name == "n_S"]
+    assert slopes == pytest.approx([true], rel=0.05)
