@@ -218,3 +218,12 @@ def test_no_command_of_its_table_breaks_it(name, monkeypatch):
         arguments = ",".join(random.choice(list(examples(each))) for each in given)
         replies(instrument, f"{header}{'?' * command.is_query} {arguments}{language.execute}")
     assert replies(instrument, "*IDN?") == identity
+
+
+def test_a_ptu300_reports_its_layout_with_backslashes_and_its_units():
+    assert replies(made("vaisala-ptu300"), "FORM 3.1 T U2 #r #n", "FORM ?", "UNIT N", "UNIT", "SEND") == [
+        "OK",
+        r"Output format  : 3.1 T U2 \r \n",
+        *["Output units   : non metric"] * 2,
+        " 68.0'F",
+    ]

@@ -15,7 +15,7 @@ from metrobench.sim.status import (
     KEPT_BY_RESET,
     MESSAGE_AVAILABLE,
     OPERATION_COMPLETE,
-    Status,
+    EventStatus,
     event_of,
 )
 
@@ -42,7 +42,7 @@ class Interpreter:
 
     def __init__(self, language: Language, device: Any) -> None:
         self.language = language
-        self.status = Status()
+        self.status = EventStatus()
         self._device = device
         self._values: dict[Target, Sequence[Value]] = {}
         self._held = ""
@@ -131,7 +131,7 @@ class Interpreter:
         return (0,) if query == "*TST?" else None
 
     def _clear(self) -> None:
-        self.status = Status(events=0)
+        self.status = EventStatus(events=0)
         for each in (*self._device._error_queues.values(), *self._device._status_registers.values()):
             each.clear()
 

@@ -45,7 +45,7 @@ def _split_written(text: str, separator: str) -> list[str]:
 
 
 @dataclass
-class Number:
+class NumericParameter:
     """`<20..2e6 HZ>`, `<integer 1..256>`, `<0|1|2|4 M>`, or `<ranges 0.1|1|10 V>`, which rounds up."""
 
     units: Sequence[str] = ()
@@ -57,7 +57,7 @@ class Number:
     rounds_up: bool = False
 
     @classmethod
-    def written(cls, text: str) -> "Number":
+    def written(cls, text: str) -> "NumericParameter":
         number = cls()
         for word in text.split():
             if word in ("number", "integer", "ranges"):
@@ -135,7 +135,7 @@ class Parameter:
 
     optional: bool = False
     repeats: bool = False
-    number: Number | None = None
+    number: NumericParameter | None = None
     kinds: set[str] = field(default_factory=set)  # bool, string, name, and text for the rest of the message
     words: dict[str, str] = field(default_factory=dict)  # by each spelling
     quoted: list[tuple[Header, str, str]] = field(default_factory=list)
@@ -146,7 +146,7 @@ class Parameter:
             self.kinds.add(alternative[1:-1])
             return
         if alternative.startswith("<"):
-            self.number = Number.written(alternative[1:-1])
+            self.number = NumericParameter.written(alternative[1:-1])
             return
         word, _, code = alternative.partition("=")
         if word.startswith('"'):  # a function, which is spelt like a header

@@ -7,7 +7,7 @@ from typing import Any
 from metrobench.instrument.port import Port
 from metrobench.sim.headers import Header, short_form
 from metrobench.sim.language import Command, Language
-from metrobench.sim.parameters import SWITCH, Number, Parameter, split
+from metrobench.sim.parameters import SWITCH, NumericParameter, Parameter, split
 from metrobench.sim.status import COMMON_COMMANDS
 
 _ERROR_QUEUE = {
@@ -87,7 +87,7 @@ def _spellings(language: Language, written: str, parameters: list[Parameter]) ->
 
 def _parameter(default: float | str, allowed: Collection[Any] | None, unit: str) -> Parameter:
     if not isinstance(default, str):
-        return Parameter(number=Number(units=[unit.upper()] if unit else []))
+        return Parameter(number=NumericParameter(units=[unit.upper()] if unit else []))
     if allowed is not None and set(allowed) <= SWITCH.keys():
         return Parameter(kinds={"bool"} if {"0", "1"} <= set(allowed) else {"text"})
     if not isinstance(allowed, set | frozenset) or not all(_WORD.fullmatch(str(word)) for word in allowed):

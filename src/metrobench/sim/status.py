@@ -45,7 +45,7 @@ def event_of(error: str) -> int:
 
 
 @dataclass
-class Status:
+class EventStatus:
     events: int = POWER_ON
 
     def take_events(self) -> int:
