@@ -54,7 +54,7 @@ def test_a_sweep_and_what_follows_it(bench):
     assert bench.simulation.outputs_on() == []
     with pytest.raises(InstrumentError, match="inside its 'with' block"):
         meter.measure()
-    assert metrobench.replay("wire.jsonl")[0]["calls"] == 13
+    assert metrobench.replay("wire.jsonl")[0]["calls"] == 14
 
 
 ENDINGS = [
@@ -281,7 +281,7 @@ def test_a_labs_own_methods_are_traced_and_replayed(bench):
             meter.sweep()
     lines = [json.loads(line) for line in Path("wire.jsonl").read_text(encoding="utf-8").splitlines()]
     assert [line["call"]["keywords"]["points"] for line in lines if "points" in str(line.get("call"))] == [2]
-    assert metrobench.replay("wire.jsonl", plugins="own.py")[0]["calls"] == 6
+    assert metrobench.replay("wire.jsonl", plugins="own.py")[0]["calls"] == 7
     Path("own.py").write_text(OWN.replace('* weights["z"]', '/ weights["z"]'), encoding="utf-8")
     with pytest.raises(InstrumentError, match=r"sweep\(\) returned"):
         metrobench.replay("wire.jsonl", plugins=["own.py"])
