@@ -153,8 +153,14 @@ def test_every_procedure_tests_its_series_and_takes_block_means(example, configs
         assert "type-a-chosen" in after.flags
         assert 1 in [row.dof for row in after.budget]
     monkeypatch.setattr("metrobench.uncertainty.independence.dependence", lambda _: dependence(range(9)))
-    if example.name.startswith("epstein"):  # whose scatter is too small a part of u for a trend to matter
-        assert not any("trend" in each.flags for each in example.analyze(usual[0].file))
+    if example.name.startswith(
+        "epstein"
+    ):  # whose scatter is mostly too small a part of u for a trend to matter
+        results = example.analyze(usual[0].file)
+        scatters = [math.sqrt(5) * row.u for each in results for row in each.budget if "type_A" in row.name]
+        matters = [scatter > each.u / each.value / 3 for scatter, each in zip(scatters, results, strict=True)]
+        assert ["trend" in each.flags for each in results] == matters
+        assert not all(matters)
         monkeypatch.setattr("metrobench.procedures.power_loss.point_budget.SMALL_SCATTER", 0)
     assert all("trend" in each.flags for each in example.analyze(usual[0].file))
 

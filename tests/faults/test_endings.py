@@ -74,7 +74,8 @@ def test_an_abort_is_safe_within_a_second_plus_the_ramp(example, number, undistu
 @pytest.mark.parametrize(("example", "number"), trials(3, quick=0))
 def test_a_full_disk_ends_the_run_safely_and_it_goes_on(example, number, undisturbed, record_property):
     write, count = JournalWriter._write, itertools.count()
-    room = chance(example.name, number).randrange(5, len(undisturbed.events) - 50)
+    stored = sum(event["type"] != "progress" for event in undisturbed.events)
+    room = chance(example.name, number).randrange(5, stored - 20)
 
     def filling(journal, data):
         if next(count) >= room:
@@ -140,7 +141,7 @@ def test_a_computers_clock_that_jumps_at_every_step_changes_no_result(example, u
         bench = simulation.bench.clock
         computer = SimpleNamespace(
             time=lambda: bench.now() + wrong_by[-1],
-            monotonic=bench.now,
+            perf_counter=bench.now,
             sleep=lambda seconds: bench.sleep_until(bench.now() + seconds),
         )
         monkeypatch.setattr("metrobench.acquisition.clock.time", computer)
