@@ -34,6 +34,9 @@ class Outage:
                 for role in self.roles:
                     lasting = {"lasting": f"{self.lasting} s"} if self.lasting < math.inf else {}
                     simulation.add_fault(Fault(instrument=role, kind="lost", **lasting))
+                    if len(self.roles) > 1:  # all at once, and not each at its own next message
+                        injector = simulation.instruments[role]._device.fault_injector
+                        injector.faults_on_message(b"")
                 for role in outputs_on(simulation):
                     self._watch(role, simulation.instruments[role], now)
                 if self.then:

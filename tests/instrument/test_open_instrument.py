@@ -142,6 +142,7 @@ def with_drivers(example, **drivers):
     return Example(example, {f"instruments.{role}.driver": driver for role, driver in drivers.items()})
 
 
+RELAY = {"identity": {"query": "ID?", "reply": "Relay box"}, "ac": "A", "dc": "D", "off": "O"}
 BENCHES = [
     Example("lc-substitution"),
     Example("acdc-5a"),
@@ -155,6 +156,23 @@ BENCHES = [
     with_drivers("lc-resonance", detector="hp-4284a"),
     with_drivers("lc-resonance", detector="genrad-1693"),
     Example("lc-resonance", {"instruments.detector.driver": "quadtech-7600", "settings.speed": "medium"}),
+    with_drivers("epstein-wattmeter", analyser="yokogawa-wt1800"),
+    with_drivers("acdc-10ma", ac_source="fluke-5522a"),
+    with_drivers("lc-substitution", reference_thermometer="fluke-8508a"),
+    Example(
+        "acdc-10ma", {"instruments.switch": {"driver": "command-switch", "address": "COM7", "options": RELAY}}
+    ),
+    Example(
+        "sampling-bridge",
+        {
+            "instruments.ac_voltmeter": {"driver": "fluke-5790a", "address": "GPIB0::6::INSTR"},
+            "settings.balances.extra": {
+                "do": "Connect it.",
+                "read": {"U_ac": {"between": ["5 V", "7 V"], "instrument": "ac_voltmeter"}},
+            },
+            "simulation.values.readings.ac_voltmeter": "6.0 V",
+        },
+    ),
 ]
 BENCHES[7].overrides["instruments.artefact_voltmeter.options"] = None
 
@@ -172,6 +190,9 @@ def use_as_its_role(driver):
         case extend.Voltmeter() | extend.Ohmmeter():
             driver.configure(10 if isinstance(driver, extend.Voltmeter) else 1e4)
             return [driver.measure()]
+        case extend.AcVoltmeter():
+            driver.configure(10)
+            return driver.measure()
         case extend.AmbientMonitor():
             driver.configure()
             return driver.measure().values()
@@ -206,10 +227,10 @@ def test_every_bundled_driver_opens_where_it_is_served():
             for role, keys in keys_of(bench).items():
                 if keys["driver"] in opened:
                     continue
-                needed = {"role": "ohmmeter"} if keys["driver"] == "keysight-3458a" else {}
+                needed = {"role": "ohmmeter"} if keys["driver"] in ("keysight-3458a", "fluke-8508a") else {}
                 with open_instrument(**keys | needed) as driver:
                     assert all(isinstance(each, extend.Reading) for each in use_as_its_role(driver))
-                if keys["driver"] in ("keysight-34970a", "andeen-hagerling-2500a"):
+                if keys["driver"] in ("keysight-34970a", "andeen-hagerling-2500a", "command-switch"):
                     needed["options"] = keys["options"]
                 with open_instrument(keys["driver"], keys["address"], **needed) as driver:
                     assert all(isinstance(each, extend.Reading) for each in use_as_its_role(driver))
