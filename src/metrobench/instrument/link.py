@@ -334,11 +334,14 @@ class Link:
         text = message.removeprefix("\x1b") if self.port.escape_commands else message
         if not (text.isascii() and text.isprintable()):
             raise self.error(f"{message!r} holds a character that cannot be sent in a command.")
-        self._connected()
-        self._log("sent", message)
+        resource = self._resource or self._connected()
+        if self._trace is not None or log.isEnabledFor(logging.DEBUG):  # saves a call for each reading
+            self._log("sent", message)
         self._waiting = True
         try:
-            self._with_timeout().write_raw((message + self.port.write_termination).encode("ascii"))
+            if not self._timeout == self.port.timeout <= self._patience:
+                self._with_timeout()
+            resource.write_raw((message + self.port.write_termination).encode("ascii"))
         except bus_errors() as error:
             raise self._lost(f"sending {message[:200]!r}", error) from error
         finally:
@@ -348,9 +351,12 @@ class Link:
         return self._read(asked, busy).decode("latin-1").strip("\r\n")
 
     def _read(self, asked: str, busy: float = 0.0) -> bytes:
+        resource = self._resource or self._connected()
         self._waiting = True
         try:
-            raw = self._with_timeout(busy).read_raw()
+            if busy or not self._timeout == self.port.timeout <= self._patience:
+                self._with_timeout(busy)
+            raw = resource.read_raw()
         except bus_errors() as error:
             if getattr(error, "error_code", None) != VI_ERROR_TMO:
                 raise self._lost(f"reading the reply to {asked!r}", error) from error
@@ -363,7 +369,8 @@ class Link:
         finally:
             self._waiting = False
         self._silent = False
-        self._log("received", raw.decode("latin-1"))
+        if self._trace is not None or log.isEnabledFor(logging.DEBUG):
+            self._log("received", raw.decode("latin-1"))
         return raw
 
     def _lost(self, doing: str, error: Exception) -> InstrumentError:
