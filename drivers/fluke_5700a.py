@@ -3,9 +3,9 @@
 import math
 from enum import IntFlag
 
-from metrobench.extend import Port, Section, SettingRefused, Source, parse_float, skipped_in_older_traces
+from metrobench.extend import Port, Section, SettingRefused, parse_float, skipped_in_older_traces
 
-from ._fluke import FlukeStandard
+from ._fluke import STATUS_DELAY, FlukeCalibrator
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6
@@ -13,37 +13,31 @@ AC_FREQUENCIES = (10.0, 1.1999e6)
 HIGHEST_VOLT_HERTZ = 2.2e7
 HAZARDOUS_VOLTS = 22.0  # rising past this drops the output to standby
 
-STATUS_DELAY = 0.1  # seconds before the status can be trusted after a change
-STANDBY_POLLS = 50
 MAX_FAULTS = 100
 
 
 class Status(IntFlag):
-    """The reply to ISR?"""
+    """The modes in the reply to ISR?"""
 
-    OPERATE = 1
     BOOST = 8
     OFFSET = 256
     SCALE = 512
     WIDEBAND = 1024
-    REMOTE = 2048
-    SETTLED = 4096
 
 
 ALTERS_OUTPUT = (Status.BOOST, Status.OFFSET, Status.SCALE, Status.WIDEBAND)
 
 
-class Fluke5700A(FlukeStandard, Source):
+class Fluke5700A(FlukeCalibrator):
     name = "fluke-5700a"
     title = "Fluke 5700A, 5720A or 5730A"
     models = ("5700A", "5720A", "5730A")
     port = Port(timeout=45, flow_control="xon_xoff")
+    standby_key = "OPR/STBY"
 
     class Options(Section):
         external_guard: bool = False
 
-    _volts = 0.0
-    _should_operate = False
     _transfer_outcome: str | None = None
 
     def errors(self) -> list[str]:
@@ -73,28 +67,9 @@ class Fluke5700A(FlukeStandard, Source):
         # With external sensing, a switch that opens would drive the output to its limit.
         self.send("RANGELCK OFF", "EXTSENSE OFF")
         status = self._status()
-        active = [str(mode.name).lower() for mode in ALTERS_OUTPUT if mode in status]
+        active = [str(mode.name).lower() for mode in ALTERS_OUTPUT if status & mode]
         if active:
             raise self.error(f"has {' and '.join(active)} switched on. Press its RESET key.")
-
-    def is_settled(self) -> bool:
-        status = self._status()
-        if self._should_operate and Status.SETTLED in status and Status.OPERATE not in status:
-            reasons = "; ".join(self.errors()) or "it gives no reason"
-            raise self.error(f"is in standby, and should be operating ({reasons}). Check the load.")
-        return Status.SETTLED in status
-
-    def make_safe(self) -> None:
-        self._should_operate = False
-        self.go_remote()
-        self.link.write("STBY")
-        for _ in range(STANDBY_POLLS):
-            self.link.pause(STATUS_DELAY)
-            status = self._status()
-            if Status.OPERATE not in status:
-                return
-        why = "" if Status.REMOTE in status else " It is not in remote, and so ignores STBY."
-        raise self.error(f"is still operating.{why} Press its OPR/STBY key.")
 
     def output(self, volts: float, frequency: float = 0.0) -> float:
         # One command, and always with the frequency: the last one would otherwise stay.
@@ -114,9 +89,6 @@ class Fluke5700A(FlukeStandard, Source):
             self._leave_standby()
         return set_volts
 
-    def operate(self) -> None:
-        self._leave_standby()
-
     @skipped_in_older_traces
     def _reset(self) -> None:
         self.send("*RST", f"EXTGUARD {'ON' if self.options.external_guard else 'OFF'}")
@@ -131,14 +103,6 @@ class Fluke5700A(FlukeStandard, Source):
         if refusal != self._transfer_outcome:
             self.record_setting("ac_transfer", False, f"not switched off: {refusal}" if refusal else None)
         self._transfer_outcome = refusal
-
-    def _leave_standby(self) -> None:
-        self.send("OPER")
-        self._should_operate = True
-        self.link.pause(STATUS_DELAY)
-
-    def _status(self) -> Status:
-        return Status(self.ask("ISR?", int))
 
 
 def _number(value: float) -> str:

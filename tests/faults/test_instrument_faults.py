@@ -10,15 +10,12 @@ import pytest
 import metrobench
 from metrobench.instrument.link import Link
 from metrobench.sim.faults import Kind
+from support.bench import of_type
 from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
 from support.served import served
 
 KINDS = get_args(Kind)
 SPOIL_A_REPLY = ("timeout", "late", "garbled", "truncated")
-
-
-def of_type(run, kind):
-    return [event for event in run.data.events if event["type"] == kind]
 
 
 @pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS)))

@@ -9,13 +9,10 @@ from metrobench.procedures.lc_substitution.procedure import LcSubstitution
 
 import metrobench
 from metrobench.sim.faults import Fault
+from support.bench import of_type
 from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
 
 LC, ACDC, EPSTEIN = EXAMPLES[:3]
-
-
-def of_type(run, kind):
-    return [event for event in run.data.events if event["type"] == kind]
 
 
 class Outage:

@@ -88,3 +88,7 @@ def copy_as_if_real(path):
         file.attrs["simulated"] = 0
         file.attrs["checksum"] = checksum(file)
     return "real.h5"
+
+
+def of_type(run, kind):
+    return [event for event in run.data.events if event["type"] == kind]
