@@ -49,9 +49,14 @@ TARGETS = (
         "faults/test_stopping.py cli/test_first_day.py notebook/test_prompts.py",
     ),
     Target(
+        "src/metrobench/acquisition/switch_off.py src/metrobench/acquisition/clean_up.py",
+        "faults/test_outages.py faults/test_endings.py faults/test_stopping.py cli/test_first_day.py",
+    ),
+    Target(
         "src/metrobench/instrument/roles/sources.py src/metrobench/instrument/roles/waveforms.py "
         "src/metrobench/instrument/building.py src/metrobench/instrument/overrides.py "
-        "drivers/fluke_5700a.py drivers/clarke_hess_8100.py drivers/keysight_33500b.py",
+        "drivers/_fluke.py drivers/fluke_5522a.py drivers/fluke_5700a.py "
+        "drivers/clarke_hess_8100.py drivers/keysight_33500b.py",
         _OF_DRIVERS,
     ),
     Target("procedures/lc_substitution/*.py", _OF_PROCEDURES, "lc_substitution|c-substitution|run_lc"),

@@ -15,6 +15,7 @@ import metrobench
 from metrobench.acquisition.abort import Abort
 from metrobench.instrument.lock import instrument_lock
 from metrobench.instrument.output_notes import all_notes
+from metrobench.verbs._left_on import BETWEEN_LATE_TRIES
 from metrobench.verbs._setup import Supervision
 from metrobench.verbs.run import run_supervised
 from support.cli import cli
@@ -105,6 +106,43 @@ def test_the_watchdog_leaves_alone_what_a_new_run_holds(configs):
             assert bench.on == ["meter"]
         results = metrobench.run(bench.config, sim=True, out="b.h5", on_event=linger)
         assert (messages[0], bench.on, results[0].flags) == (messages[1], [], ["simulated"])
+
+
+@campaign
+@pytest.mark.parametrize(("serial", "left_on"), [(None, []), ("OTHER", ["meter"])])
+def test_the_watchdog_outlasts_the_runs_own_tries_and_knows_its_unit(
+    configs, serial, left_on, record_property
+):
+    with live(LC) as bench:
+        with bench.run("--set=safety.keep_trying=1 s", "--set=safety.ride_out=0 s") as process:
+            bench.when_on(["meter"], partial(set_state, bench.cables["meter"], "pulled"), 30)
+            _, err = process.communicate(timeout=LONG)
+        assert "The watchdog switches it off if it can be reached within 72 h" in err
+        time.sleep(BETWEEN_LATE_TRIES)  # its first tries are over
+        if serial:
+            bench.simulation.instruments["meter"]["serial"] = serial
+        assert bench.on == ["meter"]
+        bench.cables["meter"].state, back, heard = "whole", time.monotonic(), len(bench.heard)
+        until(lambda: len(bench.heard) > heard)
+        time.sleep(3)
+        assert (bench.on, metrobench.info("a.h5")["outputs_may_be_on"]) == (left_on, left_on)
+    if not left_on:
+        record_property(
+            "time to off after a late return, in ms", round(1e3 * longest(bench, back, ["meter"]))
+        )
+
+
+@campaign
+def test_a_warning_names_the_file_where_it_was_saved_anew(configs):
+    Path("runs").mkdir()
+    with live(LC) as bench, bench.run("--events", "--out=runs/a.h5") as process:
+        read_until(process, "step")
+        Path("runs").rename("moved")
+        Path("runs").touch()  # so that it cannot come back to its place
+        saved = next(each for each in map(json.loads, process.stdout) if "file" in each and "message" in each)
+        assert {note.file for note in all_notes()} == {str(Path(saved["file"]).resolve())}
+        process.communicate(timeout=LONG)
+    assert Path(saved["file"]).parent.name != "runs"
 
 
 @campaign

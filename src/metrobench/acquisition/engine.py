@@ -128,6 +128,8 @@ class Engine:
                     raise InstrumentError("\n".join([str(error), *unsafe])) from error
                 raise
             recorder.syncs_at_prompts = self._environment.blocking_prompts
+            if self._watchdog:
+                recorder.on_new_file = self._watchdog.follow
             while (ending := self._measure_and_switch_off(recorder)) is None:
                 pass
             self._end(recorder, *ending)

@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from metrobench.acquisition.alarm import show_alarms
 from metrobench.acquisition.clock import Clock
 from metrobench.errors import MetrobenchError
 from metrobench.reading import Reading
@@ -24,6 +26,7 @@ class Recorder:
         self.writer = writer
         self.step = NO_STEP
         self.syncs_at_prompts = False
+        self.on_new_file: Callable[[Path], None] = lambda _: None
         self._tolerated: tuple[type[Exception], ...] = ()
         self._clock = clock
         self._listener = listener
@@ -98,6 +101,7 @@ class Recorder:
             self.event("warning", message=f"Not stored during the clean-up: {error}")
 
     def _warn_of_new_file(self, message: str) -> None:
+        self.on_new_file(self.writer.path)
         if self.writer.has_ended:
             _log.warning("%s", message)
             self.announce("warning", message=message, file=str(self.writer.path))
@@ -105,9 +109,8 @@ class Recorder:
             self.event("warning", message=message, file=str(self.writer.path))
 
     def _tell(self, event: Event) -> None:
-        if self._listener is not None:
-            with suppress(Exception):  # a viewer can never stop a run
-                self._listener(event)
+        with suppress(Exception):  # a viewer can never stop a run
+            (self._listener or show_alarms)(event)
 
 
 def _log_event(event: Event) -> None:

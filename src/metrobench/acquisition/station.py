@@ -116,16 +116,17 @@ class Station:
             timeout = math.inf if last_try_waits and number == USUAL_TRIES - 1 else later_timeout(number + 1)
             reconnect_now_and_then(self.drivers[role], number)
             self.open(role, stack, backend, clock, trace, timeout)
-            self.secure_one(role, timeout)
+            self.identify(role, timeout)
+            make_safe(self.drivers[role])
 
         return SwitchOff(self.drivers, attempt, BusTime(clock, backend.waits_in_real_time))
 
-    def secure_one(self, role: str, timeout: float) -> None:
-        """`timeout` holds until it has answered."""
+    def identify(self, role: str, timeout: float) -> Identity:
+        """Connects in a hurry, and without the checks against the register."""
         with hurried(self.drivers[role], timeout):
             self.identities[role] = self.drivers[role].connect()
             read_earlier_errors(self.drivers[role])
-        make_safe(self.drivers[role])
+        return self.identities[role]
 
     def make_safe(self, roles: Iterable[str], bus_time: BusTime) -> dict[str, str | None]:
         """For instruments that are identified, with the usual tries. The rest is as for `secure`."""

@@ -10,13 +10,14 @@ import time
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from metrobench.acquisition.plan import Plan
 from metrobench.acquisition.station import AMBIENT
 from metrobench.errors import InstrumentError
-from metrobench.instrument.output_notes import OutputNote, note_safe
+from metrobench.instrument.output_notes import OutputNote, note_on, note_safe
 from metrobench.instrument.roles import has_output
 from metrobench.instrument.shared_folder import VARIABLE, shared_folder
 from metrobench.notation import format_duration
@@ -49,12 +50,20 @@ class Watchdog:
         if self._plan.loaded.config.safety.watchdog:
             self._start()
 
+    def follow(self, path: Path) -> None:
+        """The run's file is now elsewhere, and a warning must name a file that `safe` can read."""
+        for driver in self._plan.station.drivers.values():
+            note = note_on(driver.link.address)
+            if note is not None and note.part == self._part:
+                with suppress(OSError):
+                    replace(note, file=str(path.resolve())).write()
+
     def promise(self) -> list[str]:
         """What a run that ends with an instrument out of reach can say of it."""
-        seconds = self._plan.loaded.config.safety.keep_trying
+        seconds = self._plan.loaded.config.safety.watchdog_tries_for
         if self._process is None or self._reported or self.problem() or not seconds:
             return []
-        return [f"The watchdog tries to switch it off for another {format_duration(seconds)}."]
+        return [f"The watchdog switches it off if it can be reached within {format_duration(seconds)}."]
 
     def _start(self) -> None:
         with suppress(OSError):  # `problem` tells of it
@@ -104,7 +113,9 @@ class Watchdog:
                 for key, value in self._plan.for_run_file({})["resolved"].items()
                 if key in ("procedure", "visa", "instruments")
             },
+            "serials": {role: identity.serial for role, identity in station.identities.items()},
             "keep_trying": loaded.config.safety.keep_trying,
+            "tries_for": loaded.config.safety.watchdog_tries_for,
             "bench_server": loaded.config.simulation.server,
         }
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import typer
 
+from metrobench.acquisition.alarm import alarm_text
 from metrobench.background_writer import BackgroundWriter
 from metrobench.cli.streams import printable
 from metrobench.notation import format_duration
 from metrobench.uncertainty.result import json_safe
-from metrobench.verbs._alarm import alarm_text
 
 REDRAW_INTERVAL = 0.2  # seconds of real time
 

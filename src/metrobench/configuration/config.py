@@ -158,6 +158,7 @@ class SafetyConfig(Section):
     ride_out: Annotated[float, In("s", at_least=0, at_most=86400)] = as_typed("1 min")
     keep_trying: Annotated[float, In("s", at_least=0, at_most=86400)] = as_typed("10 min")
     watchdog: bool = True
+    watchdog_tries_for: Annotated[float, In("s", at_least=0, at_most=30 * 86400)] = as_typed("72 h")
 
 
 class SimulationConfig(Section):

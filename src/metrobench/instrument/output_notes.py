@@ -66,6 +66,14 @@ def note_on(address: str) -> OutputNote | None:
     return _read(file_of(address, ON))
 
 
+def is_left_by(part: str, address: str) -> bool:
+    """Not if it has been made safe, or another run has taken it. A note that is lost proves neither."""
+    note = note_on(address)
+    if note is None:
+        return safe_since(address) is None and not is_pseudo_terminal(address)
+    return note.part == part
+
+
 def all_notes() -> Iterator[OutputNote]:
     return filter(None, map(_read, sorted(shared_folder().glob(f"*{ON}"))))
 

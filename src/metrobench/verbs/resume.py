@@ -20,7 +20,6 @@ from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document
 from metrobench.uncertainty.result import Result
-from metrobench.verbs._alarm import show_alarms
 from metrobench.verbs._plugin_files import PluginFiles, plugin_paths
 from metrobench.verbs._setup import Supervision, open_environment, results_of, tracing, with_early_checks
 
@@ -96,9 +95,7 @@ def resume_supervised(
             tracing(by.trace, path, environment) as log,
         ):
             changes = {"overrides": list(map(asdict, loaded.overrides)), "plugins": loaded.plugin_digests()}
-            path = Engine(plan, environment, path, by.on_event or show_alarms, by.abort).resume(
-                data, changes, log
-            )
+            path = Engine(plan, environment, path, by.on_event, by.abort).resume(data, changes, log)
     return results_of(path, loaded.modules)
 
 

@@ -15,7 +15,6 @@ from metrobench.store.journal import journal_path
 from metrobench.store.records import RUN_SUFFIXES
 from metrobench.store.writer import require_new_run
 from metrobench.uncertainty.result import Result
-from metrobench.verbs._alarm import show_alarms
 from metrobench.verbs._setup import Supervision, open_environment, plan_and_analysis, results_of, tracing
 
 
@@ -82,7 +81,7 @@ def run_supervised(
         open_environment(plan, sim, seed, speed, by=by) as environment,
         tracing(by.trace, path, environment) as log,
     ):
-        path = Engine(plan, environment, path, by.on_event or show_alarms, by.abort).execute(
+        path = Engine(plan, environment, path, by.on_event, by.abort).execute(
             plan.for_run_file(analysis.options.resolved()), log
         )
     return results_of(path, plan.loaded.modules)
