@@ -106,6 +106,7 @@ REFUSED = {
     "ragged": (waveform([[1], [1, 2]]), "'z': the rows differ"),
     "None in a waveform": (waveform([1, None]), "'z'.*not an array of real"),
     "masked": (waveform(np.ma.array([1, 2], mask=[0, 1])), "'z'.*masked"),
+    "masked rows": (lambda run: run.record_array("z", [np.ma.array([1], mask=1)], "V"), "'z'.*masked"),
     "no interval": (waveform([1, 2], 0), "'z': the interval is 0"),
     "waveform's unit": (lambda run: [waveform([1], unit=unit)(run) for unit in "VA"], "'z': is in 'V'"),
     "complex array": (lambda run: run.record_array("z", np.ones(2, complex), "V"), "'z'.*two channels"),

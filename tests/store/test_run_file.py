@@ -13,6 +13,7 @@ from hypothesis import given, strategies as st
 import metrobench
 from metrobench import InputError
 from metrobench.reading import Reading
+from metrobench.store import open_files, recovery
 from metrobench.store.journal import JournalReader, JournalWriter, journal_path
 from metrobench.store.reader import read_run
 from metrobench.store.records import ReadingRow
@@ -207,3 +208,55 @@ def test_a_resumed_file_of_version_1_still_opens_whole_and_has_its_checksum():
     )
     for result in metrobench.analyze(FIXTURES / "version-1-resumed.h5"):
         assert abs(result.value - result.truth) < result.U < result.truth / 1000
+
+
+def test_text_that_hdf5_cannot_hold_spoils_neither_the_file_nor_the_journal():
+    """A serial port gives a zero byte when its instrument is switched on."""
+    writer = RunWriter(PATH, HEADER)
+    identity = dict.fromkeys(("driver", "address", "manufacturer", "model", "serial", "firmware"), "a")
+    writer.add_event({"type": "instrument", "role": "meter", **identity, "reply": "\0Maker\udcb5"})
+    setting = {"role": "meter", "name": "range", "requested": "\0", "read_back": 1, "unit": "V\0"}
+    writer.add_event({"type": "setting", "time": 1e9, "step": -1, **setting})
+    shutil.copy(journal_path(PATH), "killed.h5.journal")
+    writer.add_event(END)
+    writer.close()
+    for path in (PATH, Path("killed.h5")):
+        meter = read_run(path).instruments["meter"]
+        assert meter.identity["reply"] == r"\x00Maker\udcb5"
+        assert (meter.settings[0]["requested"], meter.settings[0]["unit"]) == ("\0", r"V\x00")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there only the lock file shows a live run")
+def test_a_user_who_may_only_read_can_tell_a_live_run_from_a_killed_one(monkeypatch):
+    writer = RunWriter(PATH, HEADER)
+    shutil.copy(journal_path(PATH), "killed.h5.journal")
+    monkeypatch.setattr(recovery, "claim", lambda _: raising(PermissionError(errno.EACCES, "denied"))())
+    assert [read_run(path).status for path in (PATH, Path("killed.h5"))] == ["running", "interrupted"]
+    writer.close()
+
+
+def test_a_journal_that_cannot_be_opened_is_named():
+    journal_path(PATH).mkdir()
+    with pytest.raises(InputError, match=r"run\.h5\.journal: cannot be read"):
+        read_run(PATH)
+
+
+def test_the_names_are_on_the_disk_before_a_reading_is_taken(monkeypatch):
+    """After a power cut, a file that was synced is still lost if its folder was not."""
+    seen = []
+    monkeypatch.setattr(open_files, "sync_folder", lambda folder: seen.append(set(folder.iterdir())))
+    for begin in (lambda: HEADER, lambda: read_run(PATH)):
+        writer = RunWriter(PATH, begin())
+        assert seen.pop() >= {PATH.absolute(), journal_path(PATH).absolute()}
+        writer.add_event(END)
+        writer.close()
+
+
+def test_a_power_cut_that_leaves_a_short_journal_beside_the_closed_file_loses_nothing():
+    writer = RunWriter(PATH, HEADER)
+    writer.add_reading("v", Reading(1.0, "V"), 1e9, 0)
+    synced = journal_path(PATH).read_bytes()
+    writer.add_event(END)
+    writer.close()
+    journal_path(PATH).write_bytes(synced + bytes(20))
+    assert read_run(PATH).status == "finished"

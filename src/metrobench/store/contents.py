@@ -28,7 +28,7 @@ class DamagedRun(UnreadableRun):
 
 
 def locked(error: OSError) -> str:
-    return f"cannot be opened ({error}). Close any program that is editing it."
+    return f"cannot be opened ({error}). Check its permissions, and close any program that is editing it."
 
 
 def read_contents(path: Path, verify: bool, replayed: h5py.File | None = None) -> RunData:

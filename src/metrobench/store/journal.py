@@ -34,16 +34,16 @@ def journal_path(run_file: Path) -> Path:
 
 def is_being_written(journal: Path) -> bool:
     with journal.open("rb") as file:
-        return not _lock(file)
+        return not _lock(file, shared=True)  # or one reader would take another for the run
 
 
-def _lock(file: IO[bytes]) -> bool:
+def _lock(file: IO[bytes], shared: bool = False) -> bool:
     """Holds even if someone tidies the run's lock file away. Windows lets nobody delete that."""
     if sys.platform != "win32":
         import fcntl
 
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
         except OSError as error:
             return not isinstance(error, BlockingIOError)  # some network drives have no locks
     return True

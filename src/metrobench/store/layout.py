@@ -51,16 +51,19 @@ class Layout:
 
     def add(self, record: Record) -> None:
         if isinstance(record, ReadingRow):
-            return self.add_reading(record.channel, encode(record))
+            self.add_reading(record.channel, encode(record))
+            return
         if isinstance(record, Samples):
             self._add_waveform(record)
         else:
             self._add_event(record)
-        return self._count()
+        self._held += 1
+        if self._held >= BATCH:
+            self.write_pending()
 
     def add_reading(self, channel: int, encoded: bytes) -> None:
         self._readings[channel] += encoded[TABLE_ROW]
-        self._held += 1  # as _count does, without the call
+        self._held += 1
         if self._held >= BATCH:
             self.write_pending()
 
@@ -73,11 +76,6 @@ class Layout:
             self._append(name, np.array(rows, self._tables[name].dtype))
         self._pending.clear()
         self._held = 0
-
-    def _count(self) -> None:
-        self._held += 1
-        if self._held >= BATCH:
-            self.write_pending()
 
     def _append(self, name: str, rows: NDArray[Any]) -> None:
         table = self._tables[name]
@@ -107,11 +105,17 @@ class Layout:
                 self.file["readings"].attrs["flag_names"] = np.array(self._flags, _TEXT)
             case "instrument":
                 group = self.file["instruments"].create_group(event["role"])
-                group.attrs.update({key: event[key] for key in _IDENTITY})
+                group.attrs.update({key: _as_text(event[key]) for key in _IDENTITY})
                 self._add_table(f"instruments/{event['role']}/settings", SETTING_COLUMNS)
             case "setting":
                 values = _json(event["requested"]), _json(event["read_back"])
-                row = (event["time"], event["step"], event["name"], *values, event["unit"])
+                row = (
+                    event["time"],
+                    event["step"],
+                    _as_text(event["name"]),
+                    *values,
+                    _as_text(event["unit"]),
+                )
                 self._pending[f"instruments/{event['role']}/settings"].append(row)
             case _:
                 self._log(event)
@@ -170,5 +174,14 @@ class Layout:
 
 
 def _json(value: object, indent: int | None = None) -> str:
-    # A lone surrogate, from a file name that is not UTF-8, must not stop the run.
-    return json.dumps(value, ensure_ascii=False, indent=indent).encode(errors="backslashreplace").decode()
+    return _escaped(json.dumps(value, ensure_ascii=False, indent=indent))
+
+
+def _as_text(value: Any) -> Any:
+    """For what a driver reports. A record that HDF5 refuses would stop the run, and every recovery too."""
+    return _escaped(value or "") if isinstance(value, str | None) else value
+
+
+def _escaped(text: str) -> str:
+    """HDF5 holds no zero byte, and no lone surrogate, as from a file name that is not UTF-8."""
+    return text.replace("\0", r"\x00").encode(errors="backslashreplace").decode()

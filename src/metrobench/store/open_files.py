@@ -47,6 +47,7 @@ class OpenFiles:
             self._open_hdf5()
             self.layout.add(header)
             self.sync()
+            sync_folder(self.path.parent)
         return self
 
     @classmethod
@@ -66,6 +67,7 @@ class OpenFiles:
                 self._open_hdf5()
                 self._replay()
             else:
+                sync_folder(self.path.parent)  # the journal must outlast a file that is half changed
                 self._open_hdf5(exists=True)
         return self
 
@@ -108,10 +110,13 @@ class OpenFiles:
 
     def finish(self) -> None:
         """Raises OSError, and keeps the journal, unless the HDF5 file is whole and in place."""
-        self.journal.sync()
-        self.layout.write_pending()
-        self._hdf5.finish()
-        sync_folder(self.path.parent)
+        try:
+            self.layout.write_pending()
+            self._hdf5.finish()
+        except BaseException:
+            with suppress(OSError):  # only a journal that stays is worth syncing
+                self.journal.sync()
+            raise
         if self.loss() is not None:
             raise FileChanged
         self.journal.close()

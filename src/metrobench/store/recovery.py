@@ -67,8 +67,18 @@ def replay_if_unclosed(path: Path) -> h5py.File | None:
     That is while the run is going on, since its HDF5 file must not be opened then, and in a read-only folder.
     """
     journal = journal_path(path)
-    if not journal.exists():
+    try:
+        return _recover(path, journal) if journal.exists() else None
+    except FileNotFoundError:  # the run has just ended
         return None
+    except OSError as error:
+        raise InputError(
+            f"{journal}: cannot be read ({error.strerror or error}). It may hold readings that {path.name} "
+            "lacks. Check its permissions and its drive."
+        ) from error
+
+
+def _recover(path: Path, journal: Path) -> h5py.File | None:
     try:
         with claim(path) as alone:
             if not alone or is_being_written(journal):
@@ -76,10 +86,8 @@ def replay_if_unclosed(path: Path) -> h5py.File | None:
             if journal.exists():
                 rebuild(path)
             return None
-    except FileNotFoundError:  # the run has just ended
-        return None
-    except OSError:
-        return _in_memory(journal, over=True)
+    except OSError:  # a full disk, a read-only folder, or another user's lock file
+        return _in_memory(journal, over=not is_being_written(journal))
 
 
 def _in_memory(journal: Path, over: bool) -> h5py.File:

@@ -55,14 +55,15 @@ def storable_reading(channel: str, reading: object) -> Reading:
 
 def storable_array(channel: str, values: Any) -> FloatArray:
     """Returns the values as 64-bit floats, in their own shape."""
-    if np.ma.is_masked(values):
-        raise refusal(channel, "some values are masked. Give values.filled(math.nan)")
     if hasattr(values, "magnitude"):
         raise refusal(channel, "the values carry a unit of their own. Give plain numbers, in the unit named")
     try:
         array = np.asarray(values)
     except (ValueError, TypeError):
         raise refusal(channel, "the rows differ in length. Record each row by itself") from None
+    rows = values if array.ndim > 1 and isinstance(values, list | tuple) else [values]
+    if any(map(np.ma.is_masked, rows)):  # asarray has dropped the masks
+        raise refusal(channel, "some values are masked. Give values.filled(math.nan)")
     if array.dtype.kind == "c":
         raise refusal(channel, f"the array is complex. {_TWO_CHANNELS}")
     if array.dtype.kind not in "fiub" or array.ndim == 0:

@@ -268,8 +268,8 @@ class RunWriter:
         self._unsaved, self._fault, self._first_loss = None, earlier_fault, self._first_loss or loss
         self._sync_due = time.monotonic() + SYNC_INTERVAL
         self.on_saved_anew(
-            f"{loss} All that was measured has been saved anew in {self._files.path}. A copy that was moved "
-            "away holds only a part of the run."
+            f"{loss} All that was measured has been saved anew in {self._files.path}. Any other copy holds "
+            "only a part of the run."
         )
 
     def _flag_bits(self, channel: str, names: tuple[str, ...]) -> int:
