@@ -58,30 +58,22 @@ class FrequencyMeter(Meter[extend.Counter]):
             yield self.driver.measure()
 
 
-class RangedMeter(Meter[extend.Voltmeter | extend.Ohmmeter]):
+class RangedMeter(Meter[extend.Voltmeter | extend.AcVoltmeter | extend.Ohmmeter]):
     def check(self) -> None:
-        self.driver.check(max(map(abs, self.read.limits)))
+        self.driver.check(self._largest)
 
     def reading_time(self) -> float:
         return self.driver.reading_time()
 
     def readings(self) -> Iterator[Reading]:
-        self.driver.configure(max(map(abs, self.read.limits)))
+        self.driver.configure(self._largest)
         while True:
-            yield self.driver.measure()
+            taken = self.driver.measure()
+            yield taken if isinstance(taken, Reading) else self.wanted(taken)
 
-
-class AcMeter(Meter[extend.AcVoltmeter]):
-    def check(self) -> None:
-        self.driver.check(self.read.limits[1])
-
-    def reading_time(self) -> float:
-        return self.driver.reading_time()
-
-    def readings(self) -> Iterator[Reading]:
-        self.driver.configure(self.read.limits[1])
-        while True:
-            yield self.driver.measure()[0]
+    @property
+    def _largest(self) -> float:
+        return max(map(abs, self.read.limits))
 
 
 class CapacitanceMeter(Meter[extend.CapacitanceBridge]):
@@ -121,7 +113,7 @@ class ImpedanceMeter(Meter[extend.LcrMeter]):
 METERS: dict[str, type[Meter[Any]]] = {
     "counter": FrequencyMeter,
     "voltmeter": RangedMeter,
-    "ac_voltmeter": AcMeter,
+    "ac_voltmeter": RangedMeter,
     "ohmmeter": RangedMeter,
     "capacitance_bridge": CapacitanceMeter,
     "lcr_meter": ImpedanceMeter,

@@ -23,6 +23,14 @@ VOLTS: dict[str, Callable[[Any], float]] = {
 }
 
 
+def sampled(terminals: Terminals.Waveforms, signals: Any, volts: float, amperes: float) -> Any:
+    """The voltage and the current on these ranges: with their gains and zero error, and clipped."""
+    ranges = np.array([[volts], [amperes]])
+    gains = [[range_gain(terminals, n, scale)] for n, scale in enumerate((volts, amperes), 1)]
+    seen = (signals[1] if signals else 0 * ranges) * gains + ranges * [[0], [ZERO_ERROR]]
+    return np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
+
+
 class _PowerAnalyser(SimulatedInstrument):
     terminals: Terminals.Waveforms
 
@@ -55,9 +63,7 @@ class _PowerAnalyser(SimulatedInstrument):
     def _measure(self) -> dict[str, float]:
         signals = self.terminals.signals()
         ranges = np.array([[self["voltage_range"]], [self["current_range"]]])
-        gains = [[range_gain(self.terminals, n, scale)] for n, scale in enumerate(ranges.ravel(), 1)]
-        seen = (signals[1] if signals else 0 * ranges) * gains + ranges * [[0], [ZERO_ERROR]]
-        u, i = np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
+        u, i = sampled(self.terminals, signals, *ranges.ravel())
         volts = VOLTS[self["mode"]](u)
         values = np.array([volts, math.sqrt(np.mean(i**2)), np.mean(u * i)])
         full_scales = np.array([*ranges.ravel(), ranges.prod()])

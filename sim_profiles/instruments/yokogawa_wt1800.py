@@ -7,8 +7,7 @@ import numpy as np
 
 from metrobench.extend import SimulatedInstrument, Terminals
 
-from .power_analysers import CREST_FACTOR, NOISE, OVER_RANGE, ZERO_ERROR
-from .range_gains import range_gain
+from .power_analysers import NOISE, OVER_RANGE, VOLTS, sampled
 
 
 class SimulatedYokogawaWT1800(SimulatedInstrument):
@@ -32,19 +31,10 @@ class SimulatedYokogawaWT1800(SimulatedInstrument):
             self._values = self._measure()
 
     def _measure(self) -> dict[str, float]:
-        signals = self.terminals.signals()
         volts, amperes = self["VOLT:RANG:ELEM1"], self["CURR:RANG:ELEM1"]
-        ranges = np.array([[volts], [amperes]])
-        gains = [[range_gain(self.terminals, n, scale)] for n, scale in enumerate((volts, amperes), 1)]
-        seen = (signals[1] if signals else 0 * ranges) * gains + ranges * [[0], [ZERO_ERROR]]
-        u, i = np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
+        u, i = sampled(self.terminals, self.terminals.signals(), volts, amperes)
         noise = NOISE * self.terminals.noise(4) * [volts, volts, amperes, 0.1 * volts * amperes]
-        true = (
-            math.sqrt(np.mean(u**2)),
-            1.1107207 * np.mean(np.abs(u)),
-            math.sqrt(np.mean(i**2)),
-            np.mean(u * i),
-        )
+        true = VOLTS["RMS"](u), VOLTS["MEAN"](u), math.sqrt(np.mean(i**2)), np.mean(u * i)
         rms, mean, current, power = noise + true
         if rms > OVER_RANGE * volts:
             rms = mean = power = math.inf
