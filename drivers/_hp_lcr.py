@@ -70,7 +70,7 @@ class HpLcrMeter(Scpi, LcrMeter):
     faults: ClassVar[Mapping[int, str]]
     seconds_per_reading: ClassVar[Mapping[str, float]]
 
-    _range_is_ours = False
+    _range_is_ours = False  # a range that this driver has held outlasts the next configure
 
     def apply(self, **values: object) -> dict[str, Any]:
         read_back = super().apply(**values)

@@ -1,10 +1,8 @@
 """Fluke 5522A calibrator, as a source of ac and dc voltage."""
 
-import math
-
 from metrobench.extend import Port, SettingRefused, parse_float
 
-from ._fluke import STATUS_DELAY, FlukeCalibrator
+from ._fluke import FlukeCalibrator
 
 HIGHEST_VOLTS = 329.999  # the 1000 V range is not used
 LOWEST_AC_VOLTS = 1e-3
@@ -20,6 +18,7 @@ class Fluke5522A(FlukeCalibrator):
     models = ("5522A",)
     port = Port(timeout=45, flow_control="xon_xoff")
     standby_key = "STBY"
+    rounding = (2e-5, 1e-6)  # six digits on ac
 
     def errors(self) -> list[str]:
         return self.read_error_queue("ERR?")
@@ -46,26 +45,11 @@ class Fluke5522A(FlukeCalibrator):
         if self._status() & TEMPORARY_CALIBRATION:
             raise self.error("is using calibration data that are not stored. Store or discard them.")
 
-    def output(self, volts: float, frequency: float = 0.0) -> float:
-        # One command, and always with the frequency: the last one would otherwise stay.
-        command = f"OUT {float(volts)!r} V, {float(frequency) or 0!r} HZ".upper()
-        self.send(command)
-        set_volts, set_frequency = self.ask("OUT?", _voltage_output)
-        self.record_setting("output", volts, set_volts, "V")
-        self.record_setting("frequency", frequency, set_frequency, "Hz")
-        same_volts = math.isclose(volts, set_volts, rel_tol=2e-5, abs_tol=1e-6)  # six digits on ac
-        if not (same_volts and math.isclose(frequency, set_frequency, rel_tol=1e-3)):
-            raise self.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
-        self.link.pause(STATUS_DELAY)
-        may_have_dropped = max(abs(self._volts), abs(set_volts)) >= HAZARDOUS_VOLTS
-        self._volts = set_volts
-        if self._should_operate and may_have_dropped:
-            self._leave_standby()
-        return set_volts
+    def _parse_output(self, reply: str) -> tuple[float, float]:
+        amplitude, unit, _, second_unit, frequency = (field.strip() for field in reply.split(","))
+        if (unit, second_unit) != ("V", "0"):
+            raise ValueError("expected volts, and no second output")
+        return parse_float(amplitude), parse_float(frequency)
 
-
-def _voltage_output(reply: str) -> tuple[float, float]:
-    amplitude, unit, _, second_unit, frequency = (field.strip() for field in reply.split(","))
-    if (unit, second_unit) != ("V", "0"):
-        raise ValueError("expected volts, and no second output")
-    return parse_float(amplitude), parse_float(frequency)
+    def _drops_to_standby(self, before: float, after: float) -> bool:
+        return max(abs(before), abs(after)) >= HAZARDOUS_VOLTS

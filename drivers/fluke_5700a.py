@@ -1,11 +1,10 @@
 """Fluke 5700A, 5720A and 5730A calibrators, as sources of ac and dc voltage."""
 
-import math
 from enum import IntFlag
 
 from metrobench.extend import Port, Section, SettingRefused, parse_float, skipped_in_older_traces
 
-from ._fluke import STATUS_DELAY, FlukeCalibrator
+from ._fluke import FlukeCalibrator
 
 HIGHEST_VOLTS = 220.0  # the 1100 V range is not used
 LOWEST_AC_VOLTS = 220e-6
@@ -34,6 +33,7 @@ class Fluke5700A(FlukeCalibrator):
     models = ("5700A", "5720A", "5730A")
     port = Port(timeout=45, flow_control="xon_xoff")
     standby_key = "OPR/STBY"
+    rounding = (1e-5, 1e-7)
 
     class Options(Section):
         external_guard: bool = False
@@ -71,23 +71,14 @@ class Fluke5700A(FlukeCalibrator):
         if active:
             raise self.error(f"has {' and '.join(active)} switched on. Press its RESET key.")
 
-    def output(self, volts: float, frequency: float = 0.0) -> float:
-        # One command, and always with the frequency: the last one would otherwise stay.
-        command = f"OUT {_number(volts)} V, {_number(frequency) if frequency else 0} HZ"
-        self.send(command)
-        set_volts, set_frequency = self.ask("OUT?", _voltage_output)
-        self.record_setting("output", volts, set_volts, "V")
-        self.record_setting("frequency", frequency, set_frequency, "Hz")
-        if not (_close(volts, set_volts, 1e-5) and _close(frequency, set_frequency, 1e-3)):
-            raise self.error(f"after {command!r} it reports {set_volts} V at {set_frequency} Hz.")
-        if frequency:
-            self._end_ac_transfers()
-        self.link.pause(STATUS_DELAY)
-        dropped = self._should_operate and abs(self._volts) < HAZARDOUS_VOLTS <= abs(volts)
-        self._volts = volts
-        if dropped:
-            self._leave_standby()
-        return set_volts
+    def _parse_output(self, reply: str) -> tuple[float, float]:
+        amplitude, unit, frequency = reply.split(",")
+        if unit.strip() != "V":
+            raise ValueError("expected volts")
+        return parse_float(amplitude), parse_float(frequency)
+
+    def _drops_to_standby(self, before: float, after: float) -> bool:
+        return abs(before) < HAZARDOUS_VOLTS <= abs(after)
 
     @skipped_in_older_traces
     def _reset(self) -> None:
@@ -96,25 +87,10 @@ class Fluke5700A(FlukeCalibrator):
         self._volts = 0.0
 
     @skipped_in_older_traces
-    def _end_ac_transfers(self) -> None:
+    def _after_ac_output(self) -> None:
         """Its own ac-dc transfers trim the level from time to time, which a converter sees as steps."""
         self.link.write("XFER OFF")
         refusal = "; ".join(self.errors())  # not every firmware is known to take it
         if refusal != self._transfer_outcome:
             self.record_setting("ac_transfer", False, f"not switched off: {refusal}" if refusal else None)
         self._transfer_outcome = refusal
-
-
-def _number(value: float) -> str:
-    return repr(float(value)).upper()
-
-
-def _close(requested: float, read_back: float, tolerance: float) -> bool:
-    return math.isclose(requested, read_back, rel_tol=tolerance, abs_tol=1e-7)
-
-
-def _voltage_output(reply: str) -> tuple[float, float]:
-    amplitude, unit, frequency = reply.split(",")
-    if unit.strip() != "V":
-        raise ValueError("expected volts")
-    return parse_float(amplitude), parse_float(frequency)

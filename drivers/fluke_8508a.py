@@ -6,6 +6,7 @@ from pydantic import Field
 
 from metrobench.extend import (
     Ieee488,
+    InstrumentError,
     Integer,
     Ohmmeter,
     Reading,
@@ -60,6 +61,8 @@ class Fluke8508A(Ieee488):
         self._range(largest)
 
     def trigger(self) -> None:
+        if not self._configured:  # a reply names no unit, so volts would pass for ohms
+            raise self.error("is not set up, or no longer. Call configure first.")
         self.link.begin_query("X?")
 
     def make_safe(self) -> None:
@@ -71,8 +74,13 @@ class Fluke8508A(Ieee488):
         full_scale, self._configured = self._range(largest), False
         # A value selects the lowest range that holds it, and 2 needs the 20 V range.
         command = f"{function} {full_scale / 2:.10g},RESL{self.options.digits},FAST_OFF,{','.join(modes)}"
-        self.send("*RST", "TRG_SRCE EXT", command, f"INPUT {self.options.terminals.upper()}")
-        self._configured = True
+        self.send("*RST")
+        self._configured = True  # from here on, a loss of power loses a setting
+        try:
+            self.send("TRG_SRCE EXT", command, f"INPUT {self.options.terminals.upper()}")
+        except InstrumentError:
+            self._configured = False
+            raise
         self.record_setting("function", command)
         self.record_setting("range", full_scale, None, self.unit)
 

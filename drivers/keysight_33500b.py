@@ -26,6 +26,7 @@ MEMORY = 500_000  # points; half of what it has, since each waveform is rounded 
 WITH_ARB = ("33511B", "33512B", "33521B", "33522B", "33521A", "33522A")
 ARB_AS_OPTION = ("33509B", "33510B", "33519B", "33520B")
 SERIES_33600A = ("33611A", "33612A", "33621A", "33622A")
+TWO_CHANNELS = re.compile(".*2.|335[12]0B")  # the last digit is 2, or it is a 33510B or a 33520B
 
 
 class Keysight33500B(Scpi, WaveformGenerator):
@@ -56,7 +57,7 @@ class Keysight33500B(Scpi, WaveformGenerator):
 
     def connect(self) -> Identity:
         identity = super().connect()
-        self._two_channels = re.fullmatch(".*2.|33[56][12]0.", identity.model) is not None
+        self._two_channels = TWO_CHANNELS.fullmatch(identity.model) is not None
         return identity
 
     def read_installed_options(self) -> None:

@@ -2,6 +2,7 @@
 
 import pytest
 from metrobench.drivers.fluke_5522a import Fluke5522A
+from metrobench.drivers.fluke_5700a import Fluke5700A
 from metrobench.drivers.fluke_5790a import Fluke5790A
 from metrobench.drivers.fluke_8508a import Ohmmeter8508A, Voltmeter8508A
 
@@ -51,12 +52,26 @@ def test_the_5522a_operates_again_after_a_change_above_33_volts():
         return f"OUT {volts}.0 V, 0 HZ", NO_ERROR, ("OUT?", f"{volts},V,0E+00,0,0.00E+00")
 
     operate = "OPER", NO_ERROR
-    entries = *setting(40), *operate, *setting(20), *operate, *setting(10)
+    entries = *setting(40), *operate, ("ISR?", "6273"), *setting(20), *operate, *setting(10)
     with transcript(Fluke5522A, *entries) as source:
         source.restrict(40)
         source.output(40)
         source.operate()
         assert [source.output(20), source.output(10)] == [20, 10]
+
+
+@pytest.mark.parametrize(
+    ("driver", "reply", "no_error"),
+    [(Fluke5522A, "10,V,0E+00,0,0", NO_ERROR), (Fluke5700A, "10,V,0", ("FAULT?", "0"))],
+)
+def test_a_calibrator_that_a_person_put_in_standby_is_not_switched_on_again(driver, reply, no_error):
+    at_10_volts = "OUT 10.0 V, 0 HZ", no_error, ("OUT?", reply), "OPER", no_error
+    with transcript(driver, *at_10_volts, ("ISR?", "6144"), no_error) as source:
+        source.restrict(100)
+        source.output(10)
+        source.operate()
+        with pytest.raises(InstrumentError, match="is in standby, and should be operating"):
+            source.output(100)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +100,27 @@ def test_the_8508a_is_reset_and_takes_the_lowest_range(driver, largest, options,
         meter.configure(largest)
         reading = meter.measure()
         assert (reading.valid, reading.flags) == (False, ("overload",))
+
+
+TRUE_OHMS = "*RST", "TRG_SRCE EXT", "TRUE_OHMS 100,RESL6,FAST_OFF,LOI_OFF"
+
+
+def test_an_8508a_that_was_made_safe_gives_no_volts_for_ohms():
+    with transcript(Ohmmeter8508A, *each_then(NO_EVENT, *TRUE_OHMS, "INPUT FRONT", "DCV AUTO")) as meter:
+        meter.configure(120)
+        meter.make_safe()
+        with pytest.raises(InstrumentError, match="Call configure first"):
+            meter.measure()
+
+
+def test_an_8508a_that_loses_its_power_while_it_is_set_up_is_not_read():
+    with transcript(
+        Ohmmeter8508A, *each_then(NO_EVENT, *TRUE_OHMS), "INPUT FRONT", ("*ESR?", "128")
+    ) as meter:
+        with pytest.raises(InstrumentError, match="switched off and on"):
+            meter.configure(120)
+        with pytest.raises(InstrumentError, match="Call configure first"):
+            meter.measure()
 
 
 def test_the_8508a_empties_both_of_its_queues():

@@ -254,8 +254,9 @@ def test_a_calibrator_in_terminal_mode_is_made_safe_on_rs232():
     assert not calibrator.output_is_on()
 
 
-def test_what_terminal_mode_still_said_is_passed_over():
-    identity = "FLUKE,5700A,1234567,1.3+B+*"
+@pytest.mark.parametrize("firmware", ["1.3+B+*", "1.3,B"])
+def test_what_terminal_mode_still_said_is_passed_over(firmware):
+    identity = f"FLUKE,5700A,1234567,{firmware}"
     script = [("REMOTE", "REMOTE"), ("SP_SET COMP", "1> SP_SET COMP"), ("*IDN?", f"2> {identity}")]
     with transcript(Fluke5700A, *script, "REMOTE", ("*IDN?", identity), NO_FAULT, address=SERIAL) as source:
         assert source.connect().reply == identity

@@ -130,7 +130,8 @@ def test_each_mode_that_alters_the_calibrators_output(bit, name):
 
 def test_the_calibrator_operates_again_past_22_volts_only_if_it_was_operating():
     operate, standby = ["OPER", NO_FAULT], ["STBY", ("ISR?", "6144")]
-    script = [*dc(30.0), *dc(21.0), *operate, *dc(22.0), *operate, *dc(23.0), *dc(1.0), *standby, *dc(30.0)]
+    past_22_volts = [("ISR?", "6145"), *dc(22.0), *operate]
+    script = [*dc(30.0), *dc(21.0), *operate, *past_22_volts, *dc(23.0), *dc(1.0), *standby, *dc(30.0)]
     with transcript(Fluke5700A, *script) as source:
         source.restrict(30)
         assert [source.output(30.0), source.output(21.0)] == [30, 21]
