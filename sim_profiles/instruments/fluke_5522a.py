@@ -5,14 +5,14 @@ from pathlib import Path
 
 from metrobench.extend import Rejected
 
-from .fluke_calibrator import SimulatedCalibrator
+from .fluke_calibrator import SimulatedFlukeCalibrator
 
 HIGH_VOLTAGE = 128  # a bit of the reply to ISR?
 HAZARDOUS_VOLTS = 33.0
 RMS = {"SINE": 1.0, "SQUARE": 0.5, "TRI": 0.2887, "TRUNCS": 0.3909}
 
 
-class SimulatedFluke5522A(SimulatedCalibrator):
+class SimulatedFluke5522A(SimulatedFlukeCalibrator):
     name = "fluke-5522a"
     profile = Path(__file__).with_name("fluke_5522a.yaml")
     left_on = ("OUT 1 V, 1000 HZ", "WAVE SQUARE", "DC_OFFSET 0.1 V")

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from metrobench.extend import Rejected
 
-from .fluke_calibrator import SimulatedCalibrator
+from .fluke_calibrator import SimulatedFlukeCalibrator
 
 MODES = {"external_guard": 2, "external_sense": 4, "range_lock": 32, "offset": 256, "scale": 512}
 STORED_OFFSET, STORED_SCALE = 3e-6, 1.00002  # volts, and a ratio
 HAZARDOUS_VOLTS = 22.0
 
 
-class SimulatedFluke5700A(SimulatedCalibrator):
+class SimulatedFluke5700A(SimulatedFlukeCalibrator):
     name = "fluke-5700a"
     profile = Path(__file__).with_name("fluke_5700a.yaml")
     left_on = ("EXTGUARD ON", "EXTSENSE ON", "RANGELCK ON", "OFFSET ON", "SCALE ON")

@@ -9,7 +9,7 @@ OPERATE, REMOTE, SETTLED = 1, 2048, 4096  # bits of the reply to ISR?
 SETTLING = {"dc": 1.0, "ac": 3.0}  # seconds
 
 
-class SimulatedCalibrator(SimulatedInstrument, ABC):
+class SimulatedFlukeCalibrator(SimulatedInstrument, ABC):
     """Its profile has the error `tripped`."""
 
     terminals: Terminals.Load
