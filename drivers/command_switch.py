@@ -1,7 +1,6 @@
 """An ac-dc switch whose commands stand in the configuration, as most are home-built."""
 
 import re
-from dataclasses import replace
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
@@ -20,7 +19,6 @@ from metrobench.extend import (
 
 MAX_LENGTH = 200  # characters of a command or a reply
 MAX_COMMANDS = 10  # for one position
-TERMINATORS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 
 def _one_line(value: object) -> str:
@@ -101,9 +99,13 @@ class CommandSwitch(AcDcSwitch):
                 raise ConfigError("is the same as 'ac'. Give each source its own command", "dc")
             for one, other in combinations(("ac", "dc", "off"), 2) if self.read_back else ():
                 same_reply = getattr(self.read_back, one) == getattr(self.read_back, other)
-                if same_reply and self.sent_for(one) != self.sent_for(other):
-                    message = f"is the same as for {one!r}, and so confirms nothing. Correct one of them"
-                    raise ConfigError(message, "read_back", other)
+                if same_reply != (self.sent_for(one) == self.sent_for(other)):
+                    fault = (
+                        f"is the same as for {one!r}, and so confirms nothing"
+                        if same_reply
+                        else f"differs from that for {one!r}, although the commands are the same"
+                    )
+                    raise ConfigError(f"{fault}. Correct one of them", "read_back", other)
             return self
 
         @model_validator(mode="after")
@@ -128,11 +130,7 @@ class CommandSwitch(AcDcSwitch):
 
     def __init__(self, link: Link, options: Section | None = None) -> None:
         super().__init__(link, options)
-        link.port = replace(
-            link.port,
-            write_termination=TERMINATORS.get(self.options.command_terminator, link.port.write_termination),
-            read_termination=TERMINATORS.get(self.options.reply_terminator, link.port.read_termination),
-        )
+        link.port = link.port.with_terminators(self.options.command_terminator, self.options.reply_terminator)
 
     def connect(self) -> Identity:
         identity = self.options.identity
@@ -195,8 +193,9 @@ class CommandSwitch(AcDcSwitch):
     def _confirm(self, position: str) -> None:
         read_back = self.options.read_back
         self.link.pause(self.options.settling)
-        if read_back is None:  # this shows at least that it is there
+        if read_back is None:  # this shows at least that it is there, and that no drop has lost a command
             self.ask(self.options.identity.query, self._known_identity)
+            self.raise_errors(self.options.identity.query)
             return
         reply, expected = self.ask(read_back.query, self._known_position), getattr(read_back, position)
         if reply != expected:

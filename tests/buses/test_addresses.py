@@ -10,7 +10,7 @@ import pytest
 from metrobench.instrument import port
 from metrobench.instrument.port import instrument_key
 
-HOSTS = {"lcr.lab.example": "192.0.2.7", "gateway": "192.0.2.8"}
+HOSTS = {"lcr.lab.example": "192.0.2.7", "gateway": "192.0.2.8", "prologix": "192.0.2.8"}
 # A row for each instrument.
 SPELLINGS = [
     ["GPIB0::17::INSTR", "gpib::17", "GPIB0::017::instr", "GPIB0::17::0::INSTR", " GPIB::17::INSTR "],
@@ -41,7 +41,7 @@ SPELLINGS = [
     ["TCPIP::unknown::INSTR", "TCPIP::UNKNOWN::5025::SOCKET"],
     ["PRLGX-TCPIP::gateway::INTFC", "PRLGX-TCPIP1::192.0.2.8::1234::INTFC", "TCPIP::gateway::1234::SOCKET"],
     ["PRLGX-TCPIP::gateway::1234::GPIB::5::INSTR", "prlgx-tcpip0::192.0.2.8::intfc GPIB0::5::0::INSTR"],
-    ["PRLGX-TCPIP::gateway::1234::GPIB::6::INSTR"],
+    ["PRLGX-TCPIP::gateway::1234::GPIB::6::INSTR", "PRLGX-TCPIP::prologix::1234::GPIB::6::INSTR"],
     ["PRLGX-ASRL::3::GPIB::5::INSTR", "Prologix::COM3::5"],
 ]
 

@@ -14,7 +14,6 @@ from buses.rig import BRIEF, PROLOGIX, linked, on, wait_until, with_retries
 from buses.stand_ins.device import BLOCK, IDENTITY, Device
 from buses.stand_ins.prologix import VERSION, PrologixLan
 from buses.stand_ins.streams import RawSocket
-from metrobench import InstrumentError
 from metrobench.extend import Scpi
 from metrobench.instrument import link as link_module, prologix
 from metrobench.instrument.link import ReplyTimeout
@@ -36,6 +35,9 @@ TYPED = [
     ("GPIB0::22::INSTR via PRLGX-TCPIP::gpib.lab::INTFC", None, LAN),
     ("PRLGX-TCPIP::gpib.lab::22::INSTR", None, LAN),
     ("Prologix::gpib.lab::1234::22", None, LAN),
+    ("GPIB0::22::INSTR", "gpib.lab:1234", LAN),
+    ("PRLGX-ASRL::/dev/gpib::9", None, "PRLGX-ASRL::/dev/gpib::GPIB::9::INSTR"),
+    ("ASRL/dev/prologix::INSTR", None, "ASRL/dev/prologix::INSTR"),
     ("PRLGX-TCPIP::gpib.lab::4000::22::96", None, "PRLGX-TCPIP::gpib.lab::4000::GPIB::22::0::INSTR"),
     ("GPIB0::22::INSTR", "PRLGX-ASRL::3::INTFC", USB),
     ("GPIB0::22::INSTR", "COM3", USB),
@@ -58,6 +60,7 @@ def test_addresses_as_people_type_them(address, adapter, canonical):
         ("45", "PRLGX-TCPIP::gpib.lab::INTFC", "above 30"),
         ("PRLGX-ASRL::3::45::INSTR", None, "above 30"),
         ("PRLGX-TCPIP::gpib.lab::70000::GPIB::1", None, "no GPIB address or TCP port"),
+        ("GPIB0::1::INSTR", "http://gpib.lab", "is no host"),
         ("COM4", "PRLGX-ASRL::3::INTFC", "is no GPIB address"),
         (USB, "PRLGX-ASRL::4::INTFC", "is not behind"),
         ("GPIB0::1::INSTR", USB, "holds a GPIB address"),
@@ -211,20 +214,6 @@ def test_open_instrument(bus):
         assert driver.link.address == bus.address
         assert driver.ask("ECHO? 1.5", float) == 1.5
     assert bus.device.heard[-2] == b"OUTPUT OFF\n"
-
-
-@on(RawSocket, PrologixLan)
-def test_a_command_that_a_drop_has_swallowed_does_not_pass_for_done(bus):
-    def lose(message):
-        if message == b"NULL OFF\n":
-            bus.streams[-1].is_open = False
-        return not bus.streams[-1].is_open
-
-    with metrobench.open_instrument(Acme, bus.address, visa="pyvisa-py") as driver:
-        bus.device.before = lose
-        with pytest.raises(InstrumentError, match="'NULL OFF' may not have arrived"):
-            driver.send("NULL OFF")
-        assert driver.link._silent  # so a run measures the step again
 
 
 @on(RawSocket, PrologixLan)

@@ -95,6 +95,7 @@ def test_the_greeting_of_a_board_that_restarts_is_passed_over():
         ({"off": None}, r"options\.off: is missing"),
         ({"ac": "A" * 201}, "limit of 200"),
         ({"identity": {"query": "A", "reply": "box"}}, r"identity\.query: also moves the switch"),
+        ({"off": "D"} | READ_BACK, r"read_back\.off: differs from that for 'dc'"),
         ({"reply": "Relay box"}, r"identity\.reply: is part of another reply"),
         (
             {"read_back": {"query": "P?", "ac": "1", "dc": "0", "off": "0"}},

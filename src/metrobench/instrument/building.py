@@ -11,7 +11,7 @@ from metrobench.inputs.schema import Section
 from metrobench.instrument.driver import Driver
 from metrobench.instrument.link import Link
 from metrobench.instrument.models import expect_model
-from metrobench.instrument.port import TERMINATORS, Port
+from metrobench.instrument.port import Port
 from metrobench.instrument.roles import ROLES, Amplifier, WaveformGenerator
 from metrobench.instrument.scpi import Ieee488
 from metrobench.instrument.settings import Setting
@@ -27,10 +27,8 @@ def build_driver(
 ) -> Driver:
     """`name` is what messages call the instrument. Nothing is opened."""
     stated = {field.name: getattr(keys, field.name, None) for field in fields(Port)}
-    if keys.terminator:
-        stated["read_termination"] = stated["write_termination"] = TERMINATORS[keys.terminator]
     port = replace(model.port, **{key: value for key, value in stated.items() if value is not None})
-    driver = model(Link(name, address, port), options)
+    driver = model(Link(name, address, port.with_terminators(keys.terminator, keys.terminator)), options)
     driver.retries.allowed = keys.retries
     expect_model(driver, keys)
     return driver

@@ -279,7 +279,8 @@ class Driver(ModelLimits, Plugin, ABC):
             for command in commands:
                 if command == "*RST":
                     self.forget_settings()
-                self.link._write_and_check(command, self.raise_errors)
+                self.link.write(command)
+                self.raise_errors(command)
 
     def ask(self, query: str, parse: Callable[[str], T], busy: float = 0.0) -> T:
         """Sends a query that changes no output, and returns `parse(reply)`. It is retried after a glitch.
@@ -336,10 +337,11 @@ class Driver(ModelLimits, Plugin, ABC):
             ) from None
 
     def raise_errors(self, after: str) -> None:
-        """Raises InstrumentError if `errors` finds any. `after` is the message that may have caused them."""
+        """After the message `after`: raises what `errors` finds, or Glitch if a command may be lost."""
         errors = self.errors()
         if errors:
             raise self.link.error(f"after {after[:80]!r} the {self.title} reports: {'; '.join(errors)}")
+        self.link._require_delivered()
 
     def read_error_queue(self, query: str) -> list[str]:
         """For `errors`: repeats `query`, whose replies are `code,"text"`, until the code is 0."""

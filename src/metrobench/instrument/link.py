@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from metrobench.errors import InstrumentError
 from metrobench.instrument.block import read_block
+from metrobench.instrument.delivery import Delivery
 from metrobench.instrument.port import Backend, Port, Resource, bus_errors, has_device_clear, is_serial
 from metrobench.instrument.retry import Glitch
 
@@ -71,7 +72,7 @@ class Link:
         self._backend: Backend | None = None
         self._connection = ExitStack()
         self._broken = False
-        self._reopenings = 0
+        self._delivery = Delivery()
         self._patience = math.inf  # seconds, in place of a longer timeout
         self._waiting = False  # whether a thread is in a call of the resource, or is opening it
         self._silent = False  # whether nothing has arrived since a timeout or a broken connection
@@ -124,10 +125,13 @@ class Link:
     def write(self, message: str) -> None:
         """Sends a command. It reads nothing, so a command to switch off goes out even if replies stop."""
         with self.lock:
+            if self._silent:  # the caller has had an error, and begins again
+                self._delivery.forget()
             self._reopen_if_broken()
             self._give_up_on_reply()
             self._clear_device()
             self._send(message)
+            self._delivery.unconfirmed = message
 
     def query(self, message: str, busy: float = 0.0) -> str:
         """Sends a query, and returns one line of reply without its terminator."""
@@ -204,12 +208,9 @@ class Link:
         self._markers_needed = min(self._markers_ahead, self._markers_unanswered) + 1
         self._clear_due = True
 
-    def _write_and_check(self, command: str, check: Callable[[str], None]) -> None:
-        """An empty error queue proves nothing on a new connection: the old one may have lost the command."""
-        self.write(command)
-        reopenings = self._reopenings
-        check(command)
-        if self._reopenings != reopenings:
+    def _require_delivered(self) -> None:
+        command, self._delivery.doubtful = self._delivery.doubtful, ""
+        if command:
             self._silent = True
             raise self.error(f"the connection broke, and {command[:80]!r} may not have arrived.", Glitch)
 
@@ -231,7 +232,8 @@ class Link:
                 resource.interrupt() if resource else backend.interrupt_opening(self.address)
 
     def _clear_before_next_message(self) -> None:
-        """A device clear, where the bus and the model allow one."""
+        """Begins a conversation with a device clear, where the bus and the model allow one."""
+        self._delivery.forget()
         self._clear_due = True
 
     def _reconnect(self) -> None:
@@ -268,7 +270,7 @@ class Link:
             self._close()
             self._open()
             self._log("reopened", "")
-            self._reopenings += 1
+            self._delivery.connection_ended()
             self._broken, self._asked, self._markers_ahead = False, None, 0
             self.require_resync("the connection was opened again")
 
@@ -363,12 +365,11 @@ class Link:
             self._log("timeout", asked)
             self._silent = True
             remedy = "Check the cable, the power, the address and the port settings."
-            raise self.error(
-                f"no reply to {asked!r} within {self._timeout:.3g} s. {remedy}", ReplyTimeout
-            ) from None
+            message = f"no reply to {asked!r} within {self._timeout:.3g} s. {remedy}"
+            raise self.error(message, ReplyTimeout) from None
         finally:
             self._waiting = False
-        self._silent = False
+        self._silent, self._delivery.unconfirmed = False, ""
         if self._trace is not None or log.isEnabledFor(logging.DEBUG):
             self._log("received", raw.decode("latin-1"))
         return raw
@@ -387,9 +388,7 @@ class Link:
 
     def _connected(self) -> Resource:
         if self._resource is None:
-            raise self.error(
-                "is not connected. A driver works only during its run, or inside its 'with' block."
-            )
+            raise self.error("is not connected. A driver works only in its run, or inside its 'with' block.")
         return self._resource
 
     def _log(self, what: str, text: str) -> None:

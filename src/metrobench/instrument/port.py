@@ -5,7 +5,7 @@ import re
 import socket
 import threading
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from metrobench.instrument.prologix_address import is_prologix, parse_prologix
@@ -45,6 +45,14 @@ class Port:
     parity: str = "none"
     stop_bits: int = 1
     flow_control: str = "none"
+
+    def with_terminators(self, command: str | None, reply: str | None) -> "Port":
+        """Returns a copy whose commands and replies end in "lf", "cr" or "crlf". None changes nothing."""
+        return replace(
+            self,
+            write_termination=TERMINATORS[command] if command else self.write_termination,
+            read_termination=TERMINATORS[reply] if reply else self.read_termination,
+        )
 
 
 def is_serial(address: str) -> bool:

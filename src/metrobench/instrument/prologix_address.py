@@ -9,11 +9,11 @@ SECONDARY_OFFSET = 96  # on the wire, and for the adapter, secondary address 0 i
 
 EXAMPLES = "PRLGX-TCPIP::192.168.1.50::GPIB::22::INSTR or PRLGX-ASRL::COM3::GPIB::22::INSTR"
 
-_JOINT = r"(?:::|\s+via\s+|\s*[,;+@/]\s*|\s+)"
+_JOINT = r"(?:::|\s+via\s+|\s*[,;+@]\s*|\s+)"
 _NUMBERS = r"(?P<primary>[0-9]{1,3})(?:::(?P<secondary>[0-9]{1,3}))?(?:::INSTR)?"
 _ADAPTER = (
     r"(?:PRLGX-(?P<kind>TCPIP|ASRL)[0-9]*|PROLOGIX)::(?P<place>(?:[^:\s]|:(?!:))+?)"
-    r"(?:::(?P<port>3[1-9]|[4-9][0-9]|[1-9][0-9]{2,4}))?(?:::INTFC)?"  # a lower number is a GPIB address
+    r"(?:::?(?P<port>3[1-9]|[4-9][0-9]|[1-9][0-9]{2,4}))?(?:::INTFC)?"  # a lower number is a GPIB address
 )
 _FORMS = [
     re.compile(form, re.IGNORECASE)
@@ -53,7 +53,8 @@ class PrologixAddress:
 
 
 def is_prologix(address: str) -> bool:
-    return re.search("(?i)PRLGX-|PROLOGIX::", address) is not None
+    """A host or a serial port that is only named so is none."""
+    return re.match(r"(?i)\s*(GPIB.*)?(PRLGX-|PROLOGIX::)", address) is not None
 
 
 def parse_prologix(address: str) -> PrologixAddress:
@@ -65,6 +66,8 @@ def parse_prologix(address: str) -> PrologixAddress:
     com = re.fullmatch("(?i)(?:COM|ASRL)?([0-9]+)", place)
     if kind == "ASRL" or (not kind and (com or place.startswith("/"))):
         place, port = f"COM{int(com[1])}" if com else place, None
+    elif re.search(r"[:/\\]", place):
+        raise ValueError(f"{place!r} in {address!r} is no host. Write it like 192.168.1.50, or like COM3")
     else:
         port = int(found["port"] or TCP_PORT)
     if (port is None and found["port"]) or (port or 0) > 65535:
