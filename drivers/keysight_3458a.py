@@ -107,6 +107,8 @@ class AsOhmmeter(Keysight3458A, Ohmmeter):
         nplc: Annotated[float, In("", above=0)] = 10
         offset_compensation: bool = True
 
+    _was_made_safe = False
+
     def reading_time(self) -> float:
         return (super().reading_time() + SETTLING) * (2 if self.options.offset_compensation else 1)
 
@@ -115,8 +117,15 @@ class AsOhmmeter(Keysight3458A, Ohmmeter):
         self.send(f"DELAY {SETTLING:g}")
         compensates = self.options.offset_compensation and self._range(largest) <= LARGEST_COMPENSATED
         self.apply(offset_compensation=compensates)
+        self._was_made_safe = False
+
+    def make_safe(self) -> None:
+        self._was_made_safe = True
+        super().make_safe()
 
     def measure(self) -> Reading:
+        if self._was_made_safe:
+            raise self.error("was made safe, and would give volts for ohms. Call configure first.")
         self.trigger()
         ohms = self.fetch()
         self.raise_errors("TARM SGL")

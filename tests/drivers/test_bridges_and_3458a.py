@@ -280,3 +280,5 @@ def test_3458a_as_an_ohmmeter_ends_its_current():
         meter.configure(118)
         assert meter.measure() == Reading(109.7351234, "ohm")
         meter.make_safe()
+        with pytest.raises(InstrumentError, match="would give volts for ohms"):
+            meter.measure()
