@@ -37,7 +37,9 @@ class Reading(NamedTuple):
             unit: The unit of that number.
             *faults: Short names for what the instrument reported as wrong. They become the flags.
         """
-        number = value if type(value) is float else real_number(value)
+        if type(value) is float and not faults and abs(value) < OVERLOAD:  # the usual one must be quick
+            return tuple.__new__(cls, (value, unit, faults, True))
+        number = real_number(value)
         if number is None:  # recording it is refused, and that error can name the channel
             return cls(value, unit, faults, False)
         if not faults and not is_measured(number):

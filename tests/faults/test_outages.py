@@ -5,12 +5,14 @@ import math
 import signal
 
 import pytest
+from metrobench.drivers.keysight_e4980a import KeysightE4980A
 from metrobench.procedures.lc_substitution.procedure import LcSubstitution
+from metrobench.procedures.power_loss.excitation import RAMP_TIME
 
 import metrobench
 from metrobench.sim.faults import Fault
 from support.bench import of_type
-from support.examples import EXAMPLES, assert_sound, chance, outputs_on, trials
+from support.examples import EXAMPLES, Example, assert_sound, chance, outputs_on, trials
 
 LC, ACDC, EPSTEIN = EXAMPLES[:3]
 
@@ -123,6 +125,20 @@ def test_silent_instruments_hold_up_no_other(configs, silent):
     assert str(run.error).count("NOT CONFIRMED SAFE") == len(silent)
 
 
+def test_a_ramp_does_not_wait_out_the_timeout_of_a_silent_generator(configs):
+    benches = []
+
+    def mute_and_abort():
+        benches[0].add_fault(Fault(instrument="generator", kind="timeout", times=10**6))
+        ctrl_c()
+
+    outage = Outage([], 0, ["generator"], reading=10, then=mute_and_abort)
+    slow = Example(EPSTEIN.name, EPSTEIN.overrides | {"instruments.generator.timeout": "300 s"})
+    run = slow.rehearse(tamper=benches.append, on_event=outage)
+    assert outputs_on(run.simulation) == []
+    assert outage.off_at["generator"] < 2 + RAMP_TIME
+
+
 def test_a_step_that_is_disturbed_again_and_again_ends_the_run(run_lc):
     fault = {"instrument": "artefact_thermometer", "kind": "lost", "message": "READ?", "lasting": "20 s"}
     run = run_lc(LC.overrides | {"simulation.values.faults": fault | {"times": 1000}})
@@ -134,6 +150,21 @@ def test_an_instrument_that_lost_its_power_meanwhile_is_set_up_again(configs):
     outage = Outage(["meter"], 20, ["meter"], 40, lambda: benches[0].instruments["meter"].reset())
     run = LC.rehearse(tamper=benches.append, on_event=outage)
     assert_sound(run.results(), LC.rehearse(out="clean.h5").results())
+
+
+def test_a_source_that_comes_back_out_of_remote_is_connected_to_and_switched_off(run_lc, monkeypatch):
+    remote, connect, make_safe = [], KeysightE4980A.connect, KeysightE4980A.make_safe
+
+    def only_in_remote(driver):
+        if not remote:
+            raise driver.error("is not in remote.")
+        make_safe(driver)
+
+    monkeypatch.setattr(KeysightE4980A, "connect", lambda driver: (connect(driver), remote.append(1))[0])
+    monkeypatch.setattr(KeysightE4980A, "make_safe", only_in_remote)
+    outage = Outage([], 0, ["meter"], reading=20, then=lambda: (remote.clear(), ctrl_c()))
+    run = run_lc(LC.overrides, on_event=outage)
+    assert (run.data.status, outputs_on(run.simulation)) == ("aborted", [])
 
 
 def test_a_step_whose_last_check_is_cut_off_is_measured_again(configs, monkeypatch):

@@ -54,6 +54,18 @@ def test_numpys_types_are_stored_and_told_as_pythons(capsys):
     assert [event["value"] for event in printed if event.get("channel") == "v"] == expected
 
 
+@pytest.mark.parametrize("value", [9.9e37, math.nan, np.float32(-9.9e37)])
+def test_an_overload_code_that_a_driver_calls_valid_is_invalid_for_everyone(value):
+    answers, events = [], []
+    lab.script(
+        step=lambda run: answers.append(run.record_each("ab", [Reading(1.0, "V"), Reading(value, "V")]))
+    )
+    lab.run(on_event=events.append)
+    assert answers == [False, False]
+    assert [event["valid"] for event in events if event.get("channel") == "b"] == [False, False]
+    assert read_run(RUN).channels["b"].rows["valid"].tolist() == [0, 0]
+
+
 def test_a_later_step_and_a_resumed_run_find_the_same_outcome_and_arrays_keep_their_shape():
     seen = []
 

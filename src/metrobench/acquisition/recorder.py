@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from metrobench.acquisition.alarm import show_alarms
 from metrobench.acquisition.clock import Clock
 from metrobench.errors import MetrobenchError
-from metrobench.reading import Reading
+from metrobench.reading import OVERLOAD, Reading
 from metrobench.store.records import NO_STEP, Event
 from metrobench.store.storable import NotStorable, storable_json, storable_reading
 from metrobench.store.writer import RunWriter
@@ -56,13 +56,15 @@ class Recorder:
             _log_event(event)
             self._tell(event)
 
-    def reading(self, channel: str, reading: Reading, tag: str = "") -> None:
+    def reading(self, channel: str, reading: Reading, tag: str = "") -> bool:
+        """Returns whether the reading is valid."""
         now = self.now()
         try:
             # The usual reading needs no conversion, and storing it must be quick.
             if not (
                 type(reading) is Reading
                 and type(reading.value) is float
+                and abs(reading.value) < OVERLOAD
                 and type(reading.flags) is tuple
                 and type(reading.valid) is bool
             ):
@@ -70,10 +72,11 @@ class Recorder:
             self.writer.add_reading(channel, reading, now, self.step, tag)
         except self._tolerated as error:
             self._warn_if_refused(error)
-            return
+            return not isinstance(error, NotStorable) and reading.valid
         if self._listener is not None:
             about = {"type": "reading", "time": float(now), "step": self.step, "channel": channel, "tag": tag}
             self._tell(about | reading._asdict())
+        return reading.valid
 
     def waveform(self, channel: str, values: ArrayLike, unit: str, interval: float, tag: str) -> None:
         with self._storing():

@@ -75,11 +75,12 @@ class Run:
             tag: At most 16 bytes, which tell the analysis the part of the step that it belongs to.
 
         Returns:
-            The reading, with any flags of the ambient conditions.
+            The reading, with any flags of the ambient conditions. NaN and an overload code come back invalid.
         """
         if self._ambient.flags and isinstance(reading, Reading):  # the recorder refuses anything else
             reading = reading.flagged(*self._ambient.flags)
-        self._recorder.reading(channel, reading, tag)
+        if not self._recorder.reading(channel, reading, tag) and isinstance(reading, Reading):
+            reading = reading.flagged(valid=False)
         self._do_periodic_work()
         return reading
 

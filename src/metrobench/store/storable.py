@@ -15,7 +15,7 @@ import numpy as np
 
 from metrobench.arrays import FloatArray
 from metrobench.errors import MetrobenchError
-from metrobench.reading import Reading, real_number
+from metrobench.reading import Reading, is_measured, real_number
 from metrobench.store.records import MAX_TAG_BYTES
 
 MAX_DEPTH = 30
@@ -50,7 +50,7 @@ def storable_reading(channel: str, reading: object) -> Reading:
         raise refusal(channel, f"the flags are {reading.flags!r}. Give a tuple of names, like ('overload',)")
     if not isinstance(reading.valid, numbers.Integral | np.bool_):
         raise refusal(channel, f"'valid' is {reprlib.repr(reading.valid)}. Give True or False")
-    return Reading(value, reading.unit, tuple(reading.flags), bool(reading.valid))
+    return Reading(value, reading.unit, tuple(reading.flags), bool(reading.valid) and is_measured(value))
 
 
 def storable_array(channel: str, values: Any) -> FloatArray:
