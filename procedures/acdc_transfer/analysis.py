@@ -143,7 +143,8 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
             target = format_quantity(self.settings.target, UNIT)
             flags.append(Flag("target-missed", f"{name}: the type A uncertainty is above {target}."))
         type_a = Estimate(0.0, scatter.u, dof=scatter.dof)
-        inputs.add("type_A", type_a, UNIT, f"scatter of {repeats.count} sequences", name, "type A")
+        about = f"scatter of {repeats.count} sequences"
+        inputs.add("type_A", type_a, UNIT, about, name, "type A", scatter_of="repeats")
         for column, (which, letter) in enumerate(LETTERS.items()):
             ratio = Estimate(math.exp(seen.excesses[repeats.used, column].mean()))
             inputs.add(f"R_{letter}", ratio, "1", f"{which}: output on ac over that on dc", name, "type A")
@@ -184,6 +185,7 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
                 inputs, seen, repeats, drift_free=len(self.settings.sequence) > len(BOTH) + 1
             ),
             step_up=extend.StepUpDifference(self._reference, seen.frequency, common),
+            full_point=f"{name}, {format_quantity(self.settings.current, 'A')}",
         )
 
     def _add_terms(self, chain: StepUpChain, frequency: float) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ def add_leads(reduction: Reduction, data: RunData, settings: Settings, options: 
             # Successive readings are correlated, so their scatter is not divided by the root of their number.
             zero = Estimate(float(values.mean()), float(values.std(ddof=1)), dof=len(values) - 1)
             about = f"{channel} reading of the {kind.zero}"
-            inputs.add(f"{letter}{index}", zero, data.channels[channel].unit, about)
+            inputs.add(f"{letter}{index}", zero, data.channels[channel].unit, about, scatter_of="readings")
         if has_both:
             most = getattr(options.leads, kind.quantity).to(kind.unit, inputs.estimate(f"A{index}").value)
             about = f"leads: change of {kind.quantity} since the {kind.zero}"

@@ -149,12 +149,8 @@ class PointBudget:
         symbol, unit = ("H_set", "A/m") if quantity == "J" else ("J_set", "T")
         add(symbol, point.level, unit, "as set", "setting")
         add(f"shape_{quantity}", self._shape(quantity), "1", "distortion of the flux", "form")
-        add(
-            f"type_A_{quantity}",
-            replace(scatter, value=0.0),
-            "1",
-            f"scatter of {self._repeats.count} repeats",
-        )
+        about, type_a = f"scatter of {self._repeats.count} repeats", replace(scatter, value=0.0)
+        inputs.add(f"type_A_{quantity}", type_a, "1", about, name, "type A", scatter_of="repeats")
         add("Psi", measured.mean("flux"), "V*s", "peak flux linkage")
         add("I_p", measured.mean("current"), "A", "peak current")
         if quantity == "P":

@@ -133,7 +133,7 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         ):
             with at_key("analysis", "reproducibility", name):
                 spread = getattr(self.options.reproducibility, name).applied_to(0, unit, scale * whole[name])
-            inputs.add(symbol, spread, unit, "reproducibility")
+            inputs.add(symbol, spread, unit, "reproducibility", scatter_of="runs")
 
     def _add_weighings(self, inputs: Inputs, weighed: Mapping[str, Changes]) -> list[Flag]:
         """Returns the flags of their repeats."""
@@ -141,7 +141,8 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         for symbol, changes in weighed.items():
             mean, flags = changes.repeats.mean(changes.values, "kg", resolution=FINEST)
             error = replace(self.options.balance.applied_to(changes.mean, "kg"), value=0.0)
-            inputs.add(symbol, mean, "kg", f"{changes.step.name}: mean of {changes.repeats.count} changes")
+            about = f"{changes.step.name}: mean of {changes.repeats.count} changes"
+            inputs.add(symbol, mean, "kg", about, scatter_of="repeats")
             inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
             found += flags
         return found

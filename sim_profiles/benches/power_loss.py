@@ -139,7 +139,7 @@ class PowerLossBench(Bench[PowerLossValues]):
         mass = true("sample", "mass", "kg") * (1 + self._slip("strips") / STRIPS) * (1 + self._slip("mass"))
         self._area = mass / self.density / (4 * length if square else length)
         self._path = (0.94 if square else length) * (
-            1 + self.draw("reproducibility", values.sample.reproducibility.applied_to(0, "1"))
+            1 + self.draw("reproducibility", values.sample.reproducibility.applied_to(0, "1"), each_day=True)
         )
         self._air_area = true("windings", "area", "m^2")
         self._gains = [[1 + true("tester", f"{name}_gain", "1")] for name in ("voltage", "current")]

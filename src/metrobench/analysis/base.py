@@ -20,7 +20,7 @@ from metrobench.store.run_data import RunData
 from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.equations import Equations
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE
-from metrobench.uncertainty.inputs import Inputs
+from metrobench.uncertainty.inputs import Inputs, stated_scatter
 from metrobench.uncertainty.measurand import Measurand
 from metrobench.uncertainty.result import Result
 from metrobench.uncertainty.type_a import TypeAKeys
@@ -33,6 +33,7 @@ class Component(StatedValue):
 
     value: Quantity = as_typed("0")
     description: Text = "the lab's own component"
+    reproducibility: bool | None = None
 
 
 class AnalysisOptions(TypeAKeys):
@@ -188,8 +189,16 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         whole = measurand.equations.evaluate(inputs.estimates(measurand.point))
         components = self._components({measurand.quantity, measurand.point}, measurand.unit, whole)
         grouped = any(each.group for each in inputs.by_key.values())
-        for name, (estimate, description) in components.items():
-            inputs.add(name, estimate, measurand.unit, description, measurand.point, name if grouped else "")
+        for name, (estimate, stated) in components.items():
+            inputs.add(
+                name,
+                estimate,
+                measurand.unit,
+                stated.description,
+                measurand.point,
+                group=name if grouped else "",
+                scatter_of=stated_scatter(stated.reproducibility, name, stated.description),
+            )
         return measurand.equations.plus(components)
 
     def _read_exclusions(self) -> dict[str, dict[int, tuple[str, ...]]]:
@@ -206,7 +215,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
                     require_two_left(excluded[series], planned[series], self.repeat_name)
         return excluded
 
-    def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Estimate, str]]:
+    def _components(self, keys: set[str], unit: str, whole: float) -> dict[str, tuple[Estimate, Component]]:
         found = {}
         for key, components in self.options.components.items():
             with at_key("analysis", "components", key):
@@ -216,7 +225,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
                     if name in self.symbols() or name in found:
                         raise ConfigError("the model has this name already. Choose another", name)
                     with at_key(name):
-                        found[name] = component.as_correction(unit, whole), component.description
+                        found[name] = component.as_correction(unit, whole), component
         return found
 
 

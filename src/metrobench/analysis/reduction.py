@@ -110,6 +110,8 @@ class Reduction:
         plots: For the report and the console.
         tables: For the report.
         checks: The cross-checks that need what `reduce` works out.
+        arrangement: A few words on what is interchanged between runs so that an error cancels, such as
+            "reference in the Lo position". A combined result gives each arrangement the same weight.
     """
 
     method: str
@@ -120,6 +122,7 @@ class Reduction:
     plots: list[Plot] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     checks: list[CrossCheck] = field(default_factory=list)
+    arrangement: str = ""
     _used: dict[tuple[str, int, str | None], ArrayLike] = field(default_factory=dict, repr=False)
 
     def mark_used(

@@ -1,5 +1,6 @@
 """The base of every simulated bench: its true values, its random numbers and its time."""
 
+import datetime
 import math
 import zlib
 from abc import ABC, abstractmethod
@@ -19,12 +20,15 @@ from metrobench.plugins import Plugin
 from metrobench.sim.faults import Fault
 from metrobench.sim.slips import RehearsedSlip, Slip, slip_sizes
 
+USUAL_START = datetime.date(2026, 12, 14)
+
 
 class BenchValues(Section):
     """The keys under `simulation.values`. A subclass adds those of its bench, as annotated attributes.
 
     Attributes:
-        start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run.
+        start: Virtual time begins on this day at 08:00 UTC, so that a seed always gives the same run. The
+            same seed on another day gives the same systematic errors, and other noise.
         faults: What goes wrong between the drivers and their instruments.
         slips: How the bench differs from its configuration. Each has a `kind`, and may have a `size`.
         initial_state: Whether the instruments start as a careless user left them, or as from the factory.
@@ -33,7 +37,7 @@ class BenchValues(Section):
         instrument_models: By role, the model that an instrument reports, whatever the configuration expects.
     """
 
-    start: Date = as_typed("2026-12-14")
+    start: Date = as_typed(str(USUAL_START))
     faults: OneOrMore[Fault] = []
     slips: OneOrMore[RehearsedSlip] = []
     initial_state: Literal["careless", "factory"] | None = None
@@ -76,9 +80,13 @@ class Bench(Plugin, ABC, Generic[V]):
         self._streams: dict[str, np.random.Generator] = {}
         self._systematic: set[str] = set()  # the streams that `draw` has used
         self._part = 0
+        self._noise_day: list[int] = []  # none while the bench is set up, so that it is the same on each day
         self._slip_sizes = slip_sizes(self.slips, values.slips)
         self._draw_quantities()
         self.set_up()
+        self._noise_day = self._day
+        for name in self._streams.keys() - self._systematic if self._noise_day else ():
+            self._streams[name].bit_generator.state = self._generator(name, self._day).bit_generator.state
 
     def set_up(self) -> None:
         """Draws the true values and sets the bench's state. It is called once, before all other methods."""
@@ -114,20 +122,23 @@ class Bench(Plugin, ABC, Generic[V]):
     def random_stream(self, name: str) -> np.random.Generator:
         """Returns the generator of this name, for noise. One more draw from it changes no other stream."""
         if name not in self._streams:
-            self._streams[name] = np.random.default_rng([self._seed, zlib.crc32(name.encode())])
+            self._streams[name] = self._generator(name, [] if name in self._systematic else self._noise_day)
             self._skip_earlier_parts(name)
         return self._streams[name]
 
-    def draw(self, name: str, estimate: Estimate | None) -> float:
+    def draw(self, name: str, estimate: Estimate | None, *, each_day: bool = False) -> float:
         """Returns a true value, such as a systematic error. A resumed run draws the same one again.
 
         Args:
             name: Of the random stream. Give each quantity its own.
             estimate: The value, standard uncertainty and distribution to draw from. None gives 0.
+            each_day: Whether it is drawn anew for each `start` date, as a reproducibility is.
         """
         if estimate is None:
             return 0.0
         self._systematic.add(name)
+        if each_day and name not in self._streams:
+            self._streams[name] = self._generator(name, self._day)
         random = self.random_stream(name)
         if estimate.distribution not in DIVISORS:
             return float(random.normal(estimate.value, estimate.u))
@@ -137,6 +148,13 @@ class Bench(Plugin, ABC, Generic[V]):
             "arcsine": lambda: math.sin(random.uniform(0, math.tau)),
         }[estimate.distribution]()
         return estimate.value + estimate.u * DIVISORS[estimate.distribution] * float(within_one)
+
+    @property
+    def _day(self) -> list[int]:
+        return [] if self.values.start == USUAL_START else [self.values.start.toordinal()]
+
+    def _generator(self, name: str, day: list[int]) -> np.random.Generator:
+        return np.random.default_rng([self._seed, zlib.crc32(name.encode()), *day])
 
     def _draw_quantities(self) -> None:
         """For DrawnBench, whose values must be there before `set_up`."""

@@ -88,7 +88,7 @@ class FirstOrder:
             for key in keys
         ]
         parts = {key: row.contribution for key, row in zip(keys, budget, strict=True) if row.contribution}
-        variance = self._covariance(parts, parts)
+        variance = self.covariance(parts, parts)
         if not (math.isfinite(GTC.value(result)) and math.isfinite(variance)):
             raise AnalysisError(f"the model has no finite value or slope at the inputs' values:\n{equations}")
         u = math.sqrt(variance) if variance > CANCELLED * sum(part * part for part in parts.values()) else 0.0
@@ -100,10 +100,16 @@ class FirstOrder:
         if not (first.u and second.u):
             return 0.0
         return max(
-            -1.0, min(1.0, self._covariance(first.contributions, second.contributions) / first.u / second.u)
+            -1.0, min(1.0, self.covariance(first.contributions, second.contributions) / first.u / second.u)
         )
 
-    def _covariance(self, first: dict[Key, float], second: dict[Key, float]) -> float:
+    def uncertainty_of(self, parts: dict[Key, float]) -> Estimate:
+        """What some of a result's contributions come to, with their degrees of freedom."""
+        u = math.sqrt(max(0.0, self.covariance(parts, parts)))
+        return Estimate(0.0, u, dof=self._effective_dof(parts, u, floored=False) if u else math.inf)
+
+    def covariance(self, first: dict[Key, float], second: dict[Key, float]) -> float:
+        """Of two sums of errors, each given by its contributions."""
         return math.fsum(
             part * r * second.get(other, 0.0)
             for key, part in first.items()
@@ -117,7 +123,7 @@ class FirstOrder:
             terms[self._sample_of.get(key, (key,))][key] = part / u
         dofs = [self._dof(members[0]) for members in terms]
         inverse = sum(
-            self._covariance(term, term) ** 2 / dof
+            self.covariance(term, term) ** 2 / dof
             for term, dof in zip(terms.values(), dofs, strict=True)
             if dof < math.inf
         )

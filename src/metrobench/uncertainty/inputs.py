@@ -1,9 +1,11 @@
 """The inputs of a measurement model and how they are correlated. No method of evaluation is implied."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +16,12 @@ from metrobench.inputs.estimate import Estimate
 from metrobench.uncertainty.type_a import TypeA
 
 Key = tuple[str, str]  # name, and the point that it belongs to: "" for all
+Scatter = Literal["", "repeats", "readings", "runs"]  # see `Inputs.add`
+
+_REPRODUCIBILITY = re.compile(
+    r"(day.to.day.|run.to.run.)?reproducibility( from day to day| from run to run| between (days|runs))?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Input:
     description: str = ""
     group: str = ""  # its row in a budget that is summed up by kind
     source: str = ""  # names the error, if other runs can share it. A leading "-" reverses its sign.
+    scatter_of: Scatter = ""
 
 
 @dataclass
@@ -37,6 +46,7 @@ class Inputs:
     by_key: dict[Key, Input] = field(default_factory=dict)
     correlations: dict[tuple[Key, Key], float] = field(default_factory=dict)
     samples: list[tuple[Key, ...]] = field(default_factory=list)  # each from one set of observations
+    _borrowed: dict[Key, Key] = field(default_factory=dict, repr=False)
 
     def add(
         self,
@@ -47,6 +57,8 @@ class Inputs:
         point: str = "",
         group: str = "",
         source: str = "",
+        *,
+        scatter_of: Scatter = "",
     ) -> None:
         """Adds one input.
 
@@ -58,6 +70,10 @@ class Inputs:
             point: The point to which it belongs. By default all.
             group: Its row in a budget that is summed up by kind.
             source: From `Config.error_source`, if other runs share this error.
+            scatter_of: For an error that is new in each run, what it is the scatter of. "repeats" is the type
+                A of the repeats, which more repeats reduce. "readings" is any other type A of this run.
+                "runs" is a stated reproducibility, which the scatter between combined runs replaces. By
+                default the error is taken to be the same in all runs that are combined.
 
         Raises:
             AnalysisError: If the name is taken, or the estimate is not finite.
@@ -66,7 +82,14 @@ class Inputs:
             raise AnalysisError(f"the budget has two inputs named {name!r}. Rename one of them.")
         if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf):
             raise AnalysisError(f"the input {name} is {estimate.value} with u = {estimate.u}.")
-        self.by_key[name, point] = Input(name, estimate, unit, description, group, source)
+        self.by_key[name, point] = Input(name, estimate, unit, description, group, source, scatter_of)
+
+    def share(self, name: str, owner: str, point: str) -> None:
+        """Lets `point` use the input `name` that was added for the point `owner`, as one and the same error.
+
+        `owner` need not be the point of a result. So "1 kHz" can own what "Ls 1 kHz" and "Rs 1 kHz" share.
+        """
+        self._borrowed[name, point] = name, owner
 
     def has(self, name: str, point: str = "") -> bool:
         """Whether there is an input of this name."""
@@ -78,7 +101,7 @@ class Inputs:
 
     def key(self, name: str, point: str = "") -> Key:
         """Under which `by_key` holds an input."""
-        return (name, point) if (name, point) in self.by_key else (name, "")
+        return (name, point) if (name, point) in self.by_key else self._borrowed.get((name, point), (name, ""))
 
     def revise(self, name: str, estimate: Estimate) -> None:
         """Gives another estimate to an input of all points."""
@@ -86,7 +109,8 @@ class Inputs:
 
     def estimates(self, point: str = "") -> dict[str, float]:
         """The value of each input, by name, as `Equations.evaluate` takes them."""
-        return {name: each.estimate.value for (name, at), each in self.by_key.items() if at in ("", point)}
+        names = (name for name, at in (*self.by_key, *self._borrowed) if at in ("", point))
+        return {name: self.estimate(name, point).value for name in names}
 
     def stated(self) -> dict[str, Estimate]:
         """The estimate of each input that belongs to all points, by name."""
@@ -96,12 +120,13 @@ class Inputs:
         """States the correlation coefficient `r`, from -1 to 1, of two inputs that have been added."""
         self.correlations[self.key(first, point), self.key(second, point)] = r
 
-    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA) -> None:
+    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA, point: str = "") -> None:
         """Adds the means of quantities that were observed together, with their correlations (GUM 5.2.3).
 
         Args:
             columns: By each input's name, its observations, its unit and its description.
             how: The type A evaluation, as in `Analysis.type_a`.
+            point: The point to which they belong. By default all.
 
         Raises:
             AnalysisError: If there are fewer than two observations.
@@ -115,10 +140,10 @@ class Inputs:
         covariance, dof = how.covariance(table)
         for i, (name, (_, unit, description)) in enumerate(columns.items()):
             mean = Estimate(math.fsum(table[i]) / count, math.sqrt(covariance[i, i]), dof=dof)
-            self.add(name, mean, unit, description)
+            self.add(name, mean, unit, description, point, scatter_of="repeats")
         for first, second, r in correlated_pairs(list(columns), covariance):
-            self.correlate(first, second, r)
-        self.samples.append(tuple(map(self.key, columns)))
+            self.correlate(first, second, r, point)
+        self.samples.append(tuple(self.key(name, point) for name in columns))
 
     def correlations_among(self, names: Iterable[str], point: str = "") -> list[tuple[str, str, float]]:
         """Each correlated pair among `names`, with its coefficient."""
@@ -146,6 +171,13 @@ class Inputs:
         for (first, second), r in self.correlations.items():
             found[first][second] = found[second][first] = r
         return found
+
+
+def stated_scatter(is_reproducibility: bool | None, *texts: str | None) -> Scatter:
+    """For a lab's own term. Unless it says so itself, its name or its description may say it."""
+    if is_reproducibility is None:
+        is_reproducibility = any(_REPRODUCIBILITY.fullmatch(text or "") for text in texts)
+    return "runs" if is_reproducibility else ""
 
 
 def correlated_pairs(names: list[str], covariance: FloatArray) -> Iterator[tuple[str, str, float]]:

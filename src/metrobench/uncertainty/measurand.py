@@ -64,6 +64,8 @@ class Measurand:
         extras: Figures that come with it.
         step_up: If it can be a step of a chain.
         limits: If it gets a verdict.
+        full_point: The point with all else that defines the measurand, such as "1 kHz, 10 mA". Runs are
+            combined, and share a history, only where it is the same. By default it is `point`.
     """
 
     quantity: str
@@ -74,3 +76,4 @@ class Measurand:
     extras: tuple[ExtraValue, ...] = ()
     step_up: StepUpDifference | None = None
     limits: ClassLimits | None = None
+    full_point: str = ""

@@ -26,7 +26,7 @@ from metrobench.inputs.shorthand import split_coverage, split_coverage_factor, s
 from metrobench.inputs.units import CELSIUS, Quantity, base_powers, scaled_unit, unit_named
 from metrobench.notation import format_quantity
 from metrobench.uncertainty.independence import independence_flags
-from metrobench.uncertainty.inputs import Inputs, correlated_pairs
+from metrobench.uncertainty.inputs import Inputs, correlated_pairs, stated_scatter
 from metrobench.uncertainty.outliers import find_outlier
 from metrobench.uncertainty.type_a import TypeAKeys
 
@@ -56,6 +56,7 @@ class StatedInput(StatedUncertainty, TypeAKeys):
     value: Quantity | None = None
     readings: Readings | None = None
     kind: Literal["temperature", "difference"] | None = None
+    reproducibility: bool | None = None
 
     @classmethod
     def _of_text(cls, text: str) -> dict[str, str]:
@@ -195,7 +196,8 @@ class StatedInputs(Section):
         for name, stated in self.inputs.items():
             if inputs.has(name):
                 raise ConfigError("is an input already. Give this one another name", "inputs", name)
-            inputs.add(name, stated.estimate(), stated.own_unit, stated.description or "")
+            scatter = stated_scatter(stated.reproducibility, name, stated.description)
+            inputs.add(name, stated.estimate(), stated.own_unit, stated.description or "", scatter_of=scatter)
         pairs = self._stated_pairs(inputs)
         for index, group in enumerate(self.groups):
             with at_key("groups", index):
