@@ -159,7 +159,12 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         inputs.add("F_sine", Estimate(SINE_FORM_FACTOR), "1", "form factor of a sine", group="form")
         about = "loading and state of the sample, as a change of its path"
         inputs.add(
-            "reproducibility", self.options.reproducibility.as_fraction(), "1", about, group="reproducibility", scatter_of="runs"
+            "reproducibility",
+            self.options.reproducibility.as_fraction(),
+            "1",
+            about,
+            group="reproducibility",
+            scatter_of="runs",
         )
         about = "temperature coefficient of the loss"
         inputs.add("alpha", self.options.loss_per_kelvin(), "1/K", about, group="warming")

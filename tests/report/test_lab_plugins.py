@@ -10,6 +10,7 @@ import pytest
 from lxml import etree
 
 import metrobench
+from metrobench.analysis.calibration import Calibration
 from metrobench.analysis.reduction import Curve, Plot
 from metrobench.analysis.reprocess import reprocess
 from metrobench.console import live_results
@@ -76,12 +77,14 @@ def test_a_budget_is_in_percent_only_where_that_has_a_meaning(run, unit):
 
 def test_a_dcc_takes_a_condition_in_any_unit_but_not_a_result(run):
     schema = distribution("dcclib").locate_file("dcclib/validation/schema/dcc/v3.3.0.xsd")
-    content = dcc.as_dcc(run)
+    content = dcc.as_dcc(Calibration.of(run))
     etree.XMLSchema(file=str(schema)).assertValid(etree.fromstring(content))
     assert b"61 strokes" in content
     assert b"A conforms; B (its own) fails; C conforms" in content
     with pytest.raises(metrobench.InputError, match="is in 'strokes'"):
-        dcc.as_dcc(replace(run, results=[replace(result, unit="strokes") for result in run.results]))
+        dcc.as_dcc(
+            replace(Calibration.of(run), results=[replace(result, unit="strokes") for result in run.results])
+        )
 
 
 @pytest.mark.parametrize(

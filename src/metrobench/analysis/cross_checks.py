@@ -15,6 +15,7 @@ from metrobench.uncertainty.cross_check import CrossCheck, check_flags
 from metrobench.uncertainty.result import Result
 
 USUAL_AIR_TO_STANDARD = 0.5  # K
+AGREEMENT = "runs-agree"  # the check that only combined runs have
 WITHHELD = "A cross-check has failed, so no result is said to conform."
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from metrobench.analysis import run_conditions
 from metrobench.analysis.base import Analysis
-from metrobench.analysis.cross_checks import gather_checks, with_checks
+from metrobench.analysis.cross_checks import AGREEMENT, gather_checks, with_checks
 from metrobench.analysis.known_results import with_earlier_runs_read, without_simulated_values
 from metrobench.analysis.reduction import Plot, Reduction, used_rows
 from metrobench.configuration.config import Config
@@ -111,7 +111,7 @@ def _require_accepted_to_exist(config: Config, applied: list[Override], checks: 
     if any(override.key.lower().startswith("checks") for override in applied):
         for name in config.checks.accept:
             try:
-                resolve_name(name, dict.fromkeys(check.name for check in checks), "cross-check")
+                resolve_name(name, dict.fromkeys([*(each.name for each in checks), AGREEMENT]), "cross-check")
             except ValueError as error:
                 raise InputError(f"checks.accept: {error}.") from None
 
@@ -209,6 +209,7 @@ def _evaluate(
             ),
             lab=config.lab,
             artefact=config.artefact.name,
+            serial=config.artefact.serial or "",
             date=data.started.date(),
             truth=_true_value(truth, measurand),
         )

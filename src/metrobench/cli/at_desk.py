@@ -45,6 +45,9 @@ def analyze(
         list[Path],
         typer.Argument(metavar="FILE.h5|DIR...", help="Run files, folders of them, or tables of waveforms."),
     ],
+    combine: Annotated[
+        bool, typer.Option("--combine", help="Give one result for each item and point, from all its runs.")
+    ] = False,
     set_: Set = None,
     mc: Mc = None,
     seed: McSeed = None,
@@ -70,7 +73,7 @@ def analyze(
     """Reprocess run files into results, budgets, a report and a table."""
     from metrobench.cli.watch import progress_bar
     from metrobench.comparison.history import histories
-    from metrobench.report.terminal import drift_text, results_text
+    from metrobench.report.terminal import drift_text, reproducibility_text, results_text
     from metrobench.uncertainty.monte_carlo import Trials
     from metrobench.uncertainty.result import results_json
     from metrobench.verbs._workers import Workers
@@ -85,10 +88,13 @@ def analyze(
         outputs,
         Workers(jobs, scheduler),
         progress_bar,
+        combine,
     )
     if batch.results:
         if json:
             show_json(results_json(batch.results))
+        elif combine:
+            show(*reproducibility_text(batch.combined), *results_text(batch.results))
         else:
             show(*results_text(batch.results), *drift_text(histories(batch.results, batch.corrected_to)))
         for line in (*(f"Wrote {written}" for written in batch.written), *batch.remarks):

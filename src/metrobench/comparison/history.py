@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from scipy.special import stdtrit
@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from metrobench import notation
 from metrobench.comparison.outcome import Drift
 from metrobench.comparison.travelling_standard import fit_drift
-from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.result import Result, item_names, item_of
 
 DAYS_A_YEAR = 365.25
 FEWEST_DAYS = 3
@@ -55,18 +55,22 @@ class History:
         return [(result, flags) for result, flags in found if flags]
 
 
-def histories(results: Iterable[Result], corrected_to: Mapping[str, float | None]) -> list[History]:
+def histories(results: Sequence[Result], corrected_to: Mapping[str, float | None]) -> list[History]:
     """Returns a history for each point that was measured on several days.
 
     `corrected_to` holds, by run id, the temperature in °C to which the results are corrected. Results at
-    different temperatures are kept apart, and so are simulated and real ones.
+    different temperatures are kept apart, and so are simulated and real ones, and two serial numbers.
     """
+    items, meanings = item_names(results), defaultdict(set)
+    for r in results:
+        meanings[item_of(r), r.point].add(r.full_point)
     grouped: dict[tuple[str, str], list[Result]] = defaultdict(list)
     for r in results:
         celsius = corrected_to.get(r.run_id)
         at = "" if celsius is None else f", at {celsius:g} °C"
         mark = "SIMULATED: " if "simulated" in r.flags else ""
-        grouped[f"{mark}{r.artefact}, {r.point}{at}", r.unit].append(r)
+        point = r.point if len(meanings[item_of(r), r.point]) == 1 else r.full_point
+        grouped[f"{mark}{items[item_of(r)]}, {point}{at}", r.unit].append(r)
     found = []
     for (title, unit), own in grouped.items():
         by_lab = defaultdict(list)

@@ -4,6 +4,7 @@ import datetime
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,6 +17,14 @@ from metrobench.inputs.keys import ConfigError, KeyPath, at_key, find_name, norm
 from metrobench.inputs.schema import Date, Frequency, Named, Section, Temperature, Text
 
 MAX_CHAIN_LENGTH = 30
+
+
+def whatever_its_certificate(source: str) -> str:
+    """For a source from `Item.error_source`: the same text for that figure under any certificate."""
+    with suppress(ValueError, TypeError):
+        name, serial, _, *what = json.loads(source)
+        return json.dumps([name, serial, *what])
+    return source
 
 
 class Item(Section):

@@ -11,6 +11,7 @@ from flask import Flask, Response, request, send_file, send_from_directory
 from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
+from metrobench.analysis.calibration import Calibration
 from metrobench.configuration.config import CertificateDetails
 from metrobench.console.folder import Folder
 from metrobench.console.form import Form
@@ -282,11 +283,11 @@ def _add_archive(app: Flask, folder: Folder, schedule: Schedule) -> None:
             if kind == "csv":
                 content = results_csv(run.results).encode(errors="replace")
             else:
-                content = as_dcc(run) if kind == "xml" else results_xlsx(run.results)
+                content = as_dcc(Calibration.of(run)) if kind == "xml" else results_xlsx(run.results)
         mark = ""
         if run.simulated:
             mark = "SIMULATED-"
-        elif kind == "xml" and draft_reason(run):
+        elif kind == "xml" and draft_reason(Calibration.of(run)):
             mark = "DRAFT-"
         name = f"{mark}{run.data.path.stem}.{kind}"
         return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

@@ -1,14 +1,14 @@
-"""A run's results as a Digital Calibration Certificate, version 3.3.0, with D-SI units."""
+"""An item's results as a Digital Calibration Certificate, version 3.3.0, with D-SI units."""
 
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from importlib.metadata import version
+from itertools import chain
 from xml.etree.ElementTree import Element, indent, tostring
 
+from metrobench.analysis.calibration import Calibration
 from metrobench.analysis.reduction import Condition
-from metrobench.analysis.reprocess import AnalysedRun
-from metrobench.analysis.run_conditions import last_day
 from metrobench.comparison.names import frequency_in
 from metrobench.configuration.config import CertificateDetails
 from metrobench.configuration.register import Item
@@ -29,16 +29,18 @@ _REF_TYPES = {"Ambient temperature": "basic_temperature", "Ambient humidity": "b
 Child = Element | str | None
 
 
-def as_dcc(run: AnalysedRun) -> bytes:
+def as_dcc(calibration: Calibration) -> bytes:
     """Returns the XML. Raises InputError for a date of issue before the run, or a unit that is not SI."""
-    issued = run.config.certificate.issued
-    if issued and issued < last_day(run.data) and not run.simulated:
+    issued = calibration.config.certificate.issued
+    if issued and issued < calibration.last_day and not calibration.simulated:
         raise InputError(
-            f"{run.data.path}: certificate.issued is {issued}, before the measurement on "
-            f"{last_day(run.data)}. Correct it."
+            f"{calibration.runs[-1].path}: certificate.issued is {issued}, before the measurement on "
+            f"{calibration.last_day}. Correct it."
         )
     root = _dcc(
-        "digitalCalibrationCertificate", _administration(run), _dcc("measurementResults", _measurement(run))
+        "digitalCalibrationCertificate",
+        _administration(calibration),
+        _dcc("measurementResults", _measurement(calibration)),
     )
     root.attrib = {f"xmlns:{prefix}": name for prefix, name in dcc.NAMESPACES.items()} | {
         "schemaVersion": "3.3.0"
@@ -48,21 +50,27 @@ def as_dcc(run: AnalysedRun) -> bytes:
     return content + b"\n"
 
 
-def draft_reason(run: AnalysedRun) -> str | None:
+def draft_reason(calibration: Calibration) -> str | None:
     """Returns why the certificate is only a draft, or None if it is complete."""
-    issue = run.config.certificate
+    issue = calibration.config.certificate
     missing = [key for key in CertificateDetails.model_fields if getattr(issue, key) is None]
-    reasons = [f"the run is {run.data.status}"] if run.data.status != "finished" else []
-    if "check-failed" in run.results[0].flags:
+    unfinished = dict.fromkeys(each.status for each in calibration.runs if each.status != "finished")
+    reasons = [f"{'a' if calibration.runs[1:] else 'the'} run is {status}" for status in unfinished]
+    if "check-failed" in calibration.results[0].flags:
         reasons.append("a cross-check has failed")
     if missing:
         reasons.append(f"certificate.{', '.join(missing)} not stated")
     return "; ".join(reasons) or None
 
 
-def _administration(run: AnalysedRun) -> Element:
-    config, issue, mark = run.config, run.config.certificate, _mark(run)
-    number = f"SIMULATED-{run.data.run_id}" if run.simulated else mark + (issue.number or run.data.run_id)
+def _administration(calibration: Calibration) -> Element:
+    config, issue, mark = calibration.config, calibration.config.certificate, _mark(calibration)
+    identity = calibration.results[0].run_id
+    number = f"SIMULATED-{identity}" if calibration.simulated else mark + (issue.number or identity)
+    files = (
+        (("run", each.run_id), ("SHA-256 of the run file's contents", each.checksum))
+        for each in calibration.runs
+    )
     artefact = config.artefact
     return _dcc(
         "administrativeData",
@@ -73,11 +81,9 @@ def _administration(run: AnalysedRun) -> Element:
             _dcc("usedLangCodeISO639_1", "en"),
             _dcc("mandatoryLangCodeISO639_1", "en"),
             _dcc("uniqueIdentifier", number),
-            _identifications(
-                ("run", run.data.run_id), ("SHA-256 of the run file's contents", run.data.checksum)
-            ),
-            _dcc("beginPerformanceDate", str(run.data.started.date())),
-            _dcc("endPerformanceDate", str(last_day(run.data))),
+            _identifications(*chain.from_iterable(files)),
+            _dcc("beginPerformanceDate", str(calibration.first_day)),
+            _dcc("endPerformanceDate", str(calibration.last_day)),
             _dcc("performanceLocation", "laboratory"),
             _dcc("issueDate", str(issue.issued)) if issue.issued else None,
         ),
@@ -95,27 +101,27 @@ def _administration(run: AnalysedRun) -> Element:
             "respPersons",
             _dcc(
                 "respPerson",
-                _dcc("person", _name("nobody" if run.simulated else issue.signed_by or NOT_STATED)),
+                _dcc("person", _name("nobody" if calibration.simulated else issue.signed_by or NOT_STATED)),
             ),
         ),
         _contact("customer", issue.customer or NOT_STATED, issue.customer_address),
-        _dcc("statements", *_statements(run)),
+        _dcc("statements", *_statements(calibration)),
     )
 
 
-def _mark(run: AnalysedRun) -> str:
-    if run.simulated:
+def _mark(calibration: Calibration) -> str:
+    if calibration.simulated:
         return "SIMULATED: "
-    return "DRAFT: " if draft_reason(run) else ""
+    return "DRAFT: " if draft_reason(calibration) else ""
 
 
-def _statements(run: AnalysedRun) -> Iterator[Element]:
+def _statements(calibration: Calibration) -> Iterator[Element]:
     def statement(text: str, *more: Element, **attributes: str) -> Element:
         return _dcc("statement", _dcc("declaration", _content(text)), *more, **attributes)
 
-    if run.simulated:
+    if calibration.simulated:
         yield statement(SIMULATED, _dcc("valid", "false"), refType=dcc.SIMULATED)
-    draft = draft_reason(run)
+    draft = draft_reason(calibration)
     if draft:
         yield statement(f"DRAFT: {draft}.", _dcc("valid", "false"), refType=dcc.DRAFT)
     yield statement(
@@ -124,32 +130,32 @@ def _statements(run: AnalysedRun) -> Iterator[Element]:
         "for its effective degrees of freedom.",
         refType="basic_uncertainty",
     )
-    judged = verdicts.rows(run.results)
+    judged = verdicts.rows(calibration.results)
     if judged:
         yield statement(
             f"Verdict by class: {'; '.join(f'{row[0]} {row[-1]}' for row in judged[1:])}. "
-            f"Decision rule: {verdicts.rule(run.results)}"
+            f"Decision rule: {verdicts.rule(calibration.results)}"
         )
-    yield from map(statement, cross_checks.summary(run.results[0].checks))
-    yield from map(statement, run.notes)
+    yield from map(statement, cross_checks.summary(calibration.results[0].checks))
+    yield from map(statement, calibration.notes)
 
 
-def _measurement(run: AnalysedRun) -> Element:
-    method = _dcc("usedMethod", _name(run.title), _description(run.reduction.method))
-    equipment, conditions = list(_equipment(run)), list(map(_condition, provenance.recorded_conditions(run)))
-    celsius = run.config.artefact.temperature
+def _measurement(calibration: Calibration) -> Element:
+    method = _dcc("usedMethod", _name(calibration.title), _description(calibration.method))
+    equipment, conditions = list(_equipment(calibration)), list(map(_condition, calibration.conditions))
+    celsius = calibration.config.artefact.temperature
     if celsius is not None:
         name = "Temperature to which the results are corrected"
         conditions.append(
             _influence(name, _quantity(name, celsius, CELSIUS), refType=dcc.REFERENCE_TEMPERATURE)
         )
     results = (
-        _result(each, measurand.quantity, _mark(run))
-        for each, measurand in zip(run.results, run.reduction.measurands, strict=True)
+        _result(each, quantity, _mark(calibration))
+        for each, quantity in zip(calibration.results, calibration.quantities, strict=True)
     )
     return _dcc(
         "measurementResult",
-        _name(_mark(run) + run.title),
+        _name(_mark(calibration) + calibration.title),
         _dcc("usedMethods", method),
         _dcc("measuringEquipments", *equipment) if equipment else None,
         _dcc("influenceConditions", *conditions) if conditions else None,
@@ -157,8 +163,8 @@ def _measurement(run: AnalysedRun) -> Element:
     )
 
 
-def _equipment(run: AnalysedRun) -> Iterator[Element]:
-    for row in provenance.traceability(run):
+def _equipment(calibration: Calibration) -> Iterator[Element]:
+    for row in provenance.traceability(calibration):
         entry, cited = row["entry"], None
         certificate = entry.certificate
         if certificate:
@@ -183,11 +189,8 @@ def _equipment(run: AnalysedRun) -> Iterator[Element]:
             *_nameplate(entry, row["name"]),
             refType="basic_normalUsed",
         )
-    for role, instrument in run.data.instruments.items():
-        known = {
-            key: " ".join(instrument.identity[key].split()) or None
-            for key in ("manufacturer", "model", "serial")
-        }
+    for role, identity in calibration.instruments:
+        known = {key: " ".join(identity[key].split()) or None for key in ("manufacturer", "model", "serial")}
         yield _dcc("measuringEquipment", _name(role), *_nameplate(Item.model_construct(None, **known), role))
 
 

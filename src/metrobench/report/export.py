@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from metrobench.errors import InputError
 from metrobench.report import budget, cross_checks
 from metrobench.report.workbook import Alert, Bold, FormattedNumber, Sheet, as_workbook, headings
-from metrobench.uncertainty.result import Result
+from metrobench.uncertainty.result import Result, item_names, item_of
 
 COLUMNS = ("lab", "artefact", "point", "date", "value", "unit", "uncertainty", "k", "flags")
 FOUR_DIGITS, TENTHS = "0.000E+00", "0.0"
@@ -18,9 +18,9 @@ MAX_BUDGET_SHEETS = 2000
 SIMULATED = "SIMULATED: no real standard was measured"
 
 
-def results_csv(results: Iterable[Result]) -> str:
+def results_csv(results: Sequence[Result]) -> str:
     """Writes the results with every digit. `uncertainty` is the expanded one, for the `k` beside it."""
-    return csv_text([COLUMNS, *map(_row, results)])
+    return csv_text([COLUMNS, *_rows(results)])
 
 
 def results_xlsx(results: Sequence[Result]) -> bytes:
@@ -28,9 +28,8 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
     if len(results) > MAX_BUDGET_SHEETS:
         raise InputError(f"--export: a workbook holds at most {MAX_BUDGET_SHEETS} budgets. Export to .csv.")
     sheets = {"Results": [headings(*COLUMNS, "u", "dof", "budget")]}
-    for number, result in enumerate(results, 1):
+    for number, (result, (*row, flags)) in enumerate(zip(results, _rows(results), strict=True), 1):
         name = re.sub(r"[][:*?/\\']", "_", f"{number} {result.point}")[:31].strip()  # as Excel allows
-        *row, flags = _row(result)
         sheets["Results"].append(
             [
                 *row,
@@ -41,6 +40,8 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
             ]
         )
         sheets[name] = _budget_sheet(result)
+    if any(result.combined_from for result in results):
+        sheets["Runs"] = _runs_sheet(results)
     checks = _checks_sheet(results)
     if checks[1:]:
         sheets["Cross-checks"] = checks
@@ -48,8 +49,24 @@ def results_xlsx(results: Sequence[Result]) -> bytes:
     return as_workbook(sheets, page_header=SIMULATED if simulated else "")
 
 
-def _row(r: Result) -> list[Any]:
-    return [r.lab, r.artefact, r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)]
+def _rows(results: Sequence[Result]) -> Iterator[list[Any]]:
+    names = item_names(results)
+    for r in results:
+        yield [r.lab, names[item_of(r)], r.point, r.date, r.value, r.unit, r.U, r.k, " ".join(r.flags)]
+
+
+def _runs_sheet(results: Sequence[Result]) -> Sheet:
+    """Its headings are not those of a table of results, so that a comparison takes the combined ones."""
+    names, rows = (
+        item_names(results),
+        [headings("of", "at", "file", "began", "run's result", "in", "its U", "weight")],
+    )
+    for r in results:
+        rows += [
+            [names[item_of(r)], r.point, run.file.name, run.date, run.value, r.unit, run.U, run.weight]
+            for run in r.combined_from
+        ]
+    return rows
 
 
 def _checks_sheet(results: Sequence[Result]) -> Sheet:
@@ -59,13 +76,12 @@ def _checks_sheet(results: Sequence[Result]) -> Sheet:
         )
     ]
     for result in {result.run_id: result for result in results}.values():
+        origin = f"{result.artefact}, combined" if result.combined_from else result.file.name
         for check in cross_checks.in_order(result.checks):
             outcome = (Alert if check.is_open else str)(cross_checks.outcome(check))
             figures = check.observed, check.expected, check.relation, check.limit, check.unit
             shown = [None] * len(figures) if check.observed is None else figures
-            rows.append(
-                [result.file.name, check.name, check.subject, outcome, *shown, cross_checks.remark(check)]
-            )
+            rows.append([origin, check.name, check.subject, outcome, *shown, cross_checks.remark(check)])
     return rows
 
 

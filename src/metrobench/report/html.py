@@ -8,12 +8,12 @@ from importlib.metadata import version
 
 import jinja2
 
+from metrobench.analysis.calibration import Calibration
 from metrobench.analysis.reprocess import AnalysedRun
 from metrobench.analysis.table_analysis import Imported
 from metrobench.comparison.history import History
 from metrobench.comparison.method_text import CONVENTIONS
 from metrobench.comparison.outcome import Comparison
-from metrobench.inputs.document import Override
 from metrobench.report import (
     budget,
     cross_checks,
@@ -38,20 +38,33 @@ class ReportSection:
     title: str
     simulated: bool
     html: str
+    kind: str = "runs"  # what several such sections are
 
 
 def run_section(run: AnalysedRun, for_pilot: bool = False) -> ReportSection:
     """Renders one run. `for_pilot` gives a participant's report, with every budget and no raw readings."""
-    served = (run.data.simulation or {}).get("overrides", [])  # given to 'metrobench simulate'
+    calibration = Calibration.of(run)
     page = _render(
         "participant.html" if for_pilot else "run.html",
         run=run,
         charts=not for_pilot,
-        run_overrides=[str(Override(**each)) for each in [*served, *run.data.config["overrides"]]],
-        later_overrides=[str(each) for each in run.overrides],
+        calibration=calibration,
+        run_overrides=calibration.runs[0].overrides,
+        later_overrides=calibration.runs[0].later_overrides,
     )
     title = f"{run.config.artefact.name}, {run.config.lab}, {run.data.started.date()}"
     return ReportSection(title, run.simulated, page)
+
+
+def combined_section(calibration: Calibration, for_pilot: bool = False) -> ReportSection:
+    """Renders the combined runs of one item. `for_pilot` is as for `run_section`."""
+    page = _render(
+        "combined.html", run=calibration, calibration=calibration, for_pilot=for_pilot, charts=not for_pilot
+    )
+    artefact, count = calibration.config.artefact, len(calibration.runs)
+    serial = f", serial {artefact.serial}" if artefact.serial else ""
+    title = f"{artefact.name}{serial}, {calibration.config.lab}, {count} run{'s' * (count > 1)} combined"
+    return ReportSection(title, calibration.simulated, page, "items")
 
 
 def table_section(table: Imported) -> ReportSection:
@@ -72,7 +85,7 @@ def budget_section(result: Result) -> ReportSection:
 def report_page(
     sections: Sequence[ReportSection], left_out: Sequence[str], histories: Sequence[History] = ()
 ) -> str:
-    title = sections[0].title if len(sections) == 1 else f"{len(sections)} runs"
+    title = sections[0].title if len(sections) == 1 else f"{len(sections)} {sections[0].kind}"
     if any(section.simulated for section in sections):
         title = f"SIMULATED: {title}"
     return _render("report.html", title=title, sections=sections, left_out=left_out, histories=histories)

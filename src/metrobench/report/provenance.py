@@ -1,24 +1,15 @@
 """The report's tables of how a run was made: its conditions and its traceability."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from metrobench import notation
+from metrobench.analysis.calibration import Calibration, RunSummary
+from metrobench.analysis.combining.point import set_up_of
 from metrobench.analysis.reduction import Condition
-from metrobench.analysis.reprocess import AnalysedRun
-from metrobench.analysis.run_conditions import last_day
 from metrobench.analysis.step_up import days_of_use
 from metrobench.configuration.config import Config
 from metrobench.inputs.keys import resolve_name
-
-
-def recorded_conditions(run: AnalysedRun) -> list[Condition]:
-    """Returns the conditions that have a reading, each with its values as an array."""
-    conditions = (replace(each, values=np.ravel(each.values)) for each in run.reduction.conditions)
-    return [condition for condition in conditions if len(condition.values)]
 
 
 def condition_row(condition: Condition) -> dict[str, Any]:
@@ -42,8 +33,24 @@ def condition_row(condition: Condition) -> dict[str, Any]:
     }
 
 
-def traceability(run: AnalysedRun) -> Iterator[dict[str, Any]]:
-    day = last_day(run.data)
+def runs_table(calibration: Calibration) -> list[list[str]]:
+    rows = [["run", "file", "began, UTC", "operator", "set-up", "flags"]]
+    for number, run in enumerate(calibration.runs, 1):
+        flags = dict.fromkeys(flag for result in run.results for flag in result.flags if flag != "simulated")
+        about = run.path.name, f"{run.started:%Y-%m-%d %H:%M}", run.config.operator or "", str(set_up_of(run))
+        rows.append([str(number), *about, ", ".join(flags)])
+    filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return [list(row) for row in zip(*filled, strict=True)]
+
+
+def traceability(calibration: Calibration) -> list[dict[str, Any]]:
+    """Each entry once for each role and certificate. Its last run says whether it was overdue."""
+    rows = (row for run in calibration.runs for row in _traced(run))
+    return list({(row["role"], row["name"], repr(row["entry"].certificate)): row for row in rows}.values())
+
+
+def _traced(run: RunSummary) -> Iterator[dict[str, Any]]:
+    day = run.last_day
     for role, name in _registered(run.config):
         entry = run.config.entry(name)
         overdue = entry.certificate is not None and day > entry.certificate.due

@@ -4,13 +4,16 @@ import itertools
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from metrobench.comparison.history import History
 from metrobench.inputs.table_reading import TableReading
 from metrobench.notation import format_duration, format_unit, round_with_uncertainty
 from metrobench.report import budget, cross_checks, matrix, monte_carlo, table_readings, verdicts
 from metrobench.uncertainty.result import NO_LAB, Result, tables_of
+
+if TYPE_CHECKING:
+    from metrobench.analysis.calibration import Calibration
 
 MOST_TABLES = 5
 
@@ -41,6 +44,12 @@ def results_text(results: Sequence[Result]) -> Iterator[str]:
         yield from (*_ruled(judged)[:-1], *textwrap.wrap(verdicts.rule(results), 100), "")
     for run in runs:
         yield from _summary(run)
+
+
+def reproducibility_text(calibrations: Sequence["Calibration"]) -> Iterator[str]:
+    for calibration in calibrations:
+        yield f"Reproducibility of {calibration.config.artefact.name}, as standard deviations of one run"
+        yield from _ruled(calibration.tables[0].rows)
 
 
 def readings_text(readings: Sequence[TableReading]) -> Iterator[str]:
@@ -113,7 +122,14 @@ def _summary(run: list[Result]) -> Iterator[str]:
     first = run[0]
     simulated = "SIMULATED: " if "simulated" in first.flags else ""
     lab = "" if first.lab == NO_LAB else f"{first.lab}, "
-    yield f"{simulated}{first.artefact}, {lab}{first.date}, from {first.file}"
+    combined = {each.run_id: each.date for result in run for each in result.combined_from}
+    if combined:
+        serial = f"serial {first.serial}, " if first.serial else ""
+        days = " to ".join(map(str, sorted({min(combined.values()), max(combined.values())})))
+        runs = f"{len(combined)} run{'s' * (len(combined) > 1)}"
+        yield f"{simulated}{first.artefact}, {serial}{lab}{days}, from {runs}"
+    else:
+        yield f"{simulated}{first.artefact}, {lab}{first.date}, from {first.file}"
     if matrix.has_groups(run):
         yield from (f"  {line}" for line in table(matrix.summary(run), right=range(5)))
         if any(result.u for result in run):

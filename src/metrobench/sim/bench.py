@@ -88,6 +88,21 @@ class Bench(Plugin, ABC, Generic[V]):
         for name in self._streams.keys() - self._systematic if self._noise_day else ():
             self._streams[name].bit_generator.state = self._generator(name, self._day).bit_generator.state
 
+    @classmethod
+    def nominal_values(cls, config: Config, usual: V) -> Mapping[str, object]:
+        """Returns the values that make the bench fit a configuration, so that a lab can rehearse its own job.
+
+        They replace those of `values_file`, and `simulation.values` replaces them.
+
+        Args:
+            config: The configuration, with its register.
+            usual: The values as they would be without these.
+
+        Returns:
+            Values by dotted key, as for `--set` but without "simulation.values.". By default none.
+        """
+        return {}
+
     def set_up(self) -> None:
         """Draws the true values and sets the bench's state. It is called once, before all other methods."""
 

@@ -9,6 +9,7 @@ from metrobench.acquisition.clock import VirtualClock
 from metrobench.acquisition.engine import Environment
 from metrobench.acquisition.operator import Operator, Prompt
 from metrobench.acquisition.plan import Plan
+from metrobench.configuration.config import Config
 from metrobench.inputs.document import Document
 from metrobench.inputs.keys import at_key, resolve_name
 from metrobench.instrument.models import model_to_simulate
@@ -41,6 +42,22 @@ class SimulatedOperator:
         return confirmed or done
 
 
+def _with_values(kind: type[Bench[Any]], config: Config, document: Document) -> Document:
+    """`simulation.values` come first, then the configuration's nominal values, then the bench's own."""
+
+    def under_the_stated(values: Document) -> Document:
+        merged = document.copy()
+        merged.merge_in(values, "simulation", "values")
+        return merged
+
+    with document.locate_errors():
+        own = Document.load(kind.values_file) if kind.values_file else Document(f"the bench {kind.name}", {})
+        usual = under_the_stated(own.copy()).validate(kind.Values, "simulation", "values")
+        for key, value in kind.nominal_values(config.with_document(document), usual).items():
+            own.override(key, value)
+        return under_the_stated(own)
+
+
 @dataclass(frozen=True)
 class Simulation:
     bench: Bench[Any]
@@ -52,13 +69,10 @@ class Simulation:
     def build(cls, plan: Plan, seed: int, speed: float | None = None, served: bool = False) -> "Simulation":
         loaded, station = plan.loaded, plan.station
         document = loaded.document
-        with document.locate_errors():
-            with at_key("simulation", "bench"):
-                name = loaded.config.simulation.bench or plan.procedure.name
-                kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
-            with_bench = document.copy()
-            if kind.values_file:
-                with_bench.merge_in(Document.load(kind.values_file), "simulation", "values")
+        with document.locate_errors(), at_key("simulation", "bench"):
+            name = loaded.config.simulation.bench or plan.procedure.name
+            kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
+        with_bench = _with_values(kind, loaded.config, document)
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
         with with_bench.locate_errors(), at_key("simulation", "values"):

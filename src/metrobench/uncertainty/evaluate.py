@@ -26,6 +26,7 @@ class Subject:
     artefact: str
     date: datetime.date
     truth: float | None = None
+    serial: str = ""
 
 
 def evaluate(
@@ -89,6 +90,8 @@ def evaluate(
                 truth=subject.truth,
                 file=file,
                 run_id=run_id,
+                serial=subject.serial,
+                full_point=measurand.full_point or measurand.point,
             )
         )
     return results

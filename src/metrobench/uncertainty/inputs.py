@@ -101,7 +101,9 @@ class Inputs:
 
     def key(self, name: str, point: str = "") -> Key:
         """Under which `by_key` holds an input."""
-        return (name, point) if (name, point) in self.by_key else self._borrowed.get((name, point), (name, ""))
+        return (
+            (name, point) if (name, point) in self.by_key else self._borrowed.get((name, point), (name, ""))
+        )
 
     def revise(self, name: str, estimate: Estimate) -> None:
         """Gives another estimate to an input of all points."""
@@ -120,7 +122,9 @@ class Inputs:
         """States the correlation coefficient `r`, from -1 to 1, of two inputs that have been added."""
         self.correlations[self.key(first, point), self.key(second, point)] = r
 
-    def add_sample(self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA, point: str = "") -> None:
+    def add_sample(
+        self, columns: Mapping[str, tuple[ArrayLike, str, str]], how: TypeA, point: str = ""
+    ) -> None:
         """Adds the means of quantities that were observed together, with their correlations (GUM 5.2.3).
 
         Args:

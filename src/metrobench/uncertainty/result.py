@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -24,6 +25,27 @@ from metrobench.uncertainty.result_tables import result_html, summary_html
 NO_LAB = "not stated"
 
 
+@dataclass(frozen=True)
+class CombinedRun:
+    """One run behind a combined result.
+
+    Attributes:
+        file: Its run file.
+        run_id: Identifies it.
+        date: The day on which it began.
+        value: Its own result, in the combined result's unit.
+        U: The expanded uncertainty of that.
+        weight: Its share in the mean. The weights add up to 1.
+    """
+
+    file: Path
+    run_id: str
+    date: datetime.date
+    value: float
+    U: float
+    weight: float
+
+
 @dataclass(frozen=True, repr=False)
 class Result(Arithmetic):
     """One measurand of a run, a table or a budget. Its numbers are unrounded, and in `unit`.
@@ -35,7 +57,7 @@ class Result(Arithmetic):
         lab: The lab that measured it.
         artefact: The item that was measured, or the name of the budget.
         point: The quantity and its conditions, such as "Ls 1 kHz".
-        date: The day on which the run began, or the date of the budget.
+        date: The day on which the run began, the mean day of combined runs, or the date of the budget.
         value: The best estimate.
         unit: The unit, such as "H", or "1" for a plain number.
         u: The combined standard uncertainty.
@@ -54,11 +76,15 @@ class Result(Arithmetic):
         verdicts: Whether the result conforms to each accuracy class, if the procedure has classes.
         monte_carlo: The result of the Monte Carlo method, or None if that was not asked for.
         truth: The true value in a simulated run, or None.
-        file: The file that it came from. A budget that was given as a dict has "<dict>".
-        run_id: Identifies the run, the table or the budget.
+        file: The file that it came from. A budget that was given as a dict has "<dict>". A combined result
+            has that of its last run.
+        run_id: Identifies the run, the set of combined runs, the table or the budget.
         tables: How each table or log behind the result was read.
         checks: Each CrossCheck of its run.
         verdict_remark: A sentence about the limits that must be shown with the verdicts, or "".
+        serial: The item's serial number, or "".
+        full_point: The point with all else that defines the measurand, such as "1 kHz, 10 mA".
+        combined_from: A CombinedRun for each run behind it. It is empty unless runs were combined.
     """
 
     lab: str
@@ -87,6 +113,9 @@ class Result(Arithmetic):
     tables: list[TableReading] = field(default_factory=list, compare=False)
     checks: list[CrossCheck] = field(default_factory=list, compare=False)
     verdict_remark: str = ""
+    serial: str = ""
+    full_point: str = ""
+    combined_from: list[CombinedRun] = field(default_factory=list, compare=False)
 
     @cached_property
     def uncertain(self) -> Any:
@@ -126,10 +155,17 @@ class Result(Arithmetic):
             "date": self.date.isoformat(),
             "extras": [each._asdict() for each in self.extras],
             "verdicts": [each._asdict() for each in self.verdicts],
+            "combined_from": [
+                asdict(run) | {"file": str(run.file), "date": run.date.isoformat()}
+                for run in self.combined_from
+            ],
         }
         del fields["file"], fields["run_id"], fields["tables"], fields["checks"]
-        if not self.verdict_remark:
-            del fields["verdict_remark"]
+        for optional in ("verdict_remark", "serial", "combined_from"):
+            if not fields[optional]:
+                del fields[optional]
+        if self.full_point in ("", self.point):
+            del fields["full_point"]
         if self.truth is None:
             del fields["truth"]
         if self.monte_carlo is None:
@@ -143,6 +179,22 @@ class ResultList(list[Result]):
 
     def _repr_html_(self) -> str | None:
         return summary_html(self) if all(isinstance(each, Result) for each in self) else None
+
+
+def item_of(result: Result) -> tuple[str, str]:
+    """An item is its name and its serial number, in any letter case and with any spaces."""
+    name, serial = ("".join(text.casefold().split()) for text in (result.artefact, result.serial))
+    return name, serial
+
+
+def item_names(results: Sequence[Result]) -> dict[tuple[str, str], str]:
+    """By `item_of`. A name that several items have is given with each one's serial number."""
+    items = {item_of(result): result for result in results}
+    counts = Counter(name for name, _ in items)
+    return {
+        item: each.artefact if counts[item[0]] == 1 else f"{each.artefact} (serial {each.serial or NO_LAB})"
+        for item, each in items.items()
+    }
 
 
 def results_json(results: Sequence[Result]) -> dict[str, Any]:

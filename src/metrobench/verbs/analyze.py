@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from metrobench.analysis.calibration import Calibration, RunSummary
+from metrobench.analysis.combining import items
 from metrobench.analysis.reprocess import reprocess
 from metrobench.analysis.table_analysis import Imported, import_table
 from metrobench.comparison.history import histories
@@ -34,6 +36,7 @@ _log = logging.getLogger(__name__)
 
 def analyze(
     *files: str | PathLike[str],
+    combine: bool = False,
     overrides: Mapping[str, object] | None = None,
     mc: int | str | None = None,
     seed: int | None = None,
@@ -49,9 +52,11 @@ def analyze(
     """Works out the results of run files, or of tables of waveforms. No file that it reads is changed.
 
     If one file gives no result, the pages and the export are written for the others, and then this raises.
+    With `combine` nothing is written then.
 
     Args:
         *files: Run files, folders of them, or tables.
+        combine: Gives one result for each item and point, from all the runs that have it.
         overrides: Values by dotted key, as --set gives them.
         mc: Adds the Monte Carlo method, with this many trials, or "auto".
         seed: The seed of the Monte Carlo method.
@@ -65,7 +70,7 @@ def analyze(
         plugins: The .py files that the runs used. A run file loads no code by itself.
 
     Returns:
-        The results, in the order of the files.
+        The results, in the order of the files. Combined ones are in the order of measuring.
 
     Raises:
         InputError: If a file or an argument is refused.
@@ -81,6 +86,7 @@ def analyze(
         Trials.from_options(mc, seed),
         OutputFiles(report, participant, history, export, overwrite),
         Workers(jobs, scheduler),
+        combine=combine,
     )
     batch.raise_failures()
     return ResultList(batch.results)
@@ -112,12 +118,19 @@ class Batch:
     results: list[Result] = field(default_factory=list)
     sections: list["ReportSection"] = field(default_factory=list)
     for_pilot: list["ReportSection"] = field(default_factory=list)
+    runs: list[RunSummary] = field(default_factory=list)  # that are to be combined
+    combined: list[Calibration] = field(default_factory=list)
     corrected_to: dict[str, float | None] = field(default_factory=dict)  # °C, by run
     events: int = 0  # of one run: more in the fuller of two copies
     certificate: bytes = b""
     remarks: list[str] = field(default_factory=list)
     failures: list[MetrobenchError] = field(default_factory=list)
     written: list[Path] = field(default_factory=list)
+
+    def add_certificate(self, calibration: Calibration) -> None:
+        self.certificate, draft = as_dcc(calibration), draft_reason(calibration)
+        if draft and not calibration.simulated:
+            self.remarks.append(f"The certificate is marked as a draft: {draft}.")
 
     def raise_failures(self) -> None:
         if len(self.failures) == 1 and not self.results:
@@ -139,6 +152,7 @@ class _Job:
     trials: Trials | None
     outputs: OutputFiles
     alone: bool
+    combining: bool
 
     def __call__(self, file: Path) -> Batch:
         try:
@@ -160,7 +174,7 @@ class _Job:
             else reprocess(file, self.overrides, list(map(load_file, self.plugins)), self.trials)
         )
         batch, outputs = Batch(run.results), self.outputs
-        if outputs.report or outputs.participant:
+        if (outputs.report or outputs.participant) and not self.combining:
             from metrobench.report import html  # matplotlib is slow to import
         if isinstance(run, Imported):
             batch.sections = [html.table_section(run)] if outputs.report else []
@@ -169,13 +183,13 @@ class _Job:
             {run.data.run_id: run.config.artefact.temperature},
             len(run.data.events),
         )
+        if self.combining:
+            batch.runs = [RunSummary.of(run)]
+            return batch
         batch.sections = [html.run_section(run)] if outputs.report else []
         batch.for_pilot = [html.run_section(run, for_pilot=True)] if outputs.participant else []
         if outputs.format == ".xml":
-            batch.certificate = as_dcc(run)
-            draft = draft_reason(run)
-            if draft and not run.simulated:
-                batch.remarks.append(f"The certificate is marked as a draft: {draft}.")
+            batch.add_certificate(Calibration.of(run))
         return batch
 
 
@@ -187,6 +201,7 @@ def analyze_each(
     outputs: OutputFiles,
     workers: Workers,
     showing_progress: Callable[[Iterable[Any], int], Iterable[Any]] = lambda done, count: done,
+    combine: bool = False,
 ) -> Batch:
     """Each worker holds one run in memory at a time."""
     files = {file.resolve(): file for path in paths for file in run_files(path)}
@@ -201,16 +216,20 @@ def analyze_each(
         raise InputError(
             f"{tables[0]}: a table has no conditions and no traceability on record. Use --report."
         )
-    if len(files) > 1 and outputs.format == ".xml":
+    if tables and combine:
+        raise InputError(f"{tables[0]}: a table does not say which errors it shares. Leave out --combine.")
+    if len(files) > 1 and outputs.format == ".xml" and not combine:
         raise InputError(
-            f"--export {outputs.export}: a certificate is of one run, not of {len(files)}. Give one."
+            f"--export {outputs.export}: a certificate is of one run, not of {len(files)}. Give one, or add "
+            "--combine."
         )
     job = _Job(
         dict(overrides),
         [Path(each).absolute() for each in plugins],
-        trials,
+        None if combine else trials,
         outputs,
         len(files) == 1,
+        combine,
     )
     for plugin in job.plugins:  # a fault in one would otherwise be laid at every file
         load_file(plugin)
@@ -235,18 +254,50 @@ def analyze_each(
             _log.info("Analysed %s: %d result(s)", file, len(one.results))
     for one, file in seen.values():
         batch.results += [replace(result, file=file) for result in one.results]
+        batch.runs += [replace(run, path=file) for run in one.runs]
         batch.sections += one.sections
         batch.for_pilot += one.for_pilot
         batch.corrected_to |= one.corrected_to
         batch.certificate, batch.remarks = one.certificate, one.remarks
     for failure in batch.failures:
         _log.warning("%s", failure)
+    of_each_run = batch.results
+    if combine:
+        _combine(batch, trials, outputs)
     if batch.results:
-        _write(batch, outputs)
+        _write(batch, outputs, of_each_run)
     return batch
 
 
-def _write(batch: Batch, outputs: OutputFiles) -> None:
+def _combine(batch: Batch, trials: Trials | None, outputs: OutputFiles) -> None:
+    """A mean that lacks a run would look like the whole, so one file that fails leaves no result."""
+    if batch.failures:
+        if batch.results:
+            batch.failures.append(InputError("Nothing was combined. Correct that, or give only the others."))
+        batch.results = []
+        return
+    batch.combined = items.combine(batch.runs, trials)
+    batch.results = [result for each in batch.combined for result in each.results]
+    if outputs.format == ".xml":
+        if batch.combined[1:]:
+            named = "; ".join(
+                f"{each.config.artefact.name}, serial {each.config.artefact.serial or 'not stated'}, "
+                f"by {each.config.lab}"
+                for each in batch.combined[:2]
+            )
+            raise InputError(
+                f"--export {outputs.export}: a certificate is of one item, and these runs are of "
+                f"{len(batch.combined)}, such as {named}. Give the runs of one."
+            )
+        batch.add_certificate(batch.combined[0])
+    if outputs.report or outputs.participant:
+        from metrobench.report.html import combined_section
+
+        batch.sections = [combined_section(each) for each in batch.combined if outputs.report]
+        batch.for_pilot = [combined_section(each, True) for each in batch.combined if outputs.participant]
+
+
+def _write(batch: Batch, outputs: OutputFiles, of_each_run: list[Result]) -> None:
     def write(path: Path, content: str | bytes) -> None:
         write_output(path, content, outputs.overwrite)
         batch.written.append(path)
@@ -257,12 +308,15 @@ def _write(batch: Batch, outputs: OutputFiles) -> None:
     if outputs.report or outputs.participant or outputs.history:
         from metrobench.report import html
 
-        over_time, left_out = histories(batch.results, batch.corrected_to), list(map(str, batch.failures))
+        over_time, left_out = histories(of_each_run, batch.corrected_to), list(map(str, batch.failures))
         if outputs.report:
-            write(outputs.report, html.report_page(batch.sections, left_out, over_time))
+            write(
+                outputs.report,
+                html.report_page(batch.sections, left_out, [] if batch.combined else over_time),
+            )
         if outputs.participant:
             write(outputs.participant, html.report_page(batch.for_pilot, left_out))
         if outputs.history and not over_time:
-            raise InputError("--history: no artefact has results from two days. Give more runs of one name.")
+            raise InputError("--history: no artefact has results from two days. Give more runs of one item.")
         if outputs.history:
             write(outputs.history, html.history_page(over_time, left_out))

@@ -1,0 +1,1 @@
+"""One result for each item and point, from many runs."""
