@@ -1,10 +1,13 @@
 """How often each example's true value lies within U, and how often a sound run raises a false alarm.
 
-python benchmarks/coverage.py [SEEDS] [EXAMPLE]...
+python benchmarks/coverage.py [SEEDS] [EXAMPLE]... [--days N] [--set KEY=VALUE]...
+
+With --days, each seed is run on that many days, and the runs are combined.
 """
 
+import argparse
+import datetime
 import statistics
-import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -18,9 +21,14 @@ from metrobench.notation import format_uncertainty
 from metrobench.report.terminal import table
 
 
-def simulate(config: Path, seed: int) -> list[metrobench.Result]:
+def simulate(config: Path, overrides: dict[str, str], days: int, seed: int) -> list[metrobench.Result]:
     with tempfile.TemporaryDirectory() as folder:
-        return metrobench.run(config, sim=True, seed=seed, out=Path(folder, "run.h5"))
+        run = partial(metrobench.run, config, sim=True, seed=seed)
+        results = run(out=Path(folder, "run.h5"), overrides=overrides)
+        for day in range(1, days):
+            start = {"simulation.values.start": str(results[0].date + datetime.timedelta(day))}
+            run(out=Path(folder, f"{day}.h5"), overrides=overrides | start)
+        return metrobench.analyze(folder, combine=True) if days > 1 else results
 
 
 def alarms(results: list[metrobench.Result]) -> set[str]:
@@ -30,7 +38,7 @@ def alarms(results: list[metrobench.Result]) -> set[str]:
     return failed | flags - {"simulated", "check-failed"}
 
 
-def main(seeds: str = "200", *examples: str) -> None:
+def main(seeds: int, examples: list[str], days: int, overrides: dict[str, str]) -> None:
     rows = [("example", "point", "median U", "covered")]
     false_alarms = [("example", "runs with an alarm", "which")]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
@@ -38,7 +46,7 @@ def main(seeds: str = "200", *examples: str) -> None:
             wanted = config.suffix == ".yaml" and (config.stem in examples or not examples)
             if not (wanted and Document.load(config).get("procedure")):
                 continue
-            runs = list(pool.map(partial(simulate, config), range(int(seeds))))
+            runs = list(pool.map(partial(simulate, config, overrides, days), range(seeds)))
             for results in zip(*runs, strict=True):
                 if results[0].truth is not None:
                     share = statistics.mean(abs(r.value - r.truth) <= r.U for r in results)
@@ -51,4 +59,10 @@ def main(seeds: str = "200", *examples: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", type=int, nargs="?", default=200)
+    parser.add_argument("examples", nargs="*")
+    parser.add_argument("--days", type=int, default=1)
+    parser.add_argument("--set", action="append", default=[])
+    given = parser.parse_args()
+    main(given.seeds, given.examples, given.days, dict(each.split("=", 1) for each in given.set))

@@ -268,9 +268,9 @@ def test_every_output_takes_the_combined_result(run):
     assert [each["weight"] for each in result["combined_from"]] == [0.25, 0.25, 0.5]
     assert openpyxl.load_workbook("w.xlsx")["Runs"]["E3"].value == pytest.approx(100.14)
     cli(*words, "--set=lab=Other", "--export=w2.xlsx")
-    assert [
-        point.ref for point in metrobench.compare("w.xlsx", "w2.xlsx").points
-    ] == pytest.approx([100.12, -200.24])
+    assert [point.ref for point in metrobench.compare("w.xlsx", "w2.xlsx").points] == pytest.approx(
+        [100.12, -200.24]
+    )
 
 
 @pytest.mark.campaign

@@ -79,4 +79,4 @@ def _overview(points: Sequence[CombinedPoint], results: Sequence[Result], number
             by_run[label].append((place, (each.result.value - point.value) / result.U))
     curves = [Curve(label, [x for x, _ in own], [y for _, y in own]) for label, own in by_run.items()]
     x_label = "point, in the order of the results"
-    return Plot("All points", x_label, "(run − combined) / U", "1", curves, (-1, 1, "± U"), whole_x=True)
+    return Plot("All points", x_label, "deviation in units of U", "1", curves, (-1, 1, "± U"), whole_x=True)

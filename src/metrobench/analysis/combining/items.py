@@ -217,8 +217,8 @@ def _method(runs: Sequence[RunSummary]) -> str:
     set_ups = set(map(set_up_of, runs))
     days = len({run.started.date() for run in runs})
     sentences = [
-        f"Each result is the mean of the runs that have its point, out of {len(runs)} on {days} "
-        f"day{'s' * (days > 1)}."
+        f"The item was measured in {len(runs)} run{'s' * (len(runs) > 1)} on {days} day{'s' * (days > 1)}.",
+        "Each result is the mean of the runs that have its point.",
     ]
     if len(set_ups) > 1:
         sentences.append("Each choice of standards has the same weight, and within it each arrangement.")

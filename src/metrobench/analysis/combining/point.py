@@ -24,8 +24,8 @@ FEWEST_DOF = 2  # with which a measured reproducibility may be smaller than a st
 TYPE_A = ("repeats", "readings")
 
 _SLIP = (
-    "Its standard may be off, or the item may have changed. Leave the run out if it had a fault. "
-    "Otherwise the budget lacks a term for what changes from run to run."
+    "That is the mean of the other runs. A standard may be off, or the item may have changed. Leave the run "
+    "out if it had a fault. Otherwise the budget lacks a term for what changes from run to run."
 )
 
 
@@ -77,19 +77,23 @@ class RunAtPoint:
 
     @cached_property
     def by_source(self) -> dict[str, float]:
-        """The contributions of the errors that have a name beyond this run, such as a certificate's."""
+        """The contributions that cancel between runs with the same standards, such as a certificate's."""
         found: dict[str, float] = defaultdict(float)
         for key, part in self.contributions.items():
-            source = self.inputs.by_key[key].source
+            source = self._lasting_source(key)
             if source:
                 found[source.removeprefix("-")] += -part if source.startswith("-") else part
         return dict(found)
 
     @cached_property
     def without_standards(self) -> Estimate:
-        by_key = self.inputs.by_key
-        own = {key: part for key, part in self.contributions.items() if not by_key[key].source}
+        own = {key: part for key, part in self.contributions.items() if not self._lasting_source(key)}
         return self.method.uncertainty_of(own)
+
+    def _lasting_source(self, key: Key) -> str:
+        """The uncertainty of a temperature covers gradients too, and those differ from day to day."""
+        each = self.inputs.by_key[key]
+        return "" if each.unit == "K" else each.source
 
 
 class CombinedPoint:
@@ -167,7 +171,7 @@ class CombinedPoint:
         return Estimate(0.0, total.u, dof=min(each.dof for each in errors)) if one_estimate else total
 
     def agreement(self) -> CrossCheck:
-        """Of the run that agrees least with the mean of the others. Only errors with a source cancel."""
+        """Of the run that agrees least with the others' mean. Only the standards' errors cancel."""
         others = len(self.runs) - 1
         if not others:
             subject = f"The agreement of the runs at {self.name}"
@@ -189,7 +193,7 @@ class CombinedPoint:
             )
             return CrossCheck.equal(
                 AGREEMENT,
-                f"{self.name} in {run.label}, beside the other runs,",
+                f"{self.name} in {run.label}",
                 Estimate(value, own.u, dof=own.dof),
                 theirs,
                 self.unit,
