@@ -99,6 +99,10 @@ class Quantity(ParsedField):
             raise ValueError(f"'{self}' is beyond the limit of 1e±99 {unit}. Check the exponent")
         return float(exact)
 
+    def in_si(self) -> float:
+        """The value in the coherent SI unit of its kind. A value in °C counts as a difference."""
+        return float(self.number) * to_si(self.unit)
+
     def _misfit(self, unit: str) -> str:
         shown = unit.replace(CELSIUS, "°C")
         if not self.unit:

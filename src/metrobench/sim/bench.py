@@ -89,6 +89,14 @@ class Bench(Plugin, ABC, Generic[V]):
             self._streams[name].bit_generator.state = self._generator(name, self._day).bit_generator.state
 
     @classmethod
+    def name_for(cls, config: Config) -> str:
+        """Returns the name of the bench for a configuration that has no `simulation.bench`.
+
+        The bench that has the procedure's name is asked. By default it names itself.
+        """
+        return cls.name
+
+    @classmethod
     def nominal_values(cls, config: Config, usual: V) -> Mapping[str, object]:
         """Returns the values that make the bench fit a configuration, so that a lab can rehearse its own job.
 

@@ -8,9 +8,10 @@ from pydantic import create_model
 from metrobench.acquisition.operator import Prompt
 from metrobench.acquisition.procedure import Step
 from metrobench.configuration.config import Config
-from metrobench.inputs.estimate import StatedValue
-from metrobench.inputs.keys import at_key
+from metrobench.inputs.estimate import Estimate, StatedValue
+from metrobench.inputs.keys import at_key, find_name
 from metrobench.sim.bench import Bench
+from metrobench.uncertainty.stated_inputs import StatedInput
 
 
 class DrawnBench(Bench[Any]):
@@ -26,6 +27,14 @@ class DrawnBench(Bench[Any]):
     def __init_subclass__(cls) -> None:
         fields: dict[str, Any] = dict.fromkeys(cls.quantities, (StatedValue, ...))
         cls.Values = create_model("Values", __base__=cls.Values, **fields)
+
+    @staticmethod
+    def stated_inputs(config: Config) -> dict[str, tuple[Estimate, str]]:
+        """Returns the estimate and the unit of each symbol under `analysis.inputs`, for `nominal_values`."""
+        key = find_name("inputs", config.analysis)
+        symbols = (config.analysis[key] or ()) if key else ()
+        inputs = {symbol: config.read(StatedInput, "analysis", "inputs", symbol) for symbol in symbols}
+        return {symbol: (stated.estimate(), stated.own_unit) for symbol, stated in inputs.items()}
 
     def noise(self) -> float:
         """Returns a draw from the standard normal distribution."""

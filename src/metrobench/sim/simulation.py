@@ -70,8 +70,10 @@ class Simulation:
         loaded, station = plan.loaded, plan.station
         document = loaded.document
         with document.locate_errors(), at_key("simulation", "bench"):
-            name = loaded.config.simulation.bench or plan.procedure.name
-            kind: type[Bench[Any]] = Bench.find(name, loaded.modules)
+            name = loaded.config.simulation.bench
+            kind: type[Bench[Any]] = Bench.find(name or plan.procedure.name, loaded.modules)
+            if not name:
+                kind = Bench.find(kind.name_for(loaded.config.with_document(document)), loaded.modules)
         with_bench = _with_values(kind, loaded.config, document)
         values = with_bench.validate(kind.Values, "simulation", "values")
         clock = VirtualClock(datetime.combine(values.start, time(8), UTC).timestamp(), speed)
