@@ -18,9 +18,11 @@ from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clean_up import CleanUp
 from metrobench.acquisition.clock import Clock
 from metrobench.acquisition.early_checks import EarlyChecks
+from metrobench.acquisition.early_stop import EarlyStops
 from metrobench.acquisition.ending import end_run
 from metrobench.acquisition.operator import Operator
 from metrobench.acquisition.plan import Plan
+from metrobench.acquisition.procedure import Step
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Listener, Recorder
 from metrobench.acquisition.run import Run
@@ -29,6 +31,7 @@ from metrobench.acquisition.station import AMBIENT, failure_of
 from metrobench.acquisition.switch_off import BusTime, not_safe_messages
 from metrobench.acquisition.watchdog import Watchdog
 from metrobench.background_log import logging_in_background
+from metrobench.configuration.early_stop import margin_of
 from metrobench.errors import (
     InputError,
     InstrumentError,
@@ -90,6 +93,7 @@ class Engine:
         self._outages: Counter[str] = Counter()  # by what each one disturbed
         # What a resumed run starts from.
         self._outcomes: dict[str, Any] = {}
+        self._spared: set[str] = set()  # the steps that an early stop has left out
         self._next_row = 0
         self._described: set[str] = set()
         self._opening: dict[str, Any] | None = None
@@ -111,7 +115,8 @@ class Engine:
             raise InputError(
                 f"{self._path}: had {planned} steps, and its procedure now has {len(self._steps)}."
             )
-        self._steps = self._plan.steps_after(self._outcomes)
+        self._spared = {name for event in data.events for name in event.get("spared", ())}
+        self._steps = self._plan.steps_after(self._outcomes, self._spared)
         return self._run(partial(self._open_for_resume, data, changes), trace)
 
     def _run(self, begin: Callable[[], Recorder], trace: Trace | None) -> Path:
@@ -187,7 +192,7 @@ class Engine:
         if any(failures.values()) or self._abort.gave_up:
             return False
         station.confirm_same({role: asdict(identity) for role, identity in before.items()})
-        self._steps = self._plan.steps_after(self._outcomes)
+        self._steps = self._plan.steps_after(self._outcomes, self._spared)
         return True
 
     def _open_for_resume(self, data: RunData, changes: dict[str, Any]) -> Recorder:
@@ -274,7 +279,8 @@ class Engine:
 
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
-        run, steps = self._make_run(recorder, ambient, self._abort), self._steps
+        stops = EarlyStops(margin_of(plan.procedure.settings), plan.judge, recorder)
+        run, steps = self._make_run(recorder, ambient, self._abort, stops), self._steps
         run.outcomes, self._doing = self._outcomes, "setting up"
         if self._opening is not None:
             recorder.event("resume", **self._opening)
@@ -305,16 +311,18 @@ class Engine:
         early = EarlyChecks(run, recorder, plan.loaded.config.checks.on_failure, self._checks_reported)
         early.make(lambda: plan.stated_checks)
         plan.procedure.prepare(run)
-        names = {step.name for step in plan.steps}
-        for number, step in enumerate(steps):
-            self._doing = f"before {step.name}"
+        names, number = {step.name for step in plan.steps}, 0
+        for step in steps:
+            self._doing, recorder.step = f"before {step.name}", NO_STEP
             self._abort.check_between_steps()
+            if step.name in self._spared or self._stops_before(step, stops):
+                continue
             self._doing, recorder.step = step.name, self._next_row
-            self._next_row += 1
+            self._next_row, number = self._next_row + 1, number + 1
             self._progress.begin(step.duration, recorder.now())
             remaining = self._progress.remaining(recorder.now())
             recorder.event(
-                "step", name=step.name, labels=dict(step.labels), remaining=remaining, number=number + 1
+                "step", name=step.name, labels=dict(step.labels), remaining=remaining, number=number
             )
             # As the file will hold it, so that a resumed run finds the same.
             outcome = storable_json(step.action(run), "what the step returned")
@@ -327,11 +335,28 @@ class Engine:
             self._progress.finish(recorder.now())
             if self._watchdog and (problem := self._watchdog.problem()):
                 run.warn(problem)
-            if step.cross_check and number + 1 < len(steps):
+            if step.cross_check and step is not steps[-1]:
                 self._doing, recorder.step = f"after {step.name}", NO_STEP
                 early.make(partial(plan.checks_so_far, recorder.writer.path))
         self._doing, recorder.step = "finishing", NO_STEP
         ambient.sample()
+
+    def _stops_before(self, step: Step, stops: EarlyStops) -> bool:
+        """Asked before a repeat and not after one, so that a kill between the two changes nothing."""
+        if step.repeat_of is None or step.name in self._outcomes:
+            return False
+        series = [each for each in self._plan.steps if each.repeat_of == step.repeat_of]
+        left = [each for each in series if each.name not in self._outcomes]
+        done = len(series) - len(left)
+        cost = stops.cost_between_steps(step.repeat_of, done, len(series))
+        if cost is None:
+            return False
+        spared = [each.name for each in left]
+        count = sum(each.name not in {*spared, *self._spared} for each in self._steps)
+        stops.record(step.repeat_of, done, len(series), cost, spared=spared, steps=count)
+        self._spared.update(spared)
+        self._progress.leave_out(sum(each.duration for each in left))
+        return True
 
     def _warn_of_the_plan(self, run: Run, recorder: Recorder) -> None:
         plan = self._plan
@@ -354,10 +379,11 @@ class Engine:
             driver.link.pause(RETRY_PAUSE * number)
         self._abort.check()
 
-    def _make_run(self, recorder: Recorder, ambient: AmbientLog, abort: Abort) -> Run:
-        return Run(
-            recorder, self._environment.clock, self._environment.operator, ambient, abort, self._progress
-        )
+    def _make_run(
+        self, recorder: Recorder, ambient: AmbientLog, abort: Abort, stops: EarlyStops | None = None
+    ) -> Run:
+        clock, operator = self._environment.clock, self._environment.operator
+        return Run(recorder, clock, operator, ambient, abort, self._progress, stops)
 
 
 def _record_setting(

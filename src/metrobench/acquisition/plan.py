@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from metrobench.acquisition.early_stop import Judge
 from metrobench.acquisition.procedure import Procedure, Step, as_config_error
 from metrobench.acquisition.station import Station
 from metrobench.configuration.loading import LoadedConfig
@@ -25,6 +26,7 @@ class Plan:
     stated_checks: Sequence[CrossCheck] = ()
     checks_so_far: Callable[[Path], Sequence[CrossCheck]] = lambda _: ()
     warnings: Sequence[str] = ()
+    judge: Judge | None = None  # of an early stop, also from the analysis
 
     @classmethod
     def make(cls, loaded: LoadedConfig) -> "Plan":
@@ -50,10 +52,10 @@ class Plan:
         procedure, steps = _checked_procedure(type(self.procedure), self.loaded, self.station)
         return replace(self, procedure=procedure, steps=steps)
 
-    def steps_after(self, finished: Container[str]) -> list[Step]:
-        """Those that are left, after those that switching off has undone."""
+    def steps_after(self, finished: Container[str], spared: Container[str] = ()) -> list[Step]:
+        """Those that are left, after those that switching off has undone. An early stop `spared` some."""
         done = [step for step in self.steps if step.name in finished]
-        left = [step for step in self.steps if step.name not in finished]
+        left = [step for step in self.steps if step.name not in finished and step.name not in spared]
         return [*self.procedure.steps_to_repeat(done, left), *left] if left else []
 
     @property

@@ -45,6 +45,8 @@ class Step:
         labels: An analysis finds the step by them, with `RunData.finished_steps`.
         cross_check: Whether the analysis makes its cross-checks as soon as this step has ended. That reads
             all of the run so far, so ask for it only where a slip can first show.
+        repeat_of: If the step is one repeat, the name of its series in `Analysis.planned_repeats`, which is
+            "" if there is only one. `settings.early_stop` can then leave out the last steps of the series.
     """
 
     name: str
@@ -52,6 +54,7 @@ class Step:
     duration: float
     labels: Mapping[str, str | int | float] = field(default_factory=dict)
     cross_check: bool = False
+    repeat_of: str | None = None
 
 
 class Role(NamedTuple):

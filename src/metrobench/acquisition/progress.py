@@ -14,6 +14,9 @@ class Progress:
         self._ahead -= planned
         self._current = planned, now
 
+    def leave_out(self, planned: float) -> None:
+        self._ahead -= planned
+
     def finish(self, now: float) -> None:
         if self._current is not None:
             self._planned_so_far += self._current[0]

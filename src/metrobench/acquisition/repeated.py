@@ -10,15 +10,16 @@ from pydantic import Field
 from metrobench.acquisition.procedure import Procedure, Step
 from metrobench.acquisition.run import Run
 from metrobench.acquisition.thermometer import Thermometers
-from metrobench.inputs.schema import Integer, Section
+from metrobench.configuration.early_stop import EarlyStopSettings
+from metrobench.inputs.schema import Integer
 from metrobench.instrument.roles import Ohmmeter
 
 
-class RepeatSettings(Section):
+class RepeatSettings(EarlyStopSettings):
     """The keys under `settings` of a RepeatedProcedure. A subclass adds its own, as annotated attributes.
 
     Attributes:
-        repeats: How often the readings are taken, from 2 to 1000.
+        repeats: How often the readings are taken, from 2 to 1000. `early_stop` can make it fewer.
     """
 
     repeats: Annotated[Integer, Field(ge=2, le=1000)] = 6
@@ -52,7 +53,8 @@ class RepeatedProcedure(Procedure[S]):
         for number in range(1, self.settings.repeats + 1):
             # A result needs two repeats, and has a useful uncertainty after four.
             early = number in (2, 4) and number < self.settings.repeats
-            yield Step(f"repeat {number}", self._repeat, duration, {"repeat": number}, cross_check=early)
+            labels = {"repeat": number}
+            yield Step(f"repeat {number}", self._repeat, duration, labels, cross_check=early, repeat_of="")
 
     def _repeat(self, run: Run) -> None:
         self._thermometers.prepare(run)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from metrobench.acquisition.abort import Abort
 from metrobench.acquisition.ambient import AmbientLog
 from metrobench.acquisition.clock import Clock
+from metrobench.acquisition.early_stop import EarlyStop, EarlyStops
 from metrobench.acquisition.operator import NoOperator, Operator, Prompt
 from metrobench.acquisition.progress import Progress
 from metrobench.acquisition.recorder import Recorder
@@ -54,6 +55,7 @@ class Run:
         ambient: AmbientLog,
         abort: Abort,
         progress: Progress,
+        early_stops: EarlyStops | None = None,
     ) -> None:
         self.outcomes: dict[str, Any] = {}
         self._recorder = recorder
@@ -62,6 +64,7 @@ class Run:
         self._ambient = ambient
         self._abort = abort
         self._progress = progress
+        self._early_stops = early_stops
         self._progress_due = 0.0
         self._asking = False
         self.complaint = ""
@@ -232,6 +235,17 @@ class Run:
             else:
                 self.complaint = ""
                 return accepted
+
+    def early_stop(self, series: str = "") -> EarlyStop:
+        """For repeats within this step: gives the object that says when `settings.early_stop` ends them.
+
+        It reads the run so far, which can take a second. So call it where the pace does not matter. Without
+        that setting it reads nothing, and the repeats never end early.
+
+        Args:
+            series: One of the names that `Analysis.planned_repeats` gives.
+        """
+        return self._early_stops.within_step(series) if self._early_stops else EarlyStop()
 
     def warn(self, message: str) -> None:
         """Shows `message` to the operator, and stores it. The run goes on."""

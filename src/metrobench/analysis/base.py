@@ -1,7 +1,7 @@
 """The base of every procedure's analysis, and the keys under `analysis` that they all take."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
@@ -139,6 +139,30 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         An analysis that gives none takes no `exclude_repeats`.
         """
         return {}
+
+    def series_of(self, name: str, point: str) -> str:
+        """The series whose scatter is the input `name`, which was added for `point` as that of "repeats".
+
+        By default it is the series that is named like the point, and otherwise "".
+        """
+        return point if point in self.planned_repeats() else ""
+
+    def other_uncertainties(self, data: RunData, series: str) -> Sequence[float]:
+        """For `Run.early_stop`: the standard uncertainty that more repeats would not reduce.
+
+        Args:
+            data: The run so far. The step of this series is not finished.
+            series: One of the names that `planned_repeats` gives.
+
+        Returns:
+            A figure for each kind of observation that the procedure gives to `EarlyStop.is_enough`, in the
+            unit of those observations. A figure that is too small only makes the series stop later.
+        """
+        raise NotImplementedError(f"{type(self).__name__} does not define other_uncertainties")
+
+    def excluded_repeats(self, series: str = "") -> list[int]:
+        """The numbers of the repeats of one series that the user leaves out."""
+        return sorted(self._excluded.get(series, ()))
 
     def select_repeats(
         self,

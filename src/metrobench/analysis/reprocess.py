@@ -1,18 +1,21 @@
 """From a run file, and nothing else, to its results. A run's own figures come this way too."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from metrobench.analysis import run_conditions
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.cross_checks import AGREEMENT, gather_checks, with_checks
+from metrobench.analysis.early_stop import SeriesJudge, allow_for_early_stops
 from metrobench.analysis.known_results import with_earlier_runs_read, without_simulated_values
 from metrobench.analysis.reduction import Plot, Reduction, used_rows
 from metrobench.configuration.config import Config
@@ -68,6 +71,7 @@ def reprocess(
     try:
         with document.locate_errors():
             reduction = analysis.reduce(data)
+            allow_for_early_stops(analysis, reduction, data)
             reduction.flags[:0] = [*run_conditions.run_flags(data, config), *_override_flags(applied)]
             reduction.flags += [
                 *_changed_plugins(data, plugins),
@@ -97,6 +101,33 @@ def checks_so_far(path: Path, plugins: Sequence[ModuleType] = ()) -> list[CrossC
         return gather_checks(analysis, data, reduction, _evaluate(analysis, reduction, data, None))
     except AnalysisError:
         return gather_checks(analysis, data)
+
+
+@dataclass(frozen=True)
+class EarlyStopJudge:
+    """Tells the engine what it would cost to stop a series of a run that is still going on."""
+
+    plugins: Sequence[ModuleType]
+
+    def cost_so_far(self, path: Path, series: str, done: int, planned: int) -> float:
+        data = read_run(path)
+        analysis = _prepare(data, {}, self.plugins)[0]
+        judge = SeriesJudge(analysis, data, series, planned)
+        if judge.may_stop_after(done):
+            with suppress(AnalysisError):  # there is no result yet
+                reduction = analysis.reduce(data)
+                results = _evaluate(analysis, reduction, data, None)
+                return judge.from_results(done, reduction.inputs, results)
+        return math.inf
+
+    def cost_function(self, path: Path, series: str) -> tuple[int, Callable[[Sequence[ArrayLike]], float]]:
+        data = read_run(path)
+        analysis = _prepare(data, {}, self.plugins)[0]
+        judge = SeriesJudge(analysis, data, series, analysis.planned_repeats()[series])
+        try:
+            return judge.planned, partial(judge.from_observations, analysis.other_uncertainties(data, series))
+        except AnalysisError:
+            return judge.planned, lambda _: math.inf
 
 
 def _known_slips(analysis: Analysis[Any, Any], data: RunData) -> list[str]:

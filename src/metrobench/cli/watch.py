@@ -46,6 +46,9 @@ class Watcher:
             case "progress" if self._redraws and self._step and time.monotonic() >= self._redraw_due:
                 self._redraw_due = time.monotonic() + REDRAW_INTERVAL
                 self._status(f"    measuring; about {format_duration(event['remaining'])} to go")
+            case "early-stop":
+                self._steps = event.get("steps", self._steps)
+                self._line(event["message"])
             case "resume":
                 self._line(
                     f"Resuming after {format_duration(event['gap'])}. Every instrument has been made safe."

@@ -47,6 +47,9 @@ class LiveRun:
                     self._step, self._number = event["name"], event["number"]
                 case "checkpoint":
                     self.checkpoints += 1
+                case "early-stop":
+                    self._steps = event.get("steps", self._steps)
+                    self._note(event, event["message"])
                 case "asking":
                     self._prompt = event
                 case "answer":

@@ -80,6 +80,7 @@ from metrobench.inputs.units import Quantity as Quantity
 
 # isort: split
 # Procedures
+from metrobench.acquisition.early_stop import EarlyStop as EarlyStop
 from metrobench.acquisition.operator import Prompt as Prompt
 from metrobench.acquisition.procedure import (
     Procedure as Procedure,
@@ -96,6 +97,7 @@ from metrobench.acquisition.run import (
     TryAgain as TryAgain,
 )
 from metrobench.acquisition.thermometer import Thermometers as Thermometers
+from metrobench.configuration.early_stop import EarlyStopSettings as EarlyStopSettings
 
 # isort: split
 # Analyses

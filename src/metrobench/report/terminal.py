@@ -161,7 +161,12 @@ def info_text(info: dict[str, Any]) -> Iterator[str]:
         "artefact": info["artefact"],
         "started": info["started"],
         "ended": info["ended"],
-        "steps": f"{info['steps_finished']} of {info['steps_planned'] or 'an unknown number'} finished",
+        "steps": f"{info['steps_finished']} of {info['steps_planned'] or 'an unknown number'} finished"
+        + (f", and {info['steps_spared']} left out by the early stop" if info["steps_spared"] else ""),
+        "early stop": ", ".join(
+            f"{each['series']} after {each['done']} of {each['planned']}".strip()
+            for each in info["early_stops"]
+        ),
         "readings": str(info["readings"]),
         "retries": str(info["retries"] or ""),
         "resumed": ", ".join(f"after {format_duration(gap)}" for gap in info["gaps"]),

@@ -20,8 +20,9 @@ from metrobench.acquisition.recorder import Listener
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.cross_checks import gather_checks
 from metrobench.analysis.earlier_runs import fill_from_earlier_runs
+from metrobench.analysis.early_stop import idle_stop_warnings
 from metrobench.analysis.known_results import unknown_names, with_earlier_runs_read
-from metrobench.analysis.reprocess import checks_so_far, reprocess
+from metrobench.analysis.reprocess import EarlyStopJudge, checks_so_far, reprocess
 from metrobench.configuration.loading import LoadedConfig, load_config
 from metrobench.errors import InputError, MetrobenchError, RunFailed
 from metrobench.inputs.keys import ConfigError, at_key
@@ -59,12 +60,13 @@ def plan_and_analysis(config: PathOrDict, overrides: Mapping[str, object]) -> tu
     analysis = kind(loaded.config, loaded.document)
     with loaded.document.locate_errors():
         stated = gather_checks(analysis)
-    warnings = list(unknown_names(loaded.config, analysis.quantities()))
+    warnings = [*unknown_names(loaded.config, analysis.quantities()), *idle_stop_warnings(analysis)]
     return replace(with_early_checks(plan), stated_checks=stated, warnings=warnings), analysis
 
 
 def with_early_checks(plan: Plan) -> Plan:
-    return replace(plan, checks_so_far=partial(checks_so_far, plugins=plan.loaded.modules))
+    plugins = plan.loaded.modules
+    return replace(plan, checks_so_far=partial(checks_so_far, plugins=plugins), judge=EarlyStopJudge(plugins))
 
 
 def _with_runs_read(loaded: LoadedConfig, folder: Path) -> LoadedConfig:

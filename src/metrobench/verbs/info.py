@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from metrobench.analysis.early_stop import early_stops
 from metrobench.inputs.keys import resolve_name
 from metrobench.instrument.output_notes import may_be_on_warning, note_on, safe_since
 from metrobench.store.reader import read_run
@@ -29,7 +30,7 @@ def info_of(data: RunData) -> dict[str, Any]:
     config = data.config["resolved"]
     first = {event["type"]: event for event in reversed(data.events)}
     last = {event["type"]: event for event in data.events}
-    left_on = _may_be_on(data)
+    left_on, stops = _may_be_on(data), early_stops(data)
     return {
         "status": data.status,
         "outputs_may_be_on": left_on,
@@ -46,6 +47,8 @@ def info_of(data: RunData) -> dict[str, Any]:
             {e["name"] for e in data.events if e["type"] == "checkpoint" and e.get("planned", True)}
         ),
         "steps_planned": first.get("start", {}).get("steps"),
+        "steps_spared": sum(len(stop.get("spared", ())) for stop in stops.values()),
+        "early_stops": [{key: stop[key] for key in ("series", "done", "planned")} for stop in stops.values()],
         "checksum": data.checksum,
         "retries": sum(event["type"] == "retry" for event in data.events),
         "gaps": [event["gap"] for event in data.events if event["type"] == "resume"],
