@@ -1,4 +1,5 @@
 import gc
+import os
 import tempfile
 from collections import Counter
 from functools import partial
@@ -16,6 +17,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(10_000)  # as in a command's own process
+os.environ["METROBENCH_FORECAST"] = "off"  # a test of the forecast asks for it
 
 
 def pytest_addoption(parser):

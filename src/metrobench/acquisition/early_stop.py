@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from metrobench.acquisition.recorder import Recorder
 from metrobench.errors import describe_bug
-from metrobench.uncertainty.early_stop import fewest_repeats
 
 CostOfStopping = Callable[[Sequence[ArrayLike]], float]
 
@@ -64,8 +63,6 @@ class EarlyStops:
 
     def cost_between_steps(self, series: str, done: int, planned: int) -> float | None:
         """None unless the series can stop."""
-        if done < fewest_repeats(planned):
-            return None
         cost = self._attempt(
             lambda judge: judge.cost_so_far(self._recorder.writer.path, series, done, planned)
         )

@@ -31,7 +31,6 @@ from metrobench.acquisition.station import AMBIENT, failure_of
 from metrobench.acquisition.switch_off import BusTime, not_safe_messages
 from metrobench.acquisition.watchdog import Watchdog
 from metrobench.background_log import logging_in_background
-from metrobench.configuration.early_stop import margin_of
 from metrobench.errors import (
     InputError,
     InstrumentError,
@@ -279,7 +278,7 @@ class Engine:
 
     def _measure(self, recorder: Recorder, ambient: AmbientLog) -> None:
         plan = self._plan
-        stops = EarlyStops(margin_of(plan.procedure.settings), plan.judge, recorder)
+        stops = EarlyStops(plan.margin, plan.judge, recorder)
         run, steps = self._make_run(recorder, ambient, self._abort, stops), self._steps
         run.outcomes, self._doing = self._outcomes, "setting up"
         if self._opening is not None:

@@ -9,6 +9,7 @@ from typing import Any
 from metrobench.acquisition.early_stop import Judge
 from metrobench.acquisition.procedure import Procedure, Step, as_config_error
 from metrobench.acquisition.station import Station
+from metrobench.configuration.early_stop import margin_of
 from metrobench.configuration.loading import LoadedConfig
 from metrobench.inputs.keys import ConfigError, at_key, resolve_name
 from metrobench.instrument.models import stated_model_flags
@@ -27,6 +28,7 @@ class Plan:
     checks_so_far: Callable[[Path], Sequence[CrossCheck]] = lambda _: ()
     warnings: Sequence[str] = ()
     judge: Judge | None = None  # of an early stop, also from the analysis
+    margin: float | None = None  # the fraction of U that an early stop may cost
 
     @classmethod
     def make(cls, loaded: LoadedConfig) -> "Plan":
@@ -44,7 +46,7 @@ class Plan:
             procedure, steps = _checked_procedure(kind, loaded, station)
             station.check_again = partial(_checked_procedure, kind, loaded, station)
             _check_steps(steps)
-            return cls(loaded, procedure, station, steps)
+            return cls(loaded, procedure, station, steps, margin=margin_of(procedure.settings))
 
     def afresh(self) -> "Plan":
         """With new drivers and a new procedure on the same links, as a resumed run would have them."""

@@ -89,6 +89,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
         self.config = config.with_document(document)
         self.settings: S = self.config.read(self.Settings, "settings")  # type: ignore[assignment]
         self.options: A = self.config.read(self.Options, "analysis")  # type: ignore[assignment]
+        self._repeats_used: dict[str, int] = {}  # by series, in the last reduction
         with document.locate_errors():
             with at_key("analysis"):
                 self.type_a = self.options.how()
@@ -189,6 +190,7 @@ class Analysis(Plugin, ABC, Generic[S, A]):
             for number, path in excluded.items():
                 with at_key(*path):
                     require_two_left([number], len(numbers) + len(incomplete), self.repeat_name)
+        self._repeats_used[series] = sum(number not in excluded for number in numbers)
         return Repeats(
             numbers,
             name=self.repeat_name,

@@ -30,7 +30,9 @@ from metrobench.store.reader import read_run
 from metrobench.store.run_data import RunData
 from metrobench.store.stored_config import stored_document, stored_value_flags
 from metrobench.uncertainty.cross_check import CrossCheck, failure_note, failures_by_name
+from metrobench.uncertainty.early_stop import fewest_repeats
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE, Subject, evaluate
+from metrobench.uncertainty.inputs import Inputs
 from metrobench.uncertainty.measurand import Measurand
 from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.uncertainty.result import Result
@@ -103,6 +105,16 @@ def checks_so_far(path: Path, plugins: Sequence[ModuleType] = ()) -> list[CrossC
         return gather_checks(analysis, data)
 
 
+def results_so_far(
+    path: Path, plugins: Sequence[ModuleType]
+) -> tuple[Analysis[Any, Any], Inputs, list[Result]]:
+    """With no cross-checks, and with no type A widened. Raises AnalysisError if there are none."""
+    data = read_run(path)
+    analysis = _prepare(data, {}, plugins)[0]
+    reduction = analysis.reduce(data)
+    return analysis, reduction.inputs, _evaluate(analysis, reduction, data, None)
+
+
 @dataclass(frozen=True)
 class EarlyStopJudge:
     """Tells the engine what it would cost to stop a series of a run that is still going on."""
@@ -110,6 +122,8 @@ class EarlyStopJudge:
     plugins: Sequence[ModuleType]
 
     def cost_so_far(self, path: Path, series: str, done: int, planned: int) -> float:
+        if done < fewest_repeats(planned):  # so that the file is not read
+            return math.inf
         data = read_run(path)
         analysis = _prepare(data, {}, self.plugins)[0]
         judge = SeriesJudge(analysis, data, series, planned)

@@ -48,13 +48,30 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @command
-def check(config: Config, sim: Sim = False, set_: Set = None, trace: Trace = None) -> None:
-    """Validate a configuration, identify its instruments, and estimate the duration."""
-    from metrobench.report.terminal import check_text
+def check(
+    config: Config,
+    sim: Sim = False,
+    set_: Set = None,
+    trace: Trace = None,
+    forecast: Annotated[
+        str | None,
+        typer.Option(metavar="quick|full|off", help="How long to rehearse, to forecast U. Default: quick."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Validate a configuration, identify its instruments, and estimate the duration and U."""
+    from metrobench.report.terminal import check_text, forecast_text
+    from metrobench.verbs._forecast import forecast_mode, make_forecast
     from metrobench.verbs.check import examine, require_all_answered
 
-    found = examine(config, sim, overrides_of(set_), trace)
-    show(*check_text(found))
+    mode, overrides = forecast_mode(forecast), overrides_of(set_)
+    found = examine(config, sim, overrides, trace)
+    if json:
+        show_json(found | {"forecast": make_forecast(config, overrides, mode)})
+    else:
+        show(*check_text(found))
+        if outlook := make_forecast(config, overrides, mode):
+            show(*forecast_text(outlook))
     require_all_answered(found)
 
 

@@ -21,6 +21,7 @@ from metrobench.background_writer import BackgroundWriter
 from metrobench.errors import MetrobenchError, describe_bug
 from metrobench.store.records import Event
 from metrobench.uncertainty.result import json_safe
+from metrobench.verbs._forecast import forecast_mode, make_forecast
 from metrobench.verbs._setup import Supervision
 from metrobench.verbs.check import examine
 from metrobench.verbs.resume import resume_supervised
@@ -76,7 +77,8 @@ def run_task(task: dict[str, Any], operator: BrowserOperator, emit: Callable[[Ev
     plugins = list(map(Path, task["plugins"]))
     match task["verb"]:
         case "check":
-            return {"found": examine(source, sim, overrides, None)}
+            found = examine(source, sim, overrides, None)
+            return {"found": found | {"forecast": make_forecast(source, overrides, forecast_mode(None))}}
         case "safe":
             outcomes = make_all_safe(source, sim, overrides, plugins)
             return {

@@ -10,6 +10,7 @@ from metrobench.comparison.history import History
 from metrobench.inputs.table_reading import TableReading
 from metrobench.notation import format_duration, format_unit, round_with_uncertainty
 from metrobench.report import budget, cross_checks, matrix, monte_carlo, table_readings, verdicts
+from metrobench.report.forecast import forecast_rows
 from metrobench.uncertainty.result import NO_LAB, Result, tables_of
 
 if TYPE_CHECKING:
@@ -194,6 +195,16 @@ def check_text(found: dict[str, Any]) -> Iterator[str]:
     if found["simulated"]:
         yield "SIMULATED: these are not the real instruments."
     yield from _instruments_and_warnings(found)
+
+
+def forecast_text(forecast: dict[str, Any]) -> Iterator[str]:
+    yield ""
+    if forecast["results"]:
+        yield from ("Forecast", *table(forecast_rows(forecast), right=range(2, 7)), "")
+    for sentence in forecast["summary"]:
+        yield from textwrap.wrap(
+            sentence, 100, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+        )
 
 
 def scan_text(found: list[dict[str, Any]]) -> Iterator[str]:

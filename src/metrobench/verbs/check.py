@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from os import PathLike
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 from metrobench.errors import InstrumentError
 from metrobench.inputs.mappings import PathOrDict
@@ -17,6 +17,7 @@ from metrobench.instrument.link import ReplyTimeout
 from metrobench.instrument.output_notes import note_on, warnings_for
 from metrobench.instrument.port import Backend
 from metrobench.uncertainty.cross_check import check_flags
+from metrobench.verbs._forecast import forecast_mode, make_forecast
 from metrobench.verbs._setup import open_environment, plan_and_analysis, tracing
 
 
@@ -26,6 +27,7 @@ def check(
     sim: bool = False,
     overrides: Mapping[str, object] | None = None,
     trace: str | PathLike[str] | None = None,
+    forecast: Literal["quick", "full", "off"] | None = None,
 ) -> dict[str, Any]:
     """Validates a configuration and identifies its instruments, changing no output.
 
@@ -34,18 +36,23 @@ def check(
         sim: Whether to use the simulated bench.
         overrides: Values by dotted key, as for `--set`.
         trace: A new file for every message on the wire.
+        forecast: How long the run is rehearsed on its simulated bench, to forecast U. "quick" takes a few
+            seconds, and is the default unless the environment variable METROBENCH_FORECAST has another.
 
     Returns:
         `procedure`, `simulated`, `steps`, `duration` in s, `instruments`, `warnings`, and as `checks` the
-        cross-checks that need no reading. One that fails is among the warnings too.
+        cross-checks that need no reading. One that fails is among the warnings too. `forecast` has
+        a `summary` in sentences, and under `results` each point's `U` and the input that it is `limited_by`.
+        It is None if it was turned off.
 
     Raises:
         InputError: If the configuration is refused.
         InstrumentError: If an instrument does not answer, or is another one. It names all that failed.
     """
+    mode = forecast_mode(forecast)
     found = examine(config, sim, overrides or {}, trace)
     require_all_answered(found)
-    return found
+    return found | {"forecast": make_forecast(config, overrides or {}, mode)}
 
 
 def examine(

@@ -96,6 +96,7 @@ function benchReport({ found, safe, unsafe = [], message }, simulated) {
     safe?.length && line("good")(`Safe: ${safe.join(", ")}.`),
     found && table(null, Object.entries(found.instruments).map(row)),
     ...(found?.warnings ?? []).map(line("warning")),
+    ...(found?.forecast?.summary ?? []).map(line("")),
   ].filter(Boolean);
 }
 
