@@ -31,7 +31,7 @@ class Scatter(NamedTuple):
 
 def fewest_repeats(planned: int) -> int:
     """The more are planned, the more a scatter that is small by chance would cost."""
-    return max(FEWEST_DOF + 1, math.ceil(math.sqrt(planned)))
+    return max(FEWEST_DOF + 1, math.isqrt(2 * planned))
 
 
 def widened(type_a: Estimate) -> Estimate:

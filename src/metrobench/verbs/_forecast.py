@@ -5,19 +5,22 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
 from metrobench.acquisition.plan import Plan
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.forecast import Outlook, likely_stops, outlooks, scaled, with_scatter_of
+from metrobench.configuration.config import SimulationConfig
 from metrobench.configuration.early_stop import EarlyStopSettings
 from metrobench.errors import InputError, MetrobenchError, describe_bug
 from metrobench.inputs.keys import resolve_name
 from metrobench.inputs.mappings import PathOrDict, path_of
 from metrobench.inputs.text import path_from
 from metrobench.notation import format_duration
+from metrobench.sim.remote import RemoteBench
 from metrobench.store.reader import read_run
 from metrobench.verbs._rehearsal import rehearse
 from metrobench.verbs._setup import plan_and_analysis
@@ -55,7 +58,7 @@ def _forecast(config: PathOrDict, overrides: Mapping[str, object], quick: bool) 
     percent, timing = analysis.options.coverage, _Timing(plan, analysis)
     name, earlier = _last_run(config, plan, analysis)
     try:
-        rehearsal = rehearse(plan, analysis, quick)
+        rehearsal = rehearse(_with_own_bench(plan), analysis, quick)
         results, steps_done = with_scatter_of(earlier, rehearsal.results), rehearsal.steps_done
         origin = list(_origin(results, earlier, name, analysis.repeat_name))
     except MetrobenchError:
@@ -80,6 +83,21 @@ def _forecast(config: PathOrDict, overrides: Mapping[str, object], quick: bool) 
         "results": [_of_result(each, percent) for each in results],
     }
     return found | {"summary": [*_summary(found, f"{analysis.repeat_name}s"), *origin]}
+
+
+def _with_own_bench(plan: Plan) -> Plan:
+    """The configuration of a served bench does not describe it, so the server is asked."""
+    config = plan.loaded.config
+    if config.simulation.server is None:
+        return plan
+    with closing(RemoteBench(config.simulation.server)) as served:
+        bench = {
+            "bench": served.description["bench"],
+            "values": served.description["values"] | {"faults": []},
+        }
+    plan.loaded.document.tree["simulation"] = bench
+    config = config.model_copy(update={"simulation": SimulationConfig(**bench)})
+    return replace(plan, loaded=replace(plan.loaded, config=config))
 
 
 def _last_run(config: PathOrDict, plan: Plan, analysis: Analysis[Any, Any]) -> tuple[str, dict[str, Outlook]]:
