@@ -1,5 +1,7 @@
 # Inductance from a capacitor bank and a frequency, on a C-L comparator of constant K.
 # The model and its figures follow UMTS's budget in EURAMET.EM-S26, Annex D.15.
+#
+#   metrobench run c-l-transfer.yaml --sim
 
 procedure: bridge
 lab: Example Lab
@@ -48,10 +50,7 @@ analysis:
     d_temp: {value: 0 F, u: 0.14 pF, description: its temperature}
     K: {value: 0.78991482, u: 4.74e-6, description: the comparator's constant}
     d_therm: {value: 0 H, half_width: 0.242487 µH, dof: 12, description: the inductor's thermostat}
-    d_rep: {value: 0 H, u: 0.13 µH, dof: 8, description: reproducibility from day to day}
+    d_rep: {value: 0 H, u: 0.13 µH, dof: 8, reproducibility: true, description: reproducibility from day to day}
 
-simulation:                     # what each instrument finds in each repeat: made up, with the published mean and scatter
-  values:
-    readings:
-      counter: [999.975373 Hz, 999.975373 Hz, 999.975027 Hz, 999.975027 Hz]
-      capacitance_bridge: [199994.269 pF, 199994.131 pF, 199994.269 pF, 199994.131 pF]
+simulation:
+  bench: c-l-transfer

@@ -71,11 +71,11 @@ analysis:
     d_Cp: {value: 0 F, half_width: 1 pF, description: "detector: phase error"}
     d_Gr: {value: 0 S, half_width: 200 nS, description: "detector: gain"}
     d_Cz: {value: 0 F, half_width: 0.5 pF, description: "detector: the capacitor at zero"}
-    d_leadC: {value: 0 F, half_width: 2.5 pF, description: "leads: capacitance that comes with the inductor"}
+    d_leadC: {value: 0 F, half_width: 2.5 pF, reproducibility: true, description: "leads: capacitance that comes with the inductor"}
     d_leadL: {value: 0 H, half_width: 0.5 µH, description: "leads: inductance"}
     d_leadR: {value: 0 ohm, half_width: 5 mohm, description: "leads: resistance"}
     d_ext: {value: 0 H, half_width: 1 µH, description: nearby metal and fields}
-    d_hum: {value: 0 H, half_width: 0.5 µH, description: humidity}
+    d_hum: {value: 0 H, half_width: 0.5 µH, reproducibility: true, description: humidity}
 
 simulation:
   values:

@@ -1,5 +1,7 @@
 # A 100 mH inductor against a 10 mH standard, by the ratio of their settings on an Owen bridge.
 # The model and its figures follow MKEH's budget in EURAMET.EM-S26, Annex D.4.
+#
+#   metrobench run owen.yaml --sim
 
 procedure: bridge
 lab: Example Lab
@@ -36,14 +38,11 @@ analysis:
   inputs:
     L_S: {value: 10.00117 mH, u: 0.1 µH, dof: 12, description: the standard}
     d_drift: {value: 0 H, half_width: 0.866025 µH, description: its drift}
-    d_rep: {value: 0 H, u: 0.1 µH, dof: 9, description: its repeatability}
+    d_rep: {value: 0 H, u: 0.1 µH, dof: 9, reproducibility: true, description: its repeatability}
     d_unbal: {value: 0 H, half_width: 0.34641 µH, dof: 20, description: what the detector cannot see}
-    d_conn: {value: 0 H, half_width: 0.103923 µH, dof: 19, description: connections}
+    d_conn: {value: 0 H, half_width: 0.103923 µH, dof: 19, reproducibility: true, description: connections}
     tc: {value: 0.05 µH/K, u: 0, description: the standard's temperature coefficient}
     dT: {value: 0 K, u: 0.25 K, description: its temperature above that of its certificate}
 
-simulation:                     # --sim types these, one for each repeat: made up, with the published mean and scatter
-  values:
-    readings:
-      n_S: [10.0001 mH, 9.9999 mH, 10.0001 mH, 9.9999 mH, 10.0000 mH, 10.0001 mH, 9.9999 mH, 10.0001 mH, 9.9999 mH]
-      n_X: [100.192 mH, 100.190 mH, 100.144 mH, 100.142 mH, 100.167 mH, 100.192 mH, 100.190 mH, 100.144 mH, 100.142 mH]
+simulation:
+  bench: owen

@@ -1,5 +1,7 @@
 # Two 100 mH inductors compared on a ratio transformer.
-# The model, its figures and the readings follow IAI SL's budget in EURAMET.EM-S26, Annex D.6.
+# The model and its figures follow IAI SL's budget in EURAMET.EM-S26, Annex D.6.
+#
+#   metrobench run ratio-transformer.yaml --sim
 
 procedure: bridge
 lab: Example Lab
@@ -37,9 +39,7 @@ analysis:
     tc: {value: 3 µH/K, u: 0, description: its temperature coefficient}
     dT: {value: 0 K, half_width: 1 K, description: its temperature above that of its certificate}
     d_par: {value: 0 H, half_width: 6 µH, description: parasitic impedances}
-    d_wires: {value: 0 H, half_width: 2 µH, description: wires}
+    d_wires: {value: 0 H, half_width: 2 µH, reproducibility: true, description: wires}
 
-simulation:                     # --sim types these, one for each repeat
-  values:
-    readings:
-      s: [0.4996999, 0.4996987, 0.4996978, 0.4996995, 0.4996984]
+simulation:
+  bench: ratio-transformer

@@ -1,5 +1,7 @@
 # An inductor against a resistor, from the complex voltage ratio A + jB that a sampling bridge displays.
 # The model and its figures follow METAS's budget in EURAMET.EM-S26, Annex D.13.
+#
+#   metrobench run sampling-bridge.yaml --sim
 
 procedure: bridge
 lab: Example Lab
@@ -36,11 +38,8 @@ analysis:
     e_A: {value: 0, half_width: 3.21e-6, dof: 5, description: the digitiser's error in A}
     e_B: {value: 0, half_width: 7.56e-6, dof: 5, description: the digitiser's error in B}
     e_Zin: {value: 0 H, half_width: 0.372 µH, dof: 5, description: its input impedance}
-    e_Kelvin: {value: 0 H, half_width: 0.0563 µH, dof: 5, description: the Kelvin balance}
+    e_Kelvin: {value: 0 H, half_width: 0.0563 µH, dof: 5, reproducibility: true, description: the Kelvin balance}
     L_short: {value: 0 H, u: 0.3 µH, dof: 5, description: the short}
 
-simulation:                     # --sim types these, one for each repeat: made up, with the published mean and scatter
-  values:
-    readings:
-      A: [-0.12426592, -0.12426592, -0.12426730, -0.12426730]
-      B: [-0.94255381, -0.94255765, -0.94255381, -0.94255765]
+simulation:
+  bench: sampling-bridge

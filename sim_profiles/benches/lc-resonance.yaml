@@ -1,6 +1,7 @@
 # A 100 mH inductor and a decade capacitor. Each seed draws every value from its spread, and the example's
 # budget states the same spreads. A configuration changes any of these under simulation.values.
 start: 2026-12-14
+each_day: [humidity, moved_capacitance]
 
 room: {temperature: 23.2 °C, temperature_swing: 0.15 K, humidity: 44 %, humidity_swing: 2 %, period: 25 min}
 sensor: {type: pt100, resistance: 100 ohm, error: {half_width: 0.1 K}}

@@ -6,6 +6,9 @@ room: {temperature: 23.1 °C, temperature_swing: 0.1 K, humidity: 44 %, humidity
 
 Ls: {value: 100.041146 mH, u: 0}
 Rs: {value: 83.98 ohm, u: 0}
+Ls_slope: {value: 0, u: 0}                              # it has a thermostat
+Rs_slope: {value: 0, u: 0}
+above_air: {value: 0, u: 0}
 thermostat: {value: 0, half_width: 3 nH}
 substitution_coil: {value: 3.812 µH, u: 0.015 µH}
 arm_inductance: {value: 100.6 µH, half_width: 5 µH}     # in both balances, so that the trimmer can reach them
@@ -21,6 +24,8 @@ R_shared: {value: 0, u: 7.1e-7}
 tau2: {value: 0.6 ns, u: 1.43 ns}
 tau3: {value: 0.6 ns, u: 1.43 ns}
 tau_shared: {value: 0, u: 1.43 ns}
+k2: {value: 0, u: 0}                                    # a resistor falls by this times ω²
+k3: {value: 0, u: 0}
 
 trimmer_scale: {value: 0, half_width: 1e-4}
 R1_scale: {value: 0, half_width: 1e-3}

@@ -1,33 +1,40 @@
 """A Maxwell-Wien bridge, and an operator who finds its balance: Z_x = Z_2 Z_3 Y_1, in complex impedance."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from metrobench.extend import BenchValues, DrawnBench, In, InputError, Prompt, Slip
+from metrobench.extend import Estimate, In, Slip, find_name
 
-from .room import Room, RoomValues, still_cold
+from .hand_bridge import OF_A_BRIDGE, HandBridgeBench, HandBridgeValues
+from .inductor_job import EXAMPLE_HERTZ, InductorJob
+from .model_job import Figure
 
 RESISTANCE_NOISE = 8e-6  # relative
-INDUCTANCE_PER_KELVIN, COPPER_PER_KELVIN = 30e-6, 0.0039
+INDUCTANCE_PER_KELVIN, COPPER_PER_KELVIN = 30e-6, 0.0039  # where the job states no coefficient
+EXAMPLE_STANDARDS = ("C-1nF", "R-10k-A", "R-10k-B")
+EXAMPLE_FARADS = 1e-9
 
 
-class MaxwellWienValues(BenchValues):
-    room: RoomValues
+class MaxwellWienValues(HandBridgeValues):
     balancing: Annotated[float, In("F", at_least=0)]
 
 
-class MaxwellWienBench(DrawnBench):
+class MaxwellWienBench(HandBridgeBench):
     name = "maxwell-wien"
     values_file = Path(__file__).with_name("maxwell-wien.yaml")
     Values = MaxwellWienValues
+    example_item = "L-100mH-T"
+    dials = {"c1A": "F", "r1": "ohm", "f": "Hz", "c1A0": "F"}
     quantities = {
-        **dict.fromkeys(("Ls", "thermostat", "substitution_coil", "arm_inductance"), "H"),
-        **dict.fromkeys(("Rs", "R2", "R3"), "ohm"),
+        **OF_A_BRIDGE,
+        **dict.fromkeys(("thermostat", "substitution_coil", "arm_inductance"), "H"),
+        **dict.fromkeys(("R2", "R3"), "ohm"),
         **dict.fromkeys(("C1", "terminals_main", "terminals_zero", "terminals_shared"), "F"),
         **dict.fromkeys(("tau2", "tau3", "tau_shared"), "s"),
         **dict.fromkeys(("C1_drift", "R_shared", "trimmer_scale", "R1_scale"), "1"),
-        "frequency": "Hz",
+        **dict.fromkeys(("k2", "k3"), "s^2"),
     }
     slips = {
         "capacitor-changed": Slip(
@@ -45,38 +52,96 @@ class MaxwellWienBench(DrawnBench):
         ),
     }
 
-    dials: dict[str, str] = {}
+    @classmethod
+    def fit(cls, job: InductorJob) -> None:
+        keys, names = ("C1", "R2", "R3"), job.standards("F", "C1") + job.standards("ohm", "R2", "R3")
+        c1, r2, r3 = (
+            job.figures.get(n, Figure(job.own(key), "")) for key, n in zip(keys, names, strict=True)
+        )
+        product, coil = r2.today.value * r3.today.value, job.figure("L0", "H")
+        coil_henries = coil.today.value if coil else 0.0
+        farads = c1.today.value + job.span("c1A").middle - job.span("c1A0").middle
+        job.take_inductor(cls.example_item, product * farads + coil_henries, product / job.span("r1").middle)
 
-    def wiring(self) -> dict[str, object]:
-        return {"counter": self, "ambient": Room(self, self.values.room)}
+        def of_example(*figures: Figure) -> bool:
+            return all(find_name(f.entry, EXAMPLE_STANDARDS) if f.entry else job.is_example for f in figures)
 
-    def frequency(self) -> float:
-        return self.true["frequency"] * (1 + 1e-8 * self.noise())
+        farads = job.take("C1", c1.estimate, of_example(c1)).value
+        job.take("C1_drift", c1.drift.times(1 / farads), of_example(c1))
+        relative = [each.today.times(1 / each.today.value) for each in (r2, r3)]
+        shared, own = _split(relative, job.correlation(*names[1:]))
+        job.take("R_shared", shared, of_example(r2, r3))
+        product = 1.0
+        for key, figure, part in zip(keys[1:], (r2, r3), own, strict=True):
+            product *= job.take(key, part.times(figure.today.value), of_example(figure)).value
+        cls._fit_corrections(job)
+        if not (job.is_example and of_example(c1, r2, r3)) or job.values.keys() & {
+            *keys,
+            "substitution_coil",
+        }:
+            cls._fit_trimmer(job, farads + c1.drift.value, product, coil_henries)
 
-    def act(self, prompt: Prompt) -> str:
-        if prompt.action == "balance":
-            self.dials = self._balance(prompt.subject)
-        if prompt.action == "read" and prompt.subject not in self.dials:
-            raise InputError(f"this bench has no dial {prompt.subject!r} here, only {', '.join(self.dials)}.")
-        return self.dials[prompt.subject] if prompt.action == "read" else "done"
+    @staticmethod
+    def _fit_corrections(job: InductorJob) -> None:
+        job.take_input("substitution_coil", "L0", "H")
+        job.take_input("thermostat", "d_temp", "H", -1)
+        job.take_input("trimmer_scale", "e_C", "1", -1)
+        job.take_input("R1_scale", "e_R1", "1", -1)
+        if not (job.is_example and job.hertz == EXAMPLE_HERTZ):  # where they are 0.8 nH, and left out
+            job.take_input("k2", "k2", "s^2")
+            job.take_input("k3", "k3", "s^2")
+        for unit, symbols, (*keys, of_both) in (
+            ("s", ("tau2", "tau3"), ("tau2", "tau3", "tau_shared")),
+            ("F", ("C4H", "C40"), ("terminals_main", "terminals_zero", "terminals_shared")),
+        ):
+            figures = [job.figure(symbol, unit) for symbol in symbols]
+            if any(figures) or not job.is_example:
+                stated = [figure.today if figure else Estimate(0.0) for figure in figures]
+                shared, own = _split(stated, job.correlation(*symbols))
+                for key, estimate in zip((of_both, *keys), (shared, *own), strict=True):
+                    job.take(key, estimate)
 
-    def _balance(self, which: str) -> dict[str, str]:
-        true, main = self.true, which == "main"
-        jw = 1j * math.tau * true["frequency"]
-        cold = still_cold(self, self.slip("cold-artefact"))
-        henries = true["Ls"] * (1 - INDUCTANCE_PER_KELVIN * cold) + true["thermostat"]
+    @staticmethod
+    def _fit_trimmer(job: InductorJob, farads: float, product: float, coil_henries: float) -> None:
+        """The arm's own inductance puts the trimmer within its range at both balances."""
+        main, zero = job.span("c1A"), job.span("c1A0")
+        rise = (job.henries - coil_henries) / product - farads  # of the trimmer, from zero to main
+        low = max(zero.middle - zero.half, main.middle - main.half - rise)
+        high = min(zero.middle + zero.half, main.middle + main.half - rise)
+        if low < high:
+            henries = product * (low + high) / 2 - coil_henries
+            job.take("arm_inductance", Estimate.from_half_width(product * (high - low) / 20, henries))
+        scatter = min(job.usual.balancing * farads / EXAMPLE_FARADS, main.half / 20, zero.half / 20)
+        job.values["balancing"] = f"{scatter!r} F"
+
+    def balance(self, dial: str) -> dict[str, float]:
+        true, jw, main = self.true, self.jw, dial != "c1A0"
+        henries, ohms = self.inductor()
+        cold = 0.0 if true["Ls_slope"] else self.cold()
+        henries = henries * (1 - INDUCTANCE_PER_KELVIN * cold) + true["thermostat"]
         if not main:
             henries = 0.0 if self.slip("no-substitution-coil") else true["substitution_coil"]
-        coil = true["Rs"] * (1 - COPPER_PER_KELVIN * cold) + jw * henries
+        coil = ohms * (1 - COPPER_PER_KELVIN * cold) + jw * henries
         across = true["terminals_main" if main else "terminals_zero"] + true["terminals_shared"]
         across += main * self.slip("stray-at-terminals")
         arm = jw * true["arm_inductance"] + 1 / (1 / coil + jw * across)
         for n in "23":
-            arm /= true[f"R{n}"] * (1 + true["R_shared"]) * (1 + jw * (true[f"tau{n}"] + true["tau_shared"]))
+            with_frequency = 1 + jw * (true[f"tau{n}"] + true["tau_shared"]) + jw**2 * true[f"k{n}"]
+            arm /= true[f"R{n}"] * (1 + true["R_shared"]) * with_frequency
         arm /= 1 + self.slip("resistor-changed")
         farads = arm.imag / jw.imag - main * true["C1"] * (
             1 + true["C1_drift"] + self.slip("capacitor-changed")
         )
         trimmer = farads * (1 + true["trimmer_scale"]) + self.values.balancing * self.noise()
+        trimmer = round(trimmer, 8 - round(math.log10(true["C1"])))
         ohms = (1 + true["R1_scale"] + RESISTANCE_NOISE * self.noise()) / arm.real
-        return {"c1A" if main else "c1A0": f"{trimmer * 1e12:.5f} pF", "r1": f"{ohms:.0f} ohm"}
+        return {"c1A": trimmer, "r1": float(f"{ohms:.7g}")} if main else {"c1A0": trimmer}
+
+
+def _split(pair: list[Estimate], correlation: float) -> tuple[Estimate, list[Estimate]]:
+    """Two correlated estimates, as the error that they share and what is left of each."""
+    first, second = (each.u for each in pair)
+    shared = min(math.sqrt(max(correlation, 0) * first * second), first, second)
+    left = [math.sqrt(each.u**2 - shared**2) for each in pair]
+    own = [replace(each, u=u if u > 1e-6 * each.u else 0.0) for each, u in zip(pair, left, strict=True)]
+    return replace(pair[0], value=0.0, u=shared), own

@@ -1,9 +1,9 @@
 """Any hand-balanced bridge, with no physics and no truth: it gives back the readings that it is told."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -19,29 +19,66 @@ from metrobench.extend import (
     as_typed,
 )
 
+from .made_up_readings import made_up_readings
+from .model_job import ModelJob, spans_of, typed_at
 from .room import Room, RoomValues
 
 AC_FREQUENCY = 1000.0  # Hz, which an ac voltmeter finds
 STEADY_ROOM = {"temperature": "23 °C", "temperature_swing": "0 K", "period": "1 hour"}
 STEADY_ROOM |= {"humidity": "45 %", "humidity_swing": "0 %"}
+CIRCUITS = ("maxwell-wien", "owen", "ratio-transformer", "c-l-transfer", "sampling-bridge")
+
+# By a dial's symbol or an instrument's role, one for each repeat.
+Readings = dict[str, Annotated[OneOrMore[Quantity], Field(min_length=1)]]
 
 
 class ReplayValues(BenchValues):
     room: RoomValues = as_typed(STEADY_ROOM)
-    # By a dial's symbol or an instrument's role, one for each repeat.
-    readings: dict[str, Annotated[OneOrMore[Quantity], Field(min_length=1)]] = {}
+    readings: Readings = {}
 
 
 class ReplayBench(Bench[ReplayValues]):
     name = "bridge"
     Values = ReplayValues
 
-    _first_balance = ""
-    _repeat = 0
+    @classmethod
+    def name_for(cls, config: Config) -> str:
+        """A bridge that reads an example's dials, under the same symbols, has that example's circuit."""
+        if not typed_at(config.simulation.values, "readings"):
+            for name in CIRCUITS:
+                circuit: Any = Bench.find(name)
+                if circuit.is_read_as(spans_of(config)):
+                    return name
+        return cls.name
+
+    @classmethod
+    def nominal_values(cls, config: Config, usual: ReplayValues) -> Mapping[str, object]:
+        if usual.readings:
+            return {}
+        job = ModelJob(config, usual.room, usual.start)
+        return {"room": job.room.resolved(), "readings": made_up_readings(job)}
+
+    def set_up(self) -> None:
+        self._playback = Playback(self.values.readings)
 
     def wiring(self) -> dict[str, object]:
-        terminals = {name: ReplayedReadings(self, name) for name in self.values.readings}
-        return {**terminals, "ambient": Room(self, self.values.room)}
+        return {**self._playback.wiring(), "ambient": Room(self, self.values.room)}
+
+    def act(self, prompt: Prompt) -> str:
+        return self._playback.act(prompt)
+
+    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
+        return {}
+
+
+@dataclass
+class Playback:
+    readings: Mapping[str, Sequence[Quantity]]
+    _first_balance: str = ""
+    _repeat: int = 0
+
+    def wiring(self) -> dict[str, object]:
+        return {name: ReplayedReadings(self, name) for name in self.readings}
 
     def act(self, prompt: Prompt) -> str:
         if prompt.action == "balance":
@@ -49,20 +86,17 @@ class ReplayBench(Bench[ReplayValues]):
             self._first_balance = self._first_balance or prompt.subject
         return str(self.reading(prompt.subject)) if prompt.action == "read" else "done"
 
-    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
-        return {}
-
     def reading(self, name: str) -> Quantity:
-        if name not in self.values.readings:
+        if name not in self.readings:
             raise InputError(
                 f"the bench has nothing to read for {name}. Add it to simulation.values.readings."
             )
-        return self.values.readings[name][self._repeat % len(self.values.readings[name])]
+        return self.readings[name][self._repeat % len(self.readings[name])]
 
 
 @dataclass(frozen=True)
 class ReplayedReadings:
-    bench: ReplayBench
+    playback: Playback
     role: str
 
     def frequency(self) -> float:
@@ -91,5 +125,5 @@ class ReplayedReadings:
         return self.impedance(frequency)
 
     def _in(self, unit: str) -> float:
-        reading = self.bench.reading(self.role)
+        reading = self.playback.reading(self.role)
         return reading.to(unit) if reading.fits(unit) else 0.0

@@ -2,39 +2,36 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from metrobench.extend import BenchValues, Config, DrawnBench, In, Prompt, Slip, Step
+from metrobench.extend import Estimate, In, Prompt, Slip
 
-from .room import Room, RoomValues, SensorValues, SimulatedSensor, still_cold
+from .inductor_job import InductorJob
+from .measured_inductor import OF_THE_INDUCTOR, MeasuredInductorBench, MeasuredInductorValues
 
-THERMAL_FRACTION = 0.1  # of the air's swing that reaches the inside of the inductor
+USUAL_TO_GROUND = 45e-12  # farads
 DETECTOR_NOISE, BRIDGE_NOISE, COUNTER_NOISE = 2e-5, 2e-7, 2e-8  # relative
 DETECTOR_FLOOR = 2e-11  # siemens
 
 
-class ResonanceValues(BenchValues):
-    room: RoomValues
-    sensor: SensorValues
+class ResonanceValues(MeasuredInductorValues):
     repeatability: Annotated[float, In("H", at_least=0)]
     decade_step: Annotated[float, In("F", above=0)]
 
 
-class ResonanceBench(DrawnBench):
+class ResonanceBench(MeasuredInductorBench):
     name = "lc-resonance"
     values_file = Path(__file__).with_name("lc-resonance.yaml")
     Values = ResonanceValues
     quantities = {
-        **dict.fromkeys(("Ls", "surroundings", "humidity", "lead_inductance"), "H"),
-        **dict.fromkeys(("Rs", "lead_resistance"), "ohm"),
+        **OF_THE_INDUCTOR,
+        **dict.fromkeys(("surroundings", "humidity", "lead_inductance"), "H"),
         **dict.fromkeys(("open_capacitance", "added_capacitance", "moved_capacitance", "decade_zero"), "F"),
         **dict.fromkeys(("decade_error", "decade_loss", "source_error", "timebase"), "1"),
         **dict.fromkeys(("detector_gain", "detector_phase", "bridge_gain"), "1"),
-        "Ls_slope": "H/K",
-        "Rs_slope": "ohm/K",
-        "above_air": "K",
+        "lead_resistance": "ohm",
         "bridge_conductance": "S",
     }
     slips = {
@@ -53,18 +50,46 @@ class ResonanceBench(DrawnBench):
         "cold-artefact": Slip("The inductor is cold, and warming.", "K", ("0.5 K", "2 K", "4 K")),
     }
 
+    @classmethod
+    def fit(cls, job: InductorJob) -> None:
+        job.take_inductor(cls.example_item, job.setting("nominal", "H", math.nan), math.nan)
+        admittance = 1 / complex(job.ohms, job.omega * job.henries)
+        siemens, farads = admittance.real, -admittance.imag / job.omega
+        for key, symbol, unit, factor in (
+            ("timebase", "d_f", "Hz", -1 / job.hertz),
+            ("bridge_gain", "d_Cr", "F", -1 / farads),
+            ("bridge_conductance", "d_Gc", "S", -1),
+            ("moved_capacitance", "d_leadC", "F", 1),
+            ("lead_inductance", "d_leadL", "H", -1),
+            ("lead_resistance", "d_leadR", "ohm", -1),
+            ("surroundings", "d_ext", "H", -1),
+            ("humidity", "d_hum", "H", -1),
+        ):
+            job.take_input(key, symbol, unit, factor)
+        for key, symbol, unit, factor in (
+            ("detector_gain", "d_Gr", "S", -1 / siemens),
+            ("detector_phase", "d_Cp", "F", -job.omega / siemens),
+        ):
+            job.take_input(key, symbol, unit, factor, at_most=2 * job.own(key).u)  # no meter is far worse
+        job.scale("open_capacitance", "decade_zero")
+        if "Cpz" in job.words:
+            to_ground = replace(job.own("added_capacitance"), value=USUAL_TO_GROUND)
+            job.take("added_capacitance", to_ground.times(job.similar("F")), of_example=False)
+        elif not job.is_example:
+            job.take("added_capacitance", Estimate(0.0))
+        finest = job.setting("null_within", "1", 20e-6) * farads / 2
+        job.values["decade_step"] = f"{min(job.usual.decade_step * job.similar('F'), finest)!r} F"
+        job.values["repeatability"] = f"{job.usual.repeatability * job.similar('H')!r} H"
+
     def set_up(self) -> None:
-        values = self.values
-        self.room = Room(self, values.room)
+        super().set_up()
         self.connected = "open"
         self.dials = self._tuned = 0.0
         self._contact = 0.0
         self._hertz: float | None = None
 
     def wiring(self) -> dict[str, object]:
-        thermometer = SimulatedSensor(self, "sensor", self.values.sensor, self._celsius)
-        roles = dict.fromkeys(("detector", "counter", "capacitance_bridge"), self)
-        return {**roles, "artefact_thermometer": thermometer, "ambient": self.room}
+        return super().wiring() | dict.fromkeys(("detector", "counter", "capacitance_bridge"), self)
 
     def act(self, prompt: Prompt) -> str:
         if prompt.action == "tune":
@@ -83,20 +108,13 @@ class ResonanceBench(DrawnBench):
         self._contact = self.values.repeatability * self.noise()
         return "done"
 
-    def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
-        stated = config.artefact.temperature
-        celsius = (
-            self.room.temperature_inside(fraction=0) + self.true["above_air"] if stated is None else stated
-        )
-        return dict(zip(("Ls", "Rs"), self._inductor(celsius), strict=True))
-
     def impedance(self, frequency: float) -> complex:
         true = self.true
         self._hertz = frequency * (1 + true["source_error"])
         omega = math.tau * self._hertz
         admittance = 1j * omega * true["open_capacitance"]
         if self.connected == "resonator":
-            henries, ohms = self._inductor(self._celsius())
+            henries, ohms = self.inductor()
             henries += true["lead_inductance"] + true["surroundings"] + true["humidity"] + self._contact
             henries += self.slip("nearby-metal")
             admittance += 1 / complex(ohms + true["lead_resistance"], omega * henries)
@@ -125,10 +143,3 @@ class ResonanceBench(DrawnBench):
     def _capacitor(self, omega: float) -> complex:
         farads = self.true["decade_zero"] + self.dials * (1 + self.true["decade_error"])
         return omega * farads * complex(self.true["decade_loss"], 1)
-
-    def _inductor(self, celsius: float) -> list[float]:
-        return [self.true[name] + self.true[f"{name}_slope"] * (celsius - 23) for name in ("Ls", "Rs")]
-
-    def _celsius(self) -> float:
-        settled = self.room.temperature_inside(THERMAL_FRACTION) + self.true["above_air"]
-        return settled - still_cold(self, self.slip("cold-artefact"))

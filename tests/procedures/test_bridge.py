@@ -43,6 +43,28 @@ def test_an_ideal_maxwell_wien_bridge_gives_the_truth_to_a_nanohenry(balance):
     assert "no-scatter" in result.flags
 
 
+# Those of the ratio transformer are printed. The others are made up, with the printed mean and scatter.
+PUBLISHED_READINGS = {
+    "owen": {
+        "n_S": [f"{10 + each / 1e4:.4f} mH" for each in (1, -1, 1, -1, 0, 1, -1, 1, -1)],
+        "n_X": [f"100.{each} mH" for each in (192, 190, 144, 142, 167, 192, 190, 144, 142)],
+    },
+    "ratio-transformer": {"s": ["0.4996999", "0.4996987", "0.4996978", "0.4996995", "0.4996984"]},
+    "c-l-transfer": {
+        "counter": ["999.975373 Hz", "999.975373 Hz", "999.975027 Hz", "999.975027 Hz"],
+        "capacitance_bridge": ["199994.269 pF", "199994.131 pF"],
+    },
+    "sampling-bridge": {
+        "A": ["-0.12426592", "-0.12426592", "-0.12426730", "-0.12426730"],
+        "B": ["-0.94255381", "-0.94255765"],
+    },
+}
+
+
+def played_back(example):
+    return {"simulation.values.readings": PUBLISHED_READINGS[example]}
+
+
 @pytest.mark.parametrize(
     ("example", "value", "u"),
     [
@@ -54,7 +76,8 @@ def test_an_ideal_maxwell_wien_bridge_gives_the_truth_to_a_nanohenry(balance):
 )
 def test_the_examples_give_their_published_budgets(balance, example, value, u):
     """Recomputed from EURAMET.EM-S26, annexes D.4, D.6, D.15 and D.13."""
-    (result,) = balance(example).results()
+    (result,) = balance(example, played_back(example)).results()
+    assert result.truth is None
     assert result.value == pytest.approx(value, rel=1e-9)
     assert result.u == pytest.approx(u, rel=1e-3)
     assert result.flags == ["simulated"]
@@ -118,7 +141,8 @@ def typing(*answers):
 
 
 def test_a_slip_of_the_finger_is_asked_again(balance):
-    run = balance("ratio-transformer", tamper=typing("4.996999", "half", "> 0.5", "0,4996999"))
+    slips = typing("4.996999", "half", "> 0.5", "0,4996999")
+    run = balance("ratio-transformer", played_back("ratio-transformer"), tamper=slips)
     asked = [event["text"] for event in run.events if event["type"] == "prompt"]
     assert asked[2].startswith("4.996999 is outside 0.49 to 0.51. Look again")
     assert run.results()[0].value == pytest.approx(0.100057452659, rel=1e-10)
