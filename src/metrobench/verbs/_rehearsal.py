@@ -19,6 +19,7 @@ from metrobench.acquisition.engine import Engine
 from metrobench.acquisition.plan import Plan
 from metrobench.analysis.base import Analysis
 from metrobench.analysis.forecast import Outlook, outlooks
+from metrobench.configuration.early_stop import EarlyStopSettings
 from metrobench.errors import AnalysisError, MetrobenchError, RunAborted, RunFailed
 from metrobench.store.records import Event
 from metrobench.verbs._setup import build_simulation
@@ -54,6 +55,8 @@ def rehearse(plan: Plan, analysis: Analysis[Any, Any], quick: bool) -> Rehearsal
     """Raises MetrobenchError, with the reason, if it gives no result."""
     planned, plugins, abort = analysis.planned_repeats(), plan.loaded.modules, Abort()
     judge = _FewRepeats(planned) if quick and not any(map(analysis.excluded_repeats, planned)) else None
+    if isinstance(plan.procedure.settings, EarlyStopSettings):  # a procedure may ask only if that is set
+        plan.procedure.settings = plan.procedure.settings.model_copy(update={"early_stop": judge and 50.0})
     plan = replace(plan, stated_checks=(), checks_so_far=lambda _: (), judge=judge, margin=1.0)
     environment = build_simulation(plan, None, None).environment()
     enough, too_long = time.process_time() + ENOUGH_TIME, time.monotonic() + LONGEST_TIME
