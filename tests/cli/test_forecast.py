@@ -71,6 +71,14 @@ def test_without_sim_the_instruments_hear_nothing_of_the_rehearsal(configs):
         assert len(bench.heard) == 2 * without > 0
 
 
+def test_an_analysis_that_declares_no_scatter_is_not_said_to_have_none():
+    text = BATCHES["plugins"].read_text(encoding="utf-8").replace(', scatter_of="repeats"', "")
+    Path("silent.py").write_text(text, encoding="utf-8")
+    found = forecast(BATCHES | {"plugins": "silent.py"})
+    assert found["results"][1]["limited_by"] == "mean"
+    assert "would gain is not known" in " ".join(found["summary"])
+
+
 def test_it_leaves_no_file_and_no_log(caplog):
     before = set(Path().rglob("*")), set(Path(tempfile.gettempdir()).rglob("*"))
     with caplog.at_level(logging.INFO, "metrobench"):

@@ -37,20 +37,18 @@ def scaled(planned: int, factor: float) -> int:
 
 
 def outlooks(path: Path, plugins: Sequence[ModuleType], planned: Mapping[str, int]) -> dict[str, Outlook]:
-    """By point, for the run that has these `planned` repeats. A result of other series is left out.
+    """By point, for the run that has these `planned` repeats.
 
     Raises AnalysisError if the file has no result.
     """
     analysis, inputs, results = results_so_far(path, plugins)
     found = {}
     for result, (rest, by_series) in zip(results, split_by_series(analysis, inputs, results), strict=True):
-        if planned and not by_series.keys() <= planned.keys():
-            continue
         scatters = {}
         for series, type_a in by_series.items():
             counted = round(type_a.dof) + 1 if math.isfinite(type_a.dof) else 2
             done = analysis._repeats_used.get(series, counted)
-            scatters[series] = Scatter(type_a, done, planned.get(series, done))
+            scatters[series] = Scatter(type_a, done, planned.get(series, max(planned.values(), default=done)))
         kinds = {
             row.name: inputs.by_key[inputs.key(row.name, result.point)].scatter_of for row in result.budget
         }

@@ -66,19 +66,18 @@ def _forecast(config: PathOrDict, overrides: Mapping[str, object], quick: bool) 
             raise
         results, steps_done = list(earlier.values()), None
         origin = [f"The whole budget is that of {name}, since the run cannot be rehearsed."]
-    if not results:
-        raise MetrobenchError("no result belongs to a series that the analysis plans.")
     if steps_done is not None:
         origin.append(
             f"The rehearsal was ended after {steps_done} of {len(plan.steps)} steps, so later points are "
             "missing. '--forecast full' gives all."
         )
-    repeats = {key: timing.planned and scaled(timing.planned, factor) for key, factor in _FACTORS.items()}
+    planned = max((each.planned for result in results for each in result.scatters.values()), default=0)
+    repeats = {key: planned and scaled(planned, factor) for key, factor in _FACTORS.items()}
     found = {
         "type_a_from": "last run" if any(each.point in earlier for each in results) else "rehearsal",
         "complete": steps_done is None,
         "repeats": repeats,
-        "durations": {key: timing.with_repeats(count) for key, count in repeats.items()},
+        "durations": {key: timing.with_repeats(count) if count else None for key, count in repeats.items()},
         "early_stop": _early_stop(results, plan, percent, timing),
         "results": [_of_result(each, percent) for each in results],
     }
@@ -137,18 +136,17 @@ class _Timing:
     """The run's duration with another number of repeats, as its procedure would plan it."""
 
     def __init__(self, plan: Plan, analysis: Analysis[Any, Any]) -> None:
-        self.planned = max(analysis.planned_repeats().values(), default=0)
-        self._duration, self._each = plan.duration, None
+        self._duration, self._planned, self._each = plan.duration, 0, None
         settings = plan.procedure.settings
         for key in (f"{analysis.repeat_name}s", "repeats"):
-            if getattr(settings, key, None) == self.planned:
-                longer = copy.copy(plan.procedure)
-                longer.settings = settings.model_copy(update={key: self.planned + 1})
+            if isinstance(count := getattr(settings, key, None), int) and not self._planned:
+                self._planned, longer = count, copy.copy(plan.procedure)
+                longer.settings = settings.model_copy(update={key: count + 1})
                 self._each = sum(float(step.duration) for step in longer.steps()) - plan.duration
 
     def with_repeats(self, count: float) -> float | None:
         """None if no key under `settings` is known to hold their number."""
-        return None if self._each is None else self._duration + (count - self.planned) * self._each
+        return None if self._each is None else self._duration + (count - self._planned) * self._each
 
 
 def _early_stop(
@@ -198,8 +196,11 @@ def _summary(found: Mapping[str, Any], plural: str) -> Iterator[str]:
         where = f"of {own[0]['point']}" if count == 1 else where
         remedy = " Combining several runs reduces that." * (own[0]["more_runs_help"] and name != SCATTER)
         yield f"U {where} is limited by {name}{about}.{remedy}"
-    if not repeats["planned"] or not any(each["type_a_share"] for each in results):
-        yield f"More {plural} would gain nothing, since no scatter of {plural} is in the budget."
+    if not repeats["planned"]:
+        yield f"What more {plural} would gain is not known, since no input has scatter_of='repeats'."
+        return
+    if not any(each["type_a_share"] for each in results):
+        yield f"More {plural} would gain nothing, since they show no scatter."
         return
 
     def change(key: str) -> str:
