@@ -18,11 +18,11 @@ from metrobench.extend import (
     resolve_name,
 )
 
-from . import checks, figures
+from . import checks, figures, unfinished
 from .apparatus import Apparatus
 from .classes import statement_about_limits
 from .model import equations
-from .reduction import Changes, accepted_tags, changes_of
+from .reduction import FEWEST, Changes, best_try, changes_of
 from .settings import UNITS, Options, Settings, WeighingSeries
 
 FINEST = 1e-10  # kilograms: no scatter is taken for less than a good balance's last digit
@@ -56,11 +56,11 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
 
     def reduce(self, data: extend.RunData) -> Reduction:
         weighed = dict(self._changes(data))
-        for series in self._series:
-            if series.symbol not in weighed:
-                raise extend.AnalysisError(
-                    f"'{series.name}' was not finished (the run's status is '{data.status}')."
-                )
+        missing = [series for series in self._series if series.symbol not in weighed]
+        if missing:
+            raise extend.AnalysisError(
+                unfinished.why_no_result(data, self.settings, missing, self._standards(weighed))
+            )
         values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
         values |= {symbol: changes.mean for symbol, changes in weighed.items()}
         whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
@@ -71,8 +71,11 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         inputs = self._stated_inputs()
         self._add_reproducibility(inputs, whole)
         flags = self._add_weighings(inputs, weighed)
+        shortfall = unfinished.shortfall(weighed, self.settings.repeats)
+        if shortfall:
+            flags.insert(0, Flag("weighings-missing", shortfall))
         derived = self._derived(inputs)
-        reduction = Reduction(self._method(), inputs, flags=flags, plots=figures.plots(data, weighed))
+        reduction = Reduction(self._method(weighed), inputs, flags=flags, plots=figures.plots(data, weighed))
         reduction.tables = figures.tables(derived, weighed)
         for symbol in self._model.leading_to("polarization").inputs & weighed.keys():
             reduction.mark_used(["balance"], [weighed[symbol].step], chain(*weighed[symbol].tags.values()))
@@ -82,8 +85,9 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         )
         for name, unit in UNITS.items():
             model, extras = self._model.leading_to(name), figures.extras(derived)
+            limits = self._limits(name)._replace(provisional=bool(shortfall))
             reduction.measurands.append(
-                extend.Measurand(name, name, unit, model, extras=extras, limits=self._limits(name))
+                extend.Measurand(name, name, unit, model, extras=extras, limits=limits)
             )
         return reduction
 
@@ -91,9 +95,8 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         return checks.of_configuration(self._apparatus)
 
     def cross_check_readings(self, data: extend.RunData) -> Iterator[CrossCheck]:
-        weighed, inputs = dict(self._changes(data)), self._stated_inputs()
-        self._add_weighings(inputs, weighed)
-        yield from checks.Standards(self._apparatus, self._model, inputs).checks()
+        weighed = dict(self._changes(data))
+        yield from self._standards(weighed).checks()
         yield from checks.of_weighings(weighed, self.settings.least_change)
 
     def cross_check_results(self, results: list[extend.Result]) -> Iterator[CrossCheck]:
@@ -112,13 +115,17 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         return self.settings.series(self._apparatus.has_check_standard)
 
     def _changes(self, data: extend.RunData) -> Iterator[tuple[str, Changes]]:
-        """Of the series that are finished."""
-        steps = {step.labels["change"]: step for step in data.finished_steps("change")}
+        """Of the series that have enough weighings, even if the run ended in them."""
         for series in self._series:
-            if series.symbol in steps:
-                tags = accepted_tags(data, steps[series.symbol])
+            step, tags = best_try(data, series.symbol, self.settings) or (None, {})
+            if step and len(tags) >= FEWEST:
                 repeats = self.select_repeats(data, tags, series.name)
-                yield series.symbol, changes_of(data, steps[series.symbol], tags, repeats)
+                yield series.symbol, changes_of(data, step, tags, repeats)
+
+    def _standards(self, weighed: Mapping[str, Changes]) -> checks.Standards:
+        inputs = self._stated_inputs()
+        self._add_weighings(inputs, weighed)
+        return checks.Standards(self._apparatus, self._model, inputs)
 
     def _stated_inputs(self) -> Inputs:
         inputs = Inputs()
@@ -169,7 +176,7 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             statement_about_limits(self.options.limits_checked_against),
         )
 
-    def _method(self) -> str:
+    def _method(self, weighed: Mapping[str, Changes]) -> str:
         settings = self.settings
         moment = "the register" if settings.moment_from == "register" else "weighing three magnets in pairs"
         height = (
@@ -180,8 +187,9 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         remarks = " A check standard was weighed on the same blocks." * self._apparatus.has_check_standard
         remarks += " The magnet's poles are taken the other way round." * settings.poles_interchanged
         return (
-            f"{self.config.artefact.name} was placed {settings.repeats} times above a magnet on a balance, "
-            "first with the magnet's north pole down and then with it up. Each change is taken against the "
+            f"{self.config.artefact.name} was placed above a magnet on a balance, "
+            f"{len(weighed['dm1'].values)} times with the magnet's north pole down and then "
+            f"{len(weighed['dm2'].values)} times with it up. Each change is taken against the "
             "empty readings before and after, which removes linear drift. The magnet's moment comes from "
             f"{moment}, and the height from {height}, with "
             f"{extend.format_quantity(settings.gauge_blocks, 'm')} "

@@ -133,7 +133,8 @@ class Standards:
         elif "chi_s" not in self.apparatus.stated:
             yield CrossCheck.not_possible("earth-field", "The magnet's polarity", "No standard is weighed.")
 
-    def _found(self, symbol: str) -> Estimate | None:
+    def found(self, symbol: str) -> Estimate | None:
+        """None if its weighings are missing, or give no value."""
         lines = self.model.leading_to(symbol)
         try:
             return (
@@ -146,7 +147,7 @@ class Standards:
         name, stated = f"registered-{key}", self.apparatus.spare.get(symbol)
         if stated is None:
             return CrossCheck.not_possible(name, subject, f"The register states no {key}.")
-        found = self._found(symbol)
+        found = self.found(symbol)
         if found is None:
             return CrossCheck.not_possible(name, subject, NOT_WEIGHED)
         return CrossCheck.equal(name, subject, found, stated, unit, slip, flag=f"{key}-disagrees")
@@ -155,7 +156,7 @@ class Standards:
         name, subject = "check-standard", "The susceptibility of the check standard"
         if not self.apparatus.has_check_standard:
             return CrossCheck.not_possible(name, subject, "None is named as standards.check_standard.")
-        found, stated = self._found("chi_found_c"), self.inputs.estimate("chi_c")
+        found, stated = self.found("chi_found_c"), self.inputs.estimate("chi_c")
         if found is None:
             return CrossCheck.not_possible(name, subject, NOT_WEIGHED)
         blocks, magnet = ("higher", "weaker") if found.value < stated.value else ("lower", "stronger")
@@ -173,7 +174,7 @@ class Standards:
             return CrossCheck.not_possible(
                 name, subject, f"The register states no polarization of the {body}."
             )
-        found, induced = self._found(f"J_found{suffix}"), self._found(f"J_induced{suffix}")
+        found, induced = self.found(f"J_found{suffix}"), self.found(f"J_induced{suffix}")
         if found is None or induced is None:
             return CrossCheck.not_possible(name, subject, NOT_WEIGHED)
 

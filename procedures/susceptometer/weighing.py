@@ -33,6 +33,10 @@ def alike(first: float, second: float, least: float) -> bool:
     return abs(first - second) < max(least, ALIKE * abs(first))
 
 
+def is_empty_again(before: Level, on: Level, after: Level, least: float) -> bool:
+    return abs(after.kilograms - before.kilograms) <= max(least, abs(on.kilograms - before.kilograms) / 2)
+
+
 @dataclass
 class Weighing:
     run: Run
@@ -82,8 +86,8 @@ class Weighing:
     def _removed(self, number: int, before: Level, on: Level) -> Level:
         self.run.ask(self.remove, "remove", self.series.subject)
         after = self._level(f"{number} after")
-        left = after.kilograms - before.kilograms
-        if abs(left) > max(self.settings.least_change, abs(on.kilograms - before.kilograms) / 2):
+        if not is_empty_again(before, on, after, self.settings.least_change):
+            left = after.kilograms - before.kilograms
             raise TryAgain(f"The reading is still {micrograms(left)} from the empty one.")
         return after
 

@@ -99,7 +99,7 @@ def test_the_flags_of_dependent_readings_say_what_was_seen():
 def test_a_verdict_at_a_limit_of_two_with_a_u_of_a_half(sign, size, outcome, flags):
     found = verdicts(sign * size, 0.5, ClassLimits({"tight": 0.1, "own": 2, "open": math.inf}, "own"))
     assert [each.outcome for each in found] == ["fails", outcome, "conforms"]
-    assert [flag.code for flag in verdict_flags("mass", found, "")] == flags
+    assert [flag.code for flag in verdict_flags("mass", found, ClassLimits({}, ""))] == flags
 
 
 def test_one_observation_gives_no_type_a():

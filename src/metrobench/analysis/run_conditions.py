@@ -22,7 +22,7 @@ def run_flags(data: RunData, config: Config) -> Iterator[Flag]:
     if data.simulation is not None:
         yield Flag("simulated", "Simulated run: no real standard was measured.")
     if data.status != "finished":
-        yield Flag("unfinished", f"The run's status is '{data.status}'. Only its finished steps are used.")
+        yield Flag("unfinished", f"The run's status is '{data.status}'. Only what it finished is used.")
     resumed_unchecked = any(event.get("checksum", "") is None for event in data.events)
     if resumed_unchecked or (data.status == "finished" and data.checksum is None):
         yield Flag("no-checksum", "The file has lost its checksum, so a change to it would go unnoticed.")

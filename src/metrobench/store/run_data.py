@@ -34,7 +34,7 @@ class StepRecord:
 
     @property
     def finished(self) -> bool:
-        """Whether it reached its checkpoint. Only then may its readings enter a result."""
+        """Whether it reached its checkpoint. Otherwise its last readings may be incomplete, or rejected."""
         return not math.isnan(self.checkpoint)
 
 

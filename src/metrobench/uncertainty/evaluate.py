@@ -49,7 +49,7 @@ def evaluate(
         measurand, k = subject.measurand, evaluation.coverage_factor(percent)
         judged = verdicts(evaluation.value, k * evaluation.u, measurand.limits)
         remark = measurand.limits.remark if measurand.limits else ""
-        flags = [*measurand.flags, *verdict_flags(measurand.point, judged, remark)]
+        flags = [*measurand.flags, *verdict_flags(measurand.point, judged, measurand.limits)]
         if evaluation.loosely_correlated:
             names = ", ".join(dict.fromkeys(name for pair in evaluation.loosely_correlated for name in pair))
             flags.append(Flag("dof-approximate", f"The degrees of freedom are approximate: {names} {LOOSE}"))

@@ -44,11 +44,14 @@ class ClassLimits(NamedTuple):
         by_class: Each class's limit, in the result's unit. It is infinite for a class that has none.
         own: The class that the artefact claims.
         remark: A sentence about the limits, such as where they come from. It is shown with every verdict.
+        provisional: Whether readings are missing that could change a verdict. The result then does not
+            conform, and fails only if it is beyond a limit by more than twice U.
     """
 
     by_class: dict[str, float]
     own: str
     remark: str = ""
+    provisional: bool = False
 
 
 @dataclass(frozen=True)

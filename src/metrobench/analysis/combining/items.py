@@ -17,7 +17,7 @@ from metrobench.uncertainty.cross_check import CrossCheck
 from metrobench.uncertainty.evaluate import USUAL_COVERAGE, Subject, evaluate
 from metrobench.uncertainty.first_order import FirstOrder
 from metrobench.uncertainty.gtc_numbers import LinkedRows
-from metrobench.uncertainty.measurand import ExtraValue
+from metrobench.uncertainty.measurand import ClassLimits, ExtraValue
 from metrobench.uncertainty.monte_carlo import USUAL_PERCENT, Trials
 from metrobench.uncertainty.result import CombinedRun, Result, item_of
 
@@ -65,6 +65,7 @@ def _calibration(runs: list[RunSummary], trials: Trials | None) -> Calibration:
                 equations=budget.equations(point),
                 flags=(*_flags_of_runs(point), *_flags_of_combining(point)),
                 extras=tuple(_extras(point)),
+                limits=_limits(point),
             ),
             lab=last.lab,
             artefact=last.artefact,
@@ -178,6 +179,12 @@ def _extras(point: CombinedPoint) -> Iterator[ExtraValue]:
         if all(key in own for own in by_name):
             values, us = ([getattr(own[key], figure) for own in by_name] for figure in ("value", "u"))
             yield extra._replace(value=point.mean(values), u=point.mean(us))
+
+
+def _limits(point: CombinedPoint) -> ClassLimits | None:
+    """The last run's. Readings that any run lacks are missing from the mean too."""
+    limits = [each.measurand.limits for each in point.runs]
+    return limits[-1] and limits[-1]._replace(provisional=any(each and each.provisional for each in limits))
 
 
 def _truth(point: CombinedPoint) -> float | None:
