@@ -56,14 +56,17 @@ ambient:                        # outside these limits, readings and results are
   humidity: {nominal: 45 %, tolerance: 10 %}
 
 settings:
-  current: 10 mA
+  current: 10 mA                # or several, as in [5 mA, 10 mA]
+  lo_position: artefact         # which converter is next to the sources' Lo terminal
+  # interchange: [positions, voltmeters]   # measure everything again with these interchanged
   circuit_resistance: 1115 ohm  # the resistor and both heaters; it turns the current into a voltage
   frequencies: [10 Hz, 55 Hz, 1 kHz, 10 kHz, 20 kHz, 50 kHz, 100 kHz]
   sequence: [AC, DC+, AC, DC-, AC]
   repeats: 12
+  # early_stop: 10 %            # end a frequency once U is within this share of what all repeats would give
   # target: 0.2 µA/A            # end a frequency once its type A uncertainty is this small,
   # minimum_repeats: 6          # but not before this many
-  readings: 5                   # in each position
+  readings: 8                   # in each position
   # wait: 30 s                  # after each switching; by default 12 time constants
   warm_up: 30 min
 

@@ -57,10 +57,13 @@ ambient:                        # outside these limits, readings and results are
   humidity: {nominal: 45 %, tolerance: 10 %}
 
 settings:
-  current: 5 A
+  current: 5 A                  # or several, as in [3 A, 5 A]
+  lo_position: artefact         # which shunt is next to the amplifier's Lo terminal
+  # interchange: [positions, voltmeters]   # measure everything again with these interchanged
   frequencies: [10 Hz, 55 Hz, 1 kHz, 10 kHz, 20 kHz, 50 kHz, 100 kHz]
   sequence: [AC, DC+, AC, DC-, AC]
   repeats: 12
+  # early_stop: 10 %            # end a frequency once U is within this share of what all repeats would give
   # target: 0.5 µA/A            # end a frequency once its type A uncertainty is this small,
   # minimum_repeats: 6          # but not before this many
   readings: 5                   # in each position

@@ -23,6 +23,37 @@ MJTC-10mA:
       U:         [1.6,   0.8,   0.8,   0.8,    1.0,    1.2,    1.8]
       k: 2
 
+MJTC-1V:
+  description: Multijunction thermal voltage converter, 1 V
+  serial: 000322
+  certificate: {number: EX-2026-0521, issued_by: Example NMI, date: 2026-05-12, due: 2031-05-12}
+  properties:
+    rating: 1 V
+    output: 80 mV
+    exponent: 2
+    time_constant: 1.3 s
+    heater: 200 ohm
+    within: {output: 3 %, exponent: 0.05, time_constant: 20 %}
+  values:
+    delta:
+      unit: µV/V
+      frequency: [10 Hz, 1 kHz, 20 kHz, 100 kHz, 1 MHz]
+      value:     [2.1,   0.1,   0.6,    3.4,     18.0]
+      U:         [1.8,   0.8,   1.0,    2.2,     12.0]
+      k: 2
+
+Fluke-5790A:                    # it takes the role reference_ac_voltmeter
+  description: Ac measurement standard, 2.2 V range, input 2
+  certificate: {number: EX-2026-0522, issued_by: Example NMI, date: 2026-05-13, due: 2031-05-13}
+  properties: {rating: 2.2 V}   # the most that a source may be set to
+  values:
+    delta:
+      unit: µV/V
+      frequency: [10 Hz, 1 kHz, 20 kHz, 100 kHz, 1 MHz]
+      value:     [12,    -1,    -3,     -14,     -95]
+      U:         [20,    4,     4,      8,       40]
+      k: 2
+
 # A step-up to 5 A. With step_from, a standard's values are its measured differences from that entry; or give
 # `run: FILE.h5` in place of both. The uncertainty components are those that PTB reported in the key comparison
 # CCEM-K12 (final report, appendix 2). The values and certificates are made up.

@@ -1,28 +1,31 @@
-"""Gives each input of the model its value and uncertainty, at each frequency."""
+"""From the readings of each part of a run to a result at each frequency and level."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metrobench import extend
-from metrobench.extend import Estimate, Flag, RunData, StepUpChain, at_key, format_duration, format_quantity
+from metrobench.extend import Estimate, Flag, RunData, format_duration
 
 from . import figures
-from .converter import BOTH, converters, short_wait_warning
+from .budget import Budget, Observed
+from .converter import BOTH, Converter, converters, short_wait_warning
 from .converter_checks import converter_checks
-from .gaps import TAIL_GROUPS, creep_rates, gap_residue, gaps_of, tail_tag
-from .model import TRANSFER, WITHOUT_GAPS
-from .point_checks import frequency_checks, sequence_checks, settling_check, size_check
-from .reduction import Sequences, measured_exponents, position_tags, sequences_of
-from .settings import FREQUENCY_TOLERANCE, UNIT, Options, Settings, Terms, point_name
+from .method import method_text
+from .model import SYMBOLS, TRANSFER
+from .parts import AFTER_THE_INTERCHANGE, Part, arrangement, parts_of
+from .point_checks import frequency_checks, interchange_check, sequence_checks, settling_check, size_check
+from .series import Series, series_of_part
+from .settings import FREQUENCY_TOLERANCE, Options, Settings
 
-LETTERS = {"reference": "S", "artefact": "X"}
-OUTPUTS = [f"{which}.output" for which in BOTH]
-STATED_TERMS = {"setup": "set-up", "connectors": "connectors", "level": "level dependence"}
 LEAST_WARM_UP = 1800.0  # seconds
+ROOT3 = math.sqrt(3)
 
 
 class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
@@ -33,82 +36,89 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
     repeat_name = "sequence"
 
     def quantities(self) -> dict[str, str]:
-        return dict.fromkeys(["delta", *map(point_name, self.settings.frequencies)], UNIT)
+        points = (part.point(frequency) for part, frequency in self._series.values())
+        return dict.fromkeys(["delta", *points], self.settings.unit)
 
     def symbols(self) -> set[str]:
-        return {*TRANSFER.symbols, *self.config.equipment}
+        return {*self._model_symbols, *self.config.equipment}
 
     def planned_repeats(self) -> dict[str, int]:
-        return dict.fromkeys(map(point_name, self.settings.frequencies), self.settings.repeats)
+        return dict.fromkeys(self._series, self.settings.repeats)
+
+    def series_of(self, name: str, point: str) -> str:
+        return f"{point}, {AFTER_THE_INTERCHANGE}" if name == "type_A2" else point
 
     def check(self) -> None:
-        converters(self.config)
+        self.title = f"Ac-dc {self.settings.kind} transfer difference"  # type: ignore[misc]
         for name in self.config.entries_traced_to():
-            if name in TRANSFER.symbols:
+            if name in self._model_symbols:
                 raise extend.ConfigError("the model has this name already. Choose another", "register", name)
         for frequency in self.settings.frequencies:
-            chain = self._chain(extend.Inputs(), frequency)
-            chain.add_standard(self._reference, date.min)
-            self._add_terms(chain, frequency)
-            if self._sensitivity(frequency, "per_kelvin").u and self.config.ambient.temperature is None:
+            budget = self._budget(date.min)
+            budget.measurand(frequency, [self._expected(self._parts[0])], 0.0, 0.0)
+            if budget.stated(frequency, "per_kelvin").u and self.config.ambient.temperature is None:
                 message = "is missing, and analysis.terms.per_kelvin needs it. Give its nominal and tolerance"
                 raise extend.ConfigError(message, "ambient", "temperature")
-            self._sensitivity(frequency, "per_percent")
+
+    def other_uncertainties(self, data: RunData, series: str) -> list[float]:
+        part, frequency = self._series[series]
+        budget = self._budget(data.started.date())
+        halves = [self._expected(each) for each in self._parts if each.level == part.level]
+        measurand = budget.measurand(frequency, halves, self._kelvins_from_nominal(data, []), 0.0)
+        equations = self.with_components(measurand, budget.inputs)
+        u = extend.first_order_estimate(equations, budget.inputs, measurand.point).u
+        return [u * math.sqrt(len(halves))]
 
     def reduce(self, data: RunData) -> extend.Reduction:
-        steps = data.finished_steps("frequency")
+        settings, steps = self.settings, data.finished_steps("frequency")
         if not steps:
             raise extend.AnalysisError(
                 f"no frequency was finished (the run's status is '{data.status}'). Measure again."
             )
-        wait = min(data.outcome(step)["wait"] for step in steps)
-        reduction = extend.Reduction(
-            self._method(wait, "delay" in data.channels), flags=list(self._run_flags(data, wait))
+        wait, budget = min(data.outcome(step)["wait"] for step in steps), self._budget(data.started.date())
+        reduction = extend.Reduction("", budget.inputs, flags=list(self._run_flags(data)))
+        levels = np.concatenate([data.readings(settings.kind, step).value[-1:] for step in steps])
+        reduction.conditions.append(
+            extend.Condition(f"Dc {settings.kind}, as set", settings.level_unit, levels)
         )
-        currents = np.concatenate([data.readings("current", step).value[-1:] for step in steps])
-        reduction.conditions.append(extend.Condition("Dc current, as set", "A", currents))
+        by_part = {
+            part: series_of_part(self, data, part, reduction) for part in self._parts if part.own(steps)
+        }
+        by_point: dict[str, list[Series]] = {}
+        for each in (each for found in by_part.values() for each in found):
+            by_point.setdefault(each.seen.part.point(each.seen.frequency), []).append(each)
 
-        exponents, points, gap_lengths = measured_exponents(data), [], []
-        reduction.mark_used(["current", *OUTPUTS], data.finished_steps("exponents")[-1:])
-        reduction.mark_used(["frequency"], steps)
-        creep, least_u = {}, math.inf
-        for step in data.finished_steps("tail")[-1:]:
-            creep = creep_rates(data, step, exponents)
-            reduction.mark_used(["current"], [step])
-            reduction.mark_used(OUTPUTS, [step], map(tail_tag, range(TAIL_GROUPS)))
-        for step in steps:
-            seen = sequences_of(data, step, self.settings.sequence, [n.value for n in exponents.values()])
-            repeats = self.select_repeats(data, range(1, len(seen.outputs) + 1), point_name(seen.frequency))
-            tags = position_tags(data, step, repeats.keep(repeats.numbers))
-            reduction.mark_used([*OUTPUTS, "delay"], [step], tags)
-            gaps = gaps_of(data, seen, self.settings.sequence)
-            lengths = gaps.lengths(repeats.used) if gaps else None
-            residue = gap_residue(*lengths, creep) if lengths else None
-            measurand = self._measurand(data, reduction.inputs, seen, repeats, exponents, residue)
+        least_u = math.inf
+        for halves in by_point.values():
+            measurand = self._measurand(data, budget, halves)
             reduction.measurands.append(measurand)
             u = extend.first_order_estimate(measurand.equations, reduction.inputs, measurand.point).u
-            reduction.checks += sequence_checks(data, seen, repeats, gaps, u)
             least_u = min(least_u, u)
-            gap_lengths += [lengths] if lengths else []
-            points.append((seen, repeats))
-        if len(points) > 1:
-            reduction.checks.append(settling_check(points, least_u))
-        reduction.plots = figures.plots(data, points)
-        reduction.tables = figures.tables(
-            data,
-            converters(self.config),
-            self.settings.current,
-            reduction.inputs,
-            reduction.measurands,
-            points,
-        )
-        if gap_lengths:
-            reduction.tables.append(figures.tail_table(data, creep, gap_lengths))
+            for each in halves:
+                reduction.checks += sequence_checks(
+                    data, each.seen, each.repeats, each.gaps, u, settings.unit
+                )
+            if len(halves) > 1:
+                allowed = budget.change_by_interchange(
+                    halves[0].seen.frequency, *(h.observed for h in halves)
+                )
+                before, after = (each.mean for each in halves)
+                reduction.checks.append(interchange_check(measurand, before, after, allowed))
+        for found in by_part.values():
+            if len(found) > 1:
+                pairs = [(each.seen, each.repeats) for each in found]
+                reduction.checks.append(settling_check(pairs, least_u, settings.unit))
+
+        reduction.arrangement = arrangement(by_part)
+        reduction.method = method_text(self.config, settings, self._converters, by_part, wait)
+        reduction.plots = figures.plots(data, by_part, settings.unit)
+        reduction.tables = figures.tables(data, self._converters, settings, by_part)
         return reduction
 
     def cross_check_readings(self, data: RunData) -> Iterator[extend.CrossCheck]:
-        yield from converter_checks(data, converters(self.config), self.settings.current)
-        yield from frequency_checks(data, self.settings.frequencies)
+        for part in self._parts:
+            yield from converter_checks(data, self.settings, self._converters, part)
+            yield from frequency_checks(data, self.settings.frequencies, part)
 
     def cross_check_results(self, results: list[extend.Result]) -> Iterator[extend.CrossCheck]:
         return map(size_check, results)
@@ -116,147 +126,77 @@ class AcDcTransferAnalysis(extend.Analysis[Settings, Options]):
     def result_plots(self, results: list[extend.Result]) -> list[extend.Plot]:
         return [figures.results_plot(results)]
 
+    @cached_property
+    def _converters(self) -> Mapping[str, Converter]:
+        return converters(self.config, self.settings.kind)
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return parts_of(self.settings)
+
+    @cached_property
+    def _series(self) -> dict[str, tuple[Part, float]]:
+        pairs = product(self._parts, self.settings.frequencies)
+        return {part.series(frequency): (part, frequency) for part, frequency in pairs}
+
     @property
-    def _reference(self) -> str:
-        return self.config.standard_name("reference")
+    def _model_symbols(self) -> set[str]:
+        """Only those in use, since a lab may have given the others to terms of its own."""
+        symbols = set(SYMBOLS if self.settings.interchange else TRANSFER.symbols)
+        return symbols | {"position" for terms in self.options.terms if terms.position}
 
-    def _chain(self, inputs: extend.Inputs, frequency: float) -> StepUpChain:
-        return StepUpChain(self.config.equipment, "delta", UNIT, frequency, inputs, point_name(frequency))
+    def _budget(self, day: date) -> Budget:
+        return Budget(self.config, self.settings, self.options, day)
 
-    def _measurand(
-        self,
-        data: RunData,
-        inputs: extend.Inputs,
-        seen: Sequences,
-        repeats: extend.Repeats,
-        exponents: dict[str, Estimate],
-        residue: Estimate | None,
-    ) -> extend.Measurand:
-        name, day, chain = (
-            point_name(seen.frequency),
-            data.started.date(),
-            self._chain(inputs, seen.frequency),
+    def _expected(self, part: Part) -> Observed:
+        """What is known of a point before it is measured."""
+        outputs = {which: each.expected(part.level) for which, each in self._converters.items()}
+        exponents = {which: Estimate(each.exponent) for which, each in self._converters.items()}
+        return Observed(part, dict.fromkeys(BOTH, 1.0), outputs, exponents, Estimate(0.0), 0, None)
+
+    def _measurand(self, data: RunData, budget: Budget, halves: Sequence[Series]) -> extend.Measurand:
+        frequency, steps = halves[0].seen.frequency, [each.seen.step for each in halves]
+        counted = [data.readings("frequency", step).value for step in steps]
+        all_counted = all(map(len, counted))
+        offset = _rms(np.concatenate(counted) / frequency - 1) if all_counted else FREQUENCY_TOLERANCE / ROOT3
+        measurand = budget.measurand(
+            frequency,
+            [each.observed for each in halves],
+            self._kelvins_from_nominal(data, steps),
+            100 * offset,
         )
-        reference = chain.add_standard(self._reference, day)
-        scatter, flags = repeats.mean(seen.differences, UNIT)
-        if self.settings.target is not None and scatter.u > self.settings.target:
-            target = format_quantity(self.settings.target, UNIT)
-            flags.append(Flag("target-missed", f"{name}: the type A uncertainty is above {target}."))
-        type_a = Estimate(0.0, scatter.u, dof=scatter.dof)
-        about = f"scatter of {repeats.count} sequences"
-        inputs.add("type_A", type_a, UNIT, about, name, "type A", scatter_of="repeats")
-        for column, (which, letter) in enumerate(LETTERS.items()):
-            ratio = Estimate(math.exp(seen.excesses[repeats.used, column].mean()))
-            inputs.add(f"R_{letter}", ratio, "1", f"{which}: output on ac over that on dc", name, "type A")
-            if not inputs.has(f"n_{letter}"):
-                n = self._with_type_b(exponents[which])
-                inputs.add(f"n_{letter}", n, "1", f"{which}: exponent", group="exponents")
-        for column, (which, letter) in enumerate(LETTERS.items()):
-            output = Estimate(float(seen.outputs[repeats.used, column].mean()))
-            error = Estimate.from_half_width(self.options.voltmeter)
-            inputs.add(f"E_{letter}", output, "V", f"{which}: output", name, "voltmeters")
-            inputs.add(f"dE_{letter}", error, "V", f"{which}: voltmeter, ac less dc", name, "voltmeters")
-        common = self._add_terms(chain, seen.frequency)
-
-        counted = data.readings("frequency", seen.step).value
-        offsets = counted / seen.frequency - 1
-        percent = 100 * (_rms(offsets) if len(counted) else FREQUENCY_TOLERANCE / math.sqrt(3))
-        for symbol, key, size, unit in (
-            ("temperature", "per_kelvin", self._kelvins_from_nominal(data, seen.step), "K"),
-            ("frequency", "per_percent", percent, "%"),
-        ):
-            term = self._sensitivity(seen.frequency, key).times(size)
-            inputs.add(symbol, term, UNIT, f"{size:.2g} {unit} from nominal", name, symbol)
-        if not len(counted):
+        flags = [*measurand.flags, *(flag for each in halves for flag in each.flags)]
+        if not all_counted:
             note = "Where the frequency was not measured, it is taken as within 1 %."
             flags.append(Flag("frequency-not-measured", note))
-        if residue is not None:
-            inputs.add(
-                "gap_residue", residue, UNIT, "what unequal gaps leave in the tails", name, "slow tail"
-            )
-
-        return extend.Measurand(
-            "delta",
-            name,
-            UNIT,
-            (WITHOUT_GAPS if residue is None else TRANSFER).after_sum("delta_S", reference),
-            flags=(*chain.flags(self._reference, day), *flags),
-            extras=figures.extras(
-                inputs, seen, repeats, drift_free=len(self.settings.sequence) > len(BOTH) + 1
-            ),
-            step_up=extend.StepUpDifference(self._reference, seen.frequency, common),
-            full_point=f"{name}, {format_quantity(self.settings.current, 'A')}",
+        if self.settings.interchange and len(halves) == 1:
+            note = f"{measurand.point} was not measured after the interchange, so nothing cancels in it."
+            flags.append(Flag("not-interchanged", note))
+        exponents = [budget.inputs.estimate(symbol, measurand.point) for symbol in ("n_S", "n_X")]
+        return replace(
+            measurand, flags=tuple(flags), extras=figures.extras(exponents, halves, self.settings.unit)
         )
 
-    def _add_terms(self, chain: StepUpChain, frequency: float) -> tuple[str, ...]:
-        """Returns those that are common to every step of a chain."""
-        index, terms = self._terms(frequency)
-        for symbol, group in STATED_TERMS.items():
-            with at_key("analysis", "terms", index, symbol):
-                chain.add_component(symbol, getattr(terms, symbol), group)
-        return tuple(symbol for symbol in STATED_TERMS if getattr(terms, symbol).common)
-
-    def _terms(self, frequency: float) -> tuple[int, Terms]:
-        rows = list(enumerate(self.options.terms))
-        fitting = [
-            row for row in rows if row[1].frequency and point_name(row[1].frequency) == point_name(frequency)
-        ]
-        fitting = fitting or [row for row in rows if row[1].frequency is None]
-        if len(fitting) != 1:
-            count = "two sets" if fitting else "none"
-            raise extend.ConfigError(
-                f"has {count} for {point_name(frequency)}. Give one", "analysis", "terms"
-            )
-        return fitting[0]
-
-    def _sensitivity(self, frequency: float, key: str) -> Estimate:
-        index, terms = self._terms(frequency)
-        with at_key("analysis", "terms", index, key):
-            found: Estimate = getattr(terms, key).applied_to(0, UNIT)
-        return found
-
-    def _with_type_b(self, n: Estimate) -> Estimate:
-        u = math.hypot(n.u, Estimate.from_half_width(n.value * self.options.exponent / 100).u)
-        return Estimate(n.value, u, dof=n.dof * (u / n.u) ** 4 if n.u else math.inf)
-
-    def _kelvins_from_nominal(self, data: RunData, step: extend.StepRecord) -> float:
+    def _kelvins_from_nominal(self, data: RunData, steps: Sequence[extend.StepRecord]) -> float:
         """No less than the room's limits allow, since the converters are not where the air is measured."""
         room = self.config.ambient.temperature
         if room is None:
             return 0.0
-        air = data.readings("ambient.temperature", step).value
-        return max(room.tolerance / math.sqrt(3), _rms(air - room.nominal) if len(air) else 0.0)
+        air = np.concatenate([[], *(data.readings("ambient.temperature", step).value for step in steps)])
+        return max(room.tolerance / ROOT3, _rms(air - room.nominal) if len(air) else 0.0)
 
-    def _run_flags(self, data: RunData, wait: float) -> Iterator[Flag]:
-        settings, both, ramp = self.settings, converters(self.config), data.finished_steps("ramp")[-1]
-        time_constants = [*(each.time_constant for each in both.values()), *data.outcome(ramp).values()]
-        too_short = short_wait_warning(wait, max(time_constants))
-        if too_short:
-            yield Flag("wait-short", too_short)
+    def _run_flags(self, data: RunData) -> Iterator[Flag]:
+        settings, stated = self.settings, [each.time_constant for each in self._converters.values()]
+        for part in self._parts:
+            waits = [data.outcome(step)["wait"] for step in part.own(data.finished_steps("frequency"))]
+            for ramp in part.own(data.finished_steps("ramp"))[-1:] if waits else ():
+                if too_short := short_wait_warning(min(waits), max(*stated, *data.outcome(ramp).values())):
+                    yield Flag("wait-short", too_short)
         if settings.warm_up < LEAST_WARM_UP:
             taken, least = format_duration(settings.warm_up), format_duration(LEAST_WARM_UP)
             yield Flag("warm-up-short", f"The warm-up of {taken} is under {least}.")
-        if not settings.incoming_checks:
+        if not settings.incoming_checks and not self._converters["artefact"].is_meter:
             yield Flag("no-incoming-checks", "The artefact's resistances and insulation were not checked.")
-
-    def _method(self, wait: float, with_gaps: bool) -> str:
-        settings = self.settings
-        method = (
-            f"δ = (I_ac − I_dc)/I_dc of {self.config.artefact.name} was measured at "
-            f"{format_quantity(settings.current, 'A')}, in series with the reference {self._reference}. "
-            "I_ac gives "
-            "the same output as the mean for both polarities of I_dc, so a positive δ means that more ac is "
-            f"needed. After a warm-up of {format_duration(settings.warm_up)}, the sequence "
-            f"{', '.join(settings.sequence).replace('-', '−')} was repeated at each frequency. In each "
-            f"position both outputs were read together {settings.readings} times, after a wait of "
-            f"{wait:g} s. Linear drift is removed within each sequence."
-        )
-        if not with_gaps:
-            return method
-        return method + (
-            " The two sources took turns throughout, and δ is corrected for what unequal switching gaps "
-            "leave in the converters' slow tails."
-        )
 
 
 def _rms(values: NDArray[np.float64]) -> float:

@@ -1,15 +1,17 @@
-"""What must be known of a thermal converter, or of a shunt with its converter, before current flows."""
+"""What must be known of a thermal converter, or of a shunt with its converter, before it is driven."""
 
 import math
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
-from metrobench.extend import Config, ConfigError, In, Resistance, Section
+from pydantic import model_validator
+
+from metrobench.extend import Config, ConfigError, In, Resistance, Section, find_name
 
 BOTH = ("reference", "artefact")
 EXPONENTS = (0.8, 2.3)  # 1 for an rms meter, 1.6 to 2 for a thermocouple
 ENOUGH_TIME_CONSTANTS = 10
-CURRENT_TOLERANCE = 0.02
+LEVEL_TOLERANCE = 0.02
 
 # A single junction's exponent changes with the current, so far below the rating less is known.
 EXPONENT_VARIATION = 0.45
@@ -40,38 +42,77 @@ class Converter(Section):
     thermocouple: Resistance | None = None
     within: Within = Within()
 
+    is_meter: ClassVar[bool] = False
+    exponent_variation: ClassVar[float] = EXPONENT_VARIATION
+
     def width(self, which: str, key: str) -> float:
         """The half-width of a stated property, as a fraction of it."""
         stated: float = getattr(self.within, key) or USUALLY_WITHIN[which][key]
         return stated / (self.exponent if key == "exponent" else 100)
 
-    def expected(self, amperes: float) -> float:
-        return float(self.output * (abs(amperes) / self.rating) ** self.exponent)
+    def expected(self, level: float) -> float:
+        return float(self.output * (abs(level) / self.rating) ** self.exponent)
 
-    def window(self, amperes: float, tolerance: float) -> tuple[float, float]:
+    def window(self, level: float, tolerance: float) -> tuple[float, float]:
         """The outputs that are plausible at this current."""
-        if not amperes:
+        if not level:
             return -THERMAL_EMF, THERMAL_EMF
-        factor = (1 + tolerance) * math.exp(EXPONENT_VARIATION * abs(math.log(abs(amperes) / self.rating)))
-        expected = self.expected(amperes)
+        factor = (1 + tolerance) * math.exp(self.exponent_variation * abs(math.log(abs(level) / self.rating)))
+        expected = self.expected(level)
         return expected / factor - THERMAL_EMF, expected * factor + THERMAL_EMF
 
 
-def current_excess(both: Mapping[str, Converter], volts: Mapping[str, float], amperes: float) -> float:
-    """How far the current is above `amperes`, as a fraction, so far as both outputs agree on it."""
+class VoltageConverter(Converter):
+    rating: Annotated[float, In("V", above=0)]
+
+
+class ShuntWithMeter(Converter):
+    """An ac voltmeter such as the Fluke 5790 takes the place of the converter and of its nanovoltmeter."""
+
+    exponent: Annotated[float, In("", at_least=1, at_most=1)] = 1.0
+    time_constant: Annotated[float, In("s", at_least=0.01, at_most=120)] = 1.0
+
+    is_meter = True
+    exponent_variation = 0.0
+
+
+class Meter(ShuntWithMeter):
+    """An ac voltmeter on the tee. Its output is its reading."""
+
+    rating: Annotated[float, In("V", above=0)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _reads_its_input(cls, data: Any) -> Any:
+        if isinstance(data, dict) and not find_name("output", data) and (key := find_name("rating", data)):
+            return {**data, "output": data[key]}
+        return data
+
+
+def level_excess(both: Mapping[str, Converter], volts: Mapping[str, float], level: float) -> float:
+    """How far the true level is above `level`, as a fraction, so far as both outputs agree on it."""
     excesses = [
-        (volts[which] / each.expected(amperes)) ** (1 / each.exponent) - 1 for which, each in both.items()
+        (volts[which] / each.expected(level)) ** (1 / each.exponent) - 1 for which, each in both.items()
     ]
     return float(min(excesses, key=abs)) if math.prod(excesses) > 0 else 0.0
 
 
-def converters(config: Config) -> dict[str, Converter]:
+def converters(config: Config, kind: str) -> dict[str, Converter]:
+    """`kind` is "current" or "voltage"."""
+    found = {}
     for role in BOTH:
+        is_meter = config.has_instrument(f"{role}_ac_voltmeter")
+        section, keys = {
+            ("current", False): (Converter, "rating, output, exponent and time_constant"),
+            ("voltage", False): (VoltageConverter, "rating, output, exponent and time_constant"),
+            ("current", True): (ShuntWithMeter, "rating of the shunt, and its output at that current"),
+            ("voltage", True): (Meter, "rating, which is the most volts that the meter takes"),
+        }[kind, is_meter]
         if not config.item(role).properties:
-            message = "is missing. Give the rating, output, exponent and time_constant"
-            raise ConfigError(message, *config.key_of(role), "properties")
+            raise ConfigError(f"is missing. Give the {keys}", *config.key_of(role), "properties")
         config.refuse_temperature(role, "Remove it, and see analysis.terms.per_kelvin")
-    return {role: config.properties(role, Converter) for role in BOTH}
+        found[role] = config.properties(role, section)
+    return found
 
 
 def short_wait_warning(wait: float, time_constant: float) -> str | None:

@@ -2,54 +2,66 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from metrobench.extend import CrossCheck, Estimate, RunData, StepRecord
 
-from .converter import BOTH, CURRENT_TOLERANCE, EXPONENT_VARIATION, Converter, current_excess
+from .converter import BOTH, LEVEL_TOLERANCE, Converter, level_excess
+from .parts import Part
 from .reduction import measured_exponents, ramp_before
+from .settings import Settings
 
 PROPERTIES = {"output": "V", "exponent": "1", "time_constant": "s"}
 STAGE_EXPONENT = 0.1  # half-width of an exponent from the last two stages, which are far apart and not warm
 RARELY = 3.5  # standard uncertainties
 
+LEVEL_SLIPS = {
+    "current": "The resistor, settings.circuit_resistance or the amplifier's range may be wrong.",
+    "voltage": "The converters may load the source, or a lead or the switch may have a high resistance.",
+}
+
 Pair = tuple[Estimate, Estimate]  # as measured, and as stated
 
 
-def converter_checks(data: RunData, both: Mapping[str, Converter], amperes: float) -> Iterator[CrossCheck]:
-    # A resumed run connects the converters again. A slip in a part that no result uses has been mended.
-    points = data.finished_steps("frequency")
-    used = [*data.finished_steps("exponents")[-1:], *points] if points else []
-    ramps = [*data.finished_steps("ramp")[-1:], *(ramp_before(data, step) for step in used)]
-    parts = [
-        list(_after(data, ramp, both, amperes)) for ramp in {each.number: each for each in ramps}.values()
-    ]
-    for checks in zip(*parts, strict=True):
-        yield next((check for check in checks if check.outcome == "failed"), checks[0])
+def converter_checks(
+    data: RunData, settings: Settings, both: Mapping[str, Converter], part: Part
+) -> Iterator[CrossCheck]:
+    # A resumed run connects the converters again. A slip in a try that no result uses has been mended.
+    points, exponents, last = (
+        part.own(data.finished_steps(each)) for each in ("frequency", "exponents", "ramp")
+    )
+    used = [*exponents[-1:], *points] if points else []
+    ramps = {each.number: each for each in (*last[-1:], *(ramp_before(data, step) for step in used))}
+    for checks in zip(*(_after(data, ramp, settings, both, part) for ramp in ramps.values()), strict=True):
+        check = next((check for check in checks if check.outcome == "failed"), checks[0])
+        yield replace(check, subject=part.named(check.subject))
 
 
 def _after(
-    data: RunData, ramp: StepRecord, both: Mapping[str, Converter], amperes: float
+    data: RunData, ramp: StepRecord, settings: Settings, both: Mapping[str, Converter], part: Part
 ) -> Iterator[CrossCheck]:
+    kind, level = settings.kind, part.level
     volts = {which: float(data.readings(f"{which}.output", ramp).value[-1]) for which in BOTH}
-    excess = current_excess(both, volts, amperes)
+    excess = level_excess(both, volts, level)
     yield CrossCheck.equal(
-        "current",
-        "The current that both outputs show",
-        amperes * (1 + excess),
-        Estimate.from_half_width(CURRENT_TOLERANCE * amperes, amperes),
-        "A",
-        "The resistor, settings.circuit_resistance or the amplifier's range may be wrong.",
-        flag="current",
+        kind,
+        f"The {kind} that both outputs show",
+        level * (1 + excess),
+        Estimate.from_half_width(LEVEL_TOLERANCE * level, level),
+        settings.level_unit,
+        LEVEL_SLIPS[kind],
+        flag=kind,
     )
     pairs: dict[str, dict[str, Pair]] = {key: {} for key in PROPERTIES}
     for which, converter in both.items():
-        at_set_current = volts[which] / (1 + excess) ** converter.exponent
-        pairs["output"][which] = _output(at_set_current, which, converter, amperes)
-        pairs["exponent"][which] = _exponent(data, ramp, which, converter, amperes)
+        at_set_level = volts[which] / (1 + excess) ** converter.exponent
+        pairs["output"][which] = _output(at_set_level, which, converter, level)
+        pairs["exponent"][which] = _exponent(data, ramp, which, converter, part, kind)
         pairs["time_constant"][which] = _time_constant(data, ramp, which, converter)
-    yield _interchange_check(pairs)
+    if not any(each.is_meter for each in both.values()):
+        yield _interchange_check(pairs)
     for key, unit in PROPERTIES.items():
         for which, (measured, stated) in pairs[key].items():
             name, subject = f"converter-{key.replace('_', '-')}", f"The {which}'s {key.replace('_', ' ')}"
@@ -63,31 +75,35 @@ def _after(
             yield CrossCheck.equal(name, subject, measured, stated, unit, slip)
 
 
-def _output(volts: float, which: str, converter: Converter, amperes: float) -> Pair:
-    expected, below = converter.expected(amperes), converter.rating / amperes
-    width = converter.width(which, "output") + below**EXPONENT_VARIATION - 1
+def _output(volts: float, which: str, converter: Converter, level: float) -> Pair:
+    expected, below = converter.expected(level), converter.rating / level
+    width = converter.width(which, "output") + below**converter.exponent_variation - 1
     return Estimate(volts), Estimate.from_half_width(width * expected, expected)
 
 
-def _exponent(data: RunData, ramp: StepRecord, which: str, converter: Converter, amperes: float) -> Pair:
+def _exponent(
+    data: RunData, ramp: StepRecord, which: str, converter: Converter, part: Part, kind: str
+) -> Pair:
+    level, steps = part.level, part.own(data.finished_steps("exponents"))
     width = converter.width(which, "exponent") * converter.exponent
-    width += EXPONENT_VARIATION * (1 - (amperes / converter.rating) ** 2)
+    width += converter.exponent_variation * (1 - (level / converter.rating) ** 2)
     stated = Estimate.from_half_width(width, converter.exponent)
-    if any(ramp_before(data, step).number == ramp.number for step in data.finished_steps("exponents")[-1:]):
+    if any(ramp_before(data, step).number == ramp.number for step in steps[-1:]):
         # The scatter of three values is far below the width, and would only lend it their few dof.
-        return Estimate(measured_exponents(data)[which].value), stated
-    currents, volts = (
-        data.readings(channel, ramp, "ramp dc steady").value[-2:]
-        for channel in ("current", f"{which}.output")
+        return Estimate(measured_exponents(data, part, kind)[which].value), stated
+    levels, volts = (
+        data.readings(channel, ramp, "ramp dc steady").value[-2:] for channel in (kind, f"{which}.output")
     )
     if not len(volts):
         return Estimate(math.nan), stated
-    n = math.log(volts[1] / volts[0]) / math.log(currents[1] / currents[0])
+    n = math.log(volts[1] / volts[0]) / math.log(levels[1] / levels[0])
     return Estimate.from_half_width(STAGE_EXPONENT, n), stated
 
 
 def _time_constant(data: RunData, ramp: StepRecord, which: str, converter: Converter) -> Pair:
     stated, measured = converter.time_constant, data.outcome(ramp)[which]
+    if converter.is_meter:
+        return Estimate(math.nan), Estimate(stated)
     # The voltmeter's own time, which is that between two readings with no wait.
     reading_time = float(np.diff(data.readings(f"{which}.output", ramp).time).min())
     seen = measured if max(measured, stated) > reading_time else math.nan

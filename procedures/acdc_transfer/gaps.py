@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from metrobench.extend import Estimate, RunData, StepRecord
 
 from .converter import BOTH
-from .reduction import Sequences, by_position, ramp_before
+from .reduction import Sequences, by_position, ramp_before, with_shared
 from .sequence import PPM
 
 TAIL_GROUPS = 4
@@ -45,31 +45,36 @@ def quantile(values: NDArray[np.float64], share: float) -> float:
     return float(np.quantile(known, share)) if len(known) else math.nan
 
 
-def gaps_of(data: RunData, seen: Sequences, positions: list[str]) -> Gaps | None:
+def gaps_of(data: RunData, seen: Sequences) -> Gaps | None:
     """None for a frequency that release 0.1.0 measured."""
-    step, delays = seen.step, data.readings("delay", seen.step).value.reshape(-1, len(positions))
-    if not len(delays):
+    step, positions = seen.step, seen.positions
+
+    def table(channel: str, prefix: str) -> NDArray[np.float64]:
+        return with_shared(by_position(data, channel, step, prefix), len(positions))[:, :, 1]
+
+    if not len(data.readings("delay", step)):
         return None
-    ramp = ramp_before(data, step)
+    ramp, delays = ramp_before(data, step), table("delay", "gap ")
     time_constants = np.array([data.outcome(ramp)[which] for which in BOTH], float)
     dips = np.full((len(BOTH), *delays.shape), math.nan)
     for dip, which, n, time_constant in zip(dips, BOTH, seen.exponents, time_constants, strict=True):
-        early, settled = (
-            np.array(list(by_position(data, f"{which}.output", step, prefix).values()))[:, :, 1]
-            for prefix in ("gap ", "")
-        )
+        if not time_constant:  # too fast to see, as an ac voltmeter is
+            continue
+        early, settled = (table(f"{which}.output", prefix) for prefix in ("gap ", ""))
         lost, soon = 1 - np.abs(early / settled) ** (2 / n), delays < LATEST * time_constant
         dip[soon] = lost[soon] * np.exp(delays[soon] / time_constant)
     return Gaps(dips, np.array([position == "AC" for position in positions]), time_constants)
 
 
-def creep_rates(data: RunData, step: StepRecord, exponents: Mapping[str, Estimate]) -> dict[str, float]:
-    """For each converter, the share of the current that it shows too little for each second of a gap.
+def creep_rates(
+    data: RunData, step: StepRecord, exponents: Mapping[str, Estimate], kind: str = "current"
+) -> dict[str, float]:
+    """For each converter, the share of the level that it shows too little for each second of a gap.
 
     A gap is two steps of all the power. So it leaves its length times the slope of the response to one step,
     at the end of the wait. Earlier gaps add to that with alternating signs, as a geometric series.
     """
-    high, low = data.readings("current", step).value
+    high, low = data.readings(kind, step).value
     rates = {}
     for which in BOTH:
         groups = [data.readings(f"{which}.output", step, tail_tag(number)) for number in range(TAIL_GROUPS)]
@@ -86,7 +91,7 @@ def tail_tag(number: int) -> str:
 
 
 def gap_residue(before_ac: float, before_dc: float, creep: Mapping[str, float]) -> Estimate:
-    """The correction to δ in µA/A. A longer gap before the ac lowers a creeping converter's output on ac."""
+    """The correction to δ in ppm. A longer gap before the ac lowers a creeping converter's output on ac."""
     longer, unlike = before_ac - before_dc, PPM * (creep["reference"] - creep["artefact"])
     if math.isnan(longer):
         return Estimate.from_half_width(UNSEEN_DIFFERENCE * abs(unlike))

@@ -1,15 +1,17 @@
-"""Reads the two converters together, and stops the run if either is far from what its current should give."""
+"""Reads the two converters together, and stops the run if either is far from what its level should give."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
 
-from metrobench.extend import Reading, Run, StepFailed, Voltmeter, format_quantity, read_together
+from metrobench.extend import AcVoltmeter, Reading, Run, StepFailed, Voltmeter, format_quantity, read_together
 
 from .converter import BOTH, THERMAL_EMF, Converter
+from .parts import Wiring
+from .settings import Settings
 from .supply import Supply
 
 Volts = dict[str, float]  # by converter
@@ -18,6 +20,10 @@ STEADY = 0.002  # the largest relative change over the last third of the time wa
 STEADY_FLOOR = 0.2e-6  # volts
 LONGEST_WATCH = 1800.0  # seconds
 FEWEST_TO_FIT = 5
+METER_HEADROOM = (
+    1.02  # little, since an ac voltmeter has a δ for each range, and none reads far below its top
+)
+STAGE_HEADROOM = 1.1
 DISTINCT = 0.02  # two outputs that differ by less cannot show which voltmeter reads which
 
 
@@ -47,46 +53,72 @@ class Transient:
 
 
 class ConverterOutputs:
+    """An ac voltmeter needs many seconds for a reading. So it is read last, and never delays the others."""
+
     def __init__(
         self,
-        meters: Mapping[str, Voltmeter],
+        settings: Settings,
         converters: Mapping[str, Converter],
-        tolerance: float,
+        voltmeters: Mapping[str, Voltmeter],
+        ac_voltmeters: Mapping[str, AcVoltmeter],
         supply: Supply,
+        wiring: Wiring,
+        full: float,
     ) -> None:
-        self.meters = meters
-        self._converters = converters
-        self._tolerance = tolerance
-        self._supply = supply
+        """The instruments are given by the converter that they read. `full` is the working level."""
+        self._settings, self._converters, self._supply, self._wiring = settings, converters, supply, wiring
+        self._voltmeters, self._ac_voltmeters, self._full = voltmeters, ac_voltmeters, full
+        self._tolerance = settings.tolerance / 100
+        self.gain_setters = (
+            "the amplifier or settings.circuit_resistance" if settings.kind == "current" else "the sources"
+        )
 
-    def largest(self, which: str, amperes: float) -> float:
-        return self._converters[which].window(amperes, self._tolerance)[1]
+    def ranges(self, level: float) -> Iterator[tuple[str, Voltmeter | AcVoltmeter, float]]:
+        """Each instrument's role, and the volts that its range must hold at this level."""
+        for which, voltmeter in self._voltmeters.items():
+            yield self._wiring.voltmeter_of(which), voltmeter, self._largest(which, self._full)
+        for which, meter in self._ac_voltmeters.items():
+            yield f"{which}_ac_voltmeter", meter, METER_HEADROOM * self._converters[which].expected(level)
+
+    def configure(self) -> None:
+        for _, meter, volts in self.ranges(self._full):
+            meter.configure(volts)
 
     def reading_time(self) -> float:
-        return max(meter.reading_time() for meter in self.meters.values())
+        """Of the nanovoltmeters."""
+        return max((meter.reading_time() for meter in self._voltmeters.values()), default=0.0)
 
-    def mean(self, run: Run, tag: str, amperes: float, count: int = 1) -> tuple[float, Volts]:
+    def duration(self, count: int) -> float:
+        """Of `mean`."""
+        return count * self.reading_time() + sum(each.reading_time() for each in self._ac_voltmeters.values())
+
+    def record_level(self, run: Run, level: float, tag: str = "") -> float:
+        return run.record(self._settings.kind, Reading(level, self._settings.level_unit), tag).value
+
+    def mean(self, run: Run, tag: str, level: float, count: int = 1) -> tuple[float, Volts]:
         """The mean time and outputs of `count` readings, once the converters have settled."""
         times, readings = [], []
         for _ in range(count):
-            readings.append(self._read(run, tag, amperes, amperes))
+            readings.append(self._read(run, tag, level, level))
             times.append(run.now())
-        return fmean(times), {which: fmean(each[which] for each in readings) for which in BOTH}
+        means = {which: fmean(each[which] for each in readings) for which in self._voltmeters}
+        return fmean(times), means | self._read_meters(run, tag, level)
 
-    def read_unsettled(self, run: Run, tag: str, amperes: float) -> None:
+    def read_unsettled(self, run: Run, tag: str, level: float) -> None:
         """One reading that may be low by any amount."""
-        self._read(run, tag, None, amperes)
+        self._read(run, tag, None, level)
 
-    def watch(self, run: Run, tag: str, before: float, amperes: float) -> Transient:
-        """Follows a change of current until the outputs are steady, so that an overload is cut short."""
+    def watch(self, run: Run, tag: str, before: float, level: float) -> Transient:
+        """Follows a change of the level until the outputs are steady, so that an overload is cut short."""
         fastest, slowest = sorted(each.time_constant for each in self._converters.values())
         start, seen = run.now(), Transient([], [])
         while True:
-            seen.volts.append(self._read(run, tag, None, max(before, amperes)))
+            seen.volts.append(self._read(run, tag, None, max(before, level)))
             seen.times.append(elapsed := run.now() - start)
             if elapsed > 5 * slowest and _steady(seen):
-                self._read(run, f"{tag} steady", amperes, amperes)
-                return seen
+                self._read(run, f"{tag} steady", level, level)
+                meters = self._read_meters(run, f"{tag} steady", level)
+                return Transient(seen.times, [each | meters for each in seen.volts])
             if elapsed > LONGEST_WATCH:
                 raise StepFailed(
                     f"the converters' outputs are not steady after {LONGEST_WATCH / 60:g} min. "
@@ -94,13 +126,14 @@ class ConverterOutputs:
                 )
             run.wait(max(fastest / 4, elapsed / 12))
 
-    def require_not_interchanged(self, volts: Volts, amperes: float) -> None:
+    def require_not_interchanged(self, volts: Volts, level: float) -> None:
         """With interchanged voltmeters, each converter would be guarded by the other's output."""
-        expected = {which: each.expected(amperes) for which, each in self._converters.items()}
+        expected = {which: each.expected(level) for which, each in self._converters.items()}
         stated, seen = (math.log(each["reference"] / each["artefact"]) for each in (expected, volts))
-        if abs(stated) > DISTINCT and stated * seen < 0:
+        if not self._ac_voltmeters and abs(stated) > DISTINCT and stated * seen < 0:
             found = ", and ".join(
-                f"{which}_voltmeter reads {_shown(volts[which])} where {_shown(expected[which])} is expected"
+                f"{self._wiring.voltmeter_of(which)} reads {_shown(volts[which])} where "
+                f"{_shown(expected[which])} is expected"
                 for which in BOTH
             )
             raise StepFailed(
@@ -108,28 +141,64 @@ class ConverterOutputs:
                 "converter's properties.output."
             )
 
+    def _largest(self, which: str, level: float) -> float:
+        return self._converters[which].window(level, self._tolerance)[1]
+
     def _read(self, run: Run, tag: str, least: float | None, most: float) -> Volts:
-        """For a current from `least` to `most`. One glitch must not end a night, so it reads twice."""
+        """The nanovoltmeters, for a level from `least` to `most`."""
+
+        def take() -> dict[str, Reading]:
+            return dict(zip(self._voltmeters, read_together(list(self._voltmeters.values())), strict=True))
+
+        return self._accepted(run, tag, least, most, take) if self._voltmeters else {}
+
+    def _read_meters(self, run: Run, tag: str, level: float) -> Volts:
+        """A stage of switching on lies below the working range, and gets a lower one for this reading."""
+
+        def take() -> dict[str, Reading]:
+            return {which: meter.measure()[0] for which, meter in self._ac_voltmeters.items()}
+
+        def set_ranges(highest: float) -> None:
+            for which, meter in self._ac_voltmeters.items() if tag.startswith("ramp") else ():
+                meter.configure(self._converters[which].expected(highest))
+
+        if not self._ac_voltmeters:
+            return {}
+        set_ranges(STAGE_HEADROOM * level if level < self._full else METER_HEADROOM * level)
+        volts = self._accepted(run, tag, level, level, take)
+        set_ranges(METER_HEADROOM * self._full)
+        return volts
+
+    def _accepted(
+        self, run: Run, tag: str, least: float | None, most: float, take: Callable[[], dict[str, Reading]]
+    ) -> Volts:
+        """One glitch must not end a night, so it reads twice."""
         for _ in range(2):
-            readings = dict(zip(BOTH, read_together([self.meters[which] for which in BOTH]), strict=True))
-            faults = [fault for which in BOTH if (fault := self._fault(which, readings[which], least, most))]
+            readings = take()
+            faults = {which: self._fault(which, each, least, most) for which, each in readings.items()}
             for which, reading in readings.items():
-                if faults and reading.valid:  # both, so that the two means cover the same moments
-                    flag = "implausible" if self._fault(which, reading, least, most) else "unpaired"
-                    reading = reading.flagged(flag, valid=False)
+                if any(faults.values()) and reading.valid:  # both, so that the means cover the same moments
+                    reading = reading.flagged("implausible" if faults[which] else "unpaired", valid=False)
                 run.record(f"{which}.output", reading, tag)
-            if not faults:
-                return {which: reading.value for which, reading in readings.items()}
-        raise StepFailed(" ".join([*self._likely_slips(readings, most), *faults]))
+            if not any(faults.values()):
+                return {which: self._volts(which, reading) for which, reading in readings.items()}
+        raise StepFailed(" ".join([*self._likely_slips(readings, most), *filter(None, faults.values())]))
+
+    def _volts(self, which: str, reading: Reading) -> float:
+        """An ac voltmeter may give a dc its sign."""
+        return abs(reading.value) if which in self._ac_voltmeters else reading.value
 
     def _likely_slips(self, readings: Mapping[str, Reading], most: float) -> Iterator[str]:
         idle = self._supply.idle
-        amperes = abs(self._supply.amperes[idle])
-        if not any(self._fault(which, readings[which], amperes, amperes) for which in BOTH):
+        level = abs(self._supply.levels[idle])
+        if not any(self._fault(which, each, level, level) for which, each in readings.items()):
             yield (
-                f"Both outputs fit the setting of the {idle} source, so the switch's relay may be stuck on "
-                f"{idle}, or the sources may be on each other's relays."
+                f"{'Both outputs fit' if len(readings) > 1 else 'The output fits'} the setting of the {idle} "
+                f"source, so the switch's relay may be stuck on {idle}, or the sources may be on each "
+                "other's relays."
             )
+        if self._ac_voltmeters:
+            return
         crossed = zip(BOTH, reversed(BOTH), strict=True)
         if not any(self._fault(which, readings[other], most, most) for which, other in crossed):
             yield "Each reading fits the other converter, so the voltmeters may be interchanged."
@@ -137,17 +206,18 @@ class ConverterOutputs:
     def _fault(self, which: str, reading: Reading, least: float | None, most: float) -> str | None:
         converter = self._converters[which]
         low = -THERMAL_EMF if least is None else converter.window(least, self._tolerance)[0]
-        if reading.valid and low <= reading.value <= self.largest(which, most):
+        volts = self._volts(which, reading)
+        if reading.valid and low <= volts <= self._largest(which, most):
             return None
-        if reading.valid and reading.value < -THERMAL_EMF:
+        if reading.valid and volts < -THERMAL_EMF:
             remedy = "Reverse the leads of its voltmeter. If they are right, check the converter"
-        elif reading.valid and reading.value < low:
-            remedy = "Check for an open lead or heater, the amplifier or settings.circuit_resistance"
+        elif (reading.valid and volts < low) or "under-range" in reading.flags:
+            remedy = f"Check for an open lead or heater, {self.gain_setters}"
         else:
-            remedy = "The current may be too high: check the amplifier or settings.circuit_resistance"
-        seen = reading.describe(3)
+            remedy = f"The {self._settings.kind} may be too high: check {self.gain_setters}"
+        seen, at = reading.describe(3), format_quantity(most, self._settings.level_unit, 4)
         return (
-            f"The {which}'s output reads {seen} at {format_quantity(most, 'A', 4)}, where about "
+            f"The {which}'s output reads {seen} at {at}, where about "
             f"{_shown(converter.expected(most))} is expected. {remedy}, and its stated output and exponent."
         )
 

@@ -5,11 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from metrobench.extend import Estimate, RunData, StepRecord, TypeA
 
 from .converter import BOTH
+from .overlap import as_independent, correlation
+from .parts import Part
 from .sequence import PPM, curvature_error, difference, exponent, response
 
 
@@ -18,6 +20,9 @@ class Sequences:
     """Of one frequency. Each array has a row per sequence, and a column per converter."""
 
     step: StepRecord
+    part: Part
+    positions: Sequence[str]
+    shared: NDArray[np.bool_]  # whether a sequence begins with the last position of the one before
     outputs: NDArray[np.float64]
     excesses: NDArray[np.float64]
     reversals: NDArray[np.float64]
@@ -29,6 +34,14 @@ class Sequences:
         return float(self.step.labels["frequency"])
 
     @property
+    def name(self) -> str:
+        return self.part.series(self.frequency)
+
+    def independent(self, values: ArrayLike, used: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """For a type A of `values`, which has one for each sequence."""
+        return as_independent(values, self.shared, correlation(self.positions), used)
+
+    @property
     def differences(self) -> NDArray[np.float64]:
         return np.array(
             [difference(reference, artefact, self.exponents) for reference, artefact in self.excesses]
@@ -36,7 +49,7 @@ class Sequences:
 
     @property
     def mismatches(self) -> NDArray[np.float64]:
-        """How far the ac was above the dc, in µA/A, as the two converters saw it on average."""
+        """How far the ac was above the dc, in parts per million, as the two converters saw it on average."""
         found: NDArray[np.float64] = PPM * (self.excesses / self.exponents).mean(axis=1)
         return found
 
@@ -46,11 +59,15 @@ class Sequences:
         return found
 
 
-def position_tags(data: RunData, step: StepRecord, numbers: Collection[int]) -> list[str]:
+def position_tags(seen: Sequences, numbers: Collection[int]) -> list[str]:
     """The tags of the readings in these repeats."""
-    tags = {tag.decode() for tag in data.channels["artefact.output"].select(step)["tag"].tolist()}
-    prefixes = set(map(str, numbers))
-    return [tag for tag in tags if tag.removeprefix("gap ").partition(".")[0] in prefixes]
+    tags = []
+    for number in numbers:
+        places = [(number, place) for place in range(1, len(seen.positions) + 1)]
+        if seen.shared[number - 1]:
+            places[0] = number - 1, len(places)
+        tags += [f"{owner}.{place} {seen.positions[place - 1]}" for owner, place in places]
+    return [*tags, *(f"gap {tag}" for tag in tags)]
 
 
 def ramp_before(data: RunData, step: StepRecord) -> StepRecord:
@@ -58,41 +75,51 @@ def ramp_before(data: RunData, step: StepRecord) -> StepRecord:
     return [ramp for ramp in data.finished_steps("ramp") if ramp.number < step.number][-1]
 
 
-def measured_exponents(data: RunData) -> dict[str, Estimate]:
-    step = data.finished_steps("exponents")[-1]
-    currents = by_position(data, "current", step)
+def measured_exponents(data: RunData, part: Part, kind: str) -> dict[str, Estimate]:
+    step = part.own(data.finished_steps("exponents"))[-1]
+    levels = by_position(data, kind, step)
     found = {}
     for which in BOTH:
         outputs = by_position(data, f"{which}.output", step)
-        each = [exponent(currents[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
+        each = [exponent(levels[n][:, 1].tolist(), outputs[n][:, 1].tolist()) for n in outputs]
         found[which] = TypeA().of_mean(each)
     return found
 
 
-def sequences_of(data: RunData, step: StepRecord, positions: list[str], exponents: list[float]) -> Sequences:
+def sequences_of(
+    data: RunData, step: StepRecord, part: Part, positions: list[str], exponents: list[float]
+) -> Sequences:
     table = []
     for which in BOTH:
-        means = by_position(data, f"{which}.output", step).values()
+        own = by_position(data, f"{which}.output", step)
+        shared = np.array([len(each) < len(positions) for each in own.values()])
         table.append(
             [
                 (each[:, 1].mean(), *response(positions, *each.T), curvature_error(positions, *each.T))
-                for each in means
+                for each in with_shared(own, len(positions))
             ]
         )
     outputs, excesses, reversals, curvature_errors = np.array(table).T
-    return Sequences(step, outputs, excesses, reversals, curvature_errors, exponents)
+    return Sequences(step, part, positions, shared, outputs, excesses, reversals, curvature_errors, exponents)
+
+
+def with_shared(own: dict[int, NDArray[np.float64]], count: int) -> NDArray[np.float64]:
+    """What `by_position` gives, with all `count` positions in each sequence."""
+    return np.array(
+        [each if len(each) == count else np.vstack([own[n - 1][-1:], each]) for n, each in own.items()]
+    )
 
 
 def by_position(
     data: RunData, channel: str, step: StepRecord, prefix: str = ""
 ) -> dict[int, NDArray[np.float64]]:
-    """For each repeat, the mean time and value in each position. A tag is `prefix` and 'repeat.position'."""
+    """For each repeat, the mean time and size in each position. A tag is `prefix` and 'repeat.position'."""
     readings: dict[int, dict[bytes, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
     start = prefix.encode()
     for time, _, whole, value, valid, _ in data.channels[channel].select(step).tolist():
         tag = whole.removeprefix(start)
         if valid and whole.startswith(start) and tag[:1].isdigit():
-            readings[int(tag.partition(b".")[0])][tag].append((time - step.start, value))
+            readings[int(tag.partition(b".")[0])][tag].append((time - step.start, abs(value)))
     return {
         number: np.array([np.mean(position, axis=0) for position in positions.values()])
         for number, positions in readings.items()

@@ -73,15 +73,15 @@ def curvature_error(positions: Sequence[str], times: ArrayLike, outputs: ArrayLi
     return float(straight - curved)
 
 
-def exponent(currents: Sequence[float], outputs: Sequence[float]) -> float:
+def exponent(levels: Sequence[float], outputs: Sequence[float]) -> float:
     """From low, high, low."""
 
     def rise(low: float, high: float, low_again: float) -> float:
         return math.log(high) - fmean((math.log(low), math.log(low_again)))
 
-    return rise(*outputs) / rise(*currents)
+    return rise(*outputs) / rise(*levels)
 
 
 def difference(reference_excess: float, artefact_excess: float, exponents: Sequence[float]) -> float:
-    """δ of the artefact less that of the reference, in µA/A. Less output on ac means the larger δ."""
+    """δ of the artefact less that of the reference, in ppm. Less output on ac means the larger δ."""
     return PPM * math.expm1(reference_excess / exponents[0] - artefact_excess / exponents[1])

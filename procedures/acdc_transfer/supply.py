@@ -1,4 +1,4 @@
-"""Two sources, a switch and perhaps an amplifier, as one supply of current that cannot exceed a rating."""
+"""Two sources, a switch and perhaps an amplifier, as one supply that cannot exceed a rating."""
 
 from typing import Literal
 
@@ -11,33 +11,33 @@ LONGEST_SETTLING = 60.0
 
 
 class Supply:
-    """Takes amperes. The limit is kept by the sources and the amplifier themselves."""
+    """Takes amperes, or volts with a `gain` of 1. The sources and the amplifier keep the limit themselves."""
 
     def __init__(
         self,
         sources: dict[Which, Source],
         switch: AcDcSwitch,
         rating: float,
-        siemens: float,
+        gain: float,  # the level for each volt of a source
         amplifier: tuple[Amplifier, float] | None,  # with its range
     ) -> None:
         self.rating = rating
         self.feeding: Which | None = None
-        self.amperes: dict[Which, float] = {"ac": 0.0, "dc": 0.0}  # as set
+        self.levels: dict[Which, float] = {"ac": 0.0, "dc": 0.0}  # as set
         self._sources = sources
         self._switch = switch
-        self._siemens = siemens
+        self._gain = gain
         self._amplifier = amplifier
         for source in sources.values():
-            source.restrict(rating / siemens)
+            source.restrict(rating / gain)
 
     @property
     def idle(self) -> Which:
         """The source that does not feed the heaters."""
         return "dc" if self.feeding == "ac" else "ac"
 
-    def check(self, which: Which, amperes: float, frequency: float) -> None:
-        self._sources[which].check(amperes / self._siemens, frequency)
+    def check(self, which: Which, level: float, frequency: float) -> None:
+        self._sources[which].check(level / self._gain, frequency)
 
     def configure(self) -> None:
         """Leaves everything off."""
@@ -60,17 +60,17 @@ class Supply:
             amplifier, full_scale = self._amplifier
             amplifier.operate(full_scale, list(self._sources.values()), self.rating)
 
-    def set(self, which: Which, amperes: float, frequency: float = 0.0) -> float:
-        """Returns the current that the source's read-back stands for."""
-        volts = self._sources[which].output(amperes / self._siemens, frequency)
-        self.amperes[which] = amperes
-        return volts * self._siemens
+    def set(self, which: Which, level: float, frequency: float = 0.0) -> float:
+        """Returns the level that the source's read-back stands for."""
+        volts = self._sources[which].output(level / self._gain, frequency)
+        self.levels[which] = level
+        return volts * self._gain
 
-    def set_while_bypassed(self, run: Run, which: Which, amperes: float, frequency: float = 0.0) -> None:
+    def set_while_bypassed(self, run: Run, which: Which, level: float, frequency: float = 0.0) -> None:
         """Changes a source while the other feeds the heaters, since its output may drop out or overshoot."""
         if self.feeding == which:
             self.select(self.idle)
-        self.set(which, amperes, frequency)
+        self.set(which, level, frequency)
         self.await_settled(run)
 
     def select(self, which: Which) -> None:

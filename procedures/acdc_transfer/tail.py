@@ -2,7 +2,7 @@
 
 import math
 
-from metrobench.extend import Reading, Run, format_duration
+from metrobench.extend import Run, format_duration
 
 from .converter import BOTH
 from .gaps import tail_tag
@@ -18,15 +18,15 @@ LONG_RECOVERY = 10  # waits
 
 
 def follow_tail(
-    settings: Settings, supply: Supply, outputs: ConverterOutputs, run: Run, wait: float
+    settings: Settings, supply: Supply, outputs: ConverterOutputs, run: Run, level: float, wait: float
 ) -> float:
     """Returns the seconds after which the outputs drift in a straight line, which a sequence removes.
 
     The step is as large as the one with which each frequency begins.
     """
-    low = FIRST_AC * settings.current
-    run.record("current", Reading(settings.current, "A"))
-    run.record("current", Reading(supply.set("dc", low), "A"))
+    low = FIRST_AC * level
+    outputs.record_level(run, level)
+    outputs.record_level(run, supply.set("dc", low))
     stepped = run.now()
 
     def read_at(moment: float, number: int) -> tuple[float, Volts]:
@@ -38,14 +38,14 @@ def follow_tail(
     seen = [read_at(stepped + (1 + AROUND_THE_WAIT) * wait, 1)]
     while len(seen) < MOST_POSITIONS and not _straight(seen):
         seen.append(read_at(run.now() + wait, len(seen) + 1))
-    supply.set("dc", settings.current)
+    supply.set("dc", level)
     recovery = seen[-FEWEST_POSITIONS][0] - stepped
     if recovery > LONG_RECOVERY * wait:
         run.warn(
             f"The outputs have a slow tail, or much noise. They need {format_duration(recovery)} after a "
             "step, so each frequency waits that long before its first sequence."
         )
-    run.wait(recovery)
+    run.wait(max(0.0, recovery - wait))  # the next reading has its own wait
     return recovery
 
 

@@ -5,6 +5,7 @@ start: 2026-12-14
 room: {temperature: 23.2 °C, temperature_swing: 0.15 K, humidity: 44 %, humidity_swing: 2 %, period: 25 min}
 
 reference:
+  name: MJTC-10mA
   rating: 10 mA
   burns_at: 12.5 mA
   output: 92 mV
@@ -23,6 +24,7 @@ reference:
   insulation: 20 Gohm
 
 artefact:
+  name: SJTC-10mA-X
   rating: 10 mA
   burns_at: 12.5 mA
   output: 7.6 mV

@@ -5,6 +5,7 @@ start: 2026-12-14
 room: {temperature: 23.2 °C, temperature_swing: 0.15 K, humidity: 44 %, humidity_swing: 2 %, period: 25 min}
 
 reference:
+  name: Shunt-5A
   rating: 5 A
   burns_at: 6.25 A
   output: 85 mV
@@ -23,6 +24,7 @@ reference:
   insulation: 20 Gohm
 
 artefact:                       # a 0.2 Ω shunt across a 1 V, 475 Ω converter
+  name: Shunt-5A-X
   rating: 5 A
   burns_at: 6.25 A
   output: 6.2 mV

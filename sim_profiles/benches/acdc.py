@@ -1,40 +1,22 @@
-"""Two thermal converters in series, fed through a switch by two imperfect sources."""
+"""Two thermal converters in series or in parallel, fed through a switch by two imperfect sources."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 
-from metrobench.extend import (
-    Bench,
-    BenchValues,
-    ByFrequency,
-    Config,
-    Duration,
-    Frequency,
-    In,
-    Positive,
-    Prompt,
-    Resistance,
-    Section,
-    Slip,
-    StatedUncertainty,
-    StatedValue,
-    Step,
-    Text,
-    at_key,
-    format_quantity,
-)
+from metrobench.extend import Bench, Config, Prompt, Slip, Step, at_key, find_name, format_quantity
 
-from .room import Room, RoomValues
+from .acdc_nominal import nominal_values
+from .acdc_values import AcDcValues, Differences, SourceValues
+from .room import Room
 from .thermal_converter import ConverterValues, SimulatedConverter
 
 COUNTABLE = 0.02  # volts
 
-_Fraction = Annotated[float, In("")]
+ROLES = ("reference", "artefact")
 
 _TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "4 hour")
 SLIPS = {
@@ -66,37 +48,6 @@ SLIPS = {
 }
 
 
-class Differences(Section):
-    frequency: Frequency
-    reference: StatedValue
-    artefact: StatedValue
-    offsets: dict[Text, StatedUncertainty] = {}  # seen in the artefact, but no part of its true value
-
-
-class SourceValues(Section):
-    error: StatedValue  # of its output from its setting
-    drift: StatedValue
-    wander: _Fraction
-    wander_time: Annotated[float, In("s", above=0)]
-
-
-class AcDcValues(BenchValues):
-    room: RoomValues
-    reference: ConverterValues
-    artefact: ConverterValues
-    delta: ByFrequency[Differences]
-    ac_source: SourceValues
-    dc_source: SourceValues
-    frequency_error: StatedValue
-    circuit_resistance: Resistance  # where there is no amplifier
-    amplifier_gain: Positive  # as a fraction of what its range promises
-    offset: Annotated[float, In("A")]  # of the dc
-    response: Annotated[float, In("", above=-1)]  # the ac's error at 100 kHz, which grows with f²
-    switching_gap: Duration
-    gap_difference: StatedValue | None = None  # the gap before the ac less that before the dc, as a share
-    pickup: StatedUncertainty  # in each voltmeter, on ac
-
-
 class SimulatedSource:
     def __init__(self, bench: "AcDcBench", name: str, values: SourceValues) -> None:
         self.volts, self.hertz = 0.0, 0.0
@@ -123,12 +74,32 @@ class SimulatedSource:
 
 @dataclass(frozen=True)
 class Thermocouple:
+    """What one voltmeter has at its terminals."""
+
+    bench: "AcDcBench"
+    name: str  # of the voltmeter
+
+    def volts(self) -> float:
+        converter = self.bench.read_by(self.name)
+        reversed_leads = converter == "artefact" and self.bench.slip("output-reversed")
+        return (self.bench.output_of(converter) + self.bench.pickup(self.name)) * (
+            -1 if reversed_leads else 1
+        )
+
+    def noise(self) -> float:
+        return self.bench.converters[self.bench.read_by(self.name)].noise()
+
+
+@dataclass(frozen=True)
+class RmsSensor:
+    """What an ac voltmeter has at its terminals, with its own sensor's errors."""
+
     bench: "AcDcBench"
     name: str
 
-    def volts(self) -> float:
-        reversed_leads = self.name == "artefact" and self.bench.slip("output-reversed")
-        return self.bench.output_of(self.name) * (-1 if reversed_leads else 1)
+    def ac_volts(self) -> tuple[float, float]:
+        on_ac = "ac" in self.bench.connected
+        return abs(self.bench.output_of(self.name)), self.bench.sources["ac"].hertz if on_ac else 0.0
 
     def noise(self) -> float:
         return self.bench.converters[self.name].noise()
@@ -137,6 +108,11 @@ class Thermocouple:
 class AcDcBench(Bench[AcDcValues]):
     Values = AcDcValues
     slips = SLIPS
+    items: tuple[str, str]  # the example's reference and artefact
+
+    @classmethod
+    def nominal_values(cls, config: Config, usual: AcDcValues) -> Mapping[str, object]:
+        return nominal_values(config, usual)
 
     def set_up(self) -> None:
         values = self.values
@@ -159,7 +135,9 @@ class AcDcBench(Bench[AcDcValues]):
         self.sources_were_joined = False
         self.largest_current = 0.0
         self._in_circuit = False
-        self._siemens = 1 / values.circuit_resistance
+        self._crossed = self._artefact_first = False
+        self._parallel = values.circuit == "parallel"
+        self._siemens = 1.0 if self._parallel else 1 / values.circuit_resistance
         self._elapsed = self._gap_until = 0.0
         rows = sorted(values.delta, key=lambda row: row.frequency)
         self._log_frequencies = [math.log(row.frequency) for row in rows]
@@ -180,11 +158,10 @@ class AcDcBench(Bench[AcDcValues]):
         return values.model_copy(update=changes)
 
     def wiring(self) -> dict[str, object]:
-        names = list(self.converters)
-        read = reversed(names) if self.slip("voltmeters-interchanged") else names
         return {
             **{f"{name}_source": source for name, source in self.sources.items()},
-            **{f"{name}_voltmeter": Thermocouple(self, at) for name, at in zip(names, read, strict=True)},
+            **{f"{name}_voltmeter": Thermocouple(self, name) for name in ROLES},
+            **{f"{name}_ac_voltmeter": RmsSensor(self, name) for name in ROLES},
             "switch": self,
             "amplifier": self,
             "counter": self.sources["ac"],
@@ -196,6 +173,8 @@ class AcDcBench(Bench[AcDcValues]):
             return format_quantity(getattr(self.values.artefact, prompt.subject), "ohm")
         self.catch_up()
         self._in_circuit = True
+        self._crossed = "voltmeters interchanged" in prompt.subject
+        self._artefact_first = ", artefact " in prompt.subject
         return "done"
 
     def truth(self, config: Config, steps: Sequence[Step]) -> dict[str, float]:
@@ -216,18 +195,24 @@ class AcDcBench(Bench[AcDcValues]):
         self.catch_up()
         self._siemens = siemens * self.values.amplifier_gain
 
+    def read_by(self, voltmeter: str) -> str:
+        crossed = self._crossed != bool(self.slip("voltmeters-interchanged"))
+        return ROLES[ROLES.index(voltmeter) != crossed]
+
     def output_of(self, name: str) -> float:
         self.catch_up()
-        ac = self.sources["ac"]
-        pickup = self._at(ac.hertz)[f"{name} pickup"] if "ac" in self.connected and ac.hertz else 0.0
-        return self.converters[name].emf(self._elapsed) + pickup
+        return self.converters[name].emf(self._elapsed)
+
+    def pickup(self, voltmeter: str) -> float:
+        hertz = self.sources["ac"].hertz
+        return self._at(hertz)[f"{voltmeter} pickup"] if "ac" in self.connected and hertz else 0.0
 
     def currents(self) -> tuple[float, float]:
-        """The dc and the ac that flow now."""
+        """The dc and the ac that flow now. For converters in parallel, they are the volts across both."""
         if (
             not self._in_circuit
             or self._elapsed < self._gap_until
-            or any(c.burnt for c in self.converters.values())
+            or (not self._parallel and any(c.burnt for c in self.converters.values()))
         ):
             return 0.0, 0.0
         dc, ac = self.values.offset * bool(self._siemens and self.connected), 0.0
@@ -260,22 +245,34 @@ class AcDcBench(Bench[AcDcValues]):
         dc, ac = self.currents()
         self.largest_current = max(self.largest_current, math.hypot(dc, ac))
         deltas = self._at(self.sources["ac"].hertz * (1 + self.frequency_error) or 1.0)
-        deltas = deltas | {"artefact": deltas["artefact"] + self._rise * self._elapsed}
-        return [converter.power(dc, ac, deltas[name]) for name, converter in self.converters.items()]
+        by_position = deltas["position"] * (-1 if self._artefact_first else 1)
+        deltas = deltas | {"artefact": deltas["artefact"] + by_position + self._rise * self._elapsed}
+        powers = []
+        for name, converter in self.converters.items():
+            share = (0.0 if converter.burnt else 1 / converter.values.heater) if self._parallel else 1.0
+            powers.append(converter.power(share * dc, share * ac, deltas[name]))
+        return powers
 
     def _drawn(self, row: Differences) -> dict[str, float]:
-        def draw(name: str, spread: StatedUncertainty, unit: str = "1") -> float:
-            estimate = spread.to(unit) if isinstance(spread, StatedValue) else spread.applied_to(0, unit)
-            return self.draw(f"{name} at {row.frequency}", estimate)
+        """A standard has the same δ in any role, and each pair of converters has offsets of its own."""
+        names = tuple(getattr(self.values, role).name for role in ROLES)
+        streams = dict(zip(self.items, ROLES, strict=True))
+        pair = "" if names == self.items else f" of {' and '.join(names)}"
 
-        true = draw("artefact", row.artefact)
+        def draw(stream: str, key: str) -> float:
+            return self.draw(f"{stream} at {row.frequency}", row.estimate(key, "1"))
+
+        reference, true = (
+            draw(streams.get(name, name), role) for name, role in zip(names, ROLES, strict=True)
+        )
+        offsets = {name: draw(name + pair, name) for name in row.offsets}
+        pickup = self.values.pickup.applied_to(0, "V")
         return {
             "true": true,
-            "reference": draw("reference", row.reference)
-            + self.slip("reference-value")
-            - 1e-4 * self.slip("other-reference"),
-            "artefact": true + sum(draw(name, spread) for name, spread in row.offsets.items()),
-            **{f"{name} pickup": draw(f"{name} pickup", self.values.pickup, "V") for name in self.converters},
+            "reference": reference + self.slip("reference-value") - 1e-4 * self.slip("other-reference"),
+            "position": offsets.pop("position", 0.0),
+            "artefact": true + sum(offsets.values()),
+            **{f"{name} pickup": self.draw(f"{name} pickup at {row.frequency}", pickup) for name in ROLES},
         }
 
     def _at(self, hertz: float) -> dict[str, float]:
@@ -290,8 +287,26 @@ class AcDcBench(Bench[AcDcValues]):
 class TenMilliampereBench(AcDcBench):
     name = "acdc-10ma"
     values_file = Path(__file__).with_name("acdc-10ma.yaml")
+    items = "MJTC-10mA", "SJTC-10mA-X"
 
 
 class FiveAmpereBench(AcDcBench):
     name = "acdc-5a"
     values_file = Path(__file__).with_name("acdc-5a.yaml")
+    items = "Shunt-5A", "Shunt-5A-X"
+
+
+class OneVoltBench(AcDcBench):
+    name = "acdc-1v"
+    values_file = Path(__file__).with_name("acdc-1v.yaml")
+    items = "MJTC-1V", "SJTC-1V-X"
+
+
+class NearestBench(TenMilliampereBench):
+    name = "acdc-transfer"
+
+    @classmethod
+    def name_for(cls, config: Config) -> str:
+        if (key := find_name("voltage", config.settings)) and config.settings[key] is not None:
+            return OneVoltBench.name
+        return (FiveAmpereBench if config.has_instrument("amplifier") else TenMilliampereBench).name

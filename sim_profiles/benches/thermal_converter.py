@@ -3,13 +3,14 @@
 import math
 from typing import Annotated, Any
 
-from metrobench.extend import Bench, In, Positive, Resistance, Section, StatedValue
+from metrobench.extend import Bench, In, Positive, Resistance, Section, StatedValue, Text
 
 _Seconds = Annotated[float, In("s", above=0)]
 _Fraction = Annotated[float, In("")]
 
 
 class ConverterValues(Section):
+    name: Text = "converter"
     rating: Annotated[float, In("A", above=0)]
     burns_at: Annotated[float, In("A", above=0)]
     output: Annotated[float, In("V")]  # at its rating

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from metrobench.verbs.analyze import analyze
     from metrobench.verbs.budget import budget
     from metrobench.verbs.check import check
+    from metrobench.verbs.closure import closure
     from metrobench.verbs.compare import compare
     from metrobench.verbs.demo import demo
     from metrobench.verbs.info import info
@@ -48,6 +49,7 @@ __all__ = [
     "analyze",
     "budget",
     "check",
+    "closure",
     "compare",
     "demo",
     "info",

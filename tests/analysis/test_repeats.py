@@ -90,9 +90,9 @@ def test_the_readings_marked_as_used_are_those_that_give_the_result(run_lc):
 @pytest.mark.parametrize(
     ("example", "shortened", "excluded", "channel", "count"),
     [
-        # Two readings in each of 4 looks at the tail, 9 for the exponents, and 3 + 4 sequences of five.
-        # In a sequence there is one more, for the gap.
-        ("acdc-10ma", FEW_SEQUENCES, {"1 kHz": [3]}, "artefact.output", 2 * (4 + 9) + 3 * 7 * 5),
+        # Two readings in each of 4 looks at the tail, 9 for the exponents, and 3 + 4 sequences of five,
+        # of which three share a position. In a sequence there is one more reading, for the gap.
+        ("acdc-10ma", FEW_SEQUENCES, {"1 kHz": [3]}, "artefact.output", 2 * (4 + 9) + 3 * (7 * 5 - 3)),
         # Four series of three weighings, less one; three positions, and three readings in each.
         ("susceptometer", {"settings.repeats": 3}, {"weight north up": [2]}, "balance", 11 * 3 * 3),
         ("lc-resonance", {"settings.repeats": 3, "settings.readings": 2}, [1], "Cr", 2 * 2),

@@ -22,6 +22,7 @@ STATED = {
     "settings.frequencies": ["100 kHz"],
     "settings.repeats": COUNT,
     "settings.readings": 2,
+    "settings.match": "1000 µA/A",  # so that no trim parts two sequences
     "register.MJTC-10mA.values.delta.value": "700 µA/A",
     "analysis.voltmeter": "9 nV",
     "analysis.exponent": "0.7 %",
@@ -66,7 +67,9 @@ def observed(data, which):
             math.log(volts[1] / math.sqrt(volts[0] * volts[2])) / math.log(amperes[1] / amperes[0])
         )
     for number in range(1, COUNT + 1):
-        volts = [mean(point, f"{number}.{place} {name}") for place, name in enumerate(SEQUENCE, 1)]
+        tags = [f"{number}.{place} {name}" for place, name in enumerate(SEQUENCE, 1)]
+        tags[0] = f"{number - 1}.5 AC" if number > 1 else tags[0]
+        volts = [mean(point, tag) for tag in tags]
         excesses.append(math.log(statistics.geometric_mean(volts[::2]) / statistics.mean(volts[1::2])))
         outputs.append(statistics.mean(volts))
     return exponents, np.array(excesses), statistics.mean(outputs)
@@ -80,9 +83,15 @@ def test_every_row(run):
     ratio = math.exp(x["S"].mean() - x["X"].mean())
     whole = 1e6 * 1.0007 * ratio
 
+    # Neighbours share one of three ac positions: r = (1/9)/(1/3 + 1/2). This is the generalised s.
+    matrix = np.eye(COUNT) + 2 / 15 * (np.eye(COUNT, k=1) + np.eye(COUNT, k=-1))
+    ratios = np.exp(x["S"] - x["X"])
+    ones, residuals = np.ones(COUNT), ratios - ratios.mean()
+    variance = residuals @ np.linalg.solve(matrix, residuals) / (COUNT - 1)
+
     expected = {  # value, u, sensitivity
         "MJTC-10mA": (700, 0.9, ratio),
-        "type_A": (0, 1e6 * statistics.stdev(np.exp(x["S"] - x["X"])) / math.sqrt(COUNT), 1),
+        "type_A": (0, 1e6 * math.sqrt(variance * (ones @ matrix @ ones)) / COUNT, 1),
         "setup": (0, 0.43, 1),
         "connectors": (0, 0.8 / ROOT3, 1),
         "level": (0, 0.2 / ROOT3, 1),

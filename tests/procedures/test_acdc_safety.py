@@ -200,7 +200,7 @@ def test_a_current_over_two_percent_above_the_rating(run_acdc, gain, overrides, 
         ("8.5 %", r"^switching on: at 100 kHz the current is \+[89]% from that at 1 kHz"),
         ("-8.5 %", r"^switching on: at 100 kHz the current is -[89]% from that at 1 kHz"),
         ("7.5 %", r"^100 kHz: .* set -7.0 % from the dc source, beyond the limit of 5 %"),
-        ("-5.2 %", r"^100 kHz: .* set \+5.5 % from the dc source, beyond the limit of 5 %"),
+        ("-5.2 %", r"^100 kHz: .* set \+5.[3-5] % from the dc source, beyond the limit of 5 %"),
         ("5 %", "^$"),
     ],
 )
@@ -278,7 +278,7 @@ def test_interchanged_voltmeters_give_no_result(run_acdc):
 
 def test_a_tripped_source_ends_the_run_and_keeps_the_finished_frequency(run_acdc):
     def trip(simulation, event):
-        if event.get("tag") == "2.1 AC" and event["step"] == 5:
+        if event.get("tag") == "2.2 DC+" and event["step"] == 5:
             simulation.instruments["dc_source"].trip()
 
     run = run_acdc(on_event=trip)

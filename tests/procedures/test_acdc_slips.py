@@ -195,12 +195,12 @@ def test_a_slip_that_stops_the_run(kind, size, message):
     assert re.match(message, attempt("acdc-10ma", ONE_POINT | slip(kind, size)).stop)
 
 
-@pytest.mark.parametrize("since", ["3.2 DC+", "3.1 AC"])
-def test_a_relay_that_sticks_for_one_sequence(run_acdc, since):
+@pytest.mark.parametrize(("since", "until"), [("3.2 DC+", "3.4 DC-"), ("2.5 AC", "3.3 AC")])
+def test_a_relay_that_sticks_for_one_sequence(run_acdc, since, until):
     def stick(simulation, event):
         if event.get("tag") == since:
             simulation.bench.connect = lambda sources: None
-        if event.get("tag") == "3.5 AC":
+        if event.get("tag") == until:
             vars(simulation.bench).pop("connect", None)
 
     run = run_acdc(ONE_POINT, on_event=stick)
@@ -230,7 +230,7 @@ def test_outputs_that_do_not_drift_straight_fail_the_settling(run_acdc):
     def disturb(simulation, event):
         if event["type"] == "reading" and event["tag"].startswith("gap "):
             artefact = simulation.bench.converters["artefact"]
-            volts = 7.6e-3 * 30e-6 if event["tag"].endswith(".1 AC") else 0.0
+            volts = 7.6e-3 * 15e-6 if event["tag"].endswith((".1 AC", ".5 AC")) else 0.0
             artefact.values = artefact.values.model_copy(update={"thermal_emf": volts})
 
     result = run_acdc(QUIET | {"settings.repeats": 6}, on_event=disturb).results()[0]

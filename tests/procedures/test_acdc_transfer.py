@@ -102,7 +102,7 @@ def test_both_voltmeters_are_triggered_before_either_is_read_and_waits_are_equal
     first = next(n for n, line in enumerate(wire) if line[2] == ":READ?")
     assert [what for _, what, _ in wire[first : first + 4]] == ["sent", "sent", "received", "received"]
     rows = run.data.channels["artefact.output"].select(run.data.finished_steps("frequency")[0])
-    tags = b"3.1 AC", b"3.2 DC+", b"3.3 AC", b"3.4 DC-", b"3.5 AC"
+    tags = b"2.5 AC", b"3.2 DC+", b"3.3 AC", b"3.4 DC-", b"3.5 AC"
     steps = np.diff([rows[rows["tag"] == tag]["time"][0] for tag in tags])
     assert max(steps) - min(steps) < 1e-3
     assert 12 * 2 <= steps[0] <= 14 * 2

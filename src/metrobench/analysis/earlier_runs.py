@@ -8,6 +8,7 @@ from typing import Any
 
 from metrobench.analysis.reprocess import AnalysedRun, reprocess
 from metrobench.analysis.step_up import GROUP
+from metrobench.configuration.known import same_point
 from metrobench.configuration.register import MAX_CHAIN_LENGTH, RegisterEntry, chain_to
 from metrobench.errors import MetrobenchError
 from metrobench.inputs.keys import ConfigError, at_key, find_name, normalise_name
@@ -59,7 +60,16 @@ def _from_run(name: str, register: Mapping[str, RegisterEntry], run: AnalysedRun
             raise ConfigError(
                 f"that run used serial number {then.serial}, not {now.serial}. Correct the register"
             )
-    values = [_step(result, difference) for result, difference in zip(run.results, differences, strict=True)]
+    steps = list(zip(run.results, differences, strict=True))
+    levels = [result.full_point.partition(", ")[2] for result in run.results]
+    if entry.level is not None or len(set(levels)) > 1:
+        steps = [step for step, at in zip(steps, levels, strict=True) if same_point(at, entry.level or "")]
+        if not steps:
+            listed = ", ".join(dict.fromkeys(levels))
+            raise ConfigError(
+                f"that run has results at {listed}. Name one of these under this entry's 'level'"
+            )
+    values = [_step(result, difference) for result, difference in steps]
     if entry.drift is not None:
         try:
             entry.drift.to(run.results[0].unit, run.results[0].value, per="year")

@@ -180,6 +180,26 @@ def compare(
 
 
 @command
+def closure(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="One run for each side.")],
+    export: Export = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Add up the measured differences round a triangle of standards."""
+    from metrobench.report.terminal import results_text
+    from metrobench.uncertainty.result import results_json
+
+    results = metrobench.closure(*files, export=export, overwrite=overwrite)
+    if json:
+        show_json({"results": results_json(results)["results"]})
+    else:
+        show(*results_text(results))
+    if export:
+        tell(f"Wrote {export}")
+
+
+@command
 def stepup(
     register: Annotated[Path, typer.Argument(metavar="REGISTER", help="An equipment register.")],
     entries: Annotated[

@@ -121,6 +121,7 @@ class RegisterEntry(Item):
     run: Text | None = None  # a run file that gives step_from and values
     corrections: dict[Text, Any] = {}  # to that run's analysis, as with --set
     drift: StatedValue | None = None  # of that run's values
+    level: Text | None = None  # which of that run's levels, such as 10 mA
     run_id: Text | None = None  # these two are filled in from it
     run_flags: list[Text] = []
     dcc_sha256: Text | None = None  # of the digital certificate that it was filled in from
@@ -129,8 +130,8 @@ class RegisterEntry(Item):
     def _complete(self) -> Self:
         if self.run and (self.values or self.step_from):
             raise ConfigError("gives the values and step_from. Remove those, or this", "run")
-        for key in ("corrections", "drift"):
-            if getattr(self, key) and not (self.run or (self.run_id and key == "corrections")):
+        for key in ("corrections", "drift", "level"):
+            if getattr(self, key) and not (self.run or (self.run_id and key != "drift")):
                 raise ConfigError("goes with 'run'. Remove it, or put a drift beside its value", key)
         if (self.values or self.run) and self.certificate is None:
             raise ConfigError("is missing. Say which certificate the values come from", "certificate")
