@@ -54,6 +54,52 @@ Check-inductor:
       k: 2
       temperature_coefficient: {value: 0.38 %/K, half_width: 0.02 %/K}
 
+L-sweep-A:
+  description: Standard inductor, 100 mH, certified at three frequencies
+  serial: 004388
+  certificate: {number: EX-2026-0421, issued_by: Example NMI, date: 2026-06-15, due: 2028-06-15}
+  temperature: 23 °C
+  values:
+    Ls:
+      frequency: [100 Hz, 1 kHz, 10 kHz]
+      value: [100.0142 mH, 100.0317 mH, 101.8120 mH]
+      U: [5 µH, 2.1 µH, 12 µH]
+      k: 2
+      drift: {value: 0, half_width: 1 µH/year}
+      temperature_coefficient: {value: 30 ppm/K, half_width: 3 ppm/K}
+    Rs:
+      frequency: [100 Hz, 1 kHz, 10 kHz]
+      value: [82.104 ohm, 82.171 ohm, 88.93 ohm]
+      U: [0.015 ohm, 0.020 ohm, 0.20 ohm]
+      k: 2
+      drift: {value: 0, half_width: 0.005 ohm/year}
+      temperature_coefficient: {value: 0.38 %/K, half_width: 0.02 %/K}
+  sensor: {type: pt100, R0: 100.008 ohm, uncertainty: {U: 0.06 K, k: 2}}
+  properties: {connection: two-terminal}
+
+L-sweep-B:
+  description: Standard inductor, 100 mH, a second reference
+  serial: 004391
+  certificate: {number: EX-2026-0422, issued_by: Example NMI, date: 2026-06-15, due: 2028-06-15}
+  temperature: 23 °C
+  values:
+    Ls:
+      frequency: [100 Hz, 1 kHz, 10 kHz]
+      value: [99.9630 mH, 99.9811 mH, 101.7954 mH]
+      U: [5 µH, 2.1 µH, 12 µH]
+      k: 2
+      drift: {value: 0, half_width: 1 µH/year}
+      temperature_coefficient: {value: 30 ppm/K, half_width: 3 ppm/K}
+    Rs:
+      frequency: [100 Hz, 1 kHz, 10 kHz]
+      value: [83.017 ohm, 83.086 ohm, 90.02 ohm]
+      U: [0.015 ohm, 0.020 ohm, 0.20 ohm]
+      k: 2
+      drift: {value: 0, half_width: 0.005 ohm/year}
+      temperature_coefficient: {value: 0.38 %/K, half_width: 0.02 %/K}
+  sensor: {type: pt100, R0: 99.994 ohm, uncertainty: {U: 0.06 K, k: 2}}
+  properties: {connection: two-terminal}
+
 C-1nF-ref:
   description: Standard capacitor, 1 nF, nitrogen dielectric
   serial: 001730

@@ -101,6 +101,12 @@ class HpLcrMeter(Scpi, LcrMeter):
     def hold_range(self) -> None:
         self.apply(range=self.read_back(self.range), automatic_range=False)
 
+    def range_in_use(self) -> float:
+        return self.read_back(self.range)
+
+    def set_range(self, ohms: float) -> None:
+        self.apply(range=ohms, automatic_range=False)
+
     def measure(self) -> tuple[Reading, Reading]:
         setup = self.setup
         self.link.write(self.trigger)

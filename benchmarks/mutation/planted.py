@@ -25,14 +25,14 @@ PLANTED = {
         'left_by(tester.estimate("shunt"))',
     ),
     "Linearity in ppm for %": (
-        "procedures/lc_substitution/analysis.py",
+        "procedures/lc_substitution/point.py",
         "self.options.linearity / 100",
         "self.options.linearity / 1e6",
     ),
     "The sign of a capacitor's drift": (
         "procedures/lc_substitution/model.py",
-        "Cp_ref + Cp_drift",
-        "Cp_ref - Cp_drift",
+        'f"{q}_drift{n}"',
+        """f"{'-' * (q == 'Cp')}{q}_drift{n}\"""",
     ),
     "dE × E for dE/E": ("procedures/acdc_transfer/model.py", "dE_S / E_S", "dE_S * E_S"),
 }

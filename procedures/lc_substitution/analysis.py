@@ -1,37 +1,26 @@
-"""Gives each input of the model its value and uncertainty."""
+"""Checks the configuration, and joins the reductions of a run's frequencies."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-
-import numpy as np
+from dataclasses import replace
+from functools import cached_property
 
 from metrobench import extend
-from metrobench.extend import (
-    CrossCheck,
-    Estimate,
-    Flag,
-    Reduction,
-    Repeats,
-    RunData,
-    at_key,
-    find_name,
-    format_quantity,
-)
+from metrobench.extend import ConfigError, CrossCheck, Flag, Inputs, Reduction, Repeats, RunData, at_key
 
 from . import winding
 from .checks import StandardChecks
-from .cycles import POSITIONS, Observations, is_complete, observe
-from .leads import add_leads, one_zero_flags
-from .model import MODELS
-from .plots import readings_plot
-from .settings import Options, Settings
-from .standards import without_leads
+from .cycles import is_complete, positions
+from .model import has_plain_leads, model_text, parse
+from .plots import frequency_plot
+from .point import SweepPoint
+from .properties import NEARBY, ImpedanceProperties, certified_frequency, check_keys, key_at, nearest
+from .reduction import SweepPointReduction, reference_correlation
+from .settings import LETTERS, SECOND, Options, Settings, references_of, spoken, usual_name
 
-TEMPERATURES = {"reference": "dT_S", "artefact": "dT_X"}
-ENOUGH_TO_COMPARE = 4  # cycles
-SAME_FREQUENCY = 1e-4  # relative
-SETTLING_PASSES = 5  # each gains a factor of 1/(coefficient × ΔT): over 50 for copper
+# One error at all frequencies. A figure of a standard is one too, and is known by its source.
+OF_THE_RUN = ("dT_S", "dT_T", "dT_X", "dT_room", "e_f", "e_ratio")
+SAME_NOMINAL = 1.1  # the factor within which two references must agree
 
 
 class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
@@ -40,263 +29,252 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
     Settings = Settings
     Options = Options
     repeat_name = "cycle"
+    correctable_settings = ("connection",)
+
+    @cached_property
+    def points(self) -> list[SweepPoint]:
+        config, signals = self.config, self.settings.signals
+        roles = ["artefact", *filter(config.has_standard, LETTERS)]
+        properties = {role: config.properties(role, ImpedanceProperties) for role in roles}
+        reported: dict[float, float] = {}
+        for wanted in self.options.correct_to:
+            measured = nearest((each.frequency for each in signals), wanted)
+            if measured is None or measured in reported:
+                raise ConfigError(
+                    f"{extend.format_quantity(wanted, 'Hz')} needs a measured frequency of its own within a "
+                    f"factor of {NEARBY:g}. Remove it",
+                    "analysis",
+                    "correct_to",
+                )
+            reported[measured] = wanted
+        return [
+            SweepPoint(config, self.settings, self.options, properties, s, reported.get(s.frequency, s.frequency))
+            for s in signals
+        ]
 
     def quantities(self) -> dict[str, str]:
-        kind = self.settings.kind
-        loss = {kind.loss: kind.loss_unit} if self.config.standard("reference").has(kind.loss) else {}
-        return {kind.main: kind.unit, **loss}
+        units = {quantity: unit for point in self.points for quantity, unit in point.units.items()}
+        return units | {f"{q} {point.name}": unit for point in self.points for q, unit in point.units.items()}
 
     def symbols(self) -> set[str]:
-        return {"dT_room", *MODELS[self.settings.quantity].symbols}
+        models = (parse(model_text(self.settings.kind, has)) for has in (has_plain_leads, lambda _: True))
+        return {"dT_room", *(symbol for each in models for symbol in each.symbols)}
 
     def planned_repeats(self) -> dict[str, int]:
         return {"": self.settings.cycles}
 
     def check(self) -> None:
         config, kind = self.config, self.settings.kind
-        for role in TEMPERATURES:
+        self._check_roles()
+        for role, own in self.points[0].properties.items():
+            for key in ("frequency_coefficients", "level_coefficients"):
+                with at_key(*config.key_of(role), "properties", key):
+                    check_keys(getattr(own, key), kind)
+        for term in ("connection", "resolution"):
+            with at_key("analysis", term):
+                check_keys(getattr(self.options, term), kind)
+        for name in config.artefact.temperature_coefficients:
+            with at_key("artefact", "temperature_coefficients", name):
+                extend.resolve_name(name, (kind.main, kind.loss), "quantity")
+        for role in filter(config.has_standard, LETTERS):
+            self._check_certificate(role)
+        for point in self.points:
+            self._check_point(point)
+        if self.settings.ratio != 1 and self.options.ratio_error is None:
+            raise ConfigError(
+                "is missing, and settings.ratio needs it. Give how wrong the meter can read that ratio, like "
+                "{half_width: 50 ppm}",
+                "analysis",
+                "ratio_error",
+            )
+
+    def _check_roles(self) -> None:
+        config, names = self.config, dict[str, str]()
+        for role in (*references_of(config), "artefact"):
             extend.Corrections.check_temperature(config, role)
+        for role in filter(config.has_standard, LETTERS):
+            first = names.setdefault(config.standard_name(role), role)
+            if first != role:
+                raise ConfigError(f"is the {spoken(first)} itself. Name another standard", "standards", role)
         if config.has_standard("check"):
-            if config.standard_name("check") == config.standard_name("reference"):
-                raise extend.ConfigError(
-                    "is the reference itself. Name another standard", "standards", "check"
-                )
             extend.Corrections.check_temperature(config, "check", has_thermometer_role=False)
-            for quantity, unit in self.quantities().items():
-                if quantity == kind.main or config.standard("check").has(quantity):
-                    config.certified("check", quantity, unit, self.settings.frequency)
-        if self._certified(kind.main) <= 0:
-            key = *config.key_of("reference"), "values", kind.main, "value"
-            raise extend.ConfigError("must be above zero. Correct it", *key)
-        for path, keys in (
-            (("analysis", "connection"), self.options.connection),
-            (("analysis", "resolution"), self.options.resolution),
-            (("artefact", "temperature_coefficients"), config.artefact.temperature_coefficients),
-        ):
-            for name in keys:
-                with at_key(*path, name):
-                    extend.resolve_name(name, (kind.main, kind.loss), "quantity")
-        for quantity, unit in self.quantities().items():
-            if find_name(quantity, self.options.connection) is None:
-                raise extend.ConfigError(
-                    "is missing. Give its half-width, or 0", "analysis", "connection", quantity
-                )
-            config.artefact.temperature_coefficient(quantity, unit, self._certified(quantity))
-            self._half_width("connection", quantity, whole=1)
-            self._half_width("resolution", quantity, whole=1)
+
+    def _check_certificate(self, role: str) -> None:
+        """The main quantity is needed at every frequency. A loss that is stated must serve at one."""
+        config, kind, first = self.config, self.settings.kind, self.points[0]
+        for point in self.points:
+            value = point.certified(kind.main, role)
+            if value <= 0:
+                key = *config.key_of(role), "values", kind.main, "value"
+                raise ConfigError("must be above zero. Correct it", *key)
+            if role == SECOND and not 1 / SAME_NOMINAL < value / point.certified(kind.main) < SAME_NOMINAL:
+                message = "has another nominal value than the reference. Name one that has the same"
+                raise ConfigError(message, "standards", role)
+        is_wanted = config.standard(role).has(kind.loss) and (role != "check" or kind.loss in first.units)
+        if is_wanted and not any(each.is_certified(role, kind.loss, kind.loss_unit) for each in self.points):
+            certified_frequency(config, role, kind.loss, kind.loss_unit, first.signal.frequency)
+
+    def _check_point(self, point: SweepPoint) -> None:
+        for quantity, unit in point.units.items():
+            if key_at(self.options.connection, quantity, point.reported) is None:
+                message = f"is missing{point.signal.about('')}. Give its half-width, or 0"
+                raise ConfigError(message, "analysis", "connection", quantity)
+            whole = point.certified(quantity)
+            self.config.artefact.temperature_coefficient(quantity, unit, whole)
+            point.half_width("connection", quantity, whole=1)
+            point.half_width("resolution", quantity, whole=1)
+            for role in point.properties:
+                if role == "artefact" or point.is_certified(role, quantity, unit):
+                    list(point.dependences(role, quantity, whole, point.signal.frequency))
+            coefficients = point.properties["artefact"].frequency_coefficients
+            if point.reported != point.signal.frequency and not key_at(
+                coefficients, quantity, point.reported
+            ):
+                message = "is missing, and analysis.correct_to needs it. Give it per Hz"
+                raise ConfigError(message, "artefact", "properties", "frequency_coefficients", quantity)
 
     def cross_check_readings(self, data: RunData) -> Iterator[CrossCheck]:
-        """`reduce` checks the reference again, with its readings in the cycles."""
+        """`reduce` checks the references again, with their readings in the cycles."""
         first_steps = data.finished_steps("zero")[-1:]
-        if not first_steps:
-            return
-        checks = StandardChecks(self, data)
-        with suppress(extend.AnalysisError):  # no temperature was read in that step
-            yield from checks.of_reference(first_steps)
-        if self.config.has_standard("check"):
-            try:
-                yield from checks.of_check_standard()
-            except extend.AnalysisError as error:
-                name = self.config.standard_name("check")
-                yield CrossCheck.not_possible("check-standard", name, str(error).capitalize())
+        for point in self.points if first_steps else ():
+            checks = StandardChecks(point, data)
+            with suppress(extend.AnalysisError):  # no temperature was read in that step
+                yield from checks.of_references(first_steps)
+            if self.config.has_standard("check"):
+                try:
+                    yield from checks.of_check_standard()
+                except extend.AnalysisError as error:
+                    name = self.config.standard_name("check")
+                    yield CrossCheck.not_possible("check-standard", name, str(error).capitalize())
 
     def cross_check_results(self, results: list[extend.Result]) -> Iterator[CrossCheck]:
+        """At the lowest frequency, an inductor's loss is most nearly that of its copper."""
         if self.settings.quantity == "inductance":
-            yield winding.temperature_check(self.config, results[1] if results[1:] else None)
+            resistances = self._by_frequency("Rs", results)
+            yield winding.temperature_check(
+                self.config, resistances[min(resistances)] if resistances else None
+            )
+
+    def result_plots(self, results: list[extend.Result]) -> list[extend.Plot]:
+        kind = self.settings.kind
+        found = {quantity: self._by_frequency(quantity, results) for quantity in (kind.main, kind.loss)}
+        return [frequency_plot(quantity, own) for quantity, own in found.items() if len(own) > 1]
+
+    def _by_frequency(self, quantity: str, results: list[extend.Result]) -> dict[float, extend.Result]:
+        frequencies = {f"{quantity} {point.name}": point.reported for point in self.points}
+        return {frequencies[each.point]: each for each in results if each.point in frequencies}
 
     def reduce(self, data: RunData) -> Reduction:
-        kind, frequency = self.settings.kind, self.settings.frequency
-        complete, cycles = self._cycles(data)
-        steps = cycles.keep(complete)
-        main, loss = (observe(data, channel, complete, cycles) for channel in kind.channels)
-
-        reduction = Reduction("", flags=list(_swap_flags(cycles, main, loss)))
-        reduction.mark_used(kind.channels, steps, POSITIONS)
-        for seen in (main, loss):
-            reduction.plots += [
-                readings_plot(data, steps, seen),
-                cycles.plot(f"{seen.channel} by cycle", "artefact − reference", seen.differences, seen.unit),
-            ]
-
-        corrections, unstated = extend.Corrections(self.config, data, reduction), {}
-        for name, unit in self.quantities().items():
-            symbols = f"{name}_ref", f"{name}_drift", f"{name}_tc_S"
-            unstated[name] = (
-                *corrections.add_standard("reference", name, unit, symbols, frequency),
-                *corrections.add_artefact_coefficient(name, unit, f"{name}_tc_X", self._certified(name)),
-            )
-        temperatures = corrections.add_temperatures(TEMPERATURES, steps, self.options.air_to_standard)
-
-        inputs = reduction.inputs
-        self._add_readings(inputs, cycles, {"A": main, "B": loss})
-        model = add_leads(reduction, data, self.settings, self.options)
-        omega = self._add_signal(reduction, data)
-        self._require_the_reference(inputs.estimates())
-        self._add_meter_terms(inputs, model, main, loss, omega)
-        reduction.method = self._method(cycles.count, both_zeros=inputs.has("A_other"))
-
-        text = str(model)
-        for symbol, term in temperatures.items():
-            text = text.replace(symbol, term)
-        for name, unit in self.quantities().items():
-            point = f"{name} {format_quantity(frequency, 'Hz')}"
-            equations = extend.Equations.parse(text).leading_to(name)
-            flags = *unstated[name], *one_zero_flags(self.settings, equations, inputs)
-            reduction.measurands.append(extend.Measurand(name, point, unit, equations, flags))
-
-        reduction.checks += StandardChecks(self, data).of_reference(steps)
-        reduction.checks += self._steadiness_checks(reduction, cycles, main, loss)
-        if kind.loss not in self.quantities():
-            note = f"{kind.loss} is not reported, since the register has none for the reference."
-            reduction.flags.append(Flag("no-loss-result", note))
-        return reduction
-
-    def _cycles(self, data: RunData) -> tuple[list[extend.StepRecord], Repeats]:
-        """Those that have a valid reading in each position."""
-        steps = {step.labels["cycle"]: step for step in data.finished_steps("cycle")}
-        complete = {
-            n: step for n, step in steps.items() if is_complete(data, self.settings.kind.channels, step)
-        }
-        incomplete = dict.fromkeys(steps.keys() - complete.keys(), "a part has no valid reading")
-        return list(complete.values()), self.select_repeats(data, complete, incomplete=incomplete)
-
-    def _add_readings(
-        self, inputs: extend.Inputs, cycles: Repeats, by_letter: Mapping[str, Observations]
-    ) -> None:
-        sample = {}
-        for letter, seen in by_letter.items():
-            for suffix, role, values in (
-                ("x", "artefact", seen.artefact),
-                ("s", "reference", seen.reference),
-            ):
-                about = f"{seen.channel} reading of the {role}, {cycles.count} cycles"
-                sample[letter + suffix] = values[cycles.used], seen.unit, about
-        inputs.add_sample(sample, self.type_a)
-
-    def _require_the_reference(self, x: Mapping[str, float]) -> None:
-        """No reason could accept so large a difference. A run that passed its trial readings never has it."""
-        kind = self.settings.kind
-        read, stated = without_leads((x["As"], x["Bs"]), x).imag / x["omega"], x[f"{kind.main}_ref"]
-        if abs(read - stated) > 2 * self.settings.tolerance / 100 * stated:
-            raise extend.AnalysisError(
-                f"the register gives the reference {kind.main} = {format_quantity(stated, kind.unit)}, but "
-                f"the meter read {format_quantity(read, kind.unit, 5)}. Check the value and its unit."
-            )
-
-    def _steadiness_checks(
-        self, reduction: Reduction, cycles: Repeats, main: Observations, loss: Observations
-    ) -> Iterator[CrossCheck]:
-        measurand, slip = (
-            reduction.measurands[0],
-            "The artefact or the reference may still be warming or cooling.",
-        )
-        harmless = extend.first_order_estimate(measurand.equations, reduction.inputs).u
-        yield cycles.cross_check_trend(main.differences, main.unit, measurand.point, slip, harmless)
-        if self.settings.quantity == "inductance":
-            ohms = float(loss.artefact.mean())
-            connection = self._half_width("connection", "Rs", ohms) if "Rs" in self.quantities() else 0.0
-            yield winding.settling_check(self.config, loss, connection)
-
-    def _add_signal(self, reduction: Reduction, data: RunData) -> float:
-        """Returns the angular frequency."""
-        settings, frequencies = self.settings, data.readings("frequency").value
-        if not len(frequencies):
-            raise extend.AnalysisError("there is no valid reading of frequency, and the result needs one.")
-        reduction.mark_used(["frequency"], data.steps)
-        how = "held at the terminals" if settings.level_control else "of the unloaded source"
-        reduction.conditions[:0] = [
-            extend.Condition("Frequency, as set", "Hz", frequencies),
-            extend.Condition(
-                f"{settings.source.capitalize()} {how}, as set",
-                data.channels[settings.source].unit,
-                data.readings(settings.source).value,
-            ),
-        ]
-        frequency = float(frequencies.mean())
-        reduction.inputs.add("omega", Estimate(math.tau * frequency), "rad/s", "angular frequency")
-        if not np.allclose(frequencies, settings.frequency, rtol=SAME_FREQUENCY, atol=0):
-            taken, wanted = format_quantity(frequency, "Hz"), format_quantity(settings.frequency, "Hz")
-            reduction.flags.append(Flag("frequency", f"The meter took {taken} in place of {wanted}."))
-        return math.tau * frequency
-
-    def _add_meter_terms(
-        self,
-        inputs: extend.Inputs,
-        model: extend.Equations,
-        main: Observations,
-        loss: Observations,
-        omega: float,
-    ) -> None:
-        kind = self.settings.kind
-        # The meter's error acts on the complex difference between the two standards.
-        difference = math.hypot(omega * main.mean_difference, loss.mean_difference)
-        to_loss = 1.0 if kind.loss == "Rs" else 1 / (omega * self._certified(kind.main))
-        sizes = {
-            kind.main: (difference / omega, main.resolution),
-            kind.loss: (difference * to_loss, loss.resolution * to_loss),
-        }
-        for quantity, unit in self.quantities().items():
-            whole = self._settle_coefficient(inputs, model.leading_to(quantity), quantity, unit)
-            linearity, resolution, connection = self.meter_terms(quantity, *sizes[quantity], whole)
-            inputs.add(f"{quantity}_lin", linearity, unit, "meter: linearity between the two standards")
-            inputs.add(f"{quantity}_res", resolution, unit, "meter: resolution of the difference")
-            inputs.add(f"{quantity}_conn", connection, unit, "connection: what differs between the standards")
-
-    def meter_terms(self, quantity: str, span: float, last_digit: float, whole: float) -> list[Estimate]:
-        """Linearity, resolution and connection, for standards of the value `whole` that are `span` apart."""
-        digit = max(last_digit, self._half_width("resolution", quantity, whole))
-        return [
-            Estimate.from_half_width(span * self.options.linearity / 100),
-            Estimate.from_half_width(digit, shape="triangular"),
-            Estimate.from_half_width(self._half_width("connection", quantity, whole)),
-        ]
-
-    def _settle_coefficient(
-        self, inputs: extend.Inputs, model: extend.Equations, quantity: str, unit: str
-    ) -> float:
-        """Returns the artefact's value. A coefficient in ppm/K is a fraction of it, and enters it too."""
-        for _ in range(SETTLING_PASSES):
-            whole = float(model.evaluate(dict.fromkeys(model.inputs, 0.0) | inputs.estimates()))
-            coefficient = self.config.artefact.temperature_coefficient(quantity, unit, whole)
-            if coefficient:
-                inputs.revise(f"{quantity}_tc_X", coefficient)
+        whole, counts = Reduction("", flags=list(self._connection_flags())), []
+        lowest = min(point.signal.frequency for point in self.points)
+        for point in self.points:
+            complete, cycles = self._cycles(data, point)
+            # It shares the checks, and the record of which readings are used.
+            part = replace(whole, inputs=Inputs(), measurands=[], flags=[], conditions=[], plots=[])
+            at_point = SweepPointReduction(point, data, complete, cycles, part)
+            at_point.reduce(self.type_a)
+            if self.settings.quantity == "inductance" and point.signal.frequency == lowest:
+                whole.checks.append(at_point.winding_check())
+            _join(whole, part, point)
+            counts.append(cycles.count)
+        whole.plots.sort(key=lambda plot: plot.y_unit == "degC")
+        whole.mark_used(["frequency"], data.steps)
+        whole.conditions[:0] = self._signal_conditions(data)
+        whole.method = self._method(max(counts), both_zeros=self.settings.other_kind.main in data.channels)
         return whole
 
-    def _certified(self, quantity: str) -> float:
-        unit = self.quantities()[quantity]
-        return self.config.certified("reference", quantity, unit, self.settings.frequency).value.value
+    def _cycles(self, data: RunData, point: SweepPoint) -> tuple[list[extend.StepRecord], Repeats]:
+        """Those that have a valid reading in each position."""
+        steps = {step.labels["cycle"]: step for step in data.finished_steps("cycle")}
+        tags = positions(point.signal, "STX" if SECOND in point.references else "SX")
+        channels = self.settings.kind.channels
+        complete = {n: step for n, step in steps.items() if is_complete(data, channels, step, tags)}
+        reason = point.signal.about("a part has no valid reading")
+        incomplete = dict.fromkeys(steps.keys() - complete.keys(), reason)
+        return list(complete.values()), self.select_repeats(data, complete, incomplete=incomplete)
 
-    def _half_width(self, term: str, quantity: str, whole: float) -> float:
-        stated: Mapping[str, extend.Width] = getattr(self.options, term)
-        key = find_name(quantity, stated)
-        if key is None:
-            return 0.0
-        with at_key("analysis", term, key):
-            return stated[key].to(self.quantities()[quantity], whole)
+    def _connection_flags(self) -> Iterator[Flag]:
+        used = self.settings.connection
+        for role, own in self.points[0].properties.items():
+            if used and own.connection and usual_name(own.connection) != usual_name(used):
+                note = f"The values of {self.config.name_of(role)} hold for the {own.connection} connection"
+                yield Flag("connection-differs", f"{note}, but it was connected {used}.")
+
+    def _signal_conditions(self, data: RunData) -> Iterator[extend.Condition]:
+        settings, source = self.settings, self.settings.source
+        for signal in settings.signals:
+            name = "Frequency, as set" if signal.is_alone else f"Frequency for {signal.name}, as set"
+            yield extend.Condition(name, "Hz", data.readings("frequency", tag=signal.tag()).value)
+        how = "held at the terminals" if settings.level_control else "of the unloaded source"
+        level = f"{source.capitalize()} {how}"
+        if len({signal.level for signal in settings.signals}) == 1:
+            yield extend.Condition(f"{level}, as set", settings.level_unit, data.readings(source).value)
+            return
+        for signal in settings.signals:
+            levels = data.readings(source, tag=signal.tag()).value
+            yield extend.Condition(f"{level} for {signal.name}, as set", settings.level_unit, levels)
 
     def _method(self, count: int, both_zeros: bool) -> str:
-        settings, artefact = self.settings, self.config.artefact
-        leads = "open and the short" if both_zeros else settings.kind.zero
-        at = (
-            "its temperature during the run"
-            if artefact.temperature is None
-            else f"{artefact.temperature:g} °C"
-        )
-        return (
-            f"The {settings.quantity} of {artefact.name} was compared with the reference "
-            f"{self.config.standard_name('reference')} by substitution on an LCR meter. After a reading "
-            f"of the {leads}-circuited leads, {count} cycles of reference, "
-            f"artefact, artefact, reference were evaluated, with {settings.readings} readings in each "
-            f"position. The results hold for the artefact at {at}."
+        config, settings, first = self.config, self.settings, self.points[0]
+        names = " and ".join(map(config.standard_name, first.references))
+        references = f"references {names}" if first.references[1:] else f"reference {names}"
+        leads = f"{'open and the short' if both_zeros else settings.kind.zero}-circuited leads"
+        leads += " of each standard" if settings.zeros == "each" else ""
+        order = [*map(spoken, first.references), "artefact"]
+        temperature = config.artefact.temperature
+        at = "its temperature during the run" if temperature is None else f"{temperature:g} °C"
+        return " ".join(
+            [
+                f"The {settings.quantity} of {config.artefact.name} was compared with the {references} by "
+                f"substitution on an LCR meter. After a reading of the {leads}, {count} cycles of "
+                f"{', '.join([*order, *order[::-1]])} were evaluated, with {settings.readings} readings in "
+                "each position.",
+                *self._particulars(),
+                f"The results hold for the artefact at {at}.",
+            ]
         )
 
+    def _particulars(self) -> Iterator[str]:
+        config, settings, first = self.config, self.settings, self.points[0]
+        if not first.signal.is_alone:
+            yield f"Each connection was read at {', '.join(each.name for each in settings.signals)}."
+        if settings.connection:
+            yield f"The connection was {settings.connection}."
+        if config.has_instrument("switch"):
+            yield "A scanner connected the standards."
+        if settings.ratio != 1:
+            yield f"The artefact is nominally {settings.ratio:g} times the reference."
+        if first.references[1:]:
+            yield (
+                "Both references have the same weight, and their certificates' errors are taken to have a "
+                f"correlation of {reference_correlation(first):g}."
+            )
+        for point in self.points:
+            for role in point.references:
+                certified_at = point.certified_frequency(role, settings.kind.main)
+                if certified_at != point.signal.frequency:
+                    source = extend.format_quantity(certified_at, "Hz")
+                    yield f"The {spoken(role)} was corrected from {source} to {point.signal.name}."
+            if point.reported != point.signal.frequency:
+                yield f"What was measured at {point.signal.name} is corrected to {point.name}."
+        level = first.properties["artefact"].level
+        if level and first.properties["artefact"].level_coefficients:
+            yield f"The results are corrected to a test level of {level}."
 
-def _swap_flags(cycles: Repeats, *both: Observations) -> Iterator[Flag]:
-    """Signs of a swap that was confirmed but not made, and whatever else the cycles' differences show."""
-    if cycles.count < ENOUGH_TO_COMPARE:
-        yield Flag("few-cycles", f"With {cycles.count} cycles, a missed swap may go unnoticed.")
-    for seen in both:
-        cause = "A swap may have been missed."
-        yield from cycles.mean(seen.differences, seen.unit, seen.channel, seen.resolution, cause)[1]
-    if cycles.count > 2 and not any(seen.standards_differ for seen in both):
-        yield Flag("same-standard", "The two standards read alike within the noise. Were they ever swapped?")
+
+def _join(whole: Reduction, part: Reduction, point: SweepPoint) -> None:
+    """An input belongs to its frequency, unless it is one error at all of them."""
+    inputs, keys = whole.inputs, {}
+    known = {each: key for key, each in inputs.by_key.items() if each.source or each.name in OF_THE_RUN}
+    for key, each in part.inputs.by_key.items():
+        owner = "" if each.name in OF_THE_RUN and not inputs.has(each.name) else point.name
+        keys[key] = known.get(each, (each.name, owner))
+        inputs.by_key[keys[key]] = each
+        for measurand in part.measurands:
+            inputs.share(*keys[key], measurand.point)
+    inputs.correlations |= {(keys[a], keys[b]): r for (a, b), r in part.inputs.correlations.items()}
+    inputs.samples += [tuple(map(keys.__getitem__, sample)) for sample in part.inputs.samples]
+    whole.measurands += [replace(each, flags=(*part.flags, *each.flags)) for each in part.measurands]
+    titles, names = {plot.title for plot in whole.plots}, {each.name for each in whole.conditions}
+    whole.plots += [plot for plot in part.plots if plot.title not in titles]
+    whole.conditions += [each for each in part.conditions if each.name not in names]

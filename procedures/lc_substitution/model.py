@@ -1,53 +1,110 @@
 """The measurement equations.
 
-A and B are the meter's two readings (Ls and Rs, or Cp and G) of the reference (s), the artefact (x) and the
-zero (0), which is the short for an inductor and the open for a capacitor. The other of these two is read in
-the other function. The ratio removes the meter's gain; the difference of the loss angles removes its phase
-error.
+A and B are the meter's two readings (Ls and Rs, or Cp and G) of the reference (s), the second reference (t),
+the artefact (x) and the zero (0), which is the short for an inductor and the open for a capacitor. The other
+of these two is read in the other function. The ratio removes the meter's gain; the difference of the loss
+angles removes its phase error.
 """
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from metrobench.extend import Equations
 
-_COMPARISONS = {
-    "inductance": """
-        ratio = {Ax} / {As}
-        Ls_S = Ls_ref + Ls_drift + Ls_tc_S * dT_S
-        Rs_S = Rs_ref + Rs_drift + Rs_tc_S * dT_S
-        R_diff = Ls_S * ({Bx} - ratio * {Bs}) / {As}
-        Ls = Ls_S * ratio - Ls_tc_X * dT_X + Ls_lin + Ls_res + Ls_conn
-        Rs = Rs_S * ratio + R_diff - Rs_tc_X * dT_X + Rs_lin + Rs_res + Rs_conn
-    """,
-    "capacitance": """
-        ratio = {Ax} / {As}
-        Cp_S = Cp_ref + Cp_drift + Cp_tc_S * dT_S
-        D_S = D_ref + D_drift + D_tc_S * dT_S
-        D_diff = ({Bx} / {Ax} - {Bs} / {As}) / omega
-        Cp = Cp_S * ratio - Cp_tc_X * dT_X + Cp_lin + Cp_res + Cp_conn
-        D = D_S + D_diff - D_tc_X * dT_X + D_lin + D_res + D_conn
-    """,
-}
+from .settings import Kind
+
+Has = Callable[[str], bool]  # whether a run has the input of this name
 
 # Z / (1 - Z Y), where Z = b + jωa is an inductor's reading less the short, and Y is the open's admittance.
 # For a capacitor, impedance and admittance change places.
 _WITHOUT_LEADS = """
-    a_{i} = A{i} - A0 - A0_lay
-    b_{i} = B{i} - B0
+    a_{i} = A{i} - A0{zero} - A0_lay{path}
+    b_{i} = B{i} - B0{zero}
     m_{i} = b_{i}**2 + (omega * a_{i})**2
-    re_{i} = 1 - b_{i} * B_other + omega**2 * a_{i} * a_other
-    n_{i} = re_{i}**2 + omega**2 * (b_{i} * a_other + a_{i} * B_other)**2
-    A{i}_net = (a_{i} + m_{i} * a_other) / n_{i}
-    B{i}_net = (b_{i} - m_{i} * B_other) / n_{i}
+    re_{i} = 1 - b_{i} * B_other{zero} + omega**2 * a_{i} * a_other{path}
+    n_{i} = re_{i}**2 + omega**2 * (b_{i} * a_other{path} + a_{i} * B_other{zero})**2
+    A{i}_net = (a_{i} + m_{i} * a_other{path}) / n_{i}
+    B{i}_net = (b_{i} - m_{i} * B_other{zero}) / n_{i}
 """
-_LEADS = "a_other = A_other + A_other_lay" + _WITHOUT_LEADS.format(i="x") + _WITHOUT_LEADS.format(i="s")
-_READINGS = ("Ax", "As", "Bx", "Bs")
 
-LEADS = Equations.parse(_LEADS)
-MODELS = {
-    quantity: Equations.parse(_LEADS + text.format_map({name: f"{name}_net" for name in _READINGS}))
-    for quantity, text in _COMPARISONS.items()
-}
-# For the files of release 0.1.0, which read only the zero.
-MODELS_WITH_ONE_ZERO = {
-    quantity: Equations.parse(text.format_map({name: f"({name} - {name[0]}0)" for name in _READINGS}))
-    for quantity, text in _COMPARISONS.items()
-}
+
+@lru_cache(maxsize=32)
+def parse(text: str) -> Equations:
+    return Equations.parse(text, constants={"pi": math.pi})
+
+
+def model_text(kind: Kind, has: Has) -> str:
+    """With the terms whose inputs the run has."""
+    references = "ST" if has("At") else "S"
+    lines = list(_leads("x" + references.lower(), has))
+    if has("e_f"):
+        lines.append("f_err = e_f * omega / (2 * pi)")
+    for letter in references:
+        lines += _against(letter, kind, has)
+    suffixes = {letter: "" if letter == "S" else f"_{letter}" for letter in references}
+    by_reference = {
+        "Ls": "Ls_{S} * ratio{n}",
+        "Rs": "Rs_{S} * ratio{n} + R_diff{n}",
+        "Cp": "Cp_{S} * ratio{n}",
+        "D": "D_{S} + D_diff{n}",
+    }
+    for q in (kind.main, kind.loss):
+        found = " + ".join(by_reference[q].format(S=letter, n=n) for letter, n in suffixes.items())
+        found = f"({found}) / 2" if references[1:] else found
+        lines.append(f"{q} = {' - '.join([found, *_dependence(q, 'X', has)])} + {q}_lin + {q}_res + {q}_conn")
+    return "\n".join(lines)
+
+
+def _leads(letters: str, has: Has) -> Iterator[str]:
+    """Each standard may have its own path from the meter, and then its own zeros too."""
+    if has("A_other_lay"):
+        yield "a_other = A_other + A_other_lay"
+    for i in letters if _has_both_zeros(has) else ():
+        zero, path = (f"_{i}" if has(f"{name}_{i}") else "" for name in ("A0", "A0_lay"))
+        if path:
+            yield f"a_other{path} = A_other{zero} + A_other_lay{path}"
+        yield _WITHOUT_LEADS.format(i=i, zero=zero, path=path)
+
+
+def _has_both_zeros(has: Has) -> bool:
+    """The files of release 0.1.0 have only one."""
+    return has("A_other") or has("A_other_x")
+
+
+def _against(letter: str, kind: Kind, has: Has) -> Iterator[str]:
+    """The comparison with one reference."""
+    n, i = "" if letter == "S" else f"_{letter}", letter.lower()
+    ax, bx, a, b = (
+        f"{name}_net" if _has_both_zeros(has) else f"({name} - {name[0]}0)"
+        for name in ("Ax", "Bx", f"A{i}", f"B{i}")
+    )
+    too_high = " / (1 + e_ratio)" if has("e_ratio") else ""
+    yield f"ratio{n} = {ax} / {a}{too_high}"
+    for q in (kind.main, kind.loss):
+        common = [f"{q}_common"] if has(f"{q}_common") else []
+        terms = f"{q}_ref{n}", *common, f"{q}_drift{n}", *_dependence(q, letter, has)
+        yield f"{q}_{letter} = {' + '.join(terms)}"
+    if kind.loss == "Rs":
+        # The meter divides a reactance by its nominal frequency.
+        true_frequency = " * (1 + e_f)" if has("e_f") else ""
+        yield f"R_diff{n} = Ls_{letter}{true_frequency} * ({bx}{too_high} - ratio{n} * {b}) / {a}"
+    else:
+        yield f"D_diff{n} = ({bx} / {ax} - {b} / {a}) / omega"
+
+
+def _dependence(q: str, letter: str, has: Has) -> Iterator[str]:
+    """On temperature, frequency and level."""
+    yield f"{q}_tc_{letter} * dT_{letter}"
+    if has(f"{q}_fc_{letter}"):
+        yield f"{q}_fc_{letter} * ({q}_df_{letter} + f_err)"
+    if has(f"{q}_lc_{letter}"):
+        yield f"{q}_lc_{letter} * (dlevel_{letter} + level_err)"
+
+
+def has_plain_leads(name: str) -> bool:
+    """For a run with one reference, one set of leads and no further term."""
+    return name in ("A_other", "A_other_lay")
+
+
+LEADS = parse("\n".join(_leads("s", has_plain_leads)))

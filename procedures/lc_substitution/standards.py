@@ -8,35 +8,34 @@ from metrobench import extend
 from metrobench.extend import Estimate, Reduction, RunData, StepRecord
 
 from .model import LEADS
-from .settings import Kind, Options, Settings
+from .point import SweepPoint
+from .settings import Kind
 
 
 @dataclass(frozen=True)
 class RegisteredValue:
-    """A certified value, with its drift and at the standard's temperature."""
+    """A certified value, with its drift, and at the run's temperature, frequency and level."""
 
     value: float
     errors: list[Estimate]  # independent, each with its own distribution
 
     @classmethod
     def during(
-        cls,
-        analysis: extend.Analysis[Settings, Options],
-        role: str,
-        quantity: str,
-        unit: str,
-        data: RunData,
-        steps: Sequence[StepRecord],
+        cls, point: SweepPoint, role: str, quantity: str, data: RunData, steps: Sequence[StepRecord]
     ) -> "RegisteredValue":
-        scratch = Reduction("")
-        corrections = extend.Corrections(analysis.config, data, scratch)
-        corrections.add_standard(role, quantity, unit, ("cert", "drift", "tc"), analysis.settings.frequency)
-        corrections.add_temperatures({role: "dT"}, steps, analysis.options.air_to_standard)
+        scratch, unit = Reduction(""), point.units[quantity]
+        corrections = extend.Corrections(point.config, data, scratch)
+        certified_at = point.certified_frequency(role, quantity)
+        corrections.add_standard(role, quantity, unit, ("cert", "drift", "tc"), certified_at)
+        corrections.add_temperatures({role: "dT"}, steps, point.options.air_to_standard)
         x = {"dT_room": Estimate(0.0)} | scratch.inputs.stated()
         slope, excess = x["tc"], x["dT"]
-        terms = x["cert"], x["drift"], slope.times(excess.value)
-        errors = *terms, excess.times(slope.value), x["dT_room"].times(slope.value)
-        return cls(sum(each.value for each in terms), [replace(each, value=0.0) for each in errors])
+        terms = [x["cert"], x["drift"], slope.times(excess.value)]
+        errors = [excess.times(slope.value), x["dT_room"].times(slope.value)]
+        for each in point.dependences(role, quantity, x["cert"].value, point.frequency_taken(data)):
+            terms.append(each.coefficient.times(each.excess))
+            errors.append(each.signal_error.times(each.coefficient.value))
+        return cls(sum(each.value for each in terms), [replace(each, value=0.0) for each in terms + errors])
 
 
 def without_leads(reading: Sequence[float], x: Mapping[str, float]) -> complex:

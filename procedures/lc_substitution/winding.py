@@ -12,7 +12,8 @@ SETTLED = 0.1  # kelvin, that one standard may gain on the other during a run
 
 def settling_check(config: Config, resistance: Observations, connection: float) -> CrossCheck:
     """`connection` is the half-width of that term, in ohms."""
-    artefact, reference = resistance.artefact[resistance.used], resistance.reference[resistance.used]
+    artefact = resistance.artefact[resistance.used]
+    reference = resistance.scale * resistance.reference[resistance.used]
     slope, differences = _ohms_per_kelvin(config, float(artefact.mean())), artefact - reference
     # The steadier standard shows the noise. The change is made of four readings like one of its own.
     noise = 2 * min(float(each.std(ddof=1)) for each in (artefact, reference))

@@ -1,4 +1,4 @@
-"""The Keysight 34970A's relays, wired to the sources as its driver's options say."""
+"""The Keysight 34970A's relays, wired to the sources or the standards as its driver's options say."""
 
 import re
 from pathlib import Path
@@ -22,7 +22,7 @@ def _channels(written: str) -> list[int]:
 class SimulatedKeysight34970A(SimulatedInstrument):
     name = "keysight-34970a"
     profile = Path(__file__).with_name("keysight_34970a.yaml")
-    example_options = {"ac_channel": 101, "dc_channel": 102}
+    example_options = {"ac_channel": 101, "dc_channel": 102, "channels": {"a": [111, 201], "b": [112, 201]}}
     terminals: Terminals.Contacts
 
     def power_on(self) -> None:
@@ -61,4 +61,6 @@ class SimulatedKeysight34970A(SimulatedInstrument):
     def _tell_bench(self) -> None:
         ac = self.options.ac_channel in self.closed
         dc = not ac if self.options.dc_channel is None else self.options.dc_channel in self.closed
-        self.terminals.connect(frozenset(source for source, on in (("ac", ac), ("dc", dc)) if on))
+        joined = {"ac": ac, "dc": dc} if self.options.ac_channel else {}
+        joined |= {name: self.closed.issuperset(own) for name, own in (self.options.channels or {}).items()}
+        self.terminals.connect(frozenset(name for name, is_joined in joined.items() if is_joined))

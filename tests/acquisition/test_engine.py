@@ -32,7 +32,7 @@ def test_a_finished_run_records_what_was_asked_set_and_answered(run_lc):
     data = run.data
     assert (run.error, data.status, is_off(run)) == (None, "finished", True)
     prompts, answers = ([e for e in data.events if e["type"] == kind] for kind in ("prompt", "answer"))
-    assert len(prompts) == len(answers) == 3 + 6 * 3
+    assert len(prompts) == len(answers) == 3 + 6 * 3 - 1
     assert all(
         15 <= a["time"] - p["time"] <= 46 and a["answer"] for p, a in zip(prompts, answers, strict=True)
     )

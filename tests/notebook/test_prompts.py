@@ -41,7 +41,7 @@ def as_if_real(served):
 def test_the_callback_is_asked_and_the_simulated_operator_still_acts(configs):
     asked = []
     assert EXAMPLES[0].run(on_prompt=asked.append) == EXAMPLES[0].run()
-    assert len(asked) == 3 + 4 * 3
+    assert len(asked) == 3 + 4 * 3 - 1  # the first cycle keeps the reference that is connected
 
 
 def test_a_value_is_the_callbacks_or_else_the_simulated_one():

@@ -176,7 +176,7 @@ def test_a_connection_that_stays_wrong_fails_the_run(run_lc):
 
 
 def test_a_missed_swap_is_flagged_and_can_be_excluded(run_lc):
-    run = run_lc(tamper=ignoring({11}))
+    run = run_lc(tamper=ignoring({10}))
     assert any(note.startswith("Cycle 3 differs") for note in run.results()[0].notes)
     resistance = run.results({"analysis.exclude_cycles": "3"})[1]
     assert "cycle-outlier" not in resistance.flags
@@ -184,7 +184,7 @@ def test_a_missed_swap_is_flagged_and_can_be_excluded(run_lc):
 
 
 def test_standards_that_were_never_swapped_are_flagged(run_lc):
-    assert "same-standard" in run_lc(tamper=ignoring(range(5, 99))).results()[0].flags
+    assert "same-standard" in run_lc(tamper=ignoring(range(4, 99))).results()[0].flags
 
 
 def test_a_bench_with_a_meter_alone(run_lc):

@@ -35,6 +35,7 @@ from metrobench.instrument.roles import (
     Ohmmeter as Ohmmeter,
     OverLimit as OverLimit,
     PowerAnalyser as PowerAnalyser,
+    Scanner as Scanner,
     Source as Source,
     Sweep as Sweep,
     Voltmeter as Voltmeter,

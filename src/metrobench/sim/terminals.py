@@ -116,10 +116,10 @@ class Terminals:
 
     @runtime_checkable
     class Contacts(Protocol):
-        """For an AcDcSwitch."""
+        """For an AcDcSwitch or a Scanner."""
 
         def connect(self, sources: frozenset[str]) -> None:
-            """Is told, at each change, which of "ac" and "dc" are connected."""
+            """Is told, at each change, which of "ac" and "dc" are connected, or which positions."""
 
     @runtime_checkable
     class WaveformLoad(Protocol):

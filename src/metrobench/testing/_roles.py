@@ -163,6 +163,11 @@ def _lcr_meter(meter: roles.LcrMeter, terminals: KnownTerminals, is_on: Callable
             for name, reading, true, unit in pair:
                 _reads(f"{name} from measure(){when}", reading, true, unit)
             meter.hold_range()
+        held = meter.range_in_use()
+        if held is not None:
+            meter.auto_range()
+            meter.set_range(held)
+            require(meter.range_in_use() == held, f"set_range({held!r}) does not give that range.")
 
 
 def _capacitance_bridge(bridge: roles.CapacitanceBridge, *_: object) -> None:
@@ -258,6 +263,15 @@ def _switch(switch: roles.AcDcSwitch, terminals: KnownTerminals, _: object) -> N
         require(terminals.sources == {source}, f"select({source!r}) connects {sorted(terminals.sources)}.")
 
 
+def _scanner(scanner: roles.Scanner, terminals: KnownTerminals, _: object) -> None:
+    if not scanner.positions:
+        raise CannotRun("It has no positions. Give it options for some.")
+    for position in (*scanner.positions, scanner.positions[0]):
+        scanner.connect_to(position)
+        connected = sorted(terminals.sources)
+        require(connected == [position], f"connect_to({position!r}) connects {connected}.")
+
+
 def _generator(
     generator: roles.WaveformGenerator, terminals: KnownTerminals, is_on: Callable[[], bool]
 ) -> None:
@@ -316,8 +330,16 @@ EXERCISES: dict[type, Callable[[Any, KnownTerminals, Callable[[], bool]], None]]
     roles.LcrMeter: _lcr_meter,
     roles.Ohmmeter: _ohmmeter,
     roles.PowerAnalyser: _power_analyser,
+    roles.Scanner: _scanner,
     roles.Source: _source,
     roles.Voltmeter: _voltmeter,
     roles.WaveformGenerator: _generator,
 }
-WITH_OUTPUT = (roles.AcDcSwitch, roles.Amplifier, roles.LcrMeter, roles.Source, roles.WaveformGenerator)
+WITH_OUTPUT = (
+    roles.AcDcSwitch,
+    roles.Amplifier,
+    roles.LcrMeter,
+    roles.Scanner,
+    roles.Source,
+    roles.WaveformGenerator,
+)

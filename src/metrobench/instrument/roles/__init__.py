@@ -1,6 +1,6 @@
 """What a procedure may ask of an instrument, whichever model fills the role."""
 
-from metrobench.instrument.roles.impedance import CapacitanceBridge, LcrMeter, LcrSetup
+from metrobench.instrument.roles.impedance import CapacitanceBridge, LcrMeter, LcrSetup, Scanner
 from metrobench.instrument.roles.meters import (
     AcVoltmeter,
     AmbientMonitor,
@@ -25,12 +25,13 @@ ROLES = (
     LcrMeter,
     Ohmmeter,
     PowerAnalyser,
+    Scanner,
     Source,
     Voltmeter,
     WaveformGenerator,
 )
 
-_WITH_OUTPUT = (AcDcSwitch, Amplifier, CapacitanceBridge, LcrMeter, Source, WaveformGenerator)
+_WITH_OUTPUT = (AcDcSwitch, Amplifier, CapacitanceBridge, LcrMeter, Scanner, Source, WaveformGenerator)
 
 
 def has_output(driver: object) -> bool:
@@ -53,6 +54,7 @@ __all__ = [
     "Ohmmeter",
     "OverLimit",
     "PowerAnalyser",
+    "Scanner",
     "Source",
     "Sweep",
     "Voltmeter",

@@ -171,6 +171,14 @@ class LcrMeter(Driver):
     def hold_range(self) -> None:
         """Keeps the range of the last reading, so that two standards are read with the same gain."""
 
+    def range_in_use(self) -> float | None:
+        """Returns the range in ohms. The default is None, for a meter that has no `set_range`."""
+        return None
+
+    def set_range(self, ohms: float) -> None:
+        """Holds a range that `range_in_use` gave, so that a sweep can return to it at each frequency."""
+        raise SettingRefused(f"the {self.title} cannot be given a range.", "range")
+
     @abstractmethod
     @_needs_setup
     @retry_on_glitch
@@ -180,6 +188,23 @@ class LcrMeter(Driver):
     )
     def measure(self) -> tuple[Reading, Reading]:
         """Takes a new reading, and returns the function's two values in `setup.units`."""
+
+
+class Scanner(Driver):
+    """The role of a switch that connects a meter to one of several standards. When safe, it connects none."""
+
+    @property
+    @abstractmethod
+    def positions(self) -> list[str]:
+        """The names of what it can connect, such as "reference", from its options. Sends nothing."""
+
+    @abstractmethod
+    def connect_to(self, position: str) -> None:
+        """Opens all contacts, and then closes those of `position`, also if that was connected before.
+
+        Raises:
+            SettingRefused: If it is not one of `positions`.
+        """
 
 
 class CapacitanceBridge(Driver):
