@@ -48,7 +48,9 @@ class LcSubstitutionAnalysis(extend.Analysis[Settings, Options]):
                 )
             reported[measured] = wanted
         return [
-            SweepPoint(config, self.settings, self.options, properties, s, reported.get(s.frequency, s.frequency))
+            SweepPoint(
+                config, self.settings, self.options, properties, s, reported.get(s.frequency, s.frequency)
+            )
             for s in signals
         ]
 

@@ -45,7 +45,9 @@ def within(half_width: float, unit: str = "1") -> Keys:
 
 
 class NominalSubstitution:
-    def __init__(self, job: SubstitutionJob, usual: SubstitutionValues, examples: Mapping[str, tuple[str, str]]) -> None:
+    def __init__(
+        self, job: SubstitutionJob, usual: SubstitutionValues, examples: Mapping[str, tuple[str, str]]
+    ) -> None:
         self._job, self._config, self._usual, self._examples = job, job.config, usual, examples
         self._tone = job.tones[0]  # the nearest to 1 kHz
         self._is_example = self._is_own("reference")

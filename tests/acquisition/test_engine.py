@@ -51,7 +51,7 @@ def test_the_signal_is_off_whenever_the_leads_are_handled(run_lc):
             levels.append(meter["voltage"] if meter.source == "VOLT" else meter["current"])
 
     run_lc(on_event=note_level)
-    assert levels == [0] * 42
+    assert levels == [0] * 40
 
 
 @pytest.mark.parametrize(

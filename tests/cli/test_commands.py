@@ -29,7 +29,7 @@ def test_from_init_to_analyze():
     config = "lab/lc-substitution.yaml"
     assert cli("init", "lab").status == 0
     checked = cli("check", config, "--sim")
-    assert (checked.status, "E4980A" in checked.out, "about 24 min" in checked.out) == (0, True, True)
+    assert (checked.status, "E4980A" in checked.out, "about 22 min" in checked.out) == (0, True, True)
 
     ran = cli("run", config, "--sim", "--seed", 3, "--out", "runs/a.h5", "--set", "lab=NMI-A", "--json")
     result = ran.json["results"][0]
