@@ -47,7 +47,7 @@ analysis:                       # 'metrobench analyze --set' can change these af
     susceptibility: {u: 0.0015}
     polarization: {u: 0.8 µT}
 
-simulation:                     # what is truly on the simulated bench
+simulation:                     # what is truly on the simulated bench. Remove it to rehearse your own weight
   values:
     weight:
       susceptibility: {value: 0.0864}

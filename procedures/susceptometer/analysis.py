@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from statistics import fmean
 
 from metrobench import extend
 from metrobench.extend import (
@@ -18,11 +19,11 @@ from metrobench.extend import (
     resolve_name,
 )
 
-from . import checks, figures, unfinished
+from . import checks, early_stop, figures, unfinished
 from .apparatus import Apparatus
 from .classes import statement_about_limits
 from .model import equations
-from .reduction import FEWEST, Changes, best_try, changes_of
+from .reduction import FEWEST, Changes, best_try, change_values, changes_of
 from .settings import UNITS, Options, Settings, WeighingSeries
 
 FINEST = 1e-10  # kilograms: no scatter is taken for less than a good balance's last digit
@@ -48,6 +49,26 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
     def planned_repeats(self) -> dict[str, int]:
         return {series.name: self.settings.repeats for series in self._series}
 
+    def series_of(self, name: str, point: str) -> str:
+        return next(series.name for series in self._series if series.symbol == name)
+
+    def other_uncertainties(self, data: extend.RunData, series: str) -> list[float]:
+        tries = {each.symbol: best_try(data, each.symbol, self.settings) for each in self._series}
+        means = {symbol: fmean(change_values(data, *each)) for symbol, each in tries.items() if each}
+        symbol = next(each.symbol for each in self._series if each.name == series)
+        if symbol not in ("dm1", "dm2"):
+            error = self.options.balance.applied_to(means[symbol], "kg").u
+            return [math.hypot(error, early_stop.of_preparation(self._apparatus, symbol, means))]
+        # Before the magnet is turned, the force could be all induced or all permanent.
+        cases = [means] if symbol == "dm2" else [means | {"dm2": sign * means["dm1"]} for sign in (1, -1)]
+        return [
+            min(
+                early_stop.of_weight(self._model.leading_to(name), inputs, symbol)
+                for inputs in map(self._without_scatter, cases)
+                for name in UNITS
+            )
+        ]
+
     def check(self) -> None:
         self._limits("polarization")
         self._add_reproducibility(Inputs(), whole=dict.fromkeys(UNITS, 1.0))
@@ -61,9 +82,7 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             raise extend.AnalysisError(
                 unfinished.why_no_result(data, self.settings, missing, self._standards(weighed))
             )
-        values = dict.fromkeys(self._model.inputs, 0.0) | self._apparatus.values()
-        values |= {symbol: changes.mean for symbol, changes in weighed.items()}
-        whole = {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
+        whole = self._values({symbol: changes.mean for symbol, changes in weighed.items()})
         if not -0.01 < whole["susceptibility"] < 10:
             raise extend.AnalysisError(
                 "the weighings fit no susceptibility. Was the magnet turned? Check the height and sizes."
@@ -133,6 +152,23 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
             inputs.add(symbol, stated.estimate, stated.unit, stated.description, source=stated.source)
         return inputs
 
+    def _values(self, means: Mapping[str, float]) -> dict[str, float]:
+        """Of the results, for these mean changes."""
+        values = {**dict.fromkeys(self._model.inputs, 0.0), **self._apparatus.values(), **means}
+        return {name: self._model.leading_to(name).evaluate(values) for name in UNITS}
+
+    def _without_scatter(self, means: Mapping[str, float]) -> Inputs:
+        inputs = self._stated_inputs()
+        self._add_reproducibility(inputs, self._values(means))
+        for symbol, mean in means.items():
+            inputs.add(symbol, Estimate(mean), "kg")
+            self._add_balance_error(inputs, symbol, mean)
+        return inputs
+
+    def _add_balance_error(self, inputs: Inputs, symbol: str, mean: float) -> None:
+        error = replace(self.options.balance.applied_to(mean, "kg"), value=0.0)
+        inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
+
     def _add_reproducibility(self, inputs: Inputs, whole: Mapping[str, float]) -> None:
         for symbol, name, unit, scale in (
             ("repeat_chi", "susceptibility", "1", 1),
@@ -147,10 +183,9 @@ class SusceptometerAnalysis(extend.Analysis[Settings, Options]):
         found = []
         for symbol, changes in weighed.items():
             mean, flags = changes.repeats.mean(changes.values, "kg", resolution=FINEST)
-            error = replace(self.options.balance.applied_to(changes.mean, "kg"), value=0.0)
             about = f"{changes.step.name}: mean of {changes.repeats.count} changes"
             inputs.add(symbol, mean, "kg", about, scatter_of="repeats")
-            inputs.add(f"e{symbol[2:]}", error, "kg", "the balance's error in it")
+            self._add_balance_error(inputs, symbol, changes.mean)
             found += flags
         return found
 

@@ -11,6 +11,7 @@ from metrobench.extend import Estimate, Run, Step, at_key, find_name, first_orde
 
 from .apparatus import Apparatus
 from .model import equations
+from .reduction import FEWEST
 from .settings import Options, Settings, WeighingSeries
 from .weighing import Weighing, alike, micrograms
 
@@ -41,6 +42,7 @@ class SusceptometerWeighing(extend.Procedure[Settings]):
         settings = self.settings
         level = settings.settle + (settings.readings if self.balance else self.handling_time)
         duration = self.handling_time + settings.repeats * (2 * self.handling_time + 3 * level)
+        duration -= (settings.repeats - 1) * settings.settle if self.balance else 0.0
         for series in self._series:
             action, labels = partial(self.weigh, series), {"change": series.symbol}
             yield Step(series.name, action, duration, labels, cross_check=series.symbol in CHECKED_AFTER)
@@ -64,7 +66,10 @@ class SusceptometerWeighing(extend.Procedure[Settings]):
                 f"The change of {micrograms(weighing.changes[0])} is as it was for '{series.unlike}'. ",
             )
             weighing.changes.clear()
-        while len(weighing.changes) < self.settings.repeats:
+        while len(weighing.changes) < FEWEST:
+            weighing.once()
+        stop = run.early_stop(series.name)
+        while len(weighing.changes) < self.settings.repeats and not stop.is_enough(weighing.changes):
             weighing.once()
         return fmean(weighing.changes)
 
@@ -181,9 +186,9 @@ class SusceptometerWeighing(extend.Procedure[Settings]):
 
     @cached_property
     def _field_limit(self) -> tuple[str, float]:
-        classes = self.config.read(Options, "analysis").classes
+        weight, classes = self._apparatus.weight, self.config.read(Options, "analysis").classes
         with at_key("artefact", "properties", "class"):
-            name = resolve_name(self._apparatus.weight.accuracy_class, classes, "class")
+            name = resolve_name(weight.accuracy_class, classes, "class")
         return name, classes[name].field
 
     @cached_property

@@ -63,8 +63,11 @@ def _level(data: RunData, step: StepRecord, tag: str) -> Level:
     return Level(float(np.mean(series.time - step.start)), float(series.value.mean()))
 
 
+def change_values(data: RunData, step: StepRecord, tags: Tags) -> list[float]:
+    return [change(*(_level(data, step, each[position]) for position in POSITIONS)) for each in tags.values()]
+
+
 def changes_of(data: RunData, step: StepRecord, tags: Tags, repeats: Repeats) -> Changes:
     weighings = list(tags.values())
-    values = [change(*(_level(data, step, each[position]) for position in POSITIONS)) for each in weighings]
     used = {position: [each[position] for each in repeats.keep(weighings)] for position in POSITIONS}
-    return Changes(step, np.array(values), repeats, used)
+    return Changes(step, np.array(change_values(data, step, tags)), repeats, used)

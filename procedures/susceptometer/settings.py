@@ -29,7 +29,7 @@ class WeighingSeries:
     unlike: str = ""  # the earlier series that it would repeat, if the magnets had been left as they were
 
 
-class Settings(Section):
+class Settings(extend.EarlyStopSettings):
     gauge_blocks: _Blocks  # under the bridge, while the weight is on it
     height_from: Literal["register", "standard"] = "register"
     standard_blocks: _Blocks = 0.0

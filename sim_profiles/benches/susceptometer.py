@@ -1,83 +1,19 @@
 """A magnet on a balance, under a bridge on which an operator puts things."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
 
-from metrobench.extend import (
-    Bench,
-    BenchValues,
-    Config,
-    In,
-    Prompt,
-    Section,
-    Slip,
-    StatedUncertainty,
-    StatedValue,
-    Step,
-    as_typed,
-    at_key,
-)
+from metrobench.extend import Bench, Config, Prompt, Slip, StatedUncertainty, StatedValue, Step, at_key
 
 from .magnetic_body import MU_0, Magnet, Ring, demagnetising_factors, lift, lift_by_magnet
-from .room import Room, RoomValues
+from .room import Room
+from .susceptometer_job import Job
+from .susceptometer_values import BodyValues, MagnetValues, SusceptometerValues
 
 STABLE = 0.05e-9  # kilograms
 COOLING_TIME = 1800.0  # seconds, of a warm weight
-
-_Length = Annotated[float, In("m", at_least=0)]
-_Fraction = Annotated[float, In("", at_least=0)]
-
-
-class BodyValues(Section):
-    """The knob and the recess are cylinders, with diameters drawn between their two bounds."""
-
-    susceptibility: StatedValue
-    polarization: Annotated[float, In("T")]  # positive downward
-    diameter: _Length
-    height: _Length
-    knob_top: _Length = as_typed("0 m")
-    knob_diameters: tuple[_Length, _Length] = as_typed(["0 m", "0 m"])
-    recess_depth: _Length = as_typed("0 m")
-    recess_diameters: tuple[_Length, _Length] = as_typed(["0 m", "0 m"])
-
-
-class MagnetValues(Section):
-    diameter: Annotated[float, In("m", at_least=5e-4)]
-    length: Annotated[float, In("m", at_least=5e-4)]
-    dimensions: StatedUncertainty
-
-
-class BalanceValues(Section):
-    unit: Literal["g", "mg", "µg"]
-    noise: Annotated[float, In("kg", at_least=0)]
-    drift: StatedValue
-    time_constant: Annotated[float, In("s", above=0)]
-    disturbance: Annotated[float, In("kg", above=0)]  # when anything is handled
-    error: StatedUncertainty  # of a change
-
-
-class SusceptometerValues(BenchValues):
-    room: RoomValues
-    weight: BodyValues
-    standard: BodyValues
-    check_standard: BodyValues
-    standard_polarization: StatedUncertainty  # of each of those two
-    dimensions: StatedUncertainty
-    magnet: MagnetValues  # all three have this shape
-    moments: tuple[StatedValue, StatedValue, StatedValue]
-    height: StatedValue
-    gauge_blocks: StatedUncertainty
-    pair_distance: StatedValue
-    gravity: StatedValue
-    ambient_field: StatedValue  # positive downward
-    placing: _Fraction  # the scatter of the force from one placing to the next
-    reproducibility: dict[Literal["susceptibility", "polarization"], StatedUncertainty]
-    # How a body weakens the magnet's field, and the ambient one, within itself. By default they come from
-    # the field solution.
-    demagnetising_factors: tuple[_Fraction, _Fraction] | None = None
-    balance: BalanceValues
 
 
 class SusceptometerBench(Bench[SusceptometerValues]):
@@ -122,6 +58,10 @@ class SusceptometerBench(Bench[SusceptometerValues]):
             ("3 µg", "10 µg", "30 µg"),
         ),
     }
+
+    @classmethod
+    def nominal_values(cls, config: Config, usual: SusceptometerValues) -> Mapping[str, object]:
+        return Job(config, usual).values
 
     def set_up(self) -> None:
         values = self.values
@@ -168,8 +108,8 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         if prompt.action == "set up":
             self._moment = self._moment_of(*prompt.subject.split())
         if prompt.action == "blocks":
-            error = self._fixed(f"blocks {prompt.subject}", self.values.gauge_blocks, "m")
-            self._blocks = float(prompt.subject) and float(prompt.subject) + error
+            stack, spread = float(prompt.subject), self.values.gauge_blocks
+            self._blocks = stack and stack + self._fixed(f"blocks {prompt.subject}", spread, "m", stack)
         if prompt.action == "place":
             self._change = self._change_from(prompt.subject)
         return "done"
@@ -187,8 +127,8 @@ class SusceptometerBench(Bench[SusceptometerValues]):
     def _change_from(self, subject: str) -> float:
         key = subject, self._moment, self._blocks
         if key not in self._forces:
-            error = self._fixed(f"error {key}", self.values.balance.error, "kg")
-            self._forces[key] = -self._lift(subject) / self.gravity + error
+            change = -self._lift(subject) / self.gravity
+            self._forces[key] = change + self._fixed(f"error {key}", self.values.balance.error, "kg", change)
         placing = self.random_stream("placing").normal(0, self.values.placing)
         return self._forces[key] * (1 + placing) + (self._convection() if subject == "weight" else 0.0)
 
@@ -219,23 +159,38 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         if subject == "weight":
             self.strongest_field = max(self.strongest_field, magnet.field_on_axis(height))
             spreads, size = self.values.reproducibility, self.values.weight.diameter  # each has its own
-            chi += self._fixed(f"susceptibility {size}", spreads["susceptibility"], "1")
-            polarization += self._fixed(f"polarization {size}", spreads["polarization"], "T")
+            chi += self._fixed(f"susceptibility {size}", spreads["susceptibility"], "1", chi, each_day=True)
+            polarization += self._fixed(
+                f"polarization {size}", spreads["polarization"], "T", polarization, each_day=True
+            )
         else:
-            polarization += self._fixed(f"{subject} polarization", self.values.standard_polarization, "T")
-        near, far = self.values.demagnetising_factors or demagnetising_factors(body, height, chi)
+            spread = self._stated[subject].polarization_spread or self.values.standard_polarization
+            polarization += self._fixed(f"{subject} polarization", spread, "T", polarization)
+        near, far = self.values.demagnetising_factors or self._factors(subject, height, chi)
         upward = -(polarization + self._ambient * chi / (1 + far * chi)) / MU_0
         return lift(body, height, magnet, chi / (1 + near * chi), upward)
 
+    def _factors(self, subject: str, height: float, chi: float) -> tuple[float, float]:
+        def factor(name: str, stated: StatedValue | None, solved: float) -> float:
+            if stated is None:
+                return solved
+            value = stated.to("1").value
+            return value + self._fixed(f"{subject} {name} factor", stated, "1", value)
+
+        body = self._stated[subject]
+        near, far = demagnetising_factors(self._bodies[subject], height, chi)
+        return factor("magnet", body.magnet_factor, near), factor("ambient", body.ambient_factor, far)
+
     def _sizes_of(self, magnet: MagnetValues) -> tuple[float, float]:
-        diameter = magnet.diameter + self._fixed("magnet diameter", magnet.dimensions, "m")
-        length = magnet.length + self._fixed("magnet length", magnet.dimensions, "m")
+        diameter = magnet.diameter + self._fixed("magnet diameter", magnet.dimensions, "m", magnet.diameter)
+        length = magnet.length + self._fixed("magnet length", magnet.dimensions, "m", magnet.length)
         kept = 1 - self.slip("flat-magnet")
         return diameter / math.sqrt(kept), length * kept
 
     def _body(self, name: str, values: BodyValues) -> list[Ring]:
         def size(key: str, stated: float) -> float:
-            return stated and stated + self._fixed(f"{name} {key}", self.values.dimensions, "m")
+            spread = values.dimensions or self.values.dimensions
+            return stated and stated + self._fixed(f"{name} {key}", spread, "m", stated)
 
         fullness = self.random_stream(f"{name} shape").uniform()
         knob = min(values.knob_diameters) + fullness * abs(
@@ -257,8 +212,12 @@ class SusceptometerBench(Bench[SusceptometerValues]):
         with at_key(name):
             return self.draw(name, estimate.to(unit))
 
-    def _fixed(self, name: str, spread: StatedUncertainty, unit: str) -> float:
-        """Drawn once."""
+    def _fixed(
+        self, name: str, spread: StatedUncertainty, unit: str, of: float, each_day: bool = False
+    ) -> float:
+        """An error of the value `of`, which is drawn once."""
         if name not in self._drawn:
-            self._drawn[name] = self.draw(name, spread.applied_to(0, unit))
+            self._drawn[name] = self.draw(
+                name, replace(spread.applied_to(of, unit), value=0.0), each_day=each_day
+            )
         return self._drawn[name]

@@ -1,5 +1,5 @@
-# A susceptometer with a 1 kg knob weight. Each seed draws every value from its spread, and the example's register
-# and budget state the same spreads. A configuration changes any of these under simulation.values.
+# A susceptometer with a 1 kg knob weight. Each seed draws every value from its spread. A lab's own items and spreads
+# come from its configuration and register, and simulation.values replaces any of them.
 start: 2026-12-14
 
 room: {temperature: 20.2 °C, temperature_swing: 0.1 K, humidity: 47 %, humidity_swing: 1.5 %, period: 25 min}
