@@ -87,7 +87,7 @@ class MaxwellWienBench(HandBridgeBench):
         job.take_input("thermostat", "d_temp", "H", -1)
         job.take_input("trimmer_scale", "e_C", "1", -1)
         job.take_input("R1_scale", "e_R1", "1", -1)
-        if not (job.is_example and job.hertz == EXAMPLE_HERTZ):  # where they are 0.8 nH, and left out
+        if not (job.is_example and job.hertz == EXAMPLE_HERTZ):  # for the example they are only 0.8 nH
             job.take_input("k2", "k2", "s^2")
             job.take_input("k3", "k3", "s^2")
         for unit, symbols, (*keys, of_both) in (

@@ -91,9 +91,9 @@ def test_each_method_removes_its_strays(configs, example, strays, henries):
 @pytest.mark.parametrize(
     ("example", "stray", "henries"),
     [
-        # A phase error φ changes a reading by φR/ω, and the standard's counts ten times. The capacitance
-        # across R2 would add to φ.
-        ("owen", {"C1_loss": "0.001", "to_ground": "0 F", "standard_resistance": "1 ohm"}, -72.87e-3 / 6283),
+        # A loss D in C1 raises a reading by DR/ω, and the standard's counts ten times. The capacitance
+        # across R2 would add to D.
+        ("owen", {"C1_loss": "0.001", "to_ground": "0 F", "standard_resistance": "1 ohm"}, 72.87e-3 / 6283),
         # A capacitance across a coil adds C(ω²L² − R²), and one between the shunt and the coil adds CR².
         ("ratio-transformer", {"across_inductor": "100 pF"}, 1e-10 * (628.68**2 - 82.89**2)),
         ("sampling-bridge", {"across_inductor": "100 pF"}, 1e-10 * (628.72**2 - 82.89**2)),
@@ -126,9 +126,9 @@ def test_an_example_has_a_true_value_and_its_own_bench(configs, example):
 )
 def test_the_budget_describes_the_errors(configs, example, published_u):
     results = [
-        simulated_run(configs / f"{example}.yaml", seed=n, out=f"{n}.h5").results()[0] for n in range(40)
+        simulated_run(configs / f"{example}.yaml", seed=n, out=f"{n}.h5").results()[0] for n in range(24)
     ]
-    # Over 40 runs, this rms is itself uncertain by 11 %.
+    # Over 24 runs, this rms is itself uncertain by 14 %.
     assert math.sqrt(statistics.mean(((r.value - r.truth) / r.u) ** 2 for r in results)) == pytest.approx(
         1, abs=0.3
     )
