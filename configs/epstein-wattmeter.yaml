@@ -1,5 +1,6 @@
 # Power loss and polarisation of an Epstein sample, by the wattmeter method. The waveform is not controlled,
-# so the source must be stiff, and the frame must have its air flux compensated.
+# so the source must be stiff, and the frame must have its air flux compensated. An analyser that measures
+# harmonics can control it: give it "options: {harmonics: true}".
 #
 #   metrobench check epstein-wattmeter.yaml --sim
 #   metrobench run epstein-wattmeter.yaml --sim      leave out --sim at the real bench

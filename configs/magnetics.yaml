@@ -13,6 +13,14 @@ Frame-25cm-compensated:
   description: Epstein frame, 25 cm, with its air-flux compensator
   properties: {primary: 700, secondary: 700, secondary_resistance: 3 ohm}
 
+Sheet-tester:
+  description: Single sheet tester for 500 mm, with two yokes and without a compensator
+  properties:
+    primary: 400
+    secondary: 400
+    secondary_resistance: 6 ohm
+    mutual_inductance: {value: 2.5 mH, half_width: 1 %}   # empty
+
 Ring-windings:
   description: Windings of the ring
   properties:

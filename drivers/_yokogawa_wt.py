@@ -3,9 +3,14 @@
 import math
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from metrobench.extend import PowerAnalyser, Reading, Scpi, Stepped, parse_float
 
 ITEMS = ("U", "I", "P", "UPPEAK", "UMPEAK", "IPPEAK", "IMPEAK")
+LISTS = ("U", "PHIU", "I")  # each has the total, the dc part, and then every order
+HIGHEST_ORDER = 50
 CREST_FACTOR = 3
 MEAN_SCALING = math.pi / math.sqrt(8)  # which the meter has applied to its rectified mean
 
@@ -36,12 +41,20 @@ class YokogawaWT(Scpi, PowerAnalyser):
     def reading_time(self) -> float:
         return float(4 * self.options.update)
 
+    def gives_harmonics(self) -> bool:
+        return bool(self.options.harmonics)
+
     def configure(self) -> None:
         self.validate(update=self.options.update)
         items = (f":NUM:NORM:ITEM{number} {item},1" for number, item in enumerate(self.items, 1))
         self.send(*self.command_set, "*RST")  # which ends any scaling, null or averaging
         self.send(*self.bare_replies, f":INP:CFAC {CREST_FACTOR}", *self.inputs)
         self.send(f":NUM:NORM:NUM {len(self.items)}", *items, ":STAT:FILT1 FALL")
+        if self.gives_harmonics():
+            lists = (f":NUM:LIST:ITEM{number} {item},1" for number, item in enumerate(LISTS, 1))
+            self.send(
+                f":NUM:LIST:NUM {len(LISTS)}", f":NUM:LIST:ORD {HIGHEST_ORDER}", ":NUM:LIST:SEL ALL", *lists
+            )
         self.apply(update=self.options.update)
 
     def set_ranges(self, volts: float, amperes: float) -> None:
@@ -64,6 +77,8 @@ class YokogawaWT(Scpi, PowerAnalyser):
             "power": (rms["P"], "W"),
         }
         self.current_midpoint = (rms["IPPEAK"] + rms["IMPEAK"]) / 2
+        if self.gives_harmonics():
+            self.last_harmonics = self.ask(":NUM:LIST:VAL?", _harmonics)
         faults = ["overload"] if clipped else []
         return {name: Reading.checked(*value, *faults) for name, value in values.items()}
 
@@ -87,3 +102,14 @@ class YokogawaWT(Scpi, PowerAnalyser):
 
     def _values(self, reply: str) -> dict[str, float]:
         return dict(zip(self.items, map(parse_float, reply.split(",")), strict=True))
+
+
+def _harmonics(reply: str) -> tuple[NDArray[np.complex128], NDArray[np.float64]] | None:
+    """As far as it has them. At a high frequency the upper orders are NAN, and all are with no lock."""
+    lists = np.array([parse_float(each) for each in reply.split(",")]).reshape(len(LISTS), HIGHEST_ORDER + 2)
+    volts, degrees, amperes = lists = lists[:, 1:]
+    lists[:, 0] = degrees[1] = 0  # neither the dc part nor the fundamental has a phase
+    count = int(np.append(np.isfinite(lists).all(axis=0), False).argmin())
+    if count <= 3 or not (volts[1] > 0 and amperes[1] > 0):
+        return None
+    return volts[:count] * np.exp(1j * np.radians(degrees[:count])), amperes[:count]

@@ -20,6 +20,7 @@ class YokogawaWT1800(YokogawaWT):
 
     class Options(Section):
         update: Annotated[float, In("s")] = as_typed("0.5 s")
+        harmonics: bool = False  # whether it has the option /G5 or /G6
         element: Literal["5 A", "50 A"] = "50 A"
 
     update = Stepped(":RATE", "s", (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20))

@@ -20,6 +20,7 @@ class YokogawaWT3000(YokogawaWT):
 
     class Options(Section):
         update: Annotated[float, In("s")] = as_typed("0.5 s")
+        harmonics: bool = False  # whether it has the option /G6
         element: Literal["30 A", "2 A"] = "30 A"
 
     update = Stepped(":RATE", "s", (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20))

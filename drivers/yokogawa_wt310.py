@@ -19,6 +19,7 @@ class YokogawaWT310(YokogawaWT):
 
     class Options(Section):
         update: Annotated[float, In("s")] = as_typed("0.5 s")
+        harmonics: bool = False  # whether it has the option /G5
 
     update = Stepped(":RATE", "s", (0.1, 0.25, 0.5, 1, 2, 5))
     mode = Choice(":INP:MODE", {"rms": "RMS", "mean": "VME"})

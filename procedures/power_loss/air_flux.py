@@ -6,17 +6,20 @@ from statistics import fmean
 from metrobench.extend import Run, StepFailed, TryAgain, format_quantity
 
 from .control import LARGEST_GROWTH, FeedbackLoop
-from .sample import MU_0
+from .sample import MU_0, SHEET_PATH
 
 FREQUENCY = 400.0  # high, for a voltage that can be measured well
 FRACTION_OF_LIMIT = 0.25
 LARGEST_AIR_AREA = 0.002  # m², several times that of a frame's coil; with steel in it, it seems far larger
+LARGEST_SHEET_AIR_AREA = 0.02  # m², the same for the coil of a full-size single sheet tester
 MOST_RISES = 20
 
 
-def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
-    circuit, text = loop.tester.circuit, f"Connect the Epstein frame, empty. Leave {artefact} out for now."
-    largest = MU_0 * circuit.n1 * circuit.n2 * LARGEST_AIR_AREA / circuit.path
+def measure(run: Run, loop: FeedbackLoop, artefact: str, is_sheet: bool) -> float:
+    circuit, frame = loop.tester.circuit, "single sheet tester" if is_sheet else "Epstein frame"
+    text = f"Connect the {frame}, empty. Leave {artefact} out for now."
+    most_area = LARGEST_SHEET_AIR_AREA * (circuit.path / SHEET_PATH) ** 2 if is_sheet else LARGEST_AIR_AREA
+    largest = MU_0 * circuit.n1 * circuit.n2 * most_area / circuit.path
 
     def attempt() -> float:
         run.ask(text, "connect", "empty frame")
@@ -28,7 +31,7 @@ def measure(run: Run, loop: FeedbackLoop, artefact: str) -> float:
         if abs(mutual) > largest:
             raise TryAgain(f"{shown}, so there is steel in it.")
         # More air than steel, which a wattmeter cannot take off.
-        if not loop.tester.has_waveforms and mutual > largest * circuit.area / LARGEST_AIR_AREA:
+        if not loop.tester.has_waveforms and mutual > largest * circuit.area / most_area:
             raise TryAgain(f"{shown}. Adjust its compensator towards zero.")
         return mutual
 

@@ -1,5 +1,6 @@
 """Gives the inputs that all points share their values and uncertainties, and gathers the cross-checks."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
@@ -14,7 +15,7 @@ from .point_budget import PointBudget
 from .reduction import WATTMETER_READINGS, RawData
 from .sample import DIMENSIONS, WIDEST_RING, Setup
 from .separation import separation_table
-from .settings import UNITS, Options, Settings
+from .settings import FURTHER_UNITS, UNITS, Options, Settings
 from .testers import RANGE_CHANNELS
 
 SAMPLING = (
@@ -23,8 +24,20 @@ SAMPLING = (
 )
 WATTMETER = (
     "A power analyser read the secondary voltage and the primary current under a sinusoidal drive, with no "
-    "control of the waveform. The burden is taken off; the air flux is not."
+    "control of the waveform, since it gave no harmonics to feed back. The burden is taken off; the air flux "
+    "is not."
 )
+WATTMETER_WITH_FEEDBACK = (
+    "A power analyser read the secondary voltage and the primary current. The harmonics that it measured "
+    "were fed back, for a sinusoidal secondary voltage. The burden is taken off; the air flux is not."
+)
+SHEET = "The sheet has a conventional path of {:g} m. The yokes' own loss and reluctance are not taken off."
+MEANINGS = {
+    "H_c": "H_c is the coercivity of the dynamic loop, as the mean of its two branches.",
+    "J_r": "J_r is the remanent polarisation of the dynamic loop, as the mean of its two branches.",
+    "mu_r": "mu_r is the relative amplitude permeability, 1 + J/(µ0 H) of the two peaks.",
+}
+NOT_REPORTED = 1.0  # as a relative uncertainty, beside which no scatter matters
 
 
 class PowerLossAnalysis(extend.Analysis[Settings, Options]):
@@ -38,20 +51,48 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
 
     def quantities(self) -> dict[str, str]:
         points = [point for series in self.settings.series() for point in series]
-        named = {point.name(each): UNITS[each] for point in points for each in point.quantities}
-        return {name[0]: unit for name, unit in named.items()} | named
+        units, further = UNITS | FURTHER_UNITS, self.options.further()
+        named = {point.name(each): units[each] for point in points for each in (*point.quantities, *further)}
+        return {name.split()[0]: unit for name, unit in named.items()} | named
 
     def symbols(self) -> set[str]:
-        return equations(self._setup.sample.geometry(), (), (WARMING,)).symbols
+        return equations(
+            self._setup.sample.geometry(), (), (WARMING,), "P" if self.options.further() else ""
+        ).symbols
 
     def planned_repeats(self) -> dict[str, int]:
         return {point.name(): self.settings.repeats for series in self.settings.series() for point in series}
 
+    def series_of(self, name: str, point: str) -> str:
+        _, level, unit, *frequency = point.split()
+        return " ".join(["P" if unit == "T" else "J", level, unit, *frequency])
+
+    def other_uncertainties(self, data: RunData, series: str) -> list[float]:
+        """Relative, for what `repeats.at_one_level` gives. These are the terms that need no slope."""
+        tester = self._setup.tester
+        shunt = tester.estimate("shunt") if tester.shunt else Estimate(1.0)
+        path = self.options.reproducibility.as_fraction()
+        current = math.hypot(tester.estimate("current_gain").u, shunt.u / shunt.value, path.u)
+        own = [current, current] if series.startswith("P") else [tester.estimate("voltage_gain").u]
+        further = {"mu_r": own[0], "H_c": current, "J_r": 0.0} if tester.shunt else {"mu_r": own[0]}
+        if series.startswith(
+            "J"
+        ):  # H_c is carried along the field, which takes some of its scale's error off
+            further = {key: 0.0 if key == "H_c" else u for key, u in further.items()}
+        return own + [u if key in self.options.further() else NOT_REPORTED for key, u in further.items()]
+
     def check(self) -> None:
         setup = self._setup
+        if not setup.tester.shunt and {"H_c", "J_r"} & set(self.options.further()):
+            raise extend.ConfigError(
+                "a power analyser gives no loop, and so no coercivity or remanence. Use a digitiser, or ask "
+                "for the permeability alone",
+                "analysis",
+                "further_results",
+            )
         frequencies = [block.frequency for block in self.settings.points]
         frequencies += [demagnetisation.FREQUENCY] * self.settings.demagnetise
-        frequencies += [air_flux.FREQUENCY] * (setup.sample.shape == "epstein")
+        frequencies += [air_flux.FREQUENCY] * (setup.sample.shape != "ring")
         with extend.at_key(*self.config.key_of("tester"), "properties"):
             for channel, frequency in product(setup.channels, frequencies):
                 channel.at_frequency(frequency)
@@ -78,9 +119,9 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         budgets = [PointBudget(self, self._setup, raw, reduction.inputs, *each) for each in points]
         reduction.measurands = [
             budget.measurand(quantity)
-            for quantity in UNITS
+            for quantity in (*UNITS, *self.options.further())
             for budget in budgets
-            if quantity in budget.measured.point.quantities
+            if quantity in (*budget.measured.point.quantities, *FURTHER_UNITS)
         ]
         kept = [budget.measured for budget in budgets]
         reduction.checks = checks.point_checks(data, self._setup.sample, raw, kept)
@@ -138,7 +179,7 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
         inputs.add("dM", left_by(raw.mutual), "H", about, group="air flux")
         estimates = self._setup.sample.estimates()
         for key, (symbol, unit, _) in DIMENSIONS.items():
-            if symbol in estimates:
+            if getattr(self._setup.sample, key) is not None:
                 inputs.add(
                     symbol,
                     estimates[symbol],
@@ -180,15 +221,18 @@ class PowerLossAnalysis(extend.Analysis[Settings, Options]):
 
     def _method(self, data: RunData, raw: RawData) -> str:
         share = self.options.eddy_share.as_fraction().value
+        fed_back, most = len(data.readings("voltage_distortion")), "up to " * bool(self.settings.early_stop)
         sentences = [
             "P is the specific total loss and S the specific apparent power at the peak polarisation named; "
             "J is the peak polarisation at the peak field strength named.",
-            SAMPLING if raw.sampled else WATTMETER,
+            *(MEANINGS[each] for each in self.options.further()),
+            SAMPLING if raw.sampled else WATTMETER_WITH_FEEDBACK if fed_back else WATTMETER,
+            SHEET.format(raw.circuit.path) if self._setup.sample.shape == "sheet" else "",
             "The sample was demagnetised at 50 Hz before each rising series."
             if self.settings.demagnetise
             else "",
-            f"Each point is the mean of {self.settings.repeats} repeats, carried to its set level along the "
-            "curve's measured slope.",
+            f"Each point is the mean of {most}{self.settings.repeats} repeats, carried to its set level "
+            "along the curve's measured slope.",
             f"The loss is corrected to a sine with an eddy-current share of {share:g}."
             if share
             else "The loss is not corrected for the form factor.",

@@ -28,16 +28,18 @@ def mass_check(sample: Sample) -> CrossCheck:
     name, subject = "mass-against-size", "The sample's mass"
     from_size = sample.mass_from_size()
     if from_size is None:
-        needed = "the thickness" if sample.shape == "epstein" else "the height and both diameters"
+        needed = {"epstein": "the thickness", "sheet": "the thickness and the sheet_width"}.get(
+            sample.shape, "the height and both diameters"
+        )
         return CrossCheck.not_possible(name, subject, f"It needs {needed} among the artefact's properties.")
-    counted = "the number of strips" if sample.strips else "the stacking factor"
-    slip = f"The mass, {counted}, a dimension or the density is mistyped."
+    counted = {"epstein": "the number of strips, ", "ring": "the stacking factor, "}.get(sample.shape, "")
+    slip = f"The mass, {counted}a dimension or the density is mistyped."
     return CrossCheck.equal(name, subject, sample.estimates()["m"], from_size, "kg", slip)
 
 
 def frame_check(data: RunData, setup: Setup) -> Iterator[CrossCheck]:
     """The secondary's volts over the shunt's are M/R, so this tests the scale of the current."""
-    if setup.sample.shape != "epstein":
+    if setup.sample.shape == "ring":
         return
     name, subject = "frame-inductance", "The empty frame's mutual inductance"
     stated = setup.windings.mutual_inductance

@@ -1,7 +1,7 @@
 """Digital feedback: raises the polarisation to a goal from below, and makes the secondary voltage a sine."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from metrobench.extend import Reading, Run, StepFailed, format_quantity
 from . import bias
 from .excitation import Excitation, LimitReached
 from .observation import Observation, Spectrum, wave
+from .phasing import on_the_generators_time
 from .settings import Settings
 from .testers import Capture, LossTester
 
@@ -138,7 +139,7 @@ class FeedbackLoop:
         permeabilities = [each.polarisation / each.amperes for each in self.history]
         return permeabilities[-1] < SATURATED * max(permeabilities)
 
-    def _steepness(self) -> float:
+    def steepness(self) -> float:
         return self._steepness_and_span()[0]
 
     def capture(self) -> Observation:
@@ -150,6 +151,9 @@ class FeedbackLoop:
         self.run.record("polarisation", Reading(seen.polarisation(circuit), "T"), "pass")
         self.run.record("field", Reading(seen.field(circuit), "A/m"), "pass")
         self.require_within_limit(capture)
+        if seen.current_harmonics is not None:
+            drive = self.settings.amplifier_gain * self.excitation.spectrum
+            seen = replace(seen, emf_spectrum=on_the_generators_time(seen, drive, circuit.n1 / circuit.n2))
         self._require_plausible(seen)
         if self.is_biased and capture.peaks[1] - seen.current > MOST_DC * self.settings.current_limit:
             raise StepFailed(
@@ -182,7 +186,7 @@ class FeedbackLoop:
         if goal.polarisation:
             parts.append(math.log(goal.polarisation / seen.polarisation(circuit)))
         if goal.field:
-            parts.append(math.log(goal.field / seen.field(circuit)) / self._steepness())
+            parts.append(math.log(goal.field / seen.field(circuit)) / self.steepness())
         return max(parts, default=0.0)
 
     def _null_and_resume(self, before: Observation, share: float) -> Observation:
@@ -203,7 +207,7 @@ class FeedbackLoop:
         wanted = short * goal.polarisation
         if goal.field:
             amperes = seen.current * goal.field / seen.field(self.tester.circuit)
-            wanted = max(wanted, self._safely_up_to(amperes * short ** self._steepness()))
+            wanted = max(wanted, self._safely_up_to(amperes * short ** self.steepness()))
         allowed = self._safely_up_to(USABLE_CURRENT * self.settings.current_limit)
         if allowed < min(wanted, now * (1 + self.settings.tolerance / 200)):
             raise LimitReached("settings.current_limit")
@@ -263,9 +267,9 @@ class FeedbackLoop:
 
     def _reshape(self, seen: Observation, aim: float, error: Spectrum) -> None:
         """U[h] += (E_target[h] - E[h]) / transfer, for odd h."""
-        assert seen.waves is not None
+        assert seen.emf_spectrum is not None
         circuit, omega = self.tester.circuit, math.tau * self.excitation.frequency
-        per_tesla, fundamental = omega * circuit.n2 * circuit.area, seen.waves.emf_spectrum[1]
+        per_tesla, fundamental = omega * circuit.n2 * circuit.area, seen.emf_spectrum[1]
         # Smoothing moves the peak by up to the flux of the harmonics, so the aim leaves room for that.
         ripple = np.abs(wave(np.append(0, error[1:] / (1j * np.arange(1, len(error)))))).max() / per_tesla
         share = min(1.0, LARGEST_RIPPLE * aim / ripple)
@@ -282,21 +286,23 @@ class FeedbackLoop:
         """A rising level adds distortion too, but not in pass after pass."""
         rising = len(errors) > 2 and errors[-3] < errors[-2] < errors[-1]
         if rising and errors[-1] > DIVERGING * max(errors[0], self.settings.distortion / 100):
-            raise StepFailed(
-                "the feedback makes the waveform worse. Check settings.delay and the trigger, or lower "
-                "settings.bandwidth."
+            cause = (
+                "Check settings.delay and the trigger"
+                if self.tester.has_waveforms
+                else "Check the analyser's harmonic measurement or switch its option 'harmonics' off"
             )
+            raise StepFailed(f"the feedback makes the waveform worse. {cause}, or lower settings.bandwidth.")
 
     def _prepare_for(self, aim: float) -> None:
         growth = aim / self.history[-1].polarisation
-        self.tester.expect(growth, growth ** max(1.0, self._steepness()))
+        self.tester.expect(growth, growth ** max(1.0, self.steepness()))
 
     def _shape_error(self, seen: Observation) -> Spectrum:
         """The harmonics of the emf that feedback can remove."""
         highest = int(min(HIGHEST_HARMONIC, self.settings.bandwidth / self.excitation.frequency))
         error = np.zeros(max(1, highest) + 1, complex)
-        if self.shaping and seen.waves is not None:
-            found = seen.waves.emf_spectrum[3 : highest + 1 : 2]
+        if self.shaping and seen.emf_spectrum is not None:
+            found = seen.emf_spectrum[3 : highest + 1 : 2]
             error[3 : 3 + 2 * len(found) : 2] = found
         return error
 
@@ -322,5 +328,5 @@ class FeedbackLoop:
             raise StepFailed("the loss is negative. Reverse the secondary, or the leads of the current.")
         if found > nominal:  # the amplifier is stronger than stated
             self.excitation.generator.restrict(self.settings.voltage_limit * circuit.n2 / circuit.n1 / found)
-        sign = 1.0 if seen.waves is None else (seen.waves.emf_spectrum[1] / self.excitation.spectrum[1]).real
+        sign = 1.0 if seen.emf_spectrum is None else (seen.emf_spectrum[1] / self.excitation.spectrum[1]).real
         self.transfer = math.copysign(max(abs(self.transfer), nominal, found), sign)

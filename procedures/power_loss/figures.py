@@ -15,6 +15,7 @@ from .sample import Circuit, Sample
 
 DRAWN_POINTS = 512
 MOST_LOOPS = 6  # in one plot
+LOOP_HEADINGS = {"H_c": "Coercivity / (A/m)", "J_r": "Remanence / T", "mu_r": "Relative permeability"}
 
 
 def extras(circuit: Circuit, measured: MeasuredPoint, u: Mapping[str, float]) -> tuple[ExtraValue, ...]:
@@ -80,7 +81,7 @@ def tables(
     )
     rows = [
         ["Quantity", "Value"],
-        ["Sample", f"{sample.grade}, " + (f"{sample.strips} strips" if sample.strips else "ring")],
+        ["Sample", f"{sample.grade}, " + (f"{sample.strips} strips" if sample.strips else sample.shape)],
         ["Cross-section, as stated" if sample.area else "Cross-section", f"{1e6 * circuit.area:.5g} mm²"],
         ["Magnetic path", f"{circuit.path:.5g} m"],
         ["Mass; active mass", f"{sample.value_of('m'):.6g} kg; {circuit.active_mass:.5g} kg"],
@@ -115,7 +116,20 @@ def tables(
         "The uncertainties are expanded with k = 2. The distortion is the rms of the secondary voltage's "
         "harmonics over that of its fundamental. The warming is estimated from the loss."
     )
-    return [Table("Sample", rows), Table("Levels reached", levels, remark)]
+    return [Table("Sample", rows), Table("Levels reached", levels, remark), *_loop_table(points, extras_of)]
+
+
+def _loop_table(
+    points: Sequence[MeasuredPoint], extras_of: Mapping[str, Mapping[str, ExtraValue]]
+) -> Iterator[Table]:
+    names = [each.point.name() for each in points]
+    shown = [key for key in LOOP_HEADINGS if any(key in extras_of[name] for name in names)]
+    if shown:
+        rows = [[name, *(_with_uncertainty(extras_of[name].get(key)) for key in shown)] for name in names]
+        remark = "At the set level, with k = 2. analysis.further_results makes them results with budgets."
+        if "H_c" not in shown:
+            remark += " The coercivity and the remanence need the loop, which only a digitiser gives."
+        yield Table("Figures of the loop", [["Point", *map(LOOP_HEADINGS.__getitem__, shown)], *rows], remark)
 
 
 def _with_uncertainty(extra: ExtraValue | None) -> str:

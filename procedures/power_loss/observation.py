@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from .arrays import FloatArray
+from .hysteresis import Crossings, crossings
 from .sample import Circuit
 
 SINE_FORM_FACTOR = math.pi / math.sqrt(8)
@@ -28,7 +30,6 @@ class Waves:
     emf: FloatArray
     flux: FloatArray
     current: FloatArray
-    emf_spectrum: Spectrum
 
 
 class Asymmetry(NamedTuple):
@@ -57,6 +58,21 @@ class Observation:
     distortion: float = math.nan
     waves: Waves | None = None
     asymmetry: Asymmetry = UNSEEN
+    emf_spectrum: Spectrum | None = None
+    current_harmonics: FloatArray | None = None  # a power analyser's, as peak amplitudes
+
+    @cached_property
+    def crossings(self) -> Crossings:
+        assert self.waves is not None
+        return crossings(self.waves.flux, self.waves.current, self.waves.emf)
+
+    @property
+    def coercive_current(self) -> float:
+        return self.crossings.current
+
+    @property
+    def remanent_flux(self) -> float:
+        return self.crossings.flux
 
     @property
     def apparent_power(self) -> float:
@@ -117,7 +133,7 @@ def from_waveforms(volts: Spectrum, frequency: float, circuit: Circuit) -> Obser
     emf = (u2 - circuit.mutual * rate * i1) * (1 + circuit.secondary_resistance / circuit.input_resistance)
     current = i1 - circuit.n2 / circuit.n1 * emf / (circuit.input_resistance + circuit.secondary_resistance)
     flux = np.append(0, emf[1:] / rate[1:])
-    waves = Waves(wave(emf), wave(flux), wave(current), emf)
+    waves = Waves(wave(emf), wave(flux), wave(current))
     powers = emf * current.conj() / 2
     power, emf_rms = float(powers.real.sum()), _rms(emf)
     return Observation(
@@ -131,6 +147,7 @@ def from_waveforms(volts: Spectrum, frequency: float, circuit: Circuit) -> Obser
         distortion=_ratio(_rms(emf[2:]), _rms(emf[:2])),
         waves=waves,
         asymmetry=_asymmetry(flux, current, waves.current),
+        emf_spectrum=emf,
     )
 
 
@@ -174,7 +191,18 @@ def from_wattmeter(readings: Mapping[str, float], frequency: float, circuit: Cir
         form_factor=_ratio(readings["voltage_rms"], readings["voltage_mean"]),
         # A bound, since the current's harmonics are in it.
         tan_phi=math.sqrt(max(0.0, _ratio(u_rms * current_rms, net_power) ** 2 - 1)),
+        distortion=readings.get("voltage_distortion", math.nan),
         asymmetry=Asymmetry(tips=tips, signed=tips),
+    )
+
+
+def with_harmonics(seen: Observation, volts: Spectrum, amperes: FloatArray) -> Observation:
+    """From a power analyser's rms values, whose phases are those of sines."""
+    return replace(
+        seen,
+        distortion=_ratio(_rms(volts[2:]), abs(volts[1]) / math.sqrt(2)),
+        emf_spectrum=-1j * math.sqrt(2) * np.append(0, volts[1:]),
+        current_harmonics=math.sqrt(2) * amperes,
     )
 
 

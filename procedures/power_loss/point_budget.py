@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from statistics import fmean
 
 import numpy as np
@@ -12,11 +13,12 @@ from metrobench.extend import AnalysisError, CrossCheck, Estimate, ExtraValue, F
 
 from . import figures
 from .arrays import FloatArray
+from .hysteresis import band_effects
 from .model import WARMING, equations
 from .observation import FORM_FACTOR_LIMITS, SINE_FORM_FACTOR
 from .reduction import MeasuredPoint, RawData
 from .sample import Setup
-from .settings import UNITS, Options, Settings
+from .settings import FURTHER_UNITS, UNITS, Options, Settings
 
 LEAST_SCATTER = 1e-4  # relative: far below any tester's uncertainty, so an outlier within it is no matter
 # Among tens of results, chance gives one of these flags in many runs. They are left out where one repeat's
@@ -26,7 +28,7 @@ HARMLESS_TREND = 1e-3  # relative, over the repeats
 SLOPE_LIMIT = 0.3  # a half-width: the slope is a secant, and the waveform changes along it
 DISTORTED = 5  # times settings.distortion, which counts only the harmonics that are fed back
 FAR, TOO_FAR = 0.01, 0.05  # in polarisation, between the level reached and the one set
-# A wattmeter shows no distortion. In saturation, that and the apparent power's error are within these
+# A wattmeter may show no distortion. In saturation, that and the apparent power's error are within these
 # multiples of the form factor's relative error.
 DISTORTION_PER_FORM_FACTOR, APPARENT_PER_FORM_FACTOR = 10, 3
 
@@ -37,6 +39,8 @@ CURVES = {
     "J": ("flux", "current", "s"),
     "H": ("current", "flux", "n_H"),
 }
+# The same for the crossings, whose level is whichever the point sets.
+CROSSINGS = {"H_c": ("coercive_current", "n_c"), "J_r": ("remanent_flux", "n_r")}
 
 
 class PointBudget:
@@ -59,21 +63,29 @@ class PointBudget:
                 raise AnalysisError(
                     f"{name} comes out negative. Check the tester's skew and input_resistance."
                 )
+        self._flags_of: dict[str, list[Flag]] = {}  # those of the repeats, by what was observed
         self._level_flags = self._settle_level()
         voltage, current = self._add_gains(setup)
         warming = (WARMING,) if every.warming else ()
-        self._model = equations(setup.sample.geometry(), voltage, current + warming)
+        self._model = equations(setup.sample.geometry(), voltage, current + warming, every.point.quantity)
 
     def measurand(self, quantity: str) -> Measurand:
         name = self.measured.point.name(quantity)
-        of_repeats = self._add_inputs(self._inputs, quantity, name)
-        if any(flag.code in ORDER_FLAGS for flag in of_repeats) and self._scatter_is_small(quantity, name):
-            of_repeats = [flag for flag in of_repeats if flag.code not in ORDER_FLAGS]
-        flags = [*self._level_flags, *self._flags(), *of_repeats]
-        extras = () if quantity == "S" else self._extras()
-        return Measurand(
-            quantity, name, UNITS[quantity], self._model.leading_to(quantity), tuple(flags), extras
-        )
+        if quantity in CROSSINGS and not self._is_open():
+            raise AnalysisError(f"{name} comes out negative. Check the tester's skew.")
+        observed, model = self._observed_for(quantity), self._model.leading_to(quantity)
+        if observed in self._flags_of:  # the permeability at a set field is J, said in another way
+            for symbol in model.symbols:
+                if (symbol, self.measured.point.name(observed)) in self._inputs.by_key:
+                    self._inputs.share(symbol, self.measured.point.name(observed), name)
+        else:
+            flags = self._add_inputs(self._inputs, observed, name)
+            if any(flag.code in ORDER_FLAGS for flag in flags) and self._scatter_is_small(observed, name):
+                flags = [flag for flag in flags if flag.code not in ORDER_FLAGS]
+            self._flags_of[observed] = flags
+        flags = [*self._level_flags, *self._flags(), *self._flags_of[observed]]
+        extras = self._extras() if quantity == self.measured.point.quantity else ()
+        return Measurand(quantity, name, (UNITS | FURTHER_UNITS)[quantity], model, tuple(flags), extras)
 
     def trend(self) -> CrossCheck:
         point = self.measured.point
@@ -83,6 +95,20 @@ class PointBudget:
         )
         deviations = 100 * self._deviations(point.quantity)
         return self._repeats.cross_check_trend(deviations, "%", "a result", slip, 100 * HARMLESS_TREND)
+
+    def _observed_for(self, quantity: str) -> str:
+        return {"P": "H", "J": "J"}[self.measured.point.quantity] if quantity == "mu_r" else quantity
+
+    def _curve(self, quantity: str) -> tuple[str, str, str]:
+        if quantity not in CROSSINGS:
+            return CURVES[quantity]
+        observed, slope = CROSSINGS[quantity]
+        return observed, CURVES[self.measured.point.quantity][1], slope
+
+    def _is_open(self) -> bool:
+        """Whether every capture shows a loop that is run through in the right sense."""
+        every = (*self._every.at, *self._every.below)
+        return self._raw.sampled and all(min(each.crossings[:2]) > 0 for each in every)
 
     def _settle_level(self) -> list[Flag]:
         """A point that is too far from its set level to be carried there gets the level that it reached."""
@@ -145,8 +171,11 @@ class PointBudget:
             self._deviations(quantity), "1", quantity, resolution=LEAST_SCATTER
         )
         exponent = Estimate.from_half_width(SLOPE_LIMIT * abs(slope), slope)
-        add(CURVES[quantity][2], exponent, "1", "slope of the curve", "setting")
-        symbol, unit = ("H_set", "A/m") if quantity == "J" else ("J_set", "T")
+        if quantity in CROSSINGS:  # they change so little over the secant that their noise counts
+            noise = scatter.u * math.sqrt(len(measured.at) + 1) / self._secant(self._curve(quantity)[1])
+            exponent = Estimate(slope, math.hypot(exponent.u, noise))
+        add(self._curve(quantity)[2], exponent, "1", "slope of the curve", "setting")
+        symbol, unit = ("H_set", "A/m") if point.quantity == "J" else ("J_set", "T")
         add(symbol, point.level, unit, "as set", "setting")
         add(f"shape_{quantity}", self._shape(quantity), "1", "distortion of the flux", "form")
         about, type_a = f"scatter of {self._repeats.count} repeats", replace(scatter, value=0.0)
@@ -161,6 +190,16 @@ class PointBudget:
         if quantity == "S":
             add("E_rms", measured.mean("emf_rms"), "V", "emf")
             add("I_rms", measured.mean("current_rms"), "A", "magnetising current")
+        if quantity in CROSSINGS:
+            add(f"band_{quantity}", Estimate(0.0, self._band[quantity]), "1", "highest harmonic kept", "form")
+        if quantity == "H_c":
+            add("I_c", self._crossing("current"), "A", "current at zero flux")
+            add("rate_c", self._crossing("current_rate"), "1/s", "its relative rate of change", "phase")
+            add("dI_dPsi", self._crossing("steepness"), "1/H", "slope of the loop there", "air flux")
+        if quantity == "J_r":
+            add("Psi_r", self._crossing("flux"), "V*s", "flux linkage at zero current")
+            add("rate_r", self._crossing("flux_rate"), "1/s", "its relative rate of change", "phase")
+            add("leverage", self._crossing("leverage"), "1", "d ln J_r/d ln H_c", "warming")
         if measured.warming:
             add("dT", measured.warming, "K", "warming by the sample's own loss", "warming")
             share = 1.0 if quantity == "P" else self._power_factor() ** 2
@@ -168,7 +207,7 @@ class PointBudget:
         return flags
 
     def _extras(self) -> tuple[ExtraValue, ...]:
-        """The peaks as they were reached and, for a loss, the peak field that belongs to its polarisation."""
+        """The peaks as they were reached, the peak field that belongs to a loss, and the loop's figures."""
         quantity = "H" if self.measured.point.quantity == "P" else "J"
         inputs = Inputs({key: each for key, each in self._inputs.by_key.items() if not key[1]})
         self._add_inputs(inputs, quantity, quantity)
@@ -182,10 +221,17 @@ class PointBudget:
             type_b = estimate(symbol)
             u[name] = math.hypot(type_b.u, type_b.value * scatter.u / scatter.value)
         extras = figures.extras(self._raw.circuit, self.measured, u)
-        if quantity == "J":
+        if quantity == "H":
+            field = estimate("H")
+            extras = (*extras, ExtraValue("H_at_level", field.value, field.u, "A/m"))
+        if len(self.measured.below) < 2:  # a file of release 0.1.0 keeps its extras
             return extras
-        field = estimate("H")
-        return (*extras, ExtraValue("H_at_level", field.value, field.u, "A/m"))
+        found = {}
+        for symbol in CROSSINGS if self._is_open() else ():
+            self._add_inputs(inputs, symbol, symbol)
+            found[symbol] = extend.first_order_estimate(self._model.leading_to(symbol), inputs, symbol)
+        found["mu_r"] = estimate("mu_r")
+        return (*extras, *(ExtraValue(key, x.value, x.u, FURTHER_UNITS[key]) for key, x in found.items()))
 
     def _scatter_is_small(self, quantity: str, name: str) -> bool:
         result = extend.first_order_estimate(self._model.leading_to(quantity), self._inputs, name)
@@ -193,11 +239,32 @@ class PointBudget:
         return bool(scatter < SMALL_SCATTER * result.u / result.value)
 
     def _slope(self, quantity: str) -> float:
-        return self.measured.slope(*CURVES[quantity][:2])
+        observed, level, _ = self._curve(quantity)
+        if quantity in CROSSINGS:  # a parabola would only add noise
+            return self._secant(observed) / self._secant(level)
+        return self.measured.slope(observed, level)
+
+    def _secant(self, observed: str) -> float:
+        return math.log(self.measured.mean(observed) / getattr(self.measured.below[-1], observed))
+
+    @cached_property
+    def _band(self) -> dict[str, float]:
+        waves, spectrum = (
+            [each.waves for each in self.measured.at if each.waves],
+            self.measured.at[0].emf_spectrum,
+        )
+        assert spectrum is not None
+        found = band_effects(
+            [each.flux for each in waves], [each.current for each in waves], len(spectrum) - 1
+        )
+        return dict(zip(CROSSINGS, found, strict=True))
+
+    def _crossing(self, name: str) -> float:
+        return fmean(float(getattr(each.crossings, name)) for each in self.measured.at)
 
     def _deviations(self, quantity: str) -> FloatArray:
         """Of every repeat from the mean of those that are used, relative and at one level."""
-        (result, level, _), slope = CURVES[quantity], self._slope(quantity)
+        (result, level, _), slope = self._curve(quantity), self._slope(quantity)
         at_one_level = [getattr(each, result) / getattr(each, level) ** slope for each in self._every.at]
         deviations: FloatArray = np.array(at_one_level) / fmean(self._repeats.keep(at_one_level)) - 1
         return deviations
@@ -209,10 +276,14 @@ class PointBudget:
         """What distortion can do beyond the form factor's term."""
         distortion = self.measured.mean("distortion")
         apparent = 2 * distortion
-        if math.isnan(distortion):
+        if not self._raw.sampled:  # it shows no harmonics, or only the lower ones
             form_error = abs(self.measured.mean("form_factor") / SINE_FORM_FACTOR - 1)
-            distortion = DISTORTION_PER_FORM_FACTOR * form_error
-            apparent = APPARENT_PER_FORM_FACTOR * form_error
+            distortion = float(np.fmax(distortion, DISTORTION_PER_FORM_FACTOR * form_error))
+            apparent = float(np.fmax(apparent, APPARENT_PER_FORM_FACTOR * form_error))
+        if quantity in CROSSINGS:  # the loop's width goes at most with the rate at which it is swept
+            return Estimate.from_half_width(
+                distortion * (1 if quantity == "H_c" else abs(self._crossing("leverage")))
+            )
         field = distortion * self._power_factor()
         if quantity == "J":
             return Estimate.from_half_width(field * abs(self._slope("J")))

@@ -12,6 +12,7 @@ from .control import STEP_IN_ALLOY, STEP_IN_STEEL, FeedbackLoop, Goal
 from .demagnetisation import FREQUENCY, demagnetise, starting_level
 from .excitation import RAMP_TIME, Excitation, LimitReached
 from .observation import FORM_FACTOR_LIMITS
+from .repeats import at_one_level
 from .sample import GRADES, WIDEST_RING, Setup
 from .settings import LossPoint, Settings
 from .testers import LossTester, Sampling, Wattmeter
@@ -39,10 +40,10 @@ class PowerLoss(extend.Procedure[Settings]):
 
     def steps(self) -> Iterator[Step]:
         def climb(frequency: float) -> float:
-            shaping = RAMP_TIME if self._tester.has_waveforms else 0
+            shaping = RAMP_TIME if self._tester.has_harmonics else 0
             return EXPECTED_PASSES * (self.settings.settle + self._tester.capture_time(frequency) + shaping)
 
-        if self._setup.sample.shape == "epstein":
+        if self._setup.sample.shape != "ring":
             yield Step(
                 "air flux",
                 self.measure_air_flux,
@@ -84,7 +85,8 @@ class PowerLoss(extend.Procedure[Settings]):
         )
 
     def measure_air_flux(self, run: Run) -> float:
-        return air_flux.measure(run, self._new_loop(run, shaping=False), self.config.artefact.name)
+        loop, is_sheet = self._new_loop(run, shaping=False), self._setup.sample.shape == "sheet"
+        return air_flux.measure(run, loop, self.config.artefact.name, is_sheet)
 
     def load_sample(self, run: Run) -> None:
         sample, name = self._setup.sample, self.config.artefact.name
@@ -93,6 +95,11 @@ class PowerLoss(extend.Procedure[Settings]):
             text = (
                 f"Load the {sample.strips} strips of {name}, {sample.strips // 4} in each limb. Keep to "
                 "their numbered order and their upper face, round the frame, with double-lapped corners."
+            )
+        if sample.shape == "sheet":
+            text = (
+                f"Insert the sheet {name}, centred in the windings and flat on both pole faces. Note its "
+                "upper face and its rolling direction, and lower the upper yoke."
             )
         run.ask(text, "connect", "sample")
 
@@ -108,9 +115,11 @@ class PowerLoss(extend.Procedure[Settings]):
     def measure_point(self, series: list[LossPoint], point: LossPoint, run: Run) -> dict[str, float]:
         if series is not self._series:
             self._series = series
-            self._loop = self._new_loop(run, self._tester.has_waveforms)
+            self._loop = self._new_loop(run, self._tester.has_harmonics)
             self._loop.start(point.frequency)
-        outcome = {"measured": 0.0} if self._loop is None else self._reach_and_record(run, self._loop, point)
+        outcome = {"measured": 0.0}
+        if self._loop is not None:
+            outcome = self._reach_and_record(run, self._loop, point, is_last=point == series[-1])
         if point == series[-1]:
             self._excitation.stop(run)
         return outcome
@@ -121,9 +130,13 @@ class PowerLoss(extend.Procedure[Settings]):
     def warnings(self) -> Iterator[str]:
         if self._setup.sample.is_wide:
             yield f"The ring's diameters have a ratio above {WIDEST_RING}, so its field is not uniform."
-        if self.digitiser and any(
-            3 * each.frequency > self.settings.bandwidth for each in self.settings.points
-        ):
+        if not self._tester.has_harmonics:
+            yield (
+                "The waveform is not controlled: feedback needs the harmonics' phases, and the analyser "
+                "gives none. The source must be stiff. If the analyser can measure harmonics, set its option "
+                "'harmonics'."
+            )
+        elif any(3 * each.frequency > self.settings.bandwidth for each in self.settings.points):
             yield "At some frequencies no harmonic is within settings.bandwidth, so there is no feedback."
         if not (self.generator.largest_offset and self.settings.offset_limit):
             yield "The amplifier's dc offset will not be nulled. A bias will be flagged, so adjust its zero."
@@ -165,7 +178,9 @@ class PowerLoss(extend.Procedure[Settings]):
                         *path,
                     )
 
-    def _reach_and_record(self, run: Run, loop: FeedbackLoop, point: LossPoint) -> dict[str, float]:
+    def _reach_and_record(
+        self, run: Run, loop: FeedbackLoop, point: LossPoint, is_last: bool
+    ) -> dict[str, float]:
         goal, earlier = _goal(point), len(loop.history)
         try:
             seen, converged = loop.reach(goal)
@@ -183,16 +198,24 @@ class PowerLoss(extend.Procedure[Settings]):
             run.warn(f"{point.name()} has not converged within settings.passes. It will be flagged.")
         if not FORM_FACTOR_LIMITS[0] <= seen.form_factor <= FORM_FACTOR_LIMITS[1]:
             run.warn(f"{point.name()}: the form factor is {seen.form_factor:.4f}. It will be flagged.")
+        if self._tester.has_harmonics and seen.emf_spectrum is None:
+            run.warn(f"{point.name()}: the analyser gave no harmonics, so the waveform is not controlled.")
         level = loop.history[-1].polarisation * math.exp(loop.distance(goal, seen))
         overshoot = max(each.polarisation for each in loop.history[earlier:]) / level - 1
+        stop, repeats = run.early_stop(point.name()), []
         for _ in range(self.settings.repeats):
-            loop.require_still_driven(self._tester.capture(run, "at"))
+            now = loop.require_still_driven(self._tester.capture(run, "at")).seen
+            if self.settings.early_stop:
+                repeats.append(at_one_level(point, now, seen, loop.steepness()))
+                if stop.is_enough(*zip(*repeats, strict=True)):
+                    break
         volts = self._excitation.volts
         for share in BELOW:
             self._excitation.ramp_to(run, share * volts)
             run.wait(self.settings.settle)
             loop.require_still_driven(self._tester.capture(run, "below"))
-        self._excitation.ramp_to(run, volts)
+        if not is_last:
+            self._excitation.ramp_to(run, volts)
         return {"measured": 1, "converged": converged, "overshoot": overshoot}
 
     def _new_loop(self, run: Run, shaping: bool) -> FeedbackLoop:

@@ -26,6 +26,7 @@ WATTMETER_READINGS = (
     "current_peak",
     "power",
     "current_midpoint",
+    "voltage_distortion",
 )
 # Of an empty frame's inductance: the strips push the windings, and the channels' ranges differ.
 AIR_FLUX_LIMIT = 0.02
@@ -127,7 +128,7 @@ class RawData:
             return stated if self.sampled else Estimate.from_half_width(stated.value + 2 * stated.u)
         steps = self._data.finished_steps("air_flux")
         if not steps:
-            raise AnalysisError("the empty frame was not measured, so the sample cannot be an Epstein one.")
+            raise AnalysisError("the empty frame was not measured, so the sample must be a ring.")
         if not self.sampled:
             return Estimate.from_half_width(self._data.outcome(steps[-1]))
         found = self.empty_frame()
@@ -147,6 +148,7 @@ class RawData:
 
     def _readings(self, step: StepRecord, tag: str) -> list[dict[str, float]]:
         columns = {name: self._data.readings(name, step, tag).value.tolist() for name in WATTMETER_READINGS}
-        if not columns["current_midpoint"]:  # not every analyser gives it
-            del columns["current_midpoint"]
+        for name in ("current_midpoint", "voltage_distortion"):  # not every analyser gives them
+            if len(columns[name]) != len(columns["power"]):
+                del columns[name]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

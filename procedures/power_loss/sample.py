@@ -23,7 +23,7 @@ from metrobench.extend import (
 from .gains import ChannelGains, Departures, GainAtFrequency, GainOnRange, gain_of
 
 MU_0 = 4e-7 * math.pi
-EPSTEIN_PATH = 0.94  # metres, by convention
+EPSTEIN_PATH, SHEET_PATH = 0.94, 0.45  # metres, by convention
 WIDEST_RING = 1.4  # outer over inner diameter
 AREA_AGREES = 0.05
 
@@ -47,6 +47,7 @@ DIMENSIONS = {
     "mass": ("m", "kg", (1e-4, 1000)),
     "density": ("rho", "kg/m^3", (1000, 12000)),
     "strip_length": ("l", "m", (0.25, 0.5)),
+    "sheet_length": ("l", "m", (0.02, 3)),
     "outer_diameter": ("D", "m", (1e-3, 3)),
     "inner_diameter": ("d", "m", (1e-3, 3)),
     "path_length": ("l_m", "m", (1e-3, 10)),
@@ -57,20 +58,22 @@ _Turns = Annotated[Integer, Field(ge=1, le=100_000)]
 
 
 class Sample(Section):
-    shape: Literal["epstein", "ring"]
+    shape: Literal["epstein", "ring", "sheet"]
     grade: Literal["non-oriented", "grain-oriented", "nickel-iron", "other"] | None = None
     mass: StatedValue
     density: StatedValue
     strips: Annotated[Integer, Field(ge=4, le=400)] | None = None
     strip_length: StatedValue | None = None
+    sheet_length: StatedValue | None = None
     outer_diameter: StatedValue | None = None
     inner_diameter: StatedValue | None = None
-    path_length: StatedValue | None = None  # of a ring, in place of its diameters
+    path_length: StatedValue | None = None  # of a ring, in place of its diameters; or a sheet tester's own
     area: StatedValue | None = None  # in place of the one that follows from the mass
     thickness: Annotated[float, In("m", above=0, at_most=0.01)] | None = None
     resistivity: Annotated[float, In("ohm*m", at_least=1e-8, at_most=1e-4)] | None = None
-    # These five serve the cross-checks alone.
+    # These six serve the cross-checks alone.
     strip_width: StatedValue = as_typed({"value": "30 mm", "half_width": "0.2 mm"})
+    sheet_width: StatedValue | None = None
     thickness_tolerance: Annotated[float, In("%", at_least=0, at_most=50)] = 8.0
     height: StatedValue | None = None  # of a ring
     stacking_factor: StatedValue = as_typed({"value": "0.95", "half_width": "0.05"})
@@ -79,16 +82,33 @@ class Sample(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        lengths = ("strips", "strip_length", "outer_diameter", "inner_diameter", "path_length")
+        lengths = (
+            "strips",
+            "strip_length",
+            "outer_diameter",
+            "inner_diameter",
+            "path_length",
+            "sheet_length",
+        )
         given = tuple(key for key in lengths if getattr(self, key) is not None)
         if self.shape == "epstein" and given != lengths[:2]:
             raise ConfigError(
                 "an Epstein sample takes strips and strip_length. Give these, and no other lengths"
             )
-        if self.shape == "ring" and given not in (lengths[2:4], lengths[4:]):
+        if self.shape == "ring" and given not in (lengths[2:4], lengths[4:5]):
             raise ConfigError(
                 "a ring takes outer_diameter and inner_diameter, or path_length. Give one of these"
             )
+        if self.shape == "sheet" and given not in (lengths[4:], lengths[5:]):
+            raise ConfigError("a single sheet takes sheet_length, and may take path_length. Give no others")
+        if self.shape == "sheet" and self.value_of("l") < self.value_of("l_m"):
+            raise ConfigError(
+                f"is below the path of {self.value_of('l_m'):g} m, so the sheet cannot bridge the yokes. "
+                "Correct it, or give a smaller tester's path_length",
+                "sheet_length",
+            )
+        if self.sheet_width is not None and self.shape != "sheet":
+            raise ConfigError("is that of a single sheet. Remove it", "sheet_width")
         if self.strips is not None and self.strips % 4:
             raise ConfigError(
                 f"{self.strips} strips cannot fill four limbs alike. Use a multiple of four", "strips"
@@ -103,7 +123,7 @@ class Sample(Section):
             )
             raise ConfigError(message, "area")
         if self.height is not None and self.shape != "ring":
-            raise ConfigError("is that of a ring. Give the strips' thickness", "height")
+            raise ConfigError("is that of a ring. Give the thickness", "height")
         self.mass_from_size()
         self.highest_polarisation()
         return self
@@ -111,11 +131,11 @@ class Sample(Section):
     def mass_from_size(self) -> Estimate | None:
         """In kg, if the dimensions are stated."""
         sizes = self.estimates()
-        if self.strips and self.thickness:
-            with at_key("strip_width"):
-                width = self.strip_width.between(0.003, 0.1, "m")
+        if (self.strips or self.sheet_width) and self.thickness:
+            with at_key("sheet_width" if self.sheet_width else "strip_width"):
+                width = (self.sheet_width or self.strip_width).between(0.003, 0.1 if self.strips else 3, "m")
             loosest = Estimate.from_half_width(self.thickness_tolerance / 100, 1.0)
-            exact, factors = self.strips * self.thickness, [sizes["l"], width]
+            exact, factors = (self.strips or 1) * self.thickness, [sizes["l"], width]
         elif self.height and "D" in sizes:
             with at_key("height"):
                 height = self.height.between(1e-4, 1, "m")
@@ -153,6 +173,8 @@ class Sample(Section):
         """The lines that give the area A, the path l_m and the active mass m_a."""
         if self.shape == "epstein":
             path, area, mass = f"l_m = {EPSTEIN_PATH}", "A = m / (4 * l * rho)", "m_a = m * l_m / (4 * l)"
+        elif self.shape == "sheet":
+            path, area, mass = f"l_m = {SHEET_PATH}", "A = m / (l * rho)", "m_a = m * l_m / l"
         else:
             path, area, mass = f"l_m = {math.pi} * (D + d) / 2", "A = m / (l_m * rho)", "m_a = m"
         lines = ["" if self.path_length else path, "" if self.area else area, mass]

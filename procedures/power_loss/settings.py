@@ -11,6 +11,8 @@ from metrobench.extend import ConfigError, In, Integer, OneOrMore, Section, as_t
 
 MAX_POINTS = 500
 UNITS = {"P": "W/kg", "S": "VA/kg", "J": "T"}
+FURTHER_UNITS = {"H_c": "A/m", "J_r": "T", "mu_r": "1"}
+FURTHER = {"coercivity": "H_c", "remanence": "J_r", "permeability": "mu_r"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class AtFrequency(Section):
         return self
 
 
-class Settings(Section):
+class Settings(extend.EarlyStopSettings):
     points: Annotated[OneOrMore[AtFrequency], Field(min_length=1)]
     amplifier_gain: extend.Positive
     voltage_limit: Annotated[float, In("V", above=0)]  # peak, at the amplifier's output
@@ -85,6 +87,11 @@ class Options(extend.AnalysisOptions):
     eddy_share: extend.StatedValue = as_typed({"value": "0", "half_width": "1"})
     # Of the loss, for the sample's own heat. The default corrects nothing, and covers electrical steels.
     temperature_coefficient: extend.StatedValue = as_typed({"value": "0 %/K", "half_width": "0.1 %/K"})
+
+    further_results: OneOrMore[Literal["coercivity", "remanence", "permeability"]] = []
+
+    def further(self) -> list[str]:
+        return [symbol for word, symbol in FURTHER.items() if word in self.further_results]
 
     def loss_per_kelvin(self) -> extend.Estimate:
         return self.temperature_coefficient.to("W/kg", 1.0, per="K")

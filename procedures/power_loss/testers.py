@@ -9,7 +9,15 @@ import numpy as np
 from metrobench.extend import Digitiser, PowerAnalyser, Reading, Run, StepFailed
 
 from .gains import ChannelGains
-from .observation import Observation, from_wattmeter, from_waveforms, mutual_inductance, spectra, wave
+from .observation import (
+    Observation,
+    from_wattmeter,
+    from_waveforms,
+    mutual_inductance,
+    spectra,
+    wave,
+    with_harmonics,
+)
 from .sample import Circuit
 
 PERIODS = 2.2  # in a record
@@ -32,6 +40,7 @@ class Capture:
 
 class LossTester(ABC):
     has_waveforms: bool
+    has_harmonics = True  # of the secondary voltage, with their phases, which feedback needs
 
     def __init__(self, instrument: Digitiser | PowerAnalyser, circuit: Circuit, channels: Channels) -> None:
         self.circuit = circuit
@@ -165,6 +174,7 @@ class Wattmeter(LossTester):
     def __init__(self, analyser: PowerAnalyser, circuit: Circuit, channels: Channels) -> None:
         super().__init__(analyser, circuit, channels)
         self._analyser = analyser
+        self.has_harmonics = analyser.gives_harmonics()
 
     def capture_time(self, frequency: float) -> float:
         return self._analyser.reading_time()
@@ -181,6 +191,10 @@ class Wattmeter(LossTester):
             run.record(name, reading.flagged(valid=False) if overloaded else reading, tag)
         values = {name: 0.0 if overloaded else reading.value for name, reading in readings.items()}
         seen = from_wattmeter(values, self.frequency, circuit)
+        if self._analyser.last_harmonics is not None and not overloaded:
+            seen = with_harmonics(seen, *self._analyser.last_harmonics)
+            if tag:
+                run.record("voltage_distortion", Reading(seen.distortion, "1"), tag)
         # It does not say which input was overloaded, but the voltage is known to rise slowly.
         current_full = self._ranges[1] >= self.highest()[1]
         return Capture(

@@ -4,38 +4,23 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.constants import mu_0
-from scipy.optimize import brentq
 
-from metrobench.extend import (
-    Bench,
-    BenchValues,
-    Config,
-    In,
-    Integer,
-    Prompt,
-    Resistance,
-    Section,
-    Slip,
-    StatedUncertainty,
-    StatedValue,
-    Step,
-    as_typed,
-    at_key,
-)
+from metrobench.extend import Bench, Config, Estimate, Prompt, Slip, Step, at_key
 
-from .room import Room, RoomValues
-from .steel import STEPS, Core, Steel
+from .power_loss_values import CORNER, PATHS, PowerLossValues
+from .room import Room
+from .steel import STEPS, Core
+from .steel_job import Job, StatedSample
 
 FINE = 2000  # points in a period, as an instrument finds it
 SPECIFIC_HEAT = 470.0  # J/(kg K)
-CORNER = 1600.0  # Hz, of a divider whose capacitors do not quite match its resistors
 SETTLING_TIME = 2.0  # s, for the slip "unsettled"
-STRIPS = 24
+CHANNELS = ("voltage", "current")
 
 COMMON_SLIPS = {
     "shunt": Slip("The shunt is smaller than stated, by this share.", "1", ("1 %", "5 %", "50 %")),
@@ -45,48 +30,6 @@ COMMON_SLIPS = {
         ("0.3 %", "3 %", "10 %"),
     ),
 }
-
-_Ohms = Annotated[float, In("ohm", at_least=0)]
-
-
-class SampleValues(Section):
-    shape: Literal["epstein", "ring"]
-    mass: StatedValue
-    density: StatedValue
-    length: StatedValue  # of a strip, or of a ring's mean circumference
-    reproducibility: StatedUncertainty  # of the path's true length, from one loading to the next
-    left_at: Annotated[float, In("T", at_least=0, at_most=2)]  # whoever used it last switched off there
-    cooling_time: Annotated[float, In("s", above=0)] = as_typed("15 min")
-
-
-class WindingValues(Section):
-    primary: Integer
-    secondary: Integer
-    area: StatedValue  # inside the secondary, less what a compensator takes off
-    secondary_resistance: _Ohms
-
-
-class TesterValues(Section):
-    voltage_gain: StatedValue
-    current_gain: StatedValue
-    skew: StatedValue  # the current's delay
-    shunt: StatedValue
-    input_resistance: Resistance
-    range_spread: StatedUncertainty = as_typed({"u": "0"})  # of each range's own gain
-    voltage_response: StatedValue = as_typed({"value": "0", "u": "0"})  # the gain's change far above CORNER
-    current_response: StatedValue = as_typed({"value": "0", "u": "0"})
-
-
-class PowerLossValues(BenchValues):
-    room: RoomValues
-    steel: Steel
-    sample: SampleValues
-    windings: WindingValues
-    tester: TesterValues
-    amplifier_gain: Annotated[float, In("")]
-    amplifier_offset: Annotated[float, In("V", at_least=-10, at_most=10)] = 0.0  # dc, at its output
-    amplifier_delay: Annotated[float, In("s")]
-    source_resistance: Resistance  # with the primary and the shunt
 
 
 @dataclass(frozen=True)
@@ -110,7 +53,26 @@ class TesterSignals:
 class PowerLossBench(Bench[PowerLossValues]):
     """Solves for the periodic state only when it is looked at, or about to be left for a lower one."""
 
+    name = "power-loss"
     Values = PowerLossValues
+    values_file = Path(__file__).with_name("epstein.yaml")
+    example_names: ClassVar[Mapping[str, str]] = {
+        "artefact": "Epstein 1",
+        "windings": "Frame-25cm",
+        "tester": "Sampler",
+    }
+    steel_of: ClassVar[str] = "epstein"
+
+    @classmethod
+    def name_for(cls, config: Config) -> str:
+        frame = "epstein" if config.has_instrument("digitiser") else "epstein-wattmeter"
+        return {"ring": "ring", "sheet": "single-sheet"}.get(
+            config.properties("artefact", StatedSample).shape, frame
+        )
+
+    @classmethod
+    def nominal_values(cls, config: Config, usual: PowerLossValues) -> Mapping[str, object]:
+        return Job(config, usual, cls.example_names, cls.steel_of).values()
 
     def set_up(self) -> None:
         values = self.values
@@ -135,10 +97,18 @@ class PowerLossBench(Bench[PowerLossValues]):
                 return self.draw(name, getattr(getattr(values, group), name).to(unit))
 
         self.density, length = true("sample", "density", "kg/m^3"), true("sample", "length", "m")
-        square = values.sample.shape == "epstein"
-        mass = true("sample", "mass", "kg") * (1 + self._slip("strips") / STRIPS) * (1 + self._slip("mass"))
-        self._area = mass / self.density / (4 * length if square else length)
-        self._path = (0.94 if square else length) * (
+        sample = values.sample
+        steel_length = 4 * length if sample.shape == "epstein" else length
+        mass = (
+            true("sample", "mass", "kg")
+            * (1 + self._slip("strips") / sample.strips)
+            * (1 + self._slip("mass"))
+        )
+        self._area = mass / self.density / steel_length
+        if sample.area:
+            self._area = true("sample", "area", "m^2") * (1 + self._slip("mass"))
+            self.density = mass / self._area / steel_length
+        self._path = (true("sample", "path", "m") if sample.path else PATHS.get(sample.shape, length)) * (
             1 + self.draw("reproducibility", values.sample.reproducibility.applied_to(0, "1"), each_day=True)
         )
         self._air_area = true("windings", "area", "m^2")
@@ -146,6 +116,7 @@ class PowerLossBench(Bench[PowerLossValues]):
         self._skew, self._shunt = true("tester", "skew", "s"), true("tester", "shunt", "ohm")
         self._shunt *= 1 - self._slip("shunt")
         self._responses = [true("tester", f"{name}_response", "1") for name in ("voltage", "current")]
+        self._listed_responses = [self._listed_response(name) for name in CHANNELS]
         self._primary = values.windings.primary + self._slip("primary-turns")
         self._secondary = values.windings.secondary + self._slip("secondary-turns")
         self._offset = values.amplifier_offset + self._slip("amplifier-offset")
@@ -191,8 +162,12 @@ class PowerLossBench(Bench[PowerLossValues]):
     def range_gain(self, channel: int, full_scale: float) -> float:
         """There are three attenuators to a decade."""
         name = f"range {round(3 * math.log10(full_scale))} of channel {channel}"
+        spread = self.values.tester.range_spread.as_fraction()
+        for row in getattr(self.values.tester, f"{CHANNELS[channel - 1]}_ranges"):
+            if math.isclose(row.range.in_si(), full_scale, rel_tol=0.05):
+                name, spread = f"range {row.range} of channel {channel}", row.gain.as_fraction()
         if name not in self._range_gains:
-            self._range_gains[name] = 1 + self.draw(name, self.values.tester.range_spread.as_fraction())
+            self._range_gains[name] = 1 + self.draw(name, spread)
         return self._range_gains[name]
 
     def unsettled(self) -> float:
@@ -200,6 +175,18 @@ class PowerLossBench(Bench[PowerLossValues]):
 
     def _slip(self, name: str) -> float:
         return self.slip(name) if name in self.slips else 0.0
+
+    def _listed_response(self, channel: str) -> tuple[list[float], list[float]]:
+        """Frequencies, and the gain at each. All rows err in the same direction."""
+        tester = self.values.tester
+        rows = sorted(getattr(tester, f"{channel}_gains"), key=lambda row: row.frequency)
+        if not rows or getattr(tester, f"{channel}_response").to("1") != Estimate(0.0):
+            return [0.0], [0.0]
+        error, gains = (
+            self.draw(f"{channel}_gains", Estimate(0.0, 1.0)),
+            (row.gain.as_fraction() for row in rows),
+        )
+        return [row.frequency for row in rows], [gain.value + error * gain.u for gain in gains]
 
     def _bias(self, dc: float) -> float:
         """The mean field, with these dc volts from the generator."""
@@ -243,7 +230,10 @@ class PowerLossBench(Bench[PowerLossValues]):
         air = np.fft.irfft(1j * omega * harmonics * spectrum) * mu_0 * self._air_area
         secondary = emf * values.tester.input_resistance / load + n2 * air
         above_corner = 1 - 1 / (1 + (harmonics * self._frequency / CORNER) ** 2)
-        voltage_response, current_response = (1 + step * above_corner for step in self._responses)
+        voltage_response, current_response = (
+            1 + step * above_corner + np.interp(harmonics * self._frequency, *listed)
+            for step, listed in zip(self._responses, self._listed_responses, strict=True)
+        )
         seen = (
             _delayed(secondary, FINE, omega * half_step, voltage_response),
             _delayed(amperes, FINE, omega * (half_step + self._skew), current_response),
@@ -251,17 +241,10 @@ class PowerLossBench(Bench[PowerLossValues]):
         return np.array(seen) * self._gains
 
     def _true_values(self, step: Step) -> Iterator[tuple[str, float]]:
-        steel, level, frequency = (
-            self.values.steel,
-            float(step.labels["level"]),
-            float(step.labels["frequency"]),
-        )
-        if step.name.startswith("J"):
-            yield step.name, brentq(lambda j: steel.rising_branch(j, frequency)[0].max() - level, 1e-9, 10)
-            return
-        field, rate = steel.rising_branch(level, frequency)
-        yield step.name, float(np.mean(field * rate)) / self.density
-        yield "S" + step.name[1:], math.sqrt(np.mean(field**2) * np.mean(rate**2)) / self.density
+        set_by, where = step.name.split(maxsplit=1)
+        level, frequency = float(step.labels["level"]), float(step.labels["frequency"])
+        for quantity, value in self.values.steel.true_values(set_by, level, frequency, self.density).items():
+            yield f"{quantity} {where}", value
 
 
 def _alike(first: NDArray[np.float64], second: NDArray[np.float64]) -> bool:
@@ -279,12 +262,9 @@ def _delayed(
 
 class EpsteinBench(PowerLossBench):
     name = "epstein"
-    values_file = Path(__file__).with_name("epstein.yaml")
     slips: ClassVar[Mapping[str, Slip]] = {
         "amplifier-offset": Slip("The amplifier gives this dc voltage.", "V", ("50 mV", "0.4 V", "2 V")),
-        "strips": Slip(
-            f"The frame holds this many strips more than the {STRIPS} stated.", "1", ("1", "2", "4")
-        ),
+        "strips": Slip("The frame holds this many strips more than stated.", "1", ("1", "2", "4")),
         "mass": Slip("The strips are heavier than stated, by this share.", "1", ("1 %", "5 %", "57 %")),
         **COMMON_SLIPS,
     }
@@ -293,14 +273,39 @@ class EpsteinBench(PowerLossBench):
 class WattmeterBench(PowerLossBench):
     name = "epstein-wattmeter"
     values_file = Path(__file__).with_name("epstein-wattmeter.yaml")
+    example_names: ClassVar[Mapping[str, str]] = {
+        "artefact": "Epstein 1",
+        "windings": "Frame-25cm-compensated",
+        "tester": "Wattmeter",
+    }
     slips: ClassVar[Mapping[str, Slip]] = {
         name: slip for name, slip in EpsteinBench.slips.items() if name != "shunt"
+    }
+
+
+class SheetBench(PowerLossBench):
+    name = steel_of = "single-sheet"
+    values_file = Path(__file__).with_name("single-sheet.yaml")
+    example_names: ClassVar[Mapping[str, str]] = {
+        "artefact": "Sheet 1",
+        "windings": "Sheet-tester",
+        "tester": "Sampler",
+    }
+    slips: ClassVar[Mapping[str, Slip]] = {
+        "amplifier-offset": EpsteinBench.slips["amplifier-offset"],
+        **COMMON_SLIPS,
     }
 
 
 class RingBench(PowerLossBench):
     name = "ring"
     values_file = Path(__file__).with_name("ring.yaml")
+    example_names: ClassVar[Mapping[str, str]] = {
+        "artefact": "ring 18",
+        "windings": "Ring-windings",
+        "tester": "Sampler",
+    }
+    steel_of = "ring"
     slips: ClassVar[Mapping[str, Slip]] = {
         "amplifier-offset": Slip("The amplifier gives this dc voltage.", "V", ("3 mV", "0.1 V", "1 V")),
         "primary-turns": Slip("The primary has this many turns more than stated.", "1", ("2", "6", "30")),

@@ -1,25 +1,41 @@
 """Electrical steel with memory, and a wound core of it on a voltage source.
 
-With v = dJ/dt:   H = Ha(J) + G(J) (k1 S1 + k2 S2 + k3 S3 + ke sign(v) sqrt|v|) + (kc + kc2 J²) v
+With v = dJ/dt:   H = Ha(J) + G(J) (k1 S1 + k2 S2 + k3 S3 + ke sign(v) sqrt|v|)
+                      + (kc + kc2 J²) (v + lag |v| tanh J)
 Each S follows J, but stays within its own ±r. They are the memory.
+In grain-oriented steel few domain walls carry the flux. Their number goes with the peak polarisation, which
+`by_amplitude` describes. They vanish towards the end of a sweep, so the eddy field peaks late (`lag`).
 Warming raises the resistivity: kc and kc2 go with the conductivity, and ke with its root.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from functools import lru_cache
+from itertools import pairwise
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import model_validator
+from scipy.constants import mu_0
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from metrobench.extend import In, Positive, Section
 
 STEPS = 400  # in a period
 MOST_PERIODS = 40
-PERIODIC, SYMMETRIC = 2e-5, 3e-4  # of the amplitude
+OVERSHOT = 0.3  # of a shift, beyond which the next ones are shortened
+PERIODIC, SYMMETRIC, SETTLED = 2e-5, 3e-4, 1e-4  # of the amplitude
 
 _Number = Annotated[float, In("", at_least=0)]
+_Factors = tuple[_Number, Positive, Positive, Positive]  # a peak polarisation; the factors on k, ke and kc
+
+
+@lru_cache(maxsize=16)
+def _through(rows: tuple[_Factors, ...]) -> CubicSpline:
+    table = np.array(rows)
+    return CubicSpline(table[:, 0], table[:, 1:], bc_type="clamped")
 
 
 class Steel(Section):
@@ -38,16 +54,54 @@ class Steel(Section):
     kc: _Number
     kc2: _Number = 0
     resistivity_coefficient: Annotated[float, In("1/K", at_least=0, at_most=0.01)] = 0.0
+    lag: Annotated[float, In("", at_least=0, at_most=1)] = 0.0
+    bends: tuple[tuple[Positive, Positive, _Number], ...] = ()  # further knees: J, width and added slope
+    by_amplitude: tuple[_Factors, ...] = ()
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        peaks = [row[0] for row in self.by_amplitude]
+        if len(peaks) == 1 or any(second <= first for first, second in pairwise(peaks)):
+            raise ValueError("by_amplitude needs two rows or more, in rising order of polarisation")
+        return self
+
+    def factors(self, peak: float) -> list[float]:
+        """On the hysteresis, the excess and the eddy field."""
+        rows = self.by_amplitude
+        return _through(rows)(min(max(peak, rows[0][0]), rows[-1][0])).tolist() if rows else [1.0] * 3
+
+    def scaled(self, hysteresis: float, excess: float, eddy: float) -> "Steel":
+        dynamic = {"ke": self.ke * excess, "kc": self.kc * eddy, "kc2": self.kc2 * eddy}
+        return self.model_copy(update=dynamic | {"k": tuple(k * hysteresis for k in self.k)})
+
+    def stretched(self, by: float) -> "Steel":
+        """With the same static fields at `by` times the polarisation."""
+        powers = {"a": -1, "b": -1, "c": -2, "J0": 1, "w": 1, "g2": -2, "g6": -6, "kc2": -2}
+        return self.model_copy(
+            update={key: getattr(self, key) * by**power for key, power in powers.items()}
+            | {
+                "k": tuple(k / by for k in self.k),
+                "r": tuple(r * by for r in self.r),
+                "bends": tuple((at * by, width * by, slope / by) for at, width, slope in self.bends),
+                "by_amplitude": tuple((peak * by, *factors) for peak, *factors in self.by_amplitude),
+            }
+        )
 
     def warmed(self, kelvin: float) -> "Steel":
         conductivity = 1 / (1 + self.resistivity_coefficient * kelvin)
-        eddy = {"kc": self.kc * conductivity, "kc2": self.kc2 * conductivity}
-        return self.model_copy(update=eddy | {"ke": self.ke * math.sqrt(conductivity)})
+        return self.scaled(1.0, math.sqrt(conductivity), conductivity)
 
     def anhysteretic(self, j: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        knee = self.w * (np.logaddexp(0, (np.abs(j) - self.J0) / self.w) - np.logaddexp(0, -self.J0 / self.w))
-        field: NDArray[np.float64] = np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2)
-        return field
+        def beyond(at: float, width: float) -> NDArray[np.float64]:
+            return np.asarray(
+                width * (np.logaddexp(0, (np.abs(j) - at) / width) - np.logaddexp(0, -at / width))
+            )
+
+        knee, bent = (
+            beyond(self.J0, self.w),
+            sum(slope * beyond(at, width) for at, width, slope in self.bends),
+        )
+        return np.asarray(np.sign(j) * (self.a * np.abs(j) + self.b * knee + self.c * knee**2 + bent))
 
     def growth(self, j: NDArray[np.float64] | float) -> NDArray[np.float64]:
         return np.asarray(1 + self.g2 * j**2 + self.g6 * j**6)
@@ -57,14 +111,37 @@ class Steel(Section):
     ) -> NDArray[np.float64]:
         """`memory` is k1 S1 + k2 S2 + k3 S3."""
         excess = self.ke * np.sign(rate) * np.sqrt(np.abs(rate))
-        return self.anhysteretic(j) + self.growth(j) * (memory + excess) + (self.kc + self.kc2 * j**2) * rate
+        eddy = (self.kc + self.kc2 * j**2) * (rate + self.lag * np.abs(rate) * np.tanh(j))
+        return np.asarray(self.anhysteretic(j) + self.growth(j) * (memory + excess) + eddy)
 
-    def rising_branch(self, peak: float, frequency: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def rising_branch(
+        self, peak: float, frequency: float, points: int = 2000
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """H and dJ/dt over half a period of an exact sine, from the demagnetised state."""
-        angle = (np.arange(2000) + 0.5) * math.pi / 2000
+        angle = (np.arange(points) + 0.5) * math.pi / points
         j, rate = -peak * np.cos(angle), math.tau * frequency * peak * np.sin(angle)
-        stops = [k * np.minimum(j + peak - min(r, peak), r) for k, r in zip(self.k, self.r, strict=True)]
-        return self.field(j, np.sum(stops, axis=0), rate), rate
+        steel = self.scaled(*self.factors(peak))
+        stops = [k * np.minimum(j + peak - min(r, peak), r) for k, r in zip(steel.k, steel.r, strict=True)]
+        return steel.field(j, np.sum(stops, axis=0), rate), rate
+
+    def true_values(
+        self, set_by: str, level: float, frequency: float, density: float, points: int = 2000
+    ) -> dict[str, float]:
+        """By quantity, at a set polarisation ("P") or a set field ("J")."""
+        peak = level
+        if set_by == "J":
+            peak = brentq(lambda j: self.rising_branch(j, frequency, points)[0].max() - level, 1e-9, 10)
+        field, rate = self.rising_branch(peak, frequency, points)
+        j = -peak * np.cos((np.arange(points) + 0.5) * math.pi / points)
+        loop = {
+            "H_c": float(np.interp(0, j, field)),
+            "J_r": -float(np.interp(0, np.maximum.accumulate(field), j)),
+            "mu_r": 1 + peak / (mu_0 * float(field.max())),
+        }
+        if set_by == "J":
+            return loop | {"J": peak}
+        apparent = math.sqrt(np.mean(field**2) * np.mean(rate**2))
+        return loop | {"P": float(np.mean(field * rate)) / density, "S": apparent / density}
 
 
 @dataclass(frozen=True)
@@ -85,12 +162,16 @@ class Core:
         self.steel = steel
         self.j = self.centre = 0.0
         self.stops = [0.0, 0.0, 0.0]
+        self._loading = 1.0  # the last cycle's amplitude, over what it would be with no drop
         # Stepping is the slow part, so it looks the curves up.
         grid = np.arange(-3000, 3001) / 1000
         curve = steel.anhysteretic(grid)
         self._table = list(
             zip(
-                *(each.tolist() for each in (curve, np.gradient(curve, grid), steel.growth(grid))),
+                *(
+                    each.tolist()
+                    for each in (curve, np.gradient(curve, grid), steel.growth(grid), np.tanh(grid))
+                ),
                 strict=True,
             )
         )
@@ -122,18 +203,26 @@ class Core:
         self.move_to(
             self.centre + float(np.clip(unloaded[-1] - unloaded.mean(), -self.steel.J0, self.steel.J0))
         )
+        free = float(np.ptp(unloaded)) / 2
+        assumed, share, last = self._loading * free, 1.0, 0.0
         for number in range(MOST_PERIODS):
-            start = self.j
-            j, rate, memory, decay = self._period(volts.tolist(), dt, linkage, drop)
+            start, steel = self.j, self.steel.scaled(*self.steel.factors(assumed))
+            j, rate, memory, decay = self._period(steel, volts.tolist(), dt, linkage, drop)
             amplitude = float(np.ptp(j)) / 2
+            settled = not steel.by_amplitude or abs(amplitude - assumed) < SETTLED * amplitude
+            assumed += (amplitude - assumed) * (1.0 if number < 3 else 0.6)  # a soft source would oscillate
             # An offset dies away by the same factor in each period, so its end can be foreseen.
             offset = (self.j - start) / math.expm1(min(decay, 50.0))
-            if abs(offset) < SYMMETRIC * amplitude and abs(self.j - start) < PERIODIC * amplitude:
+            if settled and abs(offset) < SYMMETRIC * amplitude and abs(self.j - start) < PERIODIC * amplitude:
                 break
             if number:  # the first also brings the memory into step
-                self._shift(max(-0.3, min(0.3, offset)), amplitude)
+                if offset * last < -OVERSHOT * last**2:
+                    share *= last / (last - offset)
+                self._shift(max(-0.3, min(0.3, share * offset)), amplitude)
+                last = offset
         self.centre = float(j.max() + j.min()) / 2
-        return Cycle(j, rate, self.steel.field(j, memory, rate))
+        self._loading = amplitude / free if free else 1.0
+        return Cycle(j, rate, steel.field(j, memory, rate))
 
     def _shift(self, offset: float, amplitude: float) -> None:
         """Moves the whole cycle. A stop that the cycle drives to both its ends does not notice."""
@@ -142,17 +231,18 @@ class Core:
         self.j, self.stops = self.j + offset, [new if r > amplitude else old for new, old, r in pairs]
 
     def _period(
-        self, volts: list[float], dt: float, linkage: float, drop: float
+        self, steel: Steel, volts: list[float], dt: float, linkage: float, drop: float
     ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64], float]:
-        steel, table, sqrt = self.steel, self._table, math.sqrt
+        lag, table, sqrt = steel.lag, self._table, math.sqrt
         (k1, k2, k3), (r1, r2, r3), ke, kc, kc2 = steel.k, steel.r, steel.ke, steel.kc, steel.kc2
         j, (s1, s2, s3), rows, decay = self.j, self.stops, [], 0.0
         first, memory = j, k1 * s1 + k2 * s2 + k3 * s3
         for u in volts:
             place = max(-3000, min(3000, round(1000 * j)))
-            curve, slope, growth = table[place + 3000]
+            curve, slope, growth, late = table[place + 3000]
             surplus = u - drop * (curve + slope * (j - place / 1000) + growth * memory)
-            linear, root = linkage + drop * (kc + kc2 * j * j + slope * dt / 2), drop * growth * ke
+            eddy = (kc + kc2 * j * j) * (1 + lag * late if surplus > 0 else 1 - lag * late)
+            linear, root = linkage + drop * (eddy + slope * dt / 2), drop * growth * ke
             size = (sqrt(root * root + 4 * linear * abs(surplus)) - root) / (2 * linear)
             step = size * size * dt if surplus > 0 else -size * size * dt
             j, s1, s2, s3, before = j + step, s1 + step, s2 + step, s3 + step, memory
@@ -166,6 +256,10 @@ class Core:
         steps, memories = np.array(rows).T
         middles = first + np.cumsum(steps) - steps / 2
         stiff = sum(k for k, r in zip(steel.k, steel.r, strict=True) if r > np.ptp(middles) / 2)
+        if lag:  # the late eddy field has a mean in a loop that is off centre, which also pushes it back
+            tanh = np.tanh(middles)
+            per_tesla = (kc + kc2 * middles**2) * (1 - tanh**2) + 2 * kc2 * middles * tanh
+            stiff += lag * float(np.mean(per_tesla * np.abs(steps))) / dt
         return middles, steps / dt, memories, drop * dt * (decay + STEPS * stiff) / linkage
 
     def _stops_at(self, j: float, start: float, stops: list[float]) -> list[float]:

@@ -14,6 +14,7 @@ from .range_gains import range_gain
 CREST_FACTOR = 3
 OVER_RANGE = 1.4
 NOISE, ZERO_ERROR = 2e-5, 2e-4  # of the range
+HARMONICS_UP_TO = 5000.0  # Hz. A real one also leaves out the high orders of a high frequency.
 VOLTS: dict[str, Callable[[Any], float]] = {
     "RMS": lambda u: math.sqrt(np.mean(u**2)),
     "VME": lambda u: 1.1107207 * np.mean(np.abs(u)),
@@ -31,6 +32,26 @@ def sampled(terminals: Terminals.Waveforms, signals: Any, volts: float, amperes:
     return np.clip(seen, -CREST_FACTOR * ranges, CREST_FACTOR * ranges)
 
 
+def harmonic_lists(analyser: SimulatedInstrument, volts: float, amperes: float) -> str:
+    """The reply to :NUM:LIST:VAL? on these ranges. It knows no time but that of the voltage's fundamental."""
+    terminals, orders = analyser.terminals, np.arange(1, analyser["NUM:LIST:ORD"] + 1)
+    signals = terminals.signals()
+    waves = sampled(terminals, signals, volts, amperes)
+    angles = np.outer(np.arange(waves.shape[1]) * math.tau / waves.shape[1], orders)
+    noise = terminals.noise(4 * len(orders)).reshape(2, 2, -1) * NOISE * [[volts], [amperes]]
+    sines, cosines = math.sqrt(2) * waves @ np.array([np.sin(angles), np.cos(angles)]) / len(angles) + noise
+    sizes, phases = np.hypot(sines, cosines), np.degrees(np.arctan2(cosines[0], sines[0]))
+    relative = np.round((phases - orders * phases[0] + 180) % 360 - 180, 1)
+    known = np.where(orders * (signals[0] if signals else math.inf) <= HARMONICS_UP_TO, 1, math.nan)
+    lists = {
+        "U": [np.linalg.norm(sizes[0]), waves[0].mean(), *sizes[0] * known],
+        "I": [np.linalg.norm(sizes[1]), waves[1].mean(), *sizes[1] * known],
+        "PHIU": [math.nan] * 3 + [*(relative * known)[1:]],
+    }
+    items = (analyser[f"NUM:LIST:ITEM{number + 1}"][0] for number in range(analyser["NUM:LIST:NUM"]))
+    return ",".join(f"{x:.4E}" for item in items for x in lists.get(item, [math.nan] * (len(orders) + 2)))
+
+
 class _PowerAnalyser(SimulatedInstrument):
     terminals: Terminals.Waveforms
 
@@ -43,6 +64,8 @@ class _PowerAnalyser(SimulatedInstrument):
 
     def answer(self, message: str) -> str | None:
         header, _, item = message.partition(" ")
+        if header == ":NUM:LIST:VAL?":
+            return harmonic_lists(self, self["voltage_range"], self["current_range"])
         if header != ":NUM:VAL?":
             return None
         if self["STAT:FILT1"] == "NEV" and self["HOLD"] == "0":  # a client that waits for no update

@@ -7,7 +7,7 @@ import numpy as np
 
 from metrobench.extend import SimulatedInstrument, Terminals
 
-from .power_analysers import NOISE, OVER_RANGE, VOLTS, sampled
+from .power_analysers import NOISE, OVER_RANGE, VOLTS, harmonic_lists, sampled
 
 
 class SimulatedYokogawaWT1800(SimulatedInstrument):
@@ -20,6 +20,8 @@ class SimulatedYokogawaWT1800(SimulatedInstrument):
         self._values: dict[str, float] = {}
 
     def answer(self, message: str) -> str | None:
+        if message.endswith("LIST:VAL?"):
+            return harmonic_lists(self, self["VOLT:RANG:ELEM1"], self["CURR:RANG:ELEM1"])
         if not message.endswith("VAL?"):
             return None
         items = (self[f"NUM:ITEM{number + 1}"][0] for number in range(self["NUM:NUM"]))

@@ -15,6 +15,11 @@ language:
     [INPut:]SYNChronize:ELEMent[1] U1|I1|NONE = I1
     [INPut:]VOLTage:RANGe:ELEMent[1] <1.5|3|6|10|15|30|60|100|150|300|600|1000 V> = 1000
     NUMeric:FORMat ASCii = ASC
+    NUMeric:LIST:ITEM<1-8> NONE|U|I|PHIU,[<integer 1..1>] = NONE,1
+    NUMeric:LIST:NUMber <integer 1..8> = 1
+    NUMeric:LIST:ORDer <integer 1..50> = 50
+    NUMeric:LIST:SELect ALL = ALL
+    NUMeric:LIST:VALue?
     NUMeric[:NORMal]:ITEM<1-16> NONE|URMS|UMN|IRMS|P|UPPeak|UMPeak|IPPeak|IMPeak, [<integer 1..1>] = NONE,1
     NUMeric[:NORMal]:NUMber <integer 1..16> = 15
     NUMeric[:NORMal]:VALue?

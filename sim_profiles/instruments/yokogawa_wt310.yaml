@@ -90,6 +90,11 @@ language:
     [:INPut]:VOLTage:RANGe <V>
     :MEASure:AVERaging[:STATe] <bool> = 0
     :NUMeric:FORMat ASCii = ASC
+    :NUMeric:LIST:ITEM<1-8> NONE|U|I|PHIU,[<integer 1..1>] = NONE,1
+    :NUMeric:LIST:NUMber <integer 1..8> = 1
+    :NUMeric:LIST:ORDer <integer 1..50> = 50
+    :NUMeric:LIST:SELect ALL = ALL
+    :NUMeric:LIST:VALue?
     :NUMeric[:NORMal]:ITEM<1-255> NONE|U|I|P|S|LAMBda|FU|UPPeak|UMPeak|IPPeak|IMPeak,[<integer 1..1>] = NONE,1
     :NUMeric[:NORMal]:NUMber <integer 1..255> = 3
     :NUMeric[:NORMal]:VALue? [<integer 1..255>]

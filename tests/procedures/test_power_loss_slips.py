@@ -139,7 +139,7 @@ def test_a_core_that_saturates_early_is_demagnetised_from_its_own_saturation(run
 
 def test_the_warming_is_estimated_and_corrected(run_loss):
     points = {"frequency": "1 kHz", "polarisation": "0.8 T"}
-    run = run_loss(IDEAL_RING | UNWIPED | {"settings.points": points, "settings.settle": "25 s"}, "ring")
+    run = run_loss(IDEAL_RING | UNWIPED | {"settings.points": points, "settings.settle": "35 s"}, "ring")
     loss = run.results()[0]
     rise = next(row for row in loss.budget if row.name == "dT")
     assert rise.value == pytest.approx(run.simulation.bench.warming, rel=0.3)

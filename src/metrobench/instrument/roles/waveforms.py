@@ -222,11 +222,19 @@ class PowerAnalyser(Driver):
         peak_per_range: The peak that fits into a range, over that range.
         current_midpoint: The mean of the current's positive and negative peak in the last `measure`, in A.
             It shows a dc bias. None if the analyser does not give both peaks.
+        last_harmonics: Two equally long arrays from the last `measure`, by order from 0 to 3 or more. The
+            first has the voltage as complex rms values: order h is √2·|U|·sin(h·ω·t + arg U), where the
+            fundamental's phase is 0. The second has the current's rms values. None if there are none.
     """
 
     ranges: tuple[float, float] | None = None
     peak_per_range: ClassVar[float] = 1.0
     current_midpoint: float | None = None
+    last_harmonics: tuple[NDArray[np.complex128], NDArray[np.float64]] | None = None
+
+    def gives_harmonics(self) -> bool:
+        """Returns whether `measure` sets `last_harmonics`, which waveform feedback needs. Sends nothing."""
+        return False
 
     @abstractmethod
     def highest(self) -> tuple[float, float]:
