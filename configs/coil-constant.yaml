@@ -47,7 +47,7 @@ analysis:
     e_ac: {value: 0, half_width: 3e-4, description: ac current and voltage}
 
 simulation:
-  values:                       # the bench draws each from its spread
+  values:                       # the bench draws each from its spread. Remove them to rehearse your own coil
     k: {value: 2.003417 mT/A, u: 0}
     ratio_1: {value: 1.00003, u: 0}
     ratio_2: {value: 1.00251, u: 0}

@@ -61,14 +61,9 @@ class CoilConstant(extend.RepeatedProcedure[Settings]):
         for side, sign in (("pos", 1), ("neg", -1), ("neg", -1), ("pos", 1)):  # a linear drift cancels
             self.energise(run, sign * self.settings.current, 0)
             run.record(f"U_{side}", self.voltmeter.measure())
-            if (
-                not 0.8
-                < run.record(f"f_{side}", self.counter.measure()).value / self.settings.nmr_frequency
-                < 1.2
-            ):
-                raise extend.StepFailed(
-                    "the counter is not near nmr_frequency. Check the lock, and the field."
-                )
+            counted = run.record(f"f_{side}", self.counter.measure()).value
+            if not 0.8 < counted / self.settings.nmr_frequency < 1.2:
+                raise extend.StepFailed("the counter is not near nmr_frequency. Check the lock and field.")
         for n, hertz in enumerate(self.settings.search_coil, 1):
             current, frequency = self.energise(run, self.settings.current, hertz)
             run.record(f"I_{n}", current)
@@ -109,8 +104,20 @@ class CoilBench(extend.DrawnBench):
     name = "coil-constant"
     quantities = {"k": "T/A", "axial": "T", "transverse": "T", "R": "ohm", "emf": "V", "gain": "1"}
     quantities |= {"timebase": "1", "turn_area": "m^2", "ac_gain": "1", "ratio_1": "1", "ratio_2": "1"}
+    values_file = Path(__file__).with_name("coil_constant_bench.yaml")
+    symbols = {"B_t": "transverse", "e_U": "gain", "e_f": "timebase", "NA": "turn_area", "e_ac": "ac_gain"}
 
     amperes = hertz = 0.0
+    asked: tuple[float, ...] = ()  # the frequencies at which the search coil has been read
+
+    @classmethod
+    def nominal_values(cls, config: extend.Config, usual: object) -> dict[str, object]:
+        job = config.read(Settings, "settings")
+        found = {cls.symbols[s]: each for s, each in cls.stated_inputs(config).items() if s in cls.symbols}
+        found["k"] = extend.Estimate(job.nmr_frequency / 42.576385e6 / job.current), "T/A"
+        found["R"] = config.certified("R", "R", "ohm", or_any=True).value, "ohm"
+        found = {name: (estimate, unit.removeprefix("1")) for name, (estimate, unit) in found.items()}
+        return {n: {"value": f"{e.value} {unit}", "u": f"{e.u} {unit}"} for n, (e, unit) in found.items()}
 
     def wiring(self) -> dict[str, object]:
         return {"source": self, "voltmeter": self, "counter": self}
@@ -123,7 +130,8 @@ class CoilBench(extend.DrawnBench):
         return 42.576385e6 * math.hypot(along, self.true["transverse"]) * (1 + self.true["timebase"])
 
     def act(self, prompt: extend.Prompt) -> str:
-        tesla = self.amperes * self.true["k"] * self.true["ratio_1" if self.hertz < 500 else "ratio_2"]
+        self.asked += (self.hertz,)
+        tesla = self.amperes * self.true["k"] * self.true.get(f"ratio_{self.asked.index(self.hertz) + 1}", 1)
         volts = math.tau * self.hertz * self.true["turn_area"] * tesla
         return f"{volts * (1 + self.true['ac_gain'] + 5e-5 * self.noise()):.6g} V"
 

@@ -41,6 +41,19 @@ def test_a_changed_plugin_is_flagged_and_its_fault_located(coil, monkeypatch):
         metrobench.run(coil, sim=True)
 
 
+def test_a_labs_own_coil_is_rehearsed(coil):
+    own = {"simulation": None, "settings.current": "0.2 A", "settings.nmr_frequency": "200 kHz"}
+    own |= {
+        "settings.repeats": 3,
+        "settings.search_coil": ["600 Hz", "50 Hz"],
+        "settings.largest_voltage": "2.2 V",
+    }
+    own |= {"register.R-1ohm.values.R.value": "10.0003 ohm", "analysis.inputs.NA.value": "0.5 m^2"}
+    results = metrobench.run(coil, sim=True, overrides=own)
+    assert results[0].truth == pytest.approx(200e3 / 42.576385e6 / 0.2)
+    assert [(abs(r.value - r.truth) < 3 * r.u, r.flags) for r in results] == [(True, ["simulated"])] * 3
+
+
 def test_a_field_below_the_ambient_one_gives_no_result(coil):
     assert "not near nmr_frequency" in str(simulated_run(coil, {"settings.current": "5 mA"}).error)
 

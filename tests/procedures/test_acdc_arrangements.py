@@ -194,7 +194,9 @@ def test_the_closure_of_a_triangle(run_acdc, configs):
     assert (result.artefact, result.value) == ("A → B → C → A", pytest.approx(ab + bc - ac))
     # Each voltmeter's error enters three times, once with the other sign.
     voltmeters = sum(rows(sides[0])[name].contribution ** 2 for name in ("dE_S", "dE_X"))
-    assert result.u**2 == pytest.approx(sum(side.u**2 - side.budget[0].contribution**2 for side in sides) - 2 * voltmeters, rel=0.02)
+    assert result.u**2 == pytest.approx(
+        sum(side.u**2 - side.budget[0].contribution ** 2 for side in sides) - 2 * voltmeters, rel=0.02
+    )
     assert abs(result.value - result.truth) < 1.5 * result.U < 8
     assert [check.outcome for check in result.checks] == ["passed"]
 
