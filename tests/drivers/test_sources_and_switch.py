@@ -149,3 +149,27 @@ def test_switch_with_one_changeover_relay():
 def test_switch_refuses_relays_on_two_cards():
     with pytest.raises(ValueError, match="same card"):
         Keysight34970A.Options.model_validate({"ac_channel": 101, "dc_channel": 201})
+
+
+def test_a_scanner_opens_every_relay_before_it_closes_those_of_a_position():
+    every = "(@101,102,201,202)"
+    # fmt: off
+    script = [
+        f"ROUT:OPEN {every}", OK, "ROUT:CLOS:EXCL (@101,201)", OK, (f"ROUT:CLOS? {every}", "1,0,1,0"),
+        f"ROUT:OPEN {every}", OK, "ROUT:CLOS:EXCL (@102,202)", OK, (f"ROUT:CLOS? {every}", "1,1,0,1"),
+        f"ROUT:OPEN {every}", OK, (f"ROUT:CLOS? {every}", "0,0,0,0"),
+    ]
+    # fmt: on
+    channels = {"reference": [101, 201], "artefact": [102, 202]}
+    with transcript(Keysight34970A, *script, options={"channels": channels}) as switch:
+        switch.connect_to("reference")
+        with pytest.raises(InstrumentError, match=r"has closed \(@101,102,202\)"):
+            switch.connect_to("artefact")
+        with pytest.raises(SettingRefused, match="no position 'check'"):
+            switch.connect_to("check")
+        switch.make_safe()
+
+
+def test_a_scanner_refuses_a_position_that_another_would_connect_too():
+    with pytest.raises(ValueError, match="no channel that 'b' does not close"):
+        Keysight34970A.Options.model_validate({"channels": {"a": 101, "b": [101, 102]}})
