@@ -51,6 +51,8 @@ class StandardChecks:
             kind.main: (gain * reactive + phase * lossy) / self._omega + digits[0],
             kind.loss: (gain * lossy + phase * reactive + digits[1]) / self._loss_scale(immittance),
         }
+        if self._options.frequency_accuracy:  # the meter divides a reactance by its nominal frequency
+            most[kind.main] += self._options.frequency_accuracy / 100 * reactive / self._omega
         suspects = (
             "Another standard may be connected, the two may be interchanged, or the register may be wrong."
         )
