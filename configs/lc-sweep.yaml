@@ -31,6 +31,7 @@ standards:
 instruments:
   meter: {driver: keysight-e4980a, address: "GPIB0::17::INSTR"}
   reference_thermometer: {driver: keysight-34465a, address: "GPIB0::22::INSTR"}
+  # second_reference_thermometer: {driver: keysight-34465a, address: "GPIB0::24::INSTR"}
   artefact_thermometer: {driver: keysight-34465a, address: "GPIB0::23::INSTR"}
   ambient: {driver: fluke-1620a, address: "ASRL1::INSTR"}
   # switch:                     # a scanner in place of the operator

@@ -162,7 +162,13 @@ class SweepPointReduction:
             inputs.revise(name, replace(each, u=each.u * math.sqrt(1 - r)))
         u, dof = sum(each.u for each in both.values()) / 2, min(each.dof for each in both.values())
         about = f"both references: what their certificates share, with a correlation of {r:g}"
-        inputs.add(f"{quantity}_common", Estimate(0.0, math.sqrt(r) * u, dof=dof), unit, about)
+        # Other runs share it, whichever reference is their first. All of an error is also that of one alone.
+        config = self._point.config
+        role, other = sorted(self._point.references, key=config.standard_name)
+        key = config.certified(role, quantity, unit, self._point.certified_frequency(role, quantity)).key
+        source = config.error_source(role, *key, "value" if r == 1 else config.standard_name(other))
+        common = Estimate(0.0, math.sqrt(r) * u, dof=dof)
+        inputs.add(f"{quantity}_common", common, unit, about, source=source)
 
     def _add_dependences(self, role: str, q: str, whole: float) -> None:
         point, inputs, letter = self._point, self._inputs, LETTERS[role]

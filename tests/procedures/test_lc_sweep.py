@@ -189,6 +189,21 @@ def test_the_terms_of_frequency_level_ratio_and_two_certificates():
     assert "Ls of A: its level coefficient is not stated, and taken as 0." in result.notes
 
 
+@pytest.mark.campaign
+def test_what_two_certificates_share_does_not_average_out_between_runs(sweep):
+    choices = ("A",), ("A", "B"), ("B", "A")
+    files = []
+    for n, letters in enumerate(choices):
+        roles = {
+            role: f"L-sweep-{letter}"
+            for role, letter in zip(("reference", "second_reference"), letters, strict=False)
+        }
+        keys = SHORT | {"settings.frequencies": "10 kHz", "standards": roles}
+        files.append(simulated_run(sweep, keys, out=f"{n}.h5").path)
+    combined = metrobench.analyze(*files, combine=True)[0]
+    assert max(abs(row.contribution) for row in combined.budget) == pytest.approx(12e-6 / 2, rel=0.01)
+
+
 def test_a_scanner_needs_no_operator_and_switches_no_current(sweep):
     live = []
 
