@@ -18,7 +18,7 @@ COUNTABLE = 0.02  # volts
 
 ROLES = ("reference", "artefact")
 
-_TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "4 hour")
+_TAILS, _HOURS = ("0.5 %", "2 %", "5 %"), ("5 min", "45 min", "3 hour")
 SLIPS = {
     "slow-tail": Slip("The artefact's output has a tail of this size, with 25 s.", "1", _TAILS),
     "reference-tail": Slip("The reference's output has a tail of this size, with 60 s.", "1", _TAILS),
