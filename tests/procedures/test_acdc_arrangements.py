@@ -258,6 +258,7 @@ def test_a_labs_own_job_is_rehearsed(configs, example, changes):
         ("acdc-1v", {"instruments.artefact_voltmeter": None}, "artefact_ac_voltmeter"),
         ("acdc-1v", {"instruments.reference_ac_voltmeter": METER}, "takes the place of"),
         ("acdc-1v", METER_AS_REFERENCE | {"settings.interchange": "voltmeters"}, "positions only"),
+        ("acdc-1v", {"instruments.reference_voltmeter": METER}, "the role reference_ac_voltmeter"),
         ("acdc-10ma", {"settings.current": None}, "or give settings.voltage"),
     ],
 )
@@ -281,10 +282,12 @@ def test_the_type_a_of_sequences_that_share_a_position(sequence):
 
 
 @pytest.mark.campaign
-def test_an_early_stop_halves_the_night(configs):
+def test_an_early_stop_shortens_the_night(configs):
     run = simulated_run(configs / "acdc-10ma.yaml", {"settings.early_stop": "10 %"}, seed=3)
     assert run.data.steps[-1].checkpoint - run.data.steps[0].start < 2.4 * 3600
     assert_sound(run.results())
     for result in run.results():
         type_a = rows(result)["type_A"].contribution
-        assert result.u < 1.1 * math.sqrt(result.u**2 - type_a**2 + 0.15**2) * 1.02
+        taken = run.data.outcomes()[result.point]["sequences"]
+        with_all = type_a**2 / (1 + 2 / (taken - 1)) * taken / 12
+        assert result.u <= 1.1 * math.sqrt(result.u**2 - type_a**2 + with_all)

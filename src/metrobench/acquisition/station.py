@@ -175,7 +175,11 @@ class Station:
             model = named.in_role(kind)
             require_complete(model or named)
             if model is None:
-                raise ValueError(f"the {named.title} is no {kind.__name__}. Choose another driver")
+                fitting = " or ".join(name for name, each in self._roles.items() if named.in_role(each.kind))
+                remedy = "Choose another driver" + (
+                    f", or give this one the role {fitting}" if fitting else ""
+                )
+                raise ValueError(f"the {named.title} is no {kind.__name__}. {remedy}")
         with at_key("address"):
             address = canonical_address(instrument.address, instrument.adapter)
             for other, driver in others.items():
