@@ -135,8 +135,8 @@ def _loop_table(
 def _with_uncertainty(extra: ExtraValue | None) -> str:
     if extra is None:
         return ""
-    decimals = max(0, 1 - math.floor(math.log10(2 * extra.u or abs(extra.value) / 1e4)))
-    return f"{extra.value:.{decimals}f} ± {2 * extra.u:.{decimals}f}"
+    decimals = 1 - math.floor(math.log10(2 * extra.u or abs(extra.value) / 1e4))
+    return " ± ".join(f"{round(x, decimals):.{max(0, decimals)}f}" for x in (extra.value, 2 * extra.u))
 
 
 def _loops(circuit: Circuit, drawn: Sequence[tuple[MeasuredPoint, Waves]]) -> Iterator[Plot]:
