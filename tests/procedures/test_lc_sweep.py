@@ -1,4 +1,4 @@
-"""Substitution at several frequencies, with two references, in a ratio, by a scanner, and of a lab's own job."""
+"""Substitution at several frequencies, with two references, in a ratio, by a scanner, and of a new job."""
 
 import math
 
