@@ -161,7 +161,7 @@ def test_a_typed_value_reaches_its_own_prompt_and_no_other():
 
 def test_every_example_has_a_form_that_gives_its_own_values_back(configs):
     folder = Folder(configs)
-    assert len(folder.configs()) == 19
+    assert len(folder.configs()) == 22
     for config in folder.configs():
         form = Form(folder, config)
         settings = [field for field in form.groups["Settings"] if field.value]
