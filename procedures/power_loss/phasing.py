@@ -20,13 +20,13 @@ def on_the_generators_time(seen: Observation, drive: Spectrum, turns_ratio: floa
     assert seen.emf_spectrum is not None
     assert seen.current_harmonics is not None
     emf, amperes, orders = seen.emf_spectrum, seen.current_harmonics, np.arange(len(seen.emf_spectrum))
-    drive, lowest_odd = np.append(drive, np.zeros(len(emf)))[: len(emf)], slice(3, 6, 2)
+    padded, lowest_odd = np.append(drive, np.zeros(len(emf)))[: len(emf)], slice(3, 6, 2)
     active = 2 * seen.power / abs(emf[1])
     lagging = complex(active, -math.sqrt(max(0.0, amperes[1] ** 2 - active**2))) * emf[1] / abs(emf[1])
     ohms, most = 0.0, LARGEST_DROP * abs(drive[1]) / abs(lagging)
     for _ in range(ROUNDS):
         angle = np.angle(drive[1] / (turns_ratio * emf[1] + ohms * lagging))
         turned = np.asarray(emf * np.exp(1j * orders * angle), np.complex128)
-        drop = np.linalg.norm((drive - turns_ratio * turned)[lowest_odd])
+        drop = np.linalg.norm((padded - turns_ratio * turned)[lowest_odd])
         ohms = min(most, float(drop / (np.linalg.norm(amperes[lowest_odd]) or math.inf)))
     return turned

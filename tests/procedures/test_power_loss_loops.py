@@ -183,14 +183,12 @@ def test_harmonics_in_another_convention_stop_the_run(run_loss, monkeypatch):
 
 
 def test_the_repeats_stop_early(run_loss):
-    many = UNWIPED | exact(tester__skew="0 s") | {"settings.repeats": 16, "settings.early_stop": "10 %"}
+    many = UNWIPED | exact(tester__skew="0 s") | {"settings.repeats": 12, "settings.early_stop": "10 %"}
     run = run_loss(
         many | {"analysis.further_results": "permeability"}, "epstein-wattmeter", ["0.8 T"], ["80 A/m"]
     )
-    assert [len(run.data.readings("power", step, "at")) for step in run.data.finished_steps("level")] == [
-        4,
-        4,
-    ]
+    taken = [len(run.data.readings("power", step, "at")) for step in run.data.finished_steps("level")]
+    assert taken == [4, 4]
     for result in run.results():
         (row,) = (row for row in result.budget if row.name.startswith("type_A"))
         assert row.description == "scatter of 4 repeats, widened for the early stop"

@@ -93,6 +93,7 @@ def assert_rehearsed(run, flags=()):
     return results
 
 
+@campaign
 def test_thicker_strips_with_their_last_result_and_a_tester_with_its_own_gains():
     response = [
         {"frequency": f, "gain": stated(g, "0.01 %")} for f, g in (("10 Hz", "1 %"), ("1 kHz", "1.2 %"))
