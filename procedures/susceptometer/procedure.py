@@ -42,7 +42,6 @@ class SusceptometerWeighing(extend.Procedure[Settings]):
         settings = self.settings
         level = settings.settle + (settings.readings if self.balance else self.handling_time)
         duration = self.handling_time + settings.repeats * (2 * self.handling_time + 3 * level)
-        duration -= (settings.repeats - 1) * settings.settle if self.balance else 0.0
         for series in self._series:
             action, labels = partial(self.weigh, series), {"change": series.symbol}
             yield Step(series.name, action, duration, labels, cross_check=series.symbol in CHECKED_AFTER)

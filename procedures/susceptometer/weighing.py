@@ -55,13 +55,10 @@ class Weighing:
 
     def _off_on_off(self) -> float:
         """It starts again if an action fails twice, since its first reading may be the wrong one."""
-        # After the last weighing's empty readings, nothing was touched. But an operator who read the display
-        # again at once would only repeat that reading.
-        is_settled = bool(self.changes and self.balance and not self.run.complaint)
         if self.run.complaint:
             self.run.ask(f"This weighing starts again. {self.remove}", "remove", self.series.subject)
         number = len(self.changes) + 1
-        before = self._level(f"{number} before", is_settled)
+        before = self._level(f"{number} before")
         on = self.run.repeat_until_accepted(lambda: self._placed(number, before), tries=TRIES)
         after = self.run.repeat_until_accepted(lambda: self._removed(number, before, on), tries=TRIES)
         return change(before, on, after)
@@ -94,8 +91,8 @@ class Weighing:
             raise TryAgain(f"The reading is still {micrograms(left)} from the empty one.")
         return after
 
-    def _level(self, tag: str, is_settled: bool = False) -> Level:
-        self.run.wait(0.0 if is_settled else self.settings.settle)
+    def _level(self, tag: str) -> Level:
+        self.run.wait(self.settings.settle)
         self.attempt += 1
         times, values = [], []
         for _ in range(self.settings.readings if self.balance else 1):

@@ -179,9 +179,3 @@ def test_an_early_stop_takes_every_weighing_where_the_scatter_limits_u(configs):
         configs / "susceptometer-1kg-cylinder.yaml", overrides | {"simulation.values.placing": "8 %"}
     )
     assert weighings_and_minutes(run)[0] == {"dm1": 6, "dm2": 6}
-
-
-def test_no_wait_comes_between_two_weighings(configs):
-    run = simulated_run(configs / "susceptometer-disc.yaml", QUICK | {"settings.repeats": 2})
-    times = run.data.readings("balance", run.data.steps[0]).time
-    assert [gap > 25 for gap in times[1:] - times[:-1]] == [True, True, False, True, True]
