@@ -85,10 +85,11 @@ def _example(folder: Path, config: Path) -> list[Result] | Comparison:
 def _round_robin(folder: Path) -> Path:
     """Lets several labs measure one artefact. Returns the comparison file for their runs."""
     plan = Document.load(Path(str(files("metrobench.configs") / "_round-robin.yaml"))).tree
+    seeds: dict[str, int] = {}  # a lab keeps its bench, and so its systematic errors
     for number, each in enumerate(plan["runs"], 1):
-        overrides = plan["all"] | each
+        overrides, seed = plan["all"] | each, seeds.setdefault(each["lab"], number)
         out = folder / ROUND_ROBIN / f"{number}.h5"
-        run(folder / "configs" / plan["configuration"], sim=True, seed=number, out=out, overrides=overrides)
+        run(folder / "configs" / plan["configuration"], sim=True, seed=seed, out=out, overrides=overrides)
     path = folder / "configs" / "comparisons" / "round-robin.yaml"
     write_output(path, plan["comparison"])
     return path
