@@ -76,7 +76,7 @@ class ShuntWithMeter(Converter):
     exponent_variation = 0.0
 
 
-class Meter(ShuntWithMeter):
+class AcMeterOnTee(ShuntWithMeter):
     """An ac voltmeter on the tee. Its output is its reading."""
 
     rating: Annotated[float, In("V", above=0)]
@@ -106,7 +106,7 @@ def converters(config: Config, kind: str) -> dict[str, Converter]:
             ("current", False): (Converter, "rating, output, exponent and time_constant"),
             ("voltage", False): (VoltageConverter, "rating, output, exponent and time_constant"),
             ("current", True): (ShuntWithMeter, "rating of the shunt, and its output at that current"),
-            ("voltage", True): (Meter, "rating, which is the most volts that the meter takes"),
+            ("voltage", True): (AcMeterOnTee, "rating, which is the most volts that the meter takes"),
         }[kind, is_meter]
         if not config.item(role).properties:
             raise ConfigError(f"is missing. Give the {keys}", *config.key_of(role), "properties")

@@ -49,13 +49,13 @@ class _Terms(Section):
     per_percent: StatedUncertainty
 
 
-class _Job(Section):
+class _AcDcJob(Section):
     frequencies: OneOrMore[Frequency]
     terms: ByFrequency[_Terms]
 
 
 def nominal_values(config: Config, usual: AcDcValues) -> dict[str, object]:
-    job = _Job.model_validate(
+    job = _AcDcJob.model_validate(
         {"frequencies": _get(config.settings, "frequencies"), "terms": _get(config.analysis, "terms")}
     )
     parallel = _get(config.settings, "voltage") is not None
@@ -111,7 +111,9 @@ def _converter(config: Config, role: str, usual: AcDcValues, parallel: bool, is_
         yield "burns_at", f"{BURNS_AT * amperes!r} A"
 
 
-def _differences(config: Config, usual: AcDcValues, job: _Job, own: Mapping[str, bool]) -> dict[str, object]:
+def _differences(
+    config: Config, usual: AcDcValues, job: _AcDcJob, own: Mapping[str, bool]
+) -> dict[str, object]:
     """The bench's own table stays where it fits, and so do the values of an example's item within it."""
     rows = {row.frequency: row for row in usual.delta}
     frequencies = sorted({*rows, *job.frequencies} if any(own.values()) else job.frequencies)
@@ -148,7 +150,7 @@ def _between(rows: list[Differences], key: str, hertz: float) -> Estimate:
     return replace(known[0], value=float(value), u=float(u))
 
 
-def _stated(config: Config, job: _Job, hertz: float, day: date) -> dict[str, Estimate]:
+def _stated(config: Config, job: _AcDcJob, hertz: float, day: date) -> dict[str, Estimate]:
     """What the configuration says at one frequency, in parts per million."""
     found = {"reference": _registered(config, config.name_of("reference"), hertz, day)}
     point, artefact = format_quantity(hertz, "Hz"), config.artefact
@@ -183,7 +185,7 @@ def _registered(config: Config, name: str | None, hertz: float, day: date) -> Es
     return Estimate(total, math.sqrt(variance))
 
 
-def _supply(config: Config, usual: AcDcValues, job: _Job, is_example: bool) -> Values:
+def _supply(config: Config, usual: AcDcValues, job: _AcDcJob, is_example: bool) -> Values:
     ohms = _figure(config.settings, "circuit_resistance", "ohm")
     if ohms and not (is_example and _alike(ohms, usual.circuit_resistance)):
         yield "circuit_resistance", f"{ohms!r} ohm"

@@ -15,7 +15,7 @@ from metrobench.extend import Bench, Config, Estimate, Prompt, Slip, Step, at_ke
 from .power_loss_values import CORNER, PATHS, PowerLossValues
 from .room import Room
 from .steel import STEPS, Core
-from .steel_job import Job, StatedSample
+from .steel_job import StatedSample, SteelJob
 
 FINE = 2000  # points in a period, as an instrument finds it
 SPECIFIC_HEAT = 470.0  # J/(kg K)
@@ -72,7 +72,7 @@ class PowerLossBench(Bench[PowerLossValues]):
 
     @classmethod
     def nominal_values(cls, config: Config, usual: PowerLossValues) -> Mapping[str, object]:
-        return Job(config, usual, cls.example_names, cls.steel_of).values()
+        return SteelJob(config, usual, cls.example_names, cls.steel_of).values()
 
     def set_up(self) -> None:
         values = self.values

@@ -44,12 +44,12 @@ class WindingValues(Section):
     secondary_resistance: _Ohms
 
 
-class GainOnRange(Section):
+class TrueGainOnRange(Section):
     range: Quantity
     gain: StatedValue
 
 
-class GainAtFrequency(Section):
+class TrueGainAtFrequency(Section):
     frequency: Frequency
     gain: StatedValue
 
@@ -63,10 +63,10 @@ class TesterValues(Section):
     range_spread: StatedUncertainty = as_typed({"u": "0"})  # of each range's own gain
     voltage_response: StatedValue = as_typed({"value": "0", "u": "0"})  # the gain's change far above CORNER
     current_response: StatedValue = as_typed({"value": "0", "u": "0"})
-    voltage_gains: list[GainAtFrequency] = []  # for a channel whose response is exactly 0
-    current_gains: list[GainAtFrequency] = []
-    voltage_ranges: list[GainOnRange] = []  # in place of range_spread
-    current_ranges: list[GainOnRange] = []
+    voltage_gains: list[TrueGainAtFrequency] = []  # for a channel whose response is exactly 0
+    current_gains: list[TrueGainAtFrequency] = []
+    voltage_ranges: list[TrueGainOnRange] = []  # in place of range_spread
+    current_ranges: list[TrueGainOnRange] = []
 
 
 class PowerLossValues(BenchValues):

@@ -20,7 +20,7 @@ from metrobench.extend import (
 )
 
 from . import steel_grades
-from .power_loss_values import CORNER, PATHS, GainAtFrequency, GainOnRange, PowerLossValues
+from .power_loss_values import CORNER, PATHS, PowerLossValues, TrueGainAtFrequency, TrueGainOnRange
 from .steel import Steel
 from .steel_grades import SILICON_STEELS, Known
 
@@ -103,10 +103,10 @@ class _Tester(_Part):
     input_resistance: _Ohms
     shunt: StatedValue | None = None
     range_spread: StatedUncertainty | None = None
-    voltage_ranges: list[GainOnRange] = []
-    current_ranges: list[GainOnRange] = []
-    voltage_response: list[GainAtFrequency] = []
-    current_response: list[GainAtFrequency] = []
+    voltage_ranges: list[TrueGainOnRange] = []
+    current_ranges: list[TrueGainOnRange] = []
+    voltage_response: list[TrueGainAtFrequency] = []
+    current_response: list[TrueGainAtFrequency] = []
 
 
 class _Block(_Part):
@@ -125,7 +125,7 @@ class _Options(_Part):
     reproducibility: StatedUncertainty
 
 
-class Job:
+class SteelJob:
     """`names` has the example's name of each item, and `fitted_as` names the bench whose steel it has."""
 
     def __init__(
@@ -320,6 +320,6 @@ def _spread(stated: Estimate, unit: str = "") -> dict[str, str]:
     return {"u": f"{stated.u!r} {unit}".strip(), "distribution": shape}
 
 
-def _is_on_the_curve(row: GainAtFrequency, step: float) -> bool:
+def _is_on_the_curve(row: TrueGainAtFrequency, step: float) -> bool:
     gain = row.gain.as_fraction()
     return abs(gain.value - step / (1 + (CORNER / row.frequency) ** 2)) <= 2 * gain.u + 1e-6

@@ -9,7 +9,7 @@ from metrobench.extend import Bench, Config, Prompt, Slip, StatedUncertainty, St
 
 from .magnetic_body import MU_0, Magnet, Ring, demagnetising_factors, lift, lift_by_magnet
 from .room import Room
-from .susceptometer_job import Job
+from .susceptometer_job import WeighingJob
 from .susceptometer_values import BodyValues, MagnetValues, SusceptometerValues
 
 STABLE = 0.05e-9  # kilograms
@@ -61,7 +61,7 @@ class SusceptometerBench(Bench[SusceptometerValues]):
 
     @classmethod
     def nominal_values(cls, config: Config, usual: SusceptometerValues) -> Mapping[str, object]:
-        return Job(config, usual).values
+        return WeighingJob(config, usual).values
 
     def set_up(self) -> None:
         values = self.values

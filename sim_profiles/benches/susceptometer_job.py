@@ -53,7 +53,7 @@ _BRIDGE = {
 }
 
 
-class Job:
+class WeighingJob:
     """`values` has what follows from the configuration, by dotted key."""
 
     def __init__(self, config: Config, usual: SusceptometerValues) -> None:

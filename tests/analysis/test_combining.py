@@ -169,6 +169,14 @@ def test_two_references_have_equal_weight_and_their_difference_is_not_scatter(ru
     assert flags(combined(files[0], files[3])[0]) == {"reproducibility-not-measured"}
 
 
+def test_a_check_standard_makes_no_other_set_up(lc):
+    for day, keys in enumerate([{}, {}, {"standards.check": "Check-inductor"}], 1):
+        keys |= {"settings.cycles": 2, "settings.readings": 2, "simulation.values.start": f"2027-01-0{day}"}
+        metrobench.run(lc, sim=True, out=f"{day}.h5", overrides=keys)
+    result = metrobench.analyze(".", combine=True)[0]
+    assert [each.weight for each in result.combined_from] == pytest.approx([1 / 3] * 3)
+
+
 def test_an_interchange_cancels_however_often_each_position_was_measured(run):
     files = [run(x, settings__position=at) for x, at in ((0.13, "Lo"), (0.13, "Lo"), (0.07, "Hi"))]
     assert combined(*files)[0].value == pytest.approx(100.10)

@@ -42,7 +42,7 @@ def test_a_whole_run_with_its_prompts_a_reload_and_markup_in_the_labs_name(page,
     expect(page.locator("#prompt-text")).to_contain_text("Short-circuit")
     page.reload()
     expect(page.locator("#prompt-text")).to_contain_text("Short-circuit")
-    for number in range(1, 10):  # three connections in the first step, and in each cycle
+    for number in range(1, 9):  # three connections in each step, and the first cycle finds its reference
         expect(page.locator("#prompt-done")).to_be_focused()
         assert console.api("state")["run"]["prompt"]["number"] == number
         page.keyboard.press("Enter")

@@ -56,7 +56,7 @@ def test_the_example_notebook():
 
     assert [row[0] for row in found["sweep"]] == [1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5]
     assert [row[1:] for row in found["sweep"]] == [[pytest.approx(OPEN_LEADS, rel=1e-3), True]] * 7
-    assert len(found["prompts"]) == 3 + 6 * 3
+    assert len(found["prompts"]) == 3 + 2 + 5 * 3
     assert [count for count, _ in found["plotted"]] == [60, 60]
     assert found["plotted"][1][1] == pytest.approx(found["budget"]["Ax"], rel=1e-12)
     assert found["difference"] == [

@@ -46,9 +46,10 @@ class LiveBench:
                 self.off_at.setdefault(role, time.monotonic())
             if self._action and self._roles <= set(self.on):
                 self._messages -= 1
-                if not self._messages:
+                if self._messages <= 0 and "?" in message:  # the run then waits, and has sent nothing more
                     self.on_when_struck = self.on
-                    self._action()
+                    action, self._action = self._action, None
+                    action()
                     self._struck.set()
 
         return after

@@ -40,8 +40,10 @@ class SetUp(NamedTuple):
 
 
 def set_up_of(run: RunSummary) -> SetUp:
+    """A check standard enters no result."""
     config = run.config
-    names = (config.standard_name(role) for role in config.standards if normalise_name(role) != "check")
+    roles = (role for role in config.standards if not normalise_name(role).startswith("check"))
+    names = map(config.standard_name, roles)
     return SetUp((run.title, *sorted(names)), run.arrangement)
 
 
