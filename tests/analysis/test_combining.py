@@ -169,6 +169,12 @@ def test_two_references_have_equal_weight_and_their_difference_is_not_scatter(ru
     assert flags(combined(files[0], files[3])[0]) == {"reproducibility-not-measured"}
 
 
+def test_two_references_from_one_laboratory_are_flagged(run):
+    issuers = {f"register__{name}__certificate__issued_by": "An NMI" for name in "AB"}
+    files = [run(0.1, standards__S=name, **issuers) for name in "AAB"]
+    assert [flags(combined(*each)[0]) for each in (files, files[:2])] == [{"same-issuer"}, set()]
+
+
 def test_a_check_standard_makes_no_other_set_up(lc):
     for day, keys in enumerate([{}, {}, {"standards.check": "Check-inductor"}], 1):
         keys |= {"settings.cycles": 2, "settings.readings": 2, "simulation.values.start": f"2027-01-0{day}"}

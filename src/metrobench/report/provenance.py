@@ -5,7 +5,7 @@ from typing import Any
 
 from metrobench import notation
 from metrobench.analysis.calibration import Calibration, RunSummary
-from metrobench.analysis.combining.point import set_up_of
+from metrobench.analysis.combining.point import numbered_set_ups, set_up_of
 from metrobench.analysis.reduction import Condition
 from metrobench.analysis.step_up import days_of_use
 from metrobench.configuration.config import Config
@@ -35,9 +35,12 @@ def condition_row(condition: Condition) -> dict[str, Any]:
 
 def runs_table(calibration: Calibration) -> list[list[str]]:
     rows = [["run", "file", "began, UTC", "operator", "set-up", "flags"]]
+    set_ups = numbered_set_ups(calibration.runs)
     for number, run in enumerate(calibration.runs, 1):
         flags = dict.fromkeys(flag for result in run.results for flag in result.flags if flag != "simulated")
-        about = run.path.name, f"{run.started:%Y-%m-%d %H:%M}", run.config.operator or "", str(set_up_of(run))
+        set_up = set_up_of(run)
+        named = f"{set_ups[set_up]}: {str(set_up) or run.title}" if len(set_ups) > 1 else str(set_up)
+        about = run.path.name, f"{run.started:%Y-%m-%d %H:%M}", run.config.operator or "", named
         rows.append([str(number), *about, ", ".join(flags)])
     filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
     return [list(row) for row in zip(*filled, strict=True)]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from metrobench.analysis.combining.point import CombinedPoint
+from metrobench.analysis.combining.point import CombinedPoint, SetUp
 from metrobench.analysis.reduction import Curve, Plot, Table
 from metrobench.notation import format_contribution, format_uncertainty
 from metrobench.uncertainty.result import Result
@@ -48,16 +48,23 @@ def deviation_tables(
         yield Table("Each run less the combined result", rows)
 
 
-def plots(points: Sequence[CombinedPoint], results: Sequence[Result], numbers: dict[str, int]) -> list[Plot]:
+def plots(
+    points: Sequence[CombinedPoint],
+    results: Sequence[Result],
+    numbers: dict[str, int],
+    set_ups: dict[SetUp, int],
+) -> list[Plot]:
     """Of many points, only those at which the runs agree least have a plot of their own."""
     pairs = [(point, result) for point, result in zip(points, results, strict=True) if point.runs[1:]]
     if len(pairs) <= MOST_PLOTS:
-        return [_runs_plot(point, result, numbers) for point, result in pairs]
+        return [_runs_plot(point, result, numbers, set_ups) for point, result in pairs]
     worst = sorted(pairs, key=lambda pair: pair[0].agreement().margin)[:2]
-    return [_overview(points, results, numbers), *(_runs_plot(*pair, numbers) for pair in worst)]
+    return [_overview(points, results, numbers), *(_runs_plot(*pair, numbers, set_ups) for pair in worst)]
 
 
-def _runs_plot(point: CombinedPoint, result: Result, numbers: dict[str, int]) -> Plot:
+def _runs_plot(
+    point: CombinedPoint, result: Result, numbers: dict[str, int], set_ups: dict[SetUp, int]
+) -> Plot:
     by_set_up = defaultdict(list)
     for set_up, each in zip(point.set_ups, point.runs, strict=True):
         spread = 2 * each.without_standards.u
@@ -65,10 +72,11 @@ def _runs_plot(point: CombinedPoint, result: Result, numbers: dict[str, int]) ->
     curves = []
     for set_up, runs in by_set_up.items():
         x, y, error = zip(*runs, strict=True)
-        curves.append(Curve(str(set_up) or "runs", x, y, error=error))
-    band = -result.U, result.U, "combined ± U"
+        curves.append(Curve(f"set-up {set_ups[set_up]}", x, y, error=error))
+    band = -result.U, result.U, "± U"
     unit = "K" if point.unit == "degC" else point.unit
-    return Plot(point.name, "run", "run − combined", unit, curves, band, whole_x=True)
+    span = 0.5, len(numbers) + 0.5
+    return Plot(point.name, "run", "run − combined", unit, curves, band, whole_x=True, x_span=span)
 
 
 def _overview(points: Sequence[CombinedPoint], results: Sequence[Result], numbers: dict[str, int]) -> Plot:

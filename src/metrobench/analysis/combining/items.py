@@ -8,7 +8,7 @@ from dataclasses import replace
 from metrobench.analysis.calibration import Calibration, RunSummary
 from metrobench.analysis.combining import figures
 from metrobench.analysis.combining.budget import CombinedBudget
-from metrobench.analysis.combining.point import CombinedPoint, RunAtPoint, set_up_of
+from metrobench.analysis.combining.point import CombinedPoint, RunAtPoint, numbered_set_ups, set_up_of
 from metrobench.analysis.cross_checks import AGREEMENT, with_checks
 from metrobench.errors import InputError
 from metrobench.flags import Flag
@@ -63,7 +63,7 @@ def _calibration(runs: list[RunSummary], trials: Trials | None) -> Calibration:
                 point.runs[-1].measurand,
                 point=point.name,
                 equations=budget.equations(point),
-                flags=(*_flags_of_runs(point), *_flags_of_combining(point)),
+                flags=(*_flags_of_runs(point), *_flags_of_combining(point), *_issuer_flags(point)),
                 extras=tuple(_extras(point)),
                 limits=_limits(point),
             ),
@@ -88,7 +88,7 @@ def _calibration(runs: list[RunSummary], trials: Trials | None) -> Calibration:
         [point.runs[-1].measurand.quantity for point in points],
         _method(runs),
         [figures.scatter_table(points), *figures.deviation_tables(points, results, numbers)],
-        figures.plots(points, results, numbers),
+        figures.plots(points, results, numbers, numbered_set_ups(runs)),
     )
 
 
@@ -170,6 +170,22 @@ def _flags_of_combining(point: CombinedPoint) -> Iterator[Flag]:
             "counted twice: give it the key 'reproducibility: true'."
         )
         yield Flag("reproducibility-kept", note)
+
+
+def _issuer_flags(point: CombinedPoint) -> Iterator[Flag]:
+    """For standards that take each other's place, and whose errors are averaged as if independent."""
+    choices = [set(each.standards) for each in point.set_ups]
+    sometimes, by_issuer = set.union(*choices) - set.intersection(*choices), defaultdict(set)
+    for run in point.runs:
+        for name, entry in run.run.config.entries_used().items():
+            if name in sometimes and entry.certificate and entry.certificate.issued_by:
+                by_issuer[entry.certificate.issued_by.casefold()].add(name)
+    for names in (names for names in by_issuer.values() if len(names) > 1):
+        note = (
+            f"One laboratory calibrated {' and '.join(sorted(names))}, and their errors are taken as "
+            "independent. If they share a part, add it as a component, or U is too small."
+        )
+        yield Flag("same-issuer", note)
 
 
 def _extras(point: CombinedPoint) -> Iterator[ExtraValue]:

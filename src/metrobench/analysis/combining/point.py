@@ -47,6 +47,10 @@ def set_up_of(run: RunSummary) -> SetUp:
     return SetUp((run.title, *sorted(names)), run.arrangement)
 
 
+def numbered_set_ups(runs: Sequence[RunSummary]) -> dict[SetUp, int]:
+    return {each: number for number, each in enumerate(dict.fromkeys(map(set_up_of, runs)), 1)}
+
+
 @dataclass(frozen=True)
 class RunAtPoint:
     run: RunSummary
