@@ -93,7 +93,17 @@ def my_lab(request):
         metrobench.init("my-lab")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+SLOW_PAGES = ("budgets", "comparisons", "combining", "certificates")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.campaign] * (page in SLOW_PAGES))
+        for page in PAGES
+        if commands(page)
+    ],
+)
 def test_the_commands(page):
     for verb, *words in commands(page):
         if verb in ("scan", "console", "simulate") or "served" in "".join(words):

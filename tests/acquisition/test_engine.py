@@ -156,6 +156,7 @@ def test_the_estimate_follows_a_slow_operator():
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+@pytest.mark.campaign
 def test_the_estimate_of_the_duration_is_near_the_time_taken(example, configs):
     planned = metrobench.check(example.config, sim=True, overrides=example.overrides)["duration"]
     events = example.rehearse().events

@@ -36,6 +36,7 @@ def archive(tmp_path_factory):
     return folder
 
 
+@pytest.mark.campaign
 def test_jobs_give_the_same_results_in_the_same_order(archive):
     alone, together = (cli("analyze", archive, "--json", *jobs) for jobs in ([], ["--jobs", 2]))
     assert (len(alone.json["results"]), alone.status, "1a.h5: damaged" in alone.err) == (6, 2, True)

@@ -137,6 +137,7 @@ def test_neither_a_spoilt_identity_nor_a_mistake_elsewhere_keeps_an_output_on(co
 
 
 @pytest.mark.parametrize("example", EACH)
+@pytest.mark.campaign
 def test_a_second_run_at_an_instrument_is_refused_and_sends_nothing(example, configs):
     refusals = []
     with served(example) as bench:
@@ -154,6 +155,7 @@ def test_a_second_run_at_an_instrument_is_refused_and_sends_nothing(example, con
 
 
 @pytest.mark.parametrize("example", EACH)
+@pytest.mark.campaign
 def test_a_trace_replays_as_a_driver_test(example, configs):
     example.run(trace="wire.jsonl")
     found = metrobench.replay("wire.jsonl", plugins=example.plugins)

@@ -65,6 +65,7 @@ def test_a_disk_that_fills_up_gives_a_message_and_no_crash(lc):
     assert metrobench.info("a.h5")["readings"] >= events.count('"type": "reading"') > 0
 
 
+@pytest.mark.campaign
 def test_a_reader_that_stalls_does_not_hold_up_the_run(lc):
     with started("run", lc, "--sim", "--events", "--out", "a.h5", "--set", "settings.readings=50") as process:
         events_until(process, "zero")
@@ -109,6 +110,7 @@ def test_an_operator_answers_in_a_terminal(lc):
     assert [event["answer"] for event in read_run(Path("a.h5")).events if event["type"] == "answer"] == ["ok"]
 
 
+@pytest.mark.campaign
 def test_simulate_serves_until_it_is_stopped(lc):
     with started("simulate", lc, "--out", "served.yaml") as process:
         assert "127.0.0.1" in process.stdout.readline()
@@ -127,6 +129,7 @@ def test_a_console_that_knows_only_ascii(finished):
     assert b" +/- " in out
 
 
+@pytest.mark.campaign
 def test_an_operator_accepts_a_failed_cross_check_in_a_terminal(lc):
     mistyped = "register.L-100mH-ref.values.Ls.temperature_coefficient.value=30 %/K"
     with (

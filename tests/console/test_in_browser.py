@@ -130,6 +130,7 @@ def test_a_lost_connection_and_a_closed_page_leave_the_run_alone(page, console):
     assert console.api("state")["run"]["log"] == []  # neither key answered it
 
 
+@pytest.mark.campaign
 def test_a_failed_cross_check_is_accepted_with_a_reason(page, console):
     text = (console.folder / "maxwell-wien.yaml").read_text(encoding="utf-8")
     standard = (

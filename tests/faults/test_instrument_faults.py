@@ -18,7 +18,7 @@ KINDS = get_args(Kind)
 SPOIL_A_REPLY = ("timeout", "late", "garbled", "truncated")
 
 
-@pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS)))
+@pytest.mark.parametrize(("example", "number"), trials(10 * len(KINDS), quick_examples=3))
 def test_a_fault_is_overcome_or_ends_the_run_ready_to_resume(example, number, undisturbed, record_property):
     dice, kind = chance(example.name, number), KINDS[(number + 3 * EXAMPLES.index(example)) % len(KINDS)]
     role = dice.choice(sorted(undisturbed.simulation.instruments))

@@ -54,7 +54,7 @@ any_run = given(
 )
 
 
-@pytest.mark.parametrize("runs", [12, pytest.param(100, marks=pytest.mark.campaign)])
+@pytest.mark.parametrize("runs", [3, pytest.param(100, marks=pytest.mark.campaign)])
 def test_no_settings_and_no_abort_burn_a_heater(run_acdc, runs):
     settings(max_examples=runs)(any_run(assert_no_heater_burns))(run_acdc)
 

@@ -40,6 +40,7 @@ ANOTHER_REFERENCE = bench(
 ALIKE = {"artefact.properties.output": "91 mV"} | bench(artefact__output="91 mV")
 
 
+@pytest.mark.campaign
 def test_a_slow_tail_on_the_example():
     outcome = attempt("acdc-10ma", tail("artefact", "2 %", "25 s"), seed=4)
     assert (outcome.failed, outcome.flags) == (set(), set())

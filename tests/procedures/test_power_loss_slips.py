@@ -81,6 +81,7 @@ def test_the_amplifiers_offset_is_nulled(run_loss, example, offset, gain):
         pytest.param("epstein", "50 mV", ["even harmonics", "loop's tips"], marks=campaign),
     ],
 )
+@pytest.mark.campaign
 def test_a_generator_without_an_offset_gets_the_bias_flagged(run_loss, monkeypatch, example, offset, signs):
     monkeypatch.setattr(Keysight33500B, "largest_offset", 0.0)
     run = run_loss(bench(amplifier_offset=offset), example, ["1.0 T"])
@@ -186,6 +187,7 @@ def test_each_range_and_frequency_has_its_own_gain(run_loss):
         run.results({f"{SAMPLER}.voltage_ranges": listed(1)[1:]})
 
 
+@pytest.mark.campaign
 def test_a_mistyped_mass_is_seen_before_any_output_and_again_in_saturation(run_loss):
     run = run_loss({"artefact.properties.mass.value": "348 g"}, polarisation=[], field=["2500 A/m"])
     (first, mass), (second, saturation), *_ = warnings(run)

@@ -119,6 +119,7 @@ def test_the_columns_of_one_name_must_be_alike(last, keys, message):
         analyse(content, {"columns.B": "B_*", "periods": 1} | keys)
 
 
+@pytest.mark.campaign
 def test_a_period_in_each_row():
     triangle = np.abs(np.arange(400) - 200) / 100 - 1
     content = text(**{f"B_{n}": pair for n, pair in enumerate(zip(B, triangle, strict=True))})

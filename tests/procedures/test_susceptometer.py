@@ -55,6 +55,7 @@ def extras(result):
         ("-disc", 0.0864, -12, 200),
     ],
 )
+@pytest.mark.campaign
 def test_the_examples(weigh, example, chi, polarization, field):
     run = weigh(example=example, check_standard=True, seed=1)
     results = run.results()
