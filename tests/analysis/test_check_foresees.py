@@ -63,7 +63,7 @@ def is_let_through(data, plugins, key, value):
     return True
 
 
-@pytest.mark.parametrize("most", [6, pytest.param(None, marks=pytest.mark.campaign)])
+@pytest.mark.parametrize("most", [25, pytest.param(None, marks=pytest.mark.campaign)])
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
 def test_a_slip_is_refused_before_the_run_or_not_at_all(example, most, configs, record_property):
     file = example.run()[0].file
